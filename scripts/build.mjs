@@ -1,0 +1,82 @@
+// Builds dist/. It installs the development dependencies first when they are absent, so that a
+// fresh clone and `npm install -g git+…` both work with no earlier step.
+import { execFileSync } from 'node:child_process';
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+const readJson = (file) => JSON.parse(readFileSync(file, 'utf8'));
+const project = readJson('package.json');
+
+function installDependencies() {
+  if (Object.keys(project.devDependencies).every((name) => existsSync(`node_modules/${name}/package.json`))) return;
+  // During a global install, npm hands its own target to this script through the environment.
+  const inherited = /^npm_config_(global|location|prefix|local_prefix|dry_run|omit)$/i;
+  const env = Object.fromEntries(Object.entries(process.env).filter(([key]) => !inherited.test(key)));
+  const args = ['ci', '--ignore-scripts', '--include=dev', '--no-audit', '--no-fund'];
+  execFileSync('npm', args, { env, stdio: ['ignore', 2, 2], shell: process.platform === 'win32' });
+}
+
+/** Compiling the schemas at run time would cost every command 150 ms. */
+async function compileSchemas() {
+  const { Ajv } = await import('ajv');
+  const { default: standalone } = await import('ajv/dist/standalone/index.js');
+  const schemas = readdirSync('schemas').map((file) => readJson(`schemas/${file}`));
+  const ajv = new Ajv({
+    schemas,
+    allErrors: true,
+    allowUnionTypes: true,
+    inlineRefs: false,
+    unicode: false,
+    logger: false,
+    code: { source: true, esm: true },
+  });
+  const code = standalone(ajv, {
+    manifestSchema: 'manifest.schema.json',
+    lockSchema: 'lock.schema.json',
+    planSchema: 'plan.schema.json',
+  });
+  const shape = JSON.stringify(readJson('schemas/manifest.schema.json'));
+  writeFileSync('src/state/validators.js', `${code}\nexport const manifestShape = ${shape};\n`);
+}
+
+async function bundle() {
+  const { build } = await import('esbuild');
+  const { metafile } = await build({
+    entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts' },
+    outdir: 'dist',
+    chunkNames: 'chunks/[name]-[hash]',
+    bundle: true,
+    splitting: true,
+    format: 'esm',
+    platform: 'node',
+    target: 'node20',
+    minifyWhitespace: true,
+    minifySyntax: true,
+    metafile: true,
+    define: { ESPALIER_VERSION: JSON.stringify(project.version) },
+    banner: {
+      js: "import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);",
+    },
+  });
+  chmodSync('dist/cli.js', 0o755);
+  return Object.keys(metafile.inputs);
+}
+
+function writeLicences(inputs) {
+  const folders = new Set(inputs.flatMap((file) => file.match(/^.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0] ?? []));
+  const notices = [...folders].sort().map((folder) => {
+    const { name, version, license } = readJson(`${folder}/package.json`);
+    const file = readdirSync(folder).find((entry) => /^(licen[cs]e|copying)/i.test(entry));
+    return `${name} ${version} (${license})\n\n${file ? readFileSync(`${folder}/${file}`, 'utf8') : ''}`;
+  });
+  writeFileSync('dist/THIRD-PARTY-LICENSES.txt', notices.join('\n\n----\n\n'));
+}
+
+installDependencies();
+rmSync('dist', { recursive: true, force: true });
+await compileSchemas();
+writeLicences(await bundle());
+execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--emitDeclarationOnly', '--noCheck'], {
+  stdio: ['ignore', 2, 2],
+});

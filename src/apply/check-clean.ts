@@ -1,0 +1,119 @@
+import { type IndexEdit, type IndexFile, listIndex, underAny } from '../git/index-file.js';
+import { type Entry, type FileEntry, listFiles } from '../git/trees.js';
+import type { Workbench } from '../git/workbench.js';
+import type { Placed } from '../plan/plan-changes.js';
+import { filesBefore, foldersOf, type Step, touchesFiles } from '../plan/step.js';
+import { EspalierError } from '../support/errors.js';
+import { fromRaw, type RawPath, toRaw } from '../support/paths.js';
+import { listSome } from '../support/text.js';
+import { WorkTree } from './work-tree.js';
+
+export async function filesOf(bench: Workbench, places: (Placed | undefined)[]): Promise<Map<RawPath, FileEntry>> {
+  const lists = await Promise.all(
+    places.map((place) => (place ? listFiles(bench, place.tree, toRaw(place.path)) : [])),
+  );
+  return new Map(lists.flat().map((file) => [file.path, file]));
+}
+
+export function sameFile(a: Entry | undefined, b: Entry | undefined): boolean {
+  return a?.id === b?.id && a?.mode === b?.mode;
+}
+
+function refuse(code: string, problem: string, paths: RawPath[], hint: string): void {
+  if (paths.length > 0)
+    throw new EspalierError(code, `${problem}: ${listSome([...new Set(paths)].map(fromRaw), 10)}`, [hint]);
+}
+
+/** Git's own checkout overwrites ignored files without a word, so the check is made here. */
+function findOverwrites(root: string, before: Map<RawPath, FileEntry>, after: Map<RawPath, FileEntry>): RawPath[] {
+  const disk = new WorkTree(root);
+  // Where names ignore case, a file that upstream renames from `a` to `A` is found under both.
+  const leaving = new Map(
+    [...before.keys()].filter((path) => !after.has(path)).map((path) => [path.toLowerCase(), path]),
+  );
+  const isOurs = (path: RawPath) => {
+    const twin = leaving.get(path.toLowerCase());
+    return before.has(path) || (twin !== undefined && disk.stat(twin)?.ino === disk.stat(path)?.ino);
+  };
+  return [...after.keys()]
+    .filter((path) => !before.has(path))
+    .flatMap((path) => [disk.obstacle(path) ?? [], disk.list(path)].flat().filter((found) => !isOurs(found)));
+}
+
+export interface Readiness {
+  /** Puts back the entries that were changed in `index`. */
+  undoEdits: IndexEdit[];
+  /** Files that are unchanged, but that git would refuse to replace. */
+  phantoms: RawPath[];
+  sparse: boolean;
+}
+
+/**
+ * Refuses uncommitted work that the steps would touch, and readies `index`, a copy of the user's, for
+ * the checkout. A folder that the user moved or deleted whole is not uncommitted work. `stateFiles`
+ * are the paths of the manifest and the like, whose entries are replaced later.
+ */
+export async function checkClean(
+  index: IndexFile,
+  bench: Workbench,
+  allSteps: Step[],
+  stateFiles: string[],
+): Promise<Readiness> {
+  const steps = allSteps.filter(touchesFiles);
+  const [entries, committed, before, after] = await Promise.all([
+    listIndex(index.host),
+    filesOf(
+      bench,
+      steps.map((step) => step.committed),
+    ),
+    filesOf(bench, steps.map(filesBefore)),
+    filesOf(
+      bench,
+      steps.map((step) => step.result),
+    ),
+  ]);
+  const unmerged = entries.filter(({ stage }) => stage > 0).map(({ path }) => path);
+  refuse(
+    'unmerged-files',
+    'the index has unresolved conflicts',
+    unmerged,
+    'Resolve them and "git add" the files first.',
+  );
+
+  const inside = underAny(steps.flatMap(foldersOf).map(toRaw));
+  const indexed = new Map(entries.filter(({ path }) => inside(path)).map((entry) => [entry.path, entry]));
+  const paths = [...new Set([...indexed.keys(), ...committed.keys(), ...before.keys()])];
+  const adjusted = paths.filter((path) => !sameFile(indexed.get(path), before.get(path)));
+  const staged = adjusted.filter((path) => !sameFile(indexed.get(path), committed.get(path)));
+  const dirtyHint = 'Commit them, and they are merged as local edits; or stash or discard them.';
+  refuse('uncommitted-changes', 'there are uncommitted changes in packages that would change', staged, dirtyHint);
+
+  await index.edit(adjusted.map((path) => before.get(path) ?? { path }));
+  const tracked = [...before.values()].map((file) => ({
+    stage: 0,
+    skipped: false,
+    unwatched: false,
+    ...indexed.get(file.path),
+    ...file,
+  }));
+  const { modified, missing, phantom } = await index.compareFiles(tracked);
+  refuse(
+    'uncommitted-changes',
+    'there are uncommitted changes in packages that would change',
+    [...modified, ...missing],
+    dirtyHint,
+  );
+  refuse(
+    'would-overwrite',
+    'untracked or ignored files would be overwritten',
+    findOverwrites(index.host.root, before, after),
+    'Move them out of the way.',
+  );
+
+  const states = stateFiles.map(toRaw).map((path) => entries.find((entry) => entry.path === path) ?? { path });
+  return {
+    undoEdits: [...adjusted.map((path) => indexed.get(path) ?? { path }), ...states],
+    phantoms: phantom.filter((path) => !sameFile(before.get(path), after.get(path))),
+    sparse: entries.some(({ skipped }) => skipped),
+  };
+}

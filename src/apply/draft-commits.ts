@@ -1,0 +1,111 @@
+import { MODE } from '../git/trees.js';
+import type { CommitSpec, PathEdit } from '../git/write-commits.js';
+import type { Placed } from '../plan/plan-changes.js';
+import { type Step, samePlace } from '../plan/step.js';
+import { serialiseLock, setEntry, versionLabel } from '../state/lock.js';
+import { overlaps } from '../support/paths.js';
+import { composeMessage, STEP_TRAILER, squashMessage, subjectFor, subtreeTrailers } from './messages.js';
+import { needsCommit, type Recipe } from './recipe.js';
+
+/** One commit on the branch. `squashes` become its other parents. */
+interface Draft {
+  subject: string;
+  body: string[];
+  trailers: string[];
+  edits: PathEdit[];
+  squashes: Step[];
+}
+
+function place({ path, tree }: Placed): PathEdit {
+  return { path, mode: MODE.tree, id: tree };
+}
+
+/** Whether the step brings a pristine tree that history should keep, as the base for later merges. */
+export function bringsPristine({ change: { from, to }, committed, result }: Step): boolean {
+  return Boolean(to && result && (!committed || from?.tree !== to.tree || from.commit !== to.commit));
+}
+
+export function needsSquash(step: Step): boolean {
+  return bringsPristine(step) || (step.result !== undefined && step.change.from?.path !== step.change.path);
+}
+
+export function squashCommit(step: Step, parent: string | undefined): CommitSpec {
+  return {
+    message: squashMessage(step, parent !== undefined),
+    parents: parent ? [parent] : [],
+    edits: [{ path: '', mode: MODE.tree, id: step.change.to?.tree }],
+  };
+}
+
+function draftSteps({ steps, baseLock, lockPath, history }: Recipe): Draft[] {
+  const lock = new Map(baseLock);
+  const placed: Placed[] = [];
+  return steps
+    .filter((step) => needsCommit(step, lock))
+    .flatMap((step) => {
+      const { change, committed, result } = step;
+      setEntry(lock, change.name, change.to);
+      const snapshot = new Map(lock);
+      const edits: PathEdit[] = [{ path: lockPath, mode: MODE.file, content: () => serialiseLock(snapshot) }];
+      // Another package may already have taken the old folder, and must not be removed with it.
+      if (committed && committed.path !== result?.path)
+        edits.push({ path: committed.path }, ...placed.filter(({ path }) => overlaps(path, committed.path)).map(place));
+      const draft: Draft = {
+        subject: subjectFor(change),
+        body: change.to ? [`Remote: ${change.to.remote}`] : [],
+        trailers: [],
+        edits,
+        squashes: [],
+      };
+      if (!result || !change.to) return draft;
+      placed.push(result);
+      const pristine = { path: result.path, tree: change.to.tree };
+      const whole = { ...draft, edits: [...edits, place(result)] };
+      if (history === 'squash') return { ...whole, squashes: needsSquash(step) ? [step] : [] };
+      if (samePlace(pristine, result)) return { ...whole, trailers: subtreeTrailers(step) };
+      if (!bringsPristine(step)) return whole;
+      const subject = `Keep local edits to ${change.name} on ${versionLabel(change.to)}`;
+      return [
+        { ...draft, edits: [...edits, place(pristine)], trailers: subtreeTrailers(step) },
+        { subject, body: [], trailers: [], edits: [place(result)], squashes: [] },
+      ];
+    });
+}
+
+function combine(drafts: Draft[], { subject = '', steps, baseLock, lockPath, dropLock }: Recipe): Draft {
+  const edits = drafts.flatMap((draft) => draft.edits);
+  const lock = edits.findLast(({ path }) => path === lockPath) ?? {
+    path: lockPath,
+    mode: MODE.file,
+    content: () => serialiseLock(new Map(baseLock)),
+  };
+  return {
+    subject,
+    body: steps.map(({ change }) => subjectFor(change)),
+    trailers: drafts.length === 1 ? (drafts[0]?.trailers ?? []) : [],
+    edits: [...edits.filter(({ path }) => path !== lockPath), dropLock ? { path: lockPath } : lock],
+    squashes: drafts.flatMap((draft) => draft.squashes),
+  };
+}
+
+/** The commits that carry out a recipe. The last one is the branch's new tip. */
+export function draftCommits(recipe: Recipe, head: string | null, previousSquashes: Map<string, string>): CommitSpec[] {
+  if (recipe.files.length === 0) return [];
+  let drafts = draftSteps(recipe);
+  if (recipe.subject !== undefined || drafts.length === 0)
+    drafts = [combine(drafts, { ...recipe, subject: recipe.subject ?? 'Update the vendoring files' })];
+  // A merge needs a commit to merge into.
+  if (!head && drafts[0]?.squashes.length)
+    drafts.unshift({ subject: 'Add the Espalier manifest', body: [], trailers: [], edits: [], squashes: [] });
+  for (const { path, entry, commit } of recipe.files)
+    if (commit) drafts.at(commit === 'first' ? 0 : -1)?.edits.push({ path, ...entry });
+
+  const specs: CommitSpec[] = [];
+  let tip: string | number | null = head;
+  for (const [index, { subject, body, trailers, edits, squashes }] of drafts.entries()) {
+    const merged = squashes.map((step) => specs.push(squashCommit(step, previousSquashes.get(step.change.name))) - 1);
+    const message = composeMessage(subject, body, [`${STEP_TRAILER}: ${index + 1}/${drafts.length}`, ...trailers]);
+    tip = specs.push({ message, parents: tip === null ? merged : [tip, ...merged], edits }) - 1;
+  }
+  return specs;
+}

@@ -1,0 +1,77 @@
+import { rmdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Head, Host } from '../git/host.js';
+import type { IndexEdit } from '../git/index-file.js';
+import { EspalierError } from '../support/errors.js';
+import { readIfPresent, writeAtomically } from '../support/files.js';
+import { isLockHeld, tryLock } from '../support/process-lock.js';
+import type { Recipe } from './recipe.js';
+import type { Staged } from './stage.js';
+
+/** What a transaction is about to do, written before it touches anything, so that it can always be undone. */
+export interface Journal {
+  format: 1;
+  /** `paused`: conflicts are in the work tree, waiting for the user. */
+  phase: 'publishing' | 'paused';
+  started: number;
+  head: Head;
+  recipe: Recipe;
+  staged: Staged;
+  undoEdits: IndexEdit[];
+  sparse: boolean;
+  skipLfs: boolean;
+  /** Package folders that did not exist. */
+  created: string[];
+  /** Flags of the first run that `--continue` honours. */
+  finish: { hooks: boolean; push: boolean };
+}
+
+export function statePath(host: Host, name = ''): string {
+  return join(host.gitDir, 'espalier', name);
+}
+
+export function readJournal(host: Host): Journal | undefined {
+  const file = statePath(host, 'journal.json');
+  const bytes = readIfPresent(file);
+  if (!bytes) return undefined;
+  try {
+    const journal: Journal = JSON.parse(bytes.toString());
+    if (journal.format === 1) return journal;
+  } catch {}
+  throw new EspalierError('journal-invalid', `an apply was interrupted, and its journal cannot be read: ${file}`, [
+    'If a newer Espalier wrote it, use that. Otherwise check "git status", then delete the file.',
+  ]);
+}
+
+export function writeJournal(host: Host, journal: Journal): void {
+  const file = statePath(host, 'journal.json');
+  writeAtomically(file, JSON.stringify(journal), { durable: true, temporary: `${file}.tmp` });
+}
+
+export function closeJournal(host: Host, { staged }: Journal): void {
+  if (staged.pack) rmSync(`${staged.pack}.keep`, { force: true });
+  rmSync(statePath(host, 'journal.json'), { force: true });
+}
+
+export function isApplyRunning(host: Host): boolean {
+  return isLockHeld(statePath(host, 'apply.lock'));
+}
+
+/** One apply at a time in a work tree. A second is refused at once. */
+export async function exclusively<T>(host: Host, work: () => Promise<T>): Promise<T> {
+  const release = tryLock(statePath(host, 'apply.lock'));
+  if (!release)
+    throw new EspalierError('busy', 'another espalier apply is already running in this work tree', [
+      'Wait for it to finish, then try again.',
+    ]);
+  try {
+    return await work();
+  } finally {
+    release();
+    try {
+      rmdirSync(statePath(host));
+    } catch {
+      // It holds a journal or saved files.
+    }
+  }
+}

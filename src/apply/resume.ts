@@ -1,0 +1,80 @@
+import { moveRef, readHead } from '../git/host.js';
+import { IndexFile, listIndex, underAny } from '../git/index-file.js';
+import { MARKER } from '../git/merge-trees.js';
+import { entryAt } from '../git/trees.js';
+import { foldersOf, type Step, touchesFiles } from '../plan/step.js';
+import { EspalierError } from '../support/errors.js';
+import { fromRaw, type RawPath, toRaw } from '../support/paths.js';
+import { listSome } from '../support/text.js';
+import { closeJournal, type Journal, writeJournal } from './journal.js';
+import { checkHeadUnmoved, summaryOf } from './publish.js';
+import { writeRecipe } from './stage.js';
+import { clearMergeState } from './state-files.js';
+import { conflictPaths, finish, RESUME_HINTS, type TransactionContext } from './transaction.js';
+
+function refuse(problem: string, paths: RawPath[]): void {
+  if (paths.length > 0)
+    throw new EspalierError(
+      'conflict-pending',
+      `${problem}: ${listSome([...new Set(paths)].map(fromRaw), 20)}`,
+      RESUME_HINTS,
+    );
+}
+
+/** The steps, with each package as the user has staged it. */
+async function resolvedSteps({ host, bench }: TransactionContext, steps: Step[]): Promise<Step[]> {
+  const index = IndexFile.copyOf(host, bench.scratchPath());
+  const entries = await listIndex(index.host);
+  refuse(
+    'conflicts are not resolved yet',
+    entries.filter(({ stage }) => stage > 0).map(({ path }) => path),
+  );
+  const inside = underAny(steps.filter(touchesFiles).flatMap(foldersOf).map(toRaw));
+  const { modified, missing } = await index.compareFiles(entries.filter(({ path }) => inside(path)));
+  refuse('these files have changed since they were staged', [...modified, ...missing]);
+
+  const conflicted = new Set(conflictPaths(steps));
+  const marked: RawPath[] = [];
+  for (const { path, id } of entries.filter((entry) => conflicted.has(fromRaw(entry.path)))) {
+    if (MARKER.test((await bench.read(id)).toString('latin1'))) marked.push(path);
+  }
+  refuse('these files still hold conflict markers', marked);
+
+  const root = await index.writeTree();
+  return Promise.all(
+    steps.map(async (step) => {
+      if (!step.result || !touchesFiles(step)) return step;
+      const tree = (await entryAt(bench, root, toRaw(step.result.path)))?.id;
+      refuse('nothing is left of a package', tree ? [] : [toRaw(step.result.path)]);
+      return { ...step, stages: [], result: { ...step.result, tree: tree ?? '' } };
+    }),
+  );
+}
+
+/** Finishes an apply that stopped on conflicts. A failure returns to the stop, with the user's resolutions intact. */
+export async function resume(context: TransactionContext, paused: Journal): Promise<string[]> {
+  const { host } = context;
+  const { head } = paused;
+  await checkHeadUnmoved(host, head);
+  const recipe = { ...paused.recipe, steps: await resolvedSteps(context, paused.recipe.steps) };
+  const commits = recipe.commit ? await writeRecipe(host, head.commit, recipe) : [];
+  const tip = commits.at(-1);
+  writeJournal(host, { ...paused, staged: { ...paused.staged, commits } });
+  try {
+    if (tip) await moveRef(host, head.ref, { from: head.commit, to: tip, reason: `espalier: ${summaryOf(recipe)}` });
+    await finish(context, { ...paused, recipe });
+  } catch (error) {
+    const shielded = { ...host, shielded: true };
+    if (tip && (await readHead(shielded)).commit === tip)
+      await moveRef(shielded, head.ref, { from: tip, to: head.commit, reason: 'espalier: undo a failed apply' });
+    writeJournal(host, paused);
+    if (error instanceof EspalierError)
+      error.hints.push(
+        'Your resolutions are still staged. Run "espalier apply --continue" again, or "espalier apply --abort".',
+      );
+    throw error;
+  }
+  if (tip) clearMergeState(host, paused.staged.mergeHeads);
+  closeJournal(host, paused);
+  return commits;
+}

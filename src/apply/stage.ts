@@ -1,0 +1,103 @@
+import type { Host } from '../git/host.js';
+import { walkHistory } from '../git/host-history.js';
+import { EMPTY_TREE, editTree, type TreeEdit, treeEntry } from '../git/trees.js';
+import type { Workbench } from '../git/workbench.js';
+import { importObjects, writeCommits } from '../git/write-commits.js';
+import type { Placed } from '../plan/plan-changes.js';
+import { filesBefore, type Step, touchesFiles } from '../plan/step.js';
+import { toRaw } from '../support/paths.js';
+import { draftCommits, needsSquash, squashCommit } from './draft-commits.js';
+import { FOLDER_TRAILER } from './messages.js';
+import type { Recipe } from './recipe.js';
+
+/** Objects that are in the host, and that nothing points at yet. */
+export interface Staged {
+  /** Trees that hold only the packages whose files change, before and after. */
+  from: string;
+  to: string;
+  /** The new pack, without its extension. */
+  pack: string;
+  /** The branch's new commits, oldest first. None where the changes stay staged. */
+  commits: string[];
+  /** For `history: squash` with no commit: what the user's own commit must merge. */
+  mergeHeads: string[];
+}
+
+/** Each package's last squash commit, if it still holds the locked tree. Without one, a new chain starts. */
+async function findSquashes(host: Host, head: string | null, { history, steps }: Recipe): Promise<Map<string, string>> {
+  const found = new Map<string, string>();
+  const sought = new Map(
+    steps
+      .filter(needsSquash)
+      .flatMap((step) => (step.committed && step.change.from ? [[step.committed.path, step.change] as const] : [])),
+  );
+  if (history !== 'squash' || !head || sought.size === 0) return found;
+  for await (const { id, tree, trailers } of walkHistory(host, head, [
+    '-E',
+    `--grep=^(git-subtree-dir|${FOLDER_TRAILER}): `,
+  ])) {
+    const folder = (trailers.get('git-subtree-dir') ?? trailers.get(FOLDER_TRAILER.toLowerCase()) ?? '').replace(
+      /\/+$/,
+      '',
+    );
+    const change = sought.get(folder);
+    if (change?.from?.tree === tree) found.set(change.name, id);
+    if (sought.delete(folder) && sought.size === 0) break;
+  }
+  return found;
+}
+
+export async function writeRecipe(host: Host, head: string | null, recipe: Recipe): Promise<string[]> {
+  const specs = draftCommits(recipe, head, await findSquashes(host, head, recipe));
+  const ids = await writeCommits(host, specs);
+  return ids.filter((_, index) => specs[index]?.edits[0]?.path !== '');
+}
+
+export function hasConflicts(steps: Step[]): boolean {
+  return steps.some(({ stages }) => stages.length > 0);
+}
+
+function treeOf(bench: Workbench, places: (Placed | undefined)[]): Promise<string> {
+  return editTree(
+    bench,
+    EMPTY_TREE,
+    places.flatMap((place): TreeEdit[] => (place ? [[toRaw(place.path), treeEntry(place.tree)]] : [])),
+  );
+}
+
+/** Writes every tree and commit as objects. No ref, index entry or file changes. */
+export async function stage(host: Host, bench: Workbench, head: string | null, recipe: Recipe): Promise<Staged> {
+  const { steps } = recipe;
+  const touched = steps.filter(touchesFiles);
+  const [from, to] = await Promise.all([
+    treeOf(bench, touched.map(filesBefore)),
+    treeOf(
+      bench,
+      touched.map(({ result }) => result),
+    ),
+  ]);
+  const pristine = steps.flatMap((step) =>
+    needsSquash(step) &&
+    (recipe.history === 'squash' || step.change.from?.tree !== step.change.to?.tree || !step.committed)
+      ? (step.change.to?.tree ?? [])
+      : [],
+  );
+  const pack = await importObjects(host, bench, {
+    wanted: [
+      from,
+      to,
+      ...pristine,
+      ...recipe.files.flatMap(({ entry }) => entry?.id ?? []),
+      ...steps.flatMap(({ stages }) => stages.map(({ id }) => id)),
+    ],
+    present: steps.flatMap(({ committed }) => committed?.tree ?? []),
+  });
+  if (recipe.commit && !hasConflicts(steps))
+    return { from, to, pack, commits: await writeRecipe(host, head, recipe), mergeHeads: [] };
+  const previous = await findSquashes(host, head, recipe);
+  const squashes =
+    recipe.history === 'squash' && head
+      ? steps.filter(needsSquash).map((step) => squashCommit(step, previous.get(step.change.name)))
+      : [];
+  return { from, to, pack, commits: [], mergeHeads: await writeCommits(host, squashes) };
+}

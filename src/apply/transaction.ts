@@ -1,0 +1,110 @@
+import type { Head, Host } from '../git/host.js';
+import type { Workbench } from '../git/workbench.js';
+import type { Step } from '../plan/step.js';
+import type { Project } from '../state/project.js';
+import { EspalierError, interrupted, messageOf, throwIfAborted, toEspalierError } from '../support/errors.js';
+import { fromRaw } from '../support/paths.js';
+import type { Runtime } from '../support/runtime.js';
+import { listSome } from '../support/text.js';
+import { runHooks } from './hooks.js';
+import { closeJournal, type Journal, writeJournal } from './journal.js';
+import { publish } from './publish.js';
+import type { Recipe } from './recipe.js';
+import { isBuiltUpon } from './recover.js';
+import { hasConflicts, type Staged } from './stage.js';
+import { undo } from './undo.js';
+
+export interface TransactionContext {
+  runtime: Runtime;
+  host: Host;
+  bench: Workbench;
+  project: Project;
+}
+
+export function conflictPaths(steps: Step[]): string[] {
+  return [
+    ...new Set(steps.flatMap(({ stages, result }) => stages.map(({ path }) => `${result?.path}/${fromRaw(path)}`))),
+  ];
+}
+
+export const RESUME_HINTS = [
+  'Resolve each file, "git add" it, and run: espalier apply --continue',
+  'To return to the state before: espalier apply --abort',
+];
+
+/** What runs once the files are in place. A failure here takes the whole apply back. */
+export async function finish(
+  { runtime, project }: TransactionContext,
+  { recipe, finish: { hooks } }: Journal,
+): Promise<void> {
+  if (hooks)
+    await runHooks(
+      runtime,
+      project,
+      'post',
+      recipe.steps.map(({ change }) => change),
+    );
+  throwIfAborted(runtime.signal);
+}
+
+/** Undoes a failed transaction, and returns the error to report. */
+async function takeBack(
+  { runtime, host }: TransactionContext,
+  journal: Journal,
+  cause: unknown,
+): Promise<EspalierError> {
+  const error = runtime.signal?.aborted ? interrupted() : toEspalierError(cause);
+  const report = (outcome: string, hints: string[] = []) =>
+    new EspalierError(error.code, `${error.message}\n${outcome}`, [...error.hints, ...hints], error.cause);
+  try {
+    if (await isBuiltUpon({ ...host, shielded: true }, journal)) {
+      closeJournal(host, journal);
+      return report('The apply was not undone, because its commits have since been built on or shared.', [
+        'To take it back with a new commit: espalier rollback',
+      ]);
+    }
+    const saved = await runtime.reporter.stage('Rolling back', () => undo(host, journal));
+    if (saved) runtime.reporter.notice(saved);
+    return report('The apply was rolled back: the repository is as it was.');
+  } catch (failure) {
+    return report(`Rolling back failed too: ${messageOf(failure)}`, [
+      'Remove the cause, and run "espalier apply" again: it recovers by itself.',
+    ]);
+  }
+}
+
+/** Publishes staged work, wholly or not at all. */
+export async function runTransaction(
+  context: TransactionContext,
+  draft: { head: Head; recipe: Recipe; staged: Staged; skipLfs: boolean; finish: Journal['finish'] },
+): Promise<void> {
+  const { runtime, host, bench, project } = context;
+  const { steps } = draft.recipe;
+  if (draft.finish.hooks)
+    await runHooks(
+      runtime,
+      project,
+      'pre',
+      steps.map(({ change }) => change),
+    );
+  const open: { journal?: Journal } = {};
+  try {
+    await runtime.reporter.stage('Checking out', () =>
+      publish({ host, bench, signal: runtime.signal }, draft, (journal) => Object.assign(open, { journal })),
+    );
+    const journal = open.journal as Journal;
+    if (hasConflicts(steps)) writeJournal(host, { ...journal, phase: 'paused' });
+    else {
+      await finish(context, journal);
+      closeJournal(host, journal);
+      return;
+    }
+  } catch (error) {
+    throw open.journal ? await takeBack(context, open.journal, error) : error;
+  }
+  throw new EspalierError(
+    'conflict-pending',
+    `local edits conflict, and the conflicts are now in the work tree: ${listSome(conflictPaths(steps), 20)}`,
+    RESUME_HINTS,
+  );
+}

@@ -1,0 +1,46 @@
+import { readdirSync, rmdirSync, type Stats } from 'node:fs';
+import { remember } from '../support/collections.js';
+import { lstatIfPresent } from '../support/files.js';
+import { ancestors, joinPath, onDisk, type RawPath } from '../support/paths.js';
+
+/** A look at the work tree that never passes through a link. Folders are remembered, so it must be short-lived. */
+export class WorkTree {
+  private readonly folders = new Map<RawPath, Stats | undefined>();
+
+  constructor(private readonly root: string) {}
+
+  /** The first thing on the way to `path` that exists and is not a folder, the path itself aside. */
+  obstacle(path: RawPath): RawPath | undefined {
+    for (const folder of ancestors(path)) {
+      const stats = remember(this.folders, folder, () => lstatIfPresent(onDisk(this.root, folder)));
+      if (!stats) return undefined;
+      if (!stats.isDirectory()) return folder;
+    }
+    return undefined;
+  }
+
+  stat(path: RawPath): Stats | undefined {
+    if (this.obstacle(path) !== undefined || ancestors(path).some((folder) => !this.folders.get(folder)))
+      return undefined;
+    return lstatIfPresent(onDisk(this.root, path));
+  }
+
+  /** Every file and link at or under `path`. */
+  list(path: RawPath): RawPath[] {
+    const stats = this.stat(path);
+    if (!stats?.isDirectory()) return stats ? [path] : [];
+    return readdirSync(onDisk(this.root, path), 'latin1').flatMap((name) => this.list(joinPath(path, name)));
+  }
+
+  /** Removes the folders above these paths that are empty, as git does. */
+  prune(paths: Iterable<RawPath>): void {
+    const folders = new Set([...paths].flatMap(ancestors));
+    for (const folder of [...folders].sort((a, b) => b.length - a.length)) {
+      try {
+        if (this.obstacle(folder) === undefined) rmdirSync(onDisk(this.root, folder));
+      } catch {
+        // Not empty, or already gone.
+      }
+    }
+  }
+}

@@ -1,0 +1,88 @@
+import { resolve } from 'node:path';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { CommonOptions } from '../ops/options.js';
+import type { Frontend } from '../ops/session.js';
+import { createReporter } from './progress.js';
+import { hasTerminal } from './terminal.js';
+
+export interface CommonFlags {
+  C?: string;
+  json?: boolean;
+  yes?: boolean;
+  offline?: boolean;
+  jobs?: number;
+  verbose?: boolean;
+  quiet?: boolean;
+}
+
+/** What a command's action gets: its flags, and the options that every operation takes. */
+export interface Invocation<Flags = object> {
+  flags: Flags & CommonFlags;
+  options: CommonOptions & Frontend;
+  operands: string[];
+}
+
+export const interruption = new AbortController();
+
+function wholeNumber(text: string): number {
+  if (/^[1-9]\d*$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('It must be a whole number above 0.');
+}
+
+export function addCommonFlags(program: Command): void {
+  program
+    .option('-C <dir>', 'start in this folder', (dir: string, earlier: string | undefined) =>
+      resolve(earlier ?? '.', dir),
+    )
+    .option('--json', 'print the result as JSON')
+    .option('-y, --yes', 'do not ask before changing anything')
+    .option('--offline', 'ask no remote; use the cache')
+    .option('-j, --jobs <n>', 'how many remotes to talk to at once (default: 16)', wholeNumber)
+    .option('--verbose', 'show each git command')
+    .option('-q, --quiet', 'show no progress, and no plan where nothing is asked');
+}
+
+export function addExecuteFlags(command: Command): Command {
+  return command
+    .addOption(
+      new Option('--on-conflict <mode>', 'when local edits conflict (default: fail)').choices([
+        'fail',
+        'markers',
+        'ours',
+        'theirs',
+      ]),
+    )
+    .option('--commit', 'commit, whatever the policy says')
+    .option('--no-commit', 'leave the changes staged')
+    .option('--push', 'push after committing')
+    .option('--no-push', 'do not push, whatever the policy says')
+    .option('--no-hooks', 'run none of the hooks in the manifest');
+}
+
+export function define(parent: Command, usage: string, summary: string, examples: string[]): Command {
+  const lines = examples.map((example) => `  espalier ${example}`).join('\n');
+  return parent
+    .command(usage)
+    .description(summary)
+    .addHelpText('after', `\nExample${examples.length > 1 ? 's' : ''}:\n${lines}`);
+}
+
+export function onRun<Flags>(command: Command, action: (invocation: Invocation<Flags>) => Promise<void>): void {
+  command.action(() => {
+    const flags = command.optsWithGlobals<Flags & CommonFlags & object>();
+    const options = {
+      cwd: flags.C,
+      offline: flags.offline,
+      jobs: flags.jobs,
+      signal: interruption.signal,
+      reporter: createReporter(flags),
+      interactive: hasTerminal(),
+    };
+    return action({ flags, options, operands: command.args });
+  });
+}
+
+/** For a flag that may be given more than once. */
+export function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}

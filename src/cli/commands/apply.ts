@@ -1,0 +1,36 @@
+import { type Command, Option } from 'commander';
+import { readPlanFile } from '../../ops/saved-plan.js';
+import { addExecuteFlags, define, onRun } from '../command.js';
+import { type ExecuteFlags, runChange } from '../run-change.js';
+import { printJson, printLines } from '../terminal.js';
+import { addPlanFlags, type PlanFlags } from './plan.js';
+
+type ApplyFlags = PlanFlags & ExecuteFlags & { plan?: string; continue?: boolean; abort?: boolean };
+
+export function applyCommand(program: Command): void {
+  const examples = ['apply', 'apply --upgrade --yes', 'apply --plan plan.json'];
+  const command = addExecuteFlags(
+    addPlanFlags(define(program, 'apply [targets...]', 'make the packages match the manifest', examples)),
+  )
+    .option('--plan <file>', 'carry out a saved plan, without asking')
+    .addOption(
+      new Option('--continue', 'finish an apply that stopped on conflicts').conflicts(['abort', 'plan', 'upgrade']),
+    )
+    .addOption(new Option('--abort', 'undo an apply that stopped on conflicts').conflicts(['plan', 'upgrade']));
+  onRun<ApplyFlags>(command, async (invocation) => {
+    const { flags, operands: targets } = invocation;
+    if (flags.abort) {
+      await (await import('../../ops/resume.js')).abortApply(invocation.options);
+      return flags.json
+        ? printJson({ aborted: true })
+        : printLines(['Aborted: the repository is as it was before the apply.']);
+    }
+    if (flags.continue) return runChange(invocation, (await import('../../ops/resume.js')).continueApply);
+    const { apply } = await import('../../ops/apply.js');
+    const { upgrade, followMovedTags, locked } = flags;
+    const plan = flags.plan === undefined ? undefined : readPlanFile(flags.plan);
+    await runChange(invocation, (options) => apply({ ...options, targets, upgrade, followMovedTags, locked, plan }), {
+      approved: plan !== undefined,
+    });
+  });
+}

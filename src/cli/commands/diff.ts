@@ -1,0 +1,35 @@
+import type { Command } from 'commander';
+import { versionLabel } from '../../state/lock.js';
+import { printableLine } from '../../support/text.js';
+import { define, onRun } from '../command.js';
+import { painterFor, printJson, printNote } from '../terminal.js';
+import { renderPatch } from '../views/patch.js';
+
+export function diffCommand(program: Command): void {
+  const command = define(program, 'diff [targets...]', 'show local edits, as a patch that applies upstream', [
+    'diff zlib > fix.patch',
+    'diff --stat',
+  ]);
+  onRun<{ stat?: boolean }>(
+    command.option('--stat', 'list the changed files only'),
+    async ({ flags, options, operands }) => {
+      const diffs = await (await import('../../ops/diff.js')).diff({ ...options, targets: operands, stat: flags.stat });
+      if (flags.json) {
+        const packages = diffs.map(({ name, entry, stats, text }) => ({
+          name,
+          path: entry.path,
+          stats,
+          [flags.stat ? 'stat' : 'patch']: text.toString(),
+        }));
+        return printJson({ packages });
+      }
+      for (const { name, entry, text } of diffs) {
+        // `git apply` skips what comes before a patch.
+        if (diffs.length > 1 || operands[0] !== name)
+          process.stdout.write(`# ${printableLine(`${name} ${versionLabel(entry)} (${entry.path})`)}\n`);
+        process.stdout.write(process.stdout.isTTY ? renderPatch(text, painterFor(process.stdout)) : text);
+      }
+      if (diffs.length === 0 && process.stdout.isTTY) printNote('note', 'there are no committed local edits');
+    },
+  );
+}

@@ -1,0 +1,12 @@
+import { relative } from 'node:path';
+import type { Command } from 'commander';
+import { define, onRun } from '../command.js';
+import { printJson, printLines } from '../terminal.js';
+
+export function initCommand(program: Command): void {
+  onRun(define(program, 'init', 'write a starter manifest', ['init']), async ({ flags, options }) => {
+    const file = await (await import('../../ops/init.js')).init(options);
+    if (flags.json) printJson({ manifest: file });
+    else printLines([`Wrote ${relative('.', file)}. Add packages to it, then run "espalier plan".`]);
+  });
+}

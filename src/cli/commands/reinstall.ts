@@ -1,0 +1,13 @@
+import type { Command } from 'commander';
+import { addExecuteFlags, define, onRun } from '../command.js';
+import { type ExecuteFlags, runChange } from '../run-change.js';
+
+export function reinstallCommand(program: Command): void {
+  const command = define(program, 'reinstall <targets...>', 'discard local edits: back to the locked content', [
+    'reinstall zlib',
+  ]);
+  onRun<ExecuteFlags>(addExecuteFlags(command), async (invocation) => {
+    const { apply } = await import('../../ops/apply.js');
+    await runChange(invocation, (options) => apply({ ...options, targets: invocation.operands, reinstall: true }));
+  });
+}

@@ -1,0 +1,43 @@
+import type { RunOptions } from '../ops/execute.js';
+import type { ApplyResult, ExecuteOptions } from '../ops/options.js';
+import { EspalierError } from '../support/errors.js';
+import type { Invocation } from './command.js';
+import { askYesNo } from './prompts.js';
+import { hasTerminal, painterFor, printJson, printLines, printWarnings } from './terminal.js';
+import { renderOutcome, renderPlan } from './views/plan.js';
+
+export type ExecuteFlags = Omit<ExecuteOptions, 'confirm'>;
+
+function confirm(): Promise<boolean> {
+  if (hasTerminal()) return askYesNo('Apply this plan?');
+  throw new EspalierError('needs-confirmation', 'there is no terminal to ask in, so nothing was changed', [
+    'Run again with --yes, or apply a saved plan with --plan FILE.',
+  ]);
+}
+
+/** Shows the plan, asks, runs and reports: the same for every command that changes packages. */
+export async function runChange(
+  { flags, options }: Invocation<ExecuteFlags>,
+  operation: (options: RunOptions) => Promise<ApplyResult>,
+  { approved = false } = {},
+): Promise<void> {
+  const { onConflict, commit, push, hooks, json, quiet } = flags;
+  const asks = !approved && !flags.yes;
+  const result = await operation({
+    ...options,
+    onConflict,
+    commit,
+    push,
+    hooks,
+    showPlan(plan) {
+      // Under --json stdout holds the result alone, yet a person who is asked must see the plan.
+      const stream = json ? process.stderr : process.stdout;
+      if (json ? asks && hasTerminal() : !quiet || asks)
+        stream.write(`${renderPlan(plan, painterFor(stream)).join('\n')}\n`);
+      if (!json || asks) printWarnings(plan.warnings);
+    },
+    confirm: asks ? confirm : undefined,
+  });
+  if (json) printJson(result);
+  else if (!quiet) printLines(renderOutcome(result));
+}

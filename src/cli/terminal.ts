@@ -1,0 +1,44 @@
+import { styleText } from 'node:util';
+import type { Warning } from '../state/plan-format.js';
+import { printable, redact } from '../support/text.js';
+
+type Style = 'green' | 'yellow' | 'red' | 'cyan' | 'dim' | 'bold';
+export type Paint = (style: Style, text: string) => string;
+
+export function painterFor(stream: NodeJS.WriteStream): Paint {
+  const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
+  const coloured = !NO_COLOR && (FORCE_COLOR ? FORCE_COLOR !== '0' : stream.isTTY && TERM !== 'dumb');
+  return (style, text) => (coloured && text ? styleText(style, text, { validateStream: false }) : text);
+}
+
+/** Text that may come from upstream or hold a URL, made fit to show. */
+export function safe(text: string): string {
+  return printable(redact(text));
+}
+
+export function hasTerminal(): boolean {
+  return Boolean(process.stdin.isTTY && process.stderr.isTTY);
+}
+
+export function printLines(lines: string[]): void {
+  if (lines.length > 0) process.stdout.write(`${lines.join('\n')}\n`);
+}
+
+/** JSON escapes the oldest control characters only. The rest are escaped here. */
+export function toJson(value: unknown): string {
+  const text = JSON.stringify(value, null, 2);
+  return `${text.replace(/[\u007f-\u009f\p{Bidi_Control}]/gu, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`)}\n`;
+}
+
+export function printJson(value: unknown): void {
+  process.stdout.write(toJson(value));
+}
+
+export function printNote(label: 'warning' | 'note' | 'error' | 'hint', text: string): void {
+  const colours = { warning: 'yellow', note: 'cyan', error: 'red', hint: 'cyan' } as const;
+  process.stderr.write(`${painterFor(process.stderr)(colours[label], `${label}:`)} ${safe(text)}\n`);
+}
+
+export function printWarnings(warnings: Warning[]): void {
+  for (const { package: name, message } of warnings) printNote('warning', name ? `${name}: ${message}` : message);
+}

@@ -1,0 +1,72 @@
+import type { ApplyResult } from '../../ops/options.js';
+import { versionLabel } from '../../state/lock.js';
+import type { Action, Change, Plan } from '../../state/plan-format.js';
+import { listSome, plural, printableLine, redact } from '../../support/text.js';
+import type { Paint } from '../terminal.js';
+
+const ACTIONS: Action[] = ['install', 'upgrade', 'downgrade', 'update', 'move', 'reinstall', 'remove'];
+
+export function versionsOf({ from, to }: Change): string {
+  return [...new Set([from, to].flatMap((entry) => (entry ? versionLabel(entry) : [])))].join(' -> ');
+}
+
+function describeEdits({ action, localEdits, conflicts, editedFiles, restore, from, to }: Change): string | undefined {
+  if (conflicts.length > 0) return `your edits conflict in ${listSome(conflicts)}`;
+  if (!localEdits) return undefined;
+  const edits = `your edits${editedFiles ? ` to ${plural(editedFiles, 'file')}` : ''}`;
+  if (action === 'remove' || (action === 'reinstall' && !restore)) return `${edits} are discarded`;
+  return from?.tree === to?.tree ? `${edits} are kept` : `${edits} merge cleanly`;
+}
+
+export function detailsOf(change: Change): string {
+  const { action, from, to, stats, reason, conflicts } = change;
+  const moved = from && to && from.path !== to.path && `${from.path} -> ${to.path}`;
+  const counts =
+    stats && conflicts.length === 0 && `${plural(stats.files, 'file')}, +${stats.insertions} -${stats.deletions}`;
+  const kind = (action === 'downgrade' || (action === 'reinstall' && !change.restore)) && action;
+  return [kind, reason, moved, counts, describeEdits(change)].filter(Boolean).join('; ');
+}
+
+export function summaryOf({ changes }: Plan): string {
+  if (changes.length === 0) return 'No changes. The packages match the manifest.';
+  const counts = ACTIONS.map(
+    (action) => [changes.filter((change) => change.action === action).length, action] as const,
+  );
+  const conflicts = changes.filter((change) => change.conflicts.length > 0).length;
+  const listed = counts.filter(([count]) => count > 0).map(([count, action]) => `${count} to ${action}`);
+  return `Plan: ${listed.join(', ')}.${conflicts > 0 ? ` ${plural(conflicts, 'conflict')}.` : ''}`;
+}
+
+export function renderPlan(plan: Plan, paint: Paint): string[] {
+  const rows = plan.changes.map((change) => ({
+    change,
+    name: printableLine(change.name),
+    versions: printableLine(versionsOf(change)),
+  }));
+  const [nameWidth, versionWidth] = [
+    Math.max(...rows.map(({ name }) => name.length)),
+    Math.max(...rows.map(({ versions }) => versions.length)),
+  ];
+  const lines = rows.map(({ change, name, versions }) => {
+    const mark =
+      change.conflicts.length > 0
+        ? paint('red', '!')
+        : !change.from
+          ? paint('green', '+')
+          : change.to
+            ? paint('yellow', '~')
+            : paint('red', '-');
+    return `  ${mark} ${name.padEnd(nameWidth)}  ${versions.padEnd(versionWidth)}  ${paint('dim', printableLine(redact(detailsOf(change))))}`.trimEnd();
+  });
+  return [...lines, ...(lines.length > 0 ? [''] : []), summaryOf(plan)];
+}
+
+export function renderOutcome({ changes, commits, staged, pushed }: ApplyResult): string[] {
+  const made = staged
+    ? 'the changes are staged, not committed'
+    : commits.length > 0
+      ? plural(commits.length, 'commit')
+      : 'no commit was needed';
+  const applied = changes.length > 0 || commits.length > 0 || staged;
+  return [...(applied ? [`Applied: ${made}.`] : []), ...(pushed ? ['Pushed.'] : [])];
+}

@@ -1,0 +1,165 @@
+import { copyFileSync, readFileSync, readlinkSync, rmSync, utimesSync } from 'node:fs';
+import { join } from 'node:path';
+import { lstatIfPresent } from '../support/files.js';
+import { ancestors, fromRaw, onDisk, type RawPath } from '../support/paths.js';
+import type { Host } from './host.js';
+import { git, gitFields, nulTerminated, runGit, withConfig, withEnv } from './run-git.js';
+import { EMPTY_TREE, type FileEntry, MODE } from './trees.js';
+import { objectId } from './workbench.js';
+
+export interface IndexEntry extends FileEntry {
+  stage: number;
+  /** Outside a sparse checkout, or marked `--skip-worktree`. */
+  skipped: boolean;
+  /** Git does not look at this file: it is skipped, or marked `--assume-unchanged`. */
+  unwatched: boolean;
+}
+
+/** An entry to set. With no id, the path leaves the index at every stage. */
+export interface IndexEdit {
+  path: RawPath;
+  mode?: string;
+  id?: string;
+  stage?: number;
+}
+
+/** Whether a path is one of `folders`, or lies under one. */
+export function underAny(folders: Iterable<RawPath>): (path: RawPath) => boolean {
+  const set = new Set(folders);
+  return (path) => set.has(path) || ancestors(path).some((folder) => set.has(folder));
+}
+
+export async function listIndex(host: Host): Promise<IndexEntry[]> {
+  return (await gitFields(host, ['ls-files', '-z', '--stage', '-v'])).map((field) => {
+    const tab = field.indexOf('\t');
+    const [flag = '', mode = '', id = '', stage] = field.slice(0, tab).split(' ');
+    return {
+      mode,
+      id,
+      stage: Number(stage),
+      path: field.slice(tab + 1),
+      skipped: /s/i.test(flag),
+      unwatched: /[a-zS]/.test(flag),
+    };
+  });
+}
+
+/** An index of our own over the host's work tree. The user's index changes only when this one replaces it. */
+export class IndexFile {
+  readonly host: Host;
+
+  constructor(
+    host: Host,
+    readonly file: string,
+  ) {
+    for (const path of [file, `${file}.lock`]) rmSync(path, { force: true });
+    const settings = ['core.safecrlf=false', 'core.fsmonitor=false', 'core.ignoreStat=false', 'core.splitIndex=false'];
+    this.host = { ...host, ...withConfig(withEnv(host, { GIT_INDEX_FILE: file }), settings) };
+  }
+
+  static copyOf(host: Host, file: string): IndexFile {
+    const index = new IndexFile(host, file);
+    const original = join(host.gitDir, 'index');
+    const stats = lstatIfPresent(original);
+    if (stats) {
+      copyFileSync(original, file);
+      // Git rereads files that are as new as the index. A later time would hide a change made in that instant.
+      utimesSync(file, stats.atime, Math.floor(stats.mtimeMs / 1000));
+    }
+    return index;
+  }
+
+  async edit(edits: IndexEdit[]): Promise<void> {
+    if (edits.length === 0) return;
+    const lines = edits.map(({ path, mode, id, stage }) =>
+      id ? `${mode} ${id} ${stage ?? 0}\t${path}` : `0 ${'0'.repeat(40)}\t${path}`,
+    );
+    await git(this.host, ['update-index', '-z', '--index-info'], { input: nulTerminated(lines) });
+  }
+
+  /** Records which files are unchanged, so that one that was merely touched is no obstacle. */
+  async refresh(): Promise<void> {
+    await git(this.host, ['update-index', '-q', '--ignore-submodules', '--unmerged', '--refresh'], { accept: [1] });
+  }
+
+  /**
+   * Compares entries with the work tree. `phantom` files hold just what a checkout wrote, yet git calls
+   * them modified, because an attribute would convert them on their way in.
+   */
+  async compareFiles(entries: IndexEntry[]): Promise<{ modified: RawPath[]; missing: RawPath[]; phantom: RawPath[] }> {
+    const result = { modified: [] as RawPath[], missing: [] as RawPath[], phantom: [] as RawPath[] };
+    if (entries.length === 0) return result;
+    await this.refresh();
+    const differences = await gitFields(this.host, [
+      'diff-files',
+      '-z',
+      '--ignore-submodules',
+      '--raw',
+      '--no-renames',
+    ]);
+    const suspects = new Map(
+      differences.flatMap((field, index) => (index % 2 === 1 ? [[field, differences[index - 1] ?? '']] : [])),
+    );
+    for (const entry of entries) {
+      const difference = suspects.get(entry.path);
+      if ((difference === undefined && !entry.unwatched) || entry.mode === MODE.gitlink) continue;
+      const [oldMode, newMode, , , status] = difference?.slice(1).split(' ') ?? [];
+      if (status === 'D' || !lstatIfPresent(onDisk(this.host.root, entry.path))) {
+        if (!entry.skipped) result.missing.push(entry.path);
+      } else if (oldMode !== newMode || !(await this.holdsCheckout(entry))) result.modified.push(entry.path);
+      else if (difference !== undefined || entry.unwatched) result.phantom.push(entry.path);
+    }
+    return result;
+  }
+
+  private async holdsCheckout({ path, id }: IndexEntry): Promise<boolean> {
+    const file = onDisk(this.host.root, path);
+    const stats = lstatIfPresent(file);
+    if (stats?.isSymbolicLink()) return objectId('blob', readlinkSync(file, 'buffer')) === id;
+    if (!stats?.isFile()) return false;
+    const content = readFileSync(file);
+    if (objectId('blob', content) === id) return true;
+    const converted = await runGit(this.host, ['cat-file', '--filters', `--path=${fromRaw(path)}`, id], {
+      accept: [128],
+    });
+    return converted.code === 0 && converted.stdout.equals(content);
+  }
+
+  /** The two-way checkout: paths that differ between the trees change, and all others stay as they are. */
+  async switchTrees(from: string, to: string): Promise<void> {
+    await git(this.host, ['read-tree', '-m', '-u', '--no-recurse-submodules', from, to]);
+  }
+
+  async checkOut(paths: RawPath[]): Promise<void> {
+    if (paths.length > 0)
+      await git(this.host, ['checkout-index', '-u', '-z', '--stdin'], { input: nulTerminated(paths) });
+  }
+
+  async writeTree(): Promise<string> {
+    return lstatIfPresent(this.file) ? git(this.host, ['write-tree']) : EMPTY_TREE;
+  }
+}
+
+/** Of these untracked paths, those that no ignore rule matches. */
+export async function notIgnored(host: Host, paths: RawPath[]): Promise<RawPath[]> {
+  if (paths.length === 0) return [];
+  const repo = withEnv(host, { GIT_LITERAL_PATHSPECS: undefined });
+  const input = nulTerminated(paths.map((path) => `./${path}`));
+  const ignored = new Set(
+    await gitFields(repo, ['check-ignore', '--no-index', '--stdin', '-z'], { input, accept: [1] }),
+  );
+  return paths.filter((path) => !ignored.has(`./${path}`));
+}
+
+/** Upstream's LFS objects are not in the host's store, so its pointers must be written as they are. */
+export function withoutLfs(host: Host): Host {
+  return {
+    ...host,
+    ...withConfig(host, [
+      'filter.lfs.process=',
+      'filter.lfs.smudge=',
+      'filter.lfs.clean=',
+      'filter.lfs.required=false',
+    ]),
+  };
+}

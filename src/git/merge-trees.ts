@@ -1,0 +1,128 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { groupBy } from '../support/collections.js';
+import type { RawPath } from '../support/paths.js';
+import { gitFailure, runGit, withConfig } from './run-git.js';
+import { type Entry, editTree, type FileEntry, isRegular, type TreeEdit } from './trees.js';
+import type { Workbench } from './workbench.js';
+
+/** One side of a conflicted file. Stage 1 is the base, 2 the user's, 3 upstream's. */
+export interface Stage extends FileEntry {
+  stage: number;
+}
+
+export interface Merge {
+  /** The result, with markers in the files that conflict. */
+  tree: string;
+  stages: Stage[];
+}
+
+export interface MergeInput {
+  base: string;
+  ours: string;
+  theirs: string;
+  /** The user's `merge.conflictStyle`. */
+  style?: string;
+}
+
+/** Branch names, which git also prints in the markers. */
+const LABELS = { ours: 'local', theirs: 'upstream' } as const;
+export const MARKER = new RegExp(`^(<{7} ${LABELS.ours}|>{7} ${LABELS.theirs})\\b`, 'm');
+
+/** Merges share two branch names, so they run one at a time. */
+async function runMerge(bench: Workbench, { base, ours, theirs, style }: MergeInput, config: string[]): Promise<Merge> {
+  // Before git 2.40, merge-tree takes commits only and finds their base by itself.
+  const commit = (tree: string, parent: string, subject: string) => {
+    const identity = 'espalier <espalier@invalid> 0 +0000';
+    const text = `tree ${tree}\n${parent && `parent ${parent}\n`}author ${identity}\ncommitter ${identity}\n\n${subject}\n`;
+    return bench.write('commit', Buffer.from(text));
+  };
+  const root = commit(base, '', 'base');
+  writeFileSync(join(bench.repo.cwd, 'refs/heads', LABELS.ours), `${commit(ours, root, 'ours')}\n`);
+  writeFileSync(join(bench.repo.cwd, 'refs/heads', LABELS.theirs), `${commit(theirs, root, 'theirs')}\n`);
+  // No setting of the user's may turn a conflict into a silent choice.
+  const settings = [
+    'merge.renames=true',
+    'merge.default=text',
+    'merge.renormalize=false',
+    'core.attributesFile=',
+    ...config,
+  ];
+  const repo = withConfig(bench.repo, style ? [...settings, `merge.conflictStyle=${style}`] : settings);
+  const { code, stdout, stderr } = await runGit(
+    repo,
+    ['merge-tree', '--write-tree', '-z', LABELS.ours, LABELS.theirs],
+    { accept: [1] },
+  );
+  const [tree = '', ...fields] = stdout.toString('latin1').split('\0');
+  if (!/^[0-9a-f]{40}$/.test(tree)) throw gitFailure('merge-tree', stderr);
+  const stages = fields.slice(0, fields.indexOf('')).map((field) => {
+    const [mode = '', id = '', stage] = field.slice(0, field.indexOf('\t')).split(' ');
+    return { mode, id, stage: Number(stage), path: field.slice(field.indexOf('\t') + 1) };
+  });
+  // A folder that upstream split in two is a conflict with no file to show. Its new files can stay put.
+  if (code === 1 && stages.length === 0 && !config.includes('merge.directoryRenames=false')) {
+    return runMerge(bench, { base, ours, theirs, style }, ['merge.directoryRenames=false']);
+  }
+  return { tree, stages };
+}
+
+export function mergeTrees(bench: Workbench, input: MergeInput): Promise<Merge> {
+  if (input.ours === input.base || input.ours === input.theirs)
+    return Promise.resolve({ tree: input.theirs, stages: [] });
+  if (input.theirs === input.base) return Promise.resolve({ tree: input.ours, stages: [] });
+  return runMerge(bench, input, ['merge.directoryRenames=conflict']);
+}
+
+/** Where a file and a folder want one name, git parks the file under `name~side`. */
+export function unparked(path: RawPath): RawPath {
+  return path.replace(new RegExp(`~(${LABELS.ours}|${LABELS.theirs})(_\\d+)?$`), '');
+}
+
+async function mergeHunks(
+  bench: Workbench,
+  sides: (Entry | undefined)[],
+  winner: 'ours' | 'theirs',
+): Promise<string | undefined> {
+  const contents = await Promise.all(
+    sides.map((side) => (side && isRegular(side) ? bench.read(side.id) : Buffer.alloc(0))),
+  );
+  if (contents.some((content) => content.subarray(0, 8000).includes(0))) return undefined;
+  const files = contents.map((content) => {
+    const file = bench.scratchPath();
+    writeFileSync(file, content);
+    return file;
+  });
+  return bench.write('blob', (await runGit(bench.repo, ['merge-file', '-p', `--${winner}`, '--', ...files])).stdout);
+}
+
+/** Merges, and lets one side win each conflicting hunk. What does not conflict comes from both. */
+export async function mergeFavouring(bench: Workbench, input: MergeInput, winner: 'ours' | 'theirs'): Promise<string> {
+  // A file that only needs to follow its renamed folder has no rival to lose to.
+  const { tree, stages } = await runMerge(bench, input, ['merge.directoryRenames=true']);
+  const removals: TreeEdit[] = [];
+  const results: TreeEdit[] = [];
+  for (const [path, sides] of groupBy(stages, (stage) => stage.path)) {
+    const [base, ours, theirs] = [1, 2, 3].map((stage) => sides.find((side) => side.stage === stage));
+    let chosen: Entry | undefined = winner === 'ours' ? ours : theirs;
+    if (chosen && ours && theirs && isRegular(ours) && isRegular(theirs)) {
+      const mode = ours.mode === base?.mode ? theirs.mode : theirs.mode === base?.mode ? ours.mode : chosen.mode;
+      chosen = { mode, id: (await mergeHunks(bench, [ours, base, theirs], winner)) ?? chosen.id };
+    }
+    removals.push([path, null]);
+    if (chosen) results.push([unparked(path), await withoutMarkers(bench, chosen, winner)]);
+  }
+  return editTree(bench, tree, [...removals, ...results]);
+}
+
+/** When both sides rename a file and edit it, git puts the conflicting hunks into the stages themselves. */
+async function withoutMarkers(bench: Workbench, entry: Entry, winner: 'ours' | 'theirs'): Promise<Entry> {
+  if (!isRegular(entry)) return entry;
+  const text = (await bench.read(entry.id)).toString('latin1');
+  const hunk = new RegExp(
+    `^<{8} ${LABELS.ours}:.*\\r?\\n([^]*?)(?:^\\|{8} [^]*?)?^={8}\\r?\\n([^]*?)^>{8} ${LABELS.theirs}:.*\\r?\\n`,
+    'gm',
+  );
+  const settled = text.replace(hunk, winner === 'ours' ? '$1' : '$2');
+  return settled === text ? entry : { mode: entry.mode, id: bench.write('blob', Buffer.from(settled, 'latin1')) };
+}

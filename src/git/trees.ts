@@ -1,0 +1,118 @@
+import { groupBy } from '../support/collections.js';
+import { EspalierError } from '../support/errors.js';
+import { joinPath, type RawPath } from '../support/paths.js';
+import { compareText } from '../support/text.js';
+import type { Workbench } from './workbench.js';
+
+export const EMPTY_TREE = '4b825dc642cb6eb9a060e54bf8d69288fbee4904';
+export const MODE = { file: '100644', executable: '100755', link: '120000', gitlink: '160000', tree: '40000' } as const;
+
+export interface Entry {
+  mode: string;
+  id: string;
+}
+
+export interface FileEntry extends Entry {
+  path: RawPath;
+}
+
+export function isRegular({ mode }: Entry): boolean {
+  return mode.startsWith('100');
+}
+
+export function treeEntry(id: string): Entry {
+  return { mode: MODE.tree, id };
+}
+
+/** The entries of one tree, by raw name. */
+export async function readTree(bench: Workbench, id: string): Promise<Map<RawPath, Entry>> {
+  const entries = new Map<RawPath, Entry>();
+  const data = id === EMPTY_TREE ? Buffer.alloc(0) : await bench.read(id);
+  for (let at = 0; at < data.length; ) {
+    const space = data.indexOf(32, at);
+    const end = space < 0 ? -1 : data.indexOf(0, space);
+    const name = data.toString('latin1', space + 1, end);
+    if (end < 0 || end + 21 > data.length || entries.has(name) || name.includes('/')) {
+      throw new EspalierError('unsafe-content', `the git tree ${id} is malformed`, [
+        'Choose another version of the package.',
+      ]);
+    }
+    entries.set(name, {
+      mode: data.toString('latin1', at, space).replace(/^0/, ''),
+      id: data.toString('hex', end + 1, end + 21),
+    });
+    at = end + 21;
+  }
+  return entries;
+}
+
+export function writeTree(bench: Workbench, entries: Map<RawPath, Entry>): string {
+  // Git sorts a folder as if its name ended in a slash.
+  const sortKey = ([name, { mode }]: [string, Entry]) => (mode === MODE.tree ? `${name}/` : name);
+  const sorted = [...entries].sort((a, b) => compareText(sortKey(a), sortKey(b)));
+  const parts = sorted.flatMap(([name, { mode, id }]) => [
+    Buffer.from(`${mode} ${name}\0`, 'latin1'),
+    Buffer.from(id, 'hex'),
+  ]);
+  return bench.write('tree', Buffer.concat(parts));
+}
+
+/** Every file, link and gitlink under a tree. */
+export async function listFiles(bench: Workbench, id: string, folder: RawPath = ''): Promise<FileEntry[]> {
+  const nested = [...(await readTree(bench, id))].map(([name, entry]) => {
+    const path = joinPath(folder, name);
+    return entry.mode === MODE.tree ? listFiles(bench, entry.id, path) : [{ ...entry, path }];
+  });
+  return (await Promise.all(nested)).flat();
+}
+
+export async function entryAt(bench: Workbench, tree: string, path: RawPath): Promise<Entry | undefined> {
+  let entry: Entry | undefined = treeEntry(tree);
+  for (const name of path.split('/')) {
+    entry = entry?.mode === MODE.tree ? (await readTree(bench, entry.id)).get(name) : undefined;
+  }
+  return entry;
+}
+
+/** Sets the entry at a path, or with null removes it. */
+export type TreeEdit = [path: RawPath, entry: Entry | null];
+
+/** Applies edits in order. Folders appear as they are needed, and go when they are empty. */
+export async function editTree(bench: Workbench, tree: string, edits: readonly TreeEdit[]): Promise<string> {
+  if (edits.length === 0) return tree;
+  const entries = await readTree(bench, tree);
+  const groups = [...groupBy(edits, ([path]) => path.split('/', 1)[0] ?? '')];
+  await Promise.all(
+    groups.map(async ([name, group]) => {
+      const whole = group.findLastIndex(([path]) => path === name);
+      let entry = whole < 0 ? entries.get(name) : group[whole]?.[1];
+      const inner = group.slice(whole + 1).map(([path, value]): TreeEdit => [path.slice(name.length + 1), value]);
+      if (entry?.mode === MODE.tree || inner.some(([, value]) => value)) {
+        entry = treeEntry(await editTree(bench, entry?.mode === MODE.tree ? entry.id : EMPTY_TREE, inner));
+      }
+      if (entry && entry.id !== EMPTY_TREE) entries.set(name, { mode: entry.mode, id: entry.id });
+      else entries.delete(name);
+    }),
+  );
+  return writeTree(bench, entries);
+}
+
+export interface CommitFacts {
+  tree: string;
+  parents: string[];
+  /** The committer's time, in seconds. */
+  time: number;
+  message: string;
+}
+
+export function parseCommit(content: Buffer): CommitFacts {
+  const text = content.toString();
+  const end = text.indexOf('\n\n');
+  const header = end < 0 ? text : text.slice(0, end);
+  return {
+    tree: header.slice(5, 45),
+    parents: [...header.matchAll(/^parent (\w+)$/gm)].map((match) => match[1] ?? ''),
+    time: Number(/^committer .*> (\d+) \S+$/m.exec(header)?.[1] ?? 0),
+    message: end < 0 ? '' : text.slice(end + 2),
+  };
+}

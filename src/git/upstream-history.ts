@@ -1,0 +1,82 @@
+import type { Runtime } from '../support/runtime.js';
+import { CachedRepo } from './cached-repo.js';
+import { resolveCommit } from './host.js';
+import { isAncestor } from './host-history.js';
+import { git, type Repo } from './run-git.js';
+import { type Transport, withEnvConfig } from './transport.js';
+
+/* A filter needs a named remote. Its URL is given only while fetching, so that no other command fetches by itself. */
+const PARTIAL = '[remote "origin"]\n\tpromisor = true\n\tpartialCloneFilter = blob:none\n';
+const COMPLETE = 'espalier-fetched';
+
+/** A remote's whole history, without file contents where the server allows that. */
+export class UpstreamHistory {
+  readonly cache: CachedRepo;
+  private fetched: Promise<void> | undefined;
+
+  constructor(
+    private readonly url: string,
+    private readonly transport: Transport,
+    private readonly runtime: Runtime,
+  ) {
+    this.cache = new CachedRepo(runtime, 'history', url, PARTIAL);
+  }
+
+  /** When it was last fetched, in milliseconds. */
+  get fetchedAt(): number | undefined {
+    return Number(this.cache.readFile(COMPLETE)) || undefined;
+  }
+
+  /** The repository, fetched once in a run. Its branches and tags have upstream's names. */
+  async open(): Promise<Repo> {
+    if (!this.runtime.offline || this.fetchedAt === undefined) {
+      this.fetched ??= this.fetch();
+      await this.fetched;
+    }
+    this.cache.touch();
+    return this.cache.repo;
+  }
+
+  private fetch(): Promise<void> {
+    return this.cache.write(async () => {
+      const repo = withEnvConfig(this.cache.repo, [{ key: 'remote.origin.url', value: this.url }]);
+      const options = [
+        '--prune',
+        '--no-tags',
+        '--no-recurse-submodules',
+        '--no-write-fetch-head',
+        '--no-auto-gc',
+        '--update-shallow',
+        '--filter=blob:none',
+      ];
+      await this.transport.run(repo, this.url, [
+        'fetch',
+        ...options,
+        'origin',
+        '+refs/heads/*:refs/heads/*',
+        '+refs/tags/*:refs/tags/*',
+      ]);
+      this.cache.writeFile(COMPLETE, String(Date.now()));
+    });
+  }
+
+  /** `head` is the commit that upstream's HEAD points at. */
+  async resolve(revision: string, head: string | undefined): Promise<string | null> {
+    const spelt = head ? revision.replace(/^(HEAD|@)(?=$|[~^])/, head) : revision;
+    return resolveCommit(await this.open(), spelt);
+  }
+
+  async isAncestor(ancestor: string, descendant: string): Promise<boolean> {
+    return isAncestor(await this.open(), ancestor, descendant);
+  }
+
+  /** The tags that a commit descends from. */
+  async tagsBefore(commit: string): Promise<string[]> {
+    const listing = await git(
+      await this.open(),
+      ['for-each-ref', `--merged=${commit}`, '--format=%(refname:strip=2)', 'refs/tags'],
+      { accept: [128, 129] },
+    );
+    return listing.split('\n').filter(Boolean);
+  }
+}

@@ -1,0 +1,123 @@
+import { join } from 'node:path';
+import { EspalierError, messageOf } from '../support/errors.js';
+import { toRaw } from '../support/paths.js';
+import { configFlag, type Host } from './host.js';
+import { withReader } from './object-reader.js';
+import { git, quotePath, withConfig, withEnv } from './run-git.js';
+import { EMPTY_TREE, parseCommit } from './trees.js';
+import type { Workbench } from './workbench.js';
+
+/** Sets a path, from the top of the repository, to an object or to new content. With neither, removes it. */
+export interface PathEdit {
+  path: string;
+  mode?: string;
+  id?: string;
+  content?: () => string;
+}
+
+export interface CommitSpec {
+  message: string;
+  /** Commit ids, or positions in the list being written. The tree starts as the first parent's. */
+  parents: (string | number)[];
+  edits: PathEdit[];
+}
+
+/** Copies trees and blobs into the host as one pack, so that the host never depends on the cache. */
+export async function importObjects(
+  host: Host,
+  bench: Workbench,
+  { wanted, present }: { wanted: string[]; present: string[] },
+): Promise<string> {
+  const input = [...wanted, ...present.map((id) => `^${id}`)]
+    .filter((id) => !id.endsWith(EMPTY_TREE))
+    .map((id) => `${id}\n`)
+    .join('');
+  const repo = withEnv(host, {
+    GIT_ALTERNATE_OBJECT_DIRECTORIES: quotePath(toRaw(join(bench.repo.cwd, 'objects'))),
+    GIT_NO_REPLACE_OBJECTS: '1',
+  });
+  const base = join(host.objectsDir, 'pack', 'pack');
+  // With no window, git reuses upstream's deltas and searches for no new ones.
+  const args = ['pack-objects', '--revs', '--quiet', '--window=0', '--delta-base-offset', '--non-empty', base];
+  const name = await git(withConfig(repo, ['pack.packSizeLimit=0', 'pack.useSparse=false']), args, { input });
+  return name && `${base}-${name}`;
+}
+
+export async function readIdentity(host: Host): Promise<{ author: string; committer: string }> {
+  try {
+    const [author, committer] = await Promise.all([
+      git(host, ['var', 'GIT_AUTHOR_IDENT']),
+      git(host, ['var', 'GIT_COMMITTER_IDENT']),
+    ]);
+    return { author, committer };
+  } catch (error) {
+    if (!/identity unknown|empty ident|auto-detect/i.test(messageOf(error))) throw error;
+    throw new EspalierError('no-identity', 'git does not know who you are, so it cannot commit', [
+      'Set an identity: git config user.name "Your Name" && git config user.email you@example.org',
+    ]);
+  }
+}
+
+function* importStream(
+  specs: CommitSpec[],
+  { author, committer }: { author: string; committer: string },
+): Generator<string> {
+  const data = (text: string) => `data ${Buffer.byteLength(text)}\n${text}\n`;
+  const name = (parent: string | number) => (typeof parent === 'number' ? `:${parent + 1}` : parent);
+  const branch = 'refs/espalier/staging';
+  for (const [index, { message, parents, edits }] of specs.entries()) {
+    if (parents.length === 0) yield `reset ${branch}\n`;
+    yield `commit ${branch}\nmark :${index + 1}\nauthor ${author}\ncommitter ${committer}\n${data(message)}`;
+    yield parents.map((parent, position) => `${position === 0 ? 'from' : 'merge'} ${name(parent)}\n`).join('');
+    for (const { path, mode, id, content } of edits) {
+      const quoted = quotePath(toRaw(path));
+      if (content) yield `M ${mode} inline ${quoted}\n${data(content())}`;
+      else yield id && id !== EMPTY_TREE ? `M ${mode?.padStart(6, '0')} ${id} ${quoted}\n` : `D ${quoted}\n`;
+    }
+    yield `\nget-mark :${index + 1}\n`;
+  }
+  // A branch that ends with no commit is never written, so the host gains no ref.
+  yield `reset ${branch}\n\ndone\n`;
+}
+
+async function signAll(host: Host, specs: CommitSpec[], unsigned: string[]): Promise<string[]> {
+  const objects = await withReader(host, (reader) => Promise.all(unsigned.map((id) => reader.read(id))));
+  const signed: string[] = [];
+  for (const [index, { message, parents }] of specs.entries()) {
+    const { tree } = parseCommit(objects[index]?.content ?? Buffer.alloc(0));
+    const parentArgs = parents.flatMap((parent) => [
+      '-p',
+      typeof parent === 'number' ? (signed[parent] ?? '') : parent,
+    ]);
+    try {
+      signed.push(
+        await git(withConfig(host, ['i18n.commitEncoding=UTF-8']), ['commit-tree', '-S', ...parentArgs, tree], {
+          input: message,
+        }),
+      );
+    } catch (error) {
+      throw new EspalierError('signing-failed', `commit.gpgSign is on, and signing failed: ${messageOf(error)}`, [
+        'Check that "git commit -S" works here.',
+      ]);
+    }
+  }
+  return signed;
+}
+
+/** Writes commits as objects and returns their ids. No ref moves, and no hook runs. */
+export async function writeCommits(host: Host, specs: CommitSpec[]): Promise<string[]> {
+  if (specs.length === 0) return [];
+  const [identity, config] = await Promise.all([readIdentity(host), host.settings()]);
+  const repo = withConfig(host, ['core.ignoreCase=false']);
+  const ids = (await git(repo, ['fast-import', '--quiet', '--done'], { input: importStream(specs, identity) })).split(
+    '\n',
+  );
+  return configFlag(config, 'commit.gpgsign') ? signAll(host, specs, ids) : ids;
+}
+
+/** Stores a file as `git add` would, line-end conversion included. */
+export function storeBlob(host: Host, content: Buffer, path: string): Promise<string> {
+  return git(withConfig(host, ['core.safecrlf=false']), ['hash-object', '-w', '--stdin', `--path=${path}`], {
+    input: content,
+  });
+}

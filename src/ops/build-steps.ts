@@ -1,0 +1,147 @@
+import { type DiffStats, diffStats } from '../git/diff-trees.js';
+import { configValue } from '../git/host.js';
+import { type MergeInput, mergeFavouring, mergeTrees, unparked } from '../git/merge-trees.js';
+import { EMPTY_TREE } from '../git/trees.js';
+import type { Installed } from '../plan/plan-changes.js';
+import type { Step } from '../plan/step.js';
+import { obtainPristine } from '../sources/build-content.js';
+import { originOf } from '../sources/sources.js';
+import { fromRoot } from '../state/check-values.js';
+import { type LockEntry, versionLabel } from '../state/lock.js';
+import type { Change } from '../state/plan-format.js';
+import { codeOf, EspalierError } from '../support/errors.js';
+import { fromRaw } from '../support/paths.js';
+import { forEachPackage } from '../support/runtime.js';
+import type { ExecuteOptions } from './options.js';
+import type { Session } from './session.js';
+
+export function fetchPristine(session: Session, name: string, entry: LockEntry): Promise<void> {
+  return obtainPristine(session, entry, originOf(name, entry, session.project.manifest.packages.get(name)));
+}
+
+/** Whether the step keeps the user's edits, and needs a merge to do so. */
+function needsMerge({ localEdits, from, to, action, restore }: Change): boolean {
+  return localEdits && to !== null && from?.tree !== to.tree && (action !== 'reinstall' || restore === true);
+}
+
+/** Fetches what the resolver had no need of: merge bases, and the content of packages to restore. Returns the packages with no base. */
+async function fetchTrees(
+  session: Session,
+  changes: Change[],
+  installed: Map<string, Installed>,
+): Promise<Set<string>> {
+  const lost = new Set<string>();
+  const wanting: Change[] = [];
+  await Promise.all(
+    changes.map(async (change) => {
+      const { name, from, to } = change;
+      const writesPristine =
+        to &&
+        to.tree !== installed.get(name)?.committed?.tree &&
+        (from?.tree !== to.tree || change.action === 'reinstall' || change.restore);
+      const absent = writesPristine && (from?.tree === to.tree || !(await session.bench.info(to.tree)));
+      if (absent || needsMerge(change)) wanting.push(change);
+    }),
+  );
+  await forEachPackage(session.runtime, 'Finding pristine versions', wanting, async (change) => {
+    const { name, from, to } = change;
+    if (to && !(change.restore && installed.get(name)?.committed && from?.tree === to.tree))
+      await fetchPristine(session, name, to);
+    if (!from || !needsMerge(change)) return;
+    await fetchPristine(session, name, from).catch((error) => {
+      if (
+        !(error instanceof EspalierError) ||
+        !/^(offline|remote-|commit-|download-|digest-|tree-mismatch)/.test(codeOf(error) ?? '')
+      )
+        throw error;
+      lost.add(name);
+      const message = `the pristine ${versionLabel(from)} that your edits were made to is not in this repository or the cache, so they cannot be told from upstream's changes (${error.message})`;
+      session.warn({ code: 'base-missing', package: name, message });
+    });
+  });
+  return lost;
+}
+
+async function mergeEdits(
+  session: Session,
+  step: Step,
+  input: MergeInput,
+  onConflict: ExecuteOptions['onConflict'],
+): Promise<Step> {
+  const merge = await mergeTrees(session.bench, input);
+  const conflicts = [...new Set(merge.stages.map(({ path }) => fromRaw(unparked(path))))];
+  const settled = conflicts.length > 0 && (onConflict === 'ours' || onConflict === 'theirs');
+  const tree = settled ? await mergeFavouring(session.bench, input, onConflict) : merge.tree;
+  return {
+    ...step,
+    change: { ...step.change, conflicts },
+    stages: settled ? [] : merge.stages,
+    result: step.result && { ...step.result, tree },
+  };
+}
+
+/** Counts are a courtesy. A clone that lacks the old files still gets its plan. */
+async function addCounts(session: Session, steps: Step[]): Promise<void> {
+  const wanted: [from: string, to: string, use: (stats: DiffStats) => void][] = [];
+  for (const { change, committed, baseMissing } of steps) {
+    const { from, to } = change;
+    if (
+      !from ||
+      baseMissing ||
+      (to?.tree === from.tree && !change.localEdits) ||
+      !(await session.bench.info(from.tree))
+    )
+      continue;
+    if (to && to.tree !== from.tree) wanted.push([from.tree, to.tree, (stats) => Object.assign(change, { stats })]);
+    if (committed && change.localEdits)
+      wanted.push([from.tree, committed.tree, ({ files }) => Object.assign(change, { editedFiles: files })]);
+  }
+  if (wanted.length === 0) return;
+  const counts = await diffStats(
+    session.bench.repo,
+    wanted.map(([from, to]) => [from, to]),
+  ).catch(() => []);
+  for (const [index, stats] of counts.entries()) wanted[index]?.[2](stats);
+}
+
+/** Works out the tree that each change ends in. Local edits are merged here, with no file touched. */
+export async function buildSteps(
+  session: Session,
+  changes: Change[],
+  installed: Map<string, Installed>,
+  onConflict: ExecuteOptions['onConflict'],
+): Promise<Step[]> {
+  const lost = await fetchTrees(session, changes, installed);
+  const style = changes.some(needsMerge)
+    ? configValue(await session.host.settings(), 'merge.conflictstyle')
+    : undefined;
+  const steps: Step[] = [];
+  for (const change of changes) {
+    const { name, from, to, action, localEdits } = change;
+    const { committed, checkout } = installed.get(name) ?? {};
+    const discards = localEdits && (!to || (action === 'reinstall' && !change.restore));
+    if (discards) {
+      const message = `${to ? 'reinstalling' : 'removing'} ${name} discards its local edits; they stay in the history, and "espalier diff ${name}" prints them`;
+      session.warn({ code: 'edits-discarded', package: name, message });
+    }
+    const result = to
+      ? {
+          path: fromRoot(session.project.folder, to.path),
+          tree: localEdits && !discards && committed ? committed.tree : to.tree,
+        }
+      : undefined;
+    const step: Step = { change: { ...change }, committed, checkout, result, stages: [], baseMissing: lost.has(name) };
+    if (!needsMerge(change) || !from || !to || !committed) steps.push(step);
+    else
+      steps.push(
+        await mergeEdits(
+          session,
+          step,
+          { base: lost.has(name) ? EMPTY_TREE : from.tree, ours: committed.tree, theirs: to.tree, style },
+          onConflict,
+        ),
+      );
+  }
+  await addCounts(session, steps);
+  return steps;
+}

@@ -1,0 +1,107 @@
+import { checkDestinations } from '../apply/check-destinations.js';
+import { type Observed, observe } from '../apply/observe.js';
+import type { FileWrite, RecipeInput } from '../apply/recipe.js';
+import { EMPTY_TREE } from '../git/trees.js';
+import { planChanges } from '../plan/plan-changes.js';
+import type { Step } from '../plan/step.js';
+import { expandTargets } from '../resolve/expand-targets.js';
+import { resolvePackages } from '../resolve/resolve-packages.js';
+import { sameEntry } from '../state/lock.js';
+import type { Change, Plan } from '../state/plan-format.js';
+import { EspalierError } from '../support/errors.js';
+import { compareText, listSome } from '../support/text.js';
+import { buildSteps } from './build-steps.js';
+import { inspectCheckout } from './inspect-checkout.js';
+import type { ApplyOptions } from './options.js';
+import { basisOf, resolutionFromPlan } from './saved-plan.js';
+import type { Session } from './session.js';
+
+/** A plan, with all that is needed to carry it out. */
+export interface Prepared extends Observed, Pick<RecipeInput, 'subject' | 'untrack'> {
+  plan: Plan;
+  steps: Step[];
+  generated: FileWrite[];
+  headTree: string;
+  skipLfs: boolean;
+}
+
+export interface PrepareOptions extends ApplyOptions {
+  /** Put the targets back to their pristine content. */
+  reinstall?: boolean;
+  /** The work tree is known to be halfway through an apply, and is not checked. */
+  unsettled?: boolean;
+}
+
+function checkLocked(changes: Change[]): void {
+  const changing = changes
+    .filter(({ from, to }) => !sameEntry(from, to))
+    .map(({ action, name }) => `${action} ${name}`);
+  if (changing.length === 0) return;
+  throw new EspalierError(
+    'lock-outdated',
+    `the lock would change, and --locked forbids that: ${listSome(changing, 10)}`,
+    ['Run "espalier apply" without --locked, and commit the result.'],
+  );
+}
+
+/** The last part of every plan, whichever command chose the steps. */
+export async function completePlan(
+  session: Session,
+  observed: Observed,
+  steps: Step[],
+  { unsettled }: PrepareOptions,
+): Promise<Prepared> {
+  const { host, bench, head, project } = session;
+  let [headTree, skipLfs] = [EMPTY_TREE, false];
+  if (steps.length > 0) {
+    headTree = (head.commit && (await bench.info(`${head.commit}^{tree}`))?.id) || EMPTY_TREE;
+    if (!unsettled) await checkDestinations({ host, bench, headTree }, steps);
+    skipLfs = await inspectCheckout(session, steps, headTree);
+  }
+  const changes = steps.map(({ change }) => change);
+  const warnings = session.warnings.toSorted(
+    (a, b) => compareText(a.package ?? '', b.package ?? '') || compareText(a.code, b.code),
+  );
+  const plan: Plan = { format: 1, changes, warnings, basis: basisOf(project, observed.installed, changes) };
+  return { ...observed, plan, steps, generated: [], headTree, skipLfs };
+}
+
+/** From manifest, lock and HEAD to a plan. Nothing in the repository changes. */
+export async function preparePlan(session: Session, options: PrepareOptions): Promise<Prepared> {
+  const { host, project, head } = session;
+  const { manifest, lock, folder } = project;
+  const { plan: saved, upgrade = false, followMovedTags = false } = options;
+  if (saved && (upgrade || options.targets?.length)) {
+    throw new EspalierError(
+      'usage',
+      'a saved plan is applied as it is, so targets and --upgrade cannot be given with it',
+    );
+  }
+  const observed = await observe(host, project, head.commit);
+  let targets = expandTargets(options.targets, project);
+  const resolution = saved
+    ? resolutionFromPlan(saved, project, observed.installed)
+    : await resolvePackages(session, { manifest, lock, targets, upgrade, followMovedTags });
+  if (saved) targets = new Set(saved.changes.map(({ name }) => name));
+  for (const warning of saved?.warnings ?? []) session.warn(warning);
+  for (const name of [...(targets ?? [])].filter((each) => !resolution.desired.has(each) && !lock.has(each))) {
+    session.warn({
+      code: 'disabled',
+      package: name,
+      message: `${name} is not installed, because every group that holds it is disabled`,
+    });
+  }
+
+  const discarding = saved?.changes.flatMap(({ name, action, restore }) =>
+    action === 'reinstall' && !restore ? name : [],
+  );
+  const reinstall = options.reinstall ? targets : new Set(discarding);
+  const changes = planChanges({ ...resolution, installed: observed.installed, folder, targets, reinstall });
+  if (options.locked) checkLocked(changes);
+  return completePlan(
+    session,
+    observed,
+    await buildSteps(session, changes, observed.installed, options.onConflict),
+    options,
+  );
+}

@@ -1,0 +1,66 @@
+import { posix } from 'node:path';
+import { exclusively, readJournal, writeJournal } from '../apply/journal.js';
+import { recover } from '../apply/recover.js';
+import { resume } from '../apply/resume.js';
+import { undo } from '../apply/undo.js';
+import { readHead } from '../git/host.js';
+import { readProject } from '../state/project.js';
+import { EspalierError } from '../support/errors.js';
+import { pushResult, type RunOptions } from './execute.js';
+import type { ApplyResult } from './options.js';
+import { inSession, inWorkspace, layoutIn } from './session.js';
+
+function nothingPending(verb: string): EspalierError {
+  return new EspalierError('nothing-pending', `there is no apply to ${verb}: none has stopped on conflicts`, [
+    verb === 'abort'
+      ? 'To take back an apply that was committed: espalier rollback'
+      : 'Run "espalier plan" to see what is left to do.',
+  ]);
+}
+
+/** Finishes the whole plan of an apply that stopped on conflicts. */
+export function continueApply(options: RunOptions): Promise<ApplyResult> {
+  return inWorkspace(options, (workspace) =>
+    exclusively(workspace.host, async () => {
+      const { host, runtime } = workspace;
+      const earlier = readJournal(host);
+      const journal = await recover(host, runtime.reporter);
+      const result: ApplyResult = { format: 1, changes: [], warnings: [], commits: [], staged: false, pushed: false };
+      // The user's own commit has finished it.
+      if (!journal && earlier?.phase === 'paused' && (await readHead(host)).commit !== earlier.head.commit)
+        return result;
+      if (!journal) throw nothingPending('continue');
+      const { recipe, finish } = journal;
+      const project = readProject(
+        layoutIn({ ...workspace, cwd: posix.join(host.root, posix.dirname(recipe.lockPath)) }),
+      );
+      return inSession(workspace, project, async (session) => {
+        const commit = options.commit ?? recipe.commit;
+        const commits = await resume(session, {
+          ...journal,
+          recipe: { ...recipe, commit },
+          finish: { ...finish, hooks: finish.hooks && options.hooks !== false },
+        });
+        const pushed = commit && (options.push ?? finish.push);
+        if (pushed) await pushResult(session);
+        return { ...result, changes: recipe.steps.map(({ change }) => change), commits, staged: !commit, pushed };
+      });
+    }),
+  );
+}
+
+/** Returns to the state before an apply that stopped on conflicts, or was killed. */
+export function abortApply(options: RunOptions): Promise<void> {
+  return inWorkspace(options, ({ host, runtime }) =>
+    exclusively(host, async () => {
+      const earlier = readJournal(host);
+      const journal = await recover(host, runtime.reporter);
+      if (!journal && earlier?.phase === 'publishing') return;
+      if (!journal) throw nothingPending('abort');
+      // Should this be killed, the next apply must finish the undo and not wait for conflicts.
+      writeJournal(host, { ...journal, phase: 'publishing' });
+      const saved = await undo(host, journal);
+      if (saved) runtime.reporter.notice(saved);
+    }),
+  );
+}

@@ -1,0 +1,174 @@
+import { observe, placedAt } from '../apply/observe.js';
+import { lockAfter } from '../apply/recipe.js';
+import { mergeTrees } from '../git/merge-trees.js';
+import { withReader } from '../git/object-reader.js';
+import { actionFor, hasLocalEdits, type Installed, orderChanges, type Placed } from '../plan/plan-changes.js';
+import { type Step, samePlace } from '../plan/step.js';
+import { expandTargets } from '../resolve/expand-targets.js';
+import { findOverlaps, fromRoot } from '../state/check-values.js';
+import { decodeText, encodeText } from '../state/decode-text.js';
+import { type Lock, type LockEntry, sameEntry } from '../state/lock.js';
+import { ManifestEditor } from '../state/manifest-editor.js';
+import { parseLock } from '../state/parse-lock.js';
+import type { Change } from '../state/plan-format.js';
+import { type Project, sourceOf, withEditedManifest } from '../state/project.js';
+import { EspalierError } from '../support/errors.js';
+import { shortId } from '../support/text.js';
+import { versionOf } from '../versions/parse-tag.js';
+import { compareVersions } from '../versions/version.js';
+import { mutate, type RunOptions } from './execute.js';
+import { findRevision } from './find-revision.js';
+import type { ApplyResult } from './options.js';
+import { completePlan, type Prepared } from './prepare-plan.js';
+import type { Session } from './session.js';
+
+interface Past {
+  lock: Lock;
+  hasLock: boolean;
+  manifest: Buffer | undefined;
+  places: Map<string, Placed | undefined>;
+}
+
+function readPast({ host, project }: Session, commit: string | null): Promise<Past> {
+  return withReader(host, async (reader) => {
+    const read = async (path: string) => (commit ? (await reader.read(`${commit}:${path}`))?.content : undefined);
+    const [lockBytes, manifest] = await Promise.all([read(project.lockPath), read(project.manifestPath)]);
+    const lock = parseLock(lockBytes, {
+      file: `${project.lockPath} at ${shortId(commit ?? '')}`,
+      folder: project.folder,
+    });
+    const places = await Promise.all(
+      [...lock].map(
+        async ([name, { path }]) => [name, await placedAt(reader, commit, fromRoot(project.folder, path))] as const,
+      ),
+    );
+    return { lock, hasLock: lockBytes !== undefined, manifest, places: new Map(places) };
+  });
+}
+
+/** The manifest to return to, with the line ends that the work tree's copy has. */
+async function pastManifest(
+  { host, head, project }: Session,
+  past: Past,
+  only: Set<string> | undefined,
+): Promise<Buffer | undefined> {
+  const current = project.manifestBytes ?? Buffer.alloc(0);
+  if (only) {
+    const { file } = sourceOf(project, project.manifestPath);
+    const [editor, old] = [
+      new ManifestEditor(current, file),
+      new ManifestEditor(past.manifest ?? Buffer.alloc(0), file),
+    ];
+    for (const name of only) {
+      if (old.get(['packages', name]) === undefined) editor.removePackage(name);
+      else editor.copyFrom(old, ['packages', name]);
+    }
+    return editor.bytes;
+  }
+  const committed = (await withReader(host, (reader) => reader.read(`${head.commit}:${project.manifestPath}`)))
+    ?.content;
+  const plain = (bytes: Buffer) => decodeText(bytes).text.replaceAll('\r\n', '\n');
+  if (!past.manifest || plain(past.manifest) === plain(current)) return undefined;
+  if (!committed || plain(committed) !== plain(current)) {
+    throw new EspalierError(
+      'uncommitted-changes',
+      `${project.manifestPath} has uncommitted changes, which the rollback would overwrite`,
+      ['Commit, stash or discard them first.'],
+    );
+  }
+  return committed.equals(current)
+    ? past.manifest
+    : encodeText({ ...decodeText(past.manifest), text: plain(past.manifest).replaceAll('\n', '\r\n') });
+}
+
+/** Whether the package has edits now that its earlier self lacks. */
+async function dropsEdits(
+  { bench }: Session,
+  now: Installed | undefined,
+  entry: LockEntry | undefined,
+  result: Placed | undefined,
+): Promise<boolean> {
+  if (!now?.committed || !hasLocalEdits(now) || now.committed.tree === result?.tree) return false;
+  if (!entry || !(await bench.hasWholeTree(now.entry.tree)) || !(await bench.hasWholeTree(entry.tree))) return true;
+  return (
+    (await mergeTrees(bench, { base: now.entry.tree, ours: now.committed.tree, theirs: entry.tree })).tree !==
+    result?.tree
+  );
+}
+
+async function stepBack(
+  session: Session,
+  name: string,
+  now: Installed | undefined,
+  past: Past,
+): Promise<Step | undefined> {
+  const [from, result] = [now?.entry, past.places.get(name)];
+  const to = past.lock.get(name);
+  if (sameEntry(from, to) && (!result || (samePlace(now?.committed, result) && now?.checkout))) return undefined;
+  const [before, after] = [from, to].map((entry) => versionOf(entry?.version, entry?.tagPattern));
+  const action = actionFor(from, to, !before || !after || compareVersions(after, before) < 0) ?? 'update';
+  if (await dropsEdits(session, now, to, result)) {
+    session.warn({
+      code: 'edits-discarded',
+      package: name,
+      message: `${name} has local edits that it did not have then; they stay in the history`,
+    });
+  }
+  const change: Change = {
+    action,
+    name,
+    path: (to ?? from)?.path ?? '',
+    from: from ?? null,
+    to: to ?? null,
+    localEdits: hasLocalEdits(now),
+    conflicts: [],
+  };
+  return {
+    change: sameEntry(from, to) ? { ...change, reason: 'its files as they were' } : change,
+    committed: now?.committed,
+    checkout: now?.checkout,
+    result,
+    stages: [],
+  };
+}
+
+async function prepareRollback(session: Session, { revision, only: names }: RollbackOptions): Promise<Prepared> {
+  const { host, head, project } = session;
+  const commit = await findRevision(host, revision, { head: head.commit, lockPath: project.lockPath });
+  const [past, observed] = await Promise.all([readPast(session, commit), observe(host, project, head.commit)]);
+  const only = expandTargets(names, { manifest: project.manifest, lock: new Map([...past.lock, ...project.lock]) });
+  const manifest = await pastManifest(session, past, only);
+  const restored: Project = manifest ? withEditedManifest(project, manifest) : project;
+  Object.assign(session, { project: { ...restored, manifest: project.manifest } });
+
+  const steps = new Map<Change, Step>();
+  for (const name of only ?? new Set([...project.lock.keys(), ...past.lock.keys()])) {
+    const step = await stepBack(session, name, observed.installed.get(name), past);
+    if (step) steps.set(step.change, step);
+  }
+  const after = lockAfter(project.lock, [...steps.values()]);
+  const [overlap] = findOverlaps(new Map([...after].map(([name, { path }]) => [name, fromRoot(project.folder, path)])));
+  if (overlap) throw new EspalierError('path-overlap', overlap.message, ['Roll back both packages together.']);
+  const untrack = { manifest: !only && !past.manifest, lock: !only && !past.hasLock };
+  if (untrack.manifest && steps.size > 0) {
+    session.warn({
+      code: 'manifest-kept',
+      message: `that revision has no manifest, so ${project.manifestPath} stays on disk as an untracked file`,
+    });
+  }
+  const ordered = orderChanges([...steps.keys()], { before: project.lock, after }).flatMap(
+    (change) => steps.get(change) ?? [],
+  );
+  const subject = `Roll back ${only ? [...only].join(', ') : 'the vendored packages'} to ${commit ? shortId(commit) : 'the start'}`;
+  return { ...(await completePlan(session, observed, ordered, {})), subject, untrack };
+}
+
+export interface RollbackOptions extends RunOptions {
+  revision?: string;
+  only?: string[];
+}
+
+/** Packages, lock and manifest as they were at a revision of the host, as one new commit. It needs no remote. */
+export function rollback(options: RollbackOptions): Promise<ApplyResult> {
+  return mutate(options, { prepare: (session) => prepareRollback(session, options) });
+}

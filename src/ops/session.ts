@@ -1,0 +1,123 @@
+import { realpathSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { type Head, type Host, openHost, readHead } from '../git/host.js';
+import { Upstreams } from '../git/upstreams.js';
+import { Workbench } from '../git/workbench.js';
+import type { SourceContext } from '../sources/source.js';
+import type { Plan, Warning } from '../state/plan-format.js';
+import { findLayout, type Layout, type Project } from '../state/project.js';
+import { codeOf, EspalierError, interrupted, toEspalierError } from '../support/errors.js';
+import { lstatIfPresent } from '../support/files.js';
+import { numberSetting, type Reporter, type Runtime, silentReporter } from '../support/runtime.js';
+import type { CommonOptions } from './options.js';
+
+/** What the command adds to the library's options. */
+export interface Frontend {
+  reporter?: Reporter;
+  interactive?: boolean;
+  /** Called with the plan before it is checked and confirmed, even if it is empty. */
+  showPlan?: (plan: Plan) => void;
+}
+
+/** A repository, opened for one operation. */
+export interface Workspace {
+  runtime: Runtime;
+  host: Host;
+  cwd: string;
+}
+
+/** A project as it stands at one moment, with the means to fetch and merge for it. */
+export interface Session extends SourceContext {
+  host: Host;
+  project: Project;
+  head: Head;
+  warnings: Warning[];
+}
+
+export function cacheDir(): string {
+  const { ESPALIER_CACHE_DIR, XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
+  if (ESPALIER_CACHE_DIR) return resolve(ESPALIER_CACHE_DIR);
+  if (process.platform === 'win32')
+    return join(LOCALAPPDATA ?? join(homedir(), 'AppData', 'Local'), 'espalier', 'Cache');
+  return resolve(
+    XDG_CACHE_HOME || join(homedir(), process.platform === 'darwin' ? 'Library/Caches' : '.cache'),
+    'espalier',
+  );
+}
+
+export function makeRuntime(options: CommonOptions & Frontend): Runtime {
+  const { offline = false, jobs = 16, interactive = false, signal, reporter = silentReporter } = options;
+  if (!Number.isInteger(jobs) || jobs < 1)
+    throw new EspalierError('usage', `the number of jobs must be a whole number above 0, not ${jobs}`);
+  return {
+    cacheDir: cacheDir(),
+    offline,
+    jobs,
+    interactive,
+    signal,
+    reporter,
+    timeoutMs: numberSetting('ESPALIER_TIMEOUT', 30) * 1000,
+  };
+}
+
+export function startFolder({ cwd = '.' }: CommonOptions): string {
+  const folder = lstatIfPresent(`${resolve(cwd)}/.`)?.isDirectory() ? realpathSync.native(cwd) : undefined;
+  if (folder) return folder;
+  throw new EspalierError('no-folder', `the folder ${resolve(cwd)} does not exist`, [
+    'Name an existing folder with -C.',
+  ]);
+}
+
+/** Every failure leaves as an EspalierError. */
+export async function inWorkspace<T>(
+  options: CommonOptions & Frontend,
+  work: (workspace: Workspace) => Promise<T>,
+): Promise<T> {
+  try {
+    const runtime = makeRuntime(options);
+    const cwd = startFolder(options);
+    return await work({ runtime, cwd, host: await openHost(cwd, runtime.reporter.debug) });
+  } catch (error) {
+    // A git that the same Ctrl-C stopped reports a failure of its own.
+    throw options.signal?.aborted && codeOf(error) !== 'interrupted' && codeOf(error) !== 'push-failed'
+      ? interrupted()
+      : toEspalierError(error);
+  }
+}
+
+export function layoutIn({ host, cwd }: Workspace): Layout {
+  return findLayout({ root: host.root, cwd });
+}
+
+const MAYBE_DAMAGE = /^(git-failed|object-missing|tree-mismatch|unsafe-content|file-system)$/;
+
+/**
+ * Runs `work` in a session. If it fails and a cache repository that it used turns out to be damaged,
+ * that repository is dropped and `work` runs once more.
+ */
+export async function inSession<T>(
+  { runtime, host }: Workspace,
+  project: Project,
+  work: (session: Session) => Promise<T>,
+): Promise<T> {
+  for (let attempt = 1; ; attempt++) {
+    const warnings: Warning[] = [];
+    const warn = (warning: Warning) => {
+      if (!warnings.some((known) => known.message === warning.message && known.package === warning.package))
+        warnings.push(warning);
+    };
+    const [bench, upstreams] = [new Workbench(host), new Upstreams(host, runtime, project.dir)];
+    try {
+      return await work({ runtime, host, project, head: await readHead(host), bench, upstreams, warnings, warn });
+    } catch (error) {
+      if (attempt > 1 || runtime.signal?.aborted || !MAYBE_DAMAGE.test(toEspalierError(error).code)) throw error;
+      let damaged = false;
+      for (const cache of upstreams.caches) damaged = (await cache.discardIfDamaged()) || damaged;
+      if (!damaged) throw error;
+      runtime.reporter.notice('the cache was damaged, and is being rebuilt');
+    } finally {
+      bench.close();
+    }
+  }
+}

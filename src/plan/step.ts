@@ -1,0 +1,34 @@
+import type { Stage } from '../git/merge-trees.js';
+import type { Change } from '../state/plan-format.js';
+import type { Placed } from './plan-changes.js';
+
+/** A change, with the trees that carry it out. Paths are from the top of the repository. */
+export interface Step {
+  change: Change;
+  /** The package's files in HEAD, and the folder that holds them on disk. */
+  committed?: Placed;
+  checkout?: string;
+  /** What the package becomes: upstream's files with the local edits merged in. Absent for a removal. */
+  result?: Placed;
+  /** The conflicts left in `result`, with paths relative to it. */
+  stages: Stage[];
+  /** The merge had to do without the pristine version that the edits were made to. */
+  baseMissing?: boolean;
+}
+
+export function filesBefore({ committed, checkout }: Step): Placed | undefined {
+  return committed && checkout !== undefined ? { path: checkout, tree: committed.tree } : undefined;
+}
+
+export function samePlace(a: Placed | undefined, b: Placed | undefined): boolean {
+  return a?.path === b?.path && a?.tree === b?.tree;
+}
+
+/** False for a step that changes only the lock. */
+export function touchesFiles(step: Step): boolean {
+  return !samePlace(filesBefore(step), step.result) || !samePlace(step.committed, step.result);
+}
+
+export function foldersOf({ committed, checkout, result }: Step): string[] {
+  return [...new Set([committed?.path, checkout, result?.path].filter((path) => path !== undefined))];
+}

@@ -1,0 +1,75 @@
+import { findNearestTag } from '../sources/git/git-source.js';
+import { type Pin, pinOf, type SourceContext } from '../sources/source.js';
+import { originOf, SOURCES } from '../sources/sources.js';
+import type { LockEntry } from '../state/lock.js';
+import type { PackageSpec } from '../state/manifest.js';
+import { redact } from '../support/text.js';
+import { describeNeed, hasKnownVersion, meets, type Need } from './minimums.js';
+
+export interface Request {
+  name: string;
+  spec: PackageSpec;
+  locked: LockEntry | undefined;
+  upgrade: boolean;
+  followMovedTags: boolean;
+  /** `fresh` ones are not yet in the lock. Only they are worth asking a remote about. */
+  needs: (Need & { fresh: boolean })[];
+}
+
+export interface Choice {
+  pin: Pin;
+  older: boolean;
+  reason?: string;
+}
+
+/** The locked pin, if it still satisfies the manifest. */
+export function heldPin({ spec, locked }: Pick<Request, 'spec' | 'locked'>): Pin | undefined {
+  const sameRemote = locked?.method === spec.method && locked.remote === redact(spec.remote);
+  return sameRemote ? SOURCES[spec.method].retain(spec, pinOf(locked)) : undefined;
+}
+
+/** Whether the lock settles this package, with no remote asked. */
+export function isSettled(request: Request, held: Pin | undefined): held is Pin {
+  return (
+    held !== undefined &&
+    !request.upgrade &&
+    request.needs.every(({ fresh, minimum }) => !fresh || meets(held, minimum))
+  );
+}
+
+async function withKnownVersion(context: SourceContext, { spec, needs }: Request, pin: Pin): Promise<Pin> {
+  if (!pin.commit || hasKnownVersion(pin) || needs.every(({ minimum }) => minimum === '*')) return pin;
+  return { ...pin, nearestTag: await findNearestTag(context, spec, pin.commit) };
+}
+
+export async function choosePin(context: SourceContext, request: Request): Promise<Choice> {
+  const { name, spec, locked, upgrade, needs, followMovedTags } = request;
+  const source = SOURCES[spec.method];
+  const retained = heldPin(request);
+  const held = retained && (await withKnownVersion(context, request, retained));
+  const unmet = needs.filter(({ minimum }) => held && !meets(held, minimum));
+  const fixed = spec.constraint?.kind === 'exact' || (spec.ref !== undefined && !held?.branch);
+  if (held && !upgrade && (unmet.length === 0 || fixed)) return { pin: held, older: false };
+
+  // A change of remote alone is no reason to change version.
+  const moved = locked && locked.remote !== redact(spec.remote) && !upgrade && !locked.branch;
+  const prefer = moved && needs.every(({ minimum }) => meets(locked, minimum)) ? locked.version : undefined;
+  const pin = await withKnownVersion(
+    context,
+    request,
+    await source.choose(context, { spec, held, prefer, followMovedTags }),
+  );
+  if (held) {
+    const answered = unmet.find(({ minimum }) => meets(pin, minimum));
+    // A second tag on the locked commit is no upgrade, unless a minimum needs its number.
+    const relabelled = pin.commit !== undefined && pin.commit === held.commit && pin.branch === held.branch;
+    if (!answered && (!upgrade || relabelled)) return { pin: held, older: false };
+    return { pin, older: false, reason: answered && describeNeed(answered) };
+  }
+  if (!locked) return { pin, older: false, reason: needs[0] && describeNeed(needs[0]) };
+  const differs = pin.version !== locked.version || (pin.version === undefined && pin.commit !== locked.commit);
+  return {
+    pin,
+    older: differs && (await source.isOlder(context, { from: locked, to: pin }, originOf(name, pin, spec))),
+  };
+}

@@ -1,0 +1,76 @@
+import { type Lock, type LockEntry, requirementsOf, versionLabel } from '../state/lock.js';
+import type { Manifest } from '../state/manifest.js';
+import type { Warning } from '../state/plan-format.js';
+import { EspalierError } from '../support/errors.js';
+import { versionOf } from '../versions/parse-tag.js';
+import { compareVersions } from '../versions/version.js';
+
+export interface Need {
+  dependent: string;
+  name: string;
+  minimum: string;
+}
+
+type Versioned = Pick<LockEntry, 'version' | 'nearestTag' | 'tagPattern'>;
+
+export function hasKnownVersion({ version, nearestTag, tagPattern }: Versioned): boolean {
+  return Boolean(versionOf(version, tagPattern) ?? versionOf(nearestTag));
+}
+
+export function meets({ version, nearestTag, tagPattern }: Versioned, minimum: string): boolean {
+  const [found, needed] = [versionOf(version, tagPattern) ?? versionOf(nearestTag), versionOf(minimum)];
+  return !needed || (found !== undefined && compareVersions(found, needed) >= 0);
+}
+
+export function describeNeed({ dependent, minimum }: Need): string {
+  return `required by ${dependent}${minimum === '*' ? '' : ` (>= ${minimum})`}`;
+}
+
+export function unmetNeeds(lock: Lock): Need[] {
+  const needs = [...lock].flatMap(([dependent, entry]) =>
+    requirementsOf(entry).map(([name, minimum]) => ({ dependent, name, minimum })),
+  );
+  return needs.filter(({ name, minimum }) => {
+    const entry = lock.get(name);
+    return entry && !meets(entry, minimum);
+  });
+}
+
+export function describeUnmet({ dependent, name, minimum }: Need, lock: Lock, manifest: Manifest): string {
+  const entry = lock.get(name);
+  const spec = manifest.packages.get(name);
+  const version = entry
+    ? versionLabel(entry) +
+      (entry.nearestTag ? `, after ${entry.nearestTag}` : hasKnownVersion(entry) ? '' : ', which has no version')
+    : 'absent';
+  const held = spec?.ref ?? spec?.constraint?.text;
+  return `${dependent} needs ${name} >= ${minimum}, but ${name} is ${version}${held ? ` (the manifest holds it to ${held})` : ''}`;
+}
+
+function isEnforced({ dependent, name }: Need, manifest: Manifest): boolean {
+  const settings = [dependent, name].flatMap((each) => manifest.packages.get(each)?.enforceMinVersion ?? []);
+  const nearest = Math.max(...settings.map(({ nearness }) => nearness));
+  return settings.some(({ value, nearness }) => value && nearness === nearest);
+}
+
+/** Warnings for the minimums that are not met, or an error for those that are enforced. */
+export function checkMinimums(lock: Lock, manifest: Manifest, inScope: (name: string) => boolean): Warning[] {
+  const unmet = unmetNeeds(lock).filter(({ dependent, name }) => inScope(dependent) || inScope(name));
+  const enforced = unmet
+    .filter((need) => isEnforced(need, manifest))
+    .map((need) => describeUnmet(need, lock, manifest));
+  if (enforced.length > 0) {
+    throw new EspalierError(
+      'min-version',
+      enforced.length === 1 ? enforced.join('') : ['minimum versions are not met:', ...enforced].join('\n  '),
+      [
+        'Allow a newer version ("version", "ref" or "update: unstable"), lower the minimum, or set "enforce-min-version: false".',
+      ],
+    );
+  }
+  return unmet.map((need) => ({
+    code: 'min-version',
+    package: need.name,
+    message: describeUnmet(need, lock, manifest),
+  }));
+}

@@ -1,0 +1,80 @@
+import { EMPTY_TREE, listFiles, MODE } from '../git/trees.js';
+import type { LockEntry } from '../state/lock.js';
+import type { Filter } from '../state/manifest.js';
+import { EspalierError } from '../support/errors.js';
+import { fromRaw, isGitFolderName } from '../support/paths.js';
+import { filterTree } from './filter-tree.js';
+import { inlineSubmodules } from './inline-submodules.js';
+import { type Fetched, type Origin, pinOf, type SourceContext } from './source.js';
+import { SOURCES } from './sources.js';
+
+/** The part of a lock entry that follows from upstream's content and the filter. */
+export type Content = Pick<LockEntry, 'tree' | 'subdir' | 'include' | 'exclude' | 'submodules' | 'rootFiles'>;
+
+export function filterOf({ subdir, include, exclude, submodules }: Content | Filter): Filter {
+  return { subdir, include, exclude, submodules: submodules === 'skip' ? 'skip' : undefined };
+}
+
+export function sameFilter(a: Content | Filter, b: Content | Filter): boolean {
+  return JSON.stringify(filterOf(a)) === JSON.stringify(filterOf(b));
+}
+
+export function contentOf({ tree, subdir, include, exclude, submodules, rootFiles }: Content): Content {
+  return { tree, subdir, include, exclude, submodules, rootFiles };
+}
+
+async function checkSafe({ bench }: SourceContext, tree: string): Promise<void> {
+  if (tree === EMPTY_TREE) {
+    throw new EspalierError('empty-package', 'no file is left to vendor, and git cannot hold an empty folder', [
+      'Check the version, "include" and "exclude".',
+    ]);
+  }
+  for (const { path, mode } of await listFiles(bench, tree)) {
+    const names = fromRaw(path).split(/[/\\]/);
+    const linkedModules = mode === MODE.link && names.at(-1)?.toLowerCase() === '.gitmodules';
+    if (linkedModules || names.some((name) => name === '..' || name === '.' || isGitFolderName(name))) {
+      throw new EspalierError(
+        'unsafe-content',
+        `upstream holds the path "${fromRaw(path)}", which is not safe to write`,
+        ['Leave it out with "exclude", or choose another version.'],
+      );
+    }
+  }
+}
+
+/** Turns fetched content into the tree that is vendored. */
+export async function buildContent(
+  context: SourceContext,
+  name: string,
+  { treeish, url }: Fetched,
+  filter: Filter,
+): Promise<Content> {
+  const root = (await context.bench.info(treeish))?.id;
+  if (!root)
+    throw new EspalierError('object-missing', `${treeish.slice(0, 40)} is not a commit, or its files are missing`, [
+      'Choose another version.',
+    ]);
+  const whole = await inlineSubmodules(context, root, { name, filter, url, folder: '', depth: 0 });
+  const { tree, rootFiles, unmatched } = await filterTree(context.bench, whole, filter);
+  await checkSafe(context, tree);
+  for (const pattern of unmatched)
+    context.warn({
+      code: 'include-unmatched',
+      package: name,
+      message: `the include pattern "${pattern}" matches no file`,
+    });
+  return { ...filter, tree, rootFiles, submodules: filter.submodules ?? (whole === root ? undefined : 'inline') };
+}
+
+/** Puts a locked entry's pristine tree at hand: from the host's objects, else the cache, else a remote. */
+export async function obtainPristine(context: SourceContext, entry: LockEntry, origin: Origin): Promise<void> {
+  if (await context.bench.hasWholeTree(entry.tree)) return;
+  const fetched = await SOURCES[entry.method].fetch(context, pinOf(entry), origin);
+  const { tree } = await buildContent({ ...context, warn: () => {} }, origin.name, fetched, filterOf(entry));
+  if (tree === entry.tree) return;
+  throw new EspalierError(
+    'tree-mismatch',
+    `the lock names the tree ${entry.tree}, but upstream's content gives ${tree}`,
+    ['The lock or the plan was edited. Restore it from git, or make the plan again.'],
+  );
+}

@@ -1,0 +1,32 @@
+import { codeOf, EspalierError, messageOf, toEspalierError } from '../support/errors.js';
+import { redact } from '../support/text.js';
+import type { Origin, SourceContext } from './source.js';
+
+const LOCAL_FAILURES = new Set(['interrupted', 'disk-full', 'cache-unusable']);
+
+/** Tries each remote in turn. When all fail, the first one's error stands, with the others' added. */
+export async function fromFirstRemote<T>(
+  context: SourceContext,
+  { name, remotes }: Origin,
+  attempt: (remote: string) => Promise<T>,
+): Promise<T> {
+  const failures: EspalierError[] = [];
+  for (const remote of remotes) {
+    try {
+      const result = await attempt(remote);
+      if (failures.length > 0) {
+        context.warn({
+          code: 'remote-fallback',
+          package: name,
+          message: `used ${redact(remote)}, since ${messageOf(failures[0])}`,
+        });
+      }
+      return result;
+    } catch (error) {
+      if (!(error instanceof EspalierError) || LOCAL_FAILURES.has(codeOf(error) ?? '')) throw error;
+      failures.push(error);
+    }
+  }
+  const { code, hints } = toEspalierError(failures[0]);
+  throw new EspalierError(code, failures.map(messageOf).join('\nalso: '), hints);
+}

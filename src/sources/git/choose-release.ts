@@ -1,0 +1,102 @@
+import { EspalierError } from '../../support/errors.js';
+import { listSome, redact, shortId } from '../../support/text.js';
+import { satisfies } from '../../versions/constraint.js';
+import { versionOf } from '../../versions/parse-tag.js';
+import { compareVersions } from '../../versions/version.js';
+import type { ChoiceRequest, Pin, SourceContext } from '../source.js';
+import { unknownVersion } from '../unknown-version.js';
+import { chooseTip, type GitChoice } from './choose-tip.js';
+import type { GitReleases } from './releases.js';
+import { allowsTag } from './retain-pin.js';
+
+/** The locked pin, after a look at whether upstream's tag still points at it. */
+export function checkLockedTag(
+  context: SourceContext,
+  releases: GitReleases,
+  { spec, followMovedTags }: ChoiceRequest,
+  held: Pin,
+): GitChoice {
+  const now = releases.refs.tags.get(held.version ?? '');
+  if (held.version === undefined || now === held.commit) return held;
+  const was = shortId(held.commit ?? '');
+  if (now === undefined) {
+    context.warn({
+      code: 'tag-missing',
+      package: spec.name,
+      message: `upstream has deleted the tag ${held.version} (${was})`,
+    });
+    return held;
+  }
+  const advice = followMovedTags ? 'following it' : 'to take the moved tag, upgrade with --follow-moved-tags';
+  context.warn({
+    code: 'tag-moved',
+    package: spec.name,
+    message: `upstream moved the tag ${held.version} from ${was} to ${shortId(now)}; ${advice}`,
+  });
+  return followMovedTags ? { ...held, commit: now } : held;
+}
+
+async function findTag(
+  context: SourceContext,
+  releases: GitReleases,
+  { spec, prefer }: ChoiceRequest,
+): Promise<string | undefined> {
+  const { constraint, name, prerelease } = spec;
+  if (constraint?.kind === 'exact' && releases.refs.tags.has(constraint.text) && !spec.tagPattern)
+    return constraint.text;
+  if (prefer && releases.refs.tags.has(prefer) && allowsTag(spec, prefer)) return prefer;
+  if (constraint?.kind === 'exact') {
+    const matches = (await releases.own()).filter((release) => satisfies(release, constraint, true));
+    const parts = versionOf(constraint.text)?.parts.length;
+    return (matches.find(({ version }) => version.parts.length === parts) ?? matches[0])?.tag;
+  }
+  const { release, passedOver } = await releases.newest((candidate) => satisfies(candidate, constraint, prerelease));
+  if (release && passedOver.length > 0 && release.tag !== prefer) {
+    const message = `took ${release.tag} as the newest release, and passed over ${listSome(passedOver)} as strays or an older scheme; "tag-pattern" or "version" overrides this`;
+    context.warn({ code: 'tags-passed-over', package: name, message });
+  }
+  return release?.tag;
+}
+
+/** Whether `tag` is no reason to leave the locked release. */
+function isNoAdvance(releases: GitReleases, tag: string, held: Pin): boolean {
+  const [found, locked] = [tag, held.version].map((text) => versionOf(text, held.tagPattern));
+  const order = found && locked ? compareVersions(found, locked) : 1;
+  return tag === held.version || order === 0 || (order < 0 && !releases.refs.tags.has(held.version ?? ''));
+}
+
+export async function chooseRelease(
+  context: SourceContext,
+  releases: GitReleases,
+  request: ChoiceRequest,
+): Promise<GitChoice> {
+  const { spec, held } = request;
+  const tag = await findTag(context, releases, request);
+  if (held?.version !== undefined && !held.branch) {
+    const checked = checkLockedTag(context, releases, request, held);
+    if (tag === undefined || isNoAdvance(releases, tag, held)) return checked;
+  }
+  if (tag !== undefined) return { version: tag, commit: releases.commitOf(tag), tagPattern: spec.tagPattern };
+  const url = redact(releases.upstream.url);
+  if (spec.tagPattern && (releases.all.length === 0 || !spec.constraint)) {
+    const tags = [...releases.refs.tags.keys()].reverse();
+    throw new EspalierError(
+      'unknown-version',
+      `no stable tag of ${url} matches the pattern ${spec.tagPattern}; ${tags.length > 0 ? `its tags include ${listSome(tags, 8)}` : 'it has no tags'}`,
+      ['Correct "tag-pattern", or set "prerelease: true".'],
+    );
+  }
+  if (spec.constraint) {
+    const error = unknownVersion(spec.constraint, await releases.own(), url);
+    if (releases.refs.branches.has(spec.constraint.text))
+      error.hints.push(`${spec.constraint.text} is a branch: write "branch" in place of "version".`);
+    throw error;
+  }
+  const tip = await chooseTip(releases, spec.branch, held);
+  context.warn({
+    code: 'no-release',
+    package: spec.name,
+    message: `${url} has no release, so the tip of ${spec.branch ? 'the' : 'its default'} branch ${tip.branch} is taken`,
+  });
+  return { ...tip, tracking: 'no-release' };
+}

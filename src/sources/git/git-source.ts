@@ -1,0 +1,92 @@
+import type { PackageSpec } from '../../state/manifest.js';
+import { codeOf, EspalierError } from '../../support/errors.js';
+import { redact } from '../../support/text.js';
+import { parseTag, parseTagWithPattern } from '../../versions/parse-tag.js';
+import { isJump } from '../../versions/split-schemes.js';
+import { compareVersions } from '../../versions/version.js';
+import { fromFirstRemote } from '../first-remote.js';
+import type { ChoiceRequest, Fetched, Origin, Pin, Source, SourceContext } from '../source.js';
+import { chooseRef } from './choose-ref.js';
+import { checkLockedTag, chooseRelease } from './choose-release.js';
+import { chooseTip, type GitChoice } from './choose-tip.js';
+import { GitReleases } from './releases.js';
+import { retainGitPin } from './retain-pin.js';
+
+export async function openReleases(context: SourceContext, spec: PackageSpec, remote: string): Promise<GitReleases> {
+  const upstream = context.upstreams.get(remote);
+  return new GitReleases(spec, upstream, await upstream.refs());
+}
+
+async function chooseAt(context: SourceContext, request: ChoiceRequest, remote: string): Promise<GitChoice> {
+  const { spec, held } = request;
+  const pinned = spec.ref !== undefined && held !== undefined && !held.branch;
+  if (pinned && held.version !== spec.ref) return held;
+  const releases = await openReleases(context, spec, remote);
+  if (pinned) return checkLockedTag(context, releases, request, held);
+  if (spec.ref === undefined) {
+    return spec.update === 'unstable'
+      ? chooseTip(releases, spec.branch, held)
+      : chooseRelease(context, releases, request);
+  }
+  return held?.branch
+    ? { ...(await chooseTip(releases, held.branch, held)), ref: spec.ref }
+    : chooseRef(releases, spec.ref, held);
+}
+
+async function choose(context: SourceContext, request: ChoiceRequest): Promise<Pin> {
+  const { name, remote, otherRemotes } = request.spec;
+  const choice = await fromFirstRemote(context, { name, remotes: [remote, ...otherRemotes] }, (url) =>
+    chooseAt(context, request, url),
+  );
+  return { ...choice, method: 'git', remote: redact(remote) };
+}
+
+async function fetch(context: SourceContext, pin: Pin, origin: Origin): Promise<Fetched> {
+  const commit = pin.commit ?? '';
+  const cached = origin.remotes.filter((remote) => context.upstreams.get(remote).has(commit));
+  const upstream = await fromFirstRemote(
+    context,
+    cached.length > 0 ? { ...origin, remotes: cached } : origin,
+    async (remote) => {
+      await context.upstreams.get(remote).fetch([commit]);
+      return context.upstreams.get(remote);
+    },
+  );
+  context.bench.attach(upstream.cache.objectsDir);
+  return { pin, treeish: `${commit}^{tree}`, url: upstream.url };
+}
+
+async function isOlder(context: SourceContext, { from, to }: { from: Pin; to: Pin }, origin: Origin): Promise<boolean> {
+  const [before, after] = [from, to].map(({ version = '', tagPattern }) =>
+    tagPattern ? parseTagWithPattern(version, tagPattern) : parseTag(version),
+  );
+  const byNumber = before && after ? compareVersions(after.version, before.version) < 0 : false;
+  if (before && after && !isJump(before, after) && !isJump(after, before)) return byNumber;
+  const [oldCommit = '', newCommit = ''] = [from.commit, to.commit];
+  try {
+    const upstream = context.upstreams.get(origin.remotes[0] ?? '');
+    const times = await upstream.commitTimes([oldCommit, newCommit]);
+    const lead = (times.get(newCommit) ?? 0) - (times.get(oldCommit) ?? 0);
+    return lead === 0 ? await upstream.history.isAncestor(newCommit, oldCommit) : lead < 0;
+  } catch (error) {
+    // The answer only names the change. An old commit that upstream has lost must not block it.
+    if (!(error instanceof EspalierError) || codeOf(error) === 'interrupted') throw error;
+    return byNumber;
+  }
+}
+
+/** The newest release that an untagged commit descends from. */
+export async function findNearestTag(
+  context: SourceContext,
+  spec: PackageSpec,
+  commit: string,
+): Promise<string | undefined> {
+  return fromFirstRemote(context, { name: spec.name, remotes: [spec.remote, ...spec.otherRemotes] }, async (remote) => {
+    const releases = await openReleases(context, spec, remote);
+    if (releases.all.length === 0) return undefined;
+    const before = new Set(await releases.upstream.history.tagsBefore(commit));
+    return (await releases.newest(({ tag }) => before.has(tag))).release?.tag;
+  });
+}
+
+export const gitSource: Source = { retain: retainGitPin, choose, fetch, isOlder };

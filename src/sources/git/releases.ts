@@ -1,0 +1,55 @@
+import type { RemoteRefs } from '../../git/refs.js';
+import type { Upstream } from '../../git/upstream.js';
+import type { PackageSpec } from '../../state/manifest.js';
+import { remoteBasename } from '../../state/remote-forms.js';
+import { listReleases } from '../../versions/list-releases.js';
+import { type Release, subjectOf } from '../../versions/parse-tag.js';
+import { type DateOf, ownReleases, type Pick, pickRelease } from '../../versions/pick-release.js';
+import { withDates } from '../../versions/with-dates.js';
+
+/** A remote's tags, read as the releases of one package. */
+export class GitReleases {
+  readonly all: Release[];
+  private readonly names: string[];
+
+  constructor(
+    spec: PackageSpec,
+    readonly upstream: Upstream,
+    readonly refs: RemoteRefs,
+  ) {
+    this.all = listReleases(refs.tags.keys(), spec.tagPattern);
+    // In a monorepo, the package's own name outranks the repository's.
+    const named = this.all.some(({ subject }) => subject !== '' && subject === subjectOf(spec.name));
+    this.names = named
+      ? [spec.name]
+      : [spec.name, remoteBasename(spec.remote), remoteBasename(spec.filter.subdir ?? '')];
+  }
+
+  commitOf(tag: string): string {
+    return this.refs.tags.get(tag) ?? '';
+  }
+
+  async timesOf(tags: string[]): Promise<Map<string, number>> {
+    const times = await this.upstream.commitTimes(tags.map((tag) => this.commitOf(tag)));
+    return new Map(tags.map((tag) => [tag, times.get(this.commitOf(tag)) ?? 0]));
+  }
+
+  private dated<T>(choose: (dateOf: DateOf) => T): Promise<T> {
+    return withDates(choose, (tags) => this.timesOf(tags));
+  }
+
+  /** Without the tags of other components. */
+  own(): Promise<Release[]> {
+    return this.dated((dateOf) => ownReleases(this.all, this.names, dateOf));
+  }
+
+  newest(accept: (release: Release) => boolean): Promise<Pick> {
+    return this.dated((dateOf) => pickRelease(this.all, { names: this.names, accept, dateOf }));
+  }
+
+  /** The release tag at a commit, if it has one. */
+  async tagAt(commit: string): Promise<string | undefined> {
+    const here = ({ tag }: Release) => this.commitOf(tag) === commit;
+    return this.all.some(here) ? (await this.own()).find(here)?.tag : undefined;
+  }
+}

@@ -1,0 +1,37 @@
+import type { PackageSpec } from '../../state/manifest.js';
+import { satisfies } from '../../versions/constraint.js';
+import { versionOf } from '../../versions/parse-tag.js';
+import type { Pin } from '../source.js';
+
+/** Whether a tag is one that the manifest's `version`, `tag-pattern` and `prerelease` allow. */
+export function allowsTag(spec: PackageSpec, tag: string): boolean {
+  const version = versionOf(tag, spec.tagPattern);
+  // Only the whole tag list tells whether the N of 1.2.3-N is a revision. It was judged when it was locked.
+  const asRevision =
+    version?.pre.length === 1 && typeof version.pre[0] === 'number'
+      ? { ...version, post: version.pre, pre: [] }
+      : version;
+  return [version, asRevision].some((reading) =>
+    satisfies({ tag, version: reading }, spec.constraint, spec.prerelease),
+  );
+}
+
+export function retainGitPin(spec: PackageSpec, locked: Pin): Pin | undefined {
+  const { branch, tracking, version } = locked;
+  if (spec.ref) {
+    if (locked.ref === spec.ref) return locked;
+    const same = spec.ref === locked.commit || (spec.ref === version && !branch);
+    return same ? { ...locked, ref: spec.ref, branch: undefined, tracking: undefined } : undefined;
+  }
+  const unpinned = { ...locked, ref: undefined };
+  if (spec.update === 'unstable') {
+    if (!branch || (spec.branch ? spec.branch !== branch : tracking === 'branch')) return undefined;
+    return { ...unpinned, tracking: tracking && (spec.branch ? 'branch' : 'default-branch') };
+  }
+  if (tracking === 'no-release') {
+    return spec.constraint || spec.tagPattern || (spec.branch ?? branch) !== branch ? undefined : unpinned;
+  }
+  const patternDropped = locked.tagPattern !== undefined && spec.tagPattern === undefined;
+  if (!version || patternDropped || (branch && !spec.constraint) || !allowsTag(spec, version)) return undefined;
+  return { ...unpinned, branch: undefined, tracking: undefined, tagPattern: spec.tagPattern };
+}

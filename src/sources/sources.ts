@@ -1,0 +1,18 @@
+import type { LockEntry, Method } from '../state/lock.js';
+import type { PackageSpec } from '../state/manifest.js';
+import { redact } from '../support/text.js';
+import { gitSource } from './git/git-source.js';
+import type { Origin, Source } from './source.js';
+
+export const SOURCES: Record<Method, Source> = { git: gitSource };
+
+/** The remotes that may hold an entry's content. The manifest's spelling comes first, for its credentials. */
+export function originOf(
+  name: string,
+  entry: Pick<LockEntry, 'remote' | 'method'>,
+  spec: PackageSpec | undefined,
+): Origin {
+  const declared = spec?.method === entry.method ? [spec.remote, ...spec.otherRemotes] : [];
+  const own = declared.find((remote) => redact(remote) === entry.remote) ?? entry.remote;
+  return { name, remotes: [...new Set([own, ...declared])] };
+}

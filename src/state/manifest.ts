@@ -1,0 +1,53 @@
+import type { Constraint } from '../versions/constraint.js';
+import type { Method } from './lock.js';
+
+export type Hooks = Partial<Record<string, string[]>>;
+
+/** Which part of upstream is taken. The lock holds the same fields. */
+export interface Filter {
+  subdir?: string;
+  include?: string[];
+  exclude?: string[];
+  submodules?: 'skip';
+}
+
+/** One package, with every default and inherited policy filled in. */
+export interface PackageSpec {
+  name: string;
+  method: Method;
+  /** With shorthands expanded. It may hold credentials, so it is redacted before it is stored or shown. */
+  remote: string;
+  otherRemotes: string[];
+  constraint?: Constraint;
+  ref?: string;
+  update: 'stable' | 'unstable';
+  branch?: string;
+  tagPattern?: string;
+  prerelease: boolean;
+  /** Relative to the manifest's folder. */
+  path: string;
+  filter: Filter;
+  /** Package name to minimum version, or to "*". */
+  requires: Map<string, string>;
+  /** A minimum concerns two packages. The nearer of their two settings wins: 2 is a package's, 1 a group's. */
+  enforceMinVersion: { value: boolean; nearness: number };
+  hooks: Hooks;
+  groups: string[];
+  /** False when every group that holds it is disabled. Another package may still require it. */
+  enabled: boolean;
+}
+
+export interface Group {
+  packages: string[];
+  enabled: boolean;
+}
+
+export interface Manifest {
+  directory: string;
+  history: 'linear' | 'squash';
+  commit: boolean;
+  push: boolean;
+  packages: Map<string, PackageSpec>;
+  groups: Map<string, Group>;
+  hooks: Hooks;
+}

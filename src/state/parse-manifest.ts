@@ -1,0 +1,62 @@
+import { normalisePath } from '../support/paths.js';
+import { checkShape } from './check-shape.js';
+import { findOverlaps, foldCase, folderProblem, fromRoot } from './check-values.js';
+import { decodeText } from './decode-text.js';
+import type { Manifest, PackageSpec } from './manifest.js';
+import { Problems } from './problems.js';
+import { type RawManifest, toHooks } from './raw-manifest.js';
+import { readGroups } from './read-groups.js';
+import { readPackage } from './read-package.js';
+import { MAX_MANIFEST_BYTES, readYaml } from './read-yaml.js';
+
+function checkClashes(packages: PackageSpec[], folder: string, problems: Problems): void {
+  const seen = new Map<string, string>();
+  for (const { name } of packages) {
+    const twin = seen.get(foldCase(name));
+    if (twin) problems.add(['packages', name], `the names "${twin}" and "${name}" differ only in case`, 'key');
+    seen.set(foldCase(name), name);
+  }
+  // Disabled packages may share a folder, as alternatives. The planner checks those that end up wanted.
+  const sound = packages.filter(({ name, enabled }) => enabled && !problems.hasWithin(['packages', name]));
+  for (const { name, message } of findOverlaps(
+    new Map(sound.map(({ name, path }) => [name, fromRoot(folder, path)])),
+  )) {
+    problems.add(['packages', name, 'path'], message);
+  }
+}
+
+/**
+ * Reads a manifest, or throws one error that lists every mistake in it. `file` names it in messages;
+ * `folder` is where it lies, from the top of the repository.
+ */
+export function parseManifest(bytes: Buffer, { file, folder }: { file: string; folder: string }): Manifest {
+  const tooLarge = bytes.length > MAX_MANIFEST_BYTES;
+  const decoded = decodeText(tooLarge ? Buffer.alloc(0) : bytes);
+  const problems = new Problems(file, decoded.text);
+  if (tooLarge) problems.addAt(0, `the manifest is larger than the limit of ${MAX_MANIFEST_BYTES / 2 ** 20} MiB`);
+  const raw = (checkShape(readYaml(decoded, problems), problems) ?? {}) as RawManifest;
+
+  const directory = normalisePath(raw.directory ?? 'vendor');
+  const badDirectory = folderProblem(directory, folder);
+  if (badDirectory) problems.add(['directory'], `the directory "${directory}" ${badDirectory}`);
+  const policy = raw.policy ?? {};
+  if (policy.push && policy.commit === false) problems.add(['policy', 'push'], '"push: true" needs "commit: true"');
+
+  const groups = readGroups(raw, problems);
+  const declared = new Set(Object.keys(raw.packages ?? {}));
+  const packages = Object.entries(raw.packages ?? {}).map(([name, value]) => {
+    const holders = groups.filter((group) => group.packages.includes(name));
+    return readPackage(name, value, { folder, directory, declared, groups: holders, top: policy, problems });
+  });
+  checkClashes(packages, folder, problems);
+  problems.throwIfAny();
+  return {
+    directory,
+    history: policy.history ?? 'linear',
+    commit: policy.commit ?? true,
+    push: policy.push ?? false,
+    packages: new Map(packages.map((spec) => [spec.name, spec])),
+    groups: new Map(groups.map(({ name, packages, enabled }) => [name, { packages, enabled }])),
+    hooks: toHooks(raw.hooks),
+  };
+}

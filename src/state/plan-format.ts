@@ -1,0 +1,33 @@
+import type { LockEntry } from './lock.js';
+
+/* A plan as `--json` prints it and the library returns it. schemas/plan.schema.json describes each field. */
+
+export type Action = 'install' | 'upgrade' | 'downgrade' | 'update' | 'move' | 'reinstall' | 'remove';
+
+export interface Change {
+  action: Action;
+  name: string;
+  path: string;
+  from: LockEntry | null;
+  to: LockEntry | null;
+  localEdits: boolean;
+  conflicts: string[];
+  reason?: string;
+  restore?: boolean;
+  stats?: { files: number; insertions: number; deletions: number };
+  editedFiles?: number;
+}
+
+export interface Warning {
+  code: string;
+  package?: string;
+  message: string;
+}
+
+export interface Plan {
+  format: 1;
+  changes: Change[];
+  warnings: Warning[];
+  /** The state that the plan was made for. Opaque. */
+  basis?: { manifest: string; lock: string; trees: Record<string, string | null> };
+}

@@ -1,0 +1,93 @@
+import { readFileSync } from 'node:fs';
+import { dirname, join, relative, sep } from 'node:path';
+import { EspalierError } from '../support/errors.js';
+import { lstatIfPresent, readIfPresent } from '../support/files.js';
+import { joinPath } from '../support/paths.js';
+import { LOCK_FILE } from './check-values.js';
+import { findManifest } from './find-manifest.js';
+import type { Lock } from './lock.js';
+import type { Manifest } from './manifest.js';
+import { parseLock } from './parse-lock.js';
+import { parseManifest } from './parse-manifest.js';
+
+/** Where a manifest and its lock lie. Paths are from the top of the repository, unless noted. */
+export interface Layout {
+  /** Absolute, as is `dir`. */
+  root: string;
+  dir: string;
+  /** The manifest's folder: "" at the top. */
+  folder: string;
+  manifestPath: string;
+  lockPath: string;
+  /** The absolute folder that the user works in. Messages name files from there. */
+  cwd: string;
+}
+
+export interface Project extends Layout {
+  manifest: Manifest;
+  lock: Lock;
+  /** The files as they are on disk. */
+  manifestBytes: Buffer | undefined;
+  lockBytes: Buffer | undefined;
+  /** A manifest that a command wants to write. `manifest` is then read from this. */
+  editedManifest?: Buffer;
+}
+
+export function layoutOf(manifestFile: string, { root, cwd }: { root: string; cwd: string }): Layout {
+  const dir = dirname(manifestFile);
+  const fromTop = (path: string) => relative(root, path).split(sep).join('/');
+  return {
+    root,
+    cwd,
+    dir,
+    folder: fromTop(dir),
+    manifestPath: fromTop(manifestFile),
+    lockPath: joinPath(fromTop(dir), LOCK_FILE),
+  };
+}
+
+export function findLayout(place: { root: string; cwd: string }): Layout {
+  const file = findManifest(place.cwd, place.root);
+  if (file) return layoutOf(file, place);
+  throw new EspalierError('no-manifest', `there is no espalier.yaml in ${place.cwd} or above it in this repository`, [
+    'Run "espalier init" to write one, or name its folder with -C DIR.',
+  ]);
+}
+
+/** What the parsers need: a name for messages, and the folder that paths are relative to. */
+export function sourceOf(layout: Layout, path: string): { file: string; folder: string } {
+  return { file: relative(layout.cwd, join(layout.root, path)), folder: layout.folder };
+}
+
+export function readLockBytes(layout: Layout): Buffer | undefined {
+  const file = join(layout.root, layout.lockPath);
+  if (lstatIfPresent(file)?.isFile() === false) {
+    throw new EspalierError('lock-invalid', `${layout.lockPath} is a link or a folder`, [
+      'Replace it with an ordinary file.',
+    ]);
+  }
+  return readIfPresent(file);
+}
+
+export function readProject(
+  layout: Layout,
+  { lockBytes }: { lockBytes: Buffer | undefined } = { lockBytes: readLockBytes(layout) },
+): Project {
+  const manifestBytes = readFileSync(join(layout.root, layout.manifestPath));
+  const manifest = parseManifest(manifestBytes, sourceOf(layout, layout.manifestPath));
+  return {
+    ...layout,
+    manifest,
+    manifestBytes,
+    lockBytes,
+    lock: parseLock(lockBytes, sourceOf(layout, layout.lockPath)),
+  };
+}
+
+export function withEditedManifest(project: Project, editedManifest: Buffer): Project {
+  return {
+    ...project,
+    editedManifest,
+    manifest: parseManifest(editedManifest, sourceOf(project, project.manifestPath)),
+  };
+}

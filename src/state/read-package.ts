@@ -1,0 +1,129 @@
+import { posix } from 'node:path';
+import { normalisePath } from '../support/paths.js';
+import { didYouMean } from '../support/suggest.js';
+import { parseConstraint } from '../versions/constraint.js';
+import { versionOf } from '../versions/parse-tag.js';
+import { branchProblem, folderProblem, nameProblem, operandProblem, packagePathProblem } from './check-values.js';
+import type { Filter, PackageSpec } from './manifest.js';
+import type { KeyPath, Problems } from './problems.js';
+import { type RawPackage, type RawPolicy, toHooks, toList } from './raw-manifest.js';
+import { type GroupWithPolicy, inheritPolicy } from './read-groups.js';
+import { expandRemote, shorthandProblem } from './remote-forms.js';
+
+export interface PackageContext {
+  /** The manifest's folder, from the top of the repository. */
+  folder: string;
+  directory: string;
+  declared: Set<string>;
+  /** The groups that hold this package. */
+  groups: GroupWithPolicy[];
+  top: RawPolicy;
+  problems: Problems;
+}
+
+/** Reports `problem`, if there is one, against a value of the package. */
+type Check = (key: KeyPath, value: string, problem: string | undefined | false) => void;
+
+function readFilter(raw: RawPackage, check: Check): Filter {
+  const subdir = normalisePath(raw.subdir?.replace(/^\/+/, '') ?? '.');
+  check(['subdir'], subdir, subdir.startsWith('..') ? 'is outside upstream' : folderProblem(subdir, ''));
+  const [include, exclude] = [toList(raw.include), toList(raw.exclude)];
+  return {
+    ...(subdir !== '.' && { subdir }),
+    ...(include.length > 0 && { include }),
+    ...(exclude.length > 0 && { exclude }),
+    ...(raw.submodules === 'skip' && { submodules: 'skip' }),
+  };
+}
+
+function readRequires(name: string, raw: RawPackage, { declared, problems }: PackageContext): Map<string, string> {
+  const entries = Object.entries(raw.requires ?? {}).map(([other, text]): [string, string] => {
+    const at = ['packages', name, 'requires', other];
+    const minimum = text?.replace(/^>=\s*/, '') || '*';
+    if (other === name) problems.add(at, `${name} cannot require itself`, 'key');
+    else if (!declared.has(other)) {
+      problems.add(
+        at,
+        `${name} requires "${other}", which is not a declared package${didYouMean(other, declared)}`,
+        'key',
+      );
+    }
+    if (minimum !== '*' && (!versionOf(minimum) || /^[<>=^~]/.test(minimum))) {
+      problems.add(at, `"${text}" is not a minimum version; write one such as "1.2", or "*" for any`);
+    }
+    return [other, minimum];
+  });
+  return new Map(entries);
+}
+
+function checkChoice(raw: RawPackage, check: Check): void {
+  const { version, ref, branch, update, 'tag-pattern': pattern } = raw;
+  if (ref)
+    check(
+      ['ref'],
+      ref,
+      operandProblem(ref) ?? (version ? 'cannot be used with "version"; keep one of them' : undefined),
+    );
+  if (branch) check(['branch'], branch, branchProblem(branch));
+  if (pattern) check(['tag-pattern'], pattern, pattern.split('{version}').length !== 2 && 'must hold {version} once');
+  if (!version) return;
+  const unreadable = parseConstraint(version)
+    ? undefined
+    : 'is not a range that can be read; write one such as ^1.2 or ">=1.2 <2"';
+  const follows = update === 'unstable' || (branch && update !== 'stable');
+  check(['version'], version, operandProblem(version) ?? unreadable);
+  if (follows)
+    check(
+      ['version'],
+      version,
+      `picks a release, but "${branch ? 'branch' : 'update: unstable'}" follows a branch; keep one of them`,
+    );
+}
+
+export function readPackage(name: string, value: RawPackage | string | null, context: PackageContext): PackageSpec {
+  const { problems, groups } = context;
+  const at = ['packages', name];
+  const raw: RawPackage = typeof value === 'string' ? { remote: value } : (value ?? {});
+  const check: Check = (key, text, problem) => {
+    if (problem) problems.add([...at, ...key], `the ${key[0]} "${text}" of ${name} ${problem}`);
+  };
+  if (!raw.remote && !problems.hasWithin(at))
+    problems.add(at, `${name} has no remote; give it one, such as github:owner/${name}`, 'key');
+  const badName = nameProblem(name);
+  if (badName) problems.add(at, `the package name "${name}" ${badName}`, 'key');
+
+  const readRemote = (remote: string, key: KeyPath) => {
+    check(key, remote, operandProblem(remote) ?? shorthandProblem(remote));
+    return expandRemote(remote);
+  };
+  const path = normalisePath(raw.path ?? posix.join(context.directory, name));
+  if (raw.path || (!badName && !problems.hasWithin(['directory'])))
+    check(['path'], path, packagePathProblem(path, context.folder));
+  checkChoice(raw, check);
+  const policy = inheritPolicy(name, raw, context, problems);
+  return {
+    name,
+    method: raw.method ?? 'git',
+    remote: readRemote(raw.remote ?? '', ['remote']),
+    otherRemotes: toList(raw['other-remotes']).map((remote, index) => readRemote(remote, ['other-remotes', index])),
+    constraint: raw.version ? parseConstraint(raw.version) : undefined,
+    ref: raw.ref || undefined,
+    update: raw.update ?? (raw.branch ? 'unstable' : raw.version ? 'stable' : (policy.update ?? 'stable')),
+    branch: raw.branch || undefined,
+    tagPattern: raw['tag-pattern'] ?? undefined,
+    prerelease: raw.prerelease ?? false,
+    path,
+    filter: readFilter(raw, check),
+    requires: readRequires(name, raw, context),
+    enforceMinVersion: {
+      value: policy['enforce-min-version'] ?? false,
+      nearness:
+        raw['enforce-min-version'] != null
+          ? 2
+          : Number(groups.some((group) => group.policy['enforce-min-version'] != null)),
+    },
+    hooks: toHooks(raw.hooks),
+    groups: groups.map((group) => group.name),
+    enabled: groups.length === 0 || groups.some((group) => group.enabled),
+  };
+}

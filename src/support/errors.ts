@@ -1,0 +1,64 @@
+/** Every failure that Espalier expects: a stable code, what failed and why, and what to do next. */
+export class EspalierError extends Error {
+  readonly code: string;
+  readonly hints: string[];
+
+  constructor(code: string, message: string, hints: string[] = [], cause?: unknown) {
+    super(message, { cause });
+    this.name = 'EspalierError';
+    this.code = code;
+    this.hints = hints;
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** The `code` of a Node system error or of an EspalierError. */
+export function codeOf(error: unknown): string | undefined {
+  return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
+}
+
+export function interrupted(): EspalierError {
+  return new EspalierError('interrupted', 'interrupted');
+}
+
+export function throwIfAborted(signal: AbortSignal | undefined): void {
+  if (signal?.aborted) throw interrupted();
+}
+
+export function toEspalierError(error: unknown): EspalierError {
+  if (error instanceof EspalierError) return error;
+  const code = codeOf(error);
+  if (code === 'ENOSPC' || code === 'EDQUOT' || code === 'EFBIG') {
+    return new EspalierError(
+      'disk-full',
+      `the disk is full: ${messageOf(error)}`,
+      ['Free some space and try again.'],
+      error,
+    );
+  }
+  if (error instanceof Error && 'syscall' in error) {
+    return new EspalierError(
+      'file-system',
+      error.message,
+      ['Check that the path exists and that you may use it.'],
+      error,
+    );
+  }
+  const hint = 'This is a fault in Espalier. Run again with --verbose, and report the output.';
+  return new EspalierError('internal', messageOf(error), [hint], error);
+}
+
+/** One error that names every failing package. */
+export function combineFailures(failures: [name: string, error: unknown][]): EspalierError {
+  const errors = failures.map(([name, error]) => ({ name, error: toEspalierError(error) }));
+  const lines = errors.map(({ name, error }) => `${name}: ${error.message}`);
+  const message =
+    lines.length === 1
+      ? lines.join('')
+      : `${lines.length} packages failed:\n${lines.map((line) => `  ${line.replaceAll('\n', '\n    ')}`).join('\n')}`;
+  const hints = [...new Set(errors.flatMap(({ error }) => error.hints))];
+  return new EspalierError(errors[0]?.error.code ?? 'internal', message, hints, errors[0]?.error.cause);
+}

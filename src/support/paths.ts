@@ -1,0 +1,48 @@
+import { posix } from 'node:path';
+
+/** Whether `path` is `folder` or lies under it. Both are normalised, with forward slashes. */
+export function isWithin(path: string, folder: string): boolean {
+  return path === folder || path.startsWith(`${folder}/`);
+}
+
+export function overlaps(a: string, b: string): boolean {
+  return isWithin(a, b) || isWithin(b, a);
+}
+
+/** "a/b/c" gives "a" and "a/b". */
+export function ancestors(path: string): string[] {
+  return [...path.matchAll(/\//g)].map((slash) => path.slice(0, slash.index));
+}
+
+/** Forward slashes, no `./`, no trailing slash. The folder itself is ".". */
+export function normalisePath(path: string): string {
+  return posix.normalize(path.replaceAll('\\', '/')).replace(/(?<=.)\/$/, '');
+}
+
+export function joinPath(folder: string, name: string): string {
+  return folder === '' ? name : `${folder}/${name}`;
+}
+
+/** Whether some file system would take this name for `.git`. */
+export function isGitFolderName(name: string): boolean {
+  return /^(\.git|git~1)[. ]*(:.*)?$/i.test(name.replace(/[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]/g, ''));
+}
+
+/**
+ * File names in git are bytes, and need not be UTF-8. A raw path holds one byte in each character,
+ * so that it survives any round trip.
+ */
+export type RawPath = string;
+
+export function toRaw(path: string): RawPath {
+  return Buffer.from(path).toString('latin1');
+}
+
+export function fromRaw(path: RawPath): string {
+  return Buffer.from(path, 'latin1').toString();
+}
+
+/** The name under which the file system knows a raw path inside `root`. */
+export function onDisk(root: string, path: RawPath): Buffer {
+  return Buffer.concat([Buffer.from(`${root}/`), Buffer.from(path, 'latin1')]);
+}

@@ -1,0 +1,58 @@
+import { spawn } from 'node:child_process';
+import { throwIfAborted } from './errors.js';
+import { killTree } from './processes.js';
+import type { Runtime } from './runtime.js';
+
+const KEPT_OUTPUT = 16_000;
+
+export interface CommandResult {
+  /** How it failed, such as "exit code 2". Absent on success. */
+  failure?: string;
+  /** The end of what it printed. */
+  output: string;
+}
+
+/**
+ * Runs a program, or with a string the user's own command through the shell. Nothing of ours is ever
+ * put into such a string. With `show`, output goes to the reporter as it comes.
+ */
+export async function runCommand(
+  runtime: Runtime,
+  command: string | [program: string, ...args: string[]],
+  { cwd, env, show }: { cwd: string; env: NodeJS.ProcessEnv; show: boolean },
+): Promise<CommandResult> {
+  const { signal, reporter, interactive } = runtime;
+  throwIfAborted(signal);
+  const [program, ...args] = typeof command === 'string' ? [command] : command;
+  const stdin = interactive && show ? 'inherit' : 'ignore';
+  const child = spawn(program, args, { cwd, env, shell: typeof command === 'string', stdio: [stdin, 'pipe', 'pipe'] });
+  let output = '';
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.on('data', (chunk: Buffer) => {
+      output = (output + chunk).slice(-KEPT_OUTPUT);
+      if (show) reporter.output(chunk);
+    });
+  }
+  let timer: NodeJS.Timeout | undefined;
+  const stop = () => {
+    const { pid } = child;
+    if (pid === undefined) return;
+    killTree(pid, 'SIGTERM');
+    timer = setTimeout(() => killTree(pid, 'SIGKILL'), 2000);
+  };
+  signal?.addEventListener('abort', stop);
+  const failure = await new Promise<string | undefined>((resolve) => {
+    child.on('error', (error) => resolve(error.message));
+    child.on('close', (code, killer) =>
+      resolve(code === 0 ? undefined : killer ? `signal ${killer}` : `exit code ${code}`),
+    );
+    // Something that it left running in the background may hold the pipes open.
+    child.on('exit', () =>
+      setTimeout(() => [child.stdout, child.stderr].map((stream) => stream.destroy()), 200).unref(),
+    );
+  });
+  signal?.removeEventListener('abort', stop);
+  clearTimeout(timer);
+  throwIfAborted(signal);
+  return { failure, output };
+}

@@ -1,0 +1,81 @@
+import pLimit from 'p-limit';
+import { combineFailures, EspalierError, throwIfAborted } from './errors.js';
+
+/** How a long operation shows what it is doing. The library is silent; the command draws it. */
+export interface Reporter {
+  /** One stage of the work. `status` replaces the line of detail under its title. */
+  stage<T>(title: string, work: (status: (text: string) => void) => Promise<T>): Promise<T>;
+  /** Runs work that may use the terminal itself, such as a password prompt or a hook. */
+  yieldTerminal<T>(work: () => Promise<T>): Promise<T>;
+  /** What a hook or a build printed. */
+  output(chunk: Buffer): void;
+  /** Something that the user must hear even if the command fails later. */
+  notice(message: string): void;
+  debug(message: string): void;
+}
+
+export const silentReporter: Reporter = {
+  stage: (_title, work) => work(() => {}),
+  yieldTerminal: (work) => work(),
+  output: () => {},
+  notice: () => {},
+  debug: () => {},
+};
+
+/** The settings of one run, which every layer that does I/O needs. */
+export interface Runtime {
+  cacheDir: string;
+  offline: boolean;
+  jobs: number;
+  /** Whether a person is at a terminal, and can answer git's prompts. */
+  interactive: boolean;
+  /** How long a remote may stay silent. */
+  timeoutMs: number;
+  signal: AbortSignal | undefined;
+  reporter: Reporter;
+}
+
+/** A positive number from the environment. */
+export function numberSetting(variable: string, fallback: number): number {
+  const text = process.env[variable];
+  if (!text) return fallback;
+  if (Number(text) > 0) return Number(text);
+  throw new EspalierError('usage', `${variable} is "${text}", which is not a positive number`, [
+    `Correct it, or unset it to get ${fallback}.`,
+  ]);
+}
+
+/** Does `work` for every package, in parallel. One failure does not stop the others, and all are named. */
+export async function forEachPackage<T extends { name: string }, R>(
+  runtime: Runtime,
+  title: string,
+  packages: readonly T[],
+  work: (item: T) => Promise<R>,
+): Promise<R[]> {
+  if (packages.length === 0) return [];
+  return runtime.reporter.stage(title, async (status) => {
+    const active = new Set<string>();
+    let done = 0;
+    const show = () => status(`${done}/${packages.length}  ${[...active].join(', ')}`);
+    const limit = pLimit(runtime.jobs);
+    const one = async (item: T) => {
+      throwIfAborted(runtime.signal);
+      active.add(item.name);
+      show();
+      try {
+        return await work(item);
+      } finally {
+        active.delete(item.name);
+        done++;
+        show();
+      }
+    };
+    const results = await Promise.allSettled(packages.map((item) => limit(one, item)));
+    throwIfAborted(runtime.signal);
+    const failures = results.flatMap((result, index): [string, unknown][] =>
+      result.status === 'rejected' ? [[packages[index]?.name ?? '', result.reason]] : [],
+    );
+    if (failures.length > 0) throw combineFailures(failures);
+    return results.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : []));
+  });
+}

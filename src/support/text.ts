@@ -1,0 +1,44 @@
+/** Code-point order: the same on every machine, whatever its locale. */
+export function compareText(a: string, b: string): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
+
+export function plural(count: number, noun: string, nouns = `${noun}s`): string {
+  return `${count} ${count === 1 ? noun : nouns}`;
+}
+
+/** "a, b, c and 4 more" */
+export function listSome(items: readonly string[], most = 5): string {
+  const shown = items.slice(0, most).join(', ');
+  return items.length > most ? `${shown} and ${items.length - most} more` : shown;
+}
+
+export function shortId(id: string): string {
+  return id.slice(0, 7);
+}
+
+/** Makes control and direction-changing characters visible. Line feeds and tabs stay. */
+export function printable(text: string): string {
+  return text.replace(/[^\P{Cc}\n\t]|[\p{Bidi_Control}\u200b\u2060\u2028\u2029\ufeff]/gu, escapeCharacter);
+}
+
+/** As `printable`, for text that must stay on one line. */
+export function printableLine(text: string): string {
+  return printable(text).replace(/[\n\t]/g, escapeCharacter);
+}
+
+export function escapeCharacter(character: string): string {
+  const code = character.codePointAt(0) ?? 0;
+  return code < 0x100 ? `\\x${code.toString(16).padStart(2, '0')}` : `\\u${code.toString(16).padStart(4, '0')}`;
+}
+
+/** Removes credentials from every URL in the text. An ssh user name is an address, and stays. */
+export function redact(text: string): string {
+  return text
+    .replace(/\b((?:https?|ftps?):\/\/)[^\s/]*@/gi, '$1')
+    .replace(/(:\/\/[^\s/:@]*):[^\s/]*@/g, '$1@')
+    .replace(
+      /([?&](?:[\w-]*(?:token|signature|password|secret|credential)|sig|(?:api[-_]?)?key)=)[^\s&#'"]*/gi,
+      '$1***',
+    );
+}

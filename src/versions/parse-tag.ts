@@ -1,0 +1,67 @@
+import { parseBareVersion, type Version } from './version.js';
+
+/** A tag that reads as a version. */
+export interface Release {
+  tag: string;
+  version: Version;
+  /** What stands before the number, in lower case: `v`, `release-`, `curl-`. */
+  prefix: string;
+  /** What the prefix says once filler such as `v` and `release` is gone: a project or a component. */
+  subject: string;
+}
+
+const FILLER = /^(?:v|ver|vers|version|r|rel|release|releases|tag|tags|stable)$/;
+const UNSTABLE = /^(?:alpha|beta|rc|pre|prerelease|preview|dev|snapshot|nightly|canary|test|testing|wip|experimental)$/;
+const MAX_LENGTH = 200;
+
+/** The comparable form of a project's name: `libexpat`, `Expat` and `expat.git` are one project. */
+export function subjectOf(name: string): string {
+  const words = name
+    .toLowerCase()
+    .replace(/\.(git|el|js|vim|nvim)$/, '')
+    .split(/[^\p{L}\d]+/u);
+  return words
+    .filter((word) => !FILLER.test(word) && !UNSTABLE.test(word))
+    .join('')
+    .replace(/^lib(?=.)/, '');
+}
+
+function release(tag: string, prefix: string, version: Version): Release {
+  const lower = prefix.toLowerCase();
+  const stage = lower.split(/[^a-z\d]+/).find((word) => UNSTABLE.test(word));
+  const staged = stage ? { ...version, pre: [stage, ...version.pre] } : version;
+  return { tag, version: staged, prefix: lower, subject: subjectOf(lower) };
+}
+
+export function parseTag(tag: string): Release | undefined {
+  if (tag.length > MAX_LENGTH || /^(?=.*[a-f])[\da-f]{7,40}$/.test(tag)) return undefined;
+  for (const { index } of tag.matchAll(/(?<!\d)\d/g)) {
+    const prefix = tag.slice(0, index);
+    // A prefix may hold digits (`pcre2-`), but not a version of its own.
+    if (/^v?\d+[._-]$|\d[._-]\d|^v?\d+\./i.test(prefix)) return undefined;
+    const rest = tag.slice(index);
+    // In `bzip2-1.0.8`, `lz4-r130` and `log4j-2.1` the first digit belongs to the name.
+    const lastWord = /[a-z]+$/i.exec(prefix)?.[0].toLowerCase();
+    if (lastWord && !FILLER.test(lastWord) && /^\d+[a-z]*[-/@]\D*\d/i.test(rest) && !/^\d+-(rc|beta|alpha)/i.test(rest))
+      continue;
+    const version = parseBareVersion(rest);
+    if (version) return release(tag, prefix, version);
+  }
+  return undefined;
+}
+
+/** Reads a tag through a pattern such as `cli-v{version}`, in which `*` stands for any text. */
+export function parseTagWithPattern(tag: string, pattern: string): Release | undefined {
+  if (tag.length > MAX_LENGTH) return undefined;
+  const literal = (text: string) => text.replace(/[.+?^${}()|[\]\\]/g, '\\$&').replace(/\*+/g, '.*?');
+  const [before = '', after = ''] = pattern.split('{version}');
+  const text = new RegExp(`^${literal(before)}[vV]?(\\d.*?)${literal(after)}$`).exec(tag)?.[1];
+  const version = text === undefined ? undefined : parseBareVersion(text);
+  return version && { tag, version, prefix: '', subject: '' };
+}
+
+/** The version that a tag or a label stands for. */
+export function versionOf(text: string | undefined, pattern?: string): Version | undefined {
+  if (text === undefined) return undefined;
+  return (pattern === undefined ? parseTag(text) : parseTagWithPattern(text, pattern))?.version;
+}

@@ -1,0 +1,74 @@
+import fs from 'node:fs';
+import { expect, test } from 'vitest';
+import { installed, lines, warningCodes } from '../support/world.js';
+
+async function twoApplies() {
+  const context = await installed();
+  const { world, lib, host } = context;
+  const other = world.upstream('other', 'v1');
+  host.manifest(`packages:\n  lib:\n    remote: ${lib.url}\n    version: "1.0" # tested\n`);
+  host
+    .commit({ 'vendor/lib/a.txt': lines({ 1: 'mine' }), 'espalier.yaml': host.read('espalier.yaml') })
+    .git('tag', 'good');
+  lib.release('v1.1', { 'a.txt': lines({ 20: 'new' }) });
+  await host
+    .manifest(
+      `packages:\n  lib: { remote: "${lib.url}", version: "1.1" }\n  other: ${other.url} # new\ngroups:\n  all: [lib, other]\n`,
+    )
+    .apply();
+  host.commit({ 'later.txt': 'x' });
+  fs.rmSync(`${world.dir}/upstreams`, { recursive: true });
+  world.dropCache();
+  return context;
+}
+
+test.each([[[]], [['good']], [['HEAD~4']], [['main@{2}']]])(
+  'rollback %j restores packages, lock and manifest in one new commit, offline',
+  async (revision) => {
+    const { host } = await twoApplies();
+    const head = host.head;
+    expect((await host.json('rollback', ...revision, '--yes')).warnings).toEqual([]);
+    expect([host.git('rev-parse', 'HEAD~'), host.git('diff', '--name-only', 'good'), host.status]).toEqual([
+      head,
+      'later.txt',
+      '',
+    ]);
+    expect((await host.plan()).changes).toEqual([]);
+  },
+);
+
+test('a rollback can itself be rolled back', async () => {
+  const { host } = await twoApplies();
+  const head = host.head;
+  await host.ok('rollback', '--yes');
+  await host.ok('rollback', '--yes');
+  expect(host.git('diff', head)).toBe('');
+});
+
+test('--only restores one package and its part of the manifest', async () => {
+  const { host } = await twoApplies();
+  await host.ok('rollback', 'good', '--only', 'lib', '--yes');
+  expect([host.tree('vendor/lib'), Object.keys(host.lock)]).toEqual([
+    host.tree('vendor/lib', 'good'),
+    ['lib', 'other'],
+  ]);
+  expect(host.read('espalier.yaml')).toMatch(/version: "1.0" # tested\n {2}other: .* # new\n/);
+  await host.ok('rollback', 'good', '--only', 'other', '--yes');
+  expect(host.read('espalier.yaml')).toMatch(/# tested\ngroups:\n {2}all: \[lib\]\n$/);
+  expect([(await host.plan()).changes, host.status]).toEqual([[], '']);
+});
+
+test('later edits draw a warning; uncommitted work and unknown revisions stop it', async () => {
+  const { host } = await twoApplies();
+  expect((await host.refused('rollback', 'nope', '--yes')).code).toBe('unknown-revision');
+  const manifest = host.read('espalier.yaml');
+  expect((await host.manifest(`${manifest}# pending\n`).refused('rollback', '--yes')).code).toBe('uncommitted-changes');
+  host.manifest(manifest).commit({ 'vendor/lib/added.txt': 'x' });
+  expect(warningCodes(await host.json('rollback', '--yes'))).toEqual(['edits-discarded']);
+});
+
+test('rolling back the first apply leaves the manifest on disk', async () => {
+  const { host } = await installed();
+  await host.ok('rollback', '--yes');
+  expect([host.git('diff', 'HEAD~2', 'HEAD'), host.status]).toEqual(['', '?? espalier.yaml']);
+});
