@@ -36,7 +36,7 @@ function findOverwrites(root: string, before: Map<RawPath, FileEntry>, after: Ma
     return before.has(path) || (twin !== undefined && disk.stat(twin)?.ino === disk.stat(path)?.ino);
   };
   return [...after.keys()]
-    .filter((path) => !before.has(path))
+    .filter((path) => !before.has(path) && !disk.isInVoid(path))
     .flatMap((path) => [disk.obstacle(path) ?? [], disk.list(path)].flat().filter((found) => !isOurs(found)));
 }
 

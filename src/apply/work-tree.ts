@@ -7,6 +7,8 @@ import { ancestors, joinPath, onDisk, type RawPath } from '../support/paths.js';
 export class WorkTree {
   private readonly folders = new Map<RawPath, Stats | undefined>();
 
+  private readonly voids = new Map<RawPath, boolean>();
+
   constructor(private readonly root: string) {}
 
   /** The first thing on the way to `path` that exists and is not a folder, the path itself aside. */
@@ -17,6 +19,16 @@ export class WorkTree {
       if (!stats.isDirectory()) return folder;
     }
     return undefined;
+  }
+
+  /** A quick test for the common case: the path's own folder does not exist, with nothing in the way. */
+  isInVoid(path: RawPath): boolean {
+    const folder = path.slice(0, path.lastIndexOf('/') + 1);
+    return remember(
+      this.voids,
+      folder,
+      () => folder !== '' && this.obstacle(path) === undefined && !this.stat(folder.slice(0, -1)),
+    );
   }
 
   stat(path: RawPath): Stats | undefined {

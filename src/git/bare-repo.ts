@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { gitEnv, type Repo } from './run-git.js';
+import type { Repo } from './run-git.js';
 
 const CONFIG = `[core]
 \trepositoryformatversion = 1
@@ -30,6 +30,6 @@ export function createBareRepo(dir: string, extraConfig = ''): void {
 }
 
 /** Naming the directory outright satisfies `safe.bareRepository=explicit`. */
-export function bareRepo(dir: string, debug: Repo['debug']): Repo {
-  return { cwd: dir, env: { ...gitEnv(), GIT_DIR: dir, GIT_NO_REPLACE_OBJECTS: '1' }, debug };
+export function bareRepo(dir: string, { env, debug }: Repo): Repo {
+  return { cwd: dir, env: { ...env, GIT_DIR: dir, GIT_WORK_TREE: undefined, GIT_NO_REPLACE_OBJECTS: '1' }, debug };
 }

@@ -14,19 +14,22 @@ export class CachedRepo {
   readonly dir: string;
   readonly repo: Repo;
 
+  private readonly runtime: Runtime;
+
   constructor(
-    private readonly runtime: Runtime,
+    { runtime, host }: { runtime: Runtime; host: Repo },
     kind: string,
     url: string,
     private readonly extraConfig = '',
   ) {
+    this.runtime = runtime;
     const hint = /[\w.-]{0,40}$/.exec(redact(url))?.[0];
     this.dir = join(
       runtime.cacheDir,
       kind,
       `${hint}-${createHash('sha256').update(redact(url)).digest('hex').slice(0, 16)}`,
     );
-    this.repo = bareRepo(this.dir, runtime.reporter.debug);
+    this.repo = bareRepo(this.dir, host);
   }
 
   get objectsDir(): string {

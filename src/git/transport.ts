@@ -46,8 +46,8 @@ export class Transport {
   private readonly needsPrompt = new Set<string>();
 
   constructor(
-    private readonly host: Host,
-    private readonly runtime: Runtime,
+    readonly host: Host,
+    readonly runtime: Runtime,
   ) {}
 
   /** URL rewrites and credentials set for the host alone must also apply to commands run in the cache. */
@@ -85,10 +85,12 @@ export class Transport {
       errors: (error, { exitCode }) =>
         error ?? (exitCode === 0 ? undefined : new Error(`git exited with code ${exitCode}`)),
     });
-    client.env(repo.env).outputHandler((_command, stdout, stderr) => {
-      // A helper that outlives git, such as a shared ssh connection, holds this pipe open.
-      stdout.once('end', () => setTimeout(() => (stderr as NodeJS.ReadStream).destroy(), 500).unref());
-    });
+    client
+      .env(Object.fromEntries(Object.entries(repo.env).filter(([, value]) => value !== undefined)))
+      .outputHandler((_command, stdout, stderr) => {
+        // A helper that outlives git, such as a shared ssh connection, holds this pipe open.
+        stdout.once('end', () => setTimeout(() => (stderr as NodeJS.ReadStream).destroy(), 500).unref());
+      });
     return client.raw(args);
   }
 

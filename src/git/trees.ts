@@ -1,4 +1,4 @@
-import { groupBy } from '../support/collections.js';
+import { groupBy, remember } from '../support/collections.js';
 import { EspalierError } from '../support/errors.js';
 import { joinPath, type RawPath } from '../support/paths.js';
 import { compareText } from '../support/text.js';
@@ -24,8 +24,16 @@ export function treeEntry(id: string): Entry {
   return { mode: MODE.tree, id };
 }
 
-/** The entries of one tree, by raw name. */
-export async function readTree(bench: Workbench, id: string): Promise<Map<RawPath, Entry>> {
+/** The entries of one tree, by raw name. Each is read once in a run. */
+export function readTree(bench: Workbench, id: string): Promise<ReadonlyMap<RawPath, Entry>> {
+  const known = parsed.get(bench) ?? new Map();
+  parsed.set(bench, known);
+  return remember(known, id, () => parseTree(bench, id));
+}
+
+const parsed = new WeakMap<Workbench, Map<string, Promise<Map<RawPath, Entry>>>>();
+
+async function parseTree(bench: Workbench, id: string): Promise<Map<RawPath, Entry>> {
   const entries = new Map<RawPath, Entry>();
   const data = id === EMPTY_TREE ? Buffer.alloc(0) : await bench.read(id);
   for (let at = 0; at < data.length; ) {
@@ -80,7 +88,7 @@ export type TreeEdit = [path: RawPath, entry: Entry | null];
 /** Applies edits in order. Folders appear as they are needed, and go when they are empty. */
 export async function editTree(bench: Workbench, tree: string, edits: readonly TreeEdit[]): Promise<string> {
   if (edits.length === 0) return tree;
-  const entries = await readTree(bench, tree);
+  const entries = new Map(await readTree(bench, tree));
   const groups = [...groupBy(edits, ([path]) => path.split('/', 1)[0] ?? '')];
   await Promise.all(
     groups.map(async ([name, group]) => {

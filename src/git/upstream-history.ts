@@ -19,7 +19,7 @@ export class UpstreamHistory {
     private readonly transport: Transport,
     private readonly runtime: Runtime,
   ) {
-    this.cache = new CachedRepo(runtime, 'history', url, PARTIAL);
+    this.cache = new CachedRepo(transport, 'history', url, PARTIAL);
   }
 
   /** When it was last fetched, in milliseconds. */

@@ -2,6 +2,7 @@ import { codeOf, EspalierError } from '../support/errors.js';
 import type { Runtime } from '../support/runtime.js';
 import { redact } from '../support/text.js';
 import { CachedRepo } from './cached-repo.js';
+import { copyLocalCommits, localObjects } from './copy-local.js';
 import { withReader } from './object-reader.js';
 import { parseRefs, type RemoteRefs } from './refs.js';
 import { git } from './run-git.js';
@@ -19,7 +20,7 @@ const FETCH = [
   '--update-shallow',
 ];
 
-/** Git writes this ref only once the commit's whole tree has arrived. */
+/** This ref is written only once the commit's whole tree has arrived. */
 function refOf(id: string): string {
   return `refs/espalier/${id}`;
 }
@@ -35,7 +36,7 @@ export class Upstream {
     private readonly transport: Transport,
     private readonly runtime: Runtime,
   ) {
-    this.cache = new CachedRepo(runtime, 'git', url);
+    this.cache = new CachedRepo(transport, 'git', url);
     this.history = new UpstreamHistory(url, transport, runtime);
   }
 
@@ -112,6 +113,13 @@ export class Upstream {
     await this.cache.write(async () => {
       const missing = () => [...new Set(ids)].filter((id) => !this.has(id));
       if (missing().length === 0) return;
+      const objectsDir = this.runtime.offline
+        ? undefined
+        : localObjects(this.url, await this.transport.host.settings());
+      if (objectsDir && (await copyLocalCommits(this.cache, objectsDir, missing()))) {
+        for (const id of missing()) this.cache.writeFile(refOf(id), `${id}\n`);
+        return;
+      }
       if (
         !(await this.tryFetch(
           ['--depth=1'],

@@ -35,7 +35,7 @@ export class Workbench {
       createBareRepo(this.dir);
       this.attach(this.host.objectsDir);
     }
-    return bareRepo(this.dir, this.host.debug);
+    return bareRepo(this.dir, this.host);
   }
 
   /** A path for a temporary file, removed with the workbench. */

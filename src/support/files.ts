@@ -1,4 +1,3 @@
-import { randomBytes } from 'node:crypto';
 import {
   chmodSync,
   closeSync,
@@ -44,7 +43,7 @@ export function readCachedJson<T>(path: string): T | undefined {
 }
 
 export function temporaryName(path: string): string {
-  return `${path}.${randomBytes(6).toString('hex')}.tmp`;
+  return `${path}.${Math.random().toString(36).slice(2)}.tmp`;
 }
 
 /** Readers see the old content or the new, never a part. `durable` also outlasts a power cut. */

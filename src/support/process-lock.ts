@@ -20,6 +20,8 @@ interface Owner {
   started?: string;
 }
 
+let ownName: string | undefined;
+
 export type Release = () => void;
 
 export function isLockHeld(path: string): boolean {
@@ -32,7 +34,8 @@ export function isLockHeld(path: string): boolean {
 
 export function tryLock(path: string): Release | undefined {
   mkdirSync(dirname(path), { recursive: true });
-  const owner = JSON.stringify({ pid: process.pid, host: hostname(), started: startMark(process.pid) });
+  ownName ??= JSON.stringify({ pid: process.pid, host: hostname(), started: startMark(process.pid) });
+  const owner = ownName;
   if (!createExclusively(path, owner)) {
     if (isLockHeld(path)) return undefined;
     // Two processes may both find the owner dead. Only the holder of this second lock replaces it.

@@ -213,6 +213,9 @@ describe('minimum versions', () => {
 });
 
 describe('over the network', () => {
+  /** An ssh that runs its command here. */
+  const tunnel = (world) => world.home.script('tunnel', 'for last; do :; done; exec sh -c "$last"');
+
   test('a server that refuses unadvertised commits, and one that cannot serve shallow fetches', async () => {
     const world = new World();
     const lib = world.upstream('lib', 'v1.0');
@@ -224,9 +227,14 @@ describe('over the network', () => {
       fs.readFile(lib.path(url.split('?')[0]), (error, data) => response.writeHead(error ? 404 : 200).end(data)),
     );
     world.home.git('config', '--global', 'protocol.version', '0');
-    const host = world
-      .host()
-      .manifest({ packages: { inner: { remote: lib.url, ref: wanted }, tagged: lib.dir, dumb: dumb.url } });
+    world.env.GIT_SSH_COMMAND = tunnel(world);
+    const host = world.host().manifest({
+      packages: {
+        inner: { remote: `localhost:${lib.dir}`, ref: wanted },
+        tagged: `git@localhost:${lib.dir}`,
+        dumb: dumb.url,
+      },
+    });
     await host.apply();
     expect(['inner', 'tagged', 'dumb'].map((name) => host.read(`vendor/${name}/n`))).toEqual(['1', '3', '3']);
   });
@@ -255,18 +263,23 @@ describe('over the network', () => {
     expect((await host.plan()).changes).toEqual([]);
   });
 
-  test("the user's ssh command is used", async () => {
+  test("the user's ssh command is used, and each fetch is shallow", async () => {
     const world = new World();
-    const lib = world.upstream('lib', 'v1.0');
-    world.env.GIT_SSH_COMMAND = world.home.script('tunnel', 'for last; do :; done; exec sh -c "$last"');
-    expect(
-      actions(
-        await world
-          .host()
-          .manifest({ packages: { lib: `git@localhost:${lib.dir}` } })
-          .plan(),
-      ),
-    ).toEqual(['install lib']);
+    const lib = world.upstream('lib', 'v0.9', 'v1.0');
+    world.env.GIT_SSH_COMMAND = tunnel(world);
+    const host = world.host().manifest({ packages: { lib: `git@localhost:${lib.dir}` } });
+    await host.apply();
+    lib.release('v1.1');
+    await host.apply('--upgrade');
+    const cached = (tag) =>
+      host.tryGit([
+        '--git-dir',
+        `${world.cache}/git/${fs.readdirSync(`${world.cache}/git`)[0]}`,
+        'cat-file',
+        '-e',
+        lib.commitOf(tag),
+      ]).status === 0;
+    expect([host.tree('vendor/lib'), ['v0.9', 'v1.1'].map(cached)]).toEqual([lib.treeOf('v1.1'), [false, true]]);
   });
 
   test('a silent remote times out; a passing fault is retried, a lasting one three times', async () => {
