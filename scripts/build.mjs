@@ -46,6 +46,7 @@ async function bundle() {
     entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts' },
     outdir: 'dist',
     chunkNames: 'chunks/[name]-[hash]',
+    alias: { 'lzma1/decoder': './node_modules/lzma1/lib/decoder.js' },
     bundle: true,
     splitting: true,
     format: 'esm',

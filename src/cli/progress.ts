@@ -7,11 +7,12 @@ const QUIET_MS = 150;
 
 interface Display {
   update(text: string): void;
+  detail(text: string): void;
   stop(): Promise<void>;
 }
 
 function draw(title: string): Display {
-  let latest = '';
+  let [latest, transfer] = ['', ''];
   let show: (() => void) | undefined;
   let finish = () => {};
   const finished = new Promise<void>((resolve) => {
@@ -26,7 +27,7 @@ function draw(title: string): Display {
       });
       const task = (_context: unknown, handle: { title: string }) => {
         show = () => {
-          handle.title = printableLine(`${title} ${latest}`).slice(0, (process.stderr.columns || 80) - 4);
+          handle.title = printableLine(`${title}${transfer} ${latest}`).slice(0, (process.stderr.columns || 80) - 4);
         };
         show();
         return finished;
@@ -42,6 +43,11 @@ function draw(title: string): Display {
   return {
     update(text) {
       latest = text;
+      show?.();
+    },
+    detail(text) {
+      if (transfer === ` (${text})`) return;
+      transfer = ` (${text})`;
       show?.();
     },
     async stop() {
@@ -73,6 +79,7 @@ export function createReporter({ quiet, verbose }: { quiet?: boolean; verbose?: 
       await current?.stop();
       return work();
     },
+    detail: (text) => current?.detail(text),
     output: (chunk) => process.stderr.write(chunk),
     notice: (message) => printNote('note', message),
     debug: (message) => verbose && process.stderr.write(`  ${safe(message)}\n`),

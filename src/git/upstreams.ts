@@ -1,6 +1,6 @@
 import { remember } from '../support/collections.js';
 import type { Runtime } from '../support/runtime.js';
-import type { CachedRepo } from './cached-repo.js';
+import { CachedRepo } from './cached-repo.js';
 import type { Host } from './host.js';
 import { absoluteRemote } from './remote-url.js';
 import { Transport } from './transport.js';
@@ -9,6 +9,7 @@ import { Upstream } from './upstream.js';
 /** The remotes of one run. Packages that share a remote share its listing and its fetches. */
 export class Upstreams {
   readonly transport: Transport;
+  private readonly downloaded = new Map<string, CachedRepo>();
   private readonly opened = new Map<string, Upstream>();
 
   /** Relative remotes start at `base`. */
@@ -25,8 +26,16 @@ export class Upstreams {
     return remember(this.opened, url, () => new Upstream(url, this.transport, this.runtime));
   }
 
+  /** The cache repository for one downloaded file. */
+  download(key: string): CachedRepo {
+    return remember(this.downloaded, key, () => new CachedRepo(this.transport, 'downloads', key));
+  }
+
   /** Every cache repository that this run may have used. */
   get caches(): CachedRepo[] {
-    return [...this.opened.values()].flatMap((upstream) => [upstream.cache, upstream.history.cache]);
+    return [
+      ...[...this.opened.values()].flatMap((upstream) => [upstream.cache, upstream.history.cache]),
+      ...this.downloaded.values(),
+    ];
   }
 }

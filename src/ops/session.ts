@@ -1,6 +1,7 @@
 import { realpathSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
+import { Downloads } from '../download/downloads.js';
 import { type Head, type Host, openHost, readHead } from '../git/host.js';
 import { Upstreams } from '../git/upstreams.js';
 import { Workbench } from '../git/workbench.js';
@@ -108,8 +109,20 @@ export async function inSession<T>(
         warnings.push(warning);
     };
     const [bench, upstreams] = [new Workbench(host), new Upstreams(host, runtime, project.dir)];
+    const downloads = new Downloads(runtime, upstreams, bench);
     try {
-      return await work({ runtime, host, project, head: await readHead(host), bench, upstreams, warnings, warn });
+      return await work({
+        runtime,
+        host,
+        project,
+        head: await readHead(host),
+        bench,
+        upstreams,
+        downloads,
+        archives: project.manifest.archives,
+        warnings,
+        warn,
+      });
     } catch (error) {
       if (attempt > 1 || runtime.signal?.aborted || !MAYBE_DAMAGE.test(toEspalierError(error).code)) throw error;
       let damaged = false;
@@ -118,6 +131,7 @@ export async function inSession<T>(
       runtime.reporter.notice('the cache was damaged, and is being rebuilt');
     } finally {
       bench.close();
+      await downloads.close();
     }
   }
 }

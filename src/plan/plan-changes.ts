@@ -38,7 +38,7 @@ export function hasLocalEdits(installed: Installed | undefined): boolean {
 
 export function actionFor(from: LockEntry | undefined, to: LockEntry | undefined, older: boolean): Action | undefined {
   if (!from || !to) return to ? 'install' : from && 'remove';
-  const sameContent = from.commit === to.commit;
+  const sameContent = from.commit === to.commit && from.sha256 === to.sha256;
   const bothNamed = from.version !== undefined && to.version !== undefined;
   if (bothNamed ? from.version !== to.version : !sameContent) return older ? 'downgrade' : 'upgrade';
   if (from.path !== to.path) return 'move';

@@ -31,7 +31,12 @@ function toEntry({ spec }: Request, pin: Pin, content: Content): LockEntry {
 /** The locked content, where the pin and the filter still mean it. */
 function lockedContent({ locked, spec }: Request, pin: Pin): Content | undefined {
   const same =
-    locked && locked.commit === pin.commit && locked.remote === pin.remote && sameFilter(locked, spec.filter);
+    locked &&
+    locked.commit === pin.commit &&
+    locked.sha256 === pin.sha256 &&
+    (pin.commit !== undefined || locked.version === pin.version) &&
+    locked.remote === pin.remote &&
+    sameFilter(locked, spec.filter);
   return same ? contentOf(locked) : undefined;
 }
 

@@ -1,3 +1,4 @@
+import type { Downloads } from '../download/downloads.js';
 import type { Upstreams } from '../git/upstreams.js';
 import type { Workbench } from '../git/workbench.js';
 import type { LockEntry } from '../state/lock.js';
@@ -9,17 +10,32 @@ export interface SourceContext {
   runtime: Runtime;
   bench: Workbench;
   upstreams: Upstreams;
+  downloads: Downloads;
+  /** Archive name to address. */
+  archives: Map<string, string>;
   warn(warning: Warning): void;
 }
 
-/** The part of a lock entry that says which upstream content is meant. */
-export type Pin = Pick<
-  LockEntry,
-  'method' | 'remote' | 'version' | 'commit' | 'ref' | 'branch' | 'tracking' | 'tagPattern' | 'nearestTag'
->;
+const PIN_FIELDS = [
+  'method',
+  'remote',
+  'version',
+  'commit',
+  'file',
+  'sha256',
+  'lzipSha256',
+  'ref',
+  'branch',
+  'tracking',
+  'tagPattern',
+  'nearestTag',
+] as const;
 
-export function pinOf({ method, remote, version, commit, ref, branch, tracking, tagPattern, nearestTag }: Pin): Pin {
-  return { method, remote, version, commit, ref, branch, tracking, tagPattern, nearestTag };
+/** The part of a lock entry that says which upstream content is meant. */
+export type Pin = Pick<LockEntry, (typeof PIN_FIELDS)[number]>;
+
+export function pinOf(entry: Pin): Pin {
+  return Object.fromEntries(PIN_FIELDS.map((field) => [field, entry[field]])) as Pin;
 }
 
 /** Where a package can be had: the manifest's addresses, with their credentials, in the order to try. */

@@ -1,6 +1,6 @@
 import { compareText, shortId } from '../support/text.js';
 
-export type Method = 'git';
+export type Method = 'git' | 'url' | 'elpa' | 'archive';
 
 /** One package in the lock. schemas/lock.schema.json describes each field. */
 export interface LockEntry {
@@ -10,6 +10,9 @@ export interface LockEntry {
   version?: string;
   commit?: string;
   tree: string;
+  file?: string;
+  sha256?: string;
+  lzipSha256?: string;
   ref?: string;
   branch?: string;
   tracking?: 'branch' | 'default-branch' | 'no-release';
@@ -34,6 +37,9 @@ const FIELD_ORDER: (keyof LockEntry)[] = [
   'version',
   'commit',
   'tree',
+  'file',
+  'sha256',
+  'lzipSha256',
   'ref',
   'branch',
   'tracking',
@@ -93,7 +99,7 @@ export function requirementsOf(
   return Object.entries(entry?.requires ?? {});
 }
 
-/** How a version is named to a person: its tag, else its branch and commit. */
-export function versionLabel(entry: Pick<LockEntry, 'version' | 'commit' | 'branch'>): string {
-  return entry.version ?? `${entry.branch ? `${entry.branch}@` : ''}${shortId(entry.commit ?? '')}`;
+/** How a version is named to a person: its tag or label, else its branch and commit, or its digest. */
+export function versionLabel(entry: Pick<LockEntry, 'version' | 'commit' | 'branch' | 'sha256'>): string {
+  return entry.version ?? `${entry.branch ? `${entry.branch}@` : ''}${shortId(entry.commit ?? entry.sha256 ?? '')}`;
 }

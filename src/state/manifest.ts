@@ -19,6 +19,7 @@ export interface PackageSpec {
   remote: string;
   otherRemotes: string[];
   constraint?: Constraint;
+  sha256?: string;
   ref?: string;
   update: 'stable' | 'unstable';
   branch?: string;
@@ -49,5 +50,7 @@ export interface Manifest {
   push: boolean;
   packages: Map<string, PackageSpec>;
   groups: Map<string, Group>;
+  /** Archive name to address, in order of preference. */
+  archives: Map<string, string>;
   hooks: Hooks;
 }

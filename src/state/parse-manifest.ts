@@ -2,6 +2,7 @@ import { normalisePath } from '../support/paths.js';
 import { checkShape } from './check-shape.js';
 import { findOverlaps, foldCase, folderProblem, fromRoot } from './check-values.js';
 import { decodeText } from './decode-text.js';
+import { DEFAULT_ARCHIVES, type MethodClues } from './infer-method.js';
 import type { Manifest, PackageSpec } from './manifest.js';
 import { Problems } from './problems.js';
 import { type RawManifest, toHooks } from './raw-manifest.js';
@@ -29,7 +30,10 @@ function checkClashes(packages: PackageSpec[], folder: string, problems: Problem
  * Reads a manifest, or throws one error that lists every mistake in it. `file` names it in messages;
  * `folder` is where it lies, from the top of the repository.
  */
-export function parseManifest(bytes: Buffer, { file, folder }: { file: string; folder: string }): Manifest {
+export function parseManifest(
+  bytes: Buffer,
+  { file, folder, methodOfPath }: { file: string; folder: string } & Pick<MethodClues, 'methodOfPath'>,
+): Manifest {
   const tooLarge = bytes.length > MAX_MANIFEST_BYTES;
   const decoded = decodeText(tooLarge ? Buffer.alloc(0) : bytes);
   const problems = new Problems(file, decoded.text);
@@ -42,11 +46,23 @@ export function parseManifest(bytes: Buffer, { file, folder }: { file: string; f
   const policy = raw.policy ?? {};
   if (policy.push && policy.commit === false) problems.add(['policy', 'push'], '"push: true" needs "commit: true"');
 
+  const archives = raw.emacs?.archives
+    ? new Map(Object.entries(raw.emacs.archives).map(([name, url]) => [name, url ?? '']))
+    : DEFAULT_ARCHIVES;
   const groups = readGroups(raw, problems);
   const declared = new Set(Object.keys(raw.packages ?? {}));
   const packages = Object.entries(raw.packages ?? {}).map(([name, value]) => {
     const holders = groups.filter((group) => group.packages.includes(name));
-    return readPackage(name, value, { folder, directory, declared, groups: holders, top: policy, problems });
+    return readPackage(name, value, {
+      folder,
+      directory,
+      declared,
+      groups: holders,
+      top: policy,
+      problems,
+      archives,
+      methodOfPath,
+    });
   });
   checkClashes(packages, folder, problems);
   problems.throwIfAny();
@@ -57,6 +73,7 @@ export function parseManifest(bytes: Buffer, { file, folder }: { file: string; f
     push: policy.push ?? false,
     packages: new Map(packages.map((spec) => [spec.name, spec])),
     groups: new Map(groups.map(({ name, packages, enabled }) => [name, { packages, enabled }])),
+    archives,
     hooks: toHooks(raw.hooks),
   };
 }

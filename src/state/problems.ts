@@ -1,4 +1,5 @@
 import { EspalierError } from '../support/errors.js';
+import { redact } from '../support/text.js';
 import { positionAt } from './decode-text.js';
 
 /** Keys and indexes from the top of the manifest down to one value. */
@@ -45,7 +46,7 @@ export class Problems {
     const sorted = this.found.sort((a, b) => a.offset - b.offset);
     const lines = sorted.slice(0, MOST_SHOWN).map(({ offset, message }) => {
       const { line, column } = positionAt(this.text, offset);
-      return `${this.file}:${line}:${column}: ${message}`;
+      return `${this.file}:${line}:${column}: ${redact(message)}`;
     });
     const distinct = [...new Set(lines)];
     const heading = `the manifest has ${sorted.length > MOST_SHOWN ? `over ${MOST_SHOWN}` : distinct.length} mistakes:`;

@@ -1,11 +1,12 @@
-import { readFileSync } from 'node:fs';
-import { dirname, join, relative, sep } from 'node:path';
+import { existsSync, readFileSync, statSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { dirname, join, relative, resolve, sep } from 'node:path';
 import { EspalierError } from '../support/errors.js';
 import { lstatIfPresent, readIfPresent } from '../support/files.js';
 import { joinPath } from '../support/paths.js';
 import { LOCK_FILE } from './check-values.js';
 import { findManifest } from './find-manifest.js';
-import type { Lock } from './lock.js';
+import type { Lock, Method } from './lock.js';
 import type { Manifest } from './manifest.js';
 import { parseLock } from './parse-lock.js';
 import { parseManifest } from './parse-manifest.js';
@@ -74,20 +75,22 @@ export function readProject(
   { lockBytes }: { lockBytes: Buffer | undefined } = { lockBytes: readLockBytes(layout) },
 ): Project {
   const manifestBytes = readFileSync(join(layout.root, layout.manifestPath));
-  const manifest = parseManifest(manifestBytes, sourceOf(layout, layout.manifestPath));
-  return {
-    ...layout,
-    manifest,
-    manifestBytes,
-    lockBytes,
-    lock: parseLock(lockBytes, sourceOf(layout, layout.lockPath)),
+  const lock = parseLock(lockBytes, sourceOf(layout, layout.lockPath));
+  return { ...layout, manifest: manifestOf(manifestBytes, layout, lock), manifestBytes, lockBytes, lock };
+}
+
+/** A local remote may be absent on this machine. The lock then remembers whether it was a file or a repository. */
+function manifestOf(bytes: Buffer, layout: Layout, lock: Lock): Manifest {
+  const locked = new Map([...lock.values()].map(({ remote, method }) => [remote, method]));
+  const methodOfPath = (remote: string): Method | undefined => {
+    const path = resolve(layout.dir, remote.replace(/^file:\/\//i, '').replace(/^~(?=\/)/, homedir));
+    const known = locked.get(remote);
+    if (known === 'git' || known === 'url' || !existsSync(path)) return known === 'archive' ? undefined : known;
+    return statSync(path).isFile() && !path.endsWith('.bundle') ? 'url' : 'git';
   };
+  return parseManifest(bytes, { ...sourceOf(layout, layout.manifestPath), methodOfPath });
 }
 
 export function withEditedManifest(project: Project, editedManifest: Buffer): Project {
-  return {
-    ...project,
-    editedManifest,
-    manifest: parseManifest(editedManifest, sourceOf(project, project.manifestPath)),
-  };
+  return { ...project, editedManifest, manifest: manifestOf(editedManifest, project, project.lock) };
 }

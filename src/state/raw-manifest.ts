@@ -21,6 +21,7 @@ export type RawPackage = RawPolicy &
     method: Method;
     'other-remotes': RawList;
     version: string;
+    sha256: string;
     ref: string;
     branch: string;
     'tag-pattern': string;
@@ -38,6 +39,7 @@ export type RawGroup = Loose<{ packages: RawList; enabled: boolean; policy: RawP
 
 export type RawManifest = Loose<{
   directory: string;
+  emacs: Loose<{ archives: Record<string, string | null> }>;
   policy: RawPolicy & Loose<{ history: 'linear' | 'squash'; commit: boolean; push: boolean }>;
   packages: Record<string, RawPackage | string | null>;
   groups: Record<string, RawGroup | (string | null)[] | null>;

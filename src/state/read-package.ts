@@ -4,13 +4,15 @@ import { didYouMean } from '../support/suggest.js';
 import { parseConstraint } from '../versions/constraint.js';
 import { versionOf } from '../versions/parse-tag.js';
 import { branchProblem, folderProblem, nameProblem, operandProblem, packagePathProblem } from './check-values.js';
+import { DEFAULT_ARCHIVES, inferMethod, type MethodClues } from './infer-method.js';
+import type { Method } from './lock.js';
 import type { Filter, PackageSpec } from './manifest.js';
 import type { KeyPath, Problems } from './problems.js';
 import { type RawPackage, type RawPolicy, toHooks, toList } from './raw-manifest.js';
 import { type GroupWithPolicy, inheritPolicy } from './read-groups.js';
 import { expandRemote, shorthandProblem } from './remote-forms.js';
 
-export interface PackageContext {
+export interface PackageContext extends MethodClues {
   /** The manifest's folder, from the top of the repository. */
   folder: string;
   directory: string;
@@ -80,6 +82,37 @@ function checkChoice(raw: RawPackage, check: Check): void {
     );
 }
 
+function readMethod(raw: RawPackage, context: PackageContext, check: Check): Method {
+  const remote = expandRemote(raw.remote ?? '');
+  const inferred = inferMethod(remote, context);
+  const unlisted = DEFAULT_ARCHIVES.has(remote) && !context.methodOfPath?.(remote);
+  // A digest says that an address with no telling form is a download.
+  const digested = raw.sha256 && inferred === 'git' && /^https?:/i.test(raw.remote ?? '') && !remote.endsWith('.git');
+  const method = raw.method ?? (unlisted ? 'archive' : digested ? 'url' : inferred);
+  const keys = method === 'git' ? (['sha256'] as const) : (['ref', 'branch', 'tag-pattern', 'submodules'] as const);
+  for (const key of keys)
+    check([key], raw[key] ?? '', Boolean(raw[key]) && `does not apply to a package whose method is ${method}`);
+  const problems: Record<Method, string | false> = {
+    git: false,
+    url:
+      remote.includes('{version}') && !raw.version
+        ? 'holds {version}, so it needs a "version"'
+        : /^(?!https?:|file:)[^/]{2,}:/i.test(remote) && 'must be an http(s) address or a local file',
+    elpa: !remote.endsWith('.html') && 'must be a package page, such as https://elpa.gnu.org/packages/NAME.html',
+    archive:
+      !context.archives.has(remote) && `is not under "emacs.archives"${didYouMean(remote, context.archives.keys())}`,
+  };
+  if (remote)
+    check(
+      ['remote'],
+      remote,
+      problems[method] || (/^https?:/i.test(remote) && !URL.canParse(remote) && 'is not a valid address'),
+    );
+  if (raw.sha256)
+    check(['sha256'], raw.sha256, !/^(sha256:)?[\da-f]{64}$/i.test(raw.sha256) && 'must be 64 hexadecimal digits');
+  return method;
+}
+
 export function readPackage(name: string, value: RawPackage | string | null, context: PackageContext): PackageSpec {
   const { problems, groups } = context;
   const at = ['packages', name];
@@ -99,14 +132,21 @@ export function readPackage(name: string, value: RawPackage | string | null, con
   const path = normalisePath(raw.path ?? posix.join(context.directory, name));
   if (raw.path || (!badName && !problems.hasWithin(['directory'])))
     check(['path'], path, packagePathProblem(path, context.folder));
-  checkChoice(raw, check);
+  const method = readMethod(raw, context, check);
+  if (method === 'url') check(['version'], raw.version ?? '', operandProblem(raw.version ?? ''));
+  else checkChoice(raw, check);
   const policy = inheritPolicy(name, raw, context, problems);
   return {
     name,
-    method: raw.method ?? 'git',
+    method,
+    sha256: raw.sha256?.toLowerCase().replace('sha256:', ''),
     remote: readRemote(raw.remote ?? '', ['remote']),
     otherRemotes: toList(raw['other-remotes']).map((remote, index) => readRemote(remote, ['other-remotes', index])),
-    constraint: raw.version ? parseConstraint(raw.version) : undefined,
+    constraint: !raw.version
+      ? undefined
+      : method === 'url'
+        ? { kind: 'exact', text: raw.version }
+        : parseConstraint(raw.version),
     ref: raw.ref || undefined,
     update: raw.update ?? (raw.branch ? 'unstable' : raw.version ? 'stable' : (policy.update ?? 'stable')),
     branch: raw.branch || undefined,

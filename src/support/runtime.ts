@@ -5,6 +5,8 @@ import { combineFailures, EspalierError, throwIfAborted } from './errors.js';
 export interface Reporter {
   /** One stage of the work. `status` replaces the line of detail under its title. */
   stage<T>(title: string, work: (status: (text: string) => void) => Promise<T>): Promise<T>;
+  /** How far a transfer in the current stage has come. */
+  detail(text: string): void;
   /** Runs work that may use the terminal itself, such as a password prompt or a hook. */
   yieldTerminal<T>(work: () => Promise<T>): Promise<T>;
   /** What a hook or a build printed. */
@@ -17,6 +19,7 @@ export interface Reporter {
 export const silentReporter: Reporter = {
   stage: (_title, work) => work(() => {}),
   yieldTerminal: (work) => work(),
+  detail: () => {},
   output: () => {},
   notice: () => {},
   debug: () => {},

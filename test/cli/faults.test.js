@@ -26,6 +26,7 @@ async function buildScene(world) {
   host.write({ 'staged.txt': 's' }).git('add', 'staged.txt');
   host.write({ 'README.md': 'unstaged', 'untracked.txt': 'u', 'vendor/lib/built.o': 'ignored' });
 
+  await host.plan('--upgrade');
   const done = copyOf(host);
   const { stderr } = await done.ok(...APPLY, '--verbose');
   // Every git call from the first object written to the last hook.

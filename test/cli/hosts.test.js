@@ -180,7 +180,7 @@ test('the number of git processes in the host does not grow with the packages', 
       Array.from({ length: size }, (_, n) => [`p${n}`, world.upstream(`p${n}`, `v${n}.${size}`).url]),
     );
     const { stderr } = await world.host().manifest({ packages }).ok('apply', '--yes', '--verbose');
-    counts.push(stderr.split('\n').filter((line) => /^ {2}git (?!ls-remote|fetch)/.test(line)).length);
+    counts.push(stderr.split('\n').filter((line) => /^ {2}git (?!ls-remote|fetch|.*\/cache\/)/.test(line)).length);
   }
   expect(counts[1]).toBe(counts[0]);
 });

@@ -136,3 +136,26 @@ test.each(
 )('examples/%s is valid', (name) => {
   expect(parse(fs.readFileSync(`${PROJECT}/examples/${name}/espalier.yaml`)).packages.size).toBeGreaterThan(2);
 });
+
+test.each([
+  [
+    'git',
+    'github:magnars/dash.el https://github.com/mrdoob/three.js https://gitlab.com/a/b/c.nvim https://git.example.org/me/x.el https://example.org/repo https://example.org/x.git git@example.org:x.tar ../lib https://github.com/raw/archive',
+  ],
+  [
+    'url',
+    'https://example.org/x.tar.gz?a=1 https://example.org/x.el https://github.com/a/b/archive/v1.zip https://github.com/a/b/raw/main/x.h https://gitlab.com/a/b/-/raw/main/x ../x.tgz https://raw.githubusercontent.com/a/b/main/x',
+  ],
+  ['elpa', 'https://elpa.gnu.org/packages/x.html https://elpa.nongnu.org/nongnu/x.html'],
+  ['archive', 'melpa melpa-stable gnu nongnu'],
+])('the method %s is inferred from the form of the remote', (method, remotes) => {
+  for (const remote of remotes.split(' '))
+    expect([remote, parse(`packages:\n  a: ${remote}`).packages.get('a').method]).toEqual([remote, method]);
+});
+
+test.each([
+  ['remote: https://example.org/x-{version}.zip', 'needs a "version"'],
+  ['remote: https://example.org/x.zip\n    branch: main', 'does not apply to a package whose method is url'],
+  ['remote: https://example.org/x.zip\n    sha256: abc', 'must be 64 hexadecimal digits'],
+  ['remote: melap\n    method: archive', 'did you mean "melpa"?'],
+])('%s is refused', (entry, cause) => expect(() => parse(`packages:\n  a:\n    ${entry}`)).toThrow(cause));

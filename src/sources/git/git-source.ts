@@ -5,6 +5,7 @@ import { parseTag, parseTagWithPattern } from '../../versions/parse-tag.js';
 import { isJump } from '../../versions/split-schemes.js';
 import { compareVersions } from '../../versions/version.js';
 import { fromFirstRemote } from '../first-remote.js';
+import { warnIfRisky } from '../risky-remote.js';
 import type { ChoiceRequest, Fetched, Origin, Pin, Source, SourceContext } from '../source.js';
 import { chooseRef } from './choose-ref.js';
 import { checkLockedTag, chooseRelease } from './choose-release.js';
@@ -14,6 +15,7 @@ import { retainGitPin } from './retain-pin.js';
 
 export async function openReleases(context: SourceContext, spec: PackageSpec, remote: string): Promise<GitReleases> {
   const upstream = context.upstreams.get(remote);
+  warnIfRisky(context, spec.name)(remote);
   return new GitReleases(spec, upstream, await upstream.refs());
 }
 
@@ -62,6 +64,7 @@ async function isOlder(context: SourceContext, { from, to }: { from: Pin; to: Pi
   );
   const byNumber = before && after ? compareVersions(after.version, before.version) < 0 : false;
   if (before && after && !isJump(before, after) && !isJump(after, before)) return byNumber;
+  if (!from.commit) return byNumber;
   const [oldCommit = '', newCommit = ''] = [from.commit, to.commit];
   try {
     const upstream = context.upstreams.get(origin.remotes[0] ?? '');

@@ -1,0 +1,188 @@
+import { createHash } from 'node:crypto';
+import { createReadStream, readFileSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { CachedRepo } from '../git/cached-repo.js';
+import { absoluteRemote, isLocalRemote } from '../git/remote-url.js';
+import type { Upstreams } from '../git/upstreams.js';
+import type { Workbench } from '../git/workbench.js';
+import { remember } from '../support/collections.js';
+import { codeOf, EspalierError, messageOf } from '../support/errors.js';
+import { lstatIfPresent, readCachedJson, readIfPresent, writeAtomically } from '../support/files.js';
+import type { Runtime } from '../support/runtime.js';
+import { redact } from '../support/text.js';
+import { Http, type Validators } from './http.js';
+
+const REF = 'refs/espalier/content';
+
+/** What the cache remembers of an address. */
+interface Seen extends Validators {
+  sha256: string;
+  /** Of the bytes as served, where `sha256` is of what they unpack to. */
+  served?: string;
+  checked: number;
+}
+
+export interface ArchiveRequest {
+  url: string;
+  /** What the file is called if it is no archive. */
+  name: string;
+  /** Take the digest after lzip is undone, since ELPA compresses a release when it grows old. */
+  unwrapLzip?: boolean;
+  /** A digest that the content must have. With it, the cache can answer alone. */
+  expected?: string;
+  /** Ask the server even so. */
+  recheck?: boolean;
+  onVisit?: (url: string) => void;
+}
+
+export interface Stored {
+  sha256: string;
+  treeish: string;
+}
+
+function digestOf(bytes: Buffer | string): string {
+  return createHash('sha256').update(bytes).digest('hex');
+}
+
+async function digestFile(file: string): Promise<string> {
+  const hash = createHash('sha256');
+  for await (const chunk of createReadStream(file)) hash.update(chunk);
+  return hash.digest('hex');
+}
+
+/** Files from the web or the local disk, through the cache. Archives are kept as git trees, by digest. */
+export class Downloads {
+  private readonly http: Http;
+  private readonly documents = new Map<string, Promise<Buffer>>();
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly upstreams: Upstreams,
+    private readonly bench: Workbench,
+  ) {
+    this.http = new Http(runtime);
+  }
+
+  close(): Promise<void> {
+    return this.http.close();
+  }
+
+  private localFile(url: string): string | undefined {
+    if (!isLocalRemote(url)) return undefined;
+    const file = /^file:/i.test(url) ? fileURLToPath(url) : absoluteRemote(url, this.upstreams.base);
+    if (lstatIfPresent(file) && statSync(file).isFile()) return file;
+    throw new EspalierError('download-not-found', `there is no file ${file}`, [
+      'Check the path, which is relative to the manifest.',
+    ]);
+  }
+
+  private recordOf(url: string): string {
+    return join(this.runtime.cacheDir, 'web', digestOf(redact(url)).slice(0, 32));
+  }
+
+  /** A page or an index. A copy younger than `maxAgeMs` is used as it is; an older one is revalidated. */
+  document(url: string, { maxAgeMs, onVisit }: { maxAgeMs: number; onVisit?: (url: string) => void }): Promise<Buffer> {
+    const fresh = this.documents.get(`0 ${url}`);
+    return fresh ?? remember(this.documents, `${maxAgeMs} ${url}`, () => this.fetchDocument(url, maxAgeMs, onVisit));
+  }
+
+  private async fetchDocument(url: string, maxAgeMs: number, onVisit: ArchiveRequest['onVisit']): Promise<Buffer> {
+    const local = this.localFile(url);
+    if (local) return readFileSync(local);
+    const record = this.recordOf(url);
+    const [seen, saved] = [readCachedJson<Seen>(`${record}.json`), readIfPresent(record)];
+    const cached = saved && seen?.sha256 === digestOf(saved) ? { seen, saved } : undefined;
+    const age = Date.now() - Math.min(seen?.checked ?? 0, lstatIfPresent(record)?.mtimeMs ?? 0);
+    if (cached && (this.runtime.offline || age < maxAgeMs)) return cached.saved;
+    const file = this.bench.scratchPath();
+    const validators = await this.http.get({ url, file, known: cached?.seen, onVisit });
+    const body = validators || !cached ? readFileSync(file) : cached.saved;
+    writeAtomically(record, body);
+    writeAtomically(
+      `${record}.json`,
+      JSON.stringify({ ...(validators ?? seen), sha256: digestOf(body), checked: Date.now() }),
+    );
+    return body;
+  }
+
+  private repoOf(sha256: string, name: string): CachedRepo {
+    return this.upstreams.download(`${sha256}/${name}`);
+  }
+
+  /** Content that the cache holds, ready in the workbench. */
+  cached(sha256: string | undefined, name: string): Stored | undefined {
+    const cache = sha256 ? this.repoOf(sha256, name) : undefined;
+    const commit = cache?.readRef(REF);
+    if (!sha256 || !cache || !commit) return undefined;
+    cache.touch();
+    this.bench.attach(cache.objectsDir);
+    return { sha256, treeish: `${commit}^{tree}` };
+  }
+
+  private async store(file: string, request: ArchiveRequest): Promise<Stored & { served: string }> {
+    const [{ openArchive, decompressTo }, { importArchive }] = await Promise.all([
+      import('./open-archive.js'),
+      import('./import-archive.js'),
+    ]);
+    const { name, url, unwrapLzip } = request;
+    const { signal } = this.runtime;
+    const [scratch, unwrapped] = [this.bench.scratchPath(), this.bench.scratchPath()];
+    const wrapped = unwrapLzip && url.endsWith('.lz');
+    const served = await digestFile(file);
+    try {
+      if (wrapped) await decompressTo(file, unwrapped, signal);
+      const sha256 = wrapped ? await digestFile(unwrapped) : served;
+      checkDigest(request, { sha256, served });
+      const cache = this.repoOf(sha256, name);
+      await cache.write(async () => {
+        if (!cache.readRef(REF))
+          await importArchive(cache.repo, REF, openArchive(wrapped ? unwrapped : file, { name, scratch, signal }));
+      });
+      return { ...(this.cached(sha256, name) as Stored), served };
+    } catch (error) {
+      if (error instanceof EspalierError && !/^(archive-|unsafe-content)/.test(error.code)) throw error;
+      if (error instanceof EspalierError)
+        throw new EspalierError(error.code, `${redact(url)} is refused: ${error.message}`, error.hints);
+      if (/^E(NOSPC|DQUOT|FBIG|ACCES)$/.test(codeOf(error) ?? '')) throw error;
+      throw new EspalierError('archive-invalid', `${redact(url)} is truncated or corrupt: ${messageOf(error)}`, [
+        'Try again, or use another source.',
+      ]);
+    } finally {
+      for (const path of [scratch, unwrapped]) rmSync(path, { force: true });
+    }
+  }
+
+  async archive(request: ArchiveRequest): Promise<Stored> {
+    const { url, name, expected, recheck, onVisit } = request;
+    const exact = recheck ? undefined : this.cached(expected, name);
+    if (exact) return exact;
+    const local = this.localFile(url);
+    if (local) return this.store(local, request);
+    const record = `${this.recordOf(url)}.json`;
+    const seen = readCachedJson<Seen>(record);
+    const known = this.cached(seen?.sha256, name);
+    const file = this.bench.scratchPath();
+    // A time of modification is too coarse to vouch for content.
+    const validators =
+      known && this.runtime.offline
+        ? null
+        : await this.http.get({ url, file, known: known && { etag: seen?.etag }, onVisit });
+    if (known && !validators) {
+      checkDigest(request, { sha256: known.sha256, served: seen?.served });
+      return known;
+    }
+    const { served, ...stored } = await this.store(file, request).finally(() => rmSync(file, { force: true }));
+    writeAtomically(record, JSON.stringify({ ...validators, sha256: stored.sha256, served, checked: Date.now() }));
+    return stored;
+  }
+}
+
+function checkDigest({ url, expected }: ArchiveRequest, { sha256, served }: { sha256: string; served?: string }): void {
+  if (expected === undefined || expected === sha256 || expected === served) return;
+  throw new EspalierError(
+    'digest-mismatch',
+    `${redact(url)} has the sha256 digest ${sha256}, but ${expected} was expected`,
+    ['The content has changed or been tampered with. If the new content is right, set "sha256" to its digest.'],
+  );
+}

@@ -1,0 +1,73 @@
+import type { PackageSpec } from '../../state/manifest.js';
+import { codeOf, EspalierError } from '../../support/errors.js';
+import { didYouMean } from '../../support/suggest.js';
+import { compareEmacsVersions } from '../../versions/emacs-version.js';
+import { fromFirstRemote } from '../first-remote.js';
+import type { ChoiceRequest, Pin, Source, SourceContext } from '../source.js';
+import type { ArchivePackage } from './archive-contents.js';
+import { archiveBase, readIndex } from './archive-index.js';
+import { allowsRelease, cachedRelease, downloadRelease, releaseRules } from './release-file.js';
+
+export async function currentRelease(
+  context: SourceContext,
+  { name }: PackageSpec,
+  archive: string,
+  fresh: boolean,
+): Promise<ArchivePackage> {
+  const index = await readIndex(context, archive, { asker: name, fresh });
+  const found = index.get(name);
+  if (found) return found;
+  throw new EspalierError(
+    'unknown-package',
+    `the archive ${archive} has no package "${name}"${didYouMean(name, index.keys())}`,
+    ['Name the package as the archive does.'],
+  );
+}
+
+async function chooseAt(
+  context: SourceContext,
+  { spec, held }: ChoiceRequest,
+  archive: string,
+  fresh: boolean,
+): Promise<Pin> {
+  const { name, version, kind } = await currentRelease(context, spec, archive, fresh);
+  const allowed = allowsRelease(spec, version);
+  if (held && (!allowed || compareEmacsVersions(version, held.version ?? '') <= 0)) return held;
+  if (!allowed) {
+    throw new EspalierError(
+      'unknown-version',
+      `the archive ${archive} offers only its current version, ${version}, which is not ${spec.constraint?.text}`,
+      ["For an older version, use the package's git repository or its ELPA page as the remote."],
+    );
+  }
+  const pin: Pin = {
+    method: 'archive',
+    remote: spec.remote,
+    version,
+    file: `${name}-${version}.${kind === 'tar' ? 'tar' : 'el'}`,
+    sha256: spec.sha256,
+  };
+  return (await downloadRelease(context, pin, { base: archiveBase(context, archive), asker: name })).pin;
+}
+
+/** A package archive, by name. It offers one version of each package. */
+export const archiveSource: Source = {
+  ...releaseRules,
+
+  choose(context, request) {
+    const { name, remote, otherRemotes } = request.spec;
+    return fromFirstRemote(context, { name, remotes: [remote, ...otherRemotes] }, (archive) =>
+      chooseAt(context, request, archive, request.held !== undefined).catch((error) => {
+        // The cached index may be out of date. It is refreshed once.
+        if (request.held || !/^(download-not-found|unknown-)/.test(codeOf(error) ?? '')) throw error;
+        return chooseAt(context, request, archive, true);
+      }),
+    );
+  },
+
+  fetch: async (context, pin, origin) =>
+    cachedRelease(context, pin) ??
+    fromFirstRemote(context, origin, (archive) =>
+      downloadRelease(context, pin, { base: archiveBase(context, archive), asker: origin.name }),
+    ),
+};

@@ -1,0 +1,71 @@
+import { isLocalPath } from '../git/remote-url.js';
+import { codeOf, EspalierError } from '../support/errors.js';
+import { redact } from '../support/text.js';
+import { versionOf } from '../versions/parse-tag.js';
+import { compareVersions } from '../versions/version.js';
+import { fromFirstRemote } from './first-remote.js';
+import { warnIfRisky } from './risky-remote.js';
+import type { Fetched, Origin, Pin, Source, SourceContext } from './source.js';
+
+function fill(remote: string, version: string | undefined): string {
+  return remote.replaceAll('{version}', () =>
+    isLocalPath(remote) ? (version ?? '') : encodeURIComponent(version ?? '').replaceAll('%2F', '/'),
+  );
+}
+
+/** The name comes from the package's own remote, so that a mirror gives the same tree. */
+function fileName({ remote, version }: Pin, fallback: string): string {
+  const url = fill(remote, version);
+  let name =
+    (isLocalPath(url) ? url : url.replace(/[?#].*$/, '').replace(/^\w+:\/\/[^/]*/, '')).split(/[/\\]/).at(-1) ?? '';
+  try {
+    if (!isLocalPath(url)) name = decodeURIComponent(name).replace(/^.*[/\\]/s, '');
+  } catch {
+    // A stray percent sign is part of the name.
+  }
+  return /^\.*$/.test(name) ? fallback : name;
+}
+
+async function download(context: SourceContext, pin: Pin, origin: Origin, recheck = false): Promise<Fetched> {
+  const request = {
+    name: fileName(pin, origin.name),
+    expected: pin.sha256,
+    recheck,
+    onVisit: warnIfRisky(context, origin.name),
+  };
+  const { sha256, treeish } = await fromFirstRemote(context, origin, (remote) =>
+    context.downloads.archive({ ...request, url: fill(remote, pin.version) }),
+  );
+  return { pin: { ...pin, sha256 }, treeish, url: pin.remote };
+}
+
+/** A file or an archive at an address. It has no releases: `version` is the user's label. */
+export const urlSource: Source = {
+  retain: (spec, locked) =>
+    locked.version === spec.constraint?.text && (spec.sha256 ?? locked.sha256) === locked.sha256 ? locked : undefined,
+
+  async choose(context, { spec, held }) {
+    const origin = { name: spec.name, remotes: [spec.remote, ...spec.otherRemotes] };
+    if (!held)
+      return (
+        await download(
+          context,
+          { method: 'url', remote: redact(spec.remote), version: spec.constraint?.text, sha256: spec.sha256 },
+          origin,
+        )
+      ).pin;
+    // There is nothing newer to find, but an address that now serves other content should be known.
+    await download(context, held, origin, !context.runtime.offline).catch((error) => {
+      if (!(error instanceof EspalierError) || !/^(download-|remote-|offline)/.test(codeOf(error) ?? '')) throw error;
+      context.warn({ code: 'remote-unchecked', package: spec.name, message: error.message });
+    });
+    return held;
+  },
+
+  fetch: download,
+
+  async isOlder(_context, { from, to }) {
+    const [before, after] = [versionOf(from.version), versionOf(to.version)];
+    return before !== undefined && after !== undefined && compareVersions(after, before) < 0;
+  },
+};

@@ -1,0 +1,50 @@
+import { execFileSync, spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { Header } from 'tar';
+import { serve } from './servers.js';
+
+export const sha256 = (bytes) => createHash('sha256').update(bytes).digest('hex');
+
+/** Whether a tool is installed. CI installs them all, so there a missing one fails the test. */
+export function has(tool) {
+  const found = spawnSync(tool, ['--help'], { stdio: 'ignore' }).error === undefined;
+  if (!found && !process.env.CI) console.warn(`${tool} is not installed: the tests that need it are skipped`);
+  return found || Boolean(process.env.CI);
+}
+
+/** A tar archive. An entry is its content, or header fields with `content`. */
+export function tar(entries) {
+  const blocks = Object.entries(entries).flatMap(([path, value]) => {
+    const { content = '', ...fields } = typeof value === 'string' ? { content: value } : value;
+    const body = Buffer.from(content);
+    const header = Buffer.alloc(512);
+    new Header({ path, mode: 0o644, type: 'File', size: body.length, mtime: new Date(0), ...fields }).encode(header);
+    return [header, body, Buffer.alloc(-body.length & 511)];
+  });
+  return Buffer.concat([...blocks, Buffer.alloc(1024)]);
+}
+
+export const compress = (tool, bytes, ...flags) =>
+  execFileSync(tool, ['-c', ...flags], { input: bytes, maxBuffer: 1 << 28 });
+
+/** Serves `files`, a mutable map from path to content or to a handler, with ETags. */
+export async function site(files = {}) {
+  const statuses = [];
+  const server = await serve((request, response) => {
+    const path = decodeURIComponent(new URL(request.url, 'http://localhost').pathname.slice(1));
+    const content = files[path];
+    response.on('finish', () => statuses.push(`${response.statusCode} ${path}`));
+    if (typeof content === 'function') content(request, response);
+    else if (content === undefined) response.writeHead(404).end();
+    else if (request.headers['if-none-match'] === `"${sha256(content)}"`) response.writeHead(304).end();
+    else response.writeHead(200, { ETag: `"${sha256(content)}"` }).end(content);
+  });
+  return { ...server, files, statuses };
+}
+
+/** A package page with the links that elpa-admin writes. The first file is the latest. */
+export function elpaPage([latest, ...old]) {
+  const rows = old.map((file) => `<tr><td><a href="${file}">${file}</a></td><td>2020-Jan-05</td><td>10 KiB</td>\n`);
+  return `<!DOCTYPE HTML><dl><dt>Latest</dt> <dd><a href="${latest}">${latest}</a> (<a href="${latest}.sig">.sig</a>), 2024-Mar-31, 20 KiB</dd>
+</dl><div class="splice fulldescription"><a href="https://example.org/${latest.replace(/-.*/, '')}-99.tar">elsewhere</a></div><h2>Old versions</h2><table>\n${rows.join('')}</table>`;
+}
