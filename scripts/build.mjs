@@ -40,6 +40,16 @@ async function compileSchemas() {
   writeFileSync('src/state/validators.js', `${code}\nexport const manifestShape = ${shape};\n`);
 }
 
+/** Outside node_modules, seek-bzip's `new Buffer(size)` makes Node print a deprecation warning. */
+const quietBzip = {
+  name: 'quiet-bzip',
+  setup(build) {
+    build.onLoad({ filter: /seek-bzip.lib.*\.js$/ }, ({ path }) => ({
+      contents: readFileSync(path, 'utf8').replaceAll('new Buffer(', 'Buffer.alloc('),
+    }));
+  },
+};
+
 async function bundle() {
   const { build } = await import('esbuild');
   const { metafile } = await build({
@@ -47,6 +57,7 @@ async function bundle() {
     outdir: 'dist',
     chunkNames: 'chunks/[name]-[hash]',
     alias: { 'lzma1/decoder': './node_modules/lzma1/lib/decoder.js' },
+    plugins: [quietBzip],
     bundle: true,
     splitting: true,
     format: 'esm',

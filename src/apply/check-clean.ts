@@ -46,6 +46,7 @@ export interface Readiness {
   /** Files that are unchanged, but that git would refuse to replace. */
   phantoms: RawPath[];
   sparse: boolean;
+  fileCount: number;
 }
 
 /**
@@ -114,6 +115,7 @@ export async function checkClean(
   return {
     undoEdits: [...adjusted.map((path) => indexed.get(path) ?? { path }), ...states],
     phantoms: phantom.filter((path) => !sameFile(before.get(path), after.get(path))),
+    fileCount: after.size,
     sparse: entries.some(({ skipped }) => skipped),
   };
 }

@@ -11,6 +11,7 @@ import { holdIndex } from './hold-index.js';
 import { type Journal, writeJournal } from './journal.js';
 import { composeMessage, subjectFor } from './messages.js';
 import type { Recipe } from './recipe.js';
+import { reserveRoom } from './reserve.js';
 import { hasConflicts } from './stage.js';
 import { readStateFile, writeMergeState, writeStateFile } from './state-files.js';
 
@@ -51,7 +52,7 @@ export async function publish(
     // A prompt or a hook has run since the plan, so everything is checked again under git's lock.
     checkNoOperation(host);
     await checkHeadUnmoved(host, head);
-    const { undoEdits, phantoms, sparse } = await checkClean(
+    const { undoEdits, phantoms, sparse, fileCount } = await checkClean(
       index,
       bench,
       recipe.steps,
@@ -76,6 +77,7 @@ export async function publish(
       sparse,
       created,
     };
+    reserveRoom(host, fileCount);
     writeJournal(host, journal);
     onJournal(journal);
     for (const { path, before, after } of recipe.files) if (before !== after) writeStateFile(host, path, after);

@@ -2,7 +2,15 @@ import type { Head, Host } from '../git/host.js';
 import type { Workbench } from '../git/workbench.js';
 import type { Step } from '../plan/step.js';
 import type { Project } from '../state/project.js';
-import { EspalierError, interrupted, messageOf, throwIfAborted, toEspalierError } from '../support/errors.js';
+import {
+  codeOf,
+  diskFull,
+  EspalierError,
+  interrupted,
+  messageOf,
+  throwIfAborted,
+  toEspalierError,
+} from '../support/errors.js';
 import { fromRaw } from '../support/paths.js';
 import type { Runtime } from '../support/runtime.js';
 import { listSome } from '../support/text.js';
@@ -11,6 +19,7 @@ import { closeJournal, type Journal, writeJournal } from './journal.js';
 import { publish } from './publish.js';
 import type { Recipe } from './recipe.js';
 import { isBuiltUpon } from './recover.js';
+import { isDiskFull, releaseRoom } from './reserve.js';
 import { hasConflicts, type Staged } from './stage.js';
 import { undo } from './undo.js';
 
@@ -53,7 +62,8 @@ async function takeBack(
   journal: Journal,
   cause: unknown,
 ): Promise<EspalierError> {
-  const error = runtime.signal?.aborted ? interrupted() : toEspalierError(cause);
+  const full = codeOf(cause) === 'git-failed' && isDiskFull(host);
+  const error = runtime.signal?.aborted ? interrupted() : full ? diskFull(messageOf(cause)) : toEspalierError(cause);
   const report = (outcome: string, hints: string[] = []) =>
     new EspalierError(error.code, `${error.message}\n${outcome}`, [...error.hints, ...hints], error.cause);
   try {
@@ -101,6 +111,8 @@ export async function runTransaction(
     }
   } catch (error) {
     throw open.journal ? await takeBack(context, open.journal, error) : error;
+  } finally {
+    releaseRoom(host);
   }
   throw new EspalierError(
     'conflict-pending',

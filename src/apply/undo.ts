@@ -14,6 +14,7 @@ import { closeJournal, type Journal, statePath } from './journal.js';
 import { placedAt } from './observe.js';
 import { encode } from './recipe.js';
 import { Rescue } from './rescue.js';
+import { releaseRoom } from './reserve.js';
 import { clearMergeState, readStateFile, temporaryFor, writeStateFile } from './state-files.js';
 import { WorkTree } from './work-tree.js';
 
@@ -124,6 +125,7 @@ function restoreStateFiles(host: Host, { recipe }: Journal, { contents }: Target
 export async function undo(plainHost: Host, journal: Journal): Promise<string | undefined> {
   const host: Host = { ...(journal.skipLfs ? withoutLfs(plainHost) : plainHost), shielded: true };
   const { recipe, staged } = journal;
+  releaseRoom(host);
   let head = await readHead(host);
   const tip = staged.commits.at(-1);
   if (tip && head.commit === tip && head.ref === journal.head.ref) {

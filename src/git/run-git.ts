@@ -1,7 +1,8 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { codeOf, EspalierError } from '../support/errors.js';
+import { codeOf, diskFull, EspalierError } from '../support/errors.js';
+import { listSome } from '../support/text.js';
 
 /*
  * Local plumbing runs through this file rather than simple-git, which sleeps after silent commands,
@@ -64,7 +65,7 @@ export function gitFailure(command: string, stderr: string): EspalierError {
     .slice(0, 12)
     .join('\n');
   if (/No space left on device|Disk quota exceeded|Out of diskspace|File too large|SIGXFSZ/i.test(stderr)) {
-    return new EspalierError('disk-full', `the disk is full: ${detail}`, ['Free some space and try again.']);
+    return diskFull(listSome(detail.split('\n'), 3));
   }
   return new EspalierError('git-failed', `git ${command} failed: ${detail}`, [
     'Run again with --verbose to see each git command.',

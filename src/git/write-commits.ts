@@ -1,4 +1,5 @@
-import { join } from 'node:path';
+import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { EspalierError, messageOf } from '../support/errors.js';
 import { toRaw } from '../support/paths.js';
 import { configFlag, type Host } from './host.js';
@@ -39,8 +40,17 @@ export async function importObjects(
   const base = join(host.objectsDir, 'pack', 'pack');
   // With no window, git reuses upstream's deltas and searches for no new ones.
   const args = ['pack-objects', '--revs', '--quiet', '--window=0', '--delta-base-offset', '--non-empty', base];
-  const name = await git(withConfig(repo, ['pack.packSizeLimit=0', 'pack.useSparse=false']), args, { input });
-  return name && `${base}-${name}`;
+  const leftovers = () =>
+    (existsSync(dirname(base)) ? readdirSync(dirname(base)) : []).filter((name) => name.startsWith('tmp_'));
+  const earlier = leftovers();
+  try {
+    const name = await git(withConfig(repo, ['pack.packSizeLimit=0', 'pack.useSparse=false']), args, { input });
+    return name && `${base}-${name}`;
+  } catch (error) {
+    // Git leaves its half-written pack behind, which would keep a full disk full.
+    for (const name of leftovers()) if (!earlier.includes(name)) rmSync(join(dirname(base), name), { force: true });
+    throw error;
+  }
 }
 
 export async function readIdentity(host: Host): Promise<{ author: string; committer: string }> {

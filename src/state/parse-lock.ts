@@ -33,8 +33,11 @@ export function parseVersionedJson<T>(
     );
   }
   if (validate(data)) return data as T;
-  const [first] = validate.errors ?? [];
-  throw invalid(`${first?.instancePath.slice(1).replaceAll('/', '.') || 'it'} ${first?.message}`);
+  const first = validate.errors?.find(({ keyword }) => keyword === 'enum') ?? validate.errors?.[0];
+  const allowed = [first?.params.allowedValues ?? first?.params.allowedValue ?? []].flat().join(' or ');
+  throw invalid(
+    `${first?.instancePath.slice(1).replaceAll('/', '.') || 'it'} ${allowed ? `must be ${allowed}` : first?.message}`,
+  );
 }
 
 /** A lock can come from anyone's pull request, so its entries are checked as the manifest's are. */

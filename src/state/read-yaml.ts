@@ -43,8 +43,12 @@ function checkText(text: string, problems: Problems): void {
   const marker = findConflictMarker(text);
   if (marker >= 0) problems.addAt(marker, 'a merge left conflict markers here; resolve the conflict first');
   if (text.includes('\0')) problems.addAt(text.indexOf('\0'), 'this is not UTF-8 or UTF-16 text; save it as UTF-8');
-  const wide = text.search(/^ *[\u00a0\u2000-\u200b\u3000]/m);
-  if (wide >= 0) problems.addAt(wide, 'a non-breaking or wide space indents this line; YAML needs plain spaces');
+  const fence = text.search(/^```/m);
+  if (fence >= 0) problems.addAt(fence, 'this line is a Markdown code fence; delete it and the closing one');
+  const wide = !/[\u00a0\u2000-\u200b\u3000]/.test(text)
+    ? -1
+    : text.search(/(?<=^ {0,80}|^[^#\n]{0,200}:)[\u00a0\u2000-\u200b\u3000]/m);
+  if (wide >= 0) problems.addAt(wide, 'this is a non-breaking or wide space; YAML needs a plain one here');
   const deep = text.search(new RegExp(`(?:[[{] {0,3}|[-?] ){${MAX_DEPTH + 1}}`));
   if (deep >= 0 && !/^\s*#/.test(text.slice(text.lastIndexOf('\n', deep) + 1))) {
     problems.addAt(deep, `values are nested more than ${MAX_DEPTH} deep`);

@@ -24,6 +24,10 @@ export function interrupted(): EspalierError {
   return new EspalierError('interrupted', 'interrupted');
 }
 
+export function diskFull(detail: string): EspalierError {
+  return new EspalierError('disk-full', `the disk is full: ${detail}`, ['Free some space and try again.']);
+}
+
 export function throwIfAborted(signal: AbortSignal | undefined): void {
   if (signal?.aborted) throw interrupted();
 }
@@ -31,14 +35,7 @@ export function throwIfAborted(signal: AbortSignal | undefined): void {
 export function toEspalierError(error: unknown): EspalierError {
   if (error instanceof EspalierError) return error;
   const code = codeOf(error);
-  if (code === 'ENOSPC' || code === 'EDQUOT' || code === 'EFBIG') {
-    return new EspalierError(
-      'disk-full',
-      `the disk is full: ${messageOf(error)}`,
-      ['Free some space and try again.'],
-      error,
-    );
-  }
+  if (code === 'ENOSPC' || code === 'EDQUOT' || code === 'EFBIG') return diskFull(messageOf(error));
   if (error instanceof Error && 'syscall' in error) {
     return new EspalierError(
       'file-system',

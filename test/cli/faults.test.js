@@ -1,6 +1,6 @@
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { copyOf, sabotage } from '../support/faults.js';
 import { actions, CLI, installed, lines, Repo, World, warningCodes } from '../support/world.js';
 
@@ -189,4 +189,21 @@ test('repositories that share the cache can apply at the same time', async () =>
   );
   expect((await Promise.all(hosts.map((host) => host.apply()))).flatMap(actions)).toHaveLength(4);
   expect(hosts.map((host) => host.read('vendor/lib/version.txt'))).toEqual(['v1.0\n', 'v1.1\n', 'v1.2\n', 'v1.3\n']);
+});
+
+test('a checkout that fills a real disk is rolled back', async ({ skip }) => {
+  const world = new World();
+  const dir = world.folder('small');
+  skip(
+    spawnSync('mount', ['-t', 'tmpfs', '-o', 'size=1m', 'tmpfs', dir]).status !== 0,
+    'mounting a small disk needs root',
+  );
+  onTestFinished(() => spawnSync('umount', [dir]));
+  fs.cpSync(world.host().dir, dir, { recursive: true });
+  const lib = world.upstream('lib').release('v1.0', { 'a.txt': 'a', 'big.txt': 'x'.repeat(2_000_000) });
+  const host = new Repo(world, dir).manifest({ packages: { lib: lib.url } });
+  expect(await host.refused(...APPLY)).toMatchObject({
+    code: 'disk-full',
+    message: expect.stringContaining('was rolled back'),
+  });
 });
