@@ -90,7 +90,7 @@ function combine(drafts: Draft[], { subject = '', steps, baseLock, lockPath, dro
 
 /** The commits that carry out a recipe. The last one is the branch's new tip. */
 export function draftCommits(recipe: Recipe, head: string | null, previousSquashes: Map<string, string>): CommitSpec[] {
-  if (recipe.files.length === 0) return [];
+  if (!recipe.files.some(({ path }) => path === recipe.lockPath)) return [];
   let drafts = draftSteps(recipe);
   if (recipe.subject !== undefined || drafts.length === 0)
     drafts = [combine(drafts, { ...recipe, subject: recipe.subject ?? 'Update the vendoring files' })];

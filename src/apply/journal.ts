@@ -23,7 +23,7 @@ export interface Journal {
   /** Package folders that did not exist. */
   created: string[];
   /** Flags of the first run that `--continue` honours. */
-  finish: { hooks: boolean; push: boolean };
+  finish: { hooks: boolean; push: boolean; build?: boolean };
 }
 
 export function statePath(host: Host, name = ''): string {

@@ -113,13 +113,17 @@ export async function makeRecipe(input: RecipeInput): Promise<Recipe> {
       ? { ...file, after: file.before }
       : file;
   };
+  const others = generated.map((file): StateFile => ({ ...writtenFile(bench, file), commit: 'last' }));
+  // A generated file that was only deleted from the disk comes back with no commit.
+  const inHead = await Promise.all(
+    others.map(async ({ path, entry }) => (await entryAt(bench, input.headTree, toRaw(path)))?.id === entry?.id),
+  );
   const recorded =
     subject !== undefined ||
-    generated.length > 0 ||
+    inHead.includes(false) ||
     project.editedManifest !== undefined ||
     steps.some((step) => needsCommit(step, committedLock));
-  const generatedFile = (file: FileWrite): StateFile => ({ ...writtenFile(bench, file), commit: 'last' });
-  const files = recorded ? [await manifestFile(input), lockFile(), ...generated.map(generatedFile)] : [];
+  const files = recorded ? [await manifestFile(input), lockFile(), ...others] : others;
   return {
     steps,
     files,

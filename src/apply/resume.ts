@@ -6,11 +6,12 @@ import { foldersOf, type Step, touchesFiles } from '../plan/step.js';
 import { EspalierError } from '../support/errors.js';
 import { fromRaw, type RawPath, toRaw } from '../support/paths.js';
 import { listSome } from '../support/text.js';
+import type { TransactionContext } from './context.js';
 import { closeJournal, type Journal, writeJournal } from './journal.js';
 import { checkHeadUnmoved, summaryOf } from './publish.js';
 import { writeRecipe } from './stage.js';
 import { clearMergeState } from './state-files.js';
-import { conflictPaths, finish, RESUME_HINTS, type TransactionContext } from './transaction.js';
+import { conflictPaths, finish, RESUME_HINTS } from './transaction.js';
 
 function refuse(problem: string, paths: RawPath[]): void {
   if (paths.length > 0)

@@ -1,7 +1,7 @@
-import type { Head, Host } from '../git/host.js';
-import type { Workbench } from '../git/workbench.js';
-import type { Step } from '../plan/step.js';
-import type { Project } from '../state/project.js';
+import { ecosystemOf } from '../ecosystems/ecosystems.js';
+import type { Head } from '../git/host.js';
+import { type Step, touchesFiles } from '../plan/step.js';
+import { specOf } from '../state/manifest.js';
 import {
   codeOf,
   diskFull,
@@ -12,23 +12,17 @@ import {
   toEspalierError,
 } from '../support/errors.js';
 import { fromRaw } from '../support/paths.js';
-import type { Runtime } from '../support/runtime.js';
 import { listSome } from '../support/text.js';
+import { withBuilds } from './builds.js';
+import type { TransactionContext } from './context.js';
 import { runHooks } from './hooks.js';
 import { closeJournal, type Journal, writeJournal } from './journal.js';
 import { publish } from './publish.js';
-import type { Recipe } from './recipe.js';
+import { lockAfter, type Recipe } from './recipe.js';
 import { isBuiltUpon } from './recover.js';
 import { isDiskFull, releaseRoom } from './reserve.js';
 import { hasConflicts, type Staged } from './stage.js';
 import { undo } from './undo.js';
-
-export interface TransactionContext {
-  runtime: Runtime;
-  host: Host;
-  bench: Workbench;
-  project: Project;
-}
 
 export function conflictPaths(steps: Step[]): string[] {
   return [
@@ -43,17 +37,31 @@ export const RESUME_HINTS = [
 
 /** What runs once the files are in place. A failure here takes the whole apply back. */
 export async function finish(
-  { runtime, project }: TransactionContext,
-  { recipe, finish: { hooks } }: Journal,
+  context: TransactionContext,
+  { recipe: { steps }, finish: { hooks, build } }: Journal,
 ): Promise<void> {
-  if (hooks)
-    await runHooks(
-      runtime,
-      project,
-      'post',
-      recipe.steps.map(({ change }) => change),
-    );
-  throwIfAborted(runtime.signal);
+  const { runtime, project } = context;
+  const wantsBuild = (name: string) => {
+    const spec = specOf(project.manifest, name);
+    return !spec.neverBuild && (build ?? spec.build !== false);
+  };
+  const names = steps
+    .filter((step) => step.result && touchesFiles(step))
+    .map(({ change }) => change.name)
+    .filter(wantsBuild);
+  await withBuilds(context, (await ecosystemOf(project.manifest)).builder, async (builds) => {
+    await builds.clearStale(steps);
+    await builds.run(lockAfter(project.lock, steps), names);
+    builds.hide();
+    if (hooks)
+      await runHooks(
+        runtime,
+        project,
+        'post',
+        steps.map(({ change }) => change),
+      );
+    throwIfAborted(runtime.signal);
+  });
 }
 
 /** Undoes a failed transaction, and returns the error to report. */

@@ -56,6 +56,8 @@ export function addExecuteFlags(command: Command): Command {
     .option('--no-commit', 'leave the changes staged')
     .option('--push', 'push after committing')
     .option('--no-push', 'do not push, whatever the policy says')
+    .option('--build', 'build what changes, whatever the policy says')
+    .option('--no-build', 'build nothing')
     .option('--no-hooks', 'run none of the hooks in the manifest');
 }
 

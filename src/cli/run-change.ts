@@ -21,13 +21,14 @@ export async function runChange(
   operation: (options: RunOptions) => Promise<ApplyResult>,
   { approved = false } = {},
 ): Promise<void> {
-  const { onConflict, commit, push, hooks, json, quiet } = flags;
+  const { onConflict, commit, push, build, hooks, json, quiet } = flags;
   const asks = !approved && !flags.yes;
   const result = await operation({
     ...options,
     onConflict,
     commit,
     push,
+    build,
     hooks,
     showPlan(plan) {
       // Under --json stdout holds the result alone, yet a person who is asked must see the plan.

@@ -43,12 +43,18 @@ function summarise(output: string): string {
 export class Transport {
   private hostOnly: Promise<ConfigEntry[]> | undefined;
   private readonly prompts = pLimit(1);
+  private readonly guessed = new Set<string>();
   private readonly needsPrompt = new Set<string>();
 
   constructor(
     readonly host: Host,
     readonly runtime: Runtime,
   ) {}
+
+  /** For an address that is only a guess. */
+  neverPrompt(url: string): void {
+    this.guessed.add(url);
+  }
 
   /** URL rewrites and credentials set for the host alone must also apply to commands run in the cache. */
   private async readHostOnly(outside: Repo): Promise<ConfigEntry[]> {
@@ -116,7 +122,8 @@ export class Transport {
       } catch (error) {
         throwIfAborted(signal);
         const output = messageOf(error);
-        if (interactive && !pushing && DENIED.test(output) && !this.needsPrompt.has(url)) this.needsPrompt.add(url);
+        if (interactive && !pushing && !this.guessed.has(url) && DENIED.test(output) && !this.needsPrompt.has(url))
+          this.needsPrompt.add(url);
         else if (attempt < ATTEMPTS && TRANSIENT.test(output) && !DENIED.test(output)) await sleep(250 * attempt ** 2);
         else throw this.failure(redact(url), args[0] ?? '', output);
       }

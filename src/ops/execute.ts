@@ -13,7 +13,7 @@ import { EspalierError, messageOf, throwIfAborted } from '../support/errors.js';
 import { listSome } from '../support/text.js';
 import type { ApplyResult, CommonOptions, ExecuteOptions } from './options.js';
 import { checkWorkTree } from './plan.js';
-import type { Prepared } from './prepare-plan.js';
+import { headTreeOf, type Prepared } from './prepare-plan.js';
 import { type Frontend, inSession, inWorkspace, layoutIn, type Session, type Workspace } from './session.js';
 
 export type RunOptions = CommonOptions & ExecuteOptions & Frontend;
@@ -96,7 +96,7 @@ async function execute(
     return { ...plan, commits: [], staged: false, pushed: Boolean(options.push && head.commit) };
   }
   const { recipe, staged } = await runtime.reporter.stage('Writing commits', async () => {
-    const made = await makeRecipe({ ...prepared, host, bench, project, commit });
+    const made = await makeRecipe({ ...prepared, headTree: await headTreeOf(session), host, bench, project, commit });
     return { recipe: made, staged: await stage(host, bench, head.commit, made) };
   });
   throwIfAborted(runtime.signal);
@@ -105,7 +105,7 @@ async function execute(
     recipe,
     staged,
     skipLfs: prepared.skipLfs,
-    finish: { hooks: options.hooks ?? true, push },
+    finish: { hooks: options.hooks ?? true, push, build: options.build },
   });
   const pushed = push && staged.commits.length > 0;
   if (pushed) await pushResult(session);
@@ -118,31 +118,39 @@ export interface Mutation {
   prepare: (session: Session) => Promise<Prepared>;
 }
 
-/** Takes the apply lock, recovers from any earlier apply, plans, and executes. */
+/** Runs `work` under the apply lock, once any earlier apply is recovered from. */
+export function whenSettled<T>(
+  options: CommonOptions & Frontend,
+  work: (workspace: Workspace) => Promise<T>,
+): Promise<T> {
+  return inWorkspace(options, (workspace) =>
+    exclusively(workspace.host, async () => {
+      if (!(await recover(workspace.host, workspace.runtime.reporter))) return work(workspace);
+      throw new EspalierError(
+        'apply-unfinished',
+        'an earlier apply has stopped on conflicts, and must be finished first',
+        RESUME_HINTS,
+      );
+    }),
+  );
+}
+
+/** Plans and executes. */
 export function mutate(
   options: RunOptions,
   { load = (workspace) => readProject(layoutIn(workspace)), prepare }: Mutation,
 ): Promise<ApplyResult> {
-  return inWorkspace(options, (workspace) =>
-    exclusively(workspace.host, async () => {
-      if (await recover(workspace.host, workspace.runtime.reporter)) {
-        throw new EspalierError(
-          'apply-unfinished',
-          'an earlier apply has stopped on conflicts, and must be finished first',
-          RESUME_HINTS,
-        );
-      }
-      checkNoOperation(workspace.host);
-      // A rebuilt cache makes the session run twice. The same plan is not asked about twice.
-      let approved: string | undefined;
-      const approve = async ({ changes }: Plan, ask: () => Promise<void>) => {
-        const key = JSON.stringify(changes.map(({ name, to, conflicts }) => [name, to, conflicts]));
-        if (key !== approved) await ask();
-        approved = key;
-      };
-      return inSession(workspace, await load(workspace), async (session) =>
-        execute(session, await prepare(session), options, approve),
-      );
-    }),
-  );
+  return whenSettled(options, async (workspace) => {
+    checkNoOperation(workspace.host);
+    // A rebuilt cache makes the session run twice. The same plan is not asked about twice.
+    let approved: string | undefined;
+    const approve = async ({ changes }: Plan, ask: () => Promise<void>) => {
+      const key = JSON.stringify(changes.map(({ name, to, conflicts }) => [name, to, conflicts]));
+      if (key !== approved) await ask();
+      approved = key;
+    };
+    return inSession(workspace, await load(workspace), async (session) =>
+      execute(session, await prepare(session), options, approve),
+    );
+  });
 }

@@ -17,13 +17,16 @@ packages:
 `;
 
 /** Writes a starter manifest, and returns its path. */
-export function init(options: CommonOptions & Frontend): Promise<string> {
-  return inWorkspace(options, async ({ cwd }) => {
+export function init(options: CommonOptions & Frontend & { emacs?: boolean }): Promise<string> {
+  return inWorkspace(options, async ({ cwd, runtime }) => {
     const existing = manifestIn(cwd);
     if (existing)
       throw new EspalierError('manifest-exists', `${existing} already exists`, ['Edit it, then run "espalier plan".']);
     const file = join(cwd, 'espalier.yaml');
-    writeFileSync(file, STARTER, { flag: 'wx' });
+    const starter = options.emacs
+      ? await (await import('../ecosystems/emacs/starter.js')).emacsStarter(runtime, cwd)
+      : STARTER;
+    writeFileSync(file, starter, { flag: 'wx' });
     return file;
   });
 }

@@ -27,6 +27,7 @@ export interface ExecuteOptions {
   onConflict?: 'fail' | 'markers' | 'ours' | 'theirs';
   commit?: boolean;
   push?: boolean;
+  build?: boolean;
   hooks?: boolean;
   /** Asked before anything changes, unless there is nothing to do. Default: go ahead. */
   confirm?: (plan: Plan) => boolean | Promise<boolean>;

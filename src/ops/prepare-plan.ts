@@ -6,11 +6,14 @@ import { planChanges } from '../plan/plan-changes.js';
 import type { Step } from '../plan/step.js';
 import { expandTargets } from '../resolve/expand-targets.js';
 import { resolvePackages } from '../resolve/resolve-packages.js';
+import { providersIn } from '../state/dependencies.js';
 import { sameEntry } from '../state/lock.js';
+import type { Manifest } from '../state/manifest.js';
 import type { Change, Plan } from '../state/plan-format.js';
 import { EspalierError } from '../support/errors.js';
 import { compareText, listSome } from '../support/text.js';
 import { buildSteps } from './build-steps.js';
+import { generateFiles } from './generate-files.js';
 import { inspectCheckout } from './inspect-checkout.js';
 import type { ApplyOptions } from './options.js';
 import { basisOf, resolutionFromPlan } from './saved-plan.js';
@@ -21,7 +24,6 @@ export interface Prepared extends Observed, Pick<RecipeInput, 'subject' | 'untra
   plan: Plan;
   steps: Step[];
   generated: FileWrite[];
-  headTree: string;
   skipLfs: boolean;
 }
 
@@ -44,17 +46,25 @@ function checkLocked(changes: Change[]): void {
   );
 }
 
+export async function headTreeOf({ head, bench }: Session): Promise<string> {
+  return (head.commit && (await bench.info(`${head.commit}^{tree}`))?.id) || EMPTY_TREE;
+}
+
 /** The last part of every plan, whichever command chose the steps. */
 export async function completePlan(
   session: Session,
   observed: Observed,
   steps: Step[],
-  { unsettled }: PrepareOptions,
+  {
+    unsettled,
+    manifest = session.project.manifest,
+    drop = false,
+  }: { unsettled?: boolean; manifest?: Manifest; drop?: boolean },
 ): Promise<Prepared> {
-  const { host, bench, head, project } = session;
-  let [headTree, skipLfs] = [EMPTY_TREE, false];
+  const { host, bench, project } = session;
+  let skipLfs = false;
   if (steps.length > 0) {
-    headTree = (head.commit && (await bench.info(`${head.commit}^{tree}`))?.id) || EMPTY_TREE;
+    const headTree = await headTreeOf(session);
     if (!unsettled) await checkDestinations({ host, bench, headTree }, steps);
     skipLfs = await inspectCheckout(session, steps, headTree);
   }
@@ -62,8 +72,16 @@ export async function completePlan(
   const warnings = session.warnings.toSorted(
     (a, b) => compareText(a.package ?? '', b.package ?? '') || compareText(a.code, b.code),
   );
-  const plan: Plan = { format: 1, changes, warnings, basis: basisOf(project, observed.installed, changes) };
-  return { ...observed, plan, steps, generated: [], headTree, skipLfs };
+  const generated = await generateFiles(session, observed, steps, { manifest, drop });
+  const files = generated.map(({ path }) => path);
+  const plan: Plan = {
+    format: 1,
+    changes,
+    warnings,
+    ...(files.length > 0 && { files }),
+    basis: basisOf(project, observed.installed, changes),
+  };
+  return { ...observed, plan, steps, generated, skipLfs };
 }
 
 /** From manifest, lock and HEAD to a plan. Nothing in the repository changes. */
@@ -78,13 +96,17 @@ export async function preparePlan(session: Session, options: PrepareOptions): Pr
     );
   }
   const observed = await observe(host, project, head.commit);
+  const committed = new Map([...observed.installed].map(([name, found]) => [name, found.committed?.tree]));
   let targets = expandTargets(options.targets, project);
   const resolution = saved
     ? resolutionFromPlan(saved, project, observed.installed)
-    : await resolvePackages(session, { manifest, lock, targets, upgrade, followMovedTags });
+    : await resolvePackages(session, { manifest, lock, committed, targets, upgrade, followMovedTags });
   if (saved) targets = new Set(saved.changes.map(({ name }) => name));
   for (const warning of saved?.warnings ?? []) session.warn(warning);
-  for (const name of [...(targets ?? [])].filter((each) => !resolution.desired.has(each) && !lock.has(each))) {
+  const provided = providersIn(resolution.desired);
+  for (const name of [...(targets ?? [])].filter(
+    (each) => !provided.has(each) && !lock.has(each) && manifest.packages.get(each)?.enabled === false,
+  )) {
     session.warn({
       code: 'disabled',
       package: name,

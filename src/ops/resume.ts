@@ -39,7 +39,7 @@ export function continueApply(options: RunOptions): Promise<ApplyResult> {
         const commits = await resume(session, {
           ...journal,
           recipe: { ...recipe, commit },
-          finish: { ...finish, hooks: finish.hooks && options.hooks !== false },
+          finish: { ...finish, build: options.build ?? finish.build, hooks: finish.hooks && options.hooks !== false },
         });
         const pushed = commit && (options.push ?? finish.push);
         if (pushed) await pushResult(session);

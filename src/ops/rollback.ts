@@ -160,7 +160,11 @@ async function prepareRollback(session: Session, { revision, only: names }: Roll
     (change) => steps.get(change) ?? [],
   );
   const subject = `Roll back ${only ? [...only].join(', ') : 'the vendored packages'} to ${commit ? shortId(commit) : 'the start'}`;
-  return { ...(await completePlan(session, observed, ordered, {})), subject, untrack };
+  return {
+    ...(await completePlan(session, observed, ordered, { manifest: restored.manifest, drop: untrack.lock })),
+    subject,
+    untrack,
+  };
 }
 
 export interface RollbackOptions extends RunOptions {

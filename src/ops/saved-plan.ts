@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import type { Installed } from '../plan/plan-changes.js';
-import type { Resolution } from '../resolve/resolve-packages.js';
+import type { Resolution } from '../resolve/resolve-request.js';
 import { decodeText } from '../state/decode-text.js';
 import { canonicalEntry, serialiseLock, setEntry } from '../state/lock.js';
 import { entryProblem, parseVersionedJson } from '../state/parse-lock.js';

@@ -1,7 +1,7 @@
 import { findOverlaps, fromRoot } from '../state/check-values.js';
-import { type Lock, type LockEntry, requirementsOf, sameEntry } from '../state/lock.js';
+import { neighboursIn } from '../state/dependencies.js';
+import { type Lock, type LockEntry, sameEntry } from '../state/lock.js';
 import type { Action, Change } from '../state/plan-format.js';
-import { groupBy } from '../support/collections.js';
 import { EspalierError } from '../support/errors.js';
 import { orderByDependency } from './order.js';
 
@@ -54,6 +54,7 @@ function describeUpdate(from: LockEntry, to: LockEntry): string {
     exclude: 'filter',
     submodules: 'submodules',
     requires: 'requirements',
+    provides: 'libraries',
   };
   const fields = (Object.keys({ ...from, ...to }) as (keyof LockEntry)[]).filter(
     (key) => JSON.stringify(from[key]) !== JSON.stringify(to[key]),
@@ -98,13 +99,9 @@ function changeFor(name: string, input: PlanInput): Change | undefined {
 export function orderChanges(changes: Change[], { before, after }: { before: Lock; after: Lock }): Change[] {
   const byName = new Map(changes.map((change) => [change.name, change]));
   const names = (removed: boolean) => changes.filter(({ to }) => (to === null) === removed).map(({ name }) => name);
-  const edges = [...before].flatMap(([dependent, entry]) =>
-    requirementsOf(entry).map(([name]) => ({ dependent, name })),
-  );
-  const dependents = groupBy(edges, ({ name }) => name);
   return [
-    ...orderByDependency(names(true), (name) => dependents.get(name)?.map(({ dependent }) => dependent) ?? []),
-    ...orderByDependency(names(false), (name) => requirementsOf(after.get(name)).map(([other]) => other)),
+    ...orderByDependency(names(true), neighboursIn(before, true)),
+    ...orderByDependency(names(false), neighboursIn(after)),
   ].flatMap((name) => byName.get(name) ?? []);
 }
 

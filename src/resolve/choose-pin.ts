@@ -12,6 +12,8 @@ export interface Request {
   locked: LockEntry | undefined;
   upgrade: boolean;
   followMovedTags: boolean;
+  /** Releases to pass over, even if one of them is locked. */
+  rejected?: string[];
   /** `fresh` ones are not yet in the lock. Only they are worth asking a remote about. */
   needs: (Need & { fresh: boolean })[];
 }
@@ -23,7 +25,8 @@ export interface Choice {
 }
 
 /** The locked pin, if it still satisfies the manifest. */
-export function heldPin({ spec, locked }: Pick<Request, 'spec' | 'locked'>): Pin | undefined {
+export function heldPin({ spec, locked, rejected }: Pick<Request, 'spec' | 'locked' | 'rejected'>): Pin | undefined {
+  if (rejected?.includes(locked?.version ?? '\0')) return undefined;
   const sameRemote = locked?.method === spec.method && locked.remote === redact(spec.remote);
   return sameRemote ? SOURCES[spec.method].retain(spec, pinOf(locked)) : undefined;
 }
@@ -43,7 +46,7 @@ async function withKnownVersion(context: SourceContext, { spec, needs }: Request
 }
 
 export async function choosePin(context: SourceContext, request: Request): Promise<Choice> {
-  const { name, spec, locked, upgrade, needs, followMovedTags } = request;
+  const { name, spec, locked, upgrade, needs, followMovedTags, rejected } = request;
   const source = SOURCES[spec.method];
   const retained = heldPin(request);
   const held = retained && (await withKnownVersion(context, request, retained));
@@ -57,7 +60,7 @@ export async function choosePin(context: SourceContext, request: Request): Promi
   const pin = await withKnownVersion(
     context,
     request,
-    await source.choose(context, { spec, held, prefer, followMovedTags }),
+    await source.choose(context, { spec, held, prefer, rejected, followMovedTags }),
   );
   if (held) {
     const answered = unmet.find(({ minimum }) => meets(pin, minimum));

@@ -1,3 +1,4 @@
+import { providersIn } from '../state/dependencies.js';
 import type { Lock } from '../state/lock.js';
 import type { Manifest } from '../state/manifest.js';
 import { EspalierError } from '../support/errors.js';
@@ -10,7 +11,8 @@ export function expandTargets(
   { manifest, lock }: { manifest: Manifest; lock: Lock },
 ): Set<string> | undefined {
   if (!names?.length) return undefined;
-  const known = new Set([...manifest.packages.keys(), ...manifest.groups.keys(), ...lock.keys()]);
+  const providers = providersIn(lock);
+  const known = new Set([...manifest.packages.keys(), ...manifest.groups.keys(), ...providers.keys()]);
   const unknown = names.filter((name) => !known.has(name));
   if (unknown.length > 0) {
     const lines = unknown.map((name) => `there is no package or group "${name}"${didYouMean(name, known)}`);
@@ -18,5 +20,7 @@ export function expandTargets(
       known.size > 0 ? `The names are: ${listSome([...known], 20)}.` : 'The manifest declares none yet.',
     ]);
   }
-  return new Set(names.flatMap((name) => manifest.groups.get(name)?.packages ?? name));
+  // A library stands for the package that provides it too.
+  const members = names.flatMap((name) => manifest.groups.get(name)?.packages ?? name);
+  return new Set(members.flatMap((name) => [name, providers.get(name) ?? name]));
 }

@@ -1,5 +1,5 @@
 import { type Lock, type LockEntry, requirementsOf, versionLabel } from '../state/lock.js';
-import type { Manifest } from '../state/manifest.js';
+import { type Manifest, specOf } from '../state/manifest.js';
 import type { Warning } from '../state/plan-format.js';
 import { EspalierError } from '../support/errors.js';
 import { versionOf } from '../versions/parse-tag.js';
@@ -22,7 +22,7 @@ export function meets({ version, nearestTag, tagPattern }: Versioned, minimum: s
   return !needed || (found !== undefined && compareVersions(found, needed) >= 0);
 }
 
-export function describeNeed({ dependent, minimum }: Need): string {
+export function describeNeed({ dependent, minimum }: Omit<Need, 'name'>): string {
   return `required by ${dependent}${minimum === '*' ? '' : ` (>= ${minimum})`}`;
 }
 
@@ -47,8 +47,8 @@ export function describeUnmet({ dependent, name, minimum }: Need, lock: Lock, ma
   return `${dependent} needs ${name} >= ${minimum}, but ${name} is ${version}${held ? ` (the manifest holds it to ${held})` : ''}`;
 }
 
-function isEnforced({ dependent, name }: Need, manifest: Manifest): boolean {
-  const settings = [dependent, name].flatMap((each) => manifest.packages.get(each)?.enforceMinVersion ?? []);
+export function isEnforced({ dependent, name }: Omit<Need, 'minimum'>, manifest: Manifest): boolean {
+  const settings = [dependent, name].map((each) => specOf(manifest, each).enforceMinVersion);
   const nearest = Math.max(...settings.map(({ nearness }) => nearness));
   return settings.some(({ value, nearness }) => value && nearness === nearest);
 }

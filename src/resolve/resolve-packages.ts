@@ -1,75 +1,14 @@
-import { buildContent, type Content, contentOf, sameFilter } from '../sources/build-content.js';
-import type { Fetched, Pin, SourceContext } from '../sources/source.js';
-import { originOf, SOURCES } from '../sources/sources.js';
-import { canonicalEntry, type Lock, type LockEntry, requirementsOf } from '../state/lock.js';
-import type { Manifest } from '../state/manifest.js';
+import { ecosystemOf } from '../ecosystems/ecosystems.js';
+import type { SourceContext } from '../sources/source.js';
+import { requirementsOf } from '../state/lock.js';
 import { groupBy, reachable } from '../support/collections.js';
-import { forEachPackage } from '../support/runtime.js';
-import { type Choice, choosePin, heldPin, isSettled, type Request } from './choose-pin.js';
+import type { Request } from './choose-pin.js';
 import { checkMinimums } from './minimums.js';
+import { resolveEntries } from './resolve-entries.js';
+import type { Resolution, ResolveRequest } from './resolve-request.js';
 
-export interface ResolveRequest {
-  manifest: Manifest;
-  lock: Lock;
-  /** Package names. With none, every package is a target. */
-  targets: Set<string> | undefined;
-  upgrade: boolean;
-  followMovedTags: boolean;
-}
-
-export interface Resolution {
-  /** The lock as it should be. */
-  desired: Lock;
-  downgrades: Set<string>;
-  reasons: Map<string, string>;
-}
-
-function toEntry({ spec }: Request, pin: Pin, content: Content): LockEntry {
-  return canonicalEntry({ ...pin, ...content, path: spec.path, requires: Object.fromEntries(spec.requires) });
-}
-
-/** The locked content, where the pin and the filter still mean it. */
-function lockedContent({ locked, spec }: Request, pin: Pin): Content | undefined {
-  const same =
-    locked &&
-    locked.commit === pin.commit &&
-    locked.sha256 === pin.sha256 &&
-    (pin.commit !== undefined || locked.version === pin.version) &&
-    locked.remote === pin.remote &&
-    sameFilter(locked, spec.filter);
-  return same ? contentOf(locked) : undefined;
-}
-
-async function resolveAll(context: SourceContext, requests: Request[], resolution: Resolution): Promise<void> {
-  const open = requests.filter((request) => {
-    const held = heldPin(request);
-    const content = isSettled(request, held) && lockedContent(request, held);
-    if (held && content) resolution.desired.set(request.name, toEntry(request, held, content));
-    return !content;
-  });
-  const chosen = await forEachPackage(context.runtime, 'Fetching', open, async (request) => {
-    const held = heldPin(request);
-    const choice: Choice = isSettled(request, held) ? { pin: held, older: false } : await choosePin(context, request);
-    const { pin } = choice;
-    const got: Content | Fetched =
-      lockedContent(request, pin) ??
-      (await SOURCES[pin.method].fetch(context, pin, originOf(request.name, pin, request.spec)));
-    return { ...request, choice, got };
-  });
-  await forEachPackage(context.runtime, 'Reading', chosen, async (item) => {
-    const { name, spec, choice, got } = item;
-    const entry =
-      'tree' in got
-        ? toEntry(item, choice.pin, got)
-        : toEntry(item, got.pin, await buildContent(context, name, got, spec.filter));
-    resolution.desired.set(name, entry);
-    if (choice.older) resolution.downgrades.add(name);
-    if (choice.reason) resolution.reasons.set(name, choice.reason);
-  });
-}
-
-/** Chooses a version for every wanted package in scope. What the lock already settles costs no network. */
-export async function resolvePackages(
+/** For packages whose requirements are all in the manifest. */
+async function resolveDeclared(
   context: SourceContext,
   { manifest, lock, targets, upgrade, followMovedTags }: ResolveRequest,
 ): Promise<Resolution> {
@@ -113,7 +52,18 @@ export async function resolvePackages(
     resolution.desired.delete(name);
     resolution.reasons.set(name, specs.has(name) ? 'its groups are disabled' : 'no longer in the manifest');
   }
-  await resolveAll(context, requests, resolution);
+  for (const { name, entry, older, reason } of await resolveEntries(context, requests)) {
+    resolution.desired.set(name, entry);
+    if (older) resolution.downgrades.add(name);
+    if (reason) resolution.reasons.set(name, reason);
+  }
   for (const warning of checkMinimums(resolution.desired, manifest, inScope)) context.warn(warning);
   return resolution;
+}
+
+/** Chooses a version for every wanted package in scope. What the lock already settles costs no network. */
+export async function resolvePackages(context: SourceContext, request: ResolveRequest): Promise<Resolution> {
+  const { libraries } = await ecosystemOf(request.manifest);
+  if (!libraries) return resolveDeclared(context, request);
+  return (await import('./libraries/resolve-libraries.js')).resolveLibraries(context, libraries, request);
 }

@@ -50,6 +50,8 @@ export interface ChoiceRequest {
   held?: Pin;
   /** A version to stay at, if the remote has it. */
   prefer?: string;
+  /** Releases to pass over. */
+  rejected?: string[];
   followMovedTags?: boolean;
 }
 

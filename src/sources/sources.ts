@@ -20,7 +20,7 @@ export function originOf(
   entry: Pick<LockEntry, 'remote' | 'method'>,
   spec: PackageSpec | undefined,
 ): Origin {
-  const declared = spec?.method === entry.method ? [spec.remote, ...spec.otherRemotes] : [];
+  const declared = spec?.method === entry.method ? [spec.remote, ...spec.otherRemotes].filter(Boolean) : [];
   const own = declared.find((remote) => redact(remote) === entry.remote) ?? entry.remote;
   return { name, remotes: [...new Set([own, ...declared])] };
 }

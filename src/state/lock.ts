@@ -15,7 +15,7 @@ export interface LockEntry {
   lzipSha256?: string;
   ref?: string;
   branch?: string;
-  tracking?: 'branch' | 'default-branch' | 'no-release';
+  tracking?: 'branch' | 'default-branch' | 'no-release' | 'minimum';
   tagPattern?: string;
   nearestTag?: string;
   subdir?: string;
@@ -23,7 +23,10 @@ export interface LockEntry {
   exclude?: string[];
   submodules?: 'inline' | 'skip';
   rootFiles?: string[];
+  foundIn?: string;
+  dependency?: boolean;
   requires?: Record<string, string>;
+  provides?: Record<string, { version?: string; requires?: Record<string, string> }>;
 }
 
 export type Lock = Map<string, LockEntry>;
@@ -50,7 +53,10 @@ const FIELD_ORDER: (keyof LockEntry)[] = [
   'exclude',
   'submodules',
   'rootFiles',
+  'foundIn',
+  'dependency',
   'requires',
+  'provides',
 ];
 
 /** The entry with its fields in the lock's order, and without those that are unset or empty. */

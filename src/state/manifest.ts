@@ -15,7 +15,7 @@ export interface Filter {
 export interface PackageSpec {
   name: string;
   method: Method;
-  /** With shorthands expanded. It may hold credentials, so it is redacted before it is stored or shown. */
+  /** Empty for a package to be found by name. Shorthands are expanded. It may hold credentials, so it is redacted before it is stored or shown. */
   remote: string;
   otherRemotes: string[];
   constraint?: Constraint;
@@ -32,6 +32,9 @@ export interface PackageSpec {
   requires: Map<string, string>;
   /** A minimum concerns two packages. The nearer of their two settings wins: 2 is a package's, 1 a group's. */
   enforceMinVersion: { value: boolean; nearness: number };
+  build: boolean | string;
+  /** The package or its group says `build: false`, which also holds against `--build`. */
+  neverBuild: boolean;
   hooks: Hooks;
   groups: string[];
   /** False when every group that holds it is disabled. Another package may still require it. */
@@ -45,6 +48,10 @@ export interface Group {
 
 export interface Manifest {
   directory: string;
+  ecosystem: 'generic' | 'emacs';
+  emacs: { version: string; mirrors: string[]; ignore: string[] };
+  /** What a package gets that the manifest does not declare. */
+  defaults: PackageSpec;
   history: 'linear' | 'squash';
   commit: boolean;
   push: boolean;
@@ -53,4 +60,8 @@ export interface Manifest {
   /** Archive name to address, in order of preference. */
   archives: Map<string, string>;
   hooks: Hooks;
+}
+
+export function specOf(manifest: Manifest, name: string): PackageSpec {
+  return manifest.packages.get(name) ?? manifest.defaults;
 }

@@ -5,7 +5,7 @@ import { decodeText } from './decode-text.js';
 import { DEFAULT_ARCHIVES, type MethodClues } from './infer-method.js';
 import type { Manifest, PackageSpec } from './manifest.js';
 import { Problems } from './problems.js';
-import { type RawManifest, toHooks } from './raw-manifest.js';
+import { type RawManifest, toHooks, toList } from './raw-manifest.js';
 import { readGroups } from './read-groups.js';
 import { readPackage } from './read-package.js';
 import { MAX_MANIFEST_BYTES, readYaml } from './read-yaml.js';
@@ -24,6 +24,15 @@ function checkClashes(packages: PackageSpec[], folder: string, problems: Problem
   )) {
     problems.add(['packages', name, 'path'], message);
   }
+}
+
+function readEmacs({ emacs }: RawManifest, problems: Problems): Manifest['emacs'] {
+  const version = emacs?.version ?? '29.1';
+  if (!/^\d+(\.\d+)*$/.test(version))
+    problems.add(['emacs', 'version'], `"${version}" is not a version of Emacs; write one such as "29.1"`);
+  const mirrors = emacs?.mirrors == null ? ['emacsmirror', 'emacsorphanage', 'emacsattic'] : toList(emacs.mirrors);
+  // "29" means the first release of Emacs 29, which is 29.1.
+  return { version: version.includes('.') ? version : `${version}.1`, mirrors, ignore: toList(emacs?.ignore) };
 }
 
 /**
@@ -51,23 +60,29 @@ export function parseManifest(
     : DEFAULT_ARCHIVES;
   const groups = readGroups(raw, problems);
   const declared = new Set(Object.keys(raw.packages ?? {}));
+  const ecosystem = raw.ecosystem ?? 'generic';
+  const context = {
+    folder,
+    directory,
+    declared,
+    top: policy,
+    problems,
+    archives,
+    methodOfPath,
+    byName: ecosystem !== 'generic' || raw.ecosystem === null,
+  };
   const packages = Object.entries(raw.packages ?? {}).map(([name, value]) => {
     const holders = groups.filter((group) => group.packages.includes(name));
-    return readPackage(name, value, {
-      folder,
-      directory,
-      declared,
-      groups: holders,
-      top: policy,
-      problems,
-      archives,
-      methodOfPath,
-    });
+    return readPackage(name, value, { ...context, groups: holders });
   });
   checkClashes(packages, folder, problems);
+  const emacs = readEmacs(raw, problems);
   problems.throwIfAny();
   return {
     directory,
+    ecosystem,
+    emacs,
+    defaults: readPackage('package', null, { ...context, groups: [], byName: true }),
     history: policy.history ?? 'linear',
     commit: policy.commit ?? true,
     push: policy.push ?? false,

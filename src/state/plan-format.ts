@@ -28,6 +28,8 @@ export interface Plan {
   format: 1;
   changes: Change[];
   warnings: Warning[];
+  /** Other files that change, such as a generated loader. */
+  files?: string[];
   /** The state that the plan was made for. Opaque. */
   basis?: { manifest: string; lock: string; trees: Record<string, string | null> };
 }

@@ -11,9 +11,10 @@ type RawHooks = Record<string, RawList>;
 export type RawPolicy = Loose<{
   update: 'stable' | 'unstable';
   'enforce-min-version': boolean;
+  build: boolean | string;
 }>;
 
-export const INHERITED_KEYS = ['update', 'enforce-min-version'] as const;
+export const INHERITED_KEYS = ['update', 'enforce-min-version', 'build'] as const;
 
 export type RawPackage = RawPolicy &
   Loose<{
@@ -39,7 +40,8 @@ export type RawGroup = Loose<{ packages: RawList; enabled: boolean; policy: RawP
 
 export type RawManifest = Loose<{
   directory: string;
-  emacs: Loose<{ archives: Record<string, string | null> }>;
+  ecosystem: 'generic' | 'emacs';
+  emacs: Loose<{ archives: Record<string, string | null>; version: string; mirrors: RawList; ignore: RawList }>;
   policy: RawPolicy & Loose<{ history: 'linear' | 'squash'; commit: boolean; push: boolean }>;
   packages: Record<string, RawPackage | string | null>;
   groups: Record<string, RawGroup | (string | null)[] | null>;

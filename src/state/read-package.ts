@@ -17,6 +17,8 @@ export interface PackageContext extends MethodClues {
   folder: string;
   directory: string;
   declared: Set<string>;
+  /** Whether the ecosystem can find a package by its name. */
+  byName: boolean;
   /** The groups that hold this package. */
   groups: GroupWithPolicy[];
   top: RawPolicy;
@@ -38,12 +40,16 @@ function readFilter(raw: RawPackage, check: Check): Filter {
   };
 }
 
-function readRequires(name: string, raw: RawPackage, { declared, problems }: PackageContext): Map<string, string> {
+function readRequires(
+  name: string,
+  raw: RawPackage,
+  { declared, problems, byName }: PackageContext,
+): Map<string, string> {
   const entries = Object.entries(raw.requires ?? {}).map(([other, text]): [string, string] => {
     const at = ['packages', name, 'requires', other];
     const minimum = text?.replace(/^>=\s*/, '') || '*';
     if (other === name) problems.add(at, `${name} cannot require itself`, 'key');
-    else if (!declared.has(other)) {
+    else if (!byName && !declared.has(other)) {
       problems.add(
         at,
         `${name} requires "${other}", which is not a declared package${didYouMean(other, declared)}`,
@@ -120,7 +126,7 @@ export function readPackage(name: string, value: RawPackage | string | null, con
   const check: Check = (key, text, problem) => {
     if (problem) problems.add([...at, ...key], `the ${key[0]} "${text}" of ${name} ${problem}`);
   };
-  if (!raw.remote && !problems.hasWithin(at))
+  if (!raw.remote && !context.byName && !problems.hasWithin(at))
     problems.add(at, `${name} has no remote; give it one, such as github:owner/${name}`, 'key');
   const badName = nameProblem(name);
   if (badName) problems.add(at, `the package name "${name}" ${badName}`, 'key');
@@ -162,6 +168,8 @@ export function readPackage(name: string, value: RawPackage | string | null, con
           ? 2
           : Number(groups.some((group) => group.policy['enforce-min-version'] != null)),
     },
+    build: policy.build ?? false,
+    neverBuild: policy.build === false && (raw.build === false || groups.some((group) => group.policy.build === false)),
     hooks: toHooks(raw.hooks),
     groups: groups.map((group) => group.name),
     enabled: groups.length === 0 || groups.some((group) => group.enabled),

@@ -4,8 +4,12 @@ import { define, onRun } from '../command.js';
 import { printJson, printLines } from '../terminal.js';
 
 export function initCommand(program: Command): void {
-  onRun(define(program, 'init', 'write a starter manifest', ['init']), async ({ flags, options }) => {
-    const file = await (await import('../../ops/init.js')).init(options);
+  const command = define(program, 'init', 'write a starter manifest', ['init', 'init --emacs']).option(
+    '--emacs',
+    'for an Emacs configuration',
+  );
+  onRun<{ emacs?: boolean }>(command, async ({ flags, options }) => {
+    const file = await (await import('../../ops/init.js')).init({ ...options, emacs: flags.emacs });
     if (flags.json) printJson({ manifest: file });
     else printLines([`Wrote ${relative('.', file)}. Add packages to it, then run "espalier plan".`]);
   });

@@ -31,6 +31,6 @@ export function planCommand(program: Command): void {
       printWarnings(result.warnings);
     }
     const unfinished = result.warnings.some(({ code }) => code === 'apply-interrupted' || code === 'conflict-pending');
-    if (flags.exitCode && (result.changes.length > 0 || unfinished)) process.exitCode = 2;
+    if (flags.exitCode && (result.changes.length > 0 || result.files || unfinished)) process.exitCode = 2;
   });
 }

@@ -27,7 +27,8 @@ export function detailsOf(change: Change): string {
   return [kind, reason, moved, counts, describeEdits(change)].filter(Boolean).join('; ');
 }
 
-export function summaryOf({ changes }: Plan): string {
+export function summaryOf({ changes, files = [] }: Plan): string {
+  if (changes.length === 0 && files.length > 0) return `Plan: update ${printableLine(files.join(', '))}.`;
   if (changes.length === 0) return 'No changes. The packages match the manifest.';
   const counts = ACTIONS.map(
     (action) => [changes.filter((change) => change.action === action).length, action] as const,

@@ -63,9 +63,13 @@ export async function listElpaReleases(
   ]);
 }
 
-async function chooseAt(context: SourceContext, { spec, held, prefer }: ChoiceRequest, page: string): Promise<Pin> {
+async function chooseAt(
+  context: SourceContext,
+  { spec, held, prefer, rejected }: ChoiceRequest,
+  page: string,
+): Promise<Pin> {
   const releases = await listElpaReleases(context, page, { asker: spec.name, maxAgeMs: 0 });
-  const allowed = releases.filter(({ version }) => allowsRelease(spec, version));
+  const allowed = releases.filter(({ version }) => allowsRelease(spec, version) && !rejected?.includes(version));
   const stable = allowed.find(
     ({ version }) => spec.prerelease || spec.constraint || !isPrerelease(toRelease(version).version),
   );

@@ -39,7 +39,7 @@ export function checkLockedTag(
 async function findTag(
   context: SourceContext,
   releases: GitReleases,
-  { spec, prefer }: ChoiceRequest,
+  { spec, prefer, rejected }: ChoiceRequest,
 ): Promise<string | undefined> {
   const { constraint, name, prerelease } = spec;
   if (constraint?.kind === 'exact' && releases.refs.tags.has(constraint.text) && !spec.tagPattern)
@@ -50,7 +50,9 @@ async function findTag(
     const parts = versionOf(constraint.text)?.parts.length;
     return (matches.find(({ version }) => version.parts.length === parts) ?? matches[0])?.tag;
   }
-  const { release, passedOver } = await releases.newest((candidate) => satisfies(candidate, constraint, prerelease));
+  const { release, passedOver } = await releases.newest(
+    (candidate) => satisfies(candidate, constraint, prerelease) && !rejected?.includes(candidate.tag),
+  );
   if (release && passedOver.length > 0 && release.tag !== prefer) {
     const message = `took ${release.tag} as the newest release, and passed over ${listSome(passedOver)} as strays or an older scheme; "tag-pattern" or "version" overrides this`;
     context.warn({ code: 'tags-passed-over', package: name, message });
@@ -78,6 +80,7 @@ export async function chooseRelease(
   }
   if (tag !== undefined) return { version: tag, commit: releases.commitOf(tag), tagPattern: spec.tagPattern };
   const url = redact(releases.upstream.url);
+  if (request.rejected?.length) throw new EspalierError('unknown-version', `${url} has no earlier release`);
   if (spec.tagPattern && (releases.all.length === 0 || !spec.constraint)) {
     const tags = [...releases.refs.tags.keys()].reverse();
     throw new EspalierError(

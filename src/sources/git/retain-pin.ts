@@ -28,7 +28,7 @@ export function retainGitPin(spec: PackageSpec, locked: Pin): Pin | undefined {
     if (!branch || (spec.branch ? spec.branch !== branch : tracking === 'branch')) return undefined;
     return { ...unpinned, tracking: tracking && (spec.branch ? 'branch' : 'default-branch') };
   }
-  if (tracking === 'no-release') {
+  if (tracking === 'no-release' || tracking === 'minimum') {
     return spec.constraint || spec.tagPattern || (spec.branch ?? branch) !== branch ? undefined : unpinned;
   }
   const patternDropped = locked.tagPattern !== undefined && spec.tagPattern === undefined;

@@ -1,0 +1,198 @@
+import { mkdirSync, renameSync, rmSync } from 'node:fs';
+import { join, posix } from 'node:path';
+import { type Outputs, readOutputs, writeOutputs } from '../build/outputs.js';
+import { runBuild } from '../build/run-build.js';
+import type { Builder, BuildTarget } from '../ecosystems/ecosystem.js';
+import { type IndexEntry, IndexFile, listIndex, underAny } from '../git/index-file.js';
+import { orderByDependency } from '../plan/order.js';
+import { filesBefore, foldersOf, type Step, touchesFiles } from '../plan/step.js';
+import { fromRoot } from '../state/check-values.js';
+import { librariesOf, neighboursIn } from '../state/dependencies.js';
+import type { Lock } from '../state/lock.js';
+import { specOf } from '../state/manifest.js';
+import { lstatIfPresent, removeTree } from '../support/files.js';
+import { fromRaw, onDisk, type RawPath, toRaw } from '../support/paths.js';
+import { listSome } from '../support/text.js';
+import { filesOf, sameFile } from './check-clean.js';
+import type { TransactionContext } from './context.js';
+import { holdIndex } from './hold-index.js';
+import { statePath } from './journal.js';
+import { Rescue } from './rescue.js';
+import { WorkTree } from './work-tree.js';
+
+/** Builds packages, and clears what earlier builds left. Until `keep`, all of it can be taken back. */
+export class Builds {
+  private readonly outputs: Outputs;
+  private readonly displaced: RawPath[] = [];
+  private readonly made: RawPath[] = [];
+  private readonly aside: string;
+  private entries: Promise<IndexEntry[]> | undefined;
+
+  constructor(
+    private readonly context: TransactionContext,
+    private readonly builder: Builder | undefined,
+  ) {
+    this.outputs = readOutputs(context.host);
+    this.aside = statePath(context.host, 'displaced');
+  }
+
+  private tracked(): Promise<IndexEntry[]> {
+    this.entries ??= listIndex(this.context.host);
+    return this.entries;
+  }
+
+  private async untrackedIn(folders: string[]): Promise<RawPath[]> {
+    const tracked = new Set((await this.tracked()).map(({ path }) => path));
+    const disk = new WorkTree(this.context.host.root);
+    return folders.flatMap((folder) => disk.list(toRaw(folder))).filter((path) => !tracked.has(path));
+  }
+
+  private static move(from: string, to: string, path: RawPath): void {
+    mkdirSync(onDisk(to, posix.dirname(path)), { recursive: true });
+    renameSync(onDisk(from, path), onDisk(to, path));
+  }
+
+  private displace(paths: RawPath[]): void {
+    const { root } = this.context.host;
+    for (const path of paths) {
+      Builds.move(root, this.aside, path);
+      this.displaced.push(path);
+    }
+    new WorkTree(root).prune(paths);
+  }
+
+  /** Removes compiled files whose source has changed or gone, and our own outputs in folders that a package has left. */
+  async clearStale(allSteps: Step[]): Promise<void> {
+    const { bench } = this.context;
+    const steps = allSteps.filter(
+      (step) => step.change.from && touchesFiles(step) && (this.builder || this.outputs.has(step.change.name)),
+    );
+    for (const step of steps) {
+      const own = new Set(this.outputs.get(step.change.name));
+      const [before, after] = await Promise.all([filesOf(bench, [filesBefore(step)]), filesOf(bench, [step.result])]);
+      const stays = underAny(step.result ? [toRaw(step.result.path)] : []);
+      const isStale = (path: RawPath) => {
+        const source = this.builder?.sourceOf(path);
+        // A file compiled against changed macros is stale too, so all of our own compiled files go.
+        return source === undefined
+          ? own.has(path) && !stays(path)
+          : own.has(path) || (before.has(source) && !sameFile(before.get(source), after.get(source)));
+      };
+      const stale = new Set((await this.untrackedIn(foldersOf(step))).filter(isStale));
+      this.displace([...stale]);
+      this.outputs.set(
+        step.change.name,
+        [...own].filter((path) => !stale.has(path)),
+      );
+    }
+  }
+
+  private async changedFiles(entries: IndexEntry[]): Promise<RawPath[]> {
+    const { host, bench } = this.context;
+    const { modified, missing } = await IndexFile.copyOf(host, bench.scratchPath()).compareFiles(entries);
+    return [...modified, ...missing];
+  }
+
+  /** A build that rewrites tracked files would make them look like the user's edits. */
+  private async restoreTracked(entries: IndexEntry[], alreadyChanged: RawPath[]): Promise<void> {
+    const { host, runtime } = this.context;
+    const rewritten = (await this.changedFiles(entries)).filter((path) => !alreadyChanged.includes(path));
+    if (rewritten.length === 0) return;
+    const disk = new WorkTree(host.root);
+    const rescue = new Rescue(host);
+    for (const path of rewritten) if (disk.stat(path)) rescue.move(path);
+    await holdIndex({ ...host, shielded: true }, (index) => index.checkOut(rewritten));
+    runtime.reporter.notice(`a build changed tracked files, which were put back: ${listSome(rewritten.map(fromRaw))}`);
+    if (rescue.report) runtime.reporter.notice(rescue.report);
+  }
+
+  private async buildOne(target: BuildTarget, all: BuildTarget[], path: string): Promise<void> {
+    const { runtime, bench, project } = this.context;
+    const { name } = target;
+    const [own, present] = [new Set(this.outputs.get(name)), await this.untrackedIn([path])];
+    const isOrphan = (file: RawPath) => {
+      const source = this.builder?.sourceOf(file);
+      return source !== undefined && !lstatIfPresent(onDisk(this.context.host.root, source));
+    };
+    const old = new Set(present.filter((file) => own.has(file) || isOrphan(file)));
+    this.displace([...old]);
+    const others = new Set(present.filter((file) => !old.has(file)));
+    const { build } = specOf(project.manifest, name);
+    try {
+      await runBuild({
+        runtime,
+        builder: this.builder,
+        target,
+        all,
+        command: typeof build === 'string' ? build : undefined,
+        scratch: bench.scratchPath(),
+      });
+    } finally {
+      const made = (await this.untrackedIn([path])).filter((file) => !others.has(file));
+      this.made.push(...made);
+      this.outputs.set(name, made);
+    }
+  }
+
+  /** Builds the named packages of a lock, dependencies first. Returns those that are checked out, and so were built. */
+  async run(lock: Lock, names: string[]): Promise<string[]> {
+    if (names.length === 0) return [];
+    const { host, project, runtime } = this.context;
+    const entries = (await this.tracked()).filter(({ skipped }) => !skipped);
+    const pathOf = (name: string) => fromRoot(project.folder, lock.get(name)?.path ?? '');
+    const all = [...lock].map(([name, entry]): BuildTarget => {
+      const prefix = toRaw(`${pathOf(name)}/`);
+      const files = entries.flatMap(({ path }) => (path.startsWith(prefix) ? fromRaw(path.slice(prefix.length)) : []));
+      return { name, dir: join(host.root, pathOf(name)), files, libraries: librariesOf(entry) };
+    });
+    const targets = orderByDependency(names, neighboursIn(lock)).flatMap((name) =>
+      all.filter((target) => target.name === name && target.files.length > 0 && lstatIfPresent(target.dir)),
+    );
+    const inside = underAny(targets.map(({ name }) => toRaw(pathOf(name))));
+    const watched = entries.filter(({ path }) => inside(path));
+    const alreadyChanged = await this.changedFiles(watched);
+    try {
+      for (const target of targets)
+        await runtime.reporter.stage(`Building ${target.name}`, () => this.buildOne(target, all, pathOf(target.name)));
+    } finally {
+      await this.restoreTracked(watched, alreadyChanged);
+    }
+    return targets.map(({ name }) => name);
+  }
+
+  /** Makes git blind to the outputs. Hooks that follow see a clean work tree. */
+  hide(): void {
+    writeOutputs(this.context.host, this.outputs);
+  }
+
+  keep(): void {
+    this.hide();
+    removeTree(this.aside);
+  }
+
+  takeBack(previous: Outputs): void {
+    const { host } = this.context;
+    for (const path of this.made) rmSync(onDisk(host.root, path), { force: true });
+    new WorkTree(host.root).prune(this.made);
+    for (const path of this.displaced) Builds.move(this.aside, host.root, path);
+    writeOutputs(host, previous);
+    removeTree(this.aside);
+  }
+}
+
+/** Runs `work`, and takes its builds back if it fails. */
+export async function withBuilds<T>(
+  context: TransactionContext,
+  builder: Builder | undefined,
+  work: (builds: Builds) => Promise<T>,
+): Promise<T> {
+  const [previous, builds] = [readOutputs(context.host), new Builds(context, builder)];
+  try {
+    const result = await work(builds);
+    builds.keep();
+    return result;
+  } catch (error) {
+    builds.takeBack(previous);
+    throw error;
+  }
+}

@@ -1,0 +1,106 @@
+import type { Workbench } from '../git/workbench.js';
+import type { SourceContext } from '../sources/source.js';
+import type { Method } from '../state/lock.js';
+import type { Runtime } from '../support/runtime.js';
+
+/** What a library's own files say about it. */
+export interface LibraryFacts {
+  version?: string;
+  /** Library to minimum version, or to "*". */
+  requires: Record<string, string>;
+  /** Why its requirements could not be read. */
+  problem?: string;
+}
+
+/** The libraries in one package's tree. */
+export interface Contents {
+  /** The library that a package of this name stands for. */
+  mainLibrary(name: string): Promise<string | undefined>;
+  /** Whether the library is anywhere in the tree, as the package that is looked for by that name. */
+  holds(library: string): boolean;
+  /** Whether it is where the package's users would load it from. */
+  offers(library: string): boolean;
+  read(library: string): Promise<LibraryFacts>;
+}
+
+/** A place that may hold a library. */
+export interface Candidate {
+  method: Method;
+  remote: string;
+  /** Who named it, for a person. */
+  foundIn: string;
+  /** Nobody says that it is there, so its absence is not worth a word. */
+  guess?: boolean;
+}
+
+/** For an ecosystem in which packages state their own requirements, and can be found by name. */
+export interface LibraryRules {
+  /** What the code runs on. It can be required, and cannot be vendored. */
+  platform: { name: string; version: string; setting: string };
+  /** Whether a requirement is met without vendoring: built in and new enough, or ignored. */
+  isSupplied(library: string, minimum: string): boolean;
+  isIgnored(library: string): boolean;
+  builtInVersion(library: string): string | undefined;
+  meets(version: string | undefined, minimum: string): boolean;
+  inspect(bench: Workbench, tree: string): Promise<Contents>;
+  /** Best first. Later ones are looked up only if they are asked for. */
+  candidates(context: SourceContext, library: string): AsyncIterable<Candidate>;
+  knownNames(context: SourceContext, asker: string): Promise<string[]>;
+  unknownHint: string;
+}
+
+/** A package as it will be. Paths are from the top of the repository. */
+export interface FinalPackage {
+  name: string;
+  path: string;
+  /** Absent when its files are not in a commit. */
+  tree: string | undefined;
+  libraries: string[];
+}
+
+/** A committed file that makes the packages usable. */
+export interface Loader {
+  fileName: string;
+  isOurs(text: string): boolean;
+  /** `packages` come dependencies first. Returns `previous` itself if nothing that matters has changed. */
+  generate(
+    bench: Workbench,
+    input: { folder: string; packages: FinalPackage[]; previous: string | undefined },
+  ): Promise<string>;
+}
+
+/** A package on disk. `files` are the tracked ones, relative to `dir`. */
+export interface BuildTarget {
+  name: string;
+  dir: string;
+  files: string[];
+  libraries: string[];
+}
+
+export interface BuildJob {
+  runtime: Runtime;
+  target: BuildTarget;
+  all: BuildTarget[];
+  /** Runs a program in the package's folder, and throws if it fails, unless `tolerate` accepts its output. */
+  run(
+    command: [string, ...string[]],
+    options?: { cwd?: string; tolerate?: (output: string) => boolean },
+  ): Promise<void>;
+}
+
+export interface Builder {
+  env(all: BuildTarget[]): NodeJS.ProcessEnv;
+  /** For a package with no build command, CMake or Make. */
+  compile(job: BuildJob): Promise<void>;
+  /** After any build. */
+  document(job: BuildJob): Promise<void>;
+  /** The source of a compiled file that would be loaded in its place. */
+  sourceOf(path: string): string | undefined;
+}
+
+/** What a kind of code adds to plain vendoring. The generic ecosystem adds nothing. */
+export interface Ecosystem {
+  libraries?: LibraryRules;
+  loader?: Loader;
+  builder?: Builder;
+}

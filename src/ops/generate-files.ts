@@ -1,0 +1,68 @@
+import { join, posix } from 'node:path';
+import type { Observed } from '../apply/observe.js';
+import { type FileWrite, lockAfter } from '../apply/recipe.js';
+import { WorkTree } from '../apply/work-tree.js';
+import type { FinalPackage } from '../ecosystems/ecosystem.js';
+import { ecosystemOf } from '../ecosystems/ecosystems.js';
+import { orderByDependency } from '../plan/order.js';
+import type { Step } from '../plan/step.js';
+import { fromRoot } from '../state/check-values.js';
+import { librariesOf, neighboursIn } from '../state/dependencies.js';
+import { sameEntry } from '../state/lock.js';
+import type { Manifest } from '../state/manifest.js';
+import { EspalierError } from '../support/errors.js';
+import { readIfPresent } from '../support/files.js';
+import { toRaw } from '../support/paths.js';
+import type { Session } from './session.js';
+
+/** The generated files that must change for the packages as the steps leave them. With `drop`, they all go. */
+export async function generateFiles(
+  { project, bench }: Session,
+  { installed, committedLock }: Observed,
+  steps: Step[],
+  { manifest, drop }: { manifest: Manifest; drop: boolean },
+): Promise<FileWrite[]> {
+  const { loader } = await ecosystemOf(manifest);
+  if (!loader) return [];
+  const { root, folder } = project;
+  const lock = lockAfter(project.lock, steps);
+  const pathIn = (directory: string) => fromRoot(folder, posix.join(directory, loader.fileName));
+  const path = pathIn(manifest.directory);
+  const disk = new WorkTree(root);
+  const read = (file: string) => (disk.stat(toRaw(file))?.isFile() ? readIfPresent(join(root, file)) : undefined);
+
+  // When `directory` changes, the old loader lies beside the packages' old folders.
+  const others = [...new Set([...project.lock.values()].map((entry) => pathIn(posix.dirname(entry.path))))].filter(
+    (other) => other !== path,
+  );
+  const obsolete = (drop ? [...others, path] : others).flatMap((file) => {
+    const before = read(file);
+    return before && loader.isOurs(before.toString()) && steps.length > 0
+      ? { path: file, before, content: undefined }
+      : [];
+  });
+  const before = read(path);
+  if (drop || (lock.size === 0 && !before)) return obsolete;
+  if (
+    disk.obstacle(toRaw(path)) !== undefined ||
+    (disk.stat(toRaw(path)) && !loader.isOurs(before?.toString() ?? ''))
+  ) {
+    throw new EspalierError(
+      'path-blocked',
+      `${path} cannot be generated: a link, or a file that Espalier did not write, is in the way`,
+      ['Move it away, or choose another "directory".'],
+    );
+  }
+
+  const results = new Map(steps.map(({ change, result }) => [change.name, result?.tree]));
+  const packages = orderByDependency(lock.keys(), neighboursIn(lock)).map((name): FinalPackage => {
+    const entry = lock.get(name);
+    const tree =
+      results.get(name) ??
+      (sameEntry(entry, committedLock.get(name)) ? installed.get(name)?.committed?.tree : undefined);
+    return { name, path: fromRoot(folder, entry?.path ?? ''), tree, libraries: librariesOf(entry ?? {}) };
+  });
+  const previous = before?.toString().replaceAll('\r\n', '\n');
+  const text = await loader.generate(bench, { folder: posix.dirname(path), packages, previous });
+  return text === previous ? obsolete : [...obsolete, { path, before, content: Buffer.from(text) }];
+}

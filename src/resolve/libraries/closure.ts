@@ -1,0 +1,232 @@
+import { posix } from 'node:path';
+import type { LibraryRules } from '../../ecosystems/ecosystem.js';
+import type { SourceContext } from '../../sources/source.js';
+import { librariesOf, providersIn } from '../../state/dependencies.js';
+import type { Lock } from '../../state/lock.js';
+import type { PackageSpec } from '../../state/manifest.js';
+import { remoteBasename } from '../../state/remote-forms.js';
+import { EspalierError } from '../../support/errors.js';
+import { forEachPackage } from '../../support/runtime.js';
+import { compareText } from '../../support/text.js';
+import type { ResolveRequest } from '../resolve-request.js';
+import type { Adjustment, NodeFactory } from './node-factory.js';
+import type { PackageNode } from './package-node.js';
+
+export interface Member {
+  node: PackageNode;
+  /** Its libraries that something needs. */
+  used: Set<string>;
+  dependency: boolean;
+  frozen: boolean;
+}
+
+export interface Need {
+  dependent: string;
+  library: string;
+  minimum: string;
+}
+
+interface Wish {
+  /** The library that is wanted, and the package that would be made for it. */
+  name: string;
+  spec: PackageSpec;
+  need?: Need;
+}
+
+export interface ClosureInput {
+  context: SourceContext;
+  rules: LibraryRules;
+  request: ResolveRequest;
+  factory: NodeFactory;
+  adjustments: Map<string, Adjustment>;
+}
+
+/** Whether the manifest says more about a package than its name and remote. */
+function isParticular(spec: PackageSpec, directory: string): boolean {
+  return (
+    Boolean(spec.constraint ?? spec.ref ?? spec.branch ?? Object.keys(spec.filter)[0]) ||
+    spec.path !== posix.join(directory, spec.name)
+  );
+}
+
+/** The declared packages and all that they need, found in waves that each run in parallel. */
+export class Closure {
+  readonly members = new Map<string, Member>();
+  readonly needs: Need[] = [];
+  private readonly providers = new Map<string, Member>();
+  private pending: Need[] = [];
+
+  constructor(private readonly input: ClosureInput) {}
+
+  providerOf(library: string): Member | undefined {
+    return this.providers.get(library);
+  }
+
+  async toLock(): Promise<Lock> {
+    const entries = [...this.members].map(async ([name, { node, used, dependency, frozen }]) => {
+      const entry = await node.toEntry(used, dependency);
+      return [
+        name,
+        frozen && librariesOf(entry).join() === librariesOf(node.input.entry).join() ? node.input.entry : entry,
+      ] as const;
+    });
+    return new Map(await Promise.all(entries));
+  }
+
+  private async use(member: Member, library: string): Promise<void> {
+    if (!this.providers.has(library)) this.providers.set(library, member);
+    if (member.used.has(library)) return;
+    member.used.add(library);
+    const { requires, problem } = await member.node.facts(library);
+    if (problem)
+      member.node.input.warnings.push({ code: 'requirements-unreadable', package: member.node.name, message: problem });
+    this.require(member, Object.entries(requires));
+  }
+
+  private require({ node }: Member, requirements: Iterable<[string, string]>): void {
+    const needs = [...requirements].map(([library, minimum]) => ({ dependent: node.name, library, minimum }));
+    this.needs.push(...needs);
+    this.pending.push(...needs);
+  }
+
+  private async admit(
+    node: PackageNode,
+    { dependency, frozen = false, library }: { dependency: boolean; frozen?: boolean; library?: string },
+  ): Promise<void> {
+    const member = { node, used: new Set<string>(), dependency, frozen };
+    this.members.set(node.name, member);
+    this.providers.set(node.name, member);
+    for (const each of frozen ? librariesOf(node.input.entry) : [library ?? (await node.mainLibrary())])
+      await this.use(member, each);
+    this.require(member, node.input.spec.requires);
+  }
+
+  /** A library keeps the package that the lock has it in, so that no folder changes its name and loses its edits. */
+  private specFor(library: string): PackageSpec {
+    const { manifest, lock } = this.input.request;
+    const declared = manifest.packages.get(library);
+    if (declared && (lock.has(library) || isParticular(declared, manifest.directory))) return declared;
+    const holder = lock.has(library)
+      ? library
+      : [...lock].find(
+          ([, entry]) =>
+            librariesOf(entry).includes(library) && !(declared?.remote && declared.remote !== entry.remote),
+        )?.[0];
+    if (holder === undefined && declared) return declared;
+    const name = holder ?? library;
+    return (
+      manifest.packages.get(name) ?? {
+        ...(declared ?? manifest.defaults),
+        name,
+        path: posix.join(manifest.directory, name),
+      }
+    );
+  }
+
+  /** A member whose own files hold a library. A copy that a package merely bundles counts only where it is new enough. */
+  private async sibling({ name: library, need }: Wish, candidate?: PackageNode): Promise<Member | undefined> {
+    const { rules, request } = this.input;
+    const declared = request.manifest.packages.get(library);
+    if (declared && (isParticular(declared, request.manifest.directory) || request.lock.has(library))) return undefined;
+    const members = [...this.members.values()].filter(
+      ({ node }) => !declared?.remote || node.input.spec.remote === declared.remote,
+    );
+    const recorded = members.find(({ node }) => node.records(library));
+    if (recorded) return recorded;
+    // What the lock has apart stays apart, unless a new package takes it in.
+    for (const member of members.filter(({ node }) => !request.lock.has(library) || !node.recorded)) {
+      const { node } = member;
+      const sameRemote = node.input.entry.remote === candidate?.input.entry.remote;
+      if (!(await node.contents())[sameRemote ? 'holds' : 'offers'](library)) continue;
+      const [own, main] = [await node.facts(library), await node.facts(await node.mainLibrary())];
+      const related =
+        sameRemote ||
+        library.startsWith(`${node.name}-`) ||
+        (own.version !== undefined && own.version === main.version);
+      if (related || (need && !declared && rules.meets(own.version, need.minimum))) return member;
+    }
+    return undefined;
+  }
+
+  private async join(member: Member | undefined, { name, need }: Wish): Promise<boolean> {
+    if (!member) return false;
+    if (!need) member.dependency = false;
+    await this.use(member, name);
+    return true;
+  }
+
+  private async make(wish: Wish): Promise<{ wish: Wish; node: PackageNode }> {
+    const { factory, adjustments } = this.input;
+    try {
+      return { wish, node: await factory.node(wish.spec, adjustments.get(wish.spec.name)) };
+    } catch (error) {
+      if (!wish.need || !(error instanceof EspalierError)) throw error;
+      throw new EspalierError(error.code, `(required by ${wish.need.dependent}) ${error.message}`, error.hints);
+    }
+  }
+
+  private async grant(wishes: Wish[]): Promise<void> {
+    const { context, request } = this.input;
+    const open: Wish[] = [];
+    for (const wish of wishes) if (!(await this.join(await this.sibling(wish), wish))) open.push(wish);
+    const made = await forEachPackage(context.runtime, 'Resolving', open, (wish) => this.make(wish));
+    // Of several names for one repository, the one that is locked, particular, or the repository's own gets the folder.
+    const rank = ({ node }: (typeof made)[number]) => {
+      const { spec, locked, entry } = node.input;
+      return (
+        [
+          locked,
+          isParticular(spec, request.manifest.directory),
+          remoteBasename(entry.remote).replace(/\.el$/, '') === spec.name,
+          entry.method === 'git',
+        ]
+          .map((yes) => (yes ? 'a' : 'b'))
+          .join('') + spec.name
+      );
+    };
+    for (const { wish, node } of made.sort((a, b) => compareText(rank(a), rank(b)))) {
+      if (await this.join(this.members.get(node.name) ?? (await this.sibling(wish, node)), wish)) continue;
+      const declared = request.manifest.packages.has(node.name);
+      await this.admit(node, {
+        dependency: wish.need !== undefined && !declared,
+        library: wish.name === node.name && declared ? undefined : wish.name,
+      });
+    }
+  }
+
+  private async admitRoots(): Promise<void> {
+    const { factory, request } = this.input;
+    const { manifest, lock, targets } = request;
+    for (const [name, entry] of lock) {
+      if (targets && !targets.has(name) && !entry.dependency)
+        await this.admit(factory.frozen({ ...manifest.defaults, name }, entry), { dependency: false, frozen: true });
+    }
+    const holders = providersIn(lock);
+    const isTarget = (name: string) => !targets || targets.has(name) || targets.has(holders.get(name) ?? name);
+    const roots = [...manifest.packages.values()].filter(
+      ({ name, enabled }) => enabled && !this.providers.has(name) && isTarget(name),
+    );
+    const wishes = roots.map(({ name }) => ({ name, spec: this.specFor(name) }));
+    // A package with a remote may be the repository that a bare name belongs to.
+    await this.grant(wishes.filter(({ spec }) => spec.remote || lock.has(spec.name)));
+    await this.grant(wishes.filter(({ spec }) => !spec.remote && !lock.has(spec.name)));
+  }
+
+  async close(): Promise<this> {
+    const { rules } = this.input;
+    await this.admitRoots();
+    while (this.pending.length > 0) {
+      const unmet = this.pending.filter(
+        ({ library, minimum }) =>
+          library !== rules.platform.name && !this.providers.has(library) && !rules.isSupplied(library, minimum),
+      );
+      this.pending = [];
+      const firsts = new Map(unmet.toReversed().map((need) => [need.library, need]));
+      const wishes = [...firsts.values()]
+        .sort((a, b) => compareText(a.library, b.library))
+        .map((need) => ({ name: need.library, spec: this.specFor(need.library), need }));
+      await this.grant(wishes);
+    }
+    return this;
+  }
+}

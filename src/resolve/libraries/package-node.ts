@@ -1,0 +1,114 @@
+import type { Contents, LibraryFacts, LibraryRules } from '../../ecosystems/ecosystem.js';
+import { obtainPristine } from '../../sources/build-content.js';
+import type { SourceContext } from '../../sources/source.js';
+import { originOf } from '../../sources/sources.js';
+import { librariesOf } from '../../state/dependencies.js';
+import { canonicalEntry, type LockEntry } from '../../state/lock.js';
+import type { PackageSpec } from '../../state/manifest.js';
+import type { Warning } from '../../state/plan-format.js';
+import { remember } from '../../support/collections.js';
+import { EspalierError } from '../../support/errors.js';
+import { versionOf } from '../../versions/parse-tag.js';
+
+export interface NodeInput {
+  context: SourceContext;
+  rules: LibraryRules;
+  spec: PackageSpec;
+  entry: LockEntry;
+  locked: LockEntry | undefined;
+  /** Its tree at HEAD, for when the pristine one is not at hand. */
+  committed: string | undefined;
+  older: boolean;
+  warnings: Warning[];
+}
+
+/** A package at one version, and what is known of its libraries. The lock answers first; files are read for the rest. */
+export class PackageNode {
+  readonly name: string;
+  private opened: Promise<Contents> | undefined;
+  private readonly known = new Map<string, Promise<LibraryFacts>>();
+
+  constructor(readonly input: NodeInput) {
+    this.name = input.spec.name;
+  }
+
+  /** The lock's entry, if it describes these very files. */
+  get recorded(): LockEntry | undefined {
+    const { locked, entry } = this.input;
+    return locked?.tree === entry.tree && locked.provides ? locked : undefined;
+  }
+
+  contents(): Promise<Contents> {
+    const { context, rules, entry, spec, committed, locked } = this.input;
+    const open = async () => {
+      if (locked?.tree !== entry.tree || committed === entry.tree) return entry.tree;
+      return obtainPristine(context, entry, originOf(spec.name, entry, spec)).then(
+        () => entry.tree,
+        (error) => (committed && error instanceof EspalierError ? committed : Promise.reject(error)),
+      );
+    };
+    this.opened ??= open().then((tree) => rules.inspect(context.bench, tree));
+    return this.opened;
+  }
+
+  async mainLibrary(): Promise<string> {
+    const recorded = librariesOf(this.recorded ?? {});
+    if (recorded.includes(this.name)) return this.name;
+    return recorded.length === 1 && recorded[0]
+      ? recorded[0]
+      : ((await (await this.contents()).mainLibrary(this.name)) ?? this.name);
+  }
+
+  records(library: string): boolean {
+    return librariesOf(this.recorded ?? {}).includes(library);
+  }
+
+  facts(library: string): Promise<LibraryFacts> {
+    return remember(this.known, library, async () => {
+      const recorded = this.records(library) ? this.recorded?.provides?.[library] : undefined;
+      return recorded
+        ? { version: recorded.version, requires: recorded.requires ?? {} }
+        : (await this.contents()).read(library);
+    });
+  }
+
+  /** The entry with the libraries that are in use, and all that they require. */
+  async toEntry(used: Set<string>, dependency: boolean): Promise<LockEntry> {
+    const { entry, rules, spec } = this.input;
+    const libraries = await Promise.all(
+      [...used].map(async (library) => [library, await this.facts(library)] as const),
+    );
+    const requires = new Map(spec.requires);
+    for (const [library, minimum] of libraries.flatMap(([, facts]) => Object.entries(facts.requires))) {
+      const other = requires.get(library);
+      if (!used.has(library) && (other === undefined || other === '*' || !rules.meets(other, minimum)))
+        requires.set(library, minimum);
+    }
+    const provides = libraries.map(([library, facts]) => [
+      library,
+      { version: facts.version, requires: Object.keys(facts.requires).length > 0 ? facts.requires : undefined },
+    ]);
+    return canonicalEntry({
+      ...entry,
+      provides: Object.fromEntries(provides),
+      requires: Object.fromEntries(requires),
+      dependency: dependency || undefined,
+    });
+  }
+}
+
+/** A release counts as its tag, or its header if that is higher. An untagged commit counts as its header, else its nearest tag. */
+export function libraryVersion(
+  name: string,
+  entry: LockEntry,
+  library: string,
+  rules: LibraryRules,
+): string | undefined {
+  const header = entry.provides?.[library]?.version;
+  const parsed = versionOf(entry.version, entry.tagPattern);
+  const tag = entry.tagPattern ? parsed?.parts.join('.') : parsed && entry.version;
+  // In a repository of several libraries, one may have numbers of its own.
+  const ownNumbers = library !== name && entry.provides?.[name]?.version !== header && librariesOf(entry).length > 1;
+  if (header !== undefined && (tag === undefined || ownNumbers || rules.meets(header, tag))) return header;
+  return tag ?? entry.nearestTag;
+}

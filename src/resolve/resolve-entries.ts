@@ -1,0 +1,69 @@
+import { buildContent, type Content, contentOf, sameFilter } from '../sources/build-content.js';
+import type { Fetched, Pin, SourceContext } from '../sources/source.js';
+import { originOf, SOURCES } from '../sources/sources.js';
+import { canonicalEntry, type LockEntry } from '../state/lock.js';
+import { forEachPackage } from '../support/runtime.js';
+import { type Choice, choosePin, heldPin, isSettled, type Request } from './choose-pin.js';
+
+export interface Resolved extends Omit<Choice, 'pin'> {
+  name: string;
+  entry: LockEntry;
+}
+
+interface Chosen extends Request {
+  choice: Choice;
+  got: Content | Fetched;
+}
+
+function toEntry({ spec }: Request, pin: Pin, content: Content): LockEntry {
+  return canonicalEntry({ ...pin, ...content, path: spec.path, requires: Object.fromEntries(spec.requires) });
+}
+
+/** The locked content, where the pin and the filter still mean it. */
+function lockedContent({ locked, spec }: Request, pin: Pin): Content | undefined {
+  const samePin =
+    locked && locked.commit === pin.commit && locked.sha256 === pin.sha256 && locked.remote === pin.remote;
+  const same =
+    samePin && (pin.commit !== undefined || locked.version === pin.version) && sameFilter(locked, spec.filter);
+  return same ? contentOf(locked) : undefined;
+}
+
+function fromLock(request: Request): Resolved | undefined {
+  const held = heldPin(request);
+  const content = isSettled(request, held) ? lockedContent(request, held) : undefined;
+  return held && content && { name: request.name, entry: toEntry(request, held, content), older: false };
+}
+
+async function chooseAndFetch(context: SourceContext, request: Request): Promise<Chosen> {
+  const held = heldPin(request);
+  const choice = isSettled(request, held) ? { pin: held, older: false } : await choosePin(context, request);
+  const { pin } = choice;
+  const got =
+    lockedContent(request, pin) ??
+    (await SOURCES[pin.method].fetch(context, pin, originOf(request.name, pin, request.spec)));
+  return { ...request, choice, got };
+}
+
+async function read(context: SourceContext, chosen: Chosen): Promise<Resolved> {
+  const { name, spec, choice, got } = chosen;
+  const entry =
+    'tree' in got
+      ? toEntry(chosen, choice.pin, got)
+      : toEntry(chosen, got.pin, await buildContent(context, name, got, spec.filter));
+  return { name, entry, older: choice.older, reason: choice.reason };
+}
+
+export async function resolveEntry(context: SourceContext, request: Request): Promise<Resolved> {
+  return fromLock(request) ?? read(context, await chooseAndFetch(context, request));
+}
+
+/** All fetches come before all reads, so that one git can read for every package. */
+export async function resolveEntries(context: SourceContext, requests: Request[]): Promise<Resolved[]> {
+  const settled = requests.map(fromLock);
+  const open = requests.filter((_, index) => !settled[index]);
+  const chosen = await forEachPackage(context.runtime, 'Fetching', open, (request) => chooseAndFetch(context, request));
+  return [
+    ...settled.flatMap((resolved) => resolved ?? []),
+    ...(await forEachPackage(context.runtime, 'Reading', chosen, (item) => read(context, item))),
+  ];
+}

@@ -1,0 +1,20 @@
+import type { Lock } from '../state/lock.js';
+import type { Manifest } from '../state/manifest.js';
+
+export interface ResolveRequest {
+  manifest: Manifest;
+  lock: Lock;
+  /** Each locked package's tree at HEAD. */
+  committed: Map<string, string | undefined>;
+  /** Package names. With none, every package is a target. */
+  targets: Set<string> | undefined;
+  upgrade: boolean;
+  followMovedTags: boolean;
+}
+
+export interface Resolution {
+  /** The lock as it should be. */
+  desired: Lock;
+  downgrades: Set<string>;
+  reasons: Map<string, string>;
+}
