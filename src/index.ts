@@ -4,8 +4,9 @@ import { plan as runPlan } from './ops/plan.js';
 import type { Plan } from './state/plan-format.js';
 
 export type { ApplyOptions, ApplyResult, PlanOptions } from './ops/options.js';
+export type { VersionChooser, VersionQuestion } from './sources/chooser.js';
 export type { LockEntry } from './state/lock.js';
-export type { Action, Change, Plan, Warning } from './state/plan-format.js';
+export type { Action, Change, Note, Plan, Warning } from './state/plan-format.js';
 export { EspalierError } from './support/errors.js';
 
 /** What `apply` would do. Changes nothing in the repository, and runs no hook. */

@@ -29,7 +29,7 @@ export function needsSquash(step: Step): boolean {
   return bringsPristine(step) || (step.result !== undefined && step.change.from?.path !== step.change.path);
 }
 
-export function squashCommit(step: Step, parent: string | undefined): CommitSpec {
+function squashCommit(step: Step, parent: string | undefined): CommitSpec {
   return {
     message: squashMessage(step, parent !== undefined),
     parents: parent ? [parent] : [],
@@ -88,12 +88,21 @@ function combine(drafts: Draft[], { subject = '', steps, baseLock, lockPath, dro
   };
 }
 
+function subjectForFiles({ files }: Recipe): string {
+  return `Update ${
+    files
+      .filter(({ before, after }) => before !== after)
+      .map(({ path }) => path)
+      .join(' and ') || 'the vendoring files'
+  }`;
+}
+
 /** The commits that carry out a recipe. The last one is the branch's new tip. */
 export function draftCommits(recipe: Recipe, head: string | null, previousSquashes: Map<string, string>): CommitSpec[] {
   if (!recipe.files.some(({ path }) => path === recipe.lockPath)) return [];
   let drafts = draftSteps(recipe);
   if (recipe.subject !== undefined || drafts.length === 0)
-    drafts = [combine(drafts, { ...recipe, subject: recipe.subject ?? 'Update the vendoring files' })];
+    drafts = [combine(drafts, { ...recipe, subject: recipe.subject ?? subjectForFiles(recipe) })];
   // A merge needs a commit to merge into.
   if (!head && drafts[0]?.squashes.length)
     drafts.unshift({ subject: 'Add the Espalier manifest', body: [], trailers: [], edits: [], squashes: [] });

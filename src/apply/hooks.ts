@@ -34,13 +34,14 @@ function factsOf(change: Change | undefined): NodeJS.ProcessEnv {
 }
 
 /** Hooks nest: `apply` is outermost, then `action`, then the operation's own; the top level's around the package's. */
-export function hookCalls({ manifest }: Project, when: 'pre' | 'post', changes: Change[]): Call[] {
+export function hookCalls({ manifest, former }: Project, when: 'pre' | 'post', changes: Change[]): Call[] {
   const calls = (hooks: Hooks | undefined, event: string | undefined, change?: Change): Call[] => {
     const hook = `${when}-${event}`;
     return (hooks?.[hook] ?? []).map((command) => ({ hook, command, change }));
   };
   const nest = (layers: Call[][]) => (when === 'pre' ? layers : layers.toReversed()).flat();
-  const own = (change: Change) => manifest.packages.get(change.name)?.hooks;
+  const own = (change: Change) =>
+    (manifest.packages.get(change.name) ?? (change.to ? undefined : former?.packages.get(change.name)))?.hooks;
   const perChange = changes.flatMap((change) =>
     nest(
       ['action', EVENTS[change.action]].flatMap((event) => [

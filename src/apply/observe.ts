@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Host } from '../git/host.js';
-import { listIndex, underAny } from '../git/index-file.js';
+import { type IndexEntry, listIndex, stagedPaths, underAny } from '../git/index-file.js';
 import { type ObjectReader, withReader } from '../git/object-reader.js';
 import type { Installed, Placed } from '../plan/plan-changes.js';
 import { fromRoot } from '../state/check-values.js';
@@ -23,9 +23,11 @@ export async function placedAt(reader: ObjectReader, commit: string | null, path
   return object?.type === 'tree' ? { path, tree: object.id } : undefined;
 }
 
-function holdsSomething(root: string, path: string): boolean {
+/** Build output that is left in an emptied folder does not make the package present. */
+function holdsSomething(root: string, path: string, expected: Buffer | undefined): boolean {
   const stats = lstatIfPresent(join(root, path));
-  return stats !== undefined && (!stats.isDirectory() || readdirSync(join(root, path)).length > 0);
+  if (!stats?.isDirectory()) return stats !== undefined;
+  return readdirSync(join(root, path)).some((name) => expected?.includes(` ${name}\0`) ?? true);
 }
 
 function readCommittedLock(project: Project, bytes: Buffer | undefined): Lock {
@@ -42,25 +44,21 @@ function readCommittedLock(project: Project, bytes: Buffer | undefined): Lock {
 export function observe(host: Host, project: Project, head: string | null): Promise<Observed> {
   const { lock, manifest, folder, root } = project;
   const lockedPaths = [...lock.values()].map(({ path }) => fromRoot(folder, path));
+  let index: Promise<IndexEntry[]> | undefined;
   let sparseFolders: Promise<Set<string>> | undefined;
   // Outside a sparse checkout, a folder is absent but not missing.
-  const isPresent = async (path: string) => {
-    if (holdsSomething(root, path)) return true;
-    sparseFolders ??= listIndex(host).then((entries) => {
-      const skipped = entries.filter((entry) => entry.skipped);
-      return new Set(
-        skipped
-          .flatMap((entry) => ancestors(entry.path))
-          .filter(
-            underAny(
-              [...lockedPaths, ...[...manifest.packages.values()].map((spec) => fromRoot(folder, spec.path))].map(
-                toRaw,
-              ),
-            ),
-          ),
-      );
-    });
+  const isPresent = async (path: string, expected?: Buffer) => {
+    if (holdsSomething(root, path, expected)) return true;
+    index ??= listIndex(host);
+    sparseFolders ??= index.then(
+      (entries) => new Set(entries.flatMap((entry) => (entry.skipped ? ancestors(entry.path) : []))),
+    );
     return (await sparseFolders).has(toRaw(path));
+  };
+  let staged: Promise<string[]> | undefined;
+  const hasStagedFiles = async (paths: string[]) => {
+    staged ??= stagedPaths(host);
+    return (await staged).some(underAny(paths.map(toRaw)));
   };
 
   return withReader(host, async (reader) => {
@@ -69,12 +67,30 @@ export function observe(host: Host, project: Project, head: string | null): Prom
       head ? (await reader.read(`${head}:${project.lockPath}`))?.content : undefined,
     );
     const committedLock = new Map(headLock);
-    const found = [...lock].map(async ([name, entry]): Promise<[string, Installed]> => {
+    const found = [...lock].map(async ([name, wanted]): Promise<[string, Installed]> => {
+      const inHead = headLock.get(name);
+      const uncommitted = !sameEntry(wanted, inHead);
+      const isStaged =
+        uncommitted &&
+        inHead !== undefined &&
+        (await hasStagedFiles([wanted, inHead].map((each) => fromRoot(folder, each.path))));
+      // A lock that was changed without its files says what is wanted. What is there is what HEAD's lock says.
+      const entry =
+        inHead && uncommitted && !isStaged && (inHead.tree !== wanted.tree || inHead.path !== wanted.path)
+          ? inHead
+          : wanted;
       const path = fromRoot(folder, entry.path);
-      const committed = await placedAt(reader, head, path);
-      if (committed && !headLock.has(name)) committedLock.set(name, entry);
-      const onlyStaged = !sameEntry(entry, headLock.get(name));
-      if ((committed || onlyStaged) && (await isPresent(path))) return [name, { entry, committed, checkout: path }];
+      const object = head ? await reader.read(`${head}:${path}`) : undefined;
+      const committed = object?.type === 'tree' ? { path, tree: object.id } : undefined;
+      if (committed && !inHead) {
+        // Its key was renamed in the lock, or the lock was never committed.
+        for (const [other, old] of headLock)
+          if (!lock.has(other) && old.path === entry.path) committedLock.delete(other);
+        committedLock.set(name, entry);
+      }
+      if (isStaged) return [name, { entry, committed, checkout: path, staged: true }];
+      if ((committed || !inHead) && (await isPresent(path, committed && object?.content)))
+        return [name, { entry, committed, checkout: path }];
       // The folder is gone. If the manifest's new path holds files, the user has moved it there.
       const declared = fromRoot(folder, manifest.packages.get(name)?.path ?? entry.path);
       const candidate = declared !== path && !lockedPaths.some((other) => other !== path && overlaps(other, declared));

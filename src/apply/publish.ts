@@ -13,7 +13,7 @@ import { composeMessage, subjectFor } from './messages.js';
 import type { Recipe } from './recipe.js';
 import { reserveRoom } from './reserve.js';
 import { hasConflicts } from './stage.js';
-import { readStateFile, writeMergeState, writeStateFile } from './state-files.js';
+import { offerMessage, readStateFile, writeStateFile } from './state-files.js';
 
 export function checkNoOperation(host: Host): void {
   const operation = operationUnderWay(host);
@@ -91,9 +91,9 @@ export async function publish(
   });
   const tip = staged.commits.at(-1);
   if (tip) await moveRef(host, head.ref, { from: head.commit, to: tip, reason: `espalier: ${summaryOf(recipe)}` });
-  if (hasConflicts(recipe.steps) || staged.mergeHeads.length > 0) {
+  if (hasConflicts(recipe.steps)) {
     const body = recipe.steps.length > 1 ? recipe.steps.map(({ change }) => subjectFor(change)) : [];
-    writeMergeState(host, composeMessage(summaryOf(recipe), body, []), staged.mergeHeads);
+    offerMessage(host, composeMessage(summaryOf(recipe), body, []));
   }
   // Until the conflicts are resolved nothing points at the new objects, and `git gc` would take them.
   if (hasConflicts(recipe.steps) && staged.pack) writeFileSync(`${staged.pack}.keep`, 'espalier\n');

@@ -6,7 +6,7 @@ import { objectId, type Workbench } from '../git/workbench.js';
 import { storeBlob } from '../git/write-commits.js';
 import { type Step, samePlace } from '../plan/step.js';
 import { type Lock, type LockEntry, sameEntry, serialiseLock, setEntry } from '../state/lock.js';
-import type { Project } from '../state/project.js';
+import { isEdited, type Project } from '../state/project.js';
 import { EspalierError } from '../support/errors.js';
 import { lstatIfPresent } from '../support/files.js';
 import { toRaw } from '../support/paths.js';
@@ -121,7 +121,7 @@ export async function makeRecipe(input: RecipeInput): Promise<Recipe> {
   const recorded =
     subject !== undefined ||
     inHead.includes(false) ||
-    project.editedManifest !== undefined ||
+    isEdited(project) ||
     steps.some((step) => needsCommit(step, committedLock));
   const files = recorded ? [await manifestFile(input), lockFile(), ...others] : others;
   return {

@@ -4,12 +4,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type Host, readHead } from '../git/host.js';
 import { isAncestor, isShared } from '../git/host-history.js';
 import { listIndex } from '../git/index-file.js';
+import { withReader } from '../git/object-reader.js';
+import { foldersOf } from '../plan/step.js';
 import { lstatIfPresent } from '../support/files.js';
 import { gitRunsIn } from '../support/processes.js';
 import type { Reporter } from '../support/runtime.js';
 import { dropOwnIndexLock } from './hold-index.js';
 import { closeJournal, type Journal, readJournal, statePath } from './journal.js';
-import { clearMergeState, readStateFile } from './state-files.js';
+import { readStateFile, withdrawMessage } from './state-files.js';
 import { undo } from './undo.js';
 
 /** Removes the locks of a git that was killed with the apply. While any git is at work here, they may be its own. */
@@ -36,13 +38,25 @@ export async function isBuiltUpon(host: Host, { staged, head: old }: Journal): P
   return isAncestor(host, tip, commit);
 }
 
-/** Whether conflicts still wait for the user, who may since have committed them or thrown them away. */
-export async function isStillPaused(host: Host, { head, recipe }: Journal): Promise<boolean> {
-  if ((await readHead(host)).commit !== head.commit) return false;
+/**
+ * The journal, if conflicts still wait for the user, who may since have committed them or thrown them
+ * away. A commit of other work, or a new branch, only changes the HEAD that the apply will build on.
+ */
+export async function stillPaused(host: Host, journal: Journal): Promise<Journal | undefined> {
+  const { recipe } = journal;
+  const head = await readHead(host);
+  const paths = [...recipe.files.map(({ path }) => path), ...recipe.steps.flatMap(foldersOf)];
+  const idsAt = (commit: string | null) =>
+    withReader(host, (reader) => Promise.all(paths.map(async (path) => (await reader.info(`${commit}:${path}`))?.id)));
+  if (
+    head.commit !== journal.head.commit &&
+    (await idsAt(head.commit)).join() !== (await idsAt(journal.head.commit)).join()
+  )
+    return undefined;
   const lock = recipe.files.find(({ path }) => path === recipe.lockPath);
-  return (
-    readStateFile(host, recipe.lockPath) !== lock?.before || (await listIndex(host)).some(({ stage }) => stage > 0)
-  );
+  const waiting =
+    readStateFile(host, recipe.lockPath) !== lock?.before || (await listIndex(host)).some(({ stage }) => stage > 0);
+  return waiting ? { ...journal, head } : undefined;
 }
 
 /** Deals with what an earlier apply left. Returns the journal of one that waits on conflicts. The caller holds the apply lock. */
@@ -52,8 +66,9 @@ export async function recover(host: Host, reporter: Reporter): Promise<Journal |
   if (!journal) return undefined;
   if (journal.phase === 'paused') {
     if (journal.staged.commits.length > 0) await clearGitLocks(host, journal);
-    if (await isStillPaused(host, journal)) return journal;
-    clearMergeState(host, journal.staged.mergeHeads);
+    const paused = await stillPaused(host, journal);
+    if (paused) return paused;
+    withdrawMessage(host);
     closeJournal(host, journal);
     return undefined;
   }

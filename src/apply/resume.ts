@@ -10,7 +10,7 @@ import type { TransactionContext } from './context.js';
 import { closeJournal, type Journal, writeJournal } from './journal.js';
 import { checkHeadUnmoved, summaryOf } from './publish.js';
 import { writeRecipe } from './stage.js';
-import { clearMergeState } from './state-files.js';
+import { withdrawMessage } from './state-files.js';
 import { conflictPaths, finish, RESUME_HINTS } from './transaction.js';
 
 function refuse(problem: string, paths: RawPath[]): void {
@@ -75,7 +75,7 @@ export async function resume(context: TransactionContext, paused: Journal): Prom
       );
     throw error;
   }
-  if (tip) clearMergeState(host, paused.staged.mergeHeads);
+  if (tip) withdrawMessage(host);
   closeJournal(host, paused);
   return commits;
 }

@@ -6,7 +6,7 @@ import { importObjects, writeCommits } from '../git/write-commits.js';
 import type { Placed } from '../plan/plan-changes.js';
 import { filesBefore, type Step, touchesFiles } from '../plan/step.js';
 import { toRaw } from '../support/paths.js';
-import { draftCommits, needsSquash, squashCommit } from './draft-commits.js';
+import { draftCommits, needsSquash } from './draft-commits.js';
 import { FOLDER_TRAILER } from './messages.js';
 import type { Recipe } from './recipe.js';
 
@@ -19,8 +19,6 @@ export interface Staged {
   pack: string;
   /** The branch's new commits, oldest first. None where the changes stay staged. */
   commits: string[];
-  /** For `history: squash` with no commit: what the user's own commit must merge. */
-  mergeHeads: string[];
 }
 
 /** Each package's last squash commit, if it still holds the locked tree. Without one, a new chain starts. */
@@ -92,12 +90,10 @@ export async function stage(host: Host, bench: Workbench, head: string | null, r
     ],
     present: steps.flatMap(({ committed }) => committed?.tree ?? []),
   });
-  if (recipe.commit && !hasConflicts(steps))
-    return { from, to, pack, commits: await writeRecipe(host, head, recipe), mergeHeads: [] };
-  const previous = await findSquashes(host, head, recipe);
-  const squashes =
-    recipe.history === 'squash' && head
-      ? steps.filter(needsSquash).map((step) => squashCommit(step, previous.get(step.change.name)))
-      : [];
-  return { from, to, pack, commits: [], mergeHeads: await writeCommits(host, squashes) };
+  return {
+    from,
+    to,
+    pack,
+    commits: recipe.commit && !hasConflicts(steps) ? await writeRecipe(host, head, recipe) : [],
+  };
 }

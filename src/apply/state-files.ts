@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Host } from '../git/host.js';
+import { type Host, operationUnderWay } from '../git/host.js';
 import { readIfPresent, writeAtomically } from '../support/files.js';
 import { encode } from './recipe.js';
 
@@ -18,17 +18,15 @@ export function writeStateFile(host: Host, path: string, content: string | null)
   else writeAtomically(join(host.root, path), Buffer.from(content, 'base64'), { temporary: temporaryFor(host, path) });
 }
 
-/** What `git commit` reads: the message to offer, and for squashes the other parents. */
-export function writeMergeState(host: Host, message: string, heads: string[]): void {
+/**
+ * The message that `git commit` will offer. No MERGE_HEAD goes with it: git would then advise
+ * `git merge --abort`, which discards everything that is staged.
+ */
+export function offerMessage(host: Host, message: string): void {
   writeAtomically(join(host.gitDir, 'MERGE_MSG'), message);
-  if (heads.length === 0) return;
-  writeAtomically(join(host.gitDir, 'MERGE_MODE'), 'no-ff');
-  writeAtomically(join(host.gitDir, 'MERGE_HEAD'), heads.map((id) => `${id}\n`).join(''));
 }
 
-/** Leaves alone a merge that the user has started since. */
-export function clearMergeState(host: Host, heads: string[]): void {
-  const current = readIfPresent(join(host.gitDir, 'MERGE_HEAD'))?.toString().trim();
-  if (current !== undefined && current !== heads.join('\n')) return;
-  for (const name of ['MERGE_HEAD', 'MERGE_MODE', 'MERGE_MSG']) rmSync(join(host.gitDir, name), { force: true });
+/** Leaves alone the message of a merge that the user has started since. */
+export function withdrawMessage(host: Host): void {
+  if (!operationUnderWay(host)) rmSync(join(host.gitDir, 'MERGE_MSG'), { force: true });
 }

@@ -15,7 +15,7 @@ import { placedAt } from './observe.js';
 import { encode } from './recipe.js';
 import { Rescue } from './rescue.js';
 import { releaseRoom } from './reserve.js';
-import { clearMergeState, readStateFile, temporaryFor, writeStateFile } from './state-files.js';
+import { readStateFile, temporaryFor, withdrawMessage, writeStateFile } from './state-files.js';
 import { WorkTree } from './work-tree.js';
 
 /** The state to return to. */
@@ -155,7 +155,7 @@ export async function undo(plainHost: Host, journal: Journal): Promise<string | 
   } finally {
     bench.close();
   }
-  if (!tip) clearMergeState(host, staged.mergeHeads);
+  if (!tip) withdrawMessage(host);
   closeJournal(host, journal);
   return rescue.report;
 }

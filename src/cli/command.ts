@@ -24,7 +24,7 @@ export interface Invocation<Flags = object> {
 
 export const interruption = new AbortController();
 
-function wholeNumber(text: string): number {
+export function wholeNumber(text: string): number {
   if (/^[1-9]\d*$/.test(text)) return Number(text);
   throw new InvalidArgumentError('It must be a whole number above 0.');
 }
@@ -56,6 +56,8 @@ export function addExecuteFlags(command: Command): Command {
     .option('--no-commit', 'leave the changes staged')
     .option('--push', 'push after committing')
     .option('--no-push', 'do not push, whatever the policy says')
+    .option('--audit', 'review each diff first, whatever the policy says')
+    .option('--no-audit', 'review nothing')
     .option('--build', 'build what changes, whatever the policy says')
     .option('--no-build', 'build nothing')
     .option('--no-hooks', 'run none of the hooks in the manifest');

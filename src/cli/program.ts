@@ -1,27 +1,46 @@
 import { Command } from 'commander';
 import { addCommonFlags } from './command.js';
+import { addCommand } from './commands/add.js';
 import { applyCommand } from './commands/apply.js';
 import { buildCommand } from './commands/build.js';
+import { cacheCommand } from './commands/cache.js';
+import { completionCommand } from './commands/completion.js';
 import { diffCommand } from './commands/diff.js';
+import { groupCommand } from './commands/group.js';
 import { initCommand } from './commands/init.js';
+import { listCommand } from './commands/list.js';
+import { logCommand } from './commands/log.js';
+import { outdatedCommand } from './commands/outdated.js';
 import { planCommand } from './commands/plan.js';
 import { reinstallCommand } from './commands/reinstall.js';
+import { removeCommand } from './commands/remove.js';
 import { rollbackCommand } from './commands/rollback.js';
+import { sbomCommand } from './commands/sbom.js';
+import { setCommand } from './commands/set.js';
+import { upgradeCommand } from './commands/upgrade.js';
+import { versionsCommand } from './commands/versions.js';
 import { whyCommand } from './commands/why.js';
 
 /** Set by the build. */
 declare const ESPALIER_VERSION: string;
 
-const COMMANDS = [
-  initCommand,
-  planCommand,
-  applyCommand,
-  diffCommand,
-  reinstallCommand,
-  rollbackCommand,
-  whyCommand,
-  buildCommand,
-];
+const COMMANDS = {
+  'Change packages:': [
+    initCommand,
+    planCommand,
+    applyCommand,
+    addCommand,
+    removeCommand,
+    setCommand,
+    groupCommand,
+    upgradeCommand,
+    reinstallCommand,
+    rollbackCommand,
+    buildCommand,
+  ],
+  'Look:': [listCommand, outdatedCommand, versionsCommand, logCommand, whyCommand, diffCommand, sbomCommand],
+  'Set up:': [cacheCommand, completionCommand],
+};
 
 export function createProgram(): Command {
   const program = new Command('espalier')
@@ -29,11 +48,14 @@ export function createProgram(): Command {
     .version(ESPALIER_VERSION, '-V, --version', 'print the version')
     .configureHelp({
       showGlobalOptions: true,
-      subcommandTerm: (command) => `${command.name()} ${command.usage().replace(/^\[options\] ?/, '')}`,
+      subcommandTerm: (command) => command.name(),
     })
     .configureOutput({ outputError: () => {} })
     .exitOverride();
   addCommonFlags(program);
-  for (const register of COMMANDS) register(program);
+  for (const [heading, commands] of Object.entries(COMMANDS)) {
+    program.commandsGroup(heading);
+    for (const register of commands) register(program);
+  }
   return program;
 }

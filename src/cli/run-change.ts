@@ -5,6 +5,7 @@ import type { Invocation } from './command.js';
 import { askYesNo } from './prompts.js';
 import { hasTerminal, painterFor, printJson, printLines, printWarnings } from './terminal.js';
 import { renderOutcome, renderPlan } from './views/plan.js';
+import { widthOf } from './views/table.js';
 
 export type ExecuteFlags = Omit<ExecuteOptions, 'confirm'>;
 
@@ -21,20 +22,22 @@ export async function runChange(
   operation: (options: RunOptions) => Promise<ApplyResult>,
   { approved = false } = {},
 ): Promise<void> {
-  const { onConflict, commit, push, build, hooks, json, quiet } = flags;
+  const { onConflict, commit, push, audit, build, hooks, json, quiet } = flags;
   const asks = !approved && !flags.yes;
   const result = await operation({
     ...options,
     onConflict,
     commit,
     push,
+    audit,
+    review: hasTerminal() ? async (...shown) => (await import('./pager.js')).reviewInPager(...shown) : undefined,
     build,
     hooks,
     showPlan(plan) {
       // Under --json stdout holds the result alone, yet a person who is asked must see the plan.
       const stream = json ? process.stderr : process.stdout;
       if (json ? asks && hasTerminal() : !quiet || asks)
-        stream.write(`${renderPlan(plan, painterFor(stream)).join('\n')}\n`);
+        stream.write(`${renderPlan(plan, painterFor(stream), widthOf(stream)).join('\n')}\n`);
       if (!json || asks) printWarnings(plan.warnings);
     },
     confirm: asks ? confirm : undefined,

@@ -1,8 +1,11 @@
+import { writeFileSync } from 'node:fs';
+import { basename } from 'node:path';
 import { styleText } from 'node:util';
 import type { Warning } from '../state/plan-format.js';
+import { EspalierError } from '../support/errors.js';
 import { printable, redact } from '../support/text.js';
 
-type Style = 'green' | 'yellow' | 'red' | 'cyan' | 'dim' | 'bold';
+export type Style = 'green' | 'yellow' | 'red' | 'cyan' | 'dim' | 'bold';
 export type Paint = (style: Style, text: string) => string;
 
 export function painterFor(stream: NodeJS.WriteStream): Paint {
@@ -25,7 +28,7 @@ export function printLines(lines: string[]): void {
 }
 
 /** JSON escapes the oldest control characters only. The rest are escaped here. */
-export function toJson(value: unknown): string {
+function toJson(value: unknown): string {
   const text = JSON.stringify(value, null, 2);
   return `${text.replace(/[\u007f-\u009f\p{Bidi_Control}]/gu, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`)}\n`;
 }
@@ -41,4 +44,11 @@ export function printNote(label: 'warning' | 'note' | 'error' | 'hint', text: st
 
 export function printWarnings(warnings: Warning[]): void {
   for (const { package: name, message } of warnings) printNote('warning', name ? `${name}: ${message}` : message);
+}
+
+/** For `--out`. A slip of the shell's completion must not cost the manifest or the lock. */
+export function saveJson(file: string, value: unknown): void {
+  if (/^espalier\.(ya?ml|lock)$/.test(basename(file)))
+    throw new EspalierError('usage', `--out would overwrite ${file}`, ['Name another file.']);
+  writeFileSync(file, toJson(value));
 }

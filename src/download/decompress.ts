@@ -108,8 +108,14 @@ async function* lunzip(source: ByteSource): AsyncGenerator<Buffer> {
 
 async function* unxz(file: string): AsyncGenerator<Buffer> {
   const { XzReadableStream } = (await import('xz-decompress')).default;
-  for await (const chunk of new XzReadableStream(Readable.toWeb(createReadStream(file)) as ReadableStream<Uint8Array>))
-    yield Buffer.from(chunk);
+  try {
+    for await (const chunk of new XzReadableStream(
+      Readable.toWeb(createReadStream(file)) as ReadableStream<Uint8Array>,
+    ))
+      yield Buffer.from(chunk);
+  } catch (cause) {
+    throw new Error('its xz data is damaged, or ends too early', { cause });
+  }
 }
 
 /** A file's content in pieces, so that memory does not grow with its size. */

@@ -139,3 +139,8 @@ export function configValue(config: ConfigEntry[], key: string): string | undefi
 export function configFlag(config: ConfigEntry[], key: string): boolean {
   return /^(true|yes|on|[1-9]\d*)$/i.test(configValue(config, key) ?? '');
 }
+
+/** The command that git would page through. */
+export function pagerOf(host: Host): Promise<string> {
+  return git(host, ['var', 'GIT_PAGER']);
+}

@@ -163,3 +163,8 @@ export function withoutLfs(host: Host): Host {
     ]),
   };
 }
+
+/** The paths in which the index differs from HEAD. */
+export function stagedPaths(host: Host): Promise<RawPath[]> {
+  return gitFields(host, ['diff-index', '--cached', '--name-only', '--no-renames', '-z', 'HEAD', '--']);
+}

@@ -1,11 +1,15 @@
+import { mkdtempSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
 import type { SimpleGitOptions } from 'simple-git';
 import { EspalierError, messageOf, throwIfAborted } from '../support/errors.js';
+import { removeTree } from '../support/files.js';
 import type { Runtime } from '../support/runtime.js';
 import { redact } from '../support/text.js';
 import { type ConfigEntry, configValue, type Host, readConfig } from './host.js';
-import { gitFailure, type Repo, withEnv } from './run-git.js';
+import { gitFailure, type Repo, runGit, withEnv } from './run-git.js';
 
 const ATTEMPTS = 3;
 const TRANSIENT =
@@ -43,6 +47,7 @@ function summarise(output: string): string {
 export class Transport {
   private hostOnly: Promise<ConfigEntry[]> | undefined;
   private readonly prompts = pLimit(1);
+  private socket: string | undefined;
   private readonly guessed = new Set<string>();
   private readonly needsPrompt = new Set<string>();
 
@@ -61,6 +66,21 @@ export class Transport {
     const relevant = (await this.host.settings()).filter(({ key }) => NETWORK_KEY.test(key));
     const common = relevant.length > 0 ? await readConfig(outside) : [];
     return relevant.filter((entry) => !common.some(({ key, value }) => key === entry.key && value === entry.value));
+  }
+
+  /** A password that was typed is held in memory until the run ends, since each remote takes several commands. */
+  private remembering(repo: Repo): Repo {
+    if (process.platform === 'win32') return repo;
+    this.socket ??= join(mkdtempSync(join(tmpdir(), 'espalier-')), 'socket');
+    return withEnvConfig(repo, [
+      { key: 'credential.helper', value: `cache --timeout=600 --socket='${this.socket.replaceAll("'", "'\\''")}'` },
+    ]);
+  }
+
+  async close(): Promise<void> {
+    if (this.socket === undefined) return;
+    await runGit(this.host, ['credential-cache', `--socket=${this.socket}`, 'exit'], { accept: [1, 128] });
+    removeTree(dirname(this.socket));
   }
 
   private async unattended(repo: Repo): Promise<Repo> {
@@ -116,7 +136,9 @@ export class Transport {
     for (let attempt = 1; ; attempt++) {
       try {
         if (interactive && (pushing || this.needsPrompt.has(url))) {
-          return await this.prompts(() => reporter.yieldTerminal(() => this.once(repo, args, 0)));
+          return await this.prompts(() =>
+            reporter.yieldTerminal(() => this.once(pushing ? repo : this.remembering(repo), args, 0)),
+          );
         }
         return await this.once(await this.unattended(repo), args, pushing ? 0 : timeoutMs);
       } catch (error) {

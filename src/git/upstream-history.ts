@@ -1,3 +1,4 @@
+import { codeOf } from '../support/errors.js';
 import type { Runtime } from '../support/runtime.js';
 import { CachedRepo } from './cached-repo.js';
 import { resolveCommit } from './host.js';
@@ -6,10 +7,10 @@ import { git, type Repo } from './run-git.js';
 import { type Transport, withEnvConfig } from './transport.js';
 
 /* A filter needs a named remote. Its URL is given only while fetching, so that no other command fetches by itself. */
-const PARTIAL = '[remote "origin"]\n\tpromisor = true\n\tpartialCloneFilter = blob:none\n';
+const PARTIAL = '[remote "origin"]\n\tpromisor = true\n\tpartialCloneFilter = tree:0\n';
 const COMPLETE = 'espalier-fetched';
 
-/** A remote's whole history, without file contents where the server allows that. */
+/** A remote's whole history, commits only where the server allows that. */
 export class UpstreamHistory {
   readonly cache: CachedRepo;
   private fetched: Promise<void> | undefined;
@@ -27,6 +28,10 @@ export class UpstreamHistory {
     return Number(this.cache.readFile(COMPLETE)) || undefined;
   }
 
+  trust(): void {
+    this.fetched ??= Promise.resolve();
+  }
+
   /** The repository, fetched once in a run. Its branches and tags have upstream's names. */
   async open(): Promise<Repo> {
     if (!this.runtime.offline || this.fetchedAt === undefined) {
@@ -37,7 +42,14 @@ export class UpstreamHistory {
     return this.cache.repo;
   }
 
-  private fetch(): Promise<void> {
+  /** A commit that a force-push has orphaned is on no branch, yet the server may still hand it out. */
+  async fetchOrphan(commit: string): Promise<void> {
+    await this.fetch([`+${commit}:refs/orphans/${commit}`]).catch((error) => {
+      if (!/^(remote-|offline)/.test(codeOf(error) ?? '')) throw error;
+    });
+  }
+
+  private fetch(refspecs = ['+refs/heads/*:refs/heads/*', '+refs/tags/*:refs/tags/*']): Promise<void> {
     return this.cache.write(async () => {
       const repo = withEnvConfig(this.cache.repo, [{ key: 'remote.origin.url', value: this.url }]);
       const options = [
@@ -47,15 +59,9 @@ export class UpstreamHistory {
         '--no-write-fetch-head',
         '--no-auto-gc',
         '--update-shallow',
-        '--filter=blob:none',
+        '--filter=tree:0',
       ];
-      await this.transport.run(repo, this.url, [
-        'fetch',
-        ...options,
-        'origin',
-        '+refs/heads/*:refs/heads/*',
-        '+refs/tags/*:refs/tags/*',
-      ]);
+      await this.transport.run(repo, this.url, ['fetch', ...options, 'origin', ...refspecs]);
       this.cache.writeFile(COMPLETE, String(Date.now()));
     });
   }

@@ -49,6 +49,17 @@ export class Upstream {
       : parseRefs(saved);
   }
 
+  /** Lets a recent history stand for the remote, if it holds `commit` and all that the cached listing names. */
+  async trustCache(maxAgeMs: number, commit: string): Promise<void> {
+    const refs = this.cachedRefs();
+    if (!refs || Date.now() - (this.history.fetchedAt ?? 0) > maxAgeMs) return;
+    const ids = [commit, ...refs.tags.values(), ...refs.branches.values()];
+    const found = await withReader(this.history.cache.repo, (reader) => Promise.all(ids.map((id) => reader.info(id))));
+    if (found.includes(undefined)) return;
+    this.listing ??= Promise.resolve(refs);
+    this.history.trust();
+  }
+
   /** Asks the remote once in a run. */
   refs(): Promise<RemoteRefs> {
     this.listing ??= this.list();
@@ -107,15 +118,14 @@ export class Upstream {
   }
 
   /** Fetches commits or tag objects with their files, and with as little history as the server allows. */
-  async fetch(ids: string[]): Promise<void> {
+  async fetch(ids: string[], { tags = false } = {}): Promise<void> {
     this.cache.touch();
     if (ids.every((id) => this.has(id))) return;
     await this.cache.write(async () => {
       const missing = () => [...new Set(ids)].filter((id) => !this.has(id));
       if (missing().length === 0) return;
-      const objectsDir = this.runtime.offline
-        ? undefined
-        : localObjects(this.url, await this.transport.host.settings());
+      const objectsDir =
+        this.runtime.offline || tags ? undefined : localObjects(this.url, await this.transport.host.settings());
       if (objectsDir && (await copyLocalCommits(this.cache, objectsDir, missing()))) {
         for (const id of missing()) this.cache.writeFile(refOf(id), `${id}\n`);
         return;
@@ -142,7 +152,7 @@ export class Upstream {
   private async fetchByName(ids: string[]): Promise<void> {
     // Awaiting a listing that is still under way would wait for the lock that is held here.
     const refs = this.cachedRefs();
-    const tags = [...(refs?.tags ?? [])]
+    const tags = [...(refs?.tags ?? []), ...(refs?.annotated ?? [])]
       .filter(([, id]) => ids.includes(id))
       .map(([tag]) => `+refs/tags/${tag}:refs/named/${tag}`);
     if (tags.length > 0 && !(await this.tryFetch(['--depth=1'], tags))) await this.recordPresent(ids);

@@ -20,8 +20,8 @@ export function fetchPristine(session: Session, name: string, entry: LockEntry):
 }
 
 /** Whether the step keeps the user's edits, and needs a merge to do so. */
-function needsMerge({ localEdits, from, to, action, restore }: Change): boolean {
-  return localEdits && to !== null && from?.tree !== to.tree && (action !== 'reinstall' || restore === true);
+function needsMerge({ localEdits, from, to, discardsEdits }: Change): boolean {
+  return localEdits && to !== null && from?.tree !== to.tree && !discardsEdits;
 }
 
 /** Fetches what the resolver had no need of: merge bases, and the content of packages to restore. Returns the packages with no base. */
@@ -117,11 +117,13 @@ export async function buildSteps(
     : undefined;
   const steps: Step[] = [];
   for (const change of changes) {
-    const { name, from, to, action, localEdits } = change;
+    const { name, from, to, localEdits } = change;
     const { committed, checkout } = installed.get(name) ?? {};
-    const discards = localEdits && (!to || (action === 'reinstall' && !change.restore));
+    const discards = change.discardsEdits;
     if (discards) {
-      const message = `${to ? 'reinstalling' : 'removing'} ${name} discards its local edits; they stay in the history, and "espalier diff ${name}" prints them`;
+      const renamed = !to && changes.some((other) => !other.from && other.to?.remote === from?.remote);
+      const advice = renamed ? '; to rename it and keep them, rename its key in the lock as well' : '';
+      const message = `${to ? 'reinstalling' : 'removing'} ${name} discards its local edits; they stay in the history, and "espalier diff ${name}" prints them${advice}`;
       session.warn({ code: 'edits-discarded', package: name, message });
     }
     const result = to

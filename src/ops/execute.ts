@@ -7,10 +7,12 @@ import { stage } from '../apply/stage.js';
 import { RESUME_HINTS, runTransaction } from '../apply/transaction.js';
 import { pushBranch } from '../git/host-history.js';
 import type { Step } from '../plan/step.js';
+import type { Manifest } from '../state/manifest.js';
 import type { Plan } from '../state/plan-format.js';
-import { type Project, readProject } from '../state/project.js';
+import { isEdited, manifestOf, type Project, readProject } from '../state/project.js';
 import { EspalierError, messageOf, throwIfAborted } from '../support/errors.js';
 import { listSome } from '../support/text.js';
+import { audit, stepsToAudit } from './change-diffs.js';
 import type { ApplyResult, CommonOptions, ExecuteOptions } from './options.js';
 import { checkWorkTree } from './plan.js';
 import { headTreeOf, type Prepared } from './prepare-plan.js';
@@ -69,6 +71,16 @@ export async function pushResult({ host, upstreams, head, runtime }: Session): P
   }
 }
 
+/** A package that has just left the manifest still has its `remove` hooks in the last commit's. */
+async function committedManifest({ bench, head, project }: Session): Promise<Manifest | undefined> {
+  try {
+    return manifestOf(await bench.read(`${head.commit}:${project.manifestPath}`), project, project.lock);
+  } catch (error) {
+    if (error instanceof EspalierError) return undefined;
+    throw error;
+  }
+}
+
 /** The one applier. Every command that changes packages ends here. `approve` shows the plan and asks. */
 async function execute(
   session: Session,
@@ -79,15 +91,22 @@ async function execute(
   const { host, bench, project, head, runtime } = session;
   const { plan, steps } = prepared;
   const { commit, push } = settings(session, options);
-  const edited = project.editedManifest !== undefined && !project.manifestBytes?.equals(project.editedManifest);
-  const idle = steps.length === 0 && prepared.generated.length === 0 && !edited;
+  if (steps.some(({ change }) => !change.to && !(project.former ?? project.manifest).packages.has(change.name)))
+    project.former = await committedManifest(session);
+  const idle = steps.length === 0 && prepared.generated.length === 0 && !isEdited(project);
   await approve(plan, async () => {
     options.showPlan?.(plan);
     if (idle) return;
     refuseConflicts(steps, options);
+    const audited = stepsToAudit(session, prepared, options);
     // Publishing checks the work tree too. This spares a question or a hook that could lead nowhere.
-    if (options.confirm || (options.hooks !== false && hookCalls(project, 'pre', plan.changes).length > 0))
+    if (
+      options.confirm ||
+      audited.length > 0 ||
+      (options.hooks !== false && hookCalls(project, 'pre', plan.changes).length > 0)
+    )
       await checkWorkTree(session, prepared);
+    await audit(session, audited, options);
     if (!((await options.confirm?.(plan)) ?? true))
       throw new EspalierError('declined', 'declined: nothing was changed');
   });

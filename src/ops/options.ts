@@ -1,3 +1,4 @@
+import type { VersionChooser } from '../sources/chooser.js';
 import type { Plan } from '../state/plan-format.js';
 
 export interface CommonOptions {
@@ -20,6 +21,8 @@ export interface PlanOptions extends CommonOptions {
   followMovedTags?: boolean;
   /** Fail if the lock would change. */
   locked?: boolean;
+  /** Has the last word whenever a release is picked. */
+  chooseVersion?: VersionChooser;
 }
 
 /** How a plan is carried out. Where unset, the manifest's policy decides. */
@@ -27,6 +30,8 @@ export interface ExecuteOptions {
   onConflict?: 'fail' | 'markers' | 'ours' | 'theirs';
   commit?: boolean;
   push?: boolean;
+  /** The library cannot show a diff, so where the policy asks for an audit it needs `false`, or a `plan`. */
+  audit?: boolean;
   build?: boolean;
   hooks?: boolean;
   /** Asked before anything changes, unless there is nothing to do. Default: go ahead. */

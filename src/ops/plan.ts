@@ -1,6 +1,6 @@
 import { checkClean } from '../apply/check-clean.js';
 import { isApplyRunning, type Journal, readJournal } from '../apply/journal.js';
-import { isStillPaused } from '../apply/recover.js';
+import { stillPaused } from '../apply/recover.js';
 import { type Host, readHead } from '../git/host.js';
 import { IndexFile } from '../git/index-file.js';
 import type { Plan, Warning } from '../state/plan-format.js';
@@ -21,7 +21,7 @@ async function describeJournal(host: Host, journal: Journal): Promise<Warning | 
   }
   const message =
     'an apply has stopped on conflicts; finish it with "espalier apply --continue", or undo it with "espalier apply --abort"';
-  return (await isStillPaused(host, journal)) ? { code: 'conflict-pending', message } : undefined;
+  return (await stillPaused(host, journal)) ? { code: 'conflict-pending', message } : undefined;
 }
 
 /** The project as the next apply will find it: an unfinished one's lock is set aside. */
@@ -31,7 +31,7 @@ export async function readSettledProject(workspace: Workspace): Promise<{ projec
   const journal = readJournal(host);
   const unfinished = journal && (await describeJournal(host, journal));
   const lock = journal?.recipe.files.find(({ path }) => path === layout.lockPath);
-  if (!unfinished || !lock || (await readHead(host)).commit !== journal.head.commit)
+  if (!unfinished || !lock || (journal.phase !== 'paused' && (await readHead(host)).commit !== journal.head.commit))
     return { project: readProject(layout), unfinished };
   return {
     project: readProject(layout, { lockBytes: lock.before === null ? undefined : Buffer.from(lock.before, 'base64') }),
@@ -45,7 +45,7 @@ export async function checkWorkTree({ host, bench }: Session, { steps }: Prepare
 }
 
 /** Plans, and hands the result to `look` while its trees are still at hand. */
-export function withPlan<T>(
+function withPlan<T>(
   options: PlanOptions & Frontend,
   look: (prepared: Prepared, session: Session) => Promise<T>,
 ): Promise<T> {
@@ -69,6 +69,11 @@ export function withPlan<T>(
   });
 }
 
-export function plan(options: PlanOptions & Frontend = {}): Promise<Plan> {
-  return withPlan(options, async (prepared) => prepared.plan);
+export function plan(options: PlanOptions & Frontend & { diff?: boolean } = {}): Promise<Plan> {
+  return withPlan(options, async (prepared, session) => {
+    if (options.diff)
+      for (const step of prepared.steps)
+        step.change.diff = await (await import('./change-diffs.js')).diffOfStep(session, step);
+    return prepared.plan;
+  });
 }

@@ -6,12 +6,14 @@ import { planChanges } from '../plan/plan-changes.js';
 import type { Step } from '../plan/step.js';
 import { expandTargets } from '../resolve/expand-targets.js';
 import { resolvePackages } from '../resolve/resolve-packages.js';
+import { decodeText } from '../state/decode-text.js';
 import { providersIn } from '../state/dependencies.js';
-import { sameEntry } from '../state/lock.js';
+import { type Lock, sameEntry } from '../state/lock.js';
 import type { Manifest } from '../state/manifest.js';
 import type { Change, Plan } from '../state/plan-format.js';
+import { isEdited } from '../state/project.js';
 import { EspalierError } from '../support/errors.js';
-import { compareText, listSome } from '../support/text.js';
+import { compareText, listSome, redact } from '../support/text.js';
 import { buildSteps } from './build-steps.js';
 import { generateFiles } from './generate-files.js';
 import { inspectCheckout } from './inspect-checkout.js';
@@ -34,9 +36,9 @@ export interface PrepareOptions extends ApplyOptions {
   unsettled?: boolean;
 }
 
-function checkLocked(changes: Change[]): void {
+function checkLocked(changes: Change[], lock: Lock): void {
   const changing = changes
-    .filter(({ from, to }) => !sameEntry(from, to))
+    .filter(({ name, to }) => !sameEntry(lock.get(name), to))
     .map(({ action, name }) => `${action} ${name}`);
   if (changing.length === 0) return;
   throw new EspalierError(
@@ -44,6 +46,16 @@ function checkLocked(changes: Change[]): void {
     `the lock would change, and --locked forbids that: ${listSome(changing, 10)}`,
     ['Run "espalier apply" without --locked, and commit the result.'],
   );
+}
+
+/** The manifest is committed as it is written. */
+function warnOfCredentials({ project, warn }: Session): void {
+  const text = decodeText(project.editedManifest ?? project.manifestBytes ?? Buffer.alloc(0)).text;
+  if (redact(text) === text) return;
+  warn({
+    code: 'credentials-in-manifest',
+    message: `${project.manifestPath} holds credentials in a URL, and it is committed; move them to a git credential helper`,
+  });
 }
 
 export async function headTreeOf({ head, bench }: Session): Promise<string> {
@@ -73,7 +85,7 @@ export async function completePlan(
     (a, b) => compareText(a.package ?? '', b.package ?? '') || compareText(a.code, b.code),
   );
   const generated = await generateFiles(session, observed, steps, { manifest, drop });
-  const files = generated.map(({ path }) => path);
+  const files = [...(isEdited(project) ? [project.manifestPath] : []), ...generated.map(({ path }) => path)];
   const plan: Plan = {
     format: 1,
     changes,
@@ -100,7 +112,10 @@ export async function preparePlan(session: Session, options: PrepareOptions): Pr
   let targets = expandTargets(options.targets, project);
   const resolution = saved
     ? resolutionFromPlan(saved, project, observed.installed)
-    : await resolvePackages(session, { manifest, lock, committed, targets, upgrade, followMovedTags });
+    : await resolvePackages(
+        { ...session, chooseVersion: options.chooseVersion },
+        { manifest, lock, committed, targets, upgrade, followMovedTags },
+      );
   if (saved) targets = new Set(saved.changes.map(({ name }) => name));
   for (const warning of saved?.warnings ?? []) session.warn(warning);
   const provided = providersIn(resolution.desired);
@@ -119,11 +134,12 @@ export async function preparePlan(session: Session, options: PrepareOptions): Pr
   );
   const reinstall = options.reinstall ? targets : new Set(discarding);
   const changes = planChanges({ ...resolution, installed: observed.installed, folder, targets, reinstall });
-  if (options.locked) checkLocked(changes);
-  return completePlan(
-    session,
-    observed,
-    await buildSteps(session, changes, observed.installed, options.onConflict),
-    options,
-  );
+  if (options.locked) checkLocked(changes, lock);
+  const steps = await buildSteps(session, changes, observed.installed, options.onConflict);
+  const noted = steps.map(({ change }) => change);
+  // A saved plan has been looked at, and keeps the notes that it had.
+  if (saved) for (const change of noted) change.notes = saved.changes.find(({ name }) => name === change.name)?.notes;
+  else if (noted.length > 0) await (await import('../review/add-notes.js')).addNotes(session, manifest, noted);
+  if (noted.length > 0) warnOfCredentials(session);
+  return completePlan(session, observed, steps, options);
 }

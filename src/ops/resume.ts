@@ -27,8 +27,10 @@ export function continueApply(options: RunOptions): Promise<ApplyResult> {
       const journal = await recover(host, runtime.reporter);
       const result: ApplyResult = { format: 1, changes: [], warnings: [], commits: [], staged: false, pushed: false };
       // The user's own commit has finished it.
-      if (!journal && earlier?.phase === 'paused' && (await readHead(host)).commit !== earlier.head.commit)
+      if (!journal && earlier?.phase === 'paused' && (await readHead(host)).commit !== earlier.head.commit) {
+        runtime.reporter.notice('your own commit has already finished the apply; no hook was run');
         return result;
+      }
       if (!journal) throw nothingPending('continue');
       const { recipe, finish } = journal;
       const project = readProject(

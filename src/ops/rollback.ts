@@ -1,18 +1,21 @@
+import { posix } from 'node:path';
 import { observe, placedAt } from '../apply/observe.js';
 import { lockAfter } from '../apply/recipe.js';
 import { mergeTrees } from '../git/merge-trees.js';
 import { withReader } from '../git/object-reader.js';
+import { EMPTY_TREE, listFiles } from '../git/trees.js';
 import { actionFor, hasLocalEdits, type Installed, orderChanges, type Placed } from '../plan/plan-changes.js';
 import { type Step, samePlace } from '../plan/step.js';
 import { expandTargets } from '../resolve/expand-targets.js';
-import { findOverlaps, fromRoot } from '../state/check-values.js';
+import { findOverlaps, fromRoot, LOCK_FILE } from '../state/check-values.js';
 import { decodeText, encodeText } from '../state/decode-text.js';
 import { type Lock, type LockEntry, sameEntry } from '../state/lock.js';
 import { ManifestEditor } from '../state/manifest-editor.js';
 import { parseLock } from '../state/parse-lock.js';
 import type { Change } from '../state/plan-format.js';
-import { type Project, sourceOf, withEditedManifest } from '../state/project.js';
+import { manifestOf, type Project, sourceOf, withEditedManifest } from '../state/project.js';
 import { EspalierError } from '../support/errors.js';
+import { fromRaw } from '../support/paths.js';
 import { shortId } from '../support/text.js';
 import { versionOf } from '../versions/parse-tag.js';
 import { compareVersions } from '../versions/version.js';
@@ -37,10 +40,14 @@ function readPast({ host, project }: Session, commit: string | null): Promise<Pa
       file: `${project.lockPath} at ${shortId(commit ?? '')}`,
       folder: project.folder,
     });
+    const declared = (name: string) =>
+      manifest ? manifestOf(manifest, project, lock).packages.get(name)?.path : undefined;
     const places = await Promise.all(
-      [...lock].map(
-        async ([name, { path }]) => [name, await placedAt(reader, commit, fromRoot(project.folder, path))] as const,
-      ),
+      [...lock].map(async ([name, { path }]) => {
+        const at = (where: string) => placedAt(reader, commit, fromRoot(project.folder, where));
+        // At that revision, the folder may have been moved and the lock not yet.
+        return [name, (await at(path)) ?? (await at(declared(name) ?? path))] as const;
+      }),
     );
     return { lock, hasLock: lockBytes !== undefined, manifest, places: new Map(places) };
   });
@@ -107,11 +114,12 @@ async function stepBack(
   if (sameEntry(from, to) && (!result || (samePlace(now?.committed, result) && now?.checkout))) return undefined;
   const [before, after] = [from, to].map((entry) => versionOf(entry?.version, entry?.tagPattern));
   const action = actionFor(from, to, !before || !after || compareVersions(after, before) < 0) ?? 'update';
-  if (await dropsEdits(session, now, to, result)) {
+  const discardsEdits = await dropsEdits(session, now, to, result);
+  if (discardsEdits) {
     session.warn({
       code: 'edits-discarded',
       package: name,
-      message: `${name} has local edits that it did not have then; they stay in the history`,
+      message: `the rollback discards the local edits made to ${name} since then; they stay in the history`,
     });
   }
   const change: Change = {
@@ -122,6 +130,7 @@ async function stepBack(
     to: to ?? null,
     localEdits: hasLocalEdits(now),
     conflicts: [],
+    ...(discardsEdits && { discardsEdits }),
   };
   return {
     change: sameEntry(from, to) ? { ...change, reason: 'its files as they were' } : change,
@@ -132,17 +141,55 @@ async function stepBack(
   };
 }
 
+/** A revision whose lock lay in another folder would otherwise look like one with no packages. */
+async function refuseIfMoved({ bench, head }: Session, commit: string): Promise<void> {
+  const locksIn = async (revision: string | null) => {
+    const files = await listFiles(bench, (await bench.info(`${revision}^{tree}`))?.id ?? EMPTY_TREE);
+    return files.map(({ path }) => fromRaw(path)).filter((path) => posix.basename(path) === LOCK_FILE);
+  };
+  const [then, now] = await Promise.all([locksIn(commit), locksIn(head.commit)]);
+  const moved = then.find((path) => !now.includes(path));
+  if (moved === undefined) return;
+  throw new EspalierError(
+    'manifest-moved',
+    `at ${shortId(commit)} the lock was ${moved}, and a rollback cannot cross that move`,
+    ['Name a later revision, or revert the move with git first.'],
+  );
+}
+
 async function prepareRollback(session: Session, { revision, only: names }: RollbackOptions): Promise<Prepared> {
   const { host, head, project } = session;
-  const commit = await findRevision(host, revision, { head: head.commit, lockPath: project.lockPath });
+  const { commit, applied } = await findRevision(host, revision, { head: head.commit, lockPath: project.lockPath });
   const [past, observed] = await Promise.all([readPast(session, commit), observe(host, project, head.commit)]);
   const only = expandTargets(names, { manifest: project.manifest, lock: new Map([...past.lock, ...project.lock]) });
+  if (!past.hasLock && commit) await refuseIfMoved(session, commit);
   const manifest = await pastManifest(session, past, only);
-  const restored: Project = manifest ? withEditedManifest(project, manifest) : project;
+  const afterApply = applied === undefined ? undefined : await readPast(session, applied);
+  if (
+    manifest &&
+    !only &&
+    afterApply?.manifest?.equals(await session.bench.read(`${head.commit}:${project.manifestPath}`)) === false
+  ) {
+    session.warn({
+      code: 'manifest-reverted',
+      message: `the rollback also takes back the changes committed to ${project.manifestPath} since the last apply`,
+    });
+  }
+  const restored: Project = manifest
+    ? withEditedManifest(project, manifest, new Map([...project.lock, ...past.lock]))
+    : project;
   Object.assign(session, { project: { ...restored, manifest: project.manifest } });
 
   const steps = new Map<Change, Step>();
   for (const name of only ?? new Set([...project.lock.keys(), ...past.lock.keys()])) {
+    // Taking an apply back leaves alone the packages that it did not touch, and the edits made to them since.
+    if (
+      afterApply &&
+      !only &&
+      sameEntry(past.lock.get(name), project.lock.get(name)) &&
+      samePlace(past.places.get(name), afterApply.places.get(name))
+    )
+      continue;
     const step = await stepBack(session, name, observed.installed.get(name), past);
     if (step) steps.set(step.change, step);
   }

@@ -6,7 +6,7 @@ import { type Head, type Host, openHost, readHead } from '../git/host.js';
 import { Upstreams } from '../git/upstreams.js';
 import { Workbench } from '../git/workbench.js';
 import type { SourceContext } from '../sources/source.js';
-import type { Plan, Warning } from '../state/plan-format.js';
+import type { Change, Plan, Warning } from '../state/plan-format.js';
 import { findLayout, type Layout, type Project } from '../state/project.js';
 import { codeOf, EspalierError, interrupted, toEspalierError } from '../support/errors.js';
 import { lstatIfPresent } from '../support/files.js';
@@ -19,6 +19,8 @@ export interface Frontend {
   interactive?: boolean;
   /** Called with the plan before it is checked and confirmed, even if it is empty. */
   showPlan?: (plan: Plan) => void;
+  /** Shows one change's diff in the user's pager, and says whether it is accepted. */
+  review?: (change: Change, diff: string, pager: string) => Promise<boolean>;
 }
 
 /** A repository, opened for one operation. */
@@ -131,7 +133,7 @@ export async function inSession<T>(
       runtime.reporter.notice('the cache was damaged, and is being rebuilt');
     } finally {
       bench.close();
-      await downloads.close();
+      await Promise.all([downloads.close(), upstreams.transport.close()]);
     }
   }
 }

@@ -18,6 +18,8 @@ export interface Installed {
   committed?: Placed;
   /** The folder that holds its files now: the locked one, or the one the user moved it to. Absent when it is missing. */
   checkout?: string;
+  /** Its lock entry and its files are staged, so `committed` is not what `entry` describes. */
+  staged?: boolean;
 }
 
 export interface PlanInput {
@@ -33,7 +35,7 @@ export interface PlanInput {
 }
 
 export function hasLocalEdits(installed: Installed | undefined): boolean {
-  return installed?.committed !== undefined && installed.committed.tree !== installed.entry.tree;
+  return installed?.committed !== undefined && !installed.staged && installed.committed.tree !== installed.entry.tree;
 }
 
 export function actionFor(from: LockEntry | undefined, to: LockEntry | undefined, older: boolean): Action | undefined {
@@ -55,6 +57,8 @@ function describeUpdate(from: LockEntry, to: LockEntry): string {
     submodules: 'submodules',
     requires: 'requirements',
     provides: 'libraries',
+    dependency: 'dependency mark',
+    signed: 'signature check',
   };
   const fields = (Object.keys({ ...from, ...to }) as (keyof LockEntry)[]).filter(
     (key) => JSON.stringify(from[key]) !== JSON.stringify(to[key]),
@@ -73,7 +77,7 @@ function changeFor(name: string, input: PlanInput): Change | undefined {
   const planned = actionFor(from, to, input.downgrades?.has(name) ?? false);
   const restore = Boolean(installed && to && !installed.checkout);
   const localEdits = hasLocalEdits(installed);
-  const discards = input.reinstall?.has(name) && from && to;
+  const discards = Boolean(input.reinstall?.has(name) && from && to);
   const action = discards
     ? 'reinstall'
     : (planned ?? (restore && (input.targets?.has(name) ?? true) ? 'reinstall' : undefined));
@@ -92,6 +96,7 @@ function changeFor(name: string, input: PlanInput): Change | undefined {
     conflicts: [],
     ...(reason && { reason }),
     ...(restore && !discards && { restore }),
+    ...(localEdits && (discards || !to) && { discardsEdits: true }),
   };
 }
 

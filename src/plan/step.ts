@@ -26,7 +26,11 @@ export function samePlace(a: Placed | undefined, b: Placed | undefined): boolean
 
 /** False for a step that changes only the lock. */
 export function touchesFiles(step: Step): boolean {
-  return !samePlace(filesBefore(step), step.result) || !samePlace(step.committed, step.result);
+  return (
+    step.change.action === 'reinstall' ||
+    !samePlace(filesBefore(step), step.result) ||
+    !samePlace(step.committed, step.result)
+  );
 }
 
 export function foldersOf({ committed, checkout, result }: Step): string[] {

@@ -28,7 +28,8 @@ export interface Choice {
 export function heldPin({ spec, locked, rejected }: Pick<Request, 'spec' | 'locked' | 'rejected'>): Pin | undefined {
   if (rejected?.includes(locked?.version ?? '\0')) return undefined;
   const sameRemote = locked?.method === spec.method && locked.remote === redact(spec.remote);
-  return sameRemote ? SOURCES[spec.method].retain(spec, pinOf(locked)) : undefined;
+  const held = sameRemote ? SOURCES[spec.method].retain(spec, pinOf(locked)) : undefined;
+  return held && !spec.verifySignature ? { ...held, signed: undefined } : held;
 }
 
 /** Whether the lock settles this package, with no remote asked. */
@@ -36,6 +37,7 @@ export function isSettled(request: Request, held: Pin | undefined): held is Pin 
   return (
     held !== undefined &&
     !request.upgrade &&
+    request.spec.verifySignature === Boolean(held.signed) &&
     request.needs.every(({ fresh, minimum }) => !fresh || meets(held, minimum))
   );
 }
@@ -67,7 +69,12 @@ export async function choosePin(context: SourceContext, request: Request): Promi
     // A second tag on the locked commit is no upgrade, unless a minimum needs its number.
     const relabelled = pin.commit !== undefined && pin.commit === held.commit && pin.branch === held.branch;
     if (!answered && (!upgrade || relabelled)) return { pin: held, older: false };
-    return { pin, older: false, reason: answered && describeNeed(answered) };
+    // Only a chooser of the user's own can turn an upgrade into a step down.
+    const older =
+      context.chooseVersion !== undefined &&
+      pin.version !== held.version &&
+      (await source.isOlder(context, { from: held, to: pin }, originOf(name, pin, spec)));
+    return { pin, older, reason: answered && describeNeed(answered) };
   }
   if (!locked) return { pin, older: false, reason: needs[0] && describeNeed(needs[0]) };
   const differs = pin.version !== locked.version || (pin.version === undefined && pin.commit !== locked.commit);

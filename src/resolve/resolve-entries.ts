@@ -1,4 +1,5 @@
 import { buildContent, type Content, contentOf, sameFilter } from '../sources/build-content.js';
+import { verifyPin } from '../sources/git/git-source.js';
 import type { Fetched, Pin, SourceContext } from '../sources/source.js';
 import { originOf, SOURCES } from '../sources/sources.js';
 import { canonicalEntry, type LockEntry } from '../state/lock.js';
@@ -16,7 +17,13 @@ interface Chosen extends Request {
 }
 
 function toEntry({ spec }: Request, pin: Pin, content: Content): LockEntry {
-  return canonicalEntry({ ...pin, ...content, path: spec.path, requires: Object.fromEntries(spec.requires) });
+  return canonicalEntry({
+    ...pin,
+    ...content,
+    path: spec.path,
+    dependency: spec.undeclared,
+    requires: Object.fromEntries(spec.requires),
+  });
 }
 
 /** The locked content, where the pin and the filter still mean it. */
@@ -37,6 +44,7 @@ function fromLock(request: Request): Resolved | undefined {
 async function chooseAndFetch(context: SourceContext, request: Request): Promise<Chosen> {
   const held = heldPin(request);
   const choice = isSettled(request, held) ? { pin: held, older: false } : await choosePin(context, request);
+  if (request.spec.verifySignature) choice.pin = await verifyPin(context, request.spec, choice.pin, request.locked);
   const { pin } = choice;
   const got =
     lockedContent(request, pin) ??

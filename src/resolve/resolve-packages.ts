@@ -50,7 +50,14 @@ async function resolveDeclared(
   const resolution: Resolution = { desired: new Map(lock), downgrades: new Set(), reasons: new Map() };
   for (const name of [...lock.keys()].filter((each) => inScope(each) && !wanted.has(each))) {
     resolution.desired.delete(name);
-    resolution.reasons.set(name, specs.has(name) ? 'its groups are disabled' : 'no longer in the manifest');
+    resolution.reasons.set(
+      name,
+      lock.get(name)?.dependency
+        ? 'no longer required'
+        : specs.has(name)
+          ? 'its groups are disabled'
+          : 'no longer in the manifest',
+    );
   }
   for (const { name, entry, older, reason } of await resolveEntries(context, requests)) {
     resolution.desired.set(name, entry);

@@ -5,6 +5,7 @@ import type { LockEntry } from '../state/lock.js';
 import type { PackageSpec } from '../state/manifest.js';
 import type { Warning } from '../state/plan-format.js';
 import type { Runtime } from '../support/runtime.js';
+import type { VersionChooser } from './chooser.js';
 
 export interface SourceContext {
   runtime: Runtime;
@@ -13,6 +14,7 @@ export interface SourceContext {
   downloads: Downloads;
   /** Archive name to address. */
   archives: Map<string, string>;
+  chooseVersion?: VersionChooser;
   warn(warning: Warning): void;
 }
 
@@ -29,6 +31,7 @@ const PIN_FIELDS = [
   'tracking',
   'tagPattern',
   'nearestTag',
+  'signed',
 ] as const;
 
 /** The part of a lock entry that says which upstream content is meant. */

@@ -18,6 +18,7 @@ export interface LockEntry {
   tracking?: 'branch' | 'default-branch' | 'no-release' | 'minimum';
   tagPattern?: string;
   nearestTag?: string;
+  signed?: boolean;
   subdir?: string;
   include?: string[];
   exclude?: string[];
@@ -48,6 +49,7 @@ const FIELD_ORDER: (keyof LockEntry)[] = [
   'tracking',
   'tagPattern',
   'nearestTag',
+  'signed',
   'subdir',
   'include',
   'exclude',

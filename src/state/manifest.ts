@@ -32,6 +32,12 @@ export interface PackageSpec {
   requires: Map<string, string>;
   /** A minimum concerns two packages. The nearer of their two settings wins: 2 is a package's, 1 a group's. */
   enforceMinVersion: { value: boolean; nearness: number };
+  /** In seconds. */
+  minReleaseAge: number;
+  verifySignature: boolean;
+  audit: boolean;
+  /** It is not declared: the lock describes it, and another package requires it. */
+  undeclared?: boolean;
   build: boolean | string;
   /** The package or its group says `build: false`, which also holds against `--build`. */
   neverBuild: boolean;

@@ -1,11 +1,14 @@
+import { parseDuration } from '../support/duration.js';
 import { normalisePath } from '../support/paths.js';
 import { checkShape } from './check-shape.js';
 import { findOverlaps, foldCase, folderProblem, fromRoot } from './check-values.js';
 import { decodeText } from './decode-text.js';
 import { DEFAULT_ARCHIVES, type MethodClues } from './infer-method.js';
+import { keptDependencies } from './kept-dependencies.js';
+import type { Lock } from './lock.js';
 import type { Manifest, PackageSpec } from './manifest.js';
-import { Problems } from './problems.js';
-import { type RawManifest, toHooks, toList } from './raw-manifest.js';
+import { type KeyPath, Problems } from './problems.js';
+import { type RawGroup, type RawManifest, type RawPolicy, toHooks, toList } from './raw-manifest.js';
 import { readGroups } from './read-groups.js';
 import { readPackage } from './read-package.js';
 import { MAX_MANIFEST_BYTES, readYaml } from './read-yaml.js';
@@ -26,6 +29,22 @@ function checkClashes(packages: PackageSpec[], folder: string, problems: Problem
   }
 }
 
+function checkAges(raw: RawManifest, problems: Problems): void {
+  const holders: [KeyPath, unknown][] = [
+    [['policy'], raw.policy],
+    ...Object.entries(raw.packages ?? {}).map(([name, value]): [KeyPath, unknown] => [['packages', name], value]),
+    ...Object.entries(raw.groups ?? {}).map(([name, value]): [KeyPath, unknown] => [
+      ['groups', name, 'policy'],
+      (value as RawGroup | null)?.policy,
+    ]),
+  ];
+  for (const [path, holder] of holders) {
+    const age = (holder as RawPolicy | null | undefined)?.['min-release-age'];
+    if (age && parseDuration(age) === undefined)
+      problems.add([...path, 'min-release-age'], `"${age}" is not a duration; write one such as 12h, 7d or 2w`);
+  }
+}
+
 function readEmacs({ emacs }: RawManifest, problems: Problems): Manifest['emacs'] {
   const version = emacs?.version ?? '29.1';
   if (!/^\d+(\.\d+)*$/.test(version))
@@ -41,7 +60,12 @@ function readEmacs({ emacs }: RawManifest, problems: Problems): Manifest['emacs'
  */
 export function parseManifest(
   bytes: Buffer,
-  { file, folder, methodOfPath }: { file: string; folder: string } & Pick<MethodClues, 'methodOfPath'>,
+  {
+    file,
+    folder,
+    methodOfPath,
+    lock,
+  }: { file: string; folder: string; lock?: Lock } & Pick<MethodClues, 'methodOfPath'>,
 ): Manifest {
   const tooLarge = bytes.length > MAX_MANIFEST_BYTES;
   const decoded = decodeText(tooLarge ? Buffer.alloc(0) : bytes);
@@ -65,6 +89,7 @@ export function parseManifest(
     folder,
     directory,
     declared,
+    lock,
     top: policy,
     problems,
     archives,
@@ -76,13 +101,16 @@ export function parseManifest(
     return readPackage(name, value, { ...context, groups: holders });
   });
   checkClashes(packages, folder, problems);
+  checkAges(raw, problems);
   const emacs = readEmacs(raw, problems);
   problems.throwIfAny();
+  const defaults = readPackage('package', null, { ...context, groups: [], byName: true });
+  if (lock && !context.byName) packages.push(...keptDependencies(packages, lock, defaults));
   return {
     directory,
     ecosystem,
     emacs,
-    defaults: readPackage('package', null, { ...context, groups: [], byName: true }),
+    defaults,
     history: policy.history ?? 'linear',
     commit: policy.commit ?? true,
     push: policy.push ?? false,

@@ -14,8 +14,18 @@ export interface Change {
   conflicts: string[];
   reason?: string;
   restore?: boolean;
+  discardsEdits?: boolean;
   stats?: { files: number; insertions: number; deletions: number };
   editedFiles?: number;
+  notes?: Note[];
+  diff?: string;
+}
+
+/** Something in a change that deserves a look. */
+export interface Note {
+  code: string;
+  message: string;
+  files?: string[];
 }
 
 export interface Warning {

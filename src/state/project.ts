@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join, relative, resolve, sep } from 'node:path';
 import { EspalierError } from '../support/errors.js';
@@ -32,6 +32,8 @@ export interface Project extends Layout {
   lockBytes: Buffer | undefined;
   /** A manifest that a command wants to write. `manifest` is then read from this. */
   editedManifest?: Buffer;
+  /** The manifest that still declared the packages being removed, for their hooks. */
+  former?: Manifest;
 }
 
 export function layoutOf(manifestFile: string, { root, cwd }: { root: string; cwd: string }): Layout {
@@ -74,13 +76,19 @@ export function readProject(
   layout: Layout,
   { lockBytes }: { lockBytes: Buffer | undefined } = { lockBytes: readLockBytes(layout) },
 ): Project {
-  const manifestBytes = readFileSync(join(layout.root, layout.manifestPath));
+  const manifestBytes = readIfPresent(join(layout.root, layout.manifestPath));
   const lock = parseLock(lockBytes, sourceOf(layout, layout.lockPath));
-  return { ...layout, manifest: manifestOf(manifestBytes, layout, lock), manifestBytes, lockBytes, lock };
+  return {
+    ...layout,
+    manifest: manifestOf(manifestBytes ?? Buffer.alloc(0), layout, lock),
+    manifestBytes,
+    lockBytes,
+    lock,
+  };
 }
 
 /** A local remote may be absent on this machine. The lock then remembers whether it was a file or a repository. */
-function manifestOf(bytes: Buffer, layout: Layout, lock: Lock): Manifest {
+export function manifestOf(bytes: Buffer, layout: Layout, lock: Lock): Manifest {
   const locked = new Map([...lock.values()].map(({ remote, method }) => [remote, method]));
   const methodOfPath = (remote: string): Method | undefined => {
     const path = resolve(layout.dir, remote.replace(/^file:\/\//i, '').replace(/^~(?=\/)/, homedir));
@@ -88,9 +96,18 @@ function manifestOf(bytes: Buffer, layout: Layout, lock: Lock): Manifest {
     if (known === 'git' || known === 'url' || !existsSync(path)) return known === 'archive' ? undefined : known;
     return statSync(path).isFile() && !path.endsWith('.bundle') ? 'url' : 'git';
   };
-  return parseManifest(bytes, { ...sourceOf(layout, layout.manifestPath), methodOfPath });
+  return parseManifest(bytes, { ...sourceOf(layout, layout.manifestPath), methodOfPath, lock });
 }
 
-export function withEditedManifest(project: Project, editedManifest: Buffer): Project {
-  return { ...project, editedManifest, manifest: manifestOf(editedManifest, project, project.lock) };
+export function withEditedManifest(project: Project, editedManifest: Buffer, lock = project.lock): Project {
+  return {
+    ...project,
+    editedManifest,
+    former: project.manifest,
+    manifest: manifestOf(editedManifest, project, lock),
+  };
+}
+
+export function isEdited({ manifestBytes, editedManifest }: Project): boolean {
+  return editedManifest !== undefined && !manifestBytes?.equals(editedManifest);
 }

@@ -11,10 +11,12 @@ type RawHooks = Record<string, RawList>;
 export type RawPolicy = Loose<{
   update: 'stable' | 'unstable';
   'enforce-min-version': boolean;
+  'min-release-age': string;
+  audit: boolean;
   build: boolean | string;
 }>;
 
-export const INHERITED_KEYS = ['update', 'enforce-min-version', 'build'] as const;
+export const INHERITED_KEYS = ['update', 'enforce-min-version', 'min-release-age', 'audit', 'build'] as const;
 
 export type RawPackage = RawPolicy &
   Loose<{
@@ -27,6 +29,7 @@ export type RawPackage = RawPolicy &
     branch: string;
     'tag-pattern': string;
     prerelease: boolean;
+    'verify-signature': boolean;
     path: string;
     subdir: string;
     include: RawList;

@@ -1,11 +1,12 @@
 import { posix } from 'node:path';
+import { parseDuration } from '../support/duration.js';
 import { normalisePath } from '../support/paths.js';
 import { didYouMean } from '../support/suggest.js';
 import { parseConstraint } from '../versions/constraint.js';
 import { versionOf } from '../versions/parse-tag.js';
 import { branchProblem, folderProblem, nameProblem, operandProblem, packagePathProblem } from './check-values.js';
 import { DEFAULT_ARCHIVES, inferMethod, type MethodClues } from './infer-method.js';
-import type { Method } from './lock.js';
+import type { Lock, Method } from './lock.js';
 import type { Filter, PackageSpec } from './manifest.js';
 import type { KeyPath, Problems } from './problems.js';
 import { type RawPackage, type RawPolicy, toHooks, toList } from './raw-manifest.js';
@@ -17,6 +18,7 @@ export interface PackageContext extends MethodClues {
   folder: string;
   directory: string;
   declared: Set<string>;
+  lock?: Lock;
   /** Whether the ecosystem can find a package by its name. */
   byName: boolean;
   /** The groups that hold this package. */
@@ -43,13 +45,15 @@ function readFilter(raw: RawPackage, check: Check): Filter {
 function readRequires(
   name: string,
   raw: RawPackage,
-  { declared, problems, byName }: PackageContext,
+  { declared, problems, byName, lock, groups }: PackageContext,
 ): Map<string, string> {
+  // The dependencies that a disabled package kept in the lock have gone with it.
+  const enabled = lock === undefined || groups.length === 0 || groups.some((group) => group.enabled);
   const entries = Object.entries(raw.requires ?? {}).map(([other, text]): [string, string] => {
     const at = ['packages', name, 'requires', other];
     const minimum = text?.replace(/^>=\s*/, '') || '*';
     if (other === name) problems.add(at, `${name} cannot require itself`, 'key');
-    else if (!byName && !declared.has(other)) {
+    else if (!byName && enabled && !declared.has(other) && !lock?.has(other)) {
       problems.add(
         at,
         `${name} requires "${other}", which is not a declared package${didYouMean(other, declared)}`,
@@ -95,9 +99,12 @@ function readMethod(raw: RawPackage, context: PackageContext, check: Check): Met
   // A digest says that an address with no telling form is a download.
   const digested = raw.sha256 && inferred === 'git' && /^https?:/i.test(raw.remote ?? '') && !remote.endsWith('.git');
   const method = raw.method ?? (unlisted ? 'archive' : digested ? 'url' : inferred);
-  const keys = method === 'git' ? (['sha256'] as const) : (['ref', 'branch', 'tag-pattern', 'submodules'] as const);
+  const keys =
+    method === 'git'
+      ? (['sha256'] as const)
+      : (['ref', 'branch', 'tag-pattern', 'submodules', 'verify-signature'] as const);
   for (const key of keys)
-    check([key], raw[key] ?? '', Boolean(raw[key]) && `does not apply to a package whose method is ${method}`);
+    check([key], String(raw[key]), Boolean(raw[key]) && `does not apply to a package whose method is ${method}`);
   const problems: Record<Method, string | false> = {
     git: false,
     url:
@@ -168,6 +175,9 @@ export function readPackage(name: string, value: RawPackage | string | null, con
           ? 2
           : Number(groups.some((group) => group.policy['enforce-min-version'] != null)),
     },
+    minReleaseAge: parseDuration(policy['min-release-age'] ?? '0') ?? 0,
+    verifySignature: raw['verify-signature'] ?? false,
+    audit: policy.audit ?? false,
     build: policy.build ?? false,
     neverBuild: policy.build === false && (raw.build === false || groups.some((group) => group.policy.build === false)),
     hooks: toHooks(raw.hooks),

@@ -76,6 +76,10 @@ test('a plain clone needs no upstream and no cache, and the host stays whole', a
 describe('a missing folder is restored, offline', () => {
   test.each([
     ['deleted', (host) => host.write({ vendor: null })],
+    [
+      'emptied but for ignored output',
+      (host) => host.write({ '.git/info/exclude': '*.o', 'vendor/lib/a.o': '', 'vendor/lib/a.txt': null }),
+    ],
     ['removed from the index', (host) => host.git('rm', '-rq', 'vendor')],
     ['removed in a commit', (host) => host.commit({ vendor: null })],
   ])('%s', async (_, lose) => {
@@ -213,4 +217,14 @@ test('--push pushes; a failed push keeps the commits and says so', async () => {
     stderr: expect.stringContaining('the local commits are kept'),
   });
   expect([host.lock.lib.version, host.status]).toEqual(['v1.2', '']);
+});
+
+test('a lock that changed without its files is applied, not mistaken for local edits', async () => {
+  const { lib, host } = await installed();
+  lib.release('v1.1', { 'a.txt': lines({ 20: 'new' }) });
+  await host.apply('--upgrade', '--no-commit');
+  expect((await host.ok('diff')).stdout).toBe('');
+  host.git('restore', '--staged', '--worktree', 'vendor');
+  expect((await host.apply('--locked')).changes).toMatchObject([{ action: 'upgrade', localEdits: false }]);
+  expect([host.tree('vendor/lib'), host.status]).toEqual([lib.treeOf('v1.1'), '']);
 });

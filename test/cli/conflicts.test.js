@@ -69,7 +69,7 @@ test.each(['linear', 'squash'])(
     const before = host.snapshot();
     await stop(host);
     const { stderr } = await host.write({ [A]: 'half done' }).ok('apply', '--abort');
-    expect([host.snapshot(), host.has('.git/MERGE_HEAD')]).toEqual([before, false]);
+    expect([host.snapshot(), host.has('.git/MERGE_MSG')]).toEqual([before, false]);
     expect(host.read(`${/saved in .*(\.git\S+):/.exec(stderr)[1]}/${A}`)).toBe('half done');
     expect((await host.refused('apply', '--abort')).code).toBe('nothing-pending');
   },
@@ -80,7 +80,7 @@ test.each(['linear', 'squash'])('a plain git commit ends with a true lock (%s)',
   await stop(host);
   resolve(host);
   host.git('commit', '-q', '--no-edit');
-  expect(host.git('log', '-1', '--format=%p').split(' ')).toHaveLength(history === 'squash' ? 3 : 1);
+  expect(host.git('log', '-1', '--format=%p').split(' ')).toHaveLength(1);
   expect(await host.plan()).toMatchObject({ changes: [], warnings: [] });
   lib.release('v1.2', { 'a.txt': lines({ 10: 'theirs', 20: 'later' }) });
   await host.write({ 'espalier.yaml': host.read('espalier.yaml').replace('"1.1"', '"1.2"') }).apply();
@@ -176,4 +176,18 @@ describe('every kind of conflict is predicted, and one side can settle it', () =
     const result = Object.fromEntries(host.files('vendor/lib').map((file) => [file, host.read(`vendor/lib/${file}`)]));
     expect([result, host.status]).toEqual([{ ...expected, 'folder/new': 'new', 'folder/x': distinct('x') }, '']);
   });
+});
+
+test('other work may be committed during the stop, on a new branch too', async () => {
+  const { host } = await conflicting();
+  await stop(host);
+  resolve(host);
+  host.git('commit', '-qm', 'Other work', 'README.md');
+  host.git('switch', '-qc', 'other');
+  await host.ok('apply', '--continue');
+  expect([host.subjects(4)[0], host.tree('README.md'), host.status]).toEqual([
+    'Other work',
+    host.tree('README.md', 'main'),
+    '?? untracked.txt',
+  ]);
 });

@@ -85,6 +85,8 @@ test('removing or reinstalling an edited package warns first', async () => {
     stderr: expect.stringContaining('discards its local edits'),
   });
   await host.ok('reinstall', 'lib', '--offline', '--yes');
+  expect((await host.write({ [A]: 'typing' }).refused('reinstall', 'lib', '--yes')).code).toBe('uncommitted-changes');
+  host.git('checkout', A);
   expect([host.tree('vendor/lib'), host.subjects(1), host.status]).toEqual([
     lib.treeOf('v1.0'),
     ['Reinstall lib v1.0'],

@@ -72,3 +72,25 @@ test('rolling back the first apply leaves the manifest on disk', async () => {
   await host.ok('rollback', '--yes');
   expect([host.git('diff', 'HEAD~2', 'HEAD'), host.status]).toEqual(['', '?? espalier.yaml']);
 });
+
+test('a bare rollback spares packages that the apply did not touch, and takes back a reinstall', async () => {
+  const { world, lib, host } = await installed();
+  await host.commit({ 'vendor/lib/a.txt': 'first' }).ok('reinstall', 'lib', '--yes');
+  await host.ok('rollback', '--yes');
+  expect(host.read('vendor/lib/a.txt')).toBe('first');
+  await host.manifest({ packages: { lib: lib.url, other: world.upstream('other', 'v1').url } }).apply();
+  const { changes } = await host.commit({ 'vendor/lib/a.txt': 'later' }).json('rollback', '--yes');
+  expect([changes.map(({ name }) => name), host.read('vendor/lib/a.txt')]).toEqual([['other'], 'later']);
+});
+
+test('a committed git mv is not lost to a rollback, and a moved manifest stops one', async () => {
+  const { host, declare } = await installed();
+  host.commit({ 'vendor/lib/a.txt': 'mine' }).git('mv', 'vendor', 'deps');
+  declare({}, { directory: 'deps' }).git('commit', '-qam', 'Move');
+  await host.apply();
+  await host.ok('rollback', '--yes');
+  expect([host.git('diff', 'HEAD~2'), host.read('deps/lib/a.txt')]).toEqual(['', 'mine']);
+  host.write({ 'sub/x': '' }).git('mv', 'espalier.yaml', 'espalier.lock', 'deps', 'sub');
+  host.git('commit', '-qm', 'Move the manifest');
+  expect((await host.refused('-C', 'sub', 'rollback', '--yes')).code).toBe('manifest-moved');
+});

@@ -3,7 +3,7 @@ import { readPlanFile } from '../../ops/saved-plan.js';
 import { addExecuteFlags, define, onRun } from '../command.js';
 import { type ExecuteFlags, runChange } from '../run-change.js';
 import { printJson, printLines } from '../terminal.js';
-import { addPlanFlags, type PlanFlags } from './plan.js';
+import { addPlanFlags, type PlanFlags, planOptions } from './plan.js';
 
 type ApplyFlags = PlanFlags & ExecuteFlags & { plan?: string; continue?: boolean; abort?: boolean };
 
@@ -27,9 +27,9 @@ export function applyCommand(program: Command): void {
     }
     if (flags.continue) return runChange(invocation, (await import('../../ops/resume.js')).continueApply);
     const { apply } = await import('../../ops/apply.js');
-    const { upgrade, followMovedTags, locked } = flags;
+    const planning = await planOptions(flags);
     const plan = flags.plan === undefined ? undefined : readPlanFile(flags.plan);
-    await runChange(invocation, (options) => apply({ ...options, targets, upgrade, followMovedTags, locked, plan }), {
+    await runChange(invocation, (options) => apply({ ...options, ...planning, targets, plan }), {
       approved: plan !== undefined,
     });
   });

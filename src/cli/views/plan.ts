@@ -3,6 +3,7 @@ import { versionLabel } from '../../state/lock.js';
 import type { Action, Change, Plan } from '../../state/plan-format.js';
 import { listSome, plural, printableLine, redact } from '../../support/text.js';
 import type { Paint } from '../terminal.js';
+import { wrap } from './table.js';
 
 const ACTIONS: Action[] = ['install', 'upgrade', 'downgrade', 'update', 'move', 'reinstall', 'remove'];
 
@@ -10,12 +11,20 @@ export function versionsOf({ from, to }: Change): string {
   return [...new Set([from, to].flatMap((entry) => (entry ? versionLabel(entry) : [])))].join(' -> ');
 }
 
-function describeEdits({ action, localEdits, conflicts, editedFiles, restore, from, to }: Change): string | undefined {
+function describeEdits({
+  localEdits,
+  conflicts,
+  editedFiles,
+  discardsEdits,
+  stats,
+  from,
+  to,
+}: Change): string | undefined {
   if (conflicts.length > 0) return `your edits conflict in ${listSome(conflicts)}`;
   if (!localEdits) return undefined;
   const edits = `your edits${editedFiles ? ` to ${plural(editedFiles, 'file')}` : ''}`;
-  if (action === 'remove' || (action === 'reinstall' && !restore)) return `${edits} are discarded`;
-  return from?.tree === to?.tree ? `${edits} are kept` : `${edits} merge cleanly`;
+  if (discardsEdits) return `${edits} are discarded`;
+  return from?.tree === to?.tree || !stats ? `${edits} are kept` : `${edits} merge cleanly`;
 }
 
 export function detailsOf(change: Change): string {
@@ -38,7 +47,8 @@ export function summaryOf({ changes, files = [] }: Plan): string {
   return `Plan: ${listed.join(', ')}.${conflicts > 0 ? ` ${plural(conflicts, 'conflict')}.` : ''}`;
 }
 
-export function renderPlan(plan: Plan, paint: Paint): string[] {
+/** Details that do not fit beside a change go on lines of their own below it. */
+export function renderPlan(plan: Plan, paint: Paint, width = Number.POSITIVE_INFINITY): string[] {
   const rows = plan.changes.map((change) => ({
     change,
     name: printableLine(change.name),
@@ -48,7 +58,7 @@ export function renderPlan(plan: Plan, paint: Paint): string[] {
     Math.max(...rows.map(({ name }) => name.length)),
     Math.max(...rows.map(({ versions }) => versions.length)),
   ];
-  const lines = rows.map(({ change, name, versions }) => {
+  const lines = rows.flatMap(({ change, name, versions }) => {
     const mark =
       change.conflicts.length > 0
         ? paint('red', '!')
@@ -57,12 +67,24 @@ export function renderPlan(plan: Plan, paint: Paint): string[] {
           : change.to
             ? paint('yellow', '~')
             : paint('red', '-');
-    return `  ${mark} ${name.padEnd(nameWidth)}  ${versions.padEnd(versionWidth)}  ${paint('dim', printableLine(redact(detailsOf(change))))}`.trimEnd();
+    const details = printableLine(redact(detailsOf(change)));
+    const fits = nameWidth + versionWidth + details.length + 8 <= width;
+    const below = (text: string, style: 'dim' | 'yellow') =>
+      wrap(text, width - 8).map(
+        (line, index) => `      ${index > 0 && style === 'yellow' ? '  ' : ''}${paint(style, line)}`,
+      );
+    return [
+      `  ${mark} ${name.padEnd(nameWidth)}  ${versions.padEnd(versionWidth)}  ${fits ? paint('dim', details) : ''}`.trimEnd(),
+      ...(fits || !details ? [] : below(details, 'dim')),
+      ...(change.notes ?? []).flatMap(({ message }) => below(`look: ${printableLine(message)}`, 'yellow')),
+    ];
   });
   return [...lines, ...(lines.length > 0 ? [''] : []), summaryOf(plan)];
 }
 
-export function renderOutcome({ changes, commits, staged, pushed }: ApplyResult): string[] {
+export function renderOutcome({ changes, commits, staged, pushed, files = [] }: ApplyResult): string[] {
+  if (changes.length === 0 && commits.length === 0 && !staged && files.length > 0)
+    return [`Wrote ${printableLine(files.join(', '))}.`];
   const made = staged
     ? 'the changes are staged, not committed'
     : commits.length > 0

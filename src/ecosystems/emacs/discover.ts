@@ -1,6 +1,7 @@
 import type { ArchivePackage } from '../../sources/emacs/archive-contents.js';
-import { archiveBase, DAY_MS, readIndex } from '../../sources/emacs/archive-index.js';
+import { archiveBase, readIndex } from '../../sources/emacs/archive-index.js';
 import type { SourceContext } from '../../sources/source.js';
+import { DAY_MS } from '../../support/duration.js';
 import { codeOf, EspalierError } from '../../support/errors.js';
 import { redact } from '../../support/text.js';
 import type { Candidate } from '../ecosystem.js';

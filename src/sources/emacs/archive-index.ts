@@ -1,11 +1,10 @@
+import { DAY_MS } from '../../support/duration.js';
 import { codeOf, EspalierError, messageOf } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import { redact } from '../../support/text.js';
 import { warnIfRisky } from '../risky-remote.js';
 import type { SourceContext } from '../source.js';
 import { type ArchivePackage, parseArchiveContents } from './archive-contents.js';
-
-export const DAY_MS = 24 * 3600 * 1000;
 
 const parsed = new WeakMap<Buffer, Map<string, ArchivePackage>>();
 

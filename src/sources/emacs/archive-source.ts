@@ -3,10 +3,11 @@ import { codeOf, EspalierError } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import { compareEmacsVersions } from '../../versions/emacs-version.js';
 import { fromFirstRemote } from '../first-remote.js';
+import { isTooYoung, reportYoung } from '../release-age.js';
 import type { ChoiceRequest, Pin, Source, SourceContext } from '../source.js';
 import type { ArchivePackage } from './archive-contents.js';
 import { archiveBase, readIndex } from './archive-index.js';
-import { allowsRelease, cachedRelease, downloadRelease, releaseRules } from './release-file.js';
+import { allowsRelease, cachedRelease, dateOfVersion, downloadRelease, releaseRules } from './release-file.js';
 
 export async function currentRelease(
   context: SourceContext,
@@ -33,6 +34,10 @@ async function chooseAt(
   const { name, version, kind } = await currentRelease(context, spec, archive, fresh);
   const allowed = allowsRelease(spec, version);
   if (held && (!allowed || compareEmacsVersions(version, held.version ?? '') <= 0)) return held;
+  if (isTooYoung(spec, dateOfVersion(version))) {
+    reportYoung(context, spec, [version], held !== undefined);
+    if (held) return held;
+  }
   if (!allowed) {
     throw new EspalierError(
       'unknown-version',

@@ -2,7 +2,9 @@ import { EspalierError } from '../../support/errors.js';
 import { redact } from '../../support/text.js';
 import { compareEmacsVersions, toVersionList } from '../../versions/emacs-version.js';
 import { isPrerelease } from '../../versions/version.js';
+import { askChooser } from '../ask-chooser.js';
 import { fromFirstRemote } from '../first-remote.js';
+import { isTooYoung, reportYoung } from '../release-age.js';
 import { warnIfRisky } from '../risky-remote.js';
 import type { ChoiceRequest, Pin, Source, SourceContext } from '../source.js';
 import { unknownVersion } from '../unknown-version.js';
@@ -63,18 +65,53 @@ export async function listElpaReleases(
   ]);
 }
 
-async function chooseAt(
-  context: SourceContext,
-  { spec, held, prefer, rejected }: ChoiceRequest,
-  page: string,
-): Promise<Pin> {
-  const releases = await listElpaReleases(context, page, { asker: spec.name, maxAgeMs: 0 });
+/** The newest release that the manifest allows. A pre-release is taken where there is nothing else. */
+export function pickElpaRelease(
+  releases: ElpaRelease[],
+  { spec, prefer, rejected }: ChoiceRequest,
+): { release?: ElpaRelease; allowed: ElpaRelease[]; young: string[] } {
   const allowed = releases.filter(({ version }) => allowsRelease(spec, version) && !rejected?.includes(version));
-  const stable = allowed.find(
+  const ripe = allowed.filter(({ time }) => !isTooYoung(spec, time));
+  const stable = ripe.find(
     ({ version }) => spec.prerelease || spec.constraint || !isPrerelease(toRelease(version).version),
   );
-  const release = allowed.find(({ version }) => version === prefer) ?? stable ?? allowed[0];
-  if (held && (!release || compareEmacsVersions(release.version, held.version ?? '') <= 0)) return held;
+  const release = allowed.find(({ version }) => version === prefer) ?? stable ?? ripe[0];
+  return {
+    release,
+    allowed,
+    young: allowed
+      .slice(0, release && allowed.indexOf(release))
+      .filter((each) => !ripe.includes(each))
+      .map(({ version }) => version),
+  };
+}
+
+async function chooseAt(context: SourceContext, request: ChoiceRequest, page: string): Promise<Pin> {
+  const { spec, held } = request;
+  const releases = await listElpaReleases(context, page, { asker: spec.name, maxAgeMs: 0 });
+  const { release: newest, allowed, young } = pickElpaRelease(releases, request);
+  reportYoung(
+    context,
+    spec,
+    young.filter((version) => version !== held?.version),
+    Boolean(newest ?? held),
+  );
+  const question = {
+    name: spec.name,
+    remote: redact(page),
+    current: held?.version ?? null,
+    versions: allowed.map(({ version }) => version),
+  };
+  const answer =
+    newest &&
+    context.chooseVersion &&
+    (await askChooser(context.chooseVersion, { ...question, suggested: newest.version }));
+  const release = allowed.find(({ version }) => version === answer) ?? newest;
+  if (
+    held &&
+    (answer ? answer === held.version : !release || compareEmacsVersions(release.version, held.version ?? '') <= 0)
+  )
+    return held;
   if (!release)
     throw unknownVersion(
       spec.constraint ?? { kind: 'exact', text: '' },

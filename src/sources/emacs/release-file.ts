@@ -65,3 +65,12 @@ export async function downloadRelease(
     url: pin.remote,
   };
 }
+
+/** MELPA's versions are the time of the last commit, as YYYYMMDD.HHMM. In seconds. */
+export function dateOfVersion(version: string): number | undefined {
+  const [, year, month, day, clock = '0'] = /^(20\d\d)(\d\d)(\d\d)\.(\d{1,4})$/.exec(version) ?? [];
+  return year
+    ? Date.UTC(Number(year), Number(month) - 1, Number(day), Math.floor(Number(clock) / 100), Number(clock) % 100) /
+        1000
+    : undefined;
+}

@@ -1,8 +1,11 @@
 import { EspalierError } from '../../support/errors.js';
 import { listSome, redact, shortId } from '../../support/text.js';
 import { satisfies } from '../../versions/constraint.js';
-import { versionOf } from '../../versions/parse-tag.js';
+import { type Release, versionOf } from '../../versions/parse-tag.js';
+import type { Pick } from '../../versions/pick-release.js';
 import { compareVersions } from '../../versions/version.js';
+import { askChooser } from '../ask-chooser.js';
+import { isTooYoung, reportYoung } from '../release-age.js';
 import type { ChoiceRequest, Pin, SourceContext } from '../source.js';
 import { unknownVersion } from '../unknown-version.js';
 import { chooseTip, type GitChoice } from './choose-tip.js';
@@ -36,12 +39,38 @@ export function checkLockedTag(
   return followMovedTags ? { ...held, commit: now } : held;
 }
 
+function isAllowed({ spec, rejected }: ChoiceRequest, release: Release): boolean {
+  return satisfies(release, spec.constraint, spec.prerelease) && !rejected?.includes(release.tag);
+}
+
+/** A date costs a fetch, so releases are tried one at a time from the top. The locked one is never too young. */
+async function newestOldEnough(context: SourceContext, releases: GitReleases, request: ChoiceRequest): Promise<Pick> {
+  const { spec, held } = request;
+  const young: string[] = [];
+  for (;;) {
+    const pick = await releases.newest((release) => isAllowed(request, release) && !young.includes(release.tag));
+    const tag = pick.release?.tag;
+    if (
+      tag &&
+      spec.minReleaseAge > 0 &&
+      tag !== held?.version &&
+      isTooYoung(spec, (await releases.timesOf([tag])).get(tag))
+    )
+      young.push(tag);
+    else {
+      reportYoung(context, spec, young, Boolean(tag ?? held));
+      return pick;
+    }
+  }
+}
+
 async function findTag(
   context: SourceContext,
   releases: GitReleases,
-  { spec, prefer, rejected }: ChoiceRequest,
+  request: ChoiceRequest,
 ): Promise<string | undefined> {
-  const { constraint, name, prerelease } = spec;
+  const { spec, prefer } = request;
+  const { constraint, name } = spec;
   if (constraint?.kind === 'exact' && releases.refs.tags.has(constraint.text) && !spec.tagPattern)
     return constraint.text;
   if (prefer && releases.refs.tags.has(prefer) && allowsTag(spec, prefer)) return prefer;
@@ -50,9 +79,7 @@ async function findTag(
     const parts = versionOf(constraint.text)?.parts.length;
     return (matches.find(({ version }) => version.parts.length === parts) ?? matches[0])?.tag;
   }
-  const { release, passedOver } = await releases.newest(
-    (candidate) => satisfies(candidate, constraint, prerelease) && !rejected?.includes(candidate.tag),
-  );
+  const { release, passedOver } = await newestOldEnough(context, releases, request);
   if (release && passedOver.length > 0 && release.tag !== prefer) {
     const message = `took ${release.tag} as the newest release, and passed over ${listSome(passedOver)} as strays or an older scheme; "tag-pattern" or "version" overrides this`;
     context.warn({ code: 'tags-passed-over', package: name, message });
@@ -74,6 +101,22 @@ export async function chooseRelease(
 ): Promise<GitChoice> {
   const { spec, held } = request;
   const tag = await findTag(context, releases, request);
+  if (tag !== undefined && context.chooseVersion && spec.constraint?.kind !== 'exact') {
+    const versions = (await releases.own())
+      .filter((release) => isAllowed(request, release))
+      .map((release) => release.tag);
+    const answer = await askChooser(context.chooseVersion, {
+      name: spec.name,
+      remote: redact(spec.remote),
+      current: held?.version ?? null,
+      suggested: tag,
+      versions,
+    });
+    if (answer !== undefined)
+      return held?.version === answer
+        ? held
+        : { version: answer, commit: releases.commitOf(answer), tagPattern: spec.tagPattern };
+  }
   if (held?.version !== undefined && !held.branch) {
     const checked = checkLockedTag(context, releases, request, held);
     if (tag === undefined || isNoAdvance(releases, tag, held)) return checked;

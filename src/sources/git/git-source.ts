@@ -1,3 +1,5 @@
+import { signatureProblem } from '../../git/verify-signature.js';
+import { versionLabel } from '../../state/lock.js';
 import type { PackageSpec } from '../../state/manifest.js';
 import { codeOf, EspalierError } from '../../support/errors.js';
 import { redact } from '../../support/text.js';
@@ -90,6 +92,27 @@ export async function findNearestTag(
     const before = new Set(await releases.upstream.history.tagsBefore(commit));
     return (await releases.newest(({ tag }) => before.has(tag))).release?.tag;
   });
+}
+
+/** The pin, marked as signed. A commit that the lock has as signed is not checked again. */
+export async function verifyPin(
+  context: SourceContext,
+  spec: PackageSpec,
+  pin: Pin,
+  locked: Pin | undefined,
+): Promise<Pin> {
+  if (locked?.signed && locked.commit === pin.commit) return { ...pin, signed: true };
+  const { upstreams } = context;
+  const problem = await fromFirstRemote(
+    context,
+    { name: spec.name, remotes: [spec.remote, ...spec.otherRemotes] },
+    (remote) =>
+      signatureProblem(upstreams.transport.host, upstreams.get(remote), { tag: pin.version, commit: pin.commit ?? '' }),
+  );
+  if (problem === undefined) return { ...pin, signed: true };
+  throw new EspalierError('bad-signature', `the signature of ${versionLabel(pin)} cannot be verified: ${problem}`, [
+    "Import the maintainer's key, or for ssh signatures list it in the file that gpg.ssh.allowedSignersFile names.",
+  ]);
 }
 
 export const gitSource: Source = { retain: retainGitPin, choose, fetch, isOlder };

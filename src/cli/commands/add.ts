@@ -1,0 +1,78 @@
+import type { Command } from 'commander';
+import { EspalierError } from '../../support/errors.js';
+import { collect, define, onRun } from '../command.js';
+import { needTerminal } from '../prompts.js';
+import { addEditFlags, type EditFlags, runEdit } from '../run-edit.js';
+
+type Text = 'name' | 'branch' | 'ref' | 'path' | 'subdir' | 'tagPattern' | 'method' | 'sha256';
+type AddFlags = EditFlags &
+  Partial<
+    Record<Text, string> &
+      Record<'group' | 'include' | 'exclude', string[]> &
+      Record<'interactive' | 'unstable' | 'prerelease', boolean>
+  >;
+
+export function addCommand(program: Command): void {
+  const examples = ['add github:madler/zlib@^1.3 --exclude test/', 'add magit vertico --group editing', 'add -i'];
+  const command = define(program, 'add [packages...]', 'declare NAME or REMOTE[@VERSION], and apply', examples)
+    .option('-i, --interactive', 'pick packages, remote, policy and version')
+    .option('--name <name>', 'what to call the package')
+    .option('--group <group>', 'a group to put it in; may be repeated', collect)
+    .option('--unstable', 'follow the default branch')
+    .option('--branch <branch>', 'follow this branch')
+    .option('--ref <revision>', 'pin a git revision')
+    .option('--prerelease', 'take release candidates')
+    .option('--tag-pattern <pattern>', 'which tags are releases')
+    .option('--path <folder>', 'where it goes')
+    .option('--subdir <folder>', 'the folder of upstream to take')
+    .option('--include <pattern>', 'files to take; may be repeated', collect)
+    .option('--exclude <pattern>', 'files to leave out; may be repeated', collect)
+    .option('--method <method>', 'git, url, elpa or archive')
+    .option('--sha256 <digest>', 'the digest that the download must have');
+  onRun<AddFlags>(addEditFlags(command), async (invocation) => {
+    const { flags, operands, options } = invocation;
+    const {
+      name,
+      group: groups,
+      unstable,
+      branch,
+      ref,
+      prerelease,
+      tagPattern,
+      path,
+      subdir,
+      include,
+      exclude,
+      method,
+      sha256,
+    } = flags;
+    if (operands.length === 0 && !flags.interactive)
+      throw new EspalierError('usage', 'there is nothing to add', ['Name a package or a remote, or pick with -i.']);
+    if (operands.length > 1 && (name ?? path))
+      throw new EspalierError('usage', '--name and --path fit one package only', ['Add the packages one at a time.']);
+    const base = {
+      name,
+      groups,
+      settings: {
+        method,
+        update: unstable ? 'unstable' : undefined,
+        branch,
+        ref,
+        prerelease,
+        'tag-pattern': tagPattern,
+        path,
+        subdir,
+        include,
+        exclude,
+        sha256,
+      },
+    };
+    if (flags.interactive) needTerminal();
+    const additions = flags.interactive
+      ? await (await import('../pickers.js')).pickAdditions(operands, base, options)
+      : operands.map((operand) => ({ ...base, operand }));
+    if (additions.length === 0) throw new EspalierError('declined', 'nothing was picked');
+    const { add } = await import('../../ops/add.js');
+    await runEdit(invocation, (editing) => add(additions, editing));
+  });
+}

@@ -1,0 +1,25 @@
+import type { Command } from 'commander';
+import { define, onRun } from '../command.js';
+import { painterFor, printJson, printLines } from '../terminal.js';
+
+export function listCommand(program: Command): void {
+  const command = define(program, 'list [targets...]', 'show the packages, with no network', [
+    'list',
+    'list --tree',
+  ]).option('--tree', 'show what each one requires');
+  onRun<{ tree?: boolean }>(command, async ({ flags, options, operands }) => {
+    const [{ list }, { renderList, renderTree }] = await Promise.all([
+      import('../../ops/list.js'),
+      import('../views/list.js'),
+    ]);
+    const result = await list({ ...options, targets: operands });
+    if (flags.json) printJson(result);
+    else
+      printLines(
+        (flags.tree && result.packages.length > 0 ? renderTree : renderList)(
+          result.packages,
+          painterFor(process.stdout),
+        ),
+      );
+  });
+}

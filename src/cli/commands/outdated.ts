@@ -1,0 +1,28 @@
+import type { Command } from 'commander';
+import { define, onRun } from '../command.js';
+import { painterFor, printJson, printLines, printNote } from '../terminal.js';
+
+export function outdatedCommand(program: Command): void {
+  const command = define(program, 'outdated [targets...]', 'compare the packages with their upstreams', [
+    'outdated',
+    'outdated --refresh --exit-code',
+  ])
+    .option('--refresh', 'ask again, though the answer is under a day old')
+    .option('--dates', 'show dates, not the time between')
+    .option('--exit-code', 'exit with 2 if an upgrade would change anything');
+  onRun<{ refresh?: boolean; dates?: boolean; exitCode?: boolean }>(command, async ({ flags, options, operands }) => {
+    const [{ outdated }, { renderOutdated }] = await Promise.all([
+      import('../../ops/outdated.js'),
+      import('../views/outdated.js'),
+    ]);
+    const packages = await outdated({ ...options, targets: operands, refresh: flags.refresh });
+    if (flags.json) printJson({ packages });
+    else {
+      printLines(renderOutdated(packages, flags, painterFor(process.stdout)));
+      for (const { name, error } of packages) if (error) printNote('warning', `${name}: ${error}`);
+    }
+    // A check that could not be made must not pass for a clean one.
+    if (flags.exitCode)
+      process.exitCode = packages.some((row) => row.outdated) ? 2 : packages.some((row) => row.error) ? 1 : 0;
+  });
+}

@@ -1,0 +1,15 @@
+import type { Command } from 'commander';
+import { define, onRun } from '../command.js';
+import { printJson, saveJson } from '../terminal.js';
+
+export function sbomCommand(program: Command): void {
+  const command = define(program, 'sbom', 'print a CycloneDX bill of materials', ['sbom --out bom.json']).option(
+    '--out <file>',
+    'write it to a file',
+  );
+  onRun<{ out?: string }>(command, async ({ flags, options }) => {
+    const document = await (await import('../../ops/sbom.js')).sbom(options);
+    if (flags.out) saveJson(flags.out, document);
+    else printJson(document);
+  });
+}

@@ -1,0 +1,29 @@
+import type { Command } from 'commander';
+import { EspalierError } from '../../support/errors.js';
+import { define, type Invocation, onRun } from '../command.js';
+import { addEditFlags, type EditFlags, runEdit } from '../run-edit.js';
+
+async function run(invocation: Invocation<EditFlags>, unset: boolean): Promise<void> {
+  const [name = '', key = '', ...words] = invocation.operands;
+  if (unset === words.length > 0)
+    throw new EspalierError('usage', unset ? '--unset takes no value' : `no value is given for "${key}"`, [
+      'Give a value, or remove the key with --unset.',
+    ]);
+  const { set } = await import('../../ops/set.js');
+  await runEdit(invocation, (options) => set({ name, key, words }, options));
+}
+
+export function setCommand(program: Command): void {
+  const examples = ['set zlib version ^1.3', 'set zlib exclude contrib/ test/', 'set tool requires.zlib 1.2.13'];
+  const command = define(program, 'set <name> <key> [values...]', 'change one setting, and apply', examples).option(
+    '--unset',
+    'remove the key',
+  );
+  onRun<EditFlags & { unset?: boolean }>(addEditFlags(command), (invocation) =>
+    run(invocation, invocation.flags.unset ?? false),
+  );
+  onRun<EditFlags>(
+    addEditFlags(define(program, 'unset <name> <key>', 'remove one setting, and apply', ['unset zlib version'])),
+    (invocation) => run(invocation, true),
+  );
+}

@@ -1,0 +1,18 @@
+import type { Command } from 'commander';
+import type { EditOptions } from '../ops/edit.js';
+import type { ApplyResult } from '../ops/options.js';
+import { addExecuteFlags, type Invocation } from './command.js';
+import { type ExecuteFlags, runChange } from './run-change.js';
+
+export type EditFlags = ExecuteFlags & { apply?: boolean };
+
+export function addEditFlags(command: Command): Command {
+  return addExecuteFlags(command.option('--no-apply', 'only edit the manifest'));
+}
+
+export function runEdit(
+  invocation: Invocation<EditFlags>,
+  operation: (options: EditOptions) => Promise<ApplyResult>,
+): Promise<void> {
+  return runChange(invocation, (options) => operation({ ...options, apply: invocation.flags.apply }));
+}

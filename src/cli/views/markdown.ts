@@ -1,0 +1,43 @@
+import type { Plan } from '../../state/plan-format.js';
+import { printable, printableLine, redact } from '../../support/text.js';
+import { detailsOf, summaryOf, versionsOf } from './plan.js';
+
+/** Upstream's text can start no markup, link, mention or HTML. A forge finds mentions after it undoes backslashes. */
+export function escapeMarkdown(text: string): string {
+  const entities: Record<string, string> = { '<': '&lt;', '>': '&gt;', '&': '&amp;', '@': '@&#8288;' };
+  return printableLine(redact(text)).replace(
+    /[<>&@]|[\\`*_[\]()|~#!$]|:(?=\/\/)|(?<=\bwww)\./gi,
+    (character) => entities[character] ?? `\\${character}`,
+  );
+}
+
+function fenced(diff: string): string[] {
+  const fence = '`'.repeat((diff.match(/`+/g) ?? []).reduce((longest, run) => Math.max(longest, run.length), 2) + 1);
+  return [`${fence}diff`, printable(diff.replaceAll('\r\n', '\n')).trimEnd(), fence];
+}
+
+/** A plan as the body of a pull request. */
+export function renderMarkdown(plan: Plan): string[] {
+  const section = (title: string, items: string[]) => (items.length === 0 ? [] : ['', `### ${title}`, '', ...items]);
+  const rows = plan.changes.map(
+    (change) =>
+      `| ${[change.name, change.action, versionsOf(change).replace(' -> ', ' → '), detailsOf(change)].map(escapeMarkdown).join(' | ')} |`,
+  );
+  const item = (name: string | undefined, message: string) =>
+    `- ${name ? `**${escapeMarkdown(name)}**: ` : ''}${escapeMarkdown(message)}`;
+  return [
+    '## Vendored packages',
+    '',
+    ...(rows.length > 0 ? ['| package | change | version | details |', '| --- | --- | --- | --- |', ...rows, ''] : []),
+    escapeMarkdown(summaryOf(plan)),
+    ...section(
+      'Worth a look',
+      plan.changes.flatMap(({ name, notes = [] }) => notes.map(({ message }) => item(name, message))),
+    ),
+    ...section(
+      'Warnings',
+      plan.warnings.map((warning) => item(warning.package, warning.message)),
+    ),
+    ...plan.changes.flatMap(({ name, diff }) => section(`Diff of ${escapeMarkdown(name)}`, diff ? fenced(diff) : [])),
+  ];
+}

@@ -1,0 +1,90 @@
+import { localObjects } from '../git/copy-local.js';
+import { abandonedLocally } from '../git/history-queries.js';
+import type { SourceContext } from '../sources/source.js';
+import { originOf } from '../sources/sources.js';
+import { versionLabel } from '../state/lock.js';
+import type { Manifest } from '../state/manifest.js';
+import type { Change, Note } from '../state/plan-format.js';
+import { codeOf, EspalierError } from '../support/errors.js';
+import { forEachPackage } from '../support/runtime.js';
+import { contentNotes } from './content-notes.js';
+
+/** The upgrades whose new commit does not descend from the old one. A remote that cannot tell is passed over. */
+async function findRewritten(
+  { upstreams, bench, runtime }: SourceContext,
+  manifest: Manifest,
+  changes: Change[],
+): Promise<Set<string>> {
+  const moves = changes.flatMap(({ name, action, from, to }) => {
+    if (
+      !from?.commit ||
+      !to?.commit ||
+      from.commit === to.commit ||
+      from.remote !== to.remote ||
+      action === 'downgrade'
+    )
+      return [];
+    return {
+      name,
+      from: from.commit,
+      to: to.commit,
+      upstream: upstreams.get(originOf(name, to, manifest.packages.get(name)).remotes[0] ?? ''),
+    };
+  });
+  if (moves.length === 0) return new Set();
+  const settings = await upstreams.transport.host.settings();
+  const located = moves.map((move) => ({
+    ...move,
+    objectsDir: runtime.offline ? undefined : localObjects(move.upstream.url, settings),
+  }));
+  const abandoned = await abandonedLocally(
+    bench,
+    located.flatMap(({ objectsDir, from, to }) => (objectsDir ? { objectsDir, from, to } : [])),
+  );
+  await forEachPackage(
+    runtime,
+    'Checking history',
+    located.filter(({ objectsDir }) => !objectsDir),
+    async ({ upstream, from, to }) => {
+      try {
+        if ((await upstream.history.isAncestor(to, to)) && !(await upstream.history.isAncestor(from, to)))
+          abandoned.add(from);
+      } catch (error) {
+        if (!(error instanceof EspalierError) || codeOf(error) === 'interrupted') throw error;
+      }
+    },
+  );
+  return new Set(moves.filter(({ from }) => abandoned.has(from)).map(({ name }) => name));
+}
+
+/** Points out, on each change, what deserves a look. */
+export async function addNotes(context: SourceContext, manifest: Manifest, changes: Change[]): Promise<void> {
+  const { bench } = context;
+  const rewritten = findRewritten(context, manifest, changes);
+  const contents = Promise.all(
+    changes.map(async ({ from, to }) => {
+      if (!to || from?.tree === to.tree) return [];
+      const base = from && (await bench.info(from.tree)) ? from.tree : undefined;
+      // A partial clone may lack the old files.
+      return contentNotes(bench, base, to.tree).catch((error) =>
+        base && codeOf(error) === 'object-missing' ? contentNotes(bench, undefined, to.tree) : Promise.reject(error),
+      );
+    }),
+  );
+  const [names, found] = await Promise.all([rewritten, contents]);
+  for (const [index, change] of changes.entries()) {
+    const { name, from, to } = change;
+    const notes: Note[] = [];
+    if (from && to && from.remote !== to.remote)
+      notes.push({ code: 'remote-changed', message: `the remote changed from ${from.remote} to ${to.remote}` });
+    if (from && to && names.has(name)) {
+      const otherwise = from.branch && from.branch === to.branch ? '' : ', or they are on separate branches';
+      notes.push({
+        code: 'history-rewritten',
+        message: `${versionLabel(to)} does not descend from the locked commit: upstream's history was rewritten${otherwise}`,
+      });
+    }
+    notes.push(...(found[index] ?? []));
+    if (notes.length > 0) change.notes = notes;
+  }
+}

@@ -1,0 +1,84 @@
+import { type FileEntry, isRegular, listFiles, MODE } from '../git/trees.js';
+import type { Workbench } from '../git/workbench.js';
+import { isLegalFile } from '../sources/filter-tree.js';
+import type { Note } from '../state/plan-format.js';
+import { fromRaw } from '../support/paths.js';
+import { listSome, plural } from '../support/text.js';
+
+const BUILD_SCRIPT =
+  /(^|\/)((GNU)?makefile(\.\w+)?|CMakeLists\.txt|configure(\.\w+)?|meson\.build|build\.(rs|gradle|zig|sh|xml)|BUILD(\.bazel)?|setup\.py|pyproject\.toml|package\.json|binding\.gyp|Cargo\.toml|Rakefile|SConstruct|Cask|Eask|Eldev|autogen\.sh|install\.sh|[^/]+\.(mk|cmake|m4))$/i;
+const BINARY_NAME = /\.(png|jpe?g|gif|ico|pdf|woff2?|ttf|otf|webp|mp4|zip|gz|xz|jar|exe|dll|so|wasm)$/i;
+/** Direction overrides and isolates, zero-width spaces, fillers, a byte-order mark in mid-text, and tag characters. */
+const INVISIBLE =
+  /[\u061c\u115f\u1160\u200b-\u200f\u202a-\u202e\u2060-\u2064\u2066-\u2069\u3164\u{e0000}-\u{e007f}]|(?<!^)\ufeff/gu;
+/** Their first bytes in UTF-8. A file with none of these need not be decoded. */
+const LEAD_BYTES = [0xd8, 0xe1, 0xe2, 0xe3, 0xef, 0xf3];
+const MAX_READ = 16 * 1024 * 1024;
+const BATCH = 64;
+
+interface Scan {
+  binary: boolean;
+  invisible: number;
+}
+
+function countInvisible(text: string): number {
+  // Joiners between emoji and in many scripts are ordinary spelling.
+  return text.replace(/(?<=\P{ASCII})(?:\u200c|\u200d)(?=\P{ASCII})/gu, '').match(INVISIBLE)?.length ?? 0;
+}
+
+async function scan(bench: Workbench, file: FileEntry | undefined): Promise<Scan> {
+  if (!file || !isRegular(file)) return { binary: false, invisible: 0 };
+  if (BINARY_NAME.test(file.path) || ((await bench.info(file.id))?.size ?? 0) > MAX_READ)
+    return { binary: true, invisible: 0 };
+  const content = await bench.read(file.id);
+  const binary = content.subarray(0, 8000).includes(0);
+  return {
+    binary,
+    invisible: !binary && LEAD_BYTES.some((byte) => content.includes(byte)) ? countInvisible(content.toString()) : 0,
+  };
+}
+
+/** What deserves a look in the step from one pristine tree to another. With no `from`, everything is new. */
+export async function contentNotes(bench: Workbench, from: string | undefined, to: string): Promise<Note[]> {
+  const before = new Map((from ? await listFiles(bench, from) : []).map((file) => [file.path, file]));
+  const after = await listFiles(bench, to);
+  const changed = after.filter(({ path, id, mode }) => before.get(path)?.id !== id || before.get(path)?.mode !== mode);
+  const [binaries, invisible]: [FileEntry[], FileEntry[]] = [[], []];
+  for (let start = 0; start < changed.length; start += BATCH) {
+    const batch = changed.slice(start, start + BATCH);
+    const scans = await Promise.all(batch.map((file) => scan(bench, file)));
+    for (const [index, file] of batch.entries()) {
+      const { binary = false, invisible: count = 0 } = scans[index] ?? {};
+      const old = before.get(file.path);
+      if (binary && old?.id !== file.id) binaries.push(file);
+      if ((count > 0 && count > (await scan(bench, old)).invisible) || (!old && countInvisible(fromRaw(file.path)) > 0))
+        invisible.push(file);
+    }
+  }
+  const kept = new Set(after.map(({ path }) => path));
+  const touched = from ? [...changed, ...[...before.values()].filter(({ path }) => !kept.has(path))] : [];
+  const found: [code: string, what: (count: number) => string, files: FileEntry[]][] = [
+    ['invisible-characters', () => 'invisible or bidirectional characters', invisible],
+    ['licence-changed', () => 'the licence changed', touched.filter(({ path }) => isLegalFile(path))],
+    [
+      'build-script',
+      (count) => plural(count, 'changed build script'),
+      touched.filter(({ path }) => BUILD_SCRIPT.test(path)),
+    ],
+    [
+      'executable',
+      (count) => plural(count, 'new executable'),
+      changed.filter(({ path, mode }) => mode === MODE.executable && before.get(path)?.mode !== mode),
+    ],
+    ['binary', (count) => plural(count, `new${from ? ' or changed' : ''} binary file`), binaries],
+    [
+      'symlink',
+      (count) => plural(count, `new${from ? ' or changed' : ''} symbolic link`),
+      changed.filter(({ mode }) => mode === MODE.link),
+    ],
+  ];
+  return found.flatMap(([code, what, entries]) => {
+    const files = entries.map(({ path }) => fromRaw(path));
+    return files.length === 0 ? [] : { code, message: `${what(files.length)}: ${listSome(files, 3)}`, files };
+  });
+}

@@ -1,0 +1,23 @@
+import type { PackageSpec } from '../state/manifest.js';
+import { formatDuration } from '../support/duration.js';
+import { EspalierError } from '../support/errors.js';
+import { listSome } from '../support/text.js';
+import type { SourceContext } from './source.js';
+
+/** An exact version is the user's own choice, whatever its age. So is a release with no date. */
+export function isTooYoung({ minReleaseAge, constraint }: PackageSpec, time: number | undefined): boolean {
+  return (
+    minReleaseAge > 0 && constraint?.kind !== 'exact' && time !== undefined && Date.now() / 1000 - time < minReleaseAge
+  );
+}
+
+/** Tells of the releases that were skipped. With nothing else to take, that is an error. */
+export function reportYoung({ warn }: SourceContext, spec: PackageSpec, young: string[], hasOther: boolean): void {
+  if (young.length === 0) return;
+  const message = `${listSome(young)} ${young.length === 1 ? 'is' : 'are'} younger than the min-release-age of ${formatDuration(spec.minReleaseAge)}`;
+  if (!hasOther)
+    throw new EspalierError('release-too-young', `no release is old enough: ${message}`, [
+      'Wait, lower "min-release-age", or name a version exactly.',
+    ]);
+  warn({ code: 'release-too-young', package: spec.name, message: `${message}, and skipped` });
+}

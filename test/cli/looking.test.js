@@ -1,0 +1,134 @@
+import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
+import { Ajv } from 'ajv';
+import { expect, test } from 'vitest';
+import { elpaPage, site } from '../support/archives.js';
+import { CLI, installed, PROJECT, World } from '../support/world.js';
+
+test('list, outdated, versions and log', async () => {
+  const world = new World();
+  const [lib, tip, dead] = ['lib', 'tip', 'dead'].map((name) => world.upstream(name, 'v1.0'));
+  const { url, files } = await site({ 'packages/ink.html': elpaPage(['ink-1.el']), 'packages/ink-1.el': '1' });
+  tip.push({ a: '1' });
+  const packages = {
+    lib: { remote: lib.url, version: '^1' },
+    tip: { remote: tip.url, branch: 'main' },
+    dead: dead.url,
+    ink: `${url}/packages/ink.html`,
+  };
+  const host = world.host().manifest({ packages, groups: { core: ['lib'] } });
+  await host.apply();
+  host.commit({ 'vendor/lib/mine': 'x' });
+  lib.release('v1.1').release('v2.0').push({ a: '1' }, { message: 'Tidy \x1b[2Jup' });
+  tip.push({ a: '2' }, { from: 'v1.0' });
+  tip.push({ a: '3' });
+  files['packages/ink.html'] = elpaPage(['ink-3.el', 'ink-2.el.lz', 'ink-1.el.lz']);
+  fs.rmSync(dead.dir, { recursive: true });
+  const shown = async (...args) => (await host.run(...args)).stdout.replace(/\b[0-9a-f]{7}\b/g, 'abc1234');
+
+  expect(await shown('outdated')).toMatchInlineSnapshot(`
+    "Package  Current       Stable       Unstable
+    dead ?   v1.0          no answer
+    ink      1             3 +2 4y *
+    lib      v1.0          v2.0 +2 5d   main@abc1234 +3 6d
+    tip      main@abc1234  v1.0 -1 -2d  main@abc1234 +2 -1 5d *
+
+    lib: v2.0 is held back by "version: ^1"; upgrade takes v1.1 +1 4d *
+    * what "espalier upgrade" would take: 3 packages
+    ? stale: older than a day, or upstream did not answer
+    "
+  `);
+  fs.renameSync(`${world.dir}/upstreams`, `${world.dir}/away`);
+  expect((await host.run('outdated', '--exit-code', 'lib')).code).toBe(2);
+  expect(await shown('list')).toMatchInlineSnapshot(`
+    "Package  Version       Policy         Method  Stable  Unstable  Notes
+    dead     v1.0          stable         git
+    ink      1             stable         elpa    3
+    lib      v1.0          stable ^1      git     v2.0    abc1234   edited [core]
+    tip      main@abc1234  unstable main  git     v1.0    abc1234
+    "
+  `);
+  expect(await shown('log', 'lib', '--unstable')).toMatchInlineSnapshot(`
+    "lib v1.0 -> main@abc1234: 3 commits
+    abc1234  2023-11-21  Tidy \\x1b[2Jup
+    abc1234  2023-11-20  (v2.0) Release v2.0
+    abc1234  2023-11-19  (v1.1) Release v1.1
+    "
+  `);
+  expect((await host.json('outdated', 'lib', '--refresh')).packages).toMatchObject([
+    { stale: true, error: expect.stringContaining('cannot reach'), stable: { version: 'v2.0' } },
+  ]);
+  fs.renameSync(`${world.dir}/away`, `${world.dir}/upstreams`);
+  expect((await shown('versions', 'lib')).replace(/\d+y ago/g, 'Ny ago')).toMatchInlineSnapshot(`
+    "Release  Age     Date
+    v2.0     Ny ago  2023-11-20  not allowed by the manifest
+    v1.1     Ny ago  2023-11-19
+    v1.0     Ny ago  2023-11-15  locked
+
+    Branch  Age     Date
+    main    Ny ago  2023-11-21  default
+    "
+  `);
+  lib.release('v2.1');
+  expect([(await host.json('log', 'lib')).to, (await host.json('log', 'lib', '--refresh')).to]).toEqual([
+    'v2.0',
+    'v2.1',
+  ]);
+});
+
+test('cache dir, prune and clean touch only what is ours', async () => {
+  const { world, host } = await installed();
+  fs.writeFileSync(`${world.cache}/other`, '');
+  expect((await host.ok('cache', 'dir')).stdout).toBe(`${world.cache}\n`);
+  expect((await host.ok('cache', 'prune')).stdout).toBe('Removed 0 entries, 0.0 MB.\n');
+  expect([(await host.json('cache', 'clean')).removed, fs.readdirSync(world.cache)]).toEqual([1, ['other']]);
+});
+
+test('the sbom is valid against the official CycloneDX schema', async () => {
+  const world = new World();
+  world.home.write({ '.gitconfig': `${world.home.read('.gitconfig')}insteadOf = https://github.com/\n` });
+  const lib = world
+    .upstream('o/Lib')
+    .release('v1.0', { LICENSE: 'Copyright\n\nPermission is hereby granted, free of charge, to any person' });
+  const { url } = await site({ 'one.h': '/* SPDX-License-Identifier: Zlib */' });
+  const host = world
+    .host()
+    .manifest({ packages: { lib: { remote: 'github:o/Lib', requires: { one: '*' } }, one: `${url}/one.h` } });
+  await host.apply();
+  const document = await host.json('sbom');
+  const [bom, ...schemas] = ['bom-1.6', 'spdx', 'jsf-0.82'].map((name) => ({
+    ...JSON.parse(
+      fs.readFileSync(`${PROJECT}/node_modules/@cyclonedx/cyclonedx-library/res/schema/${name}.SNAPSHOT.schema.json`),
+    ),
+    $id: `${name}.SNAPSHOT.schema.json`,
+  }));
+  const validate = new Ajv({ schemas, strict: false, validateFormats: false }).compile(bom);
+  expect([validate(document), validate.errors]).toEqual([true, null]);
+  expect(document.components).toMatchObject([
+    {
+      purl: 'pkg:github/o/lib@v1.0',
+      licenses: [{ license: { id: 'MIT' } }],
+      pedigree: { commits: [{ uid: lib.commitOf('v1.0') }] },
+    },
+    { purl: expect.stringMatching(/^pkg:generic\/one\?checksum=sha256:/), licenses: [{ license: { id: 'Zlib' } }] },
+  ]);
+  expect(document.dependencies).toContainEqual({ ref: 'package:lib', dependsOn: ['package:one'] });
+});
+
+test('bash completes commands, flags, packages and groups', async () => {
+  const { world, host, declare } = await installed();
+  declare({}, { groups: { libs: ['lib'] } });
+  world.home.script('bin/espalier', `exec "${process.execPath}" "${CLI}" "$@"`);
+  const lines = ['upg', 'upgrade li', 'group enable ""', 'apply --on-conflict m'].map(
+    (words) =>
+      `COMP_WORDS=(espalier ${words}); COMP_CWORD=$((\${#COMP_WORDS[@]} - 1)); _espalier; echo "\${COMPREPLY[*]}"`,
+  );
+  const env = { ...world.env, PATH: `${world.home.path('bin')}:${world.env.PATH}` };
+  expect(
+    execFileSync('bash', ['-c', ['eval "$(espalier completion bash)"', ...lines].join('\n')], {
+      cwd: host.dir,
+      env,
+      encoding: 'utf8',
+    }),
+  ).toBe('upgrade\nlib libs\nlibs\nmarkers\n');
+});
