@@ -1,5 +1,5 @@
 import { type IndexEdit, type IndexFile, listIndex, underAny } from '../git/index-file.js';
-import { type Entry, type FileEntry, listFiles } from '../git/trees.js';
+import { type Entry, type FileEntry, listFiles, MODE } from '../git/trees.js';
 import type { Workbench } from '../git/workbench.js';
 import type { Placed } from '../plan/plan-changes.js';
 import { filesBefore, foldersOf, type Step, touchesFiles } from '../plan/step.js';
@@ -73,6 +73,9 @@ export async function checkClean(
       steps.map((step) => step.result),
     ),
   ]);
+  for (const { gitlink, result } of steps)
+    if (gitlink && result)
+      committed.set(toRaw(result.path), { path: toRaw(result.path), mode: MODE.gitlink, id: gitlink.id });
   const unmerged = entries.filter(({ stage }) => stage > 0).map(({ path }) => path);
   refuse(
     'unmerged-files',
@@ -89,7 +92,10 @@ export async function checkClean(
   const dirtyHint = 'Commit them, and they are merged as local edits; or stash or discard them.';
   refuse('uncommitted-changes', 'there are uncommitted changes in packages that would change', staged, dirtyHint);
 
-  await index.edit(adjusted.map((path) => before.get(path) ?? { path }));
+  await index.edit([
+    ...adjusted.filter((path) => !before.has(path)).map((path) => ({ path })),
+    ...adjusted.flatMap((path) => before.get(path) ?? []),
+  ]);
   const tracked = [...before.values()].map((file) => ({
     stage: 0,
     skipped: false,

@@ -87,7 +87,7 @@ export async function checkDestinations(place: Place, steps: Step[]): Promise<vo
     throw new EspalierError(
       'path-occupied',
       `the folder ${result.path} already exists, and the lock does not know it (it holds ${listSome(files, 3)})`,
-      ['Move the folder away, or choose another "path". If the lock was deleted, restore it from git.'],
+      ['If it holds this package, adopt it with "espalier repair". Otherwise move it away, or choose another "path".'],
     );
   };
   const failures: [string, unknown][] = [];

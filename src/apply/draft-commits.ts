@@ -72,7 +72,7 @@ function draftSteps({ steps, baseLock, lockPath, history }: Recipe): Draft[] {
     });
 }
 
-function combine(drafts: Draft[], { subject = '', steps, baseLock, lockPath, dropLock }: Recipe): Draft {
+function combine(drafts: Draft[], { subject = '', steps, baseLock, lockPath, dropLock, recordOnly }: Recipe): Draft {
   const edits = drafts.flatMap((draft) => draft.edits);
   const lock = edits.findLast(({ path }) => path === lockPath) ?? {
     path: lockPath,
@@ -81,8 +81,10 @@ function combine(drafts: Draft[], { subject = '', steps, baseLock, lockPath, dro
   };
   return {
     subject,
-    body: steps.map(({ change }) => subjectFor(change)),
-    trailers: drafts.length === 1 ? (drafts[0]?.trailers ?? []) : [],
+    body: steps.map(({ change }) =>
+      recordOnly ? `${change.name}: ${change.to ? versionLabel(change.to) : 'gone'}` : subjectFor(change),
+    ),
+    trailers: drafts.length === 1 && !recordOnly ? (drafts[0]?.trailers ?? []) : [],
     edits: [...edits.filter(({ path }) => path !== lockPath), dropLock ? { path: lockPath } : lock],
     squashes: drafts.flatMap((draft) => draft.squashes),
   };
@@ -107,7 +109,7 @@ export function draftCommits(recipe: Recipe, head: string | null, previousSquash
   if (!head && drafts[0]?.squashes.length)
     drafts.unshift({ subject: 'Add the Espalier manifest', body: [], trailers: [], edits: [], squashes: [] });
   for (const { path, entry, commit } of recipe.files)
-    if (commit) drafts.at(commit === 'first' ? 0 : -1)?.edits.push({ path, ...entry });
+    if (commit && !path.endsWith('/.git')) drafts.at(commit === 'first' ? 0 : -1)?.edits.push({ path, ...entry });
 
   const specs: CommitSpec[] = [];
   let tip: string | number | null = head;

@@ -35,6 +35,8 @@ export interface Recipe {
   subject?: string;
   /** The commits hold no lock. */
   dropLock?: boolean;
+  /** The files were vendored by other means, so the commit gets no squash and no subtree trailers. */
+  recordOnly?: boolean;
 }
 
 /** A file that is written whole, with the packages. `content` is undefined to delete it. */
@@ -54,6 +56,7 @@ export interface RecipeInput {
   commit: boolean;
   subject?: string;
   generated?: FileWrite[];
+  recordOnly?: boolean;
   /** For a rollback to before the first apply: the manifest stays on disk, untracked, and the lock goes. */
   untrack?: { manifest: boolean; lock: boolean };
 }
@@ -109,7 +112,7 @@ export async function makeRecipe(input: RecipeInput): Promise<Recipe> {
       content: untrack?.lock ? undefined : Buffer.from(lock),
     });
     // An unchanged lock keeps its bytes on disk, whatever its line ends.
-    return !untrack?.lock && project.lockBytes && lock === serialiseLock(project.lock)
+    return !untrack?.lock && project.lockBytes && !project.lockDamaged && lock === serialiseLock(project.lock)
       ? { ...file, after: file.before }
       : file;
   };
@@ -129,7 +132,8 @@ export async function makeRecipe(input: RecipeInput): Promise<Recipe> {
     files,
     lockPath: project.lockPath,
     baseLock: [...committedLock],
-    history: project.manifest.history,
+    history: input.recordOnly ? 'linear' : project.manifest.history,
+    recordOnly: input.recordOnly,
     commit,
     subject,
     dropLock: untrack?.lock,

@@ -1,4 +1,4 @@
-import { readFileSync, rmSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync } from 'node:fs';
 import { type Host, moveRef, readHead } from '../git/host.js';
 import { IndexFile, listIndex, underAny, withoutLfs } from '../git/index-file.js';
 import { withReader } from '../git/object-reader.js';
@@ -147,7 +147,9 @@ export async function undo(plainHost: Host, journal: Journal): Promise<string | 
     await holdIndex(host, async (index) => {
       await restoreFolders(index, bench, journal, target, rescue);
       restoreStateFiles(host, journal, target, rescue);
-      await index.edit(target.undoEdits);
+      await index.edit(target.undoEdits.toSorted((a, b) => Number(Boolean(a.id)) - Number(Boolean(b.id))));
+      for (const { gitlink, result } of recipe.steps)
+        if (gitlink && result) mkdirSync(onDisk(host.root, toRaw(result.path)), { recursive: true });
       await index.refresh();
       // Any checkout applies the sparse patterns again.
       if (journal.sparse) await index.switchTrees(EMPTY_TREE, EMPTY_TREE);

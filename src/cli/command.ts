@@ -42,8 +42,17 @@ export function addCommonFlags(program: Command): void {
     .option('-q, --quiet', 'show no progress, and no plan where nothing is asked');
 }
 
-export function addExecuteFlags(command: Command): Command {
+/** For the commands that only write the manifest and the lock. */
+export function addRecordFlags(command: Command): Command {
   return command
+    .option('--commit', 'commit, whatever the policy says')
+    .option('--no-commit', 'leave the changes staged')
+    .option('--push', 'push after committing')
+    .option('--no-push', 'do not push, whatever the policy says');
+}
+
+export function addExecuteFlags(command: Command): Command {
+  return addRecordFlags(command)
     .addOption(
       new Option('--on-conflict <mode>', 'when local edits conflict (default: fail)').choices([
         'fail',
@@ -52,10 +61,6 @@ export function addExecuteFlags(command: Command): Command {
         'theirs',
       ]),
     )
-    .option('--commit', 'commit, whatever the policy says')
-    .option('--no-commit', 'leave the changes staged')
-    .option('--push', 'push after committing')
-    .option('--no-push', 'do not push, whatever the policy says')
     .option('--audit', 'review each diff first, whatever the policy says')
     .option('--no-audit', 'review nothing')
     .option('--build', 'build what changes, whatever the policy says')

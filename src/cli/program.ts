@@ -4,20 +4,27 @@ import { addCommand } from './commands/add.js';
 import { applyCommand } from './commands/apply.js';
 import { buildCommand } from './commands/build.js';
 import { cacheCommand } from './commands/cache.js';
+import { checkoutCommand } from './commands/checkout.js';
 import { completionCommand } from './commands/completion.js';
 import { diffCommand } from './commands/diff.js';
+import { findCommand } from './commands/find.js';
+import { forkCommand } from './commands/fork.js';
 import { groupCommand } from './commands/group.js';
+import { importCommand } from './commands/import.js';
 import { initCommand } from './commands/init.js';
 import { listCommand } from './commands/list.js';
 import { logCommand } from './commands/log.js';
 import { outdatedCommand } from './commands/outdated.js';
 import { planCommand } from './commands/plan.js';
+import { pushCommand } from './commands/push.js';
 import { reinstallCommand } from './commands/reinstall.js';
 import { removeCommand } from './commands/remove.js';
+import { repairCommand } from './commands/repair.js';
 import { rollbackCommand } from './commands/rollback.js';
 import { sbomCommand } from './commands/sbom.js';
 import { setCommand } from './commands/set.js';
 import { upgradeCommand } from './commands/upgrade.js';
+import { verifyCommand } from './commands/verify.js';
 import { versionsCommand } from './commands/versions.js';
 import { whyCommand } from './commands/why.js';
 
@@ -39,6 +46,8 @@ const COMMANDS = {
     buildCommand,
   ],
   'Look:': [listCommand, outdatedCommand, versionsCommand, logCommand, whyCommand, diffCommand, sbomCommand],
+  'Check, mend and adopt:': [verifyCommand, repairCommand, importCommand, checkoutCommand],
+  'Work with upstream:': [pushCommand, forkCommand, findCommand],
   'Set up:': [cacheCommand, completionCommand],
 };
 
@@ -57,5 +66,5 @@ export function createProgram(): Command {
     program.commandsGroup(heading);
     for (const register of commands) register(program);
   }
-  return program;
+  return program.helpCommand(true);
 }

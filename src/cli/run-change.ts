@@ -9,8 +9,8 @@ import { widthOf } from './views/table.js';
 
 export type ExecuteFlags = Omit<ExecuteOptions, 'confirm'>;
 
-function confirm(): Promise<boolean> {
-  if (hasTerminal()) return askYesNo('Apply this plan?');
+export function confirm(question: string): Promise<boolean> {
+  if (hasTerminal()) return askYesNo(question);
   throw new EspalierError('needs-confirmation', 'there is no terminal to ask in, so nothing was changed', [
     'Run again with --yes, or apply a saved plan with --plan FILE.',
   ]);
@@ -40,7 +40,7 @@ export async function runChange(
         stream.write(`${renderPlan(plan, painterFor(stream), widthOf(stream)).join('\n')}\n`);
       if (!json || asks) printWarnings(plan.warnings);
     },
-    confirm: asks ? confirm : undefined,
+    confirm: asks ? () => confirm('Apply this plan?') : undefined,
   });
   if (json) printJson(result);
   else if (!quiet) printLines(renderOutcome(result));

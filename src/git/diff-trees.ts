@@ -27,10 +27,18 @@ export async function diffTrees(repo: Repo, from: string, to: string): Promise<F
 }
 
 /** Line counts for many pairs of trees, from one process. */
-export async function diffStats(repo: Repo, pairs: [from: string, to: string][]): Promise<DiffStats[]> {
+export async function diffStats(
+  repo: Repo,
+  pairs: [from: string, to: string][],
+  { deleted = true } = {},
+): Promise<DiffStats[]> {
   if (pairs.length === 0) return [];
   const input = pairs.map((pair) => `${pair.join(' ')}\n`).join('');
-  const output = await git(repo, ['diff-tree', '--stdin', '-r', '-M', '--numstat'], { input });
+  const output = await git(
+    repo,
+    ['diff-tree', '--stdin', '-r', '-M', '--numstat', ...(deleted ? [] : ['--diff-filter=d'])],
+    { input },
+  );
   const stats: DiffStats[] = [];
   for (const line of output.split('\n')) {
     const [added, removed] = line.split('\t');

@@ -7,6 +7,7 @@ export interface LoggedCommit {
   id: string;
   tree: string;
   parents: string[];
+  subject: string;
   trailers: Map<string, string>;
 }
 
@@ -34,11 +35,12 @@ export async function* walkHistory(
       const [, key, value = ''] = /^([\w-]+): *(.*)$/.exec(line) ?? [];
       if (!commit && /^.[0-9a-f]{40} /.test(line)) {
         const [id = '', tree = '', ...parents] = line.slice(1).trim().split(' ');
-        commit = { id, tree, parents, trailers: new Map() };
+        commit = { id, tree, parents, subject: '', trailers: new Map() };
       } else if (commit && line === '\x02') {
         yield commit;
         commit = undefined;
-      } else if (key) commit?.trailers.set(key.toLowerCase(), value);
+      } else if (commit?.subject === '') commit.subject = line;
+      else if (key) commit?.trailers.set(key.toLowerCase(), value);
     }
   } finally {
     child.kill();

@@ -21,7 +21,7 @@ const NETWORK_KEY = /^(url|credential|http|protocol|ssh)\.|^core\.(sshcommand|as
 /** simple-git guards servers against hostile settings. Here the settings are the user's own, and must work. */
 const TRUSTED_SETTINGS: Partial<SimpleGitOptions> = {
   allowConfig: ['*'],
-  unsafe: { allowUnsafeConfigEnvCount: true, allowAbbreviatedOptions: true },
+  unsafe: { allowUnsafeConfigEnvCount: true, allowUnsafePack: true, allowAbbreviatedOptions: true },
 };
 
 /** Adds settings to those that the environment already carries. */
@@ -39,7 +39,10 @@ export function withEnvConfig(repo: Repo, entries: ConfigEntry[]): Repo {
 function summarise(output: string): string {
   const noise =
     /^(remote: )?(Enumerating|Counting|Compressing|Receiving|Resolving|Writing|Delta|Total|warning: |hint: |Please make sure|and the repository|From )/;
-  const lines = output.split(/[\r\n]+/).map((line) => line.trim().replace(/^(fatal|error): /, ''));
+  const lines = output
+    .replaceAll('\0', '')
+    .split(/[\r\n]+/)
+    .map((line) => line.trim().replace(/^(fatal|error): /, ''));
   return redact([...new Set(lines.filter((line) => line && !noise.test(line)))].slice(0, 4).join('; '));
 }
 

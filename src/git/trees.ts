@@ -33,7 +33,8 @@ export function readTree(bench: Workbench, id: string): Promise<ReadonlyMap<RawP
 
 const parsed = new WeakMap<Workbench, Map<string, Promise<Map<RawPath, Entry>>>>();
 
-async function parseTree(bench: Workbench, id: string): Promise<Map<RawPath, Entry>> {
+/** As `readTree`, for trees that are too many to keep. */
+export async function parseTree(bench: Workbench, id: string): Promise<Map<RawPath, Entry>> {
   const entries = new Map<RawPath, Entry>();
   const data = id === EMPTY_TREE ? Buffer.alloc(0) : await bench.read(id);
   for (let at = 0; at < data.length; ) {

@@ -1,6 +1,7 @@
 import { codeOf } from '../support/errors.js';
 import type { Runtime } from '../support/runtime.js';
 import { CachedRepo } from './cached-repo.js';
+import { localObjects } from './copy-local.js';
 import { resolveCommit } from './host.js';
 import { isAncestor } from './host-history.js';
 import { git, type Repo } from './run-git.js';
@@ -61,6 +62,9 @@ export class UpstreamHistory {
         '--update-shallow',
         '--filter=tree:0',
       ];
+      // On this machine the server is ours to configure, and by default it would send every file.
+      if (localObjects(this.url, await this.transport.host.settings()))
+        options.push('--upload-pack=git -c uploadpack.allowFilter=true upload-pack');
       await this.transport.run(repo, this.url, ['fetch', ...options, 'origin', ...refspecs]);
       this.cache.writeFile(COMPLETE, String(Date.now()));
     });

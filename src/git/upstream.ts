@@ -170,6 +170,13 @@ export class Upstream {
     await this.recordPresent(ids);
   }
 
+  /** An object folder with the remote's whole history, files included. */
+  async everything(): Promise<string> {
+    const local = this.runtime.offline ? undefined : localObjects(this.url, await this.transport.host.settings());
+    if (!local) await this.cache.write(() => this.fetchEverything([]));
+    return local ?? this.cache.objectsDir;
+  }
+
   private async recordPresent(ids: string[]): Promise<void> {
     const found = await withReader(this.cache.repo, (reader) => Promise.all(ids.map((id) => reader.info(id))));
     const input = found.map((object) => (object ? `update ${refOf(object.id)} ${object.id}\n` : '')).join('');

@@ -1,4 +1,5 @@
 import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { devNull } from 'node:os';
 import { dirname, join } from 'node:path';
 import { EspalierError, messageOf } from '../support/errors.js';
 import { toRaw } from '../support/paths.js';
@@ -118,7 +119,7 @@ async function signAll(host: Host, specs: CommitSpec[], unsigned: string[]): Pro
 export async function writeCommits(host: Host, specs: CommitSpec[]): Promise<string[]> {
   if (specs.length === 0) return [];
   const [identity, config] = await Promise.all([readIdentity(host), host.settings()]);
-  const repo = withConfig(host, ['core.ignoreCase=false']);
+  const repo = withConfig(host, ['core.ignoreCase=false', `core.hooksPath=${devNull}`]);
   const ids = (await git(repo, ['fast-import', '--quiet', '--done'], { input: importStream(specs, identity) })).split(
     '\n',
   );

@@ -4,6 +4,7 @@ import { checkNoOperation } from '../apply/publish.js';
 import { makeRecipe } from '../apply/recipe.js';
 import { recover } from '../apply/recover.js';
 import { stage } from '../apply/stage.js';
+import { stageStateFiles } from '../apply/stage-state.js';
 import { RESUME_HINTS, runTransaction } from '../apply/transaction.js';
 import { pushBranch } from '../git/host-history.js';
 import type { Step } from '../plan/step.js';
@@ -14,6 +15,7 @@ import { EspalierError, messageOf, throwIfAborted } from '../support/errors.js';
 import { listSome } from '../support/text.js';
 import { audit, stepsToAudit } from './change-diffs.js';
 import type { ApplyResult, CommonOptions, ExecuteOptions } from './options.js';
+import { checkPinFile, writePin } from './pin-file.js';
 import { checkWorkTree } from './plan.js';
 import { headTreeOf, type Prepared } from './prepare-plan.js';
 import { type Frontend, inSession, inWorkspace, layoutIn, type Session, type Workspace } from './session.js';
@@ -93,15 +95,20 @@ async function execute(
   const { commit, push } = settings(session, options);
   if (steps.some(({ change }) => !change.to && !(project.former ?? project.manifest).packages.has(change.name)))
     project.former = await committedManifest(session);
-  const idle = steps.length === 0 && prepared.generated.length === 0 && !isEdited(project);
+  const idle =
+    steps.length === 0 &&
+    prepared.generated.length === 0 &&
+    !isEdited(project) &&
+    !(project.lockDamaged && project.lockBytes);
   await approve(plan, async () => {
     options.showPlan?.(plan);
+    checkPinFile(project);
     if (idle) return;
     refuseConflicts(steps, options);
     const audited = stepsToAudit(session, prepared, options);
     // Publishing checks the work tree too. This spares a question or a hook that could lead nowhere.
     if (
-      options.confirm ||
+      (options.confirm && !prepared.joinsStagedWork) ||
       audited.length > 0 ||
       (options.hooks !== false && hookCalls(project, 'pre', plan.changes).length > 0)
     )
@@ -111,11 +118,18 @@ async function execute(
       throw new EspalierError('declined', 'declined: nothing was changed');
   });
   if (idle) {
+    await writePin(session);
     if (options.push && head.commit) await pushResult(session);
     return { ...plan, commits: [], staged: false, pushed: Boolean(options.push && head.commit) };
   }
+  const draftRecipe = async () =>
+    makeRecipe({ ...prepared, headTree: await headTreeOf(session), host, bench, project, commit });
+  if (prepared.joinsStagedWork) {
+    await stageStateFiles(host, bench, await draftRecipe());
+    return { ...plan, commits: [], staged: true, pushed: false };
+  }
   const { recipe, staged } = await runtime.reporter.stage('Writing commits', async () => {
-    const made = await makeRecipe({ ...prepared, headTree: await headTreeOf(session), host, bench, project, commit });
+    const made = await draftRecipe();
     return { recipe: made, staged: await stage(host, bench, head.commit, made) };
   });
   throwIfAborted(runtime.signal);
@@ -126,6 +140,7 @@ async function execute(
     skipLfs: prepared.skipLfs,
     finish: { hooks: options.hooks ?? true, push, build: options.build },
   });
+  await writePin(session);
   const pushed = push && staged.commits.length > 0;
   if (pushed) await pushResult(session);
   return { ...plan, commits: staged.commits, staged: !commit && recipe.files.length > 0, pushed };
@@ -135,6 +150,7 @@ export interface Mutation {
   /** Default: the manifest and the lock as they are on disk. */
   load?: (workspace: Workspace) => Project | Promise<Project>;
   prepare: (session: Session) => Promise<Prepared>;
+  duringMerge?: boolean;
 }
 
 /** Runs `work` under the apply lock, once any earlier apply is recovered from. */
@@ -157,10 +173,10 @@ export function whenSettled<T>(
 /** Plans and executes. */
 export function mutate(
   options: RunOptions,
-  { load = (workspace) => readProject(layoutIn(workspace)), prepare }: Mutation,
+  { load = (workspace) => readProject(layoutIn(workspace)), prepare, duringMerge }: Mutation,
 ): Promise<ApplyResult> {
   return whenSettled(options, async (workspace) => {
-    checkNoOperation(workspace.host);
+    if (!duringMerge) checkNoOperation(workspace.host);
     // A rebuilt cache makes the session run twice. The same plan is not asked about twice.
     let approved: string | undefined;
     const approve = async ({ changes }: Plan, ask: () => Promise<void>) => {

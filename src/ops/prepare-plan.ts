@@ -22,11 +22,13 @@ import { basisOf, resolutionFromPlan } from './saved-plan.js';
 import type { Session } from './session.js';
 
 /** A plan, with all that is needed to carry it out. */
-export interface Prepared extends Observed, Pick<RecipeInput, 'subject' | 'untrack'> {
+export interface Prepared extends Observed, Pick<RecipeInput, 'subject' | 'untrack' | 'recordOnly'> {
   plan: Plan;
   steps: Step[];
   generated: FileWrite[];
   skipLfs: boolean;
+  /** The result is staged beside the user's own merge or staged work, and not committed. */
+  joinsStagedWork?: boolean;
 }
 
 export interface PrepareOptions extends ApplyOptions {

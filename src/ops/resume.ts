@@ -8,6 +8,7 @@ import { readProject } from '../state/project.js';
 import { EspalierError } from '../support/errors.js';
 import { pushResult, type RunOptions } from './execute.js';
 import type { ApplyResult } from './options.js';
+import { writePin } from './pin-file.js';
 import { inSession, inWorkspace, layoutIn } from './session.js';
 
 function nothingPending(verb: string): EspalierError {
@@ -43,6 +44,7 @@ export function continueApply(options: RunOptions): Promise<ApplyResult> {
           recipe: { ...recipe, commit },
           finish: { ...finish, build: options.build ?? finish.build, hooks: finish.hooks && options.hooks !== false },
         });
+        await writePin(session);
         const pushed = commit && (options.push ?? finish.push);
         if (pushed) await pushResult(session);
         return { ...result, changes: recipe.steps.map(({ change }) => change), commits, staged: !commit, pushed };

@@ -12,11 +12,14 @@ export interface Step {
   result?: Placed;
   /** The conflicts left in `result`, with paths relative to it. */
   stages: Stage[];
+  /** The package is a submodule in HEAD. If that is `populated`, its files are already those of `result`. */
+  gitlink?: { id: string; populated: boolean };
   /** The merge had to do without the pristine version that the edits were made to. */
   baseMissing?: boolean;
 }
 
-export function filesBefore({ committed, checkout }: Step): Placed | undefined {
+export function filesBefore({ committed, checkout, gitlink, result }: Step): Placed | undefined {
+  if (gitlink?.populated) return result;
   return committed && checkout !== undefined ? { path: checkout, tree: committed.tree } : undefined;
 }
 

@@ -61,6 +61,7 @@ export interface Manifest {
   history: 'linear' | 'squash';
   commit: boolean;
   push: boolean;
+  pinFile?: string;
   packages: Map<string, PackageSpec>;
   groups: Map<string, Group>;
   /** Archive name to address, in order of preference. */

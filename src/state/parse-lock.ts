@@ -64,7 +64,7 @@ export function parseLock(bytes: Buffer | undefined, { file, folder }: { file: s
   if (!bytes) return new Map();
   const invalid = (problem: string) =>
     new EspalierError('lock-invalid', `${file} cannot be read: ${problem}`, [
-      `Restore it from git, as with: git checkout HEAD -- ${file}`,
+      'Run "espalier repair", or restore the file from git.',
     ]);
   const data = parseVersionedJson<{ packages: Record<string, LockEntry> }>(bytes, {
     file,

@@ -114,6 +114,7 @@ export function parseManifest(
     history: policy.history ?? 'linear',
     commit: policy.commit ?? true,
     push: policy.push ?? false,
+    pinFile: policy['pin-file'] ?? undefined,
     packages: new Map(packages.map((spec) => [spec.name, spec])),
     groups: new Map(groups.map(({ name, packages, enabled }) => [name, { packages, enabled }])),
     archives,

@@ -30,6 +30,8 @@ export interface Project extends Layout {
   /** The files as they are on disk. */
   manifestBytes: Buffer | undefined;
   lockBytes: Buffer | undefined;
+  /** The lock could not be read, and `lock` is empty. Only `repair` goes on from there. */
+  lockDamaged?: boolean;
   /** A manifest that a command wants to write. `manifest` is then read from this. */
   editedManifest?: Buffer;
   /** The manifest that still declared the packages being removed, for their hooks. */

@@ -45,7 +45,7 @@ export type RawManifest = Loose<{
   directory: string;
   ecosystem: 'generic' | 'emacs';
   emacs: Loose<{ archives: Record<string, string | null>; version: string; mirrors: RawList; ignore: RawList }>;
-  policy: RawPolicy & Loose<{ history: 'linear' | 'squash'; commit: boolean; push: boolean }>;
+  policy: RawPolicy & Loose<{ history: 'linear' | 'squash'; commit: boolean; push: boolean; 'pin-file': string }>;
   packages: Record<string, RawPackage | string | null>;
   groups: Record<string, RawGroup | (string | null)[] | null>;
   hooks: RawHooks;

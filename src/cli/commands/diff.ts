@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
 import { versionLabel } from '../../state/lock.js';
+import { EspalierError } from '../../support/errors.js';
 import { printableLine } from '../../support/text.js';
 import { define, onRun } from '../command.js';
-import { painterFor, printJson, printNote } from '../terminal.js';
+import { painterFor, printJson, printLines, printNote } from '../terminal.js';
 import { renderPatch } from '../views/patch.js';
 
 export function diffCommand(program: Command): void {
@@ -10,26 +11,37 @@ export function diffCommand(program: Command): void {
     'diff zlib > fix.patch',
     'diff --stat',
   ]);
-  onRun<{ stat?: boolean }>(
-    command.option('--stat', 'list the changed files only'),
-    async ({ flags, options, operands }) => {
-      const diffs = await (await import('../../ops/diff.js')).diff({ ...options, targets: operands, stat: flags.stat });
-      if (flags.json) {
-        const packages = diffs.map(({ name, entry, stats, text }) => ({
-          name,
-          path: entry.path,
-          stats,
-          [flags.stat ? 'stat' : 'patch']: text.toString(),
-        }));
-        return printJson({ packages });
-      }
-      for (const { name, entry, text } of diffs) {
-        // `git apply` skips what comes before a patch.
-        if (diffs.length > 1 || operands[0] !== name)
-          process.stdout.write(`# ${printableLine(`${name} ${versionLabel(entry)} (${entry.path})`)}\n`);
-        process.stdout.write(process.stdout.isTTY ? renderPatch(text, painterFor(process.stdout)) : text);
-      }
-      if (diffs.length === 0 && process.stdout.isTTY) printNote('note', 'there are no committed local edits');
-    },
-  );
+  command
+    .option('--stat', 'list the changed files only')
+    .option('--patches <dir>', "write one package's edits as files for git am");
+  onRun<{ stat?: boolean; patches?: string }>(command, async ({ flags, options, operands }) => {
+    if (flags.patches !== undefined) {
+      const { diff } = await import('../../ops/diff.js');
+      const [name, other] =
+        operands.length === 1
+          ? operands
+          : (await diff({ ...options, targets: operands, stat: true })).map((each) => each.name);
+      if (name === undefined || other !== undefined)
+        throw new EspalierError('usage', '--patches takes one package that has local edits', ['Name the package.']);
+      const files = await (await import('../../ops/push.js')).writePatches(name, flags.patches, options);
+      return flags.json ? printJson({ files }) : printLines(files.map(printableLine));
+    }
+    const diffs = await (await import('../../ops/diff.js')).diff({ ...options, targets: operands, stat: flags.stat });
+    if (flags.json) {
+      const packages = diffs.map(({ name, entry, stats, text }) => ({
+        name,
+        path: entry.path,
+        stats,
+        [flags.stat ? 'stat' : 'patch']: text.toString(),
+      }));
+      return printJson({ packages });
+    }
+    for (const { name, entry, text } of diffs) {
+      // `git apply` skips what comes before a patch.
+      if (diffs.length > 1 || operands[0] !== name)
+        process.stdout.write(`# ${printableLine(`${name} ${versionLabel(entry)} (${entry.path})`)}\n`);
+      process.stdout.write(process.stdout.isTTY ? renderPatch(text, painterFor(process.stdout)) : text);
+    }
+    if (diffs.length === 0 && process.stdout.isTTY) printNote('note', 'there are no committed local edits');
+  });
 }

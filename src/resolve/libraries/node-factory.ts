@@ -24,6 +24,15 @@ export interface Adjustment {
 /** Failures that only mean "not here". */
 const NOT_HERE = /^(remote-|download-|unknown-|offline|empty-package|commit-missing|archive-invalid)/;
 
+/** A dependency keeps a branch or a label that it was once given, since no manifest entry can say so now. */
+function asLocked(spec: PackageSpec, { tracking, branch, method, version, foundIn }: LockEntry): PackageSpec {
+  if (method === 'url')
+    return { ...spec, constraint: version === undefined ? undefined : { kind: 'exact', text: version } };
+  const imported = foundIn !== undefined && !foundIn.startsWith('the ');
+  const follows = tracking === 'branch' || (imported && tracking === 'default-branch');
+  return { ...spec, ...(follows && { update: 'unstable', branch: tracking === 'branch' ? branch : undefined }) };
+}
+
 /** Makes the node of a package, once for each adjustment. */
 export class NodeFactory {
   private readonly nodes = new Map<string, Promise<PackageNode>>();
@@ -41,10 +50,15 @@ export class NodeFactory {
       const locked = this.request.lock.get(spec.name);
       const known = spec.remote ? undefined : (locked ?? this.found.get(spec.name));
       if (!spec.remote && !known) return this.discover(spec);
-      return this.resolve(known ? { ...spec, method: known.method, remote: known.remote } : spec, known?.foundIn, {
-        pull,
-        rejected,
-      });
+      const located = known ? { ...spec, method: known.method, remote: known.remote } : spec;
+      return this.resolve(
+        locked && !this.request.manifest.packages.has(spec.name) ? asLocked(located, locked) : located,
+        known?.foundIn,
+        {
+          pull,
+          rejected,
+        },
+      );
     });
   }
 

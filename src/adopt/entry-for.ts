@@ -1,0 +1,74 @@
+import { buildContent } from '../sources/build-content.js';
+import { fromFirstRemote } from '../sources/first-remote.js';
+import { gitSource, openReleases } from '../sources/git/git-source.js';
+import type { GitReleases } from '../sources/git/releases.js';
+import type { Pin, SourceContext } from '../sources/source.js';
+import { canonicalEntry, type LockEntry } from '../state/lock.js';
+import type { PackageSpec } from '../state/manifest.js';
+import { codeOf, EspalierError } from '../support/errors.js';
+import { redact } from '../support/text.js';
+
+/** The result, or the error of a remote that cannot give it. */
+export function orFailure<T>(work: Promise<T>): Promise<T | EspalierError> {
+  return work.catch((error) =>
+    error instanceof EspalierError && !/^(interrupted|disk-full|git-failed)$/.test(codeOf(error) ?? '')
+      ? error
+      : Promise.reject(error),
+  );
+}
+
+export function releasesOf(context: SourceContext, spec: PackageSpec): Promise<GitReleases> {
+  return fromFirstRemote(context, { name: spec.name, remotes: [spec.remote, ...spec.otherRemotes] }, (remote) =>
+    openReleases(context, spec, remote),
+  );
+}
+
+/** A commit that is already here, recorded so that the manifest's policy goes on from it. */
+export function pinAt(
+  spec: PackageSpec,
+  { commit, version, defaultBranch }: { commit: string; version?: string; defaultBranch?: string },
+): Pin {
+  const base = { method: 'git', remote: redact(spec.remote), commit, version } as const;
+  const branch = spec.branch ?? defaultBranch ?? 'HEAD';
+  if (spec.ref) return spec.ref === version || commit.startsWith(spec.ref) ? { ...base, ref: spec.ref } : base;
+  if (spec.update === 'unstable') return { ...base, branch, tracking: spec.branch ? 'branch' : 'default-branch' };
+  return version === undefined ? { ...base, branch, tracking: 'no-release' } : { ...base, tagPattern: spec.tagPattern };
+}
+
+export interface KnownCommit {
+  commit: string;
+  /** Its tag and its unfiltered tree, as far as they are known without upstream. */
+  version?: string;
+  tree?: string;
+  /** Places to try before the manifest's remotes. */
+  nearby?: string[];
+}
+
+/** The lock entry for a package that is at a known commit. Where the host holds upstream's tree, a dead remote is no obstacle. */
+export async function entryAtCommit(
+  context: SourceContext,
+  spec: PackageSpec,
+  { commit, version, tree, nearby = [] }: KnownCommit,
+): Promise<LockEntry> {
+  const { name, remote, otherRemotes, filter, path, requires } = spec;
+  const listed = await orFailure(releasesOf(context, spec));
+  const releases = listed instanceof EspalierError ? undefined : listed;
+  if (listed instanceof EspalierError && (tree || nearby.length > 0))
+    context.warn({ code: 'remote-unchecked', package: name, message: listed.message });
+  const tag =
+    releases && releases.refs.tags.get(version ?? '') !== commit
+      ? ((await releases.tagAt(commit)) ?? version)
+      : version;
+  const pin = pinAt(spec, { commit, version: tag, defaultBranch: releases?.refs.defaultBranch });
+  const url = context.upstreams.get(remote).url;
+  const quiet = { ...context, warn: () => {} };
+  const fetched = tree
+    ? { pin, treeish: tree }
+    : await gitSource.fetch(quiet, pin, { name, remotes: [...nearby, remote, ...otherRemotes] });
+  return canonicalEntry({
+    ...pin,
+    ...(await buildContent(quiet, name, { ...fetched, url }, filter)),
+    path,
+    requires: Object.fromEntries(requires),
+  });
+}

@@ -1,0 +1,62 @@
+import type { Host } from '../git/host.js';
+import type { SubtreeMark } from '../git/subtree-marks.js';
+import type { FileEntry } from '../git/trees.js';
+import type { Workbench } from '../git/workbench.js';
+import type { Data } from '../state/read-yaml.js';
+
+/** One package, as another tool has it. */
+export interface Found {
+  tool: string;
+  name: string;
+  /** From the top of the repository. */
+  path: string;
+  /** Its entry in the manifest. A local remote is relative to the top of the repository. */
+  settings: Record<string, Data | undefined>;
+  /** What it follows, where the tool does not say whether that is a branch or a tag. */
+  follows?: string;
+  /** The tool has no policy for it: it follows releases if it is at one, else the default branch. */
+  adrift?: boolean;
+  commit?: string;
+  version?: string;
+  /** The pristine tree, where the host's history holds it. */
+  tree?: string;
+  dependency?: boolean;
+  requires?: Record<string, string>;
+  /** A file of the tool's own inside the folder, which goes. */
+  bookkeeping?: string;
+  submodule?: { name: string; pinned: string; gitDir?: string };
+}
+
+/** What an importer reads from, and reports to. */
+export interface Survey {
+  host: Host;
+  bench: Workbench;
+  /** Every file and gitlink at HEAD, by path. */
+  files: Map<string, FileEntry>;
+  marks: Map<string, SubtreeMark[]>;
+  text(path: string): Promise<string>;
+  /** Lists something that is not carried over. */
+  leave(name: string | undefined, message: string): void;
+}
+
+export interface Findings {
+  packages: Found[];
+  groups?: Map<string, string[]>;
+  /** The folder that a new manifest belongs in, and whether it is for Emacs. */
+  folder?: string;
+  emacs?: boolean;
+}
+
+export type Importer = (survey: Survey) => Promise<Findings>;
+
+export function asRecord(value: unknown): Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value) ? (value as Record<string, unknown>) : {};
+}
+
+export function asText(value: unknown): string | undefined {
+  return typeof value === 'string' && value !== '' ? value : undefined;
+}
+
+export function asCommit(value: unknown): string | undefined {
+  return /^[0-9a-f]{40}$/.exec(asText(value) ?? '')?.[0];
+}

@@ -1,0 +1,40 @@
+import { posix } from 'node:path';
+import { normalisePath } from '../../support/paths.js';
+import { asCommit, asRecord, asText, type Findings, type Found, type Survey } from '../found.js';
+import { readDocuments } from './read-documents.js';
+
+/** `.braids.json`, or the older `.braids` in YAML, whose mirrors stand at the top level. */
+export async function importBraid(survey: Survey): Promise<Findings> {
+  const { files, leave } = survey;
+  const file = ['.braids.json', '.braids'].find((path) => files.has(path));
+  const [config = {}] = file ? await readDocuments(survey, file) : [];
+  const packages = Object.entries(config.config_version ? asRecord(config.mirrors) : config).flatMap(
+    ([key, value]): Found[] => {
+      const [path, mirror] = [normalisePath(key), asRecord(value)];
+      const [remote, branch, tag, subdir, type = 'git'] = ['url', 'branch', 'tag', 'path', 'type'].map((field) =>
+        asText(mirror[field]),
+      );
+      const [name, commit] = [posix.basename(path), asCommit(mirror.revision)];
+      if (type !== 'git' || files.has(path)) {
+        leave(
+          name,
+          `the Braid mirror ${path} is ${type === 'git' ? 'a single file, and a package is a folder' : `of the type ${type}`}`,
+        );
+        return [];
+      }
+      const policy = branch && !asText(mirror.lock) ? { branch } : tag ? {} : { ref: commit };
+      return [
+        {
+          tool: 'Braid',
+          name,
+          path,
+          settings: { remote, method: 'git', ...policy, subdir },
+          commit,
+          version: tag,
+          follows: tag,
+        },
+      ];
+    },
+  );
+  return { packages };
+}

@@ -1,0 +1,80 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join, posix, resolve } from 'node:path';
+import { parseConfigText, parseGitmodules } from '../../git/gitmodules.js';
+import { configValue } from '../../git/host.js';
+import { submoduleUrl } from '../../git/remote-url.js';
+import { lastPublished } from '../../git/subtree-marks.js';
+import { MODE } from '../../git/trees.js';
+import { lstatIfPresent } from '../../support/files.js';
+import { isWithin } from '../../support/paths.js';
+import type { Findings, Found, Survey } from '../found.js';
+
+const CARRIED = /^(path|url|branch|remote|shallow|ignore|update|fetchrecursesubmodules)$/;
+
+/** Submodules, Borg's too. Commits that were never pushed become local edits. */
+export async function importSubmodules({ host, bench, files, text, leave }: Survey): Promise<Findings> {
+  const links = [...files].filter(([, { mode }]) => mode === MODE.gitlink);
+  if (links.length === 0) return { packages: [] };
+  const source = Buffer.from(files.has('.gitmodules') ? await text('.gitmodules') : '');
+  const [modules, config] = await Promise.all([
+    parseGitmodules(bench.repo, source),
+    parseConfigText(bench.repo, source),
+  ]);
+  const borg = config.filter(([key]) => key.startsWith('borg.'));
+  const drones = new Map(borg).get('borg.drones-directory') ?? 'lib';
+  const parent = configValue(await host.settings(), 'remote.origin.url') ?? host.root;
+  const packages: Found[] = [];
+  for (const [path, { id: pinned }] of links) {
+    const module = modules.find((each) => each.path === path);
+    const name = module && !module.name.includes('/') ? module.name : posix.basename(path);
+    const url = module?.settings.get('url')?.at(-1);
+    const [folder, link] = [join(host.root, path), join(host.root, path, '.git')];
+    const problem =
+      !module || !url
+        ? '.gitmodules gives no address for it'
+        : lstatIfPresent(link)?.isDirectory()
+          ? 'it holds its own repository; run "git submodule absorbgitdirs" first'
+          : !lstatIfPresent(link) && lstatIfPresent(folder) && readdirSync(folder).length > 0
+            ? 'its folder holds files, but is not checked out'
+            : undefined;
+    if (problem || !module || !url) {
+      leave(name, `the submodule ${path} stays: ${problem}`);
+      continue;
+    }
+    const lost = [...module.settings]
+      .filter(([key]) => !CARRIED.test(key))
+      .map(([key, values]) => `${key} (${values.join('; ')})`);
+    if (lost.length > 0)
+      leave(name, `these settings have no counterpart, and nothing of them was run: ${lost.join(', ')}`);
+    const gitDir =
+      lstatIfPresent(link) &&
+      resolve(
+        folder,
+        readFileSync(link, 'utf8')
+          .replace(/^gitdir: */, '')
+          .trim(),
+      );
+    const branch = module.settings.get('branch')?.at(-1)?.replace(/^\.$/, '') || undefined;
+    const others = module.settings.get('remote')?.map((value) => value.replace(/^\S+\s+/, ''));
+    const settings = { remote: submoduleUrl(url, parent), method: 'git', branch, 'other-remotes': others };
+    const commit = gitDir ? await lastPublished(host, gitDir, pinned) : pinned;
+    packages.push({
+      tool: borg.length > 0 && isWithin(path, drones) ? 'Borg' : 'git submodule',
+      name,
+      path,
+      settings,
+      commit,
+      adrift: !branch,
+      submodule: { name: module.name, pinned, gitDir },
+    });
+  }
+  return { packages, emacs: packages.some(({ tool }) => tool === 'Borg') };
+}
+
+/** `.gitmodules` without some sections. `undefined` if no submodule is left. */
+export function withoutSubmodules(text: string, names: string[]): string | undefined {
+  const sections = text
+    .split(/^(?=[ \t]*\[)/m)
+    .filter((section) => !names.includes(/^\s*\[submodule\s+"(.*)"\]/i.exec(section)?.[1] ?? ''));
+  return sections.some((section) => /^\s*\[submodule/i.test(section)) ? sections.join('') : undefined;
+}

@@ -1,0 +1,40 @@
+import { posix } from 'node:path';
+import { remoteBasename } from '../../state/remote-forms.js';
+import { ancestors } from '../../support/paths.js';
+import type { Findings, Found, Survey } from '../found.js';
+
+/** `git subtree` and git-vendor. The first stores no address, so a remote of the host with the folder's name is taken for it. */
+export async function importSubtrees({ host, files, marks }: Survey): Promise<Findings> {
+  const folders = new Set([...files.keys()].flatMap(ancestors));
+  const remotes = (await host.settings()).flatMap(({ key, value }) => {
+    const name = /^remote\.(.+)\.url$/.exec(key)?.[1];
+    return name === undefined || name === 'origin'
+      ? []
+      : {
+          names: [name.replace(/^upstream[-_]|[-_](upstream|remote|subtree)$/, ''), remoteBasename(value)],
+          url: value,
+        };
+  });
+  const packages = [...marks].flatMap(([path, [mark]]): Found[] => {
+    if (!mark || !folders.has(path)) return [];
+    const [vendorName, vendorRemote, follows] = ['name', 'repository', 'ref'].map((key) =>
+      mark.trailers.get(`git-vendor-${key}`),
+    );
+    const name = vendorName ?? posix.basename(path);
+    const remote =
+      vendorRemote ?? mark.trailers.get('remote') ?? remotes.find(({ names }) => names.includes(name))?.url;
+    return [
+      {
+        tool: vendorName ? 'git-vendor' : 'git subtree',
+        name,
+        path,
+        settings: { remote, method: 'git' },
+        commit: mark.commit,
+        tree: mark.tree,
+        follows,
+        adrift: !follows,
+      },
+    ];
+  });
+  return { packages };
+}

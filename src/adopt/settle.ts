@@ -1,0 +1,157 @@
+import { editTree, MODE, readTree } from '../git/trees.js';
+import { heldPin } from '../resolve/choose-pin.js';
+import { resolveEntry } from '../resolve/resolve-entries.js';
+import { isLegalFile } from '../sources/filter-tree.js';
+import type { SourceContext } from '../sources/source.js';
+import { canonicalEntry, type LockEntry } from '../state/lock.js';
+import type { PackageSpec } from '../state/manifest.js';
+import { EspalierError } from '../support/errors.js';
+import { fromRaw } from '../support/paths.js';
+import { redact } from '../support/text.js';
+import { parseTag } from '../versions/parse-tag.js';
+import { closestCommit } from './closest.js';
+import { entryAtCommit, orFailure, releasesOf } from './entry-for.js';
+import type { Found } from './found.js';
+
+/** A found package, with its final manifest entry, its lock entry, and the tree that its folder ends with. */
+export interface Settled extends Found {
+  entry: LockEntry;
+  result: string;
+}
+
+export interface SettleContext extends SourceContext {
+  /** Reads a package as the manifest would, so that the lock is made to fit it. */
+  specOf(found: Found): PackageSpec;
+}
+
+function withSettings(found: Found, settings: Found['settings']): Found {
+  return { ...found, settings: { ...found.settings, ...settings } };
+}
+
+function pinnedTo(name: string): Found['settings'] {
+  return parseTag(name) ? { version: name } : { ref: name };
+}
+
+async function settleGit(
+  context: SettleContext,
+  given: Found,
+  folder: string | undefined,
+): Promise<[Found, LockEntry]> {
+  const releases = await orFailure(releasesOf(context, context.specOf(given)));
+  const refs = releases instanceof EspalierError ? undefined : releases.refs;
+  const { follows } = given;
+  let found = given;
+  if (follows) {
+    const isBranch = refs ? refs.branches.has(follows) : !parseTag(follows) && !/^[0-9a-f]{7,40}$/.test(follows);
+    found = {
+      ...withSettings(found, isBranch ? { branch: follows } : pinnedTo(follows)),
+      version: found.version ?? (!refs && parseTag(follows) ? follows : undefined),
+    };
+  }
+  let commit = found.commit ?? refs?.tags.get(found.version ?? follows ?? '');
+  if (!commit && releases instanceof EspalierError) throw releases;
+  if (!commit && folder && !(releases instanceof EspalierError))
+    commit = await closestCommit(context, releases, { tree: folder, subdir: context.specOf(found).filter.subdir });
+  if (!commit) throw new EspalierError('no-match', 'nothing in its remote resembles the folder');
+  const known = { ...found, commit, nearby: found.submodule?.gitDir ? [found.submodule.gitDir] : [] };
+  const at = (each: Found) => entryAtCommit(context, context.specOf(each), known);
+  let entry = await at(found);
+  // Other tools leave an upstream's submodules out.
+  const inlined = folder && entry.submodules === 'inline' && found.tool !== 'vendir';
+  if (inlined) found = withSettings(found, { submodules: 'skip' });
+  if (found.adrift && (entry.version === undefined || !heldPin({ spec: context.specOf(found), locked: entry })))
+    found = withSettings(found, { update: 'unstable' });
+  entry = await at(found);
+  if (heldPin({ spec: context.specOf(found), locked: entry })) return [found, entry];
+  // The old tool's policy does not allow what is there, as when it has gone stale. What is there stays.
+  found = withSettings(found, {
+    version: undefined,
+    branch: undefined,
+    update: undefined,
+    ref: undefined,
+    ...(entry.version ? pinnedTo(entry.version) : { ref: commit }),
+  });
+  context.warn({
+    code: 'pinned',
+    package: found.name,
+    message: `it is pinned to ${entry.version ?? commit}, which its old policy would not have chosen`,
+  });
+  return [found, await at(found)];
+}
+
+async function settleDownload(context: SettleContext, given: Found, folder: string): Promise<[Found, LockEntry]> {
+  const spec = context.specOf(given);
+  const { name, method, path } = spec;
+  const { tree, version } = given;
+  if (tree) {
+    const file =
+      method === 'url'
+        ? undefined
+        : `${name}-${version}.${(await readTree(context.bench, tree)).size === 1 ? 'el' : 'tar'}`;
+    return [given, canonicalEntry({ method, remote: redact(spec.remote), path, version, tree, file })];
+  }
+  const download = async (found: Found) => {
+    const wanted = {
+      ...context.specOf(found),
+      ...(version && { constraint: { kind: 'exact', text: version } as const }),
+    };
+    return (
+      await resolveEntry(context, {
+        name,
+        spec: wanted,
+        locked: undefined,
+        upgrade: false,
+        followMovedTags: false,
+        needs: [],
+      })
+    ).entry;
+  };
+  // vendir keeps an archive's lone top folder, which is stripped here.
+  const first = await orFailure(download(given));
+  const inner = spec.filter.subdir?.split('/').slice(1).join('/') || undefined;
+  let found =
+    first instanceof EspalierError && first.code === 'unknown-subdir' ? withSettings(given, { subdir: inner }) : given;
+  const [lone, ...rest] = await readTree(context.bench, folder);
+  const wrapped =
+    !(first instanceof EspalierError) &&
+    lone?.[1].mode === MODE.tree &&
+    rest.length === 0 &&
+    !(await readTree(context.bench, first.tree)).has(lone[0]);
+  if (wrapped) found = { ...found, path: `${found.path}/${fromRaw(lone[0])}` };
+  return [found, await download(found)];
+}
+
+/** Works out a found package's pristine base, so that its edits are known as edits. `treeAt` reads a folder at HEAD. */
+export async function settle(
+  context: SettleContext,
+  given: Found,
+  treeAt: (path: string) => Promise<string | undefined>,
+): Promise<Settled> {
+  const { bench } = context;
+  const run = async (each: Found) =>
+    each.settings.method === 'git'
+      ? settleGit(context, each, await treeAt(each.path))
+      : settleDownload(context, each, (await treeAt(each.path)) ?? '');
+  let [found, entry] = await run(given);
+  const { submodule, bookkeeping } = found;
+  if (submodule) {
+    const nearby = submodule.gitDir ? [submodule.gitDir] : [];
+    const result =
+      submodule.pinned === entry.commit
+        ? entry.tree
+        : (await entryAtCommit(context, context.specOf(found), { commit: submodule.pinned, nearby })).tree;
+    return { ...found, entry, result };
+  }
+  const folder = (await treeAt(found.path)) ?? '';
+  // A licence file that our filters would add, and the old tool left out, must not look like a deletion.
+  const present = await readTree(bench, folder);
+  const filtered = entry.subdir ?? entry.include ?? entry.exclude;
+  const absent = filtered
+    ? [...(await readTree(bench, entry.tree)).keys()].filter((name) => isLegalFile(name) && !present.has(name))
+    : [];
+  if (absent.length > 0)
+    [found, entry] = await run(
+      withSettings(found, { exclude: [...(entry.exclude ?? []), ...absent.map((name) => `/${name}`)] }),
+    );
+  return { ...found, entry, result: bookkeeping ? await editTree(bench, folder, [[bookkeeping, null]]) : folder };
+}

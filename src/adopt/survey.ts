@@ -1,0 +1,66 @@
+import type { Host } from '../git/host.js';
+import { readSubtreeMarks } from '../git/subtree-marks.js';
+import { listFiles, MODE } from '../git/trees.js';
+import type { Workbench } from '../git/workbench.js';
+import { decodeText } from '../state/decode-text.js';
+import { ancestors, fromRaw, isWithin, overlaps } from '../support/paths.js';
+import type { Findings, Found, Importer, Survey } from './found.js';
+import { importBraid } from './importers/braid.js';
+import { importStp } from './importers/stp.js';
+import { importSubmodules } from './importers/submodules.js';
+import { importSubrepos } from './importers/subrepo.js';
+import { importSubtrees } from './importers/subtree.js';
+import { importVendir } from './importers/vendir.js';
+
+/** Where two tools know one folder, the earlier knows more about it. */
+const IMPORTERS: Importer[] = [importStp, importBraid, importVendir, importSubrepos, importSubmodules, importSubtrees];
+
+export interface SurveyRequest {
+  host: Host;
+  bench: Workbench;
+  head: string;
+  headTree: string;
+  /** Folders that the lock already has. */
+  taken: string[];
+  leave: Survey['leave'];
+}
+
+/** Everything that other tools have vendored at HEAD. */
+export async function surveyRepository({
+  host,
+  bench,
+  head,
+  headTree,
+  taken,
+  leave,
+}: SurveyRequest): Promise<Findings & { squashed: boolean }> {
+  const [listed, marks] = await Promise.all([listFiles(bench, headTree), readSubtreeMarks(host, [head])]);
+  const all = new Map(listed.map((file) => [fromRaw(file.path), file]));
+  const text = async (path: string) =>
+    decodeText(await bench.read(all.get(path)?.id ?? '')).text.replaceAll('\r\n', '\n');
+  const folders = new Set(
+    [...all].flatMap(([path, { mode }]) => [...ancestors(path), ...(mode === MODE.gitlink ? [path] : [])]),
+  );
+  const result: Findings = { packages: [] };
+  for (const importer of IMPORTERS) {
+    // A tool's file inside a vendored package is upstream's.
+    const claimed = [...taken, ...result.packages.map(({ path }) => path)];
+    const files = new Map([...all].filter(([path]) => !claimed.some((folder) => isWithin(path, folder))));
+    const { packages, groups, folder, emacs } = await importer({ host, bench, files, marks, text, leave });
+    const accept = ({ name, path, tool }: Found) => {
+      if (claimed.includes(path)) return false;
+      const rival = [...taken, ...result.packages.map((other) => other.path)].find((other) => overlaps(other, path));
+      if (rival ?? !folders.has(path))
+        leave(name, `${tool} lists ${path}, which ${rival ? `overlaps ${rival}` : 'is not a committed folder'}`);
+      return !rival && folders.has(path);
+    };
+    for (const found of packages.toSorted((a, b) => a.path.length - b.path.length))
+      if (accept(found)) result.packages.push(found);
+    Object.assign(result, {
+      groups: result.groups ?? groups,
+      folder: result.folder ?? folder,
+      emacs: result.emacs || emacs,
+    });
+  }
+  return { ...result, squashed: result.packages.some(({ path }) => marks.get(path)?.[0]?.squashed) };
+}

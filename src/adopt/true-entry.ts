@@ -1,0 +1,109 @@
+import type { SubtreeMark } from '../git/subtree-marks.js';
+import { resolveEntry } from '../resolve/resolve-entries.js';
+import { filterOf, obtainPristine } from '../sources/build-content.js';
+import { listElpaReleases } from '../sources/emacs/elpa-source.js';
+import type { SourceContext } from '../sources/source.js';
+import { originOf } from '../sources/sources.js';
+import type { LockEntry } from '../state/lock.js';
+import type { PackageSpec } from '../state/manifest.js';
+import { EspalierError } from '../support/errors.js';
+import { versionOf } from '../versions/parse-tag.js';
+import { compareVersions } from '../versions/version.js';
+import { byDistance, closestCommit } from './closest.js';
+import { entryAtCommit, orFailure, releasesOf } from './entry-for.js';
+
+const MAX_RELEASES = 20;
+
+export interface Evidence {
+  spec: PackageSpec;
+  /** The folder's tree. */
+  tree: string;
+  /** What the lock says, or said: both sides of a conflict, or a deleted one. The most trusted comes first. */
+  claims: LockEntry[];
+  marks: SubtreeMark[];
+}
+
+async function successes(attempts: Promise<LockEntry>[]): Promise<{ entries: LockEntry[]; failure?: EspalierError }> {
+  const results = await Promise.all(attempts.map(orFailure));
+  return {
+    entries: results.flatMap((result) => (result instanceof EspalierError ? [] : result)),
+    failure: results.find((result) => result instanceof EspalierError),
+  };
+}
+
+async function searchUpstream(context: SourceContext, { spec, tree }: Evidence): Promise<Promise<LockEntry>[]> {
+  const { name, method } = spec;
+  const resolve = async (wanted: PackageSpec) =>
+    (
+      await resolveEntry(context, {
+        name,
+        spec: wanted,
+        locked: undefined,
+        upgrade: false,
+        followMovedTags: false,
+        needs: [],
+      })
+    ).entry;
+  if (method === 'elpa') {
+    const releases = await listElpaReleases(context, spec.remote, { asker: name, maxAgeMs: 0 });
+    return releases
+      .slice(0, MAX_RELEASES)
+      .map(({ version }) => resolve({ ...spec, constraint: { kind: 'exact', text: version } }));
+  }
+  if (method !== 'git') return [resolve(spec)];
+  const commit = await closestCommit(context, await releasesOf(context, spec), { tree, subdir: spec.filter.subdir });
+  if (commit) return [entryAtCommit(context, spec, { commit })];
+  throw new EspalierError('no-match', 'nothing in its remote resembles the folder', ['Check "remote" and "subdir".']);
+}
+
+function isLater(entry: LockEntry, than: LockEntry): boolean {
+  const [a, b] = [entry, than].map(({ version, tagPattern }) => versionOf(version, tagPattern));
+  return a !== undefined && b !== undefined && compareVersions(a, b) > 0;
+}
+
+/** The lock entry that best explains a folder: from what the lock says, from subtree trailers, else from upstream's history. */
+export async function trueEntry(context: SourceContext, evidence: Evidence): Promise<LockEntry> {
+  const { spec, tree, claims, marks } = evidence;
+  const exact = claims.find((claim) => claim.tree === tree);
+  if (exact) return exact;
+  const { name } = spec;
+  const checked = claims.map((claim) =>
+    obtainPristine(context, claim, originOf(name, claim, spec)).then(
+      () => claim,
+      // The commit is taken at its word, and its tree worked out again.
+      (error) =>
+        error instanceof EspalierError && error.code === 'tree-mismatch' && claim.commit
+          ? entryAtCommit(
+              context,
+              { ...spec, filter: filterOf(claim) },
+              { ...claim, commit: claim.commit, tree: undefined },
+            )
+          : Promise.reject(error),
+    ),
+  );
+  const pulled =
+    spec.method === 'git'
+      ? marks.slice(0, 2).filter(({ commit }) => !claims.some((claim) => claim.commit === commit))
+      : [];
+  // Trailers that are older than the lock describe what an upgrade has since replaced.
+  const fresh = claims.length > 0 && marks[0] !== pulled[0] ? [] : pulled;
+  const known = await successes([...checked, ...fresh.map((mark) => entryAtCommit(context, spec, mark))]);
+  const [best] = await byDistance(
+    context.bench,
+    tree,
+    known.entries.map((entry) => ({ entry, tree: entry.tree })),
+  );
+  if (best && (best.tree === tree || !claims.includes(best.entry))) return best.entry;
+
+  const attempts = await orFailure(searchUpstream(context, evidence));
+  const searched = attempts instanceof EspalierError ? { entries: [], failure: attempts } : await successes(attempts);
+  // Against a lock that makes sense, only a later release counts: an edit may well undo part of an upgrade.
+  const rivals = searched.entries.filter((entry) => !best || isLater(entry, best.entry));
+  const [winner] = await byDistance(context.bench, tree, [
+    ...(best ? [best] : []),
+    ...rivals.map((entry) => ({ entry, tree: entry.tree })),
+  ]);
+  const entry = winner?.entry ?? claims[0];
+  if (entry) return entry;
+  throw searched.failure ?? known.failure;
+}

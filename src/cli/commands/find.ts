@@ -1,0 +1,22 @@
+import type { Command } from 'commander';
+import { printableLine } from '../../support/text.js';
+import { define, onRun } from '../command.js';
+import { printJson, printLines } from '../terminal.js';
+
+export function findCommand(program: Command): void {
+  const command = define(program, 'find <package> [file]', 'print the matching path in a local checkout', [
+    'find zlib inflate.c',
+    'find zlib inflate.c --vendored',
+  ]);
+  onRun<{ vendored?: boolean }>(
+    command.option('--vendored', 'print the vendored path instead'),
+    async ({ flags, options, operands: [target = '', file] }) => {
+      const result = await (await import('../../ops/find.js')).find(target, file, {
+        ...options,
+        vendored: flags.vendored,
+      });
+      if (flags.json) printJson(result);
+      else printLines([printableLine(result.path)]);
+    },
+  );
+}

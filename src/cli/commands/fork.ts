@@ -1,0 +1,14 @@
+import type { Command } from 'commander';
+import { addExecuteFlags, define, onRun } from '../command.js';
+import { confirm, type ExecuteFlags, runChange } from '../run-change.js';
+
+export function forkCommand(program: Command): void {
+  const command = define(program, 'fork <package>', 'fork on GitHub with gh, and vendor from the fork', ['fork zlib']);
+  onRun<ExecuteFlags>(addExecuteFlags(command), async (invocation) => {
+    const { fork } = await import('../../ops/fork.js');
+    const agree = invocation.flags.yes
+      ? undefined
+      : (repository: string) => confirm(`Fork ${repository} into your GitHub account?`);
+    await runChange(invocation, (options) => fork(invocation.operands[0] ?? '', { ...options, agree }));
+  });
+}

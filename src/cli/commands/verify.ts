@@ -1,0 +1,41 @@
+import type { Command } from 'commander';
+import type { Verification } from '../../ops/verify.js';
+import { listSome, plural, printableLine, redact } from '../../support/text.js';
+import { define, onRun } from '../command.js';
+import { printJson, printLines } from '../terminal.js';
+
+function render({ ok, packages, problems, edits }: Verification): string[] {
+  const edited = edits.map(({ name, files, uncommitted }) => {
+    const named = [...new Set([...files, ...uncommitted])].map((file) =>
+      uncommitted.includes(file) ? `${file} (uncommitted)` : file,
+    );
+    return `  ~ ${name}: edited${named.length > 0 ? `: ${listSome(named, 10)}` : ''}`;
+  });
+  const listed = [
+    ...edited,
+    ...problems.map((problem) => `  ! ${problem.package ? `${problem.package}: ` : ''}${problem.message}`),
+  ];
+  const verdict = ok
+    ? `Verified ${plural(packages, 'package')}.`
+    : `${plural(problems.length, 'problem')}. "espalier apply" makes the files follow the manifest; "espalier repair" makes the lock follow the files.`;
+  return [...listed, ...(listed.length > 0 ? [''] : []), verdict].map((line) => printableLine(redact(line)));
+}
+
+export function verifyCommand(program: Command): void {
+  const command = define(program, 'verify', 'check that manifest, lock and files agree', [
+    'verify',
+    'verify --pristine --remote',
+  ])
+    .option('--pristine', 'count local edits as a problem')
+    .option('--remote', 'also check each locked tree against its upstream');
+  onRun<{ pristine?: boolean; remote?: boolean }>(command, async ({ flags, options }) => {
+    const result = await (await import('../../ops/verify.js')).verify({
+      ...options,
+      pristine: flags.pristine,
+      remote: flags.remote,
+    });
+    if (flags.json) printJson(result);
+    else printLines(render(result));
+    if (!result.ok) process.exitCode = 2;
+  });
+}

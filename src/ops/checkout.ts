@@ -1,0 +1,60 @@
+import { resolve } from 'node:path';
+import { checkNoOperation } from '../apply/publish.js';
+import { readHead, resolveCommit } from '../git/host.js';
+import { isShared } from '../git/host-history.js';
+import { hasTrackedChanges, switchTo } from '../git/switch-revision.js';
+import { Transport } from '../git/transport.js';
+import { EspalierError } from '../support/errors.js';
+import { readOrStartProject } from './edit.js';
+import { whenSettled } from './execute.js';
+import type { LookOptions } from './look.js';
+import { findStpPin, pinFileOf, readPin } from './pin-file.js';
+import { inWorkspace, type Workspace } from './session.js';
+
+type CheckoutOptions = LookOptions & { pinFile?: string };
+
+function pinFileFor(workspace: Workspace, { pinFile }: CheckoutOptions): string | undefined {
+  return pinFile === undefined
+    ? (pinFileOf(readOrStartProject(workspace)) ?? findStpPin(workspace.cwd))
+    : resolve(pinFile);
+}
+
+export function locatePinFile(options: CheckoutOptions): Promise<string | undefined> {
+  return inWorkspace(options, async (workspace) => pinFileFor(workspace, options));
+}
+
+/** Returns the package repository to the pinned revision, unless that would lose work. */
+export function checkout(
+  options: CheckoutOptions,
+): Promise<{ commit: string; branch: string | null; changed: boolean }> {
+  return whenSettled(options, async (workspace) => {
+    const { host, runtime } = workspace;
+    const file = pinFileFor(workspace, options);
+    if (!file)
+      throw new EspalierError('no-pin-file', 'there is no pin file to check out', [
+        'Set "policy.pin-file" in the manifest, or name one with --pin-file.',
+      ]);
+    const [commit, head] = [readPin(file), await readHead(host)];
+    if (head.commit === commit) return { commit, branch: head.ref?.replace('refs/heads/', '') ?? null, changed: false };
+    checkNoOperation(host);
+    if (await hasTrackedChanges(host))
+      throw new EspalierError('uncommitted-changes', `${host.root} has uncommitted changes`, [
+        'Commit, stash or discard them first.',
+      ]);
+    if (!head.ref && head.commit && !(await isShared(host, head.commit, null))) {
+      throw new EspalierError(
+        'would-lose-commits',
+        `HEAD is detached at ${head.commit}, which no branch or tag holds`,
+        ['Keep those commits first: git branch NAME'],
+      );
+    }
+    if (!(await resolveCommit(host, commit)) && !runtime.offline)
+      await new Transport(host, runtime).run(host, 'its remotes', ['fetch', '--all', '--progress']);
+    if (!(await resolveCommit(host, commit))) {
+      throw new EspalierError('unknown-revision', `the pinned commit ${commit} is not in ${host.root}`, [
+        'Push it from the machine that made it, and run this in the package repository.',
+      ]);
+    }
+    return { commit, branch: await switchTo(host, commit), changed: true };
+  });
+}

@@ -1,0 +1,35 @@
+import { walkHistory } from '../git/host-history.js';
+import { decodeText, findConflictMarker } from '../state/decode-text.js';
+import type { Lock } from '../state/lock.js';
+import { parseLock } from '../state/parse-lock.js';
+import { type Layout, sourceOf } from '../state/project.js';
+import { codeOf } from '../support/errors.js';
+import type { Session } from './session.js';
+
+/** `undefined` for a lock that is absent or cannot be read. One from a later release is still refused. */
+export function tryLock(bytes: Buffer | undefined, layout: Layout): Lock | undefined {
+  try {
+    return bytes && parseLock(bytes, sourceOf(layout, layout.lockPath));
+  } catch (error) {
+    if (codeOf(error) === 'lock-invalid') return undefined;
+    throw error;
+  }
+}
+
+/** The two locks that a text with conflict markers holds. */
+export function sidesOf(bytes: Buffer | undefined): Buffer[] {
+  const text = bytes ? decodeText(bytes).text.replaceAll('\r\n', '\n') : '';
+  const hunk = /^<{7}.*\n([\s\S]*?)(?:^\|{7}[\s\S]*?)?^={7}\n([\s\S]*?)^>{7}.*\n?/gm;
+  return findConflictMarker(text) < 0 ? [] : ['$1', '$2'].map((side) => Buffer.from(text.replace(hunk, side)));
+}
+
+/** The last lock that was committed and can be read. */
+export async function lastGoodLock({ host, head, bench, project }: Session): Promise<Lock[]> {
+  if (!head.commit) return [];
+  for await (const { id } of walkHistory(host, head.commit, ['--max-count=20'], [project.lockPath])) {
+    const name = `${id}:${project.lockPath}`;
+    const lock = tryLock((await bench.info(name)) && (await bench.read(name)), project);
+    if (lock) return [lock];
+  }
+  return [];
+}

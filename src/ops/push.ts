@@ -1,0 +1,98 @@
+import { resolve } from 'node:path';
+import { configValue } from '../git/host.js';
+import { absoluteRemote } from '../git/remote-url.js';
+import { commitInBench, formatPatches } from '../git/upstream-commits.js';
+import { fromFirstRemote } from '../sources/first-remote.js';
+import { originOf } from '../sources/sources.js';
+import { branchProblem, operandProblem } from '../state/check-values.js';
+import { expandRemote } from '../state/remote-forms.js';
+import { codeOf, EspalierError, messageOf } from '../support/errors.js';
+import { redact } from '../support/text.js';
+import { fetchPristine } from './build-steps.js';
+import { installedPackage, type LookOptions, look } from './look.js';
+import { onUpstream, replayEdits } from './replay-edits.js';
+import { inUpstreamLayout } from './upstream-layout.js';
+
+export interface Pushed {
+  name: string;
+  remote: string;
+  branch: string;
+  commit: string;
+  subjects: string[];
+}
+
+/** Sends a package's local edits to a branch, as commits on top of the locked one. It never forces. */
+export function push(target: string, options: LookOptions & { branch: string; remote?: string }): Promise<Pushed> {
+  return look(options, async (session) => {
+    const { host, bench, project, upstreams, runtime } = session;
+    const { name, spec, entry } = installedPackage(project, target);
+    const { branch, remote: given } = options;
+    const problem = branchProblem(branch) ?? operandProblem(given ?? '');
+    if (problem) throw new EspalierError('usage', `the branch or remote ${problem}`);
+    const base = entry.commit;
+    if (!base)
+      throw new EspalierError('not-git', `${name} comes from a download, which cannot be pushed to`, [
+        `Write the edits as patches: espalier diff ${name} --patches DIR`,
+      ]);
+    const drafts = await replayEdits(session, name, entry);
+    const origin = originOf(name, entry, spec);
+    // A push must be able to send any history that the target lacks.
+    await runtime.reporter.stage('Fetching', () =>
+      fromFirstRemote(session, origin, async (remote) => {
+        bench.attach(await upstreams.get(remote).everything());
+        if (!(await bench.info(base)))
+          throw new EspalierError('commit-missing', `${redact(remote)} no longer has the locked commit ${base}`, [
+            'Upgrade the package first.',
+          ]);
+      }),
+    );
+    const commit = await commitInBench(
+      host,
+      bench,
+      base,
+      await onUpstream(session, drafts, entry, (await bench.info(`${base}^{tree}`))?.id ?? ''),
+    );
+    const named = given && configValue(await host.settings(), `remote.${given}.url`);
+    const url = given
+      ? absoluteRemote(named || expandRemote(given), named ? host.root : project.cwd)
+      : upstreams.get(origin.remotes[0] ?? '').url;
+    await upstreams.transport
+      .run(bench.repo, url, ['push', '--no-follow-tags', '--', url, `${commit}:refs/heads/${branch}`])
+      .catch((error) => {
+        if (codeOf(error) !== 'remote-failed' || !/non-fast-forward|fetch first/.test(messageOf(error))) throw error;
+        throw new EspalierError(
+          'push-rejected',
+          `the branch ${branch} at ${redact(url)} has commits that these do not build on, and a push is never forced`,
+          ['Push to a new branch, or upgrade the package first.'],
+        );
+      });
+    return {
+      name,
+      remote: redact(url),
+      branch,
+      commit,
+      subjects: drafts.map(({ message }) => message.split('\n', 1)[0] ?? ''),
+    };
+  });
+}
+
+/** Writes a package's local edits as files for `git am`, and returns their paths. */
+export function writePatches(target: string, folder: string, options: LookOptions): Promise<string[]> {
+  return look(options, async (session) => {
+    const { host, bench, project } = session;
+    const { name, entry } = installedPackage(project, target);
+    const drafts = await replayEdits(session, name, entry);
+    await fetchPristine(session, name, entry);
+    const root = await inUpstreamLayout(bench, entry.tree, entry);
+    const identity = 'espalier <espalier@invalid> 0 +0000';
+    const base = bench.write(
+      'commit',
+      Buffer.from(`tree ${root}\nauthor ${identity}\ncommitter ${identity}\n\nbase\n`),
+    );
+    return formatPatches(bench, {
+      base,
+      tip: await commitInBench(host, bench, base, await onUpstream(session, drafts, entry, root)),
+      folder: resolve(folder),
+    });
+  });
+}

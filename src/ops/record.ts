@@ -1,0 +1,43 @@
+import type { FileWrite } from '../apply/recipe.js';
+import { ecosystemOf } from '../ecosystems/ecosystems.js';
+import type { Installed } from '../plan/plan-changes.js';
+import type { Step } from '../plan/step.js';
+import type { Lock } from '../state/lock.js';
+import type { Manifest } from '../state/manifest.js';
+import { completePlan, type Prepared } from './prepare-plan.js';
+import type { Session } from './session.js';
+
+/* What `import` and `repair` share: both write down files that are already there. */
+
+/** The lock with each package's libraries filled in, where the ecosystem has them, and the requirements that nothing meets. */
+export async function withLibraries(
+  session: Session,
+  { manifest, lock, trees }: { manifest: Manifest; lock: Lock; trees: Map<string, string | undefined> },
+): Promise<{ lock: Lock; missing: string[] }> {
+  const { libraries } = await ecosystemOf(manifest);
+  if (!libraries) return { lock, missing: [] };
+  const { describeLibraries } = await import('../resolve/libraries/describe-libraries.js');
+  return describeLibraries(session, libraries, {
+    manifest,
+    lock,
+    committed: trees,
+    targets: undefined,
+    upgrade: false,
+    followMovedTags: false,
+  });
+}
+
+/** One commit, with no squash, trailer, hook or build. */
+export async function recordPlan(
+  session: Session,
+  {
+    installed,
+    committedLock,
+    steps,
+    subject,
+    files = [],
+  }: { installed: Map<string, Installed>; committedLock: Lock; steps: Step[]; subject: string; files?: FileWrite[] },
+): Promise<Prepared> {
+  const prepared = await completePlan(session, { installed, committedLock }, steps, { unsettled: true });
+  return { ...prepared, generated: [...prepared.generated, ...files], subject, recordOnly: true };
+}

@@ -1,0 +1,202 @@
+import { join, posix } from 'node:path';
+import { orFailure } from '../adopt/entry-for.js';
+import { findMovedFolder } from '../adopt/find-moved.js';
+import { trueEntry } from '../adopt/true-entry.js';
+import { operationUnderWay, resolveCommit } from '../git/host.js';
+import { listIndex, stagedPaths, underAny } from '../git/index-file.js';
+import { readSubtreeMarks } from '../git/subtree-marks.js';
+import { EMPTY_TREE, editTree, entryAt, MODE } from '../git/trees.js';
+import { actionFor } from '../plan/plan-changes.js';
+import type { Step } from '../plan/step.js';
+import { heldPin } from '../resolve/choose-pin.js';
+import { expandTargets } from '../resolve/expand-targets.js';
+import { fromRoot } from '../state/check-values.js';
+import { canonicalEntry, type Lock, type LockEntry, sameEntry, setEntry, versionLabel } from '../state/lock.js';
+import { manifestOf, type Project, readLockBytes } from '../state/project.js';
+import { EspalierError } from '../support/errors.js';
+import { readIfPresent } from '../support/files.js';
+import { toRaw } from '../support/paths.js';
+import { forEachPackage } from '../support/runtime.js';
+import { compareText } from '../support/text.js';
+import { versionOf } from '../versions/parse-tag.js';
+import { compareVersions } from '../versions/version.js';
+import { lastGoodLock, sidesOf, tryLock } from './damaged-lock.js';
+import { editedProject } from './edit.js';
+import { mutate, type RunOptions } from './execute.js';
+import { effectiveSpec } from './look.js';
+import type { ApplyResult } from './options.js';
+import { headTreeOf, type Prepared } from './prepare-plan.js';
+import { recordPlan, withLibraries } from './record.js';
+import { layoutIn, type Session, type Workspace } from './session.js';
+
+function readDamagedProject(workspace: Workspace): Project {
+  const layout = layoutIn(workspace);
+  const [manifestBytes, lockBytes] = [readIfPresent(join(layout.root, layout.manifestPath)), readLockBytes(layout)];
+  const lock = tryLock(lockBytes, layout);
+  const hints: Lock = lock ?? new Map(sidesOf(lockBytes).flatMap((side) => [...(tryLock(side, layout) ?? [])]));
+  return {
+    ...layout,
+    manifestBytes,
+    lockBytes,
+    lock: lock ?? new Map(),
+    lockDamaged: !lock,
+    manifest: manifestOf(manifestBytes ?? Buffer.alloc(0), layout, hints),
+  };
+}
+
+/** The index is read in place of HEAD, so that a staged `git mv` or a merge under way counts. */
+async function readFolders({ host, bench }: Session) {
+  const files = (await listIndex(host)).filter(({ stage }) => stage === 0 || stage === 2);
+  const root = await editTree(
+    bench,
+    EMPTY_TREE,
+    files.map((file) => [file.path, file]),
+  );
+  const treeIn = async (tree: string, path: string) =>
+    [await entryAt(bench, tree, toRaw(path))].find((entry) => entry?.mode === MODE.tree)?.id;
+  return { files, treeIn, treeAt: (path: string) => treeIn(root, path) };
+}
+
+function stepFor(name: string, from: LockEntry | undefined, to: LockEntry | undefined, place: Step['result']): Step {
+  const [before, after] = [from, to].map((entry) => versionOf(entry?.version));
+  const action = actionFor(from, to, Boolean(before && after && compareVersions(after, before) < 0)) ?? 'update';
+  const reason = !to
+    ? 'it has no folder and is not declared'
+    : from
+      ? 'the lock follows the files'
+      : 'the files are already there';
+  const change = {
+    action,
+    name,
+    path: (to ?? from)?.path ?? '',
+    from: from ?? null,
+    to: to ?? null,
+    localEdits: Boolean(place && place.tree !== to?.tree),
+    conflicts: [],
+    reason,
+  };
+  return { change, committed: place, checkout: place?.path, result: place, stages: [] };
+}
+
+async function prepareRepair(session: Session, targetNames: string[] | undefined): Promise<Prepared> {
+  const { host, bench, head, project, runtime, warn } = session;
+  const { folder, lock, manifest, lockDamaged } = project;
+  const sides = sidesOf(project.lockBytes).flatMap((side) => tryLock(side, project) ?? []);
+  const sources = lockDamaged ? (sides.length > 0 ? sides : await lastGoodLock(session)) : [lock];
+  const claimed: Lock = new Map(sources.toReversed().flatMap((each) => [...each]));
+  // A lock that cannot be read is mended whole.
+  const targets = expandTargets(lockDamaged ? [] : targetNames, { manifest, lock: claimed });
+  const heads = [head.commit, operationUnderWay(host) && (await resolveCommit(host, 'MERGE_HEAD'))].flatMap(
+    (commit) => commit || [],
+  );
+  const [{ files, treeAt, treeIn }, marks, headTree] = await Promise.all([
+    readFolders(session),
+    readSubtreeMarks(host, heads),
+    headTreeOf(session),
+  ]);
+  const names = [...new Set([...claimed.keys(), ...manifest.packages.keys()])].sort(compareText);
+  const pathsOf = (name: string) =>
+    [claimed.get(name)?.path, manifest.packages.get(name)?.path].flatMap((path) =>
+      path ? fromRoot(folder, path) : [],
+    );
+
+  const locate = async (name: string): Promise<Step['result']> => {
+    const others = names.filter((other) => other !== name).flatMap(pathsOf);
+    for (const path of pathsOf(name).filter((each, index) => index === 0 || !others.includes(each)))
+      if (await treeAt(path)) return { path, tree: (await treeAt(path)) ?? '' };
+    const claim = claimed.get(name);
+    const last =
+      claim && ((await treeIn(headTree, fromRoot(folder, claim.path))) ?? (await bench.info(claim.tree))?.id);
+    const path = last && (await findMovedFolder(bench, last, { files, taken: others }));
+    return path ? { path, tree: (await treeAt(path)) ?? '' } : undefined;
+  };
+  const desired = new Map(lock);
+  const places = new Map(await Promise.all(names.map(async (name) => [name, await locate(name)] as const)));
+  await forEachPackage(
+    runtime,
+    'Finding pristine versions',
+    names.filter((name) => targets?.has(name) ?? true).map((name) => ({ name })),
+    async ({ name }) => {
+      const [place, spec] = [places.get(name), effectiveSpec({ ...project, lock: claimed }, name)];
+      // A declared package with no folder is for `apply` to restore.
+      if (!place)
+        return setEntry(
+          desired,
+          name,
+          manifest.packages.has(name) || claimed.get(name)?.dependency ? claimed.get(name) : undefined,
+        );
+      const path = posix.relative(`/${folder}`, `/${place.path}`);
+      const evidence = {
+        spec: { ...spec, path },
+        tree: place.tree,
+        claims: sources.flatMap((each) => each.get(name) ?? []),
+        marks: marks.get(place.path) ?? [],
+      };
+      const entry = spec.remote
+        ? await orFailure(trueEntry(session, evidence))
+        : new EspalierError('no-remote', 'give it a "remote" in the manifest');
+      if (entry instanceof EspalierError)
+        return warn({
+          code: 'not-repaired',
+          package: name,
+          message: `${place.path} cannot be matched to a version: ${entry.message}`,
+        });
+      const { dependency, foundIn } = claimed.get(name) ?? {};
+      desired.set(name, canonicalEntry({ dependency, foundIn, ...entry, path }));
+      if (manifest.packages.has(name) && !heldPin({ spec, locked: entry })) {
+        warn({
+          code: 'manifest-disagrees',
+          package: name,
+          message: `its files are ${versionLabel(entry)}, which the manifest does not allow, so the next apply would change them`,
+        });
+      }
+    },
+  );
+
+  const moved = [...desired].filter(
+    ([name, { path }]) =>
+      path !== claimed.get(name)?.path &&
+      path !== (manifest.packages.get(name)?.path ?? (claimed.has(name) ? '' : path)),
+  );
+  const repaired = { ...project, lock: desired };
+  const edited =
+    moved.length === 0
+      ? project
+      : editedProject(repaired, (editor) => {
+          for (const [name, { path }] of moved) editor.set(['packages', name, 'path'], path);
+        });
+  session.project = { ...edited, lock };
+  const trees = new Map([...places].map(([name, place]) => [name, place?.tree]));
+  const undescribed = [...desired].filter(([, entry]) => !entry.provides).map(([name]) => name);
+  const described =
+    undescribed.length > 0
+      ? (await withLibraries(session, { manifest: edited.manifest, lock: desired, trees })).lock
+      : desired;
+  for (const name of undescribed) setEntry(desired, name, described.get(name) ?? desired.get(name));
+
+  const changed = names.filter((name) => !sameEntry(lock.get(name), desired.get(name)));
+  const failures = session.warnings
+    .filter(({ code }) => code === 'not-repaired')
+    .map((warning) => `${warning.package}: ${warning.message}`);
+  if (changed.length === 0 && failures.length > 0)
+    throw new EspalierError('not-repaired', failures.join('\n'), ['Check the remote in the manifest.']);
+  const steps = changed.map((name) => stepFor(name, lock.get(name), desired.get(name), places.get(name)));
+  const installed = new Map([...lock].map(([name, entry]) => [name, { entry, committed: places.get(name) }]));
+  const prepared = await recordPlan(session, { installed, committedLock: lock, steps, subject: 'Repair the lock' });
+  // A commit of the lock alone would describe files that are only staged.
+  const inside = underAny(
+    changed.flatMap((name) => [...pathsOf(name), places.get(name)?.path ?? []].flat()).map(toRaw),
+  );
+  return {
+    ...prepared,
+    joinsStagedWork: operationUnderWay(host) !== undefined || !head.commit || (await stagedPaths(host)).some(inside),
+  };
+}
+
+/** Brings the lock back to what the files are. It never changes a vendored file. */
+export function repair(options: RunOptions & { targets?: string[] }): Promise<ApplyResult> {
+  return mutate(
+    { ...options, hooks: false, build: false },
+    { load: readDamagedProject, prepare: (session) => prepareRepair(session, options.targets), duringMerge: true },
+  );
+}

@@ -1,0 +1,107 @@
+import { STEP_TRAILER } from '../apply/messages.js';
+import { observe } from '../apply/observe.js';
+import { diffTrees } from '../git/diff-trees.js';
+import { type LoggedCommit, walkHistory } from '../git/host-history.js';
+import { mergeFavouring } from '../git/merge-trees.js';
+import { editTree, entryAt, MODE, parseCommit, type TreeEdit } from '../git/trees.js';
+import type { CommitDraft } from '../git/upstream-commits.js';
+import { hasLocalEdits } from '../plan/plan-changes.js';
+import { fromRoot } from '../state/check-values.js';
+import type { LockEntry } from '../state/lock.js';
+import { EspalierError } from '../support/errors.js';
+import { ancestors, fromRaw, toRaw } from '../support/paths.js';
+import { fetchPristine } from './build-steps.js';
+import { tryLock } from './damaged-lock.js';
+import type { Session } from './session.js';
+
+interface Edit {
+  id: string;
+  before: string;
+  after: string;
+}
+
+/** The user's own commits to a package, oldest first, back to when it was last installed afresh. A move is followed. */
+async function findEdits(session: Session, name: string, start: string, path: string): Promise<Edit[]> {
+  const { host, bench, project } = session;
+  const edits: Edit[] = [];
+  const treeAt = async (commit: string | undefined) => (await bench.info(`${commit}:${path}`))?.id;
+  const earlier = async ({ parents: [parent] }: LoggedCommit) => {
+    const file = `${parent}:${project.lockPath}`;
+    const old = tryLock((await bench.info(file)) && (await bench.read(file)), project)?.get(name)?.path;
+    return parent && old && fromRoot(project.folder, old) !== path
+      ? findEdits(session, name, parent, fromRoot(project.folder, old))
+      : [];
+  };
+  for await (const commit of walkHistory(host, start, ['--topo-order', '--no-merges'], [path])) {
+    const [before, after] = await Promise.all([treeAt(commit.parents[0]), treeAt(commit.id)]);
+    const ours = commit.trailers.has(STEP_TRAILER.toLowerCase()) || commit.trailers.has('git-subtree-dir');
+    if (!before) return [...(await earlier(commit)), ...edits];
+    if (ours && commit.subject.startsWith('Reinstall ')) break;
+    if (!ours && after) edits.unshift({ id: commit.id, before, after });
+  }
+  return edits;
+}
+
+/** A package's local edits as a series of its trees on top of the pristine one, each with the commit that made it. */
+export async function replayEdits(session: Session, name: string, entry: LockEntry): Promise<CommitDraft[]> {
+  const { host, bench, head, project } = session;
+  const found = (await observe(host, project, head.commit)).installed.get(name);
+  if (!found?.committed || !head.commit || !hasLocalEdits(found))
+    throw new EspalierError('no-edits', `${name} has no committed local edits`, [
+      'Edit its files, and commit them first.',
+    ]);
+  await fetchPristine(session, name, entry);
+  const final = found.committed.tree;
+  const edited = new Set((await diffTrees(bench.repo, entry.tree, final)).map(({ path }) => path));
+  const drafts: CommitDraft[] = [];
+  let tree = entry.tree;
+  for (const { id, before, after } of await findEdits(session, name, head.commit, found.committed.path)) {
+    const merged =
+      before === tree ? after : await mergeFavouring(bench, { base: before, ours: tree, theirs: after }, 'theirs');
+    // Edits that upstream has taken in, or that were undone, are not sent.
+    const changes = (await diffTrees(bench.repo, tree, merged)).filter(({ path }) => edited.has(path));
+    if (changes.length === 0) continue;
+    tree = await editTree(
+      bench,
+      tree,
+      changes.map(({ path, to }): TreeEdit => [path, to ?? null]),
+    );
+    const content = await bench.read(id);
+    drafts.push({ tree, message: parseCommit(content).message, header: content.toString().split('\n\n', 1)[0] });
+  }
+  // What no single commit accounts for, such as the resolution of a conflict.
+  return tree === final
+    ? drafts
+    : [
+        ...drafts,
+        {
+          tree: final,
+          message: drafts.length > 0 ? 'Adapt the changes to this version\n' : `Local changes to ${name}\n`,
+        },
+      ];
+}
+
+/** The same series as trees of upstream, mapped back through `subdir` and the filters. `root` is upstream's tree. */
+export async function onUpstream(
+  { bench }: Session,
+  drafts: CommitDraft[],
+  { tree: pristine, subdir, rootFiles = [] }: LockEntry,
+  root: string,
+): Promise<CommitDraft[]> {
+  const mapped: CommitDraft[] = [];
+  for (const draft of drafts) {
+    const edits = (await diffTrees(bench.repo, pristine, draft.tree)).map(
+      ({ path, to }): TreeEdit => [subdir && !rootFiles.includes(path) ? `${toRaw(subdir)}/${path}` : path, to ?? null],
+    );
+    for (const folder of new Set(edits.flatMap(([path]) => ancestors(path)))) {
+      if ((await entryAt(bench, root, folder))?.mode !== MODE.gitlink) continue;
+      throw new EspalierError(
+        'edit-in-submodule',
+        `the edits reach into ${fromRaw(folder)}, which is a submodule upstream`,
+        ['Send those to its own repository; "espalier diff" prints them.'],
+      );
+    }
+    mapped.push({ ...draft, tree: await editTree(bench, root, edits) });
+  }
+  return mapped;
+}

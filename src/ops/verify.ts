@@ -1,0 +1,192 @@
+import { mkdtempSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, posix } from 'node:path';
+import { orFailure, releasesOf } from '../adopt/entry-for.js';
+import { type Observed, observe } from '../apply/observe.js';
+import { ecosystemOf } from '../ecosystems/ecosystems.js';
+import { diffTrees } from '../git/diff-trees.js';
+import { IndexFile, listIndex, stagedPaths, underAny } from '../git/index-file.js';
+import { EMPTY_TREE, entryAt, MODE, readTree } from '../git/trees.js';
+import { hasLocalEdits } from '../plan/plan-changes.js';
+import { heldPin } from '../resolve/choose-pin.js';
+import { unmetLibraries } from '../resolve/libraries/unmet.js';
+import { describeUnmet, unmetNeeds } from '../resolve/minimums.js';
+import { buildContent, filterOf, sameFilter } from '../sources/build-content.js';
+import { pinOf } from '../sources/source.js';
+import { originOf, SOURCES } from '../sources/sources.js';
+import { fromRoot } from '../state/check-values.js';
+import { neighboursIn, providersIn } from '../state/dependencies.js';
+import { type LockEntry, versionLabel } from '../state/lock.js';
+import type { Warning } from '../state/plan-format.js';
+import { reachable } from '../support/collections.js';
+import { EspalierError } from '../support/errors.js';
+import { removeTree } from '../support/files.js';
+import { fromRaw, overlaps, toRaw } from '../support/paths.js';
+import { forEachPackage } from '../support/runtime.js';
+import { generateFiles } from './generate-files.js';
+import { effectiveSpec, type LookOptions } from './look.js';
+import { readSettledProject } from './plan.js';
+import { headTreeOf } from './prepare-plan.js';
+import { inSession, inWorkspace, type Session } from './session.js';
+
+export interface Verification {
+  ok: boolean;
+  packages: number;
+  problems: Warning[];
+  /** `files` is empty where the pristine version is not in the repository. */
+  edits: { name: string; files: string[]; uncommitted: string[] }[];
+}
+
+async function checkDeclarations({ project, warn }: Session): Promise<void> {
+  const { manifest, lock } = project;
+  const [providers, needs, { libraries }] = [providersIn(lock), neighboursIn(lock), await ecosystemOf(manifest)];
+  const roots = [...manifest.packages.values()]
+    .filter(({ enabled }) => enabled)
+    .map(({ name }) => providers.get(name) ?? name);
+  const required = (name: string) => [
+    ...needs(name),
+    ...(libraries ? [] : (manifest.packages.get(name)?.requires.keys() ?? [])),
+  ];
+  const wanted = reachable(roots, required);
+  const report = (name: string, code: string, message: string) => warn({ code, package: name, message });
+  for (const name of wanted) if (!lock.has(name)) report(name, 'not-locked', 'it is declared, but not in the lock');
+  for (const [name, entry] of lock) {
+    const spec = manifest.packages.has(name) ? effectiveSpec(project, name) : undefined;
+    const stated = [...(spec?.requires ?? [])].some(([other, minimum]) =>
+      libraries ? !entry.requires?.[other] : entry.requires?.[other] !== minimum,
+    );
+    const differences = spec
+      ? [
+          !heldPin({ spec, locked: entry }) && 'remote or version',
+          spec.path !== entry.path && 'path',
+          !sameFilter(spec.filter, entry) && 'filter',
+          stated && 'requirements',
+        ].filter(Boolean)
+      : [];
+    if (!wanted.has(name)) report(name, 'not-declared', 'it is in the lock, but nothing in the manifest wants it');
+    else if (differences.length > 0)
+      report(
+        name,
+        'lock-outdated',
+        `the lock (${versionLabel(entry)}) and the manifest disagree about its ${differences.join(', ')}`,
+      );
+  }
+  if (libraries)
+    for (const { dependent, message } of unmetLibraries(lock, libraries)) report(dependent, 'min-version', message);
+  else for (const need of unmetNeeds(lock)) report(need.name, 'min-version', describeUnmet(need, lock, manifest));
+}
+
+async function checkFolders(session: Session, observed: Observed): Promise<void> {
+  const { project, bench, warn } = session;
+  const { manifest, lock, folder } = project;
+  for (const [name, { checkout, entry }] of observed.installed) {
+    if (checkout !== fromRoot(folder, entry.path))
+      warn({ code: 'folder-missing', package: name, message: `its folder ${entry.path} is missing` });
+    else if (entry !== lock.get(name))
+      warn({ code: 'lock-uncommitted', package: name, message: 'its lock entry has changed, and its files have not' });
+  }
+  const directory = fromRoot(folder, manifest.directory);
+  // A folder that holds the manifest holds the user's own work too.
+  const holder =
+    (manifest.directory.startsWith('..') && overlaps(directory, folder)) ||
+    directory === '.' ||
+    manifest.directory === '.'
+      ? undefined
+      : await entryAt(bench, await headTreeOf(session), toRaw(directory));
+  const known = [...lock.values()].map(({ path }) => fromRoot(folder, path));
+  for (const [name, { mode }] of await readTree(bench, holder?.mode === MODE.tree ? holder.id : EMPTY_TREE)) {
+    const path = posix.join(directory, fromRaw(name));
+    if (mode === MODE.tree && !known.some((other) => overlaps(other, path)))
+      warn({ code: 'folder-unknown', message: `the folder ${path} has no entry in the lock` });
+  }
+  for (const { path } of await generateFiles(session, observed, [], { manifest, drop: false }))
+    warn({ code: 'generated-outdated', message: `${path} is out of date` });
+}
+
+async function findEdits({ host, bench, head }: Session, { installed }: Observed): Promise<Verification['edits']> {
+  const index = IndexFile.copyOf(host, bench.scratchPath());
+  const inside = underAny(
+    [...installed.values()].flatMap(({ checkout, staged }) =>
+      checkout === undefined || staged ? [] : toRaw(checkout),
+    ),
+  );
+  const { modified, missing } = await index.compareFiles(
+    (await listIndex(index.host)).filter(({ path }) => inside(path)),
+  );
+  const dirty = [...new Set([...modified, ...missing, ...(head.commit ? await stagedPaths(host) : [])])]
+    .filter(inside)
+    .map(fromRaw);
+  const edits = [...installed].map(async ([name, found]) => {
+    const { entry, committed, checkout } = found;
+    const uncommitted = committed
+      ? dirty.filter((path) => path.startsWith(`${checkout}/`)).map((path) => path.slice(`${checkout}/`.length))
+      : [];
+    const comparable = committed && hasLocalEdits(found) && (await bench.info(entry.tree));
+    const files = comparable
+      ? (await diffTrees(bench.repo, entry.tree, committed.tree)).map(({ path }) => fromRaw(path))
+      : [];
+    return hasLocalEdits(found) || uncommitted.length > 0 ? [{ name, files, uncommitted }] : [];
+  });
+  return (await Promise.all(edits)).flat();
+}
+
+/** What is wrong with a locked entry in the eyes of its upstream, if anything. */
+async function checkRemote(session: Session, name: string, entry: LockEntry): Promise<string | undefined> {
+  const quiet = { ...session, warn: () => {} };
+  const origin = originOf(name, entry, session.project.manifest.packages.get(name));
+  const { tree } = await buildContent(
+    quiet,
+    name,
+    await SOURCES[entry.method].fetch(quiet, pinOf(entry), origin),
+    filterOf(entry),
+  );
+  if (tree !== entry.tree)
+    return `the lock names the tree ${entry.tree}, but upstream's ${versionLabel(entry)} gives ${tree}`;
+  if (!entry.commit) return undefined;
+  const [remote = '', ...otherRemotes] = origin.remotes;
+  const { refs, upstream } = await releasesOf(quiet, { ...effectiveSpec(session.project, name), remote, otherRemotes });
+  const tagged = refs.tags.get(entry.version ?? '');
+  if (tagged)
+    return tagged === entry.commit
+      ? undefined
+      : `upstream's tag ${entry.version} is the commit ${tagged}, not the locked ${entry.commit}`;
+  // A forge hands out the commits of any fork through the original's address.
+  const owned = entry.ref?.includes('/') || (await upstream.history.isAncestor(entry.commit, entry.commit));
+  return owned ? undefined : `the commit ${entry.commit} is on no branch or tag of upstream`;
+}
+
+/** Checks that manifest, lock and files agree. Only `remote` uses the network, and then with an empty cache. */
+export function verify(options: LookOptions & { pristine?: boolean; remote?: boolean }): Promise<Verification> {
+  return inWorkspace(options, async (workspace) => {
+    const { project, unfinished } = await readSettledProject(workspace);
+    const cacheDir = mkdtempSync(join(tmpdir(), 'espalier-'));
+    const check = async (session: Session) => {
+      const { host, head, runtime, warn, warnings: problems } = session;
+      if (unfinished) warn(unfinished);
+      const observed = await observe(host, project, head.commit);
+      await checkDeclarations(session);
+      await checkFolders(session, observed);
+      const edits = await findEdits(session, observed);
+      for (const { name } of options.pristine ? edits : [])
+        warn({ code: 'local-edits', package: name, message: 'it has local edits' });
+      await forEachPackage(
+        runtime,
+        'Asking upstreams',
+        options.remote ? [...project.lock].map(([name, entry]) => ({ name, entry })) : [],
+        async ({ name, entry }) => {
+          const problem = await orFailure(checkRemote(session, name, entry));
+          if (problem)
+            warn({
+              code: problem instanceof EspalierError ? problem.code : 'upstream-differs',
+              package: name,
+              message: problem instanceof EspalierError ? problem.message : problem,
+            });
+        },
+      );
+      return { ok: problems.length === 0, packages: project.lock.size, problems, edits };
+    };
+    return inSession({ ...workspace, runtime: { ...workspace.runtime, cacheDir } }, project, check).finally(() =>
+      removeTree(cacheDir),
+    );
+  });
+}
