@@ -3,10 +3,12 @@ import { addCommonFlags } from './command.js';
 import { addCommand } from './commands/add.js';
 import { applyCommand } from './commands/apply.js';
 import { buildCommand } from './commands/build.js';
+import { bumpCommand } from './commands/bump.js';
 import { cacheCommand } from './commands/cache.js';
 import { completionCommand } from './commands/completion.js';
 import { diffCommand } from './commands/diff.js';
 import { groupCommand } from './commands/group.js';
+import { headersCommand } from './commands/headers.js';
 import { initCommand } from './commands/init.js';
 import { listCommand } from './commands/list.js';
 import { logCommand } from './commands/log.js';
@@ -39,6 +41,7 @@ const COMMANDS = {
     buildCommand,
   ],
   'Look:': [listCommand, outdatedCommand, versionsCommand, logCommand, whyCommand, diffCommand, sbomCommand],
+  'For package authors:': [bumpCommand, headersCommand],
   'Set up:': [cacheCommand, completionCommand],
 };
 

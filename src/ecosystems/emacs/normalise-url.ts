@@ -50,3 +50,9 @@ export function recipeUrl(recipe: unknown): string | undefined {
   const base = typeof fetcher === 'string' && Object.hasOwn(FETCHERS, fetcher) ? FETCHERS[fetcher] : undefined;
   return base && typeof repo === 'string' ? toGitUrl(base + repo.replace(/^~/, '')) : undefined;
 }
+
+/** The web address of a git remote, without credentials. Over ssh, only a known forge has one for certain. */
+export function homePageOf(remote: string): string | undefined {
+  const url = toGitUrl(remote);
+  return url && /^https?:/.test(url) ? url.replace(/\.git$/, '') : undefined;
+}
