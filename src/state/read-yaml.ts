@@ -19,6 +19,7 @@ export type Data = null | boolean | string | Data[] | { [key: string]: Data };
 
 export const MAX_MANIFEST_BYTES = 4 * 1024 * 1024;
 const MAX_DEPTH = 50;
+const MAX_ERRORS = 200;
 const MAX_VALUES = 500_000;
 
 export function parseYaml(text: string): Document.Parsed {
@@ -78,7 +79,8 @@ export function readYaml({ text, encoding }: DecodedText, problems: Problems): D
   problems.throwIfAny();
   // A closing `---` with nothing after it starts no second document worth the name.
   const document = parseYaml(text.replace(/(?<=\n)---[ \t]*(\r?\n\s*)?$/, ''));
-  for (const error of document.errors) problems.addAt(error.pos[0], explain(error, text));
+  // Explaining one reads its whole line, and a line can hold an error at every character.
+  for (const error of document.errors.slice(0, MAX_ERRORS)) problems.addAt(error.pos[0], explain(error, text));
   problems.throwIfAny();
   const targets = resolveAliases(document);
   let values = 0;

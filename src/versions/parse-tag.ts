@@ -50,12 +50,21 @@ export function parseTag(tag: string): Release | undefined {
   return undefined;
 }
 
+/** Each star but the last keeps its first match. No match is lost that way, and backtracking stays bounded. */
+function globSource(glob: string, label: string): string {
+  const [first = '', ...pieces] = glob.replace(/[.+?^${}()|[\]\\]/g, '\\$&').split(/\*+/);
+  const starred = pieces.map((piece, index) =>
+    index === pieces.length - 1 ? `.*?${piece}` : `(?=(?<${label}${index}>.*?${piece}))\\k<${label}${index}>`,
+  );
+  return first + starred.join('');
+}
+
 /** Reads a tag through a pattern such as `cli-v{version}`, in which `*` stands for any text. */
 export function parseTagWithPattern(tag: string, pattern: string): Release | undefined {
-  if (tag.length > MAX_LENGTH) return undefined;
-  const literal = (text: string) => text.replace(/[.+?^${}()|[\]\\]/g, '\\$&').replace(/\*+/g, '.*?');
+  if (tag.length > MAX_LENGTH || pattern.length > 2 * MAX_LENGTH) return undefined;
   const [before = '', after = ''] = pattern.split('{version}');
-  const text = new RegExp(`^${literal(before)}[vV]?(\\d.*?)${literal(after)}$`).exec(tag)?.[1];
+  const source = `^${globSource(before, 'before')}[vV]?(?<version>\\d.*?)${globSource(after, 'after')}$`;
+  const text = new RegExp(source).exec(tag)?.groups?.version;
   const version = text === undefined ? undefined : parseBareVersion(text);
   return version && { tag, version, prefix: '', subject: '' };
 }

@@ -74,6 +74,7 @@ export function extractAutoloads(text: string, library: string): string[] {
   if (!text.includes(COOKIE)) return [];
   const pieces: string[] = [];
   let previousEnd = -1;
+  let formStart = -1;
   for (const start of findCookies(text)) {
     const lineEnd = text.indexOf('\n', start) < 0 ? text.length : text.indexOf('\n', start);
     const inline = text.slice(start + COOKIE.length, lineEnd).trim();
@@ -81,7 +82,13 @@ export function extractAutoloads(text: string, library: string): string[] {
       // One form may be spread over several cookie lines.
       if (inline && previousEnd === start - 1) pieces.push(`${pieces.pop()}\n${inline}`);
       else if (inline) pieces.push(inline);
-      else pieces.push(autoloadFor(text, new LispReader(text, lineEnd).readLocated(), library));
+      // Further cookies on the way to a form add nothing.
+      else if (start > formStart) {
+        const reader = new LispReader(text, lineEnd);
+        reader.peek();
+        formStart = reader.at;
+        pieces.push(autoloadFor(text, reader.readLocated(), library));
+      }
     } catch (error) {
       if (codeOf(error) !== 'lisp-invalid') throw error;
     }
