@@ -3,6 +3,7 @@ import { addCommonFlags } from './command.js';
 import { addCommand } from './commands/add.js';
 import { applyCommand } from './commands/apply.js';
 import { buildCommand } from './commands/build.js';
+import { bumpCommand } from './commands/bump.js';
 import { cacheCommand } from './commands/cache.js';
 import { checkoutCommand } from './commands/checkout.js';
 import { completionCommand } from './commands/completion.js';
@@ -10,6 +11,7 @@ import { diffCommand } from './commands/diff.js';
 import { findCommand } from './commands/find.js';
 import { forkCommand } from './commands/fork.js';
 import { groupCommand } from './commands/group.js';
+import { headersCommand } from './commands/headers.js';
 import { importCommand } from './commands/import.js';
 import { initCommand } from './commands/init.js';
 import { listCommand } from './commands/list.js';
@@ -48,6 +50,7 @@ const COMMANDS = {
   'Look:': [listCommand, outdatedCommand, versionsCommand, logCommand, whyCommand, diffCommand, sbomCommand],
   'Check, mend and adopt:': [verifyCommand, repairCommand, importCommand, checkoutCommand],
   'Work with upstream:': [pushCommand, forkCommand, findCommand],
+  'For package authors:': [bumpCommand, headersCommand],
   'Set up:': [cacheCommand, completionCommand],
 };
 
