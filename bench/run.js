@@ -1,0 +1,31 @@
+// npm run bench -- [SUITE…] [--clones DIR [--set FILE]] [--runs N]. docs/performance.md has the method.
+import { resolve } from 'node:path';
+import { parseArgs } from 'node:util';
+import { idle, latency, peers, scale } from './suites.js';
+
+const suites = { peers, idle, scale, latency };
+
+function print({ work, ours, other, against, better, within, unit = 's' }) {
+  const figure = (value) => `${value.toPrecision(3)} ${unit}`.padStart(9);
+  const ratio = better ? other / ours : ours / other;
+  const met = better ? ratio >= better : ratio <= within;
+  const verdict = `${ratio.toPrecision(3)} times ${better ? 'less' : 'as much'}`.padEnd(20);
+  const target = `target ${better ?? within}: ${met ? 'met' : 'missed'}`;
+  console.log(`${work.padEnd(26)}${figure(ours)}  ${against.padEnd(13)}${figure(other)}  ${verdict}${target}`);
+}
+
+try {
+  const { values, positionals } = parseArgs({
+    allowPositionals: true,
+    options: { clones: { type: 'string' }, set: { type: 'string' }, runs: { type: 'string', default: '3' } },
+  });
+  const unknown = positionals.find((name) => !(name in suites));
+  if (unknown) throw new Error(`there is no suite "${unknown}"; choose from ${Object.keys(suites).join(', ')}`);
+  if (!/^[1-9]\d*$/.test(values.runs)) throw new Error('--runs takes a positive whole number');
+  const [clones, set] = [values.clones, values.set].map((path) => path && resolve(process.env.INIT_CWD ?? '', path));
+  for (const name of positionals.length > 0 ? positionals : Object.keys(suites))
+    for await (const row of suites[name]({ clones, set, runs: Number(values.runs) })) print(row);
+} catch (error) {
+  console.error(`error: ${error.message}`);
+  process.exitCode = 1;
+}
