@@ -42,6 +42,9 @@ export function addCommonFlags(program: Command): void {
     .option('-q, --quiet', 'show no progress, and no plan where nothing is asked');
 }
 
+/** The flags with which a command makes no plan: --no-apply, --continue and --abort. */
+const UNPLANNED = ['apply', 'continue', 'abort'];
+
 export function addExecuteFlags(command: Command): Command {
   return command
     .addOption(
@@ -60,7 +63,12 @@ export function addExecuteFlags(command: Command): Command {
     .option('--no-audit', 'review nothing')
     .option('--build', 'build what changes, whatever the policy says')
     .option('--no-build', 'build nothing')
-    .option('--no-hooks', 'run none of the hooks in the manifest');
+    .option('--no-hooks', 'run none of the hooks in the manifest')
+    .addOption(new Option('--dry-run', 'print the plan, and change nothing').conflicts(UNPLANNED))
+    .option('--diff', 'with --dry-run: show what happens to each file')
+    .addOption(
+      new Option('--expect <file>', 'go ahead without asking, if the plan equals this saved one').conflicts(UNPLANNED),
+    );
 }
 
 export function define(parent: Command, usage: string, summary: string, examples: string[]): Command {

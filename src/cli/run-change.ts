@@ -1,13 +1,15 @@
 import type { RunOptions } from '../ops/execute.js';
 import type { ApplyResult, ExecuteOptions } from '../ops/options.js';
+import { readPlanFile } from '../ops/saved-plan.js';
 import { EspalierError } from '../support/errors.js';
 import type { Invocation } from './command.js';
 import { askYesNo } from './prompts.js';
 import { hasTerminal, painterFor, printJson, printLines, printWarnings } from './terminal.js';
+import { renderPatch } from './views/patch.js';
 import { renderOutcome, renderPlan } from './views/plan.js';
 import { widthOf } from './views/table.js';
 
-export type ExecuteFlags = Omit<ExecuteOptions, 'confirm'>;
+export type ExecuteFlags = Omit<ExecuteOptions, 'confirm'> & { dryRun?: boolean; diff?: boolean; expect?: string };
 
 function confirm(): Promise<boolean> {
   if (hasTerminal()) return askYesNo('Apply this plan?');
@@ -22,8 +24,11 @@ export async function runChange(
   operation: (options: RunOptions) => Promise<ApplyResult>,
   { approved = false } = {},
 ): Promise<void> {
-  const { onConflict, commit, push, audit, build, hooks, json, quiet } = flags;
-  const asks = !approved && !flags.yes;
+  const { onConflict, commit, push, audit, build, hooks, json, quiet, dryRun, diff } = flags;
+  if (diff && !dryRun)
+    throw new EspalierError('usage', '--diff needs --dry-run', ['To see each diff and then apply, use --audit.']);
+  const expected = flags.expect === undefined ? undefined : readPlanFile(flags.expect);
+  const asks = !approved && !flags.yes && !dryRun && !expected;
   const result = await operation({
     ...options,
     onConflict,
@@ -33,15 +38,20 @@ export async function runChange(
     review: hasTerminal() ? async (...shown) => (await import('./pager.js')).reviewInPager(...shown) : undefined,
     build,
     hooks,
+    dryRun,
+    diff,
+    expected,
     showPlan(plan) {
       // Under --json stdout holds the result alone, yet a person who is asked must see the plan.
       const stream = json ? process.stderr : process.stdout;
-      if (json ? asks && hasTerminal() : !quiet || asks)
+      for (const change of plan.changes)
+        if (change.diff && !json) printLines([renderPatch(change.diff, painterFor(stream))]);
+      if (json ? asks && hasTerminal() : !quiet || asks || dryRun)
         stream.write(`${renderPlan(plan, painterFor(stream), widthOf(stream)).join('\n')}\n`);
       if (!json || asks) printWarnings(plan.warnings);
     },
     confirm: asks ? confirm : undefined,
   });
   if (json) printJson(result);
-  else if (!quiet) printLines(renderOutcome(result));
+  else if (!quiet && !dryRun) printLines(renderOutcome(result));
 }

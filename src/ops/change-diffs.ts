@@ -18,17 +18,23 @@ export async function diffOfStep({ bench }: Session, { committed, result }: Step
   return (await formatDiff(bench.repo, await inPlace(committed), await inPlace(result), 'review')).toString();
 }
 
-/** The steps to review. Content that was accepted before, as in a saved plan or a rollback, needs `--audit`. */
-export function stepsToAudit(
-  { project }: Session,
-  { steps, subject }: Prepared,
-  options: ApplyOptions & Frontend,
-): Step[] {
+export async function addDiffs(session: Session, steps: Step[]): Promise<void> {
+  for (const step of steps) step.change.diff = await diffOfStep(session, step);
+}
+
+/** Marks the changes to review. Content that was accepted before, as in a saved plan or a rollback, needs `--audit`. */
+export function markAudits({ project }: Session, { steps, subject }: Prepared, options: ApplyOptions): void {
   const byPolicy = (name: string) =>
     options.plan === undefined && subject === undefined && specOf(project.manifest, name).audit;
-  const audited = steps.filter(
-    ({ change: { name, from, to } }) => to && from?.tree !== to.tree && (options.audit ?? byPolicy(name)),
-  );
+  for (const { change } of steps) {
+    const { name, from, to } = change;
+    if (to && from?.tree !== to.tree && (options.audit ?? byPolicy(name))) change.audit = true;
+  }
+}
+
+/** The marked steps, once it is known that they can be reviewed. */
+export function stepsToAudit({ steps }: Prepared, options: Frontend): Step[] {
+  const audited = steps.filter(({ change }) => change.audit);
   if (audited.length === 0 || options.review) return audited;
   throw new EspalierError(
     'audit-needs-terminal',

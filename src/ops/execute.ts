@@ -12,13 +12,14 @@ import type { Plan } from '../state/plan-format.js';
 import { isEdited, manifestOf, type Project, readProject } from '../state/project.js';
 import { EspalierError, messageOf, throwIfAborted } from '../support/errors.js';
 import { listSome } from '../support/text.js';
-import { audit, stepsToAudit } from './change-diffs.js';
+import { audit, markAudits, stepsToAudit } from './change-diffs.js';
 import type { ApplyResult, CommonOptions, ExecuteOptions } from './options.js';
 import { checkWorkTree } from './plan.js';
 import { headTreeOf, type Prepared } from './prepare-plan.js';
+import { checkExpected, type PreviewOptions, preview, withoutRecovery } from './preview.js';
 import { type Frontend, inSession, inWorkspace, layoutIn, type Session, type Workspace } from './session.js';
 
-export type RunOptions = CommonOptions & ExecuteOptions & Frontend;
+export type RunOptions = CommonOptions & ExecuteOptions & PreviewOptions & Frontend;
 
 function refuseConflicts(steps: Step[], { onConflict = 'fail' }: ExecuteOptions): void {
   if (onConflict !== 'fail') return;
@@ -91,6 +92,9 @@ async function execute(
   const { host, bench, project, head, runtime } = session;
   const { plan, steps } = prepared;
   const { commit, push } = settings(session, options);
+  checkExpected(plan, options);
+  markAudits(session, prepared, options);
+  if (options.dryRun) return preview(session, prepared, options);
   if (steps.some(({ change }) => !change.to && !(project.former ?? project.manifest).packages.has(change.name)))
     project.former = await committedManifest(session);
   const idle = steps.length === 0 && prepared.generated.length === 0 && !isEdited(project);
@@ -98,7 +102,7 @@ async function execute(
     options.showPlan?.(plan);
     if (idle) return;
     refuseConflicts(steps, options);
-    const audited = stepsToAudit(session, prepared, options);
+    const audited = options.expected ? [] : stepsToAudit(prepared, options);
     // Publishing checks the work tree too. This spares a question or a hook that could lead nowhere.
     if (
       options.confirm ||
@@ -159,7 +163,7 @@ export function mutate(
   options: RunOptions,
   { load = (workspace) => readProject(layoutIn(workspace)), prepare }: Mutation,
 ): Promise<ApplyResult> {
-  return whenSettled(options, async (workspace) => {
+  return (options.dryRun ? withoutRecovery : whenSettled)(options, async (workspace) => {
     checkNoOperation(workspace.host);
     // A rebuilt cache makes the session run twice. The same plan is not asked about twice.
     let approved: string | undefined;

@@ -1,4 +1,6 @@
+import { join } from 'node:path';
 import { observe } from '../apply/observe.js';
+import { ecosystemOf } from '../ecosystems/ecosystems.js';
 import { hasLocalEdits } from '../plan/plan-changes.js';
 import { expandTargets } from '../resolve/expand-targets.js';
 import { librariesOf, neighboursIn, providersIn } from '../state/dependencies.js';
@@ -34,7 +36,7 @@ export interface ListRow {
 /** Every package, from the manifest, the lock and the cache. It never asks a remote. */
 export function list(
   options: LookOptions & { targets?: string[] },
-): Promise<{ directory: string; packages: ListRow[] }> {
+): Promise<{ directory: string; loader: string | null; packages: ListRow[] }> {
   return look(options, async (session) => {
     const { host, project, head } = session;
     const { manifest, lock } = project;
@@ -77,6 +79,11 @@ export function list(
             : null,
         };
       });
-    return { directory: project.dir, packages };
+    const { loader } = await ecosystemOf(manifest);
+    return {
+      directory: project.dir,
+      loader: loader ? join(project.dir, manifest.directory, loader.fileName) : null,
+      packages,
+    };
   });
 }

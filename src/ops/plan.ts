@@ -6,6 +6,7 @@ import { IndexFile } from '../git/index-file.js';
 import type { Plan, Warning } from '../state/plan-format.js';
 import { type Project, readProject } from '../state/project.js';
 import { EspalierError } from '../support/errors.js';
+import { addDiffs, markAudits } from './change-diffs.js';
 import type { PlanOptions } from './options.js';
 import { type Prepared, preparePlan } from './prepare-plan.js';
 import { type Frontend, inSession, inWorkspace, layoutIn, type Session, type Workspace } from './session.js';
@@ -22,6 +23,11 @@ async function describeJournal(host: Host, journal: Journal): Promise<Warning | 
   const message =
     'an apply has stopped on conflicts; finish it with "espalier apply --continue", or undo it with "espalier apply --abort"';
   return (await stillPaused(host, journal)) ? { code: 'conflict-pending', message } : undefined;
+}
+
+export async function unfinishedApply(host: Host): Promise<Warning | undefined> {
+  const journal = readJournal(host);
+  return journal && describeJournal(host, journal);
 }
 
 /** The project as the next apply will find it: an unfinished one's lock is set aside. */
@@ -44,6 +50,14 @@ export async function checkWorkTree({ host, bench }: Session, { steps }: Prepare
   if (steps.length > 0) await checkClean(IndexFile.copyOf(host, bench.scratchPath()), bench, steps, []);
 }
 
+export async function warnOfWorkTree(session: Session, prepared: Prepared): Promise<void> {
+  await checkWorkTree(session, prepared).catch((error) => {
+    if (!(error instanceof EspalierError) || !/^(uncommitted-changes|would-overwrite|unmerged-files)$/.test(error.code))
+      throw error;
+    prepared.plan.warnings.push({ code: error.code, message: `apply will refuse, since ${error.message}` });
+  });
+}
+
 /** Plans, and hands the result to `look` while its trees are still at hand. */
 function withPlan<T>(
   options: PlanOptions & Frontend,
@@ -54,16 +68,7 @@ function withPlan<T>(
     return inSession(workspace, project, async (session) => {
       if (unfinished) session.warn(unfinished);
       const prepared = await preparePlan(session, { ...options, unsettled: unfinished !== undefined });
-      if (!unfinished) {
-        await checkWorkTree(session, prepared).catch((error) => {
-          if (
-            !(error instanceof EspalierError) ||
-            !/^(uncommitted-changes|would-overwrite|unmerged-files)$/.test(error.code)
-          )
-            throw error;
-          prepared.plan.warnings.push({ code: error.code, message: `apply will refuse, since ${error.message}` });
-        });
-      }
+      if (!unfinished) await warnOfWorkTree(session, prepared);
       return look(prepared, session);
     });
   });
@@ -71,9 +76,8 @@ function withPlan<T>(
 
 export function plan(options: PlanOptions & Frontend & { diff?: boolean } = {}): Promise<Plan> {
   return withPlan(options, async (prepared, session) => {
-    if (options.diff)
-      for (const step of prepared.steps)
-        step.change.diff = await (await import('./change-diffs.js')).diffOfStep(session, step);
+    markAudits(session, prepared, {});
+    if (options.diff) await addDiffs(session, prepared.steps);
     return prepared.plan;
   });
 }

@@ -18,6 +18,7 @@ export interface Change {
   stats?: { files: number; insertions: number; deletions: number };
   editedFiles?: number;
   notes?: Note[];
+  audit?: boolean;
   diff?: string;
 }
 
