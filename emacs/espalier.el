@@ -777,7 +777,8 @@ The command keeps a copy of a half-made resolution."
   (espalier--required (completing-read prompt (or groups (espalier--completions "group" "add")))))
 
 (defun espalier--read-version (package)
-  "Ask for a version of PACKAGE.  Return (VERSION BRANCH), of which one at most is set.
+  "Ask for a version of PACKAGE.
+Return (VERSION BRANCH), of which one at most is set.
 Upstream is asked only when its versions are needed."
   (let* ((directory (espalier--project))
          (known nil)

@@ -1,0 +1,56 @@
+import { execFile } from 'node:child_process';
+import fs from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { describe, expect, test } from 'vitest';
+import { emacsWorld, library } from '../support/elisp.js';
+import { hasEmacs } from '../support/emacs.js';
+import { CLI, PROJECT, World } from '../support/world.js';
+
+const SOURCE = join(PROJECT, 'emacs/espalier.el');
+
+/** It must not block, since the package archive is served from this process. */
+function batch(args, options) {
+  const running = promisify(execFile)('emacs', ['-Q', '--batch', ...args], options);
+  return running.catch((error) => expect.fail(error.stderr || error.message));
+}
+
+function release(name, version, { answer = version, rest = '' } = {}) {
+  const body = `;;;###autoload\n(defun ${name}-version () "${answer}")\n`;
+  return { [`${name}.el`]: library(name, { version, body }) + rest };
+}
+
+describe.skipIf(!hasEmacs)('espalier.el', () => {
+  test('byte-compiles with no warning', async () => {
+    const { dir, env } = new World();
+    fs.copyFileSync(SOURCE, join(dir, 'espalier.el'));
+    const { stderr } = await batch(['-f', 'batch-byte-compile', 'espalier.el'], { cwd: dir, env });
+    expect([stderr, fs.existsSync(join(dir, 'espalier.elc'))]).toEqual(['', true]);
+  });
+
+  test('passes its ERT tests', async () => {
+    const { world, host, publish, declare } = await emacsWorld();
+    const ink = publish('ink', {}).release('v1.0', release('ink', '1.0'));
+    publish('pen', {}).release('v1.0', release('pen', '1.0')).release('v2.0', release('pen', '2.0'));
+    await declare({ ink: { update: 'stable' } }).apply();
+    host.commit({ 'vendor/ink/ink.el': release('ink', '1.0', { answer: 'mine' })['ink.el'] });
+    const rest = ';; \x1b[2J\u202e\n;; Local Variables:\n;; fill-column: 11\n;; End:\n';
+    ink.release('v2.0', release('ink', '2.0', { rest }), { message: '100%s \x1b[31m' });
+
+    const { stdout: help } = await host.ok('--help');
+    const env = {
+      ...world.env,
+      TEST_NODE: process.execPath,
+      TEST_CLI: CLI,
+      TEST_HOST: host.dir,
+      TEST_CHECKOUT: ink.clone().dir,
+      TEST_COMMANDS: help.match(/(?<=^ {2})[a-z]+/gm).join(' '),
+    };
+    const tests = join(PROJECT, 'test/emacs/espalier-test.el');
+    const { stderr } = await batch(['-l', SOURCE, '-l', tests, '-f', 'ert-run-tests-batch-and-exit'], {
+      cwd: world.dir,
+      env,
+    });
+    expect(stderr).toMatch(/Ran [1-9]\d* tests, .* 0 unexpected/);
+  });
+});

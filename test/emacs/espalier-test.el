@@ -1,0 +1,170 @@
+;;; espalier-test.el --- The front end against the real command  -*- lexical-binding: t -*-
+
+;;; Commentary:
+
+;; test/cli/emacs-front-end.test.js runs these, and makes what they start from:
+;; the repository $TEST_HOST, where ink is installed at v1.0 with one line
+;; edited.  Upstream has ink v2.0, which changes that line, and pen v1.0 and v2.0.
+
+;;; Code:
+
+(require 'ert)
+(require 'espalier)
+
+(setq espalier-command (list (getenv "TEST_NODE") (getenv "TEST_CLI"))
+      espalier-check-upstreams nil)
+
+(defun espalier-test-settle ()
+  "Wait for every run of the command."
+  (with-timeout (60 (error "The command did not finish"))
+    (while espalier--running (accept-process-output nil 0.02)))
+  (set-buffer (window-buffer)))
+
+(defun espalier-test-keys (keys)
+  "Type KEYS, and wait for what they start."
+  (execute-kbd-macro (kbd keys))
+  (espalier-test-settle))
+
+(defun espalier-test-git (&rest args)
+  (string-trim (apply #'espalier--git espalier-directory args)))
+
+(defun espalier-test-path (file)
+  (expand-file-name file espalier-directory))
+
+(defun espalier-test-shows (buffer regexp)
+  (should (string-match-p regexp (with-current-buffer buffer (buffer-string)))))
+
+(defun espalier-test-open (name)
+  "Open the list, and go to the package NAME."
+  (espalier-list)
+  (espalier-test-settle)
+  (goto-char (point-min))
+  (search-forward name))
+
+(defun espalier-test-has (command)
+  (member command (split-string (getenv "TEST_COMMANDS"))))
+
+(defmacro espalier-test-in-copy (&rest body)
+  "Run BODY with a copy of the host as the configuration."
+  `(let ((espalier-directory (file-name-as-directory (make-temp-file "host" t)))
+         (load-path load-path)
+         (buffers (buffer-list)))
+     (copy-directory (getenv "TEST_HOST") espalier-directory nil t t)
+     (unwind-protect
+         (progn ,@body
+                (should-not (directory-files temporary-file-directory nil "\\`espalier-plan-")))
+       (espalier-test-settle)
+       (delete-other-windows)
+       (mapc #'kill-buffer (seq-difference (buffer-list) buffers)))))
+
+(ert-deftest espalier-installs-loads-and-removes ()
+  (espalier-test-in-copy
+   (espalier-test-open "ink")
+   (espalier-test-keys "i pe TAB RET v1 TAB RET")
+   (espalier-test-shows "*espalier plan*" "\\+ install pen  v1.0")
+   (should-not (file-exists-p (espalier-test-path "vendor/pen")))
+   (espalier-test-keys "y")
+   (should (autoloadp (symbol-function 'pen-version)))
+   (should (equal (funcall 'pen-version) "1.0"))
+   (search-forward "pen")
+   (fset 'pen-version #'ignore)
+   (espalier-test-keys "G")
+   (should (equal (funcall 'pen-version) "1.0"))
+   (espalier-test-keys "d")
+   (espalier-test-keys "y")
+   (should-not (string-search "pen" (buffer-string)))
+   (should-not (member (espalier-test-path "vendor/pen") load-path))
+   (should (equal (espalier-test-git "status" "--porcelain") ""))))
+
+(ert-deftest espalier-audits-an-upgrade-and-resolves-its-conflict ()
+  (espalier-test-in-copy
+   (write-region "policy: { audit: true }\n" nil (espalier-test-path "espalier.yaml") t)
+   (let ((espalier-check-upstreams t))
+     (espalier-test-open "ink"))
+   (should (eq (get-text-property (1- (point)) 'face) 'espalier-upgradable))
+   (espalier-test-shows (current-buffer) "ink +v1.0 +v2.0 \\+1 ")
+   (espalier-test-keys "u")
+   (should (derived-mode-p 'diff-mode))
+   (espalier-test-shows (current-buffer) "your edits conflict in ink.el")
+   (espalier-test-shows (current-buffer) (regexp-quote "+;; \\x1b[2J\\u202e"))
+   (espalier-test-keys "y")
+   (should (and smerge-mode (equal buffer-file-name (espalier-test-path "vendor/ink/ink.el"))))
+   (should-not (local-variable-p 'fill-column))
+   (espalier-test-keys "C-c C-c")
+   (should (string-search "UU vendor/ink/ink.el" (espalier-test-git "status" "--porcelain")))
+   (espalier-test-keys "C-c ^ u")
+   (cl-letf (((symbol-function 'y-or-n-p) #'always))
+     (espalier-test-keys "C-c C-c"))
+   (espalier-test-shows "*espalier*" "ink +v2.0 .*edited")
+   (should (string-search "\"mine\"" (espalier-test-git "show" "HEAD:vendor/ink/ink.el")))
+   (should (equal (espalier-test-git "status" "--porcelain") ""))))
+
+(ert-deftest espalier-aborts-a-conflict ()
+  (espalier-test-in-copy
+   (espalier-upgrade '("ink"))
+   (espalier-test-settle)
+   (espalier-test-keys "y")
+   (cl-letf (((symbol-function 'y-or-n-p) #'always))
+     (espalier-test-keys "C-c C-k"))
+   (with-current-buffer "ink.el"
+     (should-not (or espalier-conflict-mode (string-search "<<<<<<<" (buffer-string)))))
+   (should (equal (espalier-test-git "status" "--porcelain") ""))))
+
+(ert-deftest espalier-refuses-a-stale-plan-with-a-hint ()
+  (espalier-test-in-copy
+   (let ((head (espalier-test-git "rev-parse" "HEAD")))
+     (espalier-group-add '("ink") "writing")
+     (espalier-test-settle)
+     (write-region "# Later\n" nil (espalier-test-path "espalier.yaml") t)
+     (espalier-test-keys "y")
+     (espalier-test-shows "*espalier error*" "error: the saved plan is stale.*\nhint: ")
+     (should (equal (espalier-test-git "rev-parse" "HEAD") head)))))
+
+(ert-deftest espalier-shows-the-log-and-the-local-edits ()
+  (espalier-test-in-copy
+   (espalier-log "ink")
+   (espalier-test-settle)
+   (espalier-test-shows "*espalier log*" (regexp-quote "(v2.0) 100%s \\x1b[31m"))
+   (espalier-diff "ink")
+   (espalier-test-settle)
+   (espalier-test-shows "*espalier diff*" "^\\+.*\"mine\"")))
+
+(ert-deftest espalier-repairs ()
+  (skip-unless (espalier-test-has "repair"))
+  (espalier-test-in-copy
+   (delete-directory (espalier-test-path "vendor/ink") t)
+   (espalier-repair)
+   (espalier-test-settle)
+   (espalier-test-keys "y")
+   (should (file-exists-p (espalier-test-path "vendor/ink/ink.el")))))
+
+(ert-deftest espalier-jumps-to-the-checkout-and-back ()
+  (skip-unless (espalier-test-has "find"))
+  (espalier-test-in-copy
+   (let ((checkout (file-name-as-directory (getenv "TEST_CHECKOUT")))
+         (enable-local-variables nil))
+     (write-region (format "    other-remotes: [%S]\n" (directory-file-name checkout)) nil
+                   (espalier-test-path "espalier.yaml") t)
+     (find-file (espalier-test-path "vendor/ink/ink.el"))
+     (forward-line 4)
+     (dolist (folder (list checkout (espalier-test-path "vendor/ink/")))
+       (espalier-find-package)
+       (espalier-test-settle)
+       (should (equal (list buffer-file-name (line-number-at-pos)) (list (concat folder "ink.el") 5)))))))
+
+(ert-deftest espalier-follows-the-pin-file ()
+  (skip-unless (espalier-test-has "checkout"))
+  (espalier-test-in-copy
+   (let* ((espalier-pin-file (expand-file-name "pin" (make-temp-file "pins" t)))
+          (earlier (espalier-test-git "rev-parse" "HEAD~"))
+          (changed nil)
+          (espalier-after-change-hook (list (lambda () (setq changed t)))))
+     (espalier-pin-mode 1)
+     (unwind-protect
+         (with-timeout (30 (error "The pin file was not followed"))
+           (write-region (concat earlier "\n") nil espalier-pin-file)
+           (while (not changed) (read-event nil nil 0.05)))
+       (espalier-pin-mode -1))
+     (should (equal (espalier-test-git "rev-parse" "HEAD") earlier)))))
+
+;;; espalier-test.el ends here
