@@ -382,7 +382,8 @@ With a prefix argument, ask for the folder."
 (defvar-local espalier--pending nil
   "The plan that this buffer shows, as a plist.
 :plan is its data and :file holds its JSON.  :args is the command that
-carries it out, and :operands are what follows that command's flags.")
+carries it out, and :operands are what follows that command's flags.
+:title heads the buffer, and :keys counts the input before it was asked for.")
 
 (defun espalier--options (&rest prefixes)
   "Return the menu's options, or only those that start with one of PREFIXES."
@@ -473,13 +474,16 @@ carries it out, and :operands are what follows that command's flags.")
   (when-let ((old (get-buffer "*espalier plan*")))
     (with-current-buffer old
       (unless (eq pending espalier--pending) (espalier--forget-plan))))
-  (pop-to-buffer
-   (espalier--buffer "*espalier plan*" #'espalier-plan-mode directory
-                     (espalier--styled (espalier--text (plist-get pending :title)) 'bold) "\n\n"
-                     (espalier--describe-plan (plist-get pending :plan)) "\n"
-                     (mapconcat (lambda (change) (espalier--patch (alist-get 'diff change))) changes "")))
-  (setq espalier--pending pending)
-  (message nil))
+  ;; Someone who went on typing elsewhere must not approve a plan by accident.
+  (let ((waiting (or (eq (plist-get pending :keys) num-nonmacro-input-events)
+                     (with-current-buffer (window-buffer) (derived-mode-p 'espalier-list-mode 'espalier-plan-mode))))
+        (buffer (espalier--buffer "*espalier plan*" #'espalier-plan-mode directory
+                                  (espalier--styled (espalier--text (plist-get pending :title)) 'bold) "\n\n"
+                                  (espalier--describe-plan (plist-get pending :plan)) "\n"
+                                  (mapconcat (lambda (change) (espalier--patch (alist-get 'diff change))) changes ""))))
+    (with-current-buffer buffer (setq espalier--pending pending))
+    (if waiting (pop-to-buffer buffer) (display-buffer buffer))
+    (message nil)))
 
 (defun espalier--show-diffs (directory pending changes &optional failed)
   "Show the PENDING plan for DIRECTORY once the diffs of CHANGES are known.
@@ -500,6 +504,7 @@ FAILED is as for `espalier--run'."
          (options (espalier--options))
          (flags (seq-difference options '("--audit" "--no-audit")))
          (saved (member (car command) '("apply" "upgrade")))
+         (keys num-nonmacro-input-events)
          (file (make-temp-file "espalier-plan-" nil ".json"))
          (failed (lambda (failure) (delete-file file) (espalier--show-error failure))))
     (unless (espalier--options "--on-conflict")
@@ -514,7 +519,7 @@ FAILED is as for `espalier--run'."
        `(,@command "--dry-run" ,@flags "--" ,@operands))
      (lambda (plan json)
        (let-alist plan
-         (let ((pending (list :plan plan :file file
+         (let ((pending (list :plan plan :file file :keys keys
                               :title (string-join `("espalier" ,@command ,@options ,@operands) " ")
                               :args (if saved `("apply" "--plan" ,file ,@flags) `(,@command "--expect" ,file ,@flags))
                               :operands (unless saved operands)))
@@ -994,11 +999,10 @@ Outside a file, or with a prefix argument, open the checkout of package NAME."
   :incompatible '(("--audit" "--no-audit") ("--build" "--no-build")
                   ("--commit" "--no-commit") ("--push" "--no-push"))
   ["Options"
-   [(",a" "Audit" "--audit") (",b" "Build" "--build") (",c" "Commit" "--commit") (",p" "Push" "--push")]
-   [(",A" "Do not" "--no-audit") (",B" "Do not" "--no-build")
-    (",C" "Do not" "--no-commit") (",P" "Do not" "--no-push")]
-   [(",h" "No hooks" "--no-hooks") (",o" "Offline" "--offline")
-    (",x" "Conflicts" "--on-conflict=" :choices ("markers" "fail" "ours" "theirs"))]]
+   [(",a" "Audit" "--audit") (",b" "Build" "--build") (",c" "Commit" "--commit") (",p" "Push" "--push")
+    (",o" "Offline" "--offline") (",x" "Conflicts" "--on-conflict=" :choices ("markers" "fail" "ours" "theirs"))]
+   [(",A" "No audit" "--no-audit") (",B" "No build" "--no-build") (",C" "Only stage" "--no-commit")
+    (",P" "No push" "--no-push") (",H" "No hooks" "--no-hooks")]]
   [["Change"
     ("i" "install" espalier-install) ("u" "upgrade" espalier-upgrade) ("U" "upgrade all" espalier-upgrade-all)
     ("d" "remove" espalier-remove) ("R" "reinstall" espalier-reinstall) ("a" "apply" espalier-apply)
