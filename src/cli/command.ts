@@ -42,13 +42,21 @@ export function addCommonFlags(program: Command): void {
     .option('-q, --quiet', 'show no progress, and no plan where nothing is asked');
 }
 
+/** The flags with which a command makes no plan: --no-apply, --continue and --abort. */
+const UNPLANNED = ['apply', 'continue', 'abort'];
+
 /** For the commands that only write the manifest and the lock. */
 export function addRecordFlags(command: Command): Command {
   return command
     .option('--commit', 'commit, whatever the policy says')
     .option('--no-commit', 'leave the changes staged')
     .option('--push', 'push after committing')
-    .option('--no-push', 'do not push, whatever the policy says');
+    .option('--no-push', 'do not push, whatever the policy says')
+    .addOption(new Option('--dry-run', 'print the plan, and change nothing').conflicts(UNPLANNED))
+    .option('--diff', 'with --dry-run: show what happens to each file')
+    .addOption(
+      new Option('--expect <file>', 'go ahead without asking, if the plan equals this saved one').conflicts(UNPLANNED),
+    );
 }
 
 export function addExecuteFlags(command: Command): Command {

@@ -4,6 +4,7 @@ import { runCommand } from '../support/run-command.js';
 import type { EditOptions } from './edit.js';
 import { installedPackage, look } from './look.js';
 import type { ApplyResult } from './options.js';
+import type { PreviewOptions } from './preview.js';
 import type { Session } from './session.js';
 import { set } from './set.js';
 
@@ -25,8 +26,12 @@ async function gh({ runtime, host }: Session, args: string[]): Promise<string> {
 /** Forks a package on GitHub. The fork becomes its remote, and the old one goes to `other-remotes`. `agree` is asked first. */
 export async function fork(
   target: string,
-  options: EditOptions & { agree?: (repository: string) => Promise<boolean> },
+  options: EditOptions & PreviewOptions & { agree?: (repository: string) => Promise<boolean> },
 ): Promise<ApplyResult> {
+  if (options.dryRun || options.expected)
+    throw new EspalierError('usage', 'a fork has no plan until it is made, so --dry-run and --expect do not apply', [
+      'Run it without them; it asks before it forks.',
+    ]);
   const { name, url } = await look(options, async (session) => {
     const { name: found, entry } = installedPackage(session.project, target);
     const [, owner, repository] =

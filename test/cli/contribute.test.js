@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { installed, lines, Repo, World } from '../support/world.js';
 
@@ -49,6 +50,8 @@ test('fork goes through gh, and says so when that is missing', async () => {
     `[ "$*" != "repo fork o/lib --clone=false" ] || { git clone -q --bare ${lib.dir} ${world.dir}/upstreams/me/lib; echo https://github.com/me/lib; }`,
   );
   world.env.PATH = `${world.home.path('bin')}:${world.env.PATH}`;
+  await host.refused('fork', 'lib', '--dry-run');
+  expect(existsSync(`${world.dir}/upstreams/me`)).toBe(false);
   await host.ok('fork', 'lib', '--yes');
   expect(host.read('espalier.yaml')).toBe(
     'packages:\n  lib:\n    remote: https://github.com/me/lib\n    other-remotes: [github:o/lib]\n',
