@@ -97,7 +97,7 @@ async function manifestFile({ host, bench, project, headTree, untrack }: RecipeI
   };
 }
 
-function writtenFile(bench: Workbench, { path, before, content }: FileWrite): StateFile {
+export function writtenFile(bench: Workbench, { path, before, content }: FileWrite): StateFile {
   const entry = content ? { mode: MODE.file, id: bench.write('blob', content) } : null;
   return { path, before: encode(before), after: encode(content), entry };
 }

@@ -9,7 +9,9 @@ import { listSome } from '../support/text.js';
 import type { TransactionContext } from './context.js';
 import { closeJournal, type Journal, writeJournal } from './journal.js';
 import { checkHeadUnmoved, summaryOf } from './publish.js';
+import { type FileWrite, type StateFile, writtenFile } from './recipe.js';
 import { writeRecipe } from './stage.js';
+import { stageStateFiles } from './stage-state.js';
 import { withdrawMessage } from './state-files.js';
 import { conflictPaths, finish, RESUME_HINTS } from './transaction.js';
 
@@ -52,12 +54,30 @@ async function resolvedSteps({ host, bench }: TransactionContext, steps: Step[])
   );
 }
 
+/** Generated files were made from the conflicted packages, and are made again from the resolved ones. */
+async function restage({ host, bench }: TransactionContext, paused: Journal, writes: FileWrite[]): Promise<Journal> {
+  if (writes.length === 0) return paused;
+  const fresh = writes.map((write): StateFile => ({ ...writtenFile(bench, write), commit: 'last' }));
+  const files = new Map(paused.recipe.files.map((file) => [file.path, file]));
+  for (const file of fresh) files.set(file.path, { ...file, before: (files.get(file.path) ?? file).before });
+  const journal = { ...paused, recipe: { ...paused.recipe, files: [...files.values()] } };
+  writeJournal(host, journal);
+  await stageStateFiles(host, bench, { files: fresh });
+  return journal;
+}
+
 /** Finishes an apply that stopped on conflicts. A failure returns to the stop, with the user's resolutions intact. */
-export async function resume(context: TransactionContext, paused: Journal): Promise<string[]> {
+export async function resume(
+  context: TransactionContext,
+  stopped: Journal,
+  regenerate: (steps: Step[]) => Promise<FileWrite[]>,
+): Promise<string[]> {
   const { host } = context;
-  const { head } = paused;
+  const { head } = stopped;
   await checkHeadUnmoved(host, head);
-  const recipe = { ...paused.recipe, steps: await resolvedSteps(context, paused.recipe.steps) };
+  const steps = await resolvedSteps(context, stopped.recipe.steps);
+  const paused = await restage(context, stopped, await regenerate(steps));
+  const recipe = { ...paused.recipe, steps };
   const commits = recipe.commit ? await writeRecipe(host, head.commit, recipe) : [];
   const tip = commits.at(-1);
   writeJournal(host, { ...paused, staged: { ...paused.staged, commits } });

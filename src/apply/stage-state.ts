@@ -6,8 +6,8 @@ import { holdIndex } from './hold-index.js';
 import type { Recipe } from './recipe.js';
 import { writeStateFile } from './state-files.js';
 
-/** Writes and stages the manifest and the lock alone, to be committed with the user's own merge or staged work. */
-export async function stageStateFiles(host: Host, bench: Workbench, { files }: Recipe): Promise<void> {
+/** Writes and stages the manifest, the lock or generated files, and leaves packages and commits alone. */
+export async function stageStateFiles(host: Host, bench: Workbench, { files }: Pick<Recipe, 'files'>): Promise<void> {
   await importObjects(host, bench, { wanted: files.flatMap(({ entry }) => entry?.id ?? []), present: [] });
   const changing = files.filter(({ before, after }) => before !== after);
   try {

@@ -1,12 +1,15 @@
 import { posix } from 'node:path';
 import { exclusively, readJournal, writeJournal } from '../apply/journal.js';
+import { observe } from '../apply/observe.js';
 import { recover } from '../apply/recover.js';
 import { resume } from '../apply/resume.js';
 import { undo } from '../apply/undo.js';
 import { readHead } from '../git/host.js';
+import type { Step } from '../plan/step.js';
 import { readProject } from '../state/project.js';
 import { EspalierError } from '../support/errors.js';
 import { pushResult, type RunOptions } from './execute.js';
+import { generateFiles } from './generate-files.js';
 import type { ApplyResult } from './options.js';
 import { writePin } from './pin-file.js';
 import { inSession, inWorkspace, layoutIn } from './session.js';
@@ -39,11 +42,20 @@ export function continueApply(options: RunOptions): Promise<ApplyResult> {
       );
       return inSession(workspace, project, async (session) => {
         const commit = options.commit ?? recipe.commit;
-        const commits = await resume(session, {
-          ...journal,
-          recipe: { ...recipe, commit },
-          finish: { ...finish, build: options.build ?? finish.build, hooks: finish.hooks && options.hooks !== false },
-        });
+        const regenerate = async (steps: Step[]) =>
+          generateFiles(session, await observe(host, project, session.head.commit), steps, {
+            manifest: project.manifest,
+            drop: Boolean(recipe.dropLock),
+          });
+        const commits = await resume(
+          session,
+          {
+            ...journal,
+            recipe: { ...recipe, commit },
+            finish: { ...finish, build: options.build ?? finish.build, hooks: finish.hooks && options.hooks !== false },
+          },
+          regenerate,
+        );
         await writePin(session);
         const pushed = commit && (options.push ?? finish.push);
         if (pushed) await pushResult(session);

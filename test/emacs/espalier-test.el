@@ -94,6 +94,7 @@
      (espalier-test-keys "C-c C-c"))
    (espalier-test-shows "*espalier*" "ink +v2.0 .*edited")
    (should (string-search "\"mine\"" (espalier-test-git "show" "HEAD:vendor/ink/ink.el")))
+   (should-not (string-search "<<<<<<<" (espalier-test-git "show" "HEAD:vendor/espalier-load.el")))
    (should (equal (espalier-test-git "status" "--porcelain") ""))))
 
 (ert-deftest espalier-aborts-a-conflict ()
