@@ -507,8 +507,10 @@ FAILED is as for `espalier--run'."
          (keys num-nonmacro-input-events)
          (file (make-temp-file "espalier-plan-" nil ".json"))
          (failed (lambda (failure) (delete-file file) (espalier--show-error failure))))
-    (unless (espalier--options "--on-conflict")
-      (push "--on-conflict=markers" flags))
+    (cond ((equal command '("repair"))  ; It merges, builds and runs nothing.
+           (setq flags (seq-intersection flags '("--offline" "--commit" "--no-commit" "--push" "--no-push"))))
+          ((not (espalier--options "--on-conflict"))
+           (push "--on-conflict=markers" flags)))
     (espalier--dismiss-error)
     (message "Planning...")
     (espalier--run

@@ -20,7 +20,7 @@ export function objectId(type: string, content: Buffer): string {
  * merged here, so that planning writes nothing to the host.
  */
 export class Workbench {
-  private dir: string | undefined;
+  private made: Repo | undefined;
   private reader: ObjectReader | undefined;
   private readonly attached = new Set<string>();
   private readonly written = new Set<string>();
@@ -30,12 +30,12 @@ export class Workbench {
 
   /** Made on first use: a plan with nothing to do needs none. */
   get repo(): Repo {
-    if (!this.dir) {
-      this.dir = mkdtempSync(join(tmpdir(), 'espalier-'));
-      createBareRepo(this.dir);
+    if (!this.made) {
+      this.made = bareRepo(mkdtempSync(join(tmpdir(), 'espalier-')), this.host);
+      createBareRepo(this.made.cwd);
       this.attach(this.host.objectsDir);
     }
-    return bareRepo(this.dir, this.host);
+    return this.made;
   }
 
   /** A path for a temporary file, removed with the workbench. */
@@ -89,6 +89,6 @@ export class Workbench {
 
   close(): void {
     this.reader?.close();
-    if (this.dir) removeTree(this.dir);
+    if (this.made) removeTree(this.made.cwd);
   }
 }

@@ -81,7 +81,7 @@ async function mergeEdits(
 }
 
 /** Counts are a courtesy. A clone that lacks the old files still gets its plan. */
-async function addCounts(session: Session, steps: Step[]): Promise<void> {
+export async function addCounts(session: Session, steps: Step[]): Promise<void> {
   const wanted: [from: string, to: string, use: (stats: DiffStats) => void][] = [];
   for (const { change, committed, baseMissing } of steps) {
     const { from, to } = change;
@@ -144,6 +144,6 @@ export async function buildSteps(
         ),
       );
   }
-  await addCounts(session, steps);
+
   return steps;
 }

@@ -11,6 +11,7 @@ const OURS: Record<string, RegExp> = {
   history: /-[0-9a-f]{16}$/,
   downloads: /-[0-9a-f]{16}$/,
   web: /^[0-9a-f]{32}(\.json)?$/,
+  notes: /^[0-9a-f]{32}$/,
   latest: /^[0-9a-f]{32}\.json$/,
 };
 

@@ -14,7 +14,7 @@ import type { Change, Plan } from '../state/plan-format.js';
 import { isEdited } from '../state/project.js';
 import { EspalierError } from '../support/errors.js';
 import { compareText, listSome, redact } from '../support/text.js';
-import { buildSteps } from './build-steps.js';
+import { addCounts, buildSteps } from './build-steps.js';
 import { generateFiles } from './generate-files.js';
 import { inspectCheckout } from './inspect-checkout.js';
 import type { ApplyOptions } from './options.js';
@@ -58,6 +58,20 @@ function warnOfCredentials({ project, warn }: Session): void {
     code: 'credentials-in-manifest',
     message: `${project.manifestPath} holds credentials in a URL, and it is committed; move them to a git credential helper`,
   });
+}
+
+/** Adds counts and review notes to the changes. A saved plan has been looked at, and keeps the notes that it had. */
+async function annotate(session: Session, steps: Step[], saved: Plan | undefined): Promise<void> {
+  const changes = steps.map(({ change }) => change);
+  const [notes] = await Promise.all([
+    saved
+      ? changes.map((change) => saved.changes.find(({ name }) => name === change.name)?.notes)
+      : import('../review/find-notes.js').then(({ findNotes }) =>
+          findNotes(session, session.project.manifest, changes),
+        ),
+    addCounts(session, steps),
+  ]);
+  for (const [index, change] of changes.entries()) if (notes[index]?.length) change.notes = notes[index];
 }
 
 export async function headTreeOf({ head, bench }: Session): Promise<string> {
@@ -138,10 +152,9 @@ export async function preparePlan(session: Session, options: PrepareOptions): Pr
   const changes = planChanges({ ...resolution, installed: observed.installed, folder, targets, reinstall });
   if (options.locked) checkLocked(changes, lock);
   const steps = await buildSteps(session, changes, observed.installed, options.onConflict);
-  const noted = steps.map(({ change }) => change);
-  // A saved plan has been looked at, and keeps the notes that it had.
-  if (saved) for (const change of noted) change.notes = saved.changes.find(({ name }) => name === change.name)?.notes;
-  else if (noted.length > 0) await (await import('../review/add-notes.js')).addNotes(session, manifest, noted);
-  if (noted.length > 0) warnOfCredentials(session);
+  if (steps.length > 0) {
+    await annotate(session, steps, saved);
+    warnOfCredentials(session);
+  }
   return completePlan(session, observed, steps, options);
 }

@@ -1,3 +1,4 @@
+import { isAscii } from 'node:buffer';
 import { type FileEntry, isRegular, listFiles, MODE } from '../git/trees.js';
 import type { Workbench } from '../git/workbench.js';
 import { isLegalFile } from '../sources/filter-tree.js';
@@ -5,14 +6,34 @@ import type { Note } from '../state/plan-format.js';
 import { fromRaw } from '../support/paths.js';
 import { listSome, plural } from '../support/text.js';
 
+/** Raise it with any change to what is found, or to its wording: results are cached. */
+export const RULES_VERSION = 1;
+
 const BUILD_SCRIPT =
   /(^|\/)((GNU)?makefile(\.\w+)?|CMakeLists\.txt|configure(\.\w+)?|meson\.build|build\.(rs|gradle|zig|sh|xml)|BUILD(\.bazel)?|setup\.py|pyproject\.toml|package\.json|binding\.gyp|Cargo\.toml|Rakefile|SConstruct|Cask|Eask|Eldev|autogen\.sh|install\.sh|[^/]+\.(mk|cmake|m4))$/i;
 const BINARY_NAME = /\.(png|jpe?g|gif|ico|pdf|woff2?|ttf|otf|webp|mp4|zip|gz|xz|jar|exe|dll|so|wasm)$/i;
 /** Direction overrides and isolates, zero-width spaces, fillers, a byte-order mark in mid-text, and tag characters. */
 const INVISIBLE =
   /[\u061c\u115f\u1160\u200b-\u200f\u202a-\u202e\u2060-\u2064\u2066-\u2069\u3164\u{e0000}-\u{e007f}]|(?<!^)\ufeff/gu;
-/** Their first bytes in UTF-8. A file with none of these need not be decoded. */
-const LEAD_BYTES = [0xd8, 0xe1, 0xe2, 0xe3, 0xef, 0xf3];
+/** How they start in UTF-8. A file with none of these need not be decoded. */
+const PREFIXES = [
+  'd89c',
+  'e185',
+  'e2808b',
+  'e2808c',
+  'e2808d',
+  'e2808e',
+  'e2808f',
+  'e280aa',
+  'e280ab',
+  'e280ac',
+  'e280ad',
+  'e280ae',
+  'e281',
+  'e385a4',
+  'efbbbf',
+  'f3a0',
+].map((hex) => Buffer.from(hex, 'hex'));
 const MAX_READ = 16 * 1024 * 1024;
 const BATCH = 64;
 
@@ -34,7 +55,10 @@ async function scan(bench: Workbench, file: FileEntry | undefined): Promise<Scan
   const binary = content.subarray(0, 8000).includes(0);
   return {
     binary,
-    invisible: !binary && LEAD_BYTES.some((byte) => content.includes(byte)) ? countInvisible(content.toString()) : 0,
+    invisible:
+      !binary && !isAscii(content) && PREFIXES.some((prefix) => content.includes(prefix))
+        ? countInvisible(content.toString())
+        : 0,
   };
 }
 

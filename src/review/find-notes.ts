@@ -7,7 +7,7 @@ import type { Manifest } from '../state/manifest.js';
 import type { Change, Note } from '../state/plan-format.js';
 import { codeOf, EspalierError } from '../support/errors.js';
 import { forEachPackage } from '../support/runtime.js';
-import { contentNotes } from './content-notes.js';
+import { cachedNotes } from './cached-notes.js';
 
 /** The upgrades whose new commit does not descend from the old one. A remote that cannot tell is passed over. */
 async function findRewritten(
@@ -57,8 +57,8 @@ async function findRewritten(
   return new Set(moves.filter(({ from }) => abandoned.has(from)).map(({ name }) => name));
 }
 
-/** Points out, on each change, what deserves a look. */
-export async function addNotes(context: SourceContext, manifest: Manifest, changes: Change[]): Promise<void> {
+/** What deserves a look in each change. */
+export async function findNotes(context: SourceContext, manifest: Manifest, changes: Change[]): Promise<Note[][]> {
   const { bench } = context;
   const rewritten = findRewritten(context, manifest, changes);
   const contents = Promise.all(
@@ -66,14 +66,13 @@ export async function addNotes(context: SourceContext, manifest: Manifest, chang
       if (!to || from?.tree === to.tree) return [];
       const base = from && (await bench.info(from.tree)) ? from.tree : undefined;
       // A partial clone may lack the old files.
-      return contentNotes(bench, base, to.tree).catch((error) =>
-        base && codeOf(error) === 'object-missing' ? contentNotes(bench, undefined, to.tree) : Promise.reject(error),
+      return cachedNotes(context, base, to.tree).catch((error) =>
+        base && codeOf(error) === 'object-missing' ? cachedNotes(context, undefined, to.tree) : Promise.reject(error),
       );
     }),
   );
   const [names, found] = await Promise.all([rewritten, contents]);
-  for (const [index, change] of changes.entries()) {
-    const { name, from, to } = change;
+  return changes.map(({ name, from, to }, index) => {
     const notes: Note[] = [];
     if (from && to && from.remote !== to.remote)
       notes.push({ code: 'remote-changed', message: `the remote changed from ${from.remote} to ${to.remote}` });
@@ -84,7 +83,6 @@ export async function addNotes(context: SourceContext, manifest: Manifest, chang
         message: `${versionLabel(to)} does not descend from the locked commit: upstream's history was rewritten${otherwise}`,
       });
     }
-    notes.push(...(found[index] ?? []));
-    if (notes.length > 0) change.notes = notes;
-  }
+    return [...notes, ...(found[index] ?? [])];
+  });
 }

@@ -1,0 +1,40 @@
+import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { SourceContext } from '../sources/source.js';
+import type { Note } from '../state/plan-format.js';
+import { writeAtomically } from '../support/files.js';
+import { contentNotes, RULES_VERSION } from './content-notes.js';
+
+function digest(text: string): string {
+  return createHash('sha256').update(text).digest('hex').slice(0, 32);
+}
+
+/** The first line is a digest of the second, so that a damaged file never hides a finding. */
+function readNotes(file: string): Note[] | undefined {
+  try {
+    const [check, json = ''] = readFileSync(file, 'utf8').split('\n');
+    return check === digest(json) ? (JSON.parse(json) as Note[]) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Notes depend on the two trees alone, so a plan and the apply that follows it read the files once. */
+export async function cachedNotes(
+  { bench, runtime }: SourceContext,
+  from: string | undefined,
+  to: string,
+): Promise<Note[]> {
+  const file = join(runtime.cacheDir, 'notes', digest(`${RULES_VERSION} ${from} ${to}`));
+  const saved = readNotes(file);
+  if (saved) return saved;
+  const notes = await contentNotes(bench, from, to);
+  const json = JSON.stringify(notes);
+  try {
+    writeAtomically(file, `${digest(json)}\n${json}`);
+  } catch {
+    // A cache that cannot be written costs only time.
+  }
+  return notes;
+}
