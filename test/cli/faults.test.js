@@ -29,7 +29,7 @@ async function buildScene(world) {
   await host.plan('--upgrade');
   const done = copyOf(host);
   const { stderr } = await done.ok(...APPLY, '--verbose');
-  // Every git call from the first object written to the last hook.
+  // Every git call that writes, from the first object to the last hook.
   const calls = [...stderr.matchAll(/^ {2}(?:\S+: )?git (\S+)/gm)].map((match) => match[1]);
   const steps = calls.map((command, index) => ({
     command,
@@ -38,7 +38,11 @@ async function buildScene(world) {
   const facts = {
     before: host.snapshot(),
     after: done.snapshot(),
-    steps: steps.slice(calls.indexOf('hash-object')).filter(({ command }) => !/^(cat-file|var|config)$/.test(command)),
+    steps: steps
+      .slice(calls.indexOf('hash-object'))
+      .filter(
+        ({ command }) => !/^(cat-file|var|config|ls-files|diff-files|diff-tree|check-\w+|rev-\w+)$/.test(command),
+      ),
   };
   host.write({ '../scene.json': JSON.stringify(facts) });
 }

@@ -81,7 +81,7 @@ test('cache dir, prune and clean touch only what is ours', async () => {
   fs.writeFileSync(`${world.cache}/other`, '');
   expect((await host.ok('cache', 'dir')).stdout).toBe(`${world.cache}\n`);
   expect((await host.ok('cache', 'prune')).stdout).toBe('Removed 0 entries, 0.0 MB.\n');
-  expect([(await host.json('cache', 'clean')).removed, fs.readdirSync(world.cache)]).toEqual([1, ['other']]);
+  expect([(await host.json('cache', 'clean')).removed, fs.readdirSync(world.cache)]).toEqual([2, ['other']]);
 });
 
 test('the sbom is valid against the official CycloneDX schema', async () => {

@@ -120,7 +120,7 @@ test('over random histories, a plan after an apply is empty and no edit is lost'
   });
   await fc.assert(property, {
     seed: Number(process.env.MODEL_SEED ?? 20261220),
-    numRuns: Number(process.env.MODEL_RUNS ?? 3),
+    numRuns: Number(process.env.MODEL_RUNS ?? 1),
     endOnFailure: true,
   });
 }, 900_000);

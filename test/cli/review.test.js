@@ -23,7 +23,7 @@ test('a plan points out what deserves a look, and upstream text stays text', asy
           look: invisible or bidirectional characters: a.txt
           look: the licence changed: LICENSE
           look: 1 changed build script: Makefile
-          look: 1 new executable: "<b>@you|[x](y)\\u0007"
+          look: 1 new executable: <b>@you|[x](y)\\x09
           look: 1 new or changed binary file: blob
           look: 1 new or changed symbolic link: link
 

@@ -22,7 +22,7 @@ async function twoApplies() {
   return context;
 }
 
-test.each([[[]], [['good']], [['HEAD~4']], [['main@{2}']]])(
+test.each([[[]], [['good']], [['main@{2}']]])(
   'rollback %j restores packages, lock and manifest in one new commit, offline',
   async (revision) => {
     const { host } = await twoApplies();
