@@ -1,3 +1,4 @@
+import { resolveEntry } from '../resolve/resolve-entries.js';
 import { buildContent } from '../sources/build-content.js';
 import { fromFirstRemote } from '../sources/first-remote.js';
 import { gitSource, openReleases } from '../sources/git/git-source.js';
@@ -24,7 +25,7 @@ export function releasesOf(context: SourceContext, spec: PackageSpec): Promise<G
 }
 
 /** A commit that is already here, recorded so that the manifest's policy goes on from it. */
-export function pinAt(
+function pinAt(
   spec: PackageSpec,
   { commit, version, defaultBranch }: { commit: string; version?: string; defaultBranch?: string },
 ): Pin {
@@ -71,4 +72,10 @@ export async function entryAtCommit(
     path,
     requires: Object.fromEntries(requires),
   });
+}
+
+/** The entry that installing this spec afresh would lock. */
+export async function freshEntry(context: SourceContext, spec: PackageSpec): Promise<LockEntry> {
+  const request = { name: spec.name, spec, locked: undefined, upgrade: false, followMovedTags: false, needs: [] };
+  return (await resolveEntry(context, request)).entry;
 }

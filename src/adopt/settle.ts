@@ -1,6 +1,5 @@
 import { editTree, MODE, readTree } from '../git/trees.js';
 import { heldPin } from '../resolve/choose-pin.js';
-import { resolveEntry } from '../resolve/resolve-entries.js';
 import { isLegalFile } from '../sources/filter-tree.js';
 import type { SourceContext } from '../sources/source.js';
 import { canonicalEntry, type LockEntry } from '../state/lock.js';
@@ -10,7 +9,7 @@ import { fromRaw } from '../support/paths.js';
 import { redact } from '../support/text.js';
 import { parseTag } from '../versions/parse-tag.js';
 import { closestCommit } from './closest.js';
-import { entryAtCommit, orFailure, releasesOf } from './entry-for.js';
+import { entryAtCommit, freshEntry, orFailure, releasesOf } from './entry-for.js';
 import type { Found } from './found.js';
 
 /** A found package, with its final manifest entry, its lock entry, and the tree that its folder ends with. */
@@ -90,22 +89,8 @@ async function settleDownload(context: SettleContext, given: Found, folder: stri
         : `${name}-${version}.${(await readTree(context.bench, tree)).size === 1 ? 'el' : 'tar'}`;
     return [given, canonicalEntry({ method, remote: redact(spec.remote), path, version, tree, file })];
   }
-  const download = async (found: Found) => {
-    const wanted = {
-      ...context.specOf(found),
-      ...(version && { constraint: { kind: 'exact', text: version } as const }),
-    };
-    return (
-      await resolveEntry(context, {
-        name,
-        spec: wanted,
-        locked: undefined,
-        upgrade: false,
-        followMovedTags: false,
-        needs: [],
-      })
-    ).entry;
-  };
+  const download = (found: Found) =>
+    freshEntry(context, { ...context.specOf(found), ...(version && { constraint: { kind: 'exact', text: version } }) });
   // vendir keeps an archive's lone top folder, which is stripped here.
   const first = await orFailure(download(given));
   const inner = spec.filter.subdir?.split('/').slice(1).join('/') || undefined;

@@ -1,5 +1,4 @@
 import type { SubtreeMark } from '../git/subtree-marks.js';
-import { resolveEntry } from '../resolve/resolve-entries.js';
 import { filterOf, obtainPristine } from '../sources/build-content.js';
 import { listElpaReleases } from '../sources/emacs/elpa-source.js';
 import type { SourceContext } from '../sources/source.js';
@@ -10,7 +9,7 @@ import { EspalierError } from '../support/errors.js';
 import { versionOf } from '../versions/parse-tag.js';
 import { compareVersions } from '../versions/version.js';
 import { byDistance, closestCommit } from './closest.js';
-import { entryAtCommit, orFailure, releasesOf } from './entry-for.js';
+import { entryAtCommit, freshEntry, orFailure, releasesOf } from './entry-for.js';
 
 const MAX_RELEASES = 20;
 
@@ -33,17 +32,7 @@ async function successes(attempts: Promise<LockEntry>[]): Promise<{ entries: Loc
 
 async function searchUpstream(context: SourceContext, { spec, tree }: Evidence): Promise<Promise<LockEntry>[]> {
   const { name, method } = spec;
-  const resolve = async (wanted: PackageSpec) =>
-    (
-      await resolveEntry(context, {
-        name,
-        spec: wanted,
-        locked: undefined,
-        upgrade: false,
-        followMovedTags: false,
-        needs: [],
-      })
-    ).entry;
+  const resolve = (wanted: PackageSpec) => freshEntry(context, wanted);
   if (method === 'elpa') {
     const releases = await listElpaReleases(context, spec.remote, { asker: name, maxAgeMs: 0 });
     return releases

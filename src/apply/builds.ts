@@ -21,7 +21,7 @@ import { Rescue } from './rescue.js';
 import { WorkTree } from './work-tree.js';
 
 /** Builds packages, and clears what earlier builds left. Until `keep`, all of it can be taken back. */
-export class Builds {
+class Builds {
   private readonly outputs: Outputs;
   private readonly displaced: RawPath[] = [];
   private readonly made: RawPath[] = [];

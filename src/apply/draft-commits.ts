@@ -21,7 +21,7 @@ function place({ path, tree }: Placed): PathEdit {
 }
 
 /** Whether the step brings a pristine tree that history should keep, as the base for later merges. */
-export function bringsPristine({ change: { from, to }, committed, result }: Step): boolean {
+function bringsPristine({ change: { from, to }, committed, result }: Step): boolean {
   return Boolean(to && result && (!committed || from?.tree !== to.tree || from.commit !== to.commit));
 }
 

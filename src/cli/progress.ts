@@ -2,44 +2,42 @@ import type { Reporter } from '../support/runtime.js';
 import { printableLine } from '../support/text.js';
 import { printNote, safe } from './terminal.js';
 
-/** Work that ends sooner than this is not drawn, and does not pay for loading listr2. */
-const QUIET_MS = 150;
-
 interface Display {
   update(text: string): void;
   detail(text: string): void;
   stop(): Promise<void>;
 }
 
-function draw(title: string): Display {
+/** Resolves once the line is on screen. Loaded alongside the work, listr2 would wait behind every process that it starts. */
+async function draw(title: string): Promise<Display> {
+  const { Listr, ListrLogger, ProcessOutput } = await import('listr2');
   let [latest, transfer] = ['', ''];
   let show: (() => void) | undefined;
   let finish = () => {};
-  const finished = new Promise<void>((resolve) => {
-    finish = resolve;
-  });
   let drawing: Promise<unknown> | undefined;
-  const timer = setTimeout(() => {
-    drawing = import('listr2').then(({ Listr, ListrLogger, ProcessOutput }) => {
-      const logger = new ListrLogger({
-        useIcons: true,
-        processOutput: new ProcessOutput(process.stderr, process.stderr),
-      });
-      const task = (_context: unknown, handle: { title: string }) => {
-        show = () => {
-          handle.title = printableLine(`${title}${transfer} ${latest}`).slice(0, (process.stderr.columns || 80) - 4);
-        };
-        show();
-        return finished;
-      };
-      // The command handles Ctrl-C itself, so that it can roll back before it exits.
-      return new Listr([{ title, task }], {
-        registerSignalListeners: false,
-        forceTTY: true,
-        rendererOptions: { logger, clearOutput: true },
-      }).run();
+  await new Promise<void>((started, failed) => {
+    const logger = new ListrLogger({
+      useIcons: true,
+      processOutput: new ProcessOutput(process.stderr, process.stderr),
     });
-  }, QUIET_MS);
+    const task = (_context: unknown, handle: { title: string }) => {
+      show = () => {
+        handle.title = printableLine(`${title}${transfer} ${latest}`).slice(0, (process.stderr.columns || 80) - 4);
+      };
+      started();
+      return new Promise<void>((resolve) => {
+        finish = resolve;
+      });
+    };
+    // The command handles Ctrl-C itself, so that it can roll back before it exits.
+    drawing = new Listr([{ title, task }], {
+      registerSignalListeners: false,
+      forceTTY: true,
+      rendererOptions: { logger, clearOutput: true },
+    })
+      .run()
+      .catch(failed);
+  });
   return {
     update(text) {
       latest = text;
@@ -51,7 +49,6 @@ function draw(title: string): Display {
       show?.();
     },
     async stop() {
-      clearTimeout(timer);
       show = undefined;
       finish();
       await drawing;
@@ -62,17 +59,20 @@ function draw(title: string): Display {
 export function createReporter({ quiet, verbose }: { quiet?: boolean; verbose?: boolean }): Reporter {
   const animated = process.stderr.isTTY && process.env.TERM !== 'dumb' && !quiet && !verbose;
   let current: Display | undefined;
+  let busy = false;
   return {
     async stage(title, work) {
       if (verbose) process.stderr.write(`${title}\n`);
-      if (!animated || current) return work(() => {});
-      const display = draw(title);
+      if (!animated || busy) return work(() => {});
+      busy = true;
+      const display = await draw(title);
       current = display;
       try {
         return await work(display.update);
       } finally {
         await display.stop();
         current = undefined;
+        busy = false;
       }
     },
     async yieldTerminal(work) {

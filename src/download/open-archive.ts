@@ -10,7 +10,7 @@ import { readZip } from './read-zip.js';
 const ARCHIVE_NAME = /\.(tar(\.\w+)?|t[gxl]z|tbz2?|zip|crate)$/i;
 const COMPRESSED_NAME = /\.(gz|xz|bz2|lz)$/i;
 
-export function firstBytes(file: string): Buffer {
+function firstBytes(file: string): Buffer {
   const descriptor = openSync(file, 'r');
   const bytes = Buffer.alloc(1024);
   const length = readSync(descriptor, bytes);

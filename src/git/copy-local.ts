@@ -7,7 +7,7 @@ import { isLocalPath } from './remote-url.js';
 import { quotePath, runGit, withEnv } from './run-git.js';
 
 /** The URL as git will use it: the longest `url.<base>.insteadOf` wins. */
-export function rewriteUrl(url: string, config: ConfigEntry[]): string {
+function rewriteUrl(url: string, config: ConfigEntry[]): string {
   const [rule] = config
     .filter(({ key, value }) => /^url\..*\.insteadof$/s.test(key) && url.startsWith(value))
     .sort((a, b) => b.value.length - a.value.length);

@@ -55,7 +55,7 @@ export async function parseTree(bench: Workbench, id: string): Promise<Map<RawPa
   return entries;
 }
 
-export function writeTree(bench: Workbench, entries: Map<RawPath, Entry>): string {
+function writeTree(bench: Workbench, entries: Map<RawPath, Entry>): string {
   // Git sorts a folder as if its name ended in a slash.
   const sortKey = ([name, { mode }]: [string, Entry]) => (mode === MODE.tree ? `${name}/` : name);
   const sorted = [...entries].sort((a, b) => compareText(sortKey(a), sortKey(b)));

@@ -2,8 +2,8 @@ import { EspalierError } from '../support/errors.js';
 import { readCharacter } from './read-escape.js';
 import { Dotted, type Lisp, LispSymbol, Opaque, Vector } from './values.js';
 
-export const MAX_LISP_LENGTH = 64 * 1024 * 1024;
-export const MAX_LISP_DEPTH = 200;
+const MAX_LISP_LENGTH = 64 * 1024 * 1024;
+const MAX_LISP_DEPTH = 200;
 
 const BLANK = /[\0- \u00a0]*/y;
 const WORD = /[^\0- \u00a0"';()[\]#`,\\]*/y;

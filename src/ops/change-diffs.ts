@@ -12,7 +12,7 @@ import type { Prepared } from './prepare-plan.js';
 import type { Frontend, Session } from './session.js';
 
 /** What a step does to the repository's files. */
-export async function diffOfStep({ bench }: Session, { committed, result }: Step): Promise<string> {
+async function diffOfStep({ bench }: Session, { committed, result }: Step): Promise<string> {
   const inPlace = (placed: Placed | undefined) =>
     editTree(bench, EMPTY_TREE, placed ? [[toRaw(placed.path), treeEntry(placed.tree)]] : []);
   return (await formatDiff(bench.repo, await inPlace(committed), await inPlace(result), 'review')).toString();

@@ -1,6 +1,6 @@
 import { join, posix } from 'node:path';
 import { orFailure } from '../adopt/entry-for.js';
-import type { Findings, Found } from '../adopt/found.js';
+import type { Found } from '../adopt/found.js';
 import { withoutSubmodules } from '../adopt/importers/submodules.js';
 import { type Settled, settle } from '../adopt/settle.js';
 import { surveyRepository } from '../adopt/survey.js';
@@ -11,7 +11,6 @@ import { entryAt, MODE } from '../git/trees.js';
 import { Upstreams } from '../git/upstreams.js';
 import type { Step } from '../plan/step.js';
 import { fromRoot, MANIFEST_FILES } from '../state/check-values.js';
-import { canonicalEntry, type Lock } from '../state/lock.js';
 import { layoutOf, readProject, withEditedManifest } from '../state/project.js';
 import { EspalierError } from '../support/errors.js';
 import { readIfPresent } from '../support/files.js';
@@ -20,10 +19,11 @@ import { forEachPackage } from '../support/runtime.js';
 import { compareText, plural } from '../support/text.js';
 import { readOrStartProject } from './edit.js';
 import { mutate, type RunOptions } from './execute.js';
+import { declare } from './import-declare.js';
 import { ImportedManifest } from './import-manifest.js';
 import type { ApplyResult } from './options.js';
 import { headTreeOf, type Prepared } from './prepare-plan.js';
-import { recordPlan, withLibraries } from './record.js';
+import { recordPlan } from './record.js';
 import type { Session } from './session.js';
 
 export interface ImportOptions extends RunOptions {
@@ -48,71 +48,6 @@ function complete({ project }: Session, packages: Found[], remotes: ImportOption
       remotes?.get(name) ?? remotes?.get(found.path) ?? found.settings.remote ?? (declared?.remote || undefined);
     return { ...found, name, settings: { ...found.settings, remote } };
   });
-}
-
-/** Dependencies stay out of the manifest where the ecosystem would bring them in by itself. */
-async function declare(
-  session: Session,
-  writer: ImportedManifest,
-  settled: Settled[],
-  { groups = new Map() }: Findings,
-): Promise<{ manifest: Buffer; lock: Lock }> {
-  const { project, warn } = session;
-  const names = new Set(settled.map(({ name }) => name));
-  const kept = new Map(
-    [...groups].map(([group, members]): [string, string[]] => {
-      const absent = members.filter((member: string) => !names.has(member));
-      if (absent.length > 0)
-        warn({ code: 'not-imported', message: `the group ${group} lists ${absent.join(', ')}, which is not imported` });
-      return [names.has(group) ? `${group}-group` : group, members.filter((member: string) => names.has(member))];
-    }),
-  );
-  const grouped = new Set([...kept.values()].flat());
-  const hidden = new Set(
-    settled.filter(({ name, dependency }) => dependency && !grouped.has(name)).map(({ name }) => name),
-  );
-  const trees = new Map(settled.map(({ name, result }) => [name, result]));
-  for (let ignore: string[] = []; ; ) {
-    const stated = (found: Settled) =>
-      Object.entries(found.requires ?? {}).filter(
-        ([other]) => hidden.has(other) && found.settings.requires !== undefined,
-      );
-    const declared = settled
-      .filter(({ name }) => !hidden.has(name))
-      .map((found) => ({
-        ...found,
-        settings: {
-          ...found.settings,
-          requires: stated(found).length > 0 ? Object.fromEntries(stated(found)) : undefined,
-        },
-      }));
-    const manifest = writer.write(declared, { groups: kept, ignore });
-    const entries = settled.map(
-      ({ name, entry, tool }) =>
-        [name, hidden.has(name) ? canonicalEntry({ ...entry, dependency: true, foundIn: tool }) : entry] as const,
-    );
-    const described = await withLibraries(session, {
-      manifest: withEditedManifest(project, manifest).manifest,
-      lock: new Map([...project.lock, ...entries]),
-      trees,
-    });
-    const orphans = [...hidden].filter((name) => !described.lock.has(name) || !described.lock.get(name)?.provides);
-    const vouchers = settled.filter(
-      (found) =>
-        !hidden.has(found.name) &&
-        found.settings.requires === undefined &&
-        orphans.some((name) => Object.hasOwn(found.requires ?? {}, name)),
-    );
-    if (vouchers.length > 0) for (const found of vouchers) found.settings.requires = {};
-    else if (orphans.length > 0) for (const name of orphans) hidden.delete(name);
-    else if (described.missing.length > 0) {
-      ignore = [...ignore, ...described.missing];
-      warn({
-        code: 'requirement-ignored',
-        message: `${described.missing.join(', ')}: required, but not among the packages, and so listed under "emacs.ignore"; take them out of that list to have them vendored`,
-      });
-    } else return { manifest, lock: described.lock };
-  }
 }
 
 /** The links from submodules to their repositories go, and their sections of .gitmodules. The repositories stay in .git/modules. */

@@ -49,7 +49,7 @@ export function cacheDir(): string {
   );
 }
 
-export function makeRuntime(options: CommonOptions & Frontend): Runtime {
+function makeRuntime(options: CommonOptions & Frontend): Runtime {
   const { offline = false, jobs = 16, interactive = false, signal, reporter = silentReporter } = options;
   if (!Number.isInteger(jobs) || jobs < 1)
     throw new EspalierError('usage', `the number of jobs must be a whole number above 0, not ${jobs}`);
@@ -64,7 +64,7 @@ export function makeRuntime(options: CommonOptions & Frontend): Runtime {
   };
 }
 
-export function startFolder({ cwd = '.' }: CommonOptions): string {
+function startFolder({ cwd = '.' }: CommonOptions): string {
   const folder = lstatIfPresent(`${resolve(cwd)}/.`)?.isDirectory() ? realpathSync.native(cwd) : undefined;
   if (folder) return folder;
   throw new EspalierError('no-folder', `the folder ${resolve(cwd)} does not exist`, [

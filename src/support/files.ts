@@ -42,7 +42,7 @@ export function readCachedJson<T>(path: string): T | undefined {
   }
 }
 
-export function temporaryName(path: string): string {
+function temporaryName(path: string): string {
   return `${path}.${Math.random().toString(36).slice(2)}.tmp`;
 }
 

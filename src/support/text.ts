@@ -27,7 +27,7 @@ export function printableLine(text: string): string {
   return printable(text).replace(/[\n\t]/g, escapeCharacter);
 }
 
-export function escapeCharacter(character: string): string {
+function escapeCharacter(character: string): string {
   const code = character.codePointAt(0) ?? 0;
   return code < 0x100 ? `\\x${code.toString(16).padStart(2, '0')}` : `\\u${code.toString(16).padStart(4, '0')}`;
 }

@@ -29,7 +29,7 @@ test('the command reference has every command with its flags, and no others', ()
     ...missing,
     ...program.options.map(({ long, short }) => long ?? short).filter((flag) => !common.includes(flag)),
   ]).toEqual([]);
-  const real = [program, ...commands].flatMap(flagsOf);
+  const real = ['--help', ...[program, ...commands].flatMap(flagsOf)];
   expect(flagsIn(read('docs/commands.md')).filter((flag) => !real.includes(flag))).toEqual([]);
 });
 

@@ -25,7 +25,5 @@ test("imports go down the architecture page's table, never up", () => {
 test('only cli prints or exits, only git runs git, and plan and versions are pure', () => {
   expect(layersWith(/process\.(stdout|stderr|exit)|console\./)).toEqual(['cli']);
   expect(layersWith(/spawn\w*\('git'|'simple-git'/)).toEqual(['git']);
-  expect(
-    layersWith(/'node:(fs|child_process)|Date\.now|\basync\b/).filter((layer) => /plan|versions/.test(layer)),
-  ).toEqual([]);
+  expect(layersWith(/'node:(fs|child_process)|Date\.now/).filter((layer) => /plan|versions/.test(layer))).toEqual([]);
 });

@@ -3,7 +3,7 @@ import { printable, printableLine, redact } from '../../support/text.js';
 import { detailsOf, summaryOf, versionsOf } from './plan.js';
 
 /** Upstream's text can start no markup, link, mention or HTML. A forge finds mentions after it undoes backslashes. */
-export function escapeMarkdown(text: string): string {
+function escapeMarkdown(text: string): string {
   const entities: Record<string, string> = { '<': '&lt;', '>': '&gt;', '&': '&amp;', '@': '@&#8288;' };
   return printableLine(redact(text)).replace(
     /[<>&@]|[\\`*_[\]()|~#!$]|:(?=\/\/)|(?<=\bwww)\./gi,

@@ -6,7 +6,7 @@ const TITLE = /^;+[ \t]*[^\s;]\S{0,200}\.el(?:[ \t]+[-–—]+(?![-*])|:|(?=\s+-
 const FOOTER = /^;+[ \t]*(?:[^\s;]\S{0,200} ends here|end of \S{1,200}\.el)\.?(?=\s*$)/i;
 
 /** An autoload cookie belongs to the form after it. */
-export function isCommentOrBlank(line: string): boolean {
+function isCommentOrBlank(line: string): boolean {
   return /^\s*(;|$)/.test(line) && !line.startsWith(';;;###');
 }
 

@@ -27,7 +27,7 @@ export function findHeader(text: string, name: string): number | undefined {
   return match ? match.index + match[0].length : undefined;
 }
 
-export function headerValue(text: string, name: string): string | undefined {
+function headerValue(text: string, name: string): string | undefined {
   const start = findHeader(text, name);
   return start === undefined ? undefined : /^.*/.exec(text.slice(start, start + 1000))?.[0].trim() || undefined;
 }
@@ -55,7 +55,7 @@ function toRequires(list: Lisp | undefined): Record<string, string> {
 }
 
 /** The comment lines from `start` on, without their semicolons. */
-export function commentLines(text: string, start: number): string[] {
+function commentLines(text: string, start: number): string[] {
   const [first = '', ...rest] = text.slice(start, start + 20_000).split('\n', MAX_HEADER_LINES);
   const end = rest.findIndex((line) => !line.startsWith(';'));
   return [first, ...rest.slice(0, end < 0 ? undefined : end).map((line) => line.replace(/^;+/, ''))];
