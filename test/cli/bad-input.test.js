@@ -92,7 +92,10 @@ test('a lock that is forged, damaged or too new is refused', async () => {
 
 test('an upstream that holds a .git folder is refused at plan time', async () => {
   const world = new World();
-  const lib = world.upstream('lib').release('v1.0', { '.Git/hooks/post-checkout': 'x', 'a.txt': 'a' });
+  const lib = world.upstream('lib').release('v0.9', { 'hooks/post-checkout': 'x' });
+  // Newer versions of fast-import refuse such a path.
+  const tree = lib.tryGit(['mktree'], `040000 tree ${lib.treeOf('v0.9')}\t.Git\n`).stdout.trim();
+  lib.git('tag', 'v1.0', lib.git('commit-tree', '-m', 'Release', tree));
   expect(
     (
       await world
