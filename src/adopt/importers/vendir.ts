@@ -97,8 +97,9 @@ export async function importVendir(survey: Survey): Promise<Findings> {
         ? (await readDocuments(survey, path)).find((document) => document.kind === kind)
         : undefined;
     const locked = contentsOf(await documentOf(lockFile, 'LockConfig'), posix.dirname(file));
-    for (const [path, content] of contentsOf(await documentOf(file, 'Config'), posix.dirname(file)))
-      packages.push(...readContent(survey, path, content, locked.get(path)));
+    const contents = contentsOf(await documentOf(file, 'Config'), posix.dirname(file));
+    if (contents.size === 0) survey.leave(undefined, `${file} has no document with "kind: Config" and "directories"`);
+    for (const [path, content] of contents) packages.push(...readContent(survey, path, content, locked.get(path)));
   }
   return { packages };
 }
