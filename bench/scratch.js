@@ -39,7 +39,7 @@ export function run(cwd, [program, ...args], { input = '', extra = {} } = {}) {
 
 export const git = (cwd, ...args) => run(cwd, ['git', ...args]);
 
-const cli = fileURLToPath(new URL('../dist/cli.js', import.meta.url));
+const cli = fileURLToPath(new URL('../dist/cli.cjs', import.meta.url));
 export const espalier = (cwd, ...args) => run(cwd, [process.execPath, cli, ...args]);
 
 /** Runs Espalier, and resolves to the peak memory of its own process in MB. */

@@ -1,8 +1,8 @@
 // Each suite yields rows: what was measured, our figure, the figure it is held against, and the target for the ratio.
+
 import { renameSync } from 'node:fs';
-import { createServer } from 'node:http';
 import { join } from 'node:path';
-import { gitBackend } from '../test/support/git-backend.js';
+import { startFarServer } from './far-server.js';
 import { floor, subtree } from './peers.js';
 import {
   checkTrees,
@@ -35,36 +35,32 @@ async function checked(host, upstreams, side, work) {
 
 function apply(host, upstreams, side, ...flags) {
   writeManifest(host, upstreams, side);
-  return checked(host, upstreams, side, () => espalier(host, 'apply', '--yes', '--quiet', ...flags));
+  return checked(host, upstreams, side, () => espalier(host, 'apply', '--yes', ...flags));
 }
 
 export async function* peers({ clones, set, runs }) {
   const upstreams = await (clones ? readClones(clones, set) : generate('lib', 30, realistic));
-  const ours = await median(runs, async () => {
+  const found = await median(runs, async () => {
     const host = await coldHost();
-    const install = await apply(host, upstreams, 'from');
-    const size = megabytes(join(host, '.git'));
-    const upgrade = await apply(host, upstreams, 'to');
-    const warm = await apply(await freshHost(), upstreams, 'from', '--offline');
+    const timed = (side, work) => checked(host, upstreams, side, work);
+    const sizeOfGit = () => megabytes(join(host, '.git'));
+    const figures = { install: await apply(host, upstreams, 'from'), size: sizeOfGit() };
+    figures.upgrade = await apply(host, upstreams, 'to');
+    figures.warm = await apply(await freshHost(), upstreams, 'from', '--offline');
     await coldHost();
-    return {
-      install,
-      size,
-      upgrade,
-      warm,
-      floor: await checked(host, upstreams, 'from', () => floor(host, upstreams)),
-    };
+    figures.floor = await timed('from', () => floor(host, upstreams));
+    await freshHost();
+    figures.add = await timed('from', () => subtree(host, 'add', upstreams, 'from'));
+    figures.addSize = sizeOfGit();
+    figures.pull = await timed('to', () => subtree(host, 'pull', upstreams, 'to'));
+    return figures;
   });
-  const host = await freshHost();
-  const install = await checked(host, upstreams, 'from', () => subtree(host, 'add', upstreams, 'from'));
-  const size = megabytes(join(host, '.git'));
-  const upgrade = await checked(host, upstreams, 'to', () => subtree(host, 'pull', upstreams, 'to'));
   const against = 'git subtree';
-  yield { work: `cold install of ${upstreams.length}`, ours: ours.install, other: install, against, better: 14 };
-  yield { work: 'the same', ours: ours.install, other: ours.floor, against: 'the floor', within: 1.4 };
-  yield { work: 'upgrade of all', ours: ours.upgrade, other: upgrade, against, better: 15 };
-  yield { work: 'install from the cache', ours: ours.warm, other: install, against, better: 40 };
-  yield { work: '.git after the install', ours: ours.size, other: size, against, better: 10, unit: 'MB' };
+  yield { work: `cold install of ${upstreams.length}`, ours: found.install, other: found.add, against, better: 14 };
+  yield { work: 'the same', ours: found.install, other: found.floor, against: 'the floor', within: 1.4 };
+  yield { work: 'upgrade of all', ours: found.upgrade, other: found.pull, against, better: 15 };
+  yield { work: 'install from the cache', ours: found.warm, other: found.add, against, better: 40 };
+  yield { work: '.git after the install', ours: found.size, other: found.addSize, against, better: 10, unit: 'MB' };
 }
 
 export async function* idle({ runs }) {
@@ -89,7 +85,7 @@ export async function* scale({ runs }) {
       writeManifest(host, upstreams, 'from');
       let memory;
       const time = await checked(host, upstreams, 'from', async () => {
-        memory = await espalierMemory(host, 'apply', '--yes', '--quiet');
+        memory = await espalierMemory(host, 'apply', '--yes');
       });
       return { time, memory };
     });
@@ -104,12 +100,10 @@ export async function* scale({ runs }) {
 }
 
 export async function* latency({ runs }) {
-  const server = createServer((request, response) => setTimeout(gitBackend, 100, { dir, env }, request, response));
-  await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve).unref());
-  const upstreams = (await generate('far', 30, tiny)).map((upstream) => ({
-    ...upstream,
-    url: `http://127.0.0.1:${server.address().port}/${upstream.name}.git`,
-  }));
+  const server = await startFarServer(100);
+  const upstreams = (await generate('far', 30, tiny)).map((each) => ({ ...each, url: `${server}/${each.name}.git` }));
+  // The server learns its answers in this run.
+  await apply(await coldHost(), upstreams, 'from');
   const { ours, other } = await median(runs, async () => ({
     ours: await apply(await coldHost(), upstreams, 'from'),
     other: await apply(await coldHost(), upstreams, 'from', '--jobs', '1'),

@@ -48,7 +48,8 @@ export function generate(prefix, count, shapeOf) {
     await run(path, ['git', '-c', 'fastimport.unpackLimit=0', 'fast-import', '--quiet'], {
       input: history(index + 1, shape),
     });
-    if (shape.commits > 20) await git(path, 'repack', '-adfq');
+    // Packed as a clone or a server would be.
+    if (shape.commits > 20) await Promise.all([git(path, 'repack', '-adfq'), git(path, 'pack-refs', '--all')]);
     return describe(name, path, 'v1.11.0', 'v1.12.0');
   });
 }

@@ -1,8 +1,10 @@
 // Builds dist/. It installs the development dependencies first when they are absent, so that a
 // fresh clone and `npm install -g git+…` both work with no earlier step.
+
 import { execFileSync } from 'node:child_process';
-import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { saveBytecode } from './save-bytecode.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const readJson = (file) => JSON.parse(readFileSync(file, 'utf8'));
@@ -40,41 +42,6 @@ async function compileSchemas() {
   writeFileSync('src/state/validators.js', `${code}\nexport const manifestShape = ${shape};\n`);
 }
 
-/** Outside node_modules, seek-bzip's `new Buffer(size)` makes Node print a deprecation warning. */
-const quietBzip = {
-  name: 'quiet-bzip',
-  setup(build) {
-    build.onLoad({ filter: /seek-bzip.lib.*\.js$/ }, ({ path }) => ({
-      contents: readFileSync(path, 'utf8').replaceAll('new Buffer(', 'Buffer.alloc('),
-    }));
-  },
-};
-
-async function bundle() {
-  const { build } = await import('esbuild');
-  const { metafile } = await build({
-    entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts' },
-    outdir: 'dist',
-    chunkNames: 'chunks/[name]-[hash]',
-    alias: { 'lzma1/decoder': './node_modules/lzma1/lib/decoder.js' },
-    plugins: [quietBzip],
-    bundle: true,
-    splitting: true,
-    format: 'esm',
-    platform: 'node',
-    target: 'node20',
-    minifyWhitespace: true,
-    minifySyntax: true,
-    metafile: true,
-    define: { ESPALIER_VERSION: JSON.stringify(project.version) },
-    banner: {
-      js: "import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);",
-    },
-  });
-  chmodSync('dist/cli.js', 0o755);
-  return Object.keys(metafile.inputs);
-}
-
 function writeLicences(inputs) {
   const folders = new Set(inputs.flatMap((file) => file.match(/^.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0] ?? []));
   const notices = [...folders].sort().map((folder) => {
@@ -88,7 +55,10 @@ function writeLicences(inputs) {
 installDependencies();
 rmSync('dist', { recursive: true, force: true });
 await compileSchemas();
-writeLicences(await bundle());
+// It needs esbuild, which may only just have been installed.
+const { bundle } = await import('./bundle.mjs');
+writeLicences(await bundle(project.version));
+saveBytecode();
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--emitDeclarationOnly', '--noCheck'], {
   stdio: ['ignore', 2, 2],
 });

@@ -45,9 +45,14 @@ async function findSquashes(host: Host, head: string | null, { history, steps }:
   return found;
 }
 
-export async function writeRecipe(host: Host, head: string | null, recipe: Recipe): Promise<string[]> {
+export async function writeRecipe(
+  host: Host,
+  head: string | null,
+  recipe: Recipe,
+  imported?: Promise<unknown>,
+): Promise<string[]> {
   const specs = draftCommits(recipe, head, await findSquashes(host, head, recipe));
-  const ids = await writeCommits(host, specs);
+  const ids = await writeCommits(host, specs, imported);
   return ids.filter((_, index) => specs[index]?.edits[0]?.path !== '');
 }
 
@@ -80,7 +85,7 @@ export async function stage(host: Host, bench: Workbench, head: string | null, r
       ? (step.change.to?.tree ?? [])
       : [],
   );
-  const pack = await importObjects(host, bench, {
+  const pack = importObjects(host, bench, {
     wanted: [
       from,
       to,
@@ -90,10 +95,8 @@ export async function stage(host: Host, bench: Workbench, head: string | null, r
     ],
     present: steps.flatMap(({ committed }) => committed?.tree ?? []),
   });
-  return {
-    from,
-    to,
-    pack,
-    commits: recipe.commit && !hasConflicts(steps) ? await writeRecipe(host, head, recipe) : [],
-  };
+  const commits = recipe.commit && !hasConflicts(steps) ? writeRecipe(host, head, recipe, pack) : [];
+  // If one fails, the other must not be left running.
+  await Promise.allSettled([pack, commits]);
+  return { from, to, pack: await pack, commits: await commits };
 }

@@ -2,28 +2,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { toRaw } from '../support/paths.js';
 import type { CachedRepo } from './cached-repo.js';
-import { type ConfigEntry, configValue } from './host.js';
-import { isLocalPath } from './remote-url.js';
 import { quotePath, runGit, withEnv } from './run-git.js';
-
-/** The URL as git will use it: the longest `url.<base>.insteadOf` wins. */
-function rewriteUrl(url: string, config: ConfigEntry[]): string {
-  const [rule] = config
-    .filter(({ key, value }) => /^url\..*\.insteadof$/s.test(key) && url.startsWith(value))
-    .sort((a, b) => b.value.length - a.value.length);
-  return rule ? rule.key.slice('url.'.length, -'.insteadof'.length) + url.slice(rule.value.length) : url;
-}
-
-/** The object folder of a remote on this machine, found as git finds the repository. */
-export function localObjects(url: string, config: ConfigEntry[]): string | undefined {
-  const path = rewriteUrl(url, config).replace(/^file:\/\/(?=\/[^%]*$)/, '');
-  const policy = configValue(config, 'protocol.file.allow') ?? configValue(config, 'protocol.allow');
-  if (!isLocalPath(path) || policy === 'never') return undefined;
-  const gitDir = ['/.git', '', '.git/.git', '.git']
-    .map((suffix) => path + suffix)
-    .find((dir) => existsSync(join(dir, 'HEAD')));
-  return gitDir && existsSync(join(gitDir, 'objects')) ? join(gitDir, 'objects') : undefined;
-}
 
 /**
  * Copies commits with their files and no history, straight from a local repository's objects, as

@@ -59,7 +59,7 @@ export async function logBetween(repo: Repo, from: string, to: string): Promise<
     });
 }
 
-/** Of pairs of commits in local repositories, the old ones that their new one does not descend from. Two processes serve them all. */
+/** Of pairs of commits in local repositories, the old ones that their new one does not descend from. The number of processes does not grow with them. */
 export async function abandonedLocally(
   bench: Workbench,
   pairs: { objectsDir: string; from: string; to: string }[],
@@ -73,11 +73,23 @@ export async function abandonedLocally(
     [...new Set(pairs.map(({ objectsDir }) => `${quotePath(toRaw(objectsDir))}\n`))].join(''),
   );
   const repo = bareRepo(dir, bench.repo);
-  const input = pairs.map(({ from, to }) => `${from}\n^${to}\n`).join('');
-  const [present, listing] = await Promise.all([
+  const findUnreached = async (some: typeof pairs, roots: string[]) => {
+    writeFileSync(join(dir, 'shallow'), roots.map((id) => `${id}\n`).join(''));
+    const input = some.map(({ from, to }) => `${from}\n^${to}\n`).join('');
+    const listed = new Set(
+      (await git(repo, ['rev-list', '--ignore-missing', '--stdin'], { input, accept: [128] })).split('\n'),
+    );
+    return some.filter(({ from }) => listed.has(from));
+  };
+  // Git walks every repository back to the oldest of the dates, unless the old commits count as roots.
+  const [present, suspects] = await Promise.all([
     withReader(repo, (reader) => Promise.all(pairs.map(({ from }) => reader.info(from)))),
-    git(repo, ['rev-list', '--ignore-missing', '--stdin'], { input, accept: [128] }),
+    findUnreached(
+      pairs,
+      pairs.map(({ from }) => from),
+    ),
   ]);
-  const unreached = new Set(listing.split('\n'));
+  // In a history that two packages share, one's root can hide the other's.
+  const unreached = new Set((suspects.length > 0 ? await findUnreached(suspects, []) : []).map(({ from }) => from));
   return new Set(pairs.filter(({ from }, index) => !present[index] || unreached.has(from)).map(({ from }) => from));
 }

@@ -1,9 +1,9 @@
 import { codeOf } from '../support/errors.js';
 import type { Runtime } from '../support/runtime.js';
 import { CachedRepo } from './cached-repo.js';
-import { localObjects } from './copy-local.js';
 import { resolveCommit } from './host.js';
 import { isAncestor } from './host-history.js';
+import { localObjects } from './local-remote.js';
 import { git, type Repo } from './run-git.js';
 import { type Transport, withEnvConfig } from './transport.js';
 

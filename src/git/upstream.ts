@@ -2,7 +2,8 @@ import { codeOf, EspalierError } from '../support/errors.js';
 import type { Runtime } from '../support/runtime.js';
 import { redact } from '../support/text.js';
 import { CachedRepo } from './cached-repo.js';
-import { copyLocalCommits, localObjects } from './copy-local.js';
+import { copyLocalCommits } from './copy-local.js';
+import { listLocalRefs, localObjects } from './local-remote.js';
 import { withReader } from './object-reader.js';
 import { parseRefs, type RemoteRefs } from './refs.js';
 import { git } from './run-git.js';
@@ -11,6 +12,7 @@ import { parseCommit } from './trees.js';
 import { UpstreamHistory } from './upstream-history.js';
 
 const LISTING = 'espalier-refs';
+const LIST = ['ls-remote', '--symref'];
 const FETCH = [
   'fetch',
   '--no-tags',
@@ -70,15 +72,10 @@ export class Upstream {
     const cached = this.runtime.offline ? this.cachedRefs() : undefined;
     if (cached) return cached;
     return this.cache.write(async () => {
-      const listing = await this.transport.run(this.cache.repo, this.url, [
-        'ls-remote',
-        '--symref',
-        '--',
-        this.url,
-        'HEAD',
-        'refs/heads/*',
-        'refs/tags/*',
-      ]);
+      const { url, transport, runtime, cache } = this;
+      const listing =
+        (runtime.offline ? undefined : listLocalRefs(url, await transport.host.settings())) ??
+        (await transport.run(cache.repo, url, [...LIST, '--', url, 'HEAD', 'refs/heads/*', 'refs/tags/*']));
       if (/^[0-9a-f]{64}\t/m.test(listing)) {
         throw new EspalierError(
           'unsupported-repository',

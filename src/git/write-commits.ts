@@ -115,10 +115,10 @@ async function signAll(host: Host, specs: CommitSpec[], unsigned: string[]): Pro
   return signed;
 }
 
-/** Writes commits as objects and returns their ids. No ref moves, and no hook runs. */
-export async function writeCommits(host: Host, specs: CommitSpec[]): Promise<string[]> {
+/** Writes commits as objects and returns their ids, once their trees are `imported`. No ref moves, and no hook runs. */
+export async function writeCommits(host: Host, specs: CommitSpec[], imported?: Promise<unknown>): Promise<string[]> {
   if (specs.length === 0) return [];
-  const [identity, config] = await Promise.all([readIdentity(host), host.settings()]);
+  const [identity, config] = await Promise.all([readIdentity(host), host.settings(), imported]);
   const repo = withConfig(host, ['core.ignoreCase=false', `core.hooksPath=${devNull}`]);
   const ids = (await git(repo, ['fast-import', '--quiet', '--done'], { input: importStream(specs, identity) })).split(
     '\n',

@@ -83,15 +83,15 @@ async function mergeEdits(
 /** Counts are a courtesy. A clone that lacks the old files still gets its plan. */
 export async function addCounts(session: Session, steps: Step[]): Promise<void> {
   const wanted: [from: string, to: string, use: (stats: DiffStats) => void][] = [];
-  for (const { change, committed, baseMissing } of steps) {
+  const differing = steps.filter(
+    ({ change: { from, to, localEdits }, baseMissing }) =>
+      from && !baseMissing && (to?.tree !== from.tree || localEdits),
+  );
+  // Asked all at once, so that the answers do not queue behind the files that the review reads.
+  const bases = await Promise.all(differing.map(({ change }) => session.bench.info(change.from?.tree ?? '')));
+  for (const [index, { change, committed }] of differing.entries()) {
     const { from, to } = change;
-    if (
-      !from ||
-      baseMissing ||
-      (to?.tree === from.tree && !change.localEdits) ||
-      !(await session.bench.info(from.tree))
-    )
-      continue;
+    if (!from || !bases[index]) continue;
     if (to && to.tree !== from.tree) wanted.push([from.tree, to.tree, (stats) => Object.assign(change, { stats })]);
     if (committed && change.localEdits)
       wanted.push([from.tree, committed.tree, ({ files }) => Object.assign(change, { editedFiles: files })]);

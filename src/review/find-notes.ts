@@ -1,5 +1,5 @@
-import { localObjects } from '../git/copy-local.js';
 import { abandonedLocally } from '../git/history-queries.js';
+import { localObjects } from '../git/local-remote.js';
 import type { SourceContext } from '../sources/source.js';
 import { originOf } from '../sources/sources.js';
 import { versionLabel } from '../state/lock.js';

@@ -1,5 +1,4 @@
-import { posix } from 'node:path';
-import { ancestors, isGitFolderName, normalisePath } from '../support/paths.js';
+import { ancestors, isGitFolderName, joinPath, normalisePath } from '../support/paths.js';
 
 /* Each check returns what is wrong with a value, or `undefined`. The manifest and the lock share them. */
 
@@ -28,7 +27,7 @@ export function branchProblem(name: string): string | undefined {
 
 /** The path from the top of the repository, given the manifest's folder there ("" at the top). */
 export function fromRoot(folder: string, path: string): string {
-  return normalisePath(posix.join(folder, path));
+  return normalisePath(joinPath(folder, path));
 }
 
 export function folderProblem(path: string, folder: string): string | undefined {
@@ -44,7 +43,7 @@ export function packagePathProblem(path: string, folder: string): string | undef
   const problem = folderProblem(path, folder);
   if (problem) return problem;
   const full = fromRoot(folder, path).toLowerCase();
-  const own = [LOCK_FILE, ...MANIFEST_FILES].map((file) => fromRoot(folder, file).toLowerCase());
+  const own = [LOCK_FILE, ...MANIFEST_FILES].map((file) => joinPath(folder, file).toLowerCase());
   const holdsState =
     full === '.' || own.some((file) => file.startsWith(`${full}/`) || `${full}/`.startsWith(`${file}/`));
   return holdsState ? 'would hold the manifest or the lock; give the package a folder of its own' : undefined;

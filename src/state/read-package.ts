@@ -92,6 +92,18 @@ function checkChoice(raw: RawPackage, check: Check): void {
     );
 }
 
+function remoteProblem(remote: string, method: Method, raw: RawPackage, { archives }: PackageContext): string | false {
+  if (method === 'url' && remote.includes('{version}') && !raw.version)
+    return 'holds {version}, so it needs a "version"';
+  if (method === 'url' && /^(?!https?:|file:)[^/]{2,}:/i.test(remote))
+    return 'must be an http(s) address or a local file';
+  if (method === 'elpa' && !remote.endsWith('.html'))
+    return 'must be a package page, such as https://elpa.gnu.org/packages/NAME.html';
+  if (method === 'archive' && !archives.has(remote))
+    return `is not under "emacs.archives"${didYouMean(remote, archives.keys())}`;
+  return /^https?:/i.test(remote) && !URL.canParse(remote) && 'is not a valid address';
+}
+
 function readMethod(raw: RawPackage, context: PackageContext, check: Check): Method {
   const remote = expandRemote(raw.remote ?? '');
   const inferred = inferMethod(remote, context);
@@ -105,22 +117,7 @@ function readMethod(raw: RawPackage, context: PackageContext, check: Check): Met
       : (['ref', 'branch', 'tag-pattern', 'submodules', 'verify-signature'] as const);
   for (const key of keys)
     check([key], String(raw[key]), Boolean(raw[key]) && `does not apply to a package whose method is ${method}`);
-  const problems: Record<Method, string | false> = {
-    git: false,
-    url:
-      remote.includes('{version}') && !raw.version
-        ? 'holds {version}, so it needs a "version"'
-        : /^(?!https?:|file:)[^/]{2,}:/i.test(remote) && 'must be an http(s) address or a local file',
-    elpa: !remote.endsWith('.html') && 'must be a package page, such as https://elpa.gnu.org/packages/NAME.html',
-    archive:
-      !context.archives.has(remote) && `is not under "emacs.archives"${didYouMean(remote, context.archives.keys())}`,
-  };
-  if (remote)
-    check(
-      ['remote'],
-      remote,
-      problems[method] || (/^https?:/i.test(remote) && !URL.canParse(remote) && 'is not a valid address'),
-    );
+  if (remote) check(['remote'], remote, remoteProblem(remote, method, raw, context));
   if (raw.sha256)
     check(['sha256'], raw.sha256, !/^(sha256:)?[\da-f]{64}$/i.test(raw.sha256) && 'must be 64 hexadecimal digits');
   return method;

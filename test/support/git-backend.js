@@ -1,7 +1,8 @@
 import { spawn } from 'node:child_process';
+import { buffer } from 'node:stream/consumers';
 
-/** Answers a request with git's own smart HTTP backend, over the world's upstreams. */
-export function gitBackend(world, request, response) {
+/** What git's own smart HTTP backend answers, over the world's upstreams. */
+export async function askGitBackend(world, request, body) {
   const { pathname, search } = new URL(request.url, 'http://localhost');
   const env = {
     ...world.env,
@@ -15,18 +16,19 @@ export function gitBackend(world, request, response) {
     HTTP_CONTENT_ENCODING: request.headers['content-encoding'] ?? '',
   };
   const child = spawn('git', ['http-backend'], { env, stdio: ['pipe', 'pipe', 'ignore'] });
-  request.pipe(child.stdin.on('error', () => {}));
-  const chunks = [];
-  child.stdout.on('data', (chunk) => chunks.push(chunk));
-  child.on('close', () => {
-    const output = Buffer.concat(chunks);
-    const end = output.indexOf('\r\n\r\n');
-    const { Status = '200', ...headers } = Object.fromEntries(
-      output
-        .toString('latin1', 0, end)
-        .split('\r\n')
-        .map((line) => line.split(': ')),
-    );
-    response.writeHead(Number.parseInt(Status, 10), headers).end(output.subarray(end + 4));
-  });
+  child.stdin.on('error', () => {}).end(body);
+  const output = await buffer(child.stdout);
+  const end = output.indexOf('\r\n\r\n');
+  const { Status = '200', ...headers } = Object.fromEntries(
+    output
+      .toString('latin1', 0, end)
+      .split('\r\n')
+      .map((line) => line.split(': ')),
+  );
+  return (response) => response.writeHead(Number.parseInt(Status, 10), headers).end(output.subarray(end + 4));
+}
+
+export async function gitBackend(world, request, response) {
+  const body = await buffer(request).catch(() => undefined);
+  if (body) (await askGitBackend(world, request, body))(response);
 }

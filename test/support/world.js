@@ -9,10 +9,7 @@ import { stringify } from 'yaml';
 import { GIT_ENV } from './templates.js';
 
 export const PROJECT = fileURLToPath(new URL('../..', import.meta.url));
-export const CLI = join(PROJECT, 'dist/cli.js');
-
-/** The runs are too short to gain from V8's helper threads, which would take time from the other tests. */
-const LEAN = ['--single-threaded', '--no-opt', '--v8-pool-size=1', '--max-semi-space-size=1'];
+export const CLI = join(PROJECT, 'dist/cli.cjs');
 
 /** Twenty numbered lines, with some replaced: `lines({ 3: 'mine' })`. */
 export function lines(changes = {}) {
@@ -121,7 +118,7 @@ export class Repo {
   }
 
   start(args, { env = {}, ...options } = {}) {
-    const child = spawn(process.execPath, [...LEAN, CLI, ...args], {
+    const child = spawn(process.execPath, [CLI, ...args], {
       cwd: this.dir,
       env: { ...this.world.env, ...env },
       stdio: ['ignore', 'pipe', 'pipe'],
