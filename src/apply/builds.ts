@@ -1,9 +1,9 @@
 import { mkdirSync, renameSync, rmSync } from 'node:fs';
 import { join, posix } from 'node:path';
-import { type Outputs, readOutputs, writeOutputs } from '../build/outputs.js';
+import { type Outputs, readOutputs, stampOf, writeOutputs } from '../build/outputs.js';
 import { runBuild } from '../build/run-build.js';
 import type { Builder, BuildTarget } from '../ecosystems/ecosystem.js';
-import { type IndexEntry, IndexFile, listIndex, underAny } from '../git/index-file.js';
+import { type IndexEntry, listIndex, underAny } from '../git/index-file.js';
 import { orderByDependency } from '../plan/order.js';
 import { filesBefore, foldersOf, type Step, touchesFiles } from '../plan/step.js';
 import { fromRoot } from '../state/check-values.js';
@@ -12,12 +12,10 @@ import type { Lock } from '../state/lock.js';
 import { specOf } from '../state/manifest.js';
 import { lstatIfPresent, removeTree } from '../support/files.js';
 import { fromRaw, onDisk, type RawPath, toRaw } from '../support/paths.js';
-import { listSome } from '../support/text.js';
 import { filesOf, sameFile } from './check-clean.js';
 import type { TransactionContext } from './context.js';
-import { holdIndex } from './hold-index.js';
 import { statePath } from './journal.js';
-import { Rescue } from './rescue.js';
+import { keepTracked } from './keep-tracked.js';
 import { WorkTree } from './work-tree.js';
 
 /** Builds packages, and clears what earlier builds left. Until `keep`, all of it can be taken back. */
@@ -47,6 +45,13 @@ class Builds {
     return folders.flatMap((folder) => disk.list(toRaw(folder))).filter((path) => !tracked.has(path));
   }
 
+  /** An output that has been written to since, such as a generated config.h, may hold the user's work. */
+  private isDisposable(name: string, path: RawPath): boolean {
+    const stamp = this.outputs.get(name)?.get(path);
+    const compiled = this.builder?.sourceOf(path) !== undefined;
+    return stamp !== undefined && (compiled || stamp === stampOf(this.context.host, path));
+  }
+
   private static move(from: string, to: string, path: RawPath): void {
     mkdirSync(onDisk(to, posix.dirname(path)), { recursive: true });
     renameSync(onDisk(from, path), onDisk(to, path));
@@ -68,53 +73,34 @@ class Builds {
       (step) => step.change.from && touchesFiles(step) && (this.builder || this.outputs.has(step.change.name)),
     );
     for (const step of steps) {
-      const own = new Set(this.outputs.get(step.change.name));
+      const { name } = step.change;
       const [before, after] = await Promise.all([filesOf(bench, [filesBefore(step)]), filesOf(bench, [step.result])]);
       const stays = underAny(step.result ? [toRaw(step.result.path)] : []);
       const isStale = (path: RawPath) => {
         const source = this.builder?.sourceOf(path);
         // A file compiled against changed macros is stale too, so all of our own compiled files go.
         return source === undefined
-          ? own.has(path) && !stays(path)
-          : own.has(path) || (before.has(source) && !sameFile(before.get(source), after.get(source)));
+          ? this.isDisposable(name, path) && !stays(path)
+          : this.isDisposable(name, path) || (before.has(source) && !sameFile(before.get(source), after.get(source)));
       };
       const stale = new Set((await this.untrackedIn(foldersOf(step))).filter(isStale));
       this.displace([...stale]);
       this.outputs.set(
-        step.change.name,
-        [...own].filter((path) => !stale.has(path)),
+        name,
+        new Map([...(this.outputs.get(name) ?? [])].filter(([path]) => stays(path) && !stale.has(path))),
       );
     }
   }
 
-  private async changedFiles(entries: IndexEntry[]): Promise<RawPath[]> {
-    const { host, bench } = this.context;
-    const { modified, missing } = await IndexFile.copyOf(host, bench.scratchPath()).compareFiles(entries);
-    return [...modified, ...missing];
-  }
-
-  /** A build that rewrites tracked files would make them look like the user's edits. */
-  private async restoreTracked(entries: IndexEntry[], alreadyChanged: RawPath[]): Promise<void> {
-    const { host, runtime } = this.context;
-    const rewritten = (await this.changedFiles(entries)).filter((path) => !alreadyChanged.includes(path));
-    if (rewritten.length === 0) return;
-    const disk = new WorkTree(host.root);
-    const rescue = new Rescue(host);
-    for (const path of rewritten) if (disk.stat(path)) rescue.move(path);
-    await holdIndex({ ...host, shielded: true }, (index) => index.checkOut(rewritten));
-    runtime.reporter.notice(`a build changed tracked files, which were put back: ${listSome(rewritten.map(fromRaw))}`);
-    if (rescue.report) runtime.reporter.notice(rescue.report);
-  }
-
   private async buildOne(target: BuildTarget, all: BuildTarget[], path: string): Promise<void> {
-    const { runtime, bench, project } = this.context;
+    const { runtime, host, bench, project } = this.context;
     const { name } = target;
-    const [own, present] = [new Set(this.outputs.get(name)), await this.untrackedIn([path])];
+    const present = await this.untrackedIn([path]);
     const isOrphan = (file: RawPath) => {
       const source = this.builder?.sourceOf(file);
-      return source !== undefined && !lstatIfPresent(onDisk(this.context.host.root, source));
+      return source !== undefined && !lstatIfPresent(onDisk(host.root, source));
     };
-    const old = new Set(present.filter((file) => own.has(file) || isOrphan(file)));
+    const old = new Set(present.filter((file) => this.isDisposable(name, file) || isOrphan(file)));
     this.displace([...old]);
     const others = new Set(present.filter((file) => !old.has(file)));
     const { build } = specOf(project.manifest, name);
@@ -130,7 +116,8 @@ class Builds {
     } finally {
       const made = (await this.untrackedIn([path])).filter((file) => !others.has(file));
       this.made.push(...made);
-      this.outputs.set(name, made);
+      const edited = [...(this.outputs.get(name) ?? [])].filter(([file]) => others.has(file));
+      this.outputs.set(name, new Map([...edited, ...made.map((file) => [file, stampOf(host, file)] as const)]));
     }
   }
 
@@ -150,13 +137,10 @@ class Builds {
     );
     const inside = underAny(targets.map(({ name }) => toRaw(pathOf(name))));
     const watched = entries.filter(({ path }) => inside(path));
-    const alreadyChanged = await this.changedFiles(watched);
-    try {
+    await keepTracked(this.context, watched, async () => {
       for (const target of targets)
         await runtime.reporter.stage(`Building ${target.name}`, () => this.buildOne(target, all, pathOf(target.name)));
-    } finally {
-      await this.restoreTracked(watched, alreadyChanged);
-    }
+    });
     return targets.map(({ name }) => name);
   }
 

@@ -130,3 +130,17 @@ test('a declared command comes first, then CMake, then Make; a tracked file that
   await declare({ build: 'echo $ESPALIER_PACKAGE > "own [1]"' }).ok('build');
   expect([host.read('vendor/lib/own [1]'), host.status]).toEqual(['lib\n', ' M espalier.yaml\n?? vendor/lib/notes']);
 });
+
+test('build output that the user has edited outlives the next build, and the package', async () => {
+  const { host, declare } = await installed();
+  await declare({ build: 'test -f config.h || echo default > config.h; cp config.h program' }).ok('build');
+  host.write({ 'vendor/lib/config.h': 'my keys\n' });
+  await host.ok('build');
+  expect([host.read('vendor/lib/program'), host.status]).toEqual(['my keys\n', ' M espalier.yaml']);
+  await host.manifest('packages:\n').apply();
+  expect([host.read('vendor/lib/config.h'), host.has('vendor/lib/program'), host.status]).toEqual([
+    'my keys\n',
+    false,
+    '?? vendor/',
+  ]);
+});
