@@ -1,5 +1,5 @@
 import { diffStats } from '../git/diff-trees.js';
-import { EMPTY_TREE, entryAt, listFiles, MODE, parseTree, readTree } from '../git/trees.js';
+import { EMPTY_TREE, folderAt, listFiles, MODE, parseTree, readTree } from '../git/trees.js';
 import { listCommits } from '../git/upstream-commits.js';
 import type { Workbench } from '../git/workbench.js';
 import type { GitReleases } from '../sources/git/releases.js';
@@ -68,8 +68,8 @@ export async function closestCommit(
   const scored = new Map<string, { commit: string; tree: string; score: number }>();
   for (let start = 0; start < commits.length; start += BATCH) {
     const batch = commits.slice(start, start + BATCH).map(async ({ commit, tree: root }) => {
-      const entry = subdir ? await entryAt(bench, root, toRaw(subdir)) : { id: root, mode: MODE.tree };
-      return entry?.mode === MODE.tree ? { commit, tree: entry.id, score: await mismatches(tree, entry.id) } : [];
+      const id = subdir ? await folderAt(bench, root, toRaw(subdir)) : root;
+      return id ? { commit, tree: id, score: await mismatches(tree, id) } : [];
     });
     for (const item of (await Promise.all(batch)).flat()) if (!scored.has(item.tree)) scored.set(item.tree, item);
   }

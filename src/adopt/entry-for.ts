@@ -6,17 +6,8 @@ import type { GitReleases } from '../sources/git/releases.js';
 import type { Pin, SourceContext } from '../sources/source.js';
 import { canonicalEntry, type LockEntry } from '../state/lock.js';
 import type { PackageSpec } from '../state/manifest.js';
-import { codeOf, EspalierError } from '../support/errors.js';
+import { EspalierError, orFailure } from '../support/errors.js';
 import { redact } from '../support/text.js';
-
-/** The result, or the error of a remote that cannot give it. */
-export function orFailure<T>(work: Promise<T>): Promise<T | EspalierError> {
-  return work.catch((error) =>
-    error instanceof EspalierError && !/^(interrupted|disk-full|git-failed)$/.test(codeOf(error) ?? '')
-      ? error
-      : Promise.reject(error),
-  );
-}
 
 export function releasesOf(context: SourceContext, spec: PackageSpec): Promise<GitReleases> {
   return fromFirstRemote(context, { name: spec.name, remotes: [spec.remote, ...spec.otherRemotes] }, (remote) =>

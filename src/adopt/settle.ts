@@ -4,12 +4,12 @@ import { isLegalFile } from '../sources/filter-tree.js';
 import type { SourceContext } from '../sources/source.js';
 import { canonicalEntry, type LockEntry } from '../state/lock.js';
 import type { PackageSpec } from '../state/manifest.js';
-import { EspalierError } from '../support/errors.js';
+import { EspalierError, orFailure } from '../support/errors.js';
 import { fromRaw } from '../support/paths.js';
 import { redact } from '../support/text.js';
 import { parseTag } from '../versions/parse-tag.js';
 import { closestCommit } from './closest.js';
-import { entryAtCommit, freshEntry, orFailure, releasesOf } from './entry-for.js';
+import { entryAtCommit, freshEntry, releasesOf } from './entry-for.js';
 import type { Found } from './found.js';
 
 /** A found package, with its final manifest entry, its lock entry, and the tree that its folder ends with. */

@@ -5,11 +5,11 @@ import type { SourceContext } from '../sources/source.js';
 import { originOf } from '../sources/sources.js';
 import type { LockEntry } from '../state/lock.js';
 import type { PackageSpec } from '../state/manifest.js';
-import { EspalierError } from '../support/errors.js';
+import { EspalierError, orFailure } from '../support/errors.js';
 import { versionOf } from '../versions/parse-tag.js';
 import { compareVersions } from '../versions/version.js';
 import { byDistance, closestCommit } from './closest.js';
-import { entryAtCommit, freshEntry, orFailure, releasesOf } from './entry-for.js';
+import { entryAtCommit, freshEntry, releasesOf } from './entry-for.js';
 
 const MAX_RELEASES = 20;
 

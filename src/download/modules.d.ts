@@ -1,4 +1,4 @@
-/* Parts of libraries that have no types of their own. scripts/build.mjs maps `lzma1/decoder` to its file. */
+/* Parts of libraries that have no types of their own. scripts/bundle.mjs maps `lzma1/decoder` to its file. */
 
 // Taking undici's agent and request alone leaves out its fetch, WebSocket and mocks: two thirds of its start-up.
 declare module 'undici/lib/dispatcher/env-http-proxy-agent.js' {

@@ -1,5 +1,6 @@
 import { toRaw } from '../support/paths.js';
 import { git, quotePath, type Repo, withConfig } from './run-git.js';
+import { NOBODY } from './workbench.js';
 
 export interface ImportedFile {
   mode: string;
@@ -31,7 +32,7 @@ export async function importFiles(
   };
   async function* stream(): AsyncGenerator<Piece> {
     const files = yield* produce(writeBlob);
-    yield `commit ${ref}\ncommitter espalier <espalier@invalid> 0 +0000\ndata 0\n`;
+    yield `commit ${ref}\ncommitter ${NOBODY}\ndata 0\n`;
     yield files.map(([path, { mode, mark }]) => `M ${mode} :${mark} ${quotePath(toRaw(path))}\n`).join('');
     yield '\ndone\n';
   }

@@ -32,14 +32,9 @@ export const MARKER = new RegExp(`^(<{7} ${LABELS.ours}|>{7} ${LABELS.theirs})\\
 /** Merges share two branch names, so they run one at a time. */
 async function runMerge(bench: Workbench, { base, ours, theirs, style }: MergeInput, config: string[]): Promise<Merge> {
   // Before git 2.40, merge-tree takes commits only and finds their base by itself.
-  const commit = (tree: string, parent: string, subject: string) => {
-    const identity = 'espalier <espalier@invalid> 0 +0000';
-    const text = `tree ${tree}\n${parent && `parent ${parent}\n`}author ${identity}\ncommitter ${identity}\n\n${subject}\n`;
-    return bench.write('commit', Buffer.from(text));
-  };
-  const root = commit(base, '', 'base');
-  writeFileSync(join(bench.repo.cwd, 'refs/heads', LABELS.ours), `${commit(ours, root, 'ours')}\n`);
-  writeFileSync(join(bench.repo.cwd, 'refs/heads', LABELS.theirs), `${commit(theirs, root, 'theirs')}\n`);
+  const root = bench.commit(base);
+  writeFileSync(join(bench.repo.cwd, 'refs/heads', LABELS.ours), `${bench.commit(ours, root)}\n`);
+  writeFileSync(join(bench.repo.cwd, 'refs/heads', LABELS.theirs), `${bench.commit(theirs, root)}\n`);
   // No setting of the user's may turn a conflict into a silent choice.
   const settings = [
     'merge.renames=true',

@@ -83,6 +83,12 @@ export async function entryAt(bench: Workbench, tree: string, path: RawPath): Pr
   return entry;
 }
 
+/** The tree at a path, if that is a folder. */
+export async function folderAt(bench: Workbench, tree: string, path: RawPath): Promise<string | undefined> {
+  const entry = await entryAt(bench, tree, path);
+  return entry?.mode === MODE.tree ? entry.id : undefined;
+}
+
 /** Sets the entry at a path, or with null removes it. */
 export type TreeEdit = [path: RawPath, entry: Entry | null];
 

@@ -11,6 +11,8 @@ import type { Host } from './host.js';
 import { type GitObject, ObjectReader } from './object-reader.js';
 import { quotePath, type Repo, runGit } from './run-git.js';
 
+export const NOBODY = 'espalier <espalier@invalid> 0 +0000';
+
 export function objectId(type: string, content: Buffer): string {
   return createHash('sha1').update(`${type} ${content.length}\0`).update(content).digest('hex');
 }
@@ -79,6 +81,12 @@ export class Workbench {
     writeFileSync(join(folder, id.slice(2)), deflateSync(object, { level: 1 }));
     this.written.add(id);
     return id;
+  }
+
+  /** A commit by nobody, for git commands that take no bare tree. */
+  commit(tree: string, parent?: string): string {
+    const header = `tree ${tree}\n${parent ? `parent ${parent}\n` : ''}author ${NOBODY}\ncommitter ${NOBODY}\n`;
+    return this.write('commit', Buffer.from(`${header}\nThrowaway\n`));
   }
 
   /** Whether the tree and all that it holds are at hand. A partial clone may have one without the other. */

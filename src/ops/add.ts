@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { ARCHIVE } from '../state/infer-method.js';
 import type { ManifestEditor } from '../state/manifest-editor.js';
 import type { Project } from '../state/project.js';
 import type { Data } from '../state/read-yaml.js';
@@ -24,8 +25,7 @@ export interface Addition {
 export function nameFor(remote: string): string {
   const forge = /\/([^/]+)\/(?:-\/)?archive\//.exec(remote)?.[1];
   const base = forge ?? remoteBasename(remote.replace(/[?#].*$/, ''));
-  const download = /\.(tar(\.\w+)?|t[gxl]z|tbz2?|zip|crate|gz|xz|bz2|lz)$/i;
-  const bare = download.test(base) ? base.replace(download, '').replace(/[-_.]v?(\d|\{version\}).*$/, '') : base;
+  const bare = ARCHIVE.test(base) ? base.replace(ARCHIVE, '').replace(/[-_.]v?(\d|\{version\}).*$/, '') : base;
   return bare.replace(/\.(el|html|h|hpp|c)$/, '').replace(/[-_.]?\{version\}/, '');
 }
 

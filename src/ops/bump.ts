@@ -1,10 +1,11 @@
 import { relative, resolve } from 'node:path';
+import { checkNoOperation } from '../apply/publish.js';
 import { findMainFile, libraryOf, versionedFiles } from '../ecosystems/emacs/own-package.js';
 import { commitRelease, type ReleaseCommit } from '../git/commit-release.js';
-import { type Host, operationUnderWay, readHead } from '../git/host.js';
+import { type Host, readHead } from '../git/host.js';
 import { uncommittedAmong } from '../git/own-repository.js';
 import { readIdentity } from '../git/write-commits.js';
-import { EspalierError, throwIfAborted } from '../support/errors.js';
+import { declined, EspalierError, throwIfAborted } from '../support/errors.js';
 import { normalisePath } from '../support/paths.js';
 import { listSome } from '../support/text.js';
 import { compareEmacsVersions } from '../versions/emacs-version.js';
@@ -72,11 +73,7 @@ function planBump(repository: OpenPackage, main: string, wanted: string) {
 }
 
 async function checkReady(host: Host, { read }: OpenPackage, { head, files }: ReleaseCommit): Promise<void> {
-  const operation = operationUnderWay(host);
-  if (operation)
-    throw new EspalierError('operation-under-way', `a git ${operation} is under way, so nothing can be committed`, [
-      `Finish it, or run "git ${operation} --abort".`,
-    ]);
+  checkNoOperation(host);
   if (head.ref === null)
     throw new EspalierError('detached-head', 'HEAD is detached, so the release would be on no branch', [
       'Switch to a branch first.',
@@ -109,7 +106,7 @@ export function bump(wanted: string, options: BumpOptions): Promise<BumpPlan & {
     const release = { head, files, annotated, tag: plan.tag, message: `Release version ${plan.to}` };
     await checkReady(host, repository, release);
     if (options.confirm) {
-      if (!(await options.confirm(plan))) throw new EspalierError('declined', 'declined: nothing was changed');
+      if (!(await options.confirm(plan))) throw declined();
       // The question may have been open for a long time.
       await checkReady(host, repository, release);
     }

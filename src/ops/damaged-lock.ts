@@ -1,13 +1,15 @@
+import { join } from 'node:path';
 import { walkHistory } from '../git/host-history.js';
 import { decodeText, findConflictMarker } from '../state/decode-text.js';
 import type { Lock } from '../state/lock.js';
 import { parseLock } from '../state/parse-lock.js';
-import { type Layout, sourceOf } from '../state/project.js';
+import { type Layout, manifestOf, type Project, readLockBytes, sourceOf } from '../state/project.js';
 import { codeOf } from '../support/errors.js';
-import type { Session } from './session.js';
+import { readIfPresent } from '../support/files.js';
+import { layoutIn, type Session, type Workspace } from './session.js';
 
 /** `undefined` for a lock that is absent or cannot be read. One from a later release is still refused. */
-export function tryLock(bytes: Buffer | undefined, layout: Layout): Lock | undefined {
+export function readableLock(bytes: Buffer | undefined, layout: Layout): Lock | undefined {
   try {
     return bytes && parseLock(bytes, sourceOf(layout, layout.lockPath));
   } catch (error) {
@@ -28,8 +30,24 @@ export async function lastGoodLock({ host, head, bench, project }: Session): Pro
   if (!head.commit) return [];
   for await (const { id } of walkHistory(host, head.commit, ['--max-count=20'], [project.lockPath])) {
     const name = `${id}:${project.lockPath}`;
-    const lock = tryLock((await bench.info(name)) && (await bench.read(name)), project);
+    const lock = readableLock((await bench.info(name)) && (await bench.read(name)), project);
     if (lock) return [lock];
   }
   return [];
+}
+
+/** The project, with an empty lock in place of one that cannot be read. */
+export function readDamagedProject(workspace: Workspace): Project {
+  const layout = layoutIn(workspace);
+  const [manifestBytes, lockBytes] = [readIfPresent(join(layout.root, layout.manifestPath)), readLockBytes(layout)];
+  const lock = readableLock(lockBytes, layout);
+  const hints: Lock = lock ?? new Map(sidesOf(lockBytes).flatMap((side) => [...(readableLock(side, layout) ?? [])]));
+  return {
+    ...layout,
+    manifestBytes,
+    lockBytes,
+    lock: lock ?? new Map(),
+    lockDamaged: !lock,
+    manifest: manifestOf(manifestBytes ?? Buffer.alloc(0), layout, hints),
+  };
 }

@@ -11,7 +11,7 @@ import type { Step } from '../plan/step.js';
 import type { Manifest } from '../state/manifest.js';
 import type { Plan } from '../state/plan-format.js';
 import { isEdited, manifestOf, type Project, readProject } from '../state/project.js';
-import { EspalierError, messageOf, throwIfAborted } from '../support/errors.js';
+import { declined, EspalierError, messageOf, throwIfAborted } from '../support/errors.js';
 import { listSome } from '../support/text.js';
 import { audit, markAudits, stepsToAudit } from './change-diffs.js';
 import type { ApplyResult, CommonOptions, ExecuteOptions } from './options.js';
@@ -118,8 +118,7 @@ async function execute(
     )
       await checkWorkTree(session, prepared);
     await audit(session, audited, options);
-    if (!((await options.confirm?.(plan)) ?? true))
-      throw new EspalierError('declined', 'declined: nothing was changed');
+    if (!((await options.confirm?.(plan)) ?? true)) throw declined();
   });
   if (idle) {
     await writePin(session);

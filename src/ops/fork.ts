@@ -1,5 +1,5 @@
 import { neutralEnv } from '../git/run-git.js';
-import { EspalierError } from '../support/errors.js';
+import { declined, EspalierError } from '../support/errors.js';
 import { runCommand } from '../support/run-command.js';
 import type { EditOptions } from './edit.js';
 import { installedPackage, look } from './look.js';
@@ -45,8 +45,7 @@ export async function fork(
     if (session.runtime.offline)
       throw new EspalierError('offline', 'forking needs the network, which --offline forbids');
     await gh(session, ['--version']);
-    if (!((await options.agree?.(`${owner}/${repository}`)) ?? true))
-      throw new EspalierError('declined', 'declined: nothing was changed');
+    if (!((await options.agree?.(`${owner}/${repository}`)) ?? true)) throw declined();
     // gh prints the address of a new fork, and the name of one that exists.
     const output = await gh(session, ['repo', 'fork', `${owner}/${repository}`, '--clone=false']);
     const named = [

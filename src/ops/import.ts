@@ -1,5 +1,4 @@
 import { join, posix } from 'node:path';
-import { orFailure } from '../adopt/entry-for.js';
 import type { Found } from '../adopt/found.js';
 import { withoutSubmodules } from '../adopt/importers/submodules.js';
 import { type Settled, settle } from '../adopt/settle.js';
@@ -7,12 +6,12 @@ import { surveyRepository } from '../adopt/survey.js';
 import { observe } from '../apply/observe.js';
 import type { FileWrite } from '../apply/recipe.js';
 import { WorkTree } from '../apply/work-tree.js';
-import { entryAt, MODE } from '../git/trees.js';
+import { folderAt } from '../git/trees.js';
 import { Upstreams } from '../git/upstreams.js';
 import type { Step } from '../plan/step.js';
 import { fromRoot, MANIFEST_FILES } from '../state/check-values.js';
 import { layoutOf, readProject, withEditedManifest } from '../state/project.js';
-import { EspalierError } from '../support/errors.js';
+import { EspalierError, orFailure } from '../support/errors.js';
 import { readIfPresent } from '../support/files.js';
 import { fromRaw, toRaw } from '../support/paths.js';
 import { forEachPackage } from '../support/runtime.js';
@@ -84,8 +83,7 @@ async function prepareImport(session: Session, options: ImportOptions): Promise<
   }
   const { project } = session;
   const writer = new ImportedManifest(project, findings);
-  const treeAt = async (path: string) =>
-    [await entryAt(bench, headTree, toRaw(path))].find((entry) => entry?.mode === MODE.tree)?.id;
+  const treeAt = (path: string) => folderAt(bench, headTree, toRaw(path));
   const results = await forEachPackage(
     runtime,
     'Finding pristine versions',

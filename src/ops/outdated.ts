@@ -3,7 +3,7 @@ import { findLatest, type Latest } from '../sources/latest.js';
 import { type LockEntry, versionLabel } from '../state/lock.js';
 import type { PackageSpec } from '../state/manifest.js';
 import { formatDuration } from '../support/duration.js';
-import { codeOf, EspalierError } from '../support/errors.js';
+import { isTolerable } from '../support/errors.js';
 import { forEachPackage } from '../support/runtime.js';
 import { versionOf } from '../versions/parse-tag.js';
 import { compareVersions } from '../versions/version.js';
@@ -59,7 +59,7 @@ async function rowFor(session: Session, name: string, entry: LockEntry, refresh:
       return row(latest, { checked: found?.checked ?? null, stale: found?.stale ?? true, error: null });
     return row(latest, { checked: saveLatest(session, spec, entry, latest).checked, stale: false, error: null });
   } catch (error) {
-    if (!(error instanceof EspalierError) || codeOf(error) === 'interrupted') throw error;
+    if (!isTolerable(error)) throw error;
     const nothing = {
       current: { version: versionLabel(entry), commit: entry.commit },
       stable: null,

@@ -84,11 +84,7 @@ export function writePatches(target: string, folder: string, options: LookOption
     const drafts = await replayEdits(session, name, entry);
     await fetchPristine(session, name, entry);
     const root = await inUpstreamLayout(bench, entry.tree, entry);
-    const identity = 'espalier <espalier@invalid> 0 +0000';
-    const base = bench.write(
-      'commit',
-      Buffer.from(`tree ${root}\nauthor ${identity}\ncommitter ${identity}\n\nbase\n`),
-    );
+    const base = bench.commit(root);
     return formatPatches(bench, {
       base,
       tip: await commitInBench(host, bench, base, await onUpstream(session, drafts, entry, root)),

@@ -1,61 +1,28 @@
-import { join, posix } from 'node:path';
-import { orFailure } from '../adopt/entry-for.js';
-import { findMovedFolder } from '../adopt/find-moved.js';
+import { posix } from 'node:path';
 import { trueEntry } from '../adopt/true-entry.js';
 import { operationUnderWay, resolveCommit } from '../git/host.js';
-import { listIndex, stagedPaths, underAny } from '../git/index-file.js';
+import { stagedPaths, underAny } from '../git/index-file.js';
 import { readSubtreeMarks } from '../git/subtree-marks.js';
-import { EMPTY_TREE, editTree, entryAt, MODE } from '../git/trees.js';
 import { actionFor } from '../plan/plan-changes.js';
 import type { Step } from '../plan/step.js';
 import { heldPin } from '../resolve/choose-pin.js';
 import { expandTargets } from '../resolve/expand-targets.js';
-import { fromRoot } from '../state/check-values.js';
 import { canonicalEntry, type Lock, type LockEntry, sameEntry, setEntry, versionLabel } from '../state/lock.js';
-import { manifestOf, type Project, readLockBytes } from '../state/project.js';
-import { EspalierError } from '../support/errors.js';
-import { readIfPresent } from '../support/files.js';
+import { EspalierError, orFailure } from '../support/errors.js';
 import { toRaw } from '../support/paths.js';
 import { forEachPackage } from '../support/runtime.js';
 import { compareText } from '../support/text.js';
 import { versionOf } from '../versions/parse-tag.js';
 import { compareVersions } from '../versions/version.js';
-import { lastGoodLock, sidesOf, tryLock } from './damaged-lock.js';
+import { lastGoodLock, readableLock, readDamagedProject, sidesOf } from './damaged-lock.js';
 import { editedProject } from './edit.js';
 import { mutate, type RunOptions } from './execute.js';
+import { locateFolders, pathsOf } from './locate-folders.js';
 import { effectiveSpec } from './look.js';
 import type { ApplyResult } from './options.js';
-import { headTreeOf, type Prepared } from './prepare-plan.js';
+import type { Prepared } from './prepare-plan.js';
 import { recordPlan, withLibraries } from './record.js';
-import { layoutIn, type Session, type Workspace } from './session.js';
-
-function readDamagedProject(workspace: Workspace): Project {
-  const layout = layoutIn(workspace);
-  const [manifestBytes, lockBytes] = [readIfPresent(join(layout.root, layout.manifestPath)), readLockBytes(layout)];
-  const lock = tryLock(lockBytes, layout);
-  const hints: Lock = lock ?? new Map(sidesOf(lockBytes).flatMap((side) => [...(tryLock(side, layout) ?? [])]));
-  return {
-    ...layout,
-    manifestBytes,
-    lockBytes,
-    lock: lock ?? new Map(),
-    lockDamaged: !lock,
-    manifest: manifestOf(manifestBytes ?? Buffer.alloc(0), layout, hints),
-  };
-}
-
-/** The index is read in place of HEAD, so that a staged `git mv` or a merge under way counts. */
-async function readFolders({ host, bench }: Session) {
-  const files = (await listIndex(host)).filter(({ stage }) => stage === 0 || stage === 2);
-  const root = await editTree(
-    bench,
-    EMPTY_TREE,
-    files.map((file) => [file.path, file]),
-  );
-  const treeIn = async (tree: string, path: string) =>
-    [await entryAt(bench, tree, toRaw(path))].find((entry) => entry?.mode === MODE.tree)?.id;
-  return { files, treeIn, treeAt: (path: string) => treeIn(root, path) };
-}
+import type { Session } from './session.js';
 
 function stepFor(name: string, from: LockEntry | undefined, to: LockEntry | undefined, place: Step['result']): Step {
   const [before, after] = [from, to].map((entry) => versionOf(entry?.version));
@@ -79,9 +46,9 @@ function stepFor(name: string, from: LockEntry | undefined, to: LockEntry | unde
 }
 
 async function prepareRepair(session: Session, targetNames: string[] | undefined): Promise<Prepared> {
-  const { host, bench, head, project, runtime, warn } = session;
+  const { host, head, project, runtime, warn } = session;
   const { folder, lock, manifest, lockDamaged } = project;
-  const sides = sidesOf(project.lockBytes).flatMap((side) => tryLock(side, project) ?? []);
+  const sides = sidesOf(project.lockBytes).flatMap((side) => readableLock(side, project) ?? []);
   const sources = lockDamaged ? (sides.length > 0 ? sides : await lastGoodLock(session)) : [lock];
   const claimed: Lock = new Map(sources.toReversed().flatMap((each) => [...each]));
   // A lock that cannot be read is mended whole.
@@ -89,29 +56,9 @@ async function prepareRepair(session: Session, targetNames: string[] | undefined
   const heads = [head.commit, operationUnderWay(host) && (await resolveCommit(host, 'MERGE_HEAD'))].flatMap(
     (commit) => commit || [],
   );
-  const [{ files, treeAt, treeIn }, marks, headTree] = await Promise.all([
-    readFolders(session),
-    readSubtreeMarks(host, heads),
-    headTreeOf(session),
-  ]);
   const names = [...new Set([...claimed.keys(), ...manifest.packages.keys()])].sort(compareText);
-  const pathsOf = (name: string) =>
-    [claimed.get(name)?.path, manifest.packages.get(name)?.path].flatMap((path) =>
-      path ? fromRoot(folder, path) : [],
-    );
-
-  const locate = async (name: string): Promise<Step['result']> => {
-    const others = names.filter((other) => other !== name).flatMap(pathsOf);
-    for (const path of pathsOf(name).filter((each, index) => index === 0 || !others.includes(each)))
-      if (await treeAt(path)) return { path, tree: (await treeAt(path)) ?? '' };
-    const claim = claimed.get(name);
-    const last =
-      claim && ((await treeIn(headTree, fromRoot(folder, claim.path))) ?? (await bench.info(claim.tree))?.id);
-    const path = last && (await findMovedFolder(bench, last, { files, taken: others }));
-    return path ? { path, tree: (await treeAt(path)) ?? '' } : undefined;
-  };
+  const [places, marks] = await Promise.all([locateFolders(session, names, claimed), readSubtreeMarks(host, heads)]);
   const desired = new Map(lock);
-  const places = new Map(await Promise.all(names.map(async (name) => [name, await locate(name)] as const)));
   await forEachPackage(
     runtime,
     'Finding pristine versions',
@@ -185,7 +132,7 @@ async function prepareRepair(session: Session, targetNames: string[] | undefined
   const prepared = await recordPlan(session, { installed, committedLock: lock, steps, subject: 'Repair the lock' });
   // A commit of the lock alone would describe files that are only staged.
   const inside = underAny(
-    changed.flatMap((name) => [...pathsOf(name), places.get(name)?.path ?? []].flat()).map(toRaw),
+    changed.flatMap((name) => [...pathsOf(project, claimed, name), places.get(name)?.path ?? []].flat()).map(toRaw),
   );
   return {
     ...prepared,

@@ -11,7 +11,7 @@ import type { LockEntry } from '../state/lock.js';
 import { EspalierError } from '../support/errors.js';
 import { ancestors, fromRaw, toRaw } from '../support/paths.js';
 import { fetchPristine } from './build-steps.js';
-import { tryLock } from './damaged-lock.js';
+import { readableLock } from './damaged-lock.js';
 import type { Session } from './session.js';
 
 interface Edit {
@@ -27,7 +27,7 @@ async function findEdits(session: Session, name: string, start: string, path: st
   const treeAt = async (commit: string | undefined) => (await bench.info(`${commit}:${path}`))?.id;
   const earlier = async ({ parents: [parent] }: LoggedCommit) => {
     const file = `${parent}:${project.lockPath}`;
-    const old = tryLock((await bench.info(file)) && (await bench.read(file)), project)?.get(name)?.path;
+    const old = readableLock((await bench.info(file)) && (await bench.read(file)), project)?.get(name)?.path;
     return parent && old && fromRoot(project.folder, old) !== path
       ? findEdits(session, name, parent, fromRoot(project.folder, old))
       : [];

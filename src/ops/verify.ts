@@ -1,28 +1,24 @@
 import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, posix } from 'node:path';
-import { orFailure, releasesOf } from '../adopt/entry-for.js';
 import { type Observed, observe } from '../apply/observe.js';
 import { ecosystemOf } from '../ecosystems/ecosystems.js';
 import { diffTrees } from '../git/diff-trees.js';
 import { IndexFile, listIndex, stagedPaths, underAny } from '../git/index-file.js';
-import { EMPTY_TREE, entryAt, MODE, readTree } from '../git/trees.js';
+import { EMPTY_TREE, folderAt, MODE, readTree } from '../git/trees.js';
 import { hasLocalEdits } from '../plan/plan-changes.js';
 import { heldPin } from '../resolve/choose-pin.js';
 import { unmetLibraries } from '../resolve/libraries/unmet.js';
 import { describeUnmet, unmetNeeds } from '../resolve/minimums.js';
-import { buildContent, filterOf, sameFilter } from '../sources/build-content.js';
-import { pinOf } from '../sources/source.js';
-import { originOf, SOURCES } from '../sources/sources.js';
+import { sameFilter } from '../sources/build-content.js';
 import { fromRoot } from '../state/check-values.js';
 import { neighboursIn, providersIn } from '../state/dependencies.js';
-import { type LockEntry, versionLabel } from '../state/lock.js';
+import { versionLabel } from '../state/lock.js';
 import type { Warning } from '../state/plan-format.js';
 import { reachable } from '../support/collections.js';
-import { EspalierError } from '../support/errors.js';
 import { removeTree } from '../support/files.js';
 import { fromRaw, overlaps, toRaw } from '../support/paths.js';
-import { forEachPackage } from '../support/runtime.js';
+import { checkUpstreams } from './check-upstreams.js';
 import { generateFiles } from './generate-files.js';
 import { effectiveSpec, type LookOptions } from './look.js';
 import { readSettledProject } from './plan.js';
@@ -92,9 +88,9 @@ async function checkFolders(session: Session, observed: Observed): Promise<void>
     directory === '.' ||
     manifest.directory === '.'
       ? undefined
-      : await entryAt(bench, await headTreeOf(session), toRaw(directory));
+      : await folderAt(bench, await headTreeOf(session), toRaw(directory));
   const known = [...lock.values()].map(({ path }) => fromRoot(folder, path));
-  for (const [name, { mode }] of await readTree(bench, holder?.mode === MODE.tree ? holder.id : EMPTY_TREE)) {
+  for (const [name, { mode }] of await readTree(bench, holder ?? EMPTY_TREE)) {
     const path = posix.join(directory, fromRaw(name));
     if (mode === MODE.tree && !known.some((other) => overlaps(other, path)))
       warn({ code: 'folder-unknown', message: `the folder ${path} has no entry in the lock` });
@@ -130,38 +126,13 @@ async function findEdits({ host, bench, head }: Session, { installed }: Observed
   return (await Promise.all(edits)).flat();
 }
 
-/** What is wrong with a locked entry in the eyes of its upstream, if anything. */
-async function checkRemote(session: Session, name: string, entry: LockEntry): Promise<string | undefined> {
-  const quiet = { ...session, warn: () => {} };
-  const origin = originOf(name, entry, session.project.manifest.packages.get(name));
-  const { tree } = await buildContent(
-    quiet,
-    name,
-    await SOURCES[entry.method].fetch(quiet, pinOf(entry), origin),
-    filterOf(entry),
-  );
-  if (tree !== entry.tree)
-    return `the lock names the tree ${entry.tree}, but upstream's ${versionLabel(entry)} gives ${tree}`;
-  if (!entry.commit) return undefined;
-  const [remote = '', ...otherRemotes] = origin.remotes;
-  const { refs, upstream } = await releasesOf(quiet, { ...effectiveSpec(session.project, name), remote, otherRemotes });
-  const tagged = refs.tags.get(entry.version ?? '');
-  if (tagged)
-    return tagged === entry.commit
-      ? undefined
-      : `upstream's tag ${entry.version} is the commit ${tagged}, not the locked ${entry.commit}`;
-  // A forge hands out the commits of any fork through the original's address.
-  const owned = entry.ref?.includes('/') || (await upstream.history.isAncestor(entry.commit, entry.commit));
-  return owned ? undefined : `the commit ${entry.commit} is on no branch or tag of upstream`;
-}
-
 /** Checks that manifest, lock and files agree. Only `remote` uses the network, and then with an empty cache. */
 export function verify(options: LookOptions & { pristine?: boolean; remote?: boolean }): Promise<Verification> {
   return inWorkspace(options, async (workspace) => {
     const { project, unfinished } = await readSettledProject(workspace);
     const cacheDir = mkdtempSync(join(tmpdir(), 'espalier-'));
     const check = async (session: Session) => {
-      const { host, head, runtime, warn, warnings: problems } = session;
+      const { host, head, warn, warnings: problems } = session;
       if (unfinished) warn(unfinished);
       const observed = await observe(host, project, head.commit);
       await checkDeclarations(session);
@@ -169,20 +140,7 @@ export function verify(options: LookOptions & { pristine?: boolean; remote?: boo
       const edits = await findEdits(session, observed);
       for (const { name } of options.pristine ? edits : [])
         warn({ code: 'local-edits', package: name, message: 'it has local edits' });
-      await forEachPackage(
-        runtime,
-        'Asking upstreams',
-        options.remote ? [...project.lock].map(([name, entry]) => ({ name, entry })) : [],
-        async ({ name, entry }) => {
-          const problem = await orFailure(checkRemote(session, name, entry));
-          if (problem)
-            warn({
-              code: problem instanceof EspalierError ? problem.code : 'upstream-differs',
-              package: name,
-              message: problem instanceof EspalierError ? problem.message : problem,
-            });
-        },
-      );
+      if (options.remote) await checkUpstreams(session);
       return { ok: problems.length === 0, packages: project.lock.size, problems, edits };
     };
     return inSession({ ...workspace, runtime: { ...workspace.runtime, cacheDir } }, project, check).finally(() =>

@@ -11,7 +11,7 @@ import { inferMethod } from '../state/infer-method.js';
 import type { Method } from '../state/lock.js';
 import type { PackageSpec } from '../state/manifest.js';
 import { expandRemote } from '../state/remote-forms.js';
-import { EspalierError } from '../support/errors.js';
+import { EspalierError, isTolerable } from '../support/errors.js';
 import { redact } from '../support/text.js';
 import { satisfies } from '../versions/constraint.js';
 import { isPrerelease } from '../versions/version.js';
@@ -141,7 +141,7 @@ export function versions(
             );
             if (!options.everyRemote) break;
           } catch (error) {
-            if (!(error instanceof EspalierError) || error.code === 'interrupted') throw error;
+            if (!isTolerable(error)) throw error;
             failure ??= error;
           }
         }

@@ -1,4 +1,4 @@
-import { findOverlaps, fromRoot } from '../state/check-values.js';
+import { firstOverlap } from '../state/check-values.js';
 import { neighboursIn } from '../state/dependencies.js';
 import { type Lock, type LockEntry, sameEntry } from '../state/lock.js';
 import type { Action, Change } from '../state/plan-format.js';
@@ -113,7 +113,7 @@ export function orderChanges(changes: Change[], { before, after }: { before: Loc
 /** The planner: current and desired state in, ordered changes out. */
 export function planChanges(input: PlanInput): Change[] {
   const { installed, desired, folder } = input;
-  const [overlap] = findOverlaps(new Map([...desired].map(([name, { path }]) => [name, fromRoot(folder, path)])));
+  const overlap = firstOverlap(desired, folder);
   if (overlap)
     throw new EspalierError('path-overlap', overlap.message, [
       'Give each package a folder of its own, or apply both changes together.',

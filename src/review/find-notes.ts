@@ -5,7 +5,7 @@ import { originOf } from '../sources/sources.js';
 import { versionLabel } from '../state/lock.js';
 import type { Manifest } from '../state/manifest.js';
 import type { Change, Note } from '../state/plan-format.js';
-import { codeOf, EspalierError } from '../support/errors.js';
+import { codeOf, isTolerable } from '../support/errors.js';
 import { forEachPackage } from '../support/runtime.js';
 import { cachedNotes } from './cached-notes.js';
 
@@ -50,7 +50,7 @@ async function findRewritten(
         if ((await upstream.history.isAncestor(to, to)) && !(await upstream.history.isAncestor(from, to)))
           abandoned.add(from);
       } catch (error) {
-        if (!(error instanceof EspalierError) || codeOf(error) === 'interrupted') throw error;
+        if (!isTolerable(error)) throw error;
       }
     },
   );

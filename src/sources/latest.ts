@@ -1,6 +1,8 @@
 import { commitTimesIn, distance } from '../git/history-queries.js';
+import type { UpstreamHistory } from '../git/upstream-history.js';
 import { type LockEntry, versionLabel } from '../state/lock.js';
 import type { PackageSpec } from '../state/manifest.js';
+import { orFailure } from '../support/errors.js';
 import { compareEmacsVersions } from '../versions/emacs-version.js';
 import { isPrerelease } from '../versions/version.js';
 import { currentRelease } from './emacs/archive-source.js';
@@ -29,6 +31,21 @@ export interface Latest {
   wanted: Point | null;
 }
 
+/** Each commit's time, and its distance from the locked one. */
+async function measure(
+  history: UpstreamHistory,
+  locked: string,
+  commits: string[],
+): Promise<Map<string, Partial<Point>>> {
+  const repo = await history.open();
+  if ((await commitTimesIn(repo, [locked]))[0] === undefined) await history.fetchOrphan(locked);
+  const [times, distances] = await Promise.all([
+    commitTimesIn(repo, commits),
+    Promise.all(commits.map((commit) => distance(repo, locked, commit))),
+  ]);
+  return new Map(commits.map((commit, index) => [commit, { time: times[index], ...distances[index] }]));
+}
+
 async function latestInGit(
   context: SourceContext,
   spec: PackageSpec,
@@ -55,17 +72,11 @@ async function latestInGit(
     next.commit === entry.commit ? null : { version: versionLabel(next), commit: next.commit },
   ];
   const commits = [...new Set(points.flatMap((point) => point?.commit ?? []))];
-  const repo = await upstream.history.open();
-  if ((await commitTimesIn(repo, [entry.commit ?? '']))[0] === undefined)
-    await upstream.history.fetchOrphan(entry.commit ?? '');
-  const [times, distances] = await Promise.all([
-    commitTimesIn(repo, commits),
-    Promise.all(commits.map((commit) => distance(repo, entry.commit ?? '', commit))),
-  ]);
-  const [current, stable = null, unstable = null, wanted = null] = points.map((point) => {
-    const index = commits.indexOf(point?.commit ?? '');
-    return point && { ...point, time: times[index], ...distances[index] };
-  });
+  // Where the history cannot be had, the versions alone are still worth showing.
+  const measured = await orFailure(measure(upstream.history, entry.commit ?? '', commits));
+  const [current, stable = null, unstable = null, wanted = null] = points.map((point) =>
+    point && measured instanceof Map ? { ...point, ...measured.get(point.commit ?? '') } : point,
+  );
   return { current: current as Point, stable, unstable, wanted };
 }
 

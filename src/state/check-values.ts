@@ -68,3 +68,8 @@ export function findOverlaps(paths: Map<string, string>): { name: string; other:
     return { name, other, message: `the path "${path}" of ${name} ${relation} ${other} ("${paths.get(other)}")` };
   });
 }
+
+/** As `findOverlaps`, for entries whose paths start at the manifest's folder. */
+export function firstOverlap(entries: Map<string, { path: string }>, folder: string): { message: string } | undefined {
+  return findOverlaps(new Map([...entries].map(([name, { path }]) => [name, fromRoot(folder, path)])))[0];
+}

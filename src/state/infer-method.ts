@@ -7,7 +7,7 @@ export const DEFAULT_ARCHIVES = new Map([
   ['melpa', 'https://melpa.org/packages/'],
 ]);
 
-const ARCHIVE = /\.(tar(\.\w+)?|t[gxl]z|tbz2?|zip|crate|gz|xz|bz2|lz)$/i;
+export const ARCHIVE = /\.(tar(\.\w+)?|t[gxl]z|tbz2?|zip|crate|gz|xz|bz2|lz)$/i;
 /** A short ending with a letter first. `.git` and `.bundle` are git's own. */
 const FILE = /[^/]\.(?!git$|io$|com$|org$)[a-z][a-z\d+]{0,4}$/i;
 const FORGE =

@@ -1,6 +1,6 @@
 import { EspalierError, messageOf } from '../support/errors.js';
 import { normalisePath } from '../support/paths.js';
-import { findOverlaps, fromRoot, nameProblem, operandProblem, packagePathProblem } from './check-values.js';
+import { firstOverlap, nameProblem, operandProblem, packagePathProblem } from './check-values.js';
 import { decodeText, findConflictMarker, positionAt } from './decode-text.js';
 import { canonicalEntry, LOCK_FORMAT, type Lock, type LockEntry } from './lock.js';
 import { lockSchema, type Validator } from './validators.js';
@@ -79,7 +79,7 @@ export function parseLock(bytes: Buffer | undefined, { file, folder }: { file: s
     if (problem) throw invalid(problem);
     lock.set(name, canonicalEntry({ ...entry, path: normalisePath(entry.path) }));
   }
-  const [overlap] = findOverlaps(new Map([...lock].map(([name, { path }]) => [name, fromRoot(folder, path)])));
+  const overlap = firstOverlap(lock, folder);
   if (overlap) throw invalid(overlap.message);
   return lock;
 }

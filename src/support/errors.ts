@@ -24,8 +24,24 @@ export function interrupted(): EspalierError {
   return new EspalierError('interrupted', 'interrupted');
 }
 
+export function declined(): EspalierError {
+  return new EspalierError('declined', 'declined: nothing was changed');
+}
+
 export function diskFull(detail: string): EspalierError {
   return new EspalierError('disk-full', `the disk is full: ${detail}`, ['Free some space and try again.']);
+}
+
+/** Whether work may go on without what failed: it is no interruption, and no fault of ours. */
+export function isTolerable(error: unknown): error is EspalierError {
+  return error instanceof EspalierError && error.code !== 'interrupted';
+}
+
+/** The result, or the error of a remote that cannot give it. */
+export function orFailure<T>(work: Promise<T>): Promise<T | EspalierError> {
+  return work.catch((error) =>
+    isTolerable(error) && !/^(disk-full|git-failed)$/.test(error.code) ? error : Promise.reject(error),
+  );
 }
 
 export function throwIfAborted(signal: AbortSignal | undefined): void {

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
-import { PROJECT, Repo, World } from '../support/world.js';
+import { CLI, PROJECT, Repo, World } from '../support/world.js';
 
 const run = promisify(execFile);
 const npmSetting = (key) =>
@@ -107,4 +107,18 @@ test('it installs from a git URL', async ({ skip }) => {
 test('the demo runs', async () => {
   const { stdout } = await run(process.execPath, [join(PROJECT, 'scripts/demo.mjs')], { env: new World().env });
   expect(stdout).toMatch(/Plan: 2 to install[\s\S]*merge cleanly[\s\S]*rolled back[\s\S]* M espalier.yaml\n$/);
+});
+
+test('V8 accepts the bytecode that the build saved, and the command runs without it', async () => {
+  const world = new World();
+  const probe = (cli) => {
+    world.home.write({ 'probe.cjs': `console.log(require(${JSON.stringify(cli)}).script.cachedDataRejected)` });
+    return run(process.execPath, [world.home.path('probe.cjs'), '--version'], { env: world.env });
+  };
+  expect((await probe(CLI)).stdout).toMatch(/^[\d.]+\nfalse\n$/);
+  fs.cpSync(join(PROJECT, 'dist'), world.folder('copy'), {
+    recursive: true,
+    filter: (file) => !/\.bin$|types$/.test(file),
+  });
+  expect((await probe(join(world.dir, 'copy/cli.cjs'))).stdout).toMatch(/^[\d.]+\nundefined\n$/);
 });

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { Ajv } from 'ajv';
 import { expect, test } from 'vitest';
 import { elpaPage, site } from '../support/archives.js';
+import { sabotage } from '../support/faults.js';
 import { CLI, installed, PROJECT, World } from '../support/world.js';
 
 test('list, outdated, versions and log', async () => {
@@ -131,4 +132,12 @@ test('bash completes commands, flags, packages and groups', async () => {
       encoding: 'utf8',
     }),
   ).toBe('upgrade\nlib libs\nlibs\nmarkers\n');
+});
+
+test('outdated shows the versions even where the history cannot be fetched', async () => {
+  const { world, lib, host } = await installed();
+  lib.release('v1.1');
+  const env = sabotage(world, { command: 'fetch', action: 'echo fatal: refused >&2; exit 128' });
+  const { stdout } = await host.start(['outdated'], { env });
+  expect(stdout).toMatch(/^lib +v1.0 +v1.1 \* +main@\w{7}$/m);
 });

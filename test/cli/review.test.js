@@ -161,3 +161,17 @@ describe.skipIf(!hasPty)('in a terminal', () => {
     expect(await session.done).toMatchObject({ code: 0, text: expect.stringContaining('1 to install') });
   });
 });
+
+test('two packages at different points of one history are not taken for rewritten', async () => {
+  const world = new World();
+  const lib = world.upstream('lib', 'v1.0', 'v1.1', 'v1.2');
+  const host = world.host();
+  const declare = (a, b) =>
+    host.manifest({ packages: { a: { remote: lib.url, version: a }, b: { remote: lib.url, version: b } } });
+  await declare('v1.0', 'v1.1').apply();
+  const { changes } = await declare('v1.2', 'v1.2').plan();
+  expect(changes.map(({ action, notes }) => [action, notes])).toEqual([
+    ['upgrade', undefined],
+    ['upgrade', undefined],
+  ]);
+});

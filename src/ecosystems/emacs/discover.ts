@@ -2,7 +2,7 @@ import type { ArchivePackage } from '../../sources/emacs/archive-contents.js';
 import { archiveBase, readIndex } from '../../sources/emacs/archive-index.js';
 import type { SourceContext } from '../../sources/source.js';
 import { DAY_MS } from '../../support/duration.js';
-import { codeOf, EspalierError } from '../../support/errors.js';
+import { codeOf, isTolerable } from '../../support/errors.js';
 import { redact } from '../../support/text.js';
 import type { Candidate } from '../ecosystem.js';
 import { recipeUrl, toGitUrl } from './normalise-url.js';
@@ -12,7 +12,7 @@ type Index = Map<string, ArchivePackage>;
 /** One archive that is down must not hide the others. */
 async function indexOf(context: SourceContext, archive: string, asker: string, fresh = false): Promise<Index> {
   return readIndex(context, archive, { asker, fresh }).catch((error) => {
-    if (!(error instanceof EspalierError) || codeOf(error) === 'interrupted') throw error;
+    if (!isTolerable(error)) throw error;
     context.warn({ code: 'archive-unreachable', message: `the archive ${archive} was passed over: ${error.message}` });
     return new Map();
   });

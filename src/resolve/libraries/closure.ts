@@ -1,14 +1,13 @@
-import { posix } from 'node:path';
 import type { LibraryRules } from '../../ecosystems/ecosystem.js';
 import type { SourceContext } from '../../sources/source.js';
 import { librariesOf, providersIn } from '../../state/dependencies.js';
 import type { Lock } from '../../state/lock.js';
 import type { PackageSpec } from '../../state/manifest.js';
-import { remoteBasename } from '../../state/remote-forms.js';
 import { EspalierError } from '../../support/errors.js';
 import { forEachPackage } from '../../support/runtime.js';
 import { compareText } from '../../support/text.js';
 import type { ResolveRequest } from '../resolve-request.js';
+import { claimRank, isParticular, specFor } from './folder-owner.js';
 import type { Adjustment, NodeFactory } from './node-factory.js';
 import type { PackageNode } from './package-node.js';
 
@@ -37,16 +36,8 @@ export interface ClosureInput {
   context: SourceContext;
   rules: LibraryRules;
   request: ResolveRequest;
-  factory: NodeFactory;
+  factory: Pick<NodeFactory, 'node' | 'frozen'>;
   adjustments: Map<string, Adjustment>;
-}
-
-/** Whether the manifest says more about a package than its name and remote. */
-function isParticular(spec: PackageSpec, directory: string): boolean {
-  return (
-    Boolean(spec.constraint ?? spec.ref ?? spec.branch ?? Object.keys(spec.filter)[0]) ||
-    spec.path !== posix.join(directory, spec.name)
-  );
 }
 
 /** The declared packages and all that they need, found in waves that each run in parallel. */
@@ -101,28 +92,6 @@ export class Closure {
     this.require(member, node.input.spec.requires);
   }
 
-  /** A library keeps the package that the lock has it in, so that no folder changes its name and loses its edits. */
-  private specFor(library: string): PackageSpec {
-    const { manifest, lock } = this.input.request;
-    const declared = manifest.packages.get(library);
-    if (declared && (lock.has(library) || isParticular(declared, manifest.directory))) return declared;
-    const holder = lock.has(library)
-      ? library
-      : [...lock].find(
-          ([, entry]) =>
-            librariesOf(entry).includes(library) && !(declared?.remote && declared.remote !== entry.remote),
-        )?.[0];
-    if (holder === undefined && declared) return declared;
-    const name = holder ?? library;
-    return (
-      manifest.packages.get(name) ?? {
-        ...(declared ?? manifest.defaults),
-        name,
-        path: posix.join(manifest.directory, name),
-      }
-    );
-  }
-
   /** A member whose own files hold a library. A copy that a package merely bundles counts only where it is new enough. */
   private async sibling({ name: library, need }: Wish, candidate?: PackageNode): Promise<Member | undefined> {
     const { rules, request } = this.input;
@@ -170,21 +139,8 @@ export class Closure {
     const open: Wish[] = [];
     for (const wish of wishes) if (!(await this.join(await this.sibling(wish), wish))) open.push(wish);
     const made = await forEachPackage(context.runtime, 'Resolving', open, (wish) => this.make(wish));
-    // Of several names for one repository, the one that is locked, particular, or the repository's own gets the folder.
-    const rank = ({ node }: (typeof made)[number]) => {
-      const { spec, locked, entry } = node.input;
-      return (
-        [
-          locked,
-          isParticular(spec, request.manifest.directory),
-          remoteBasename(entry.remote).replace(/\.el$/, '') === spec.name,
-          entry.method === 'git',
-        ]
-          .map((yes) => (yes ? 'a' : 'b'))
-          .join('') + spec.name
-      );
-    };
-    for (const { wish, node } of made.sort((a, b) => compareText(rank(a), rank(b)))) {
+    const rank = (node: PackageNode) => claimRank(node, request.manifest.directory);
+    for (const { wish, node } of made.sort((a, b) => compareText(rank(a.node), rank(b.node)))) {
       if (await this.join(this.members.get(node.name) ?? (await this.sibling(wish, node)), wish)) continue;
       const declared = request.manifest.packages.has(node.name);
       await this.admit(node, {
@@ -206,14 +162,14 @@ export class Closure {
     const roots = [...manifest.packages.values()].filter(
       ({ name, enabled }) => enabled && !this.providers.has(name) && isTarget(name),
     );
-    const wishes = roots.map(({ name }) => ({ name, spec: this.specFor(name) }));
+    const wishes = roots.map(({ name }) => ({ name, spec: specFor(request, name) }));
     // A package with a remote may be the repository that a bare name belongs to.
     await this.grant(wishes.filter(({ spec }) => spec.remote || lock.has(spec.name)));
     await this.grant(wishes.filter(({ spec }) => !spec.remote && !lock.has(spec.name)));
   }
 
   async close(): Promise<this> {
-    const { rules } = this.input;
+    const { rules, request } = this.input;
     await this.admitRoots();
     while (this.pending.length > 0) {
       const unmet = this.pending.filter(
@@ -224,7 +180,7 @@ export class Closure {
       const firsts = new Map(unmet.toReversed().map((need) => [need.library, need]));
       const wishes = [...firsts.values()]
         .sort((a, b) => compareText(a.library, b.library))
-        .map((need) => ({ name: need.library, spec: this.specFor(need.library), need }));
+        .map((need) => ({ name: need.library, spec: specFor(request, need.library), need }));
       await this.grant(wishes);
     }
     return this;

@@ -4,7 +4,7 @@ import { providersIn } from '../../state/dependencies.js';
 import type { Lock } from '../../state/lock.js';
 import type { PackageSpec } from '../../state/manifest.js';
 import type { ResolveRequest } from '../resolve-request.js';
-import { Closure } from './closure.js';
+import { Closure, type ClosureInput } from './closure.js';
 import { NodeFactory } from './node-factory.js';
 import { PackageNode } from './package-node.js';
 
@@ -45,9 +45,11 @@ export async function describeLibraries(
     return absent;
   };
   const within = { ...request, manifest: { ...manifest, packages } };
-  const factory = new NodeFactory(context, rules, within);
-  const search = factory.node.bind(factory);
-  factory.node = async (spec) => nodeFor(spec) ?? search(spec);
+  const search = new NodeFactory(context, rules, within);
+  const factory: ClosureInput['factory'] = {
+    node: async (spec) => nodeFor(spec) ?? search.node(spec),
+    frozen: (spec, entry) => search.frozen(spec, entry),
+  };
   const closure = await new Closure({
     context,
     rules: { ...rules, isSupplied },

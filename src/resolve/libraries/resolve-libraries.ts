@@ -17,7 +17,7 @@ class Search {
   readonly heldBack = new Map<string, string>();
   private readonly hopeless = new Map<string, string>();
   readonly pulledFor = new Map<string, Unmet>();
-  private readonly input: ClosureInput;
+  private readonly input: ClosureInput & { factory: NodeFactory };
 
   constructor(context: SourceContext, rules: LibraryRules, request: ResolveRequest) {
     this.input = {

@@ -1,7 +1,7 @@
 import { signatureProblem } from '../../git/verify-signature.js';
 import { versionLabel } from '../../state/lock.js';
 import type { PackageSpec } from '../../state/manifest.js';
-import { codeOf, EspalierError } from '../../support/errors.js';
+import { EspalierError, isTolerable } from '../../support/errors.js';
 import { redact } from '../../support/text.js';
 import { parseTag, parseTagWithPattern } from '../../versions/parse-tag.js';
 import { isJump } from '../../versions/split-schemes.js';
@@ -75,7 +75,7 @@ async function isOlder(context: SourceContext, { from, to }: { from: Pin; to: Pi
     return lead === 0 ? await upstream.history.isAncestor(newCommit, oldCommit) : lead < 0;
   } catch (error) {
     // The answer only names the change. An old commit that upstream has lost must not block it.
-    if (!(error instanceof EspalierError) || codeOf(error) === 'interrupted') throw error;
+    if (!isTolerable(error)) throw error;
     return byNumber;
   }
 }

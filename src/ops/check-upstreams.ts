@@ -1,0 +1,45 @@
+import { releasesOf } from '../adopt/entry-for.js';
+import { buildContent, filterOf } from '../sources/build-content.js';
+import { pinOf } from '../sources/source.js';
+import { originOf, SOURCES } from '../sources/sources.js';
+import { type LockEntry, versionLabel } from '../state/lock.js';
+import { EspalierError, orFailure } from '../support/errors.js';
+import { forEachPackage } from '../support/runtime.js';
+import { effectiveSpec } from './look.js';
+import type { Session } from './session.js';
+
+/** What is wrong with a locked entry in the eyes of its upstream, if anything. */
+async function checkRemote(session: Session, name: string, entry: LockEntry): Promise<string | undefined> {
+  const quiet = { ...session, warn: () => {} };
+  const origin = originOf(name, entry, session.project.manifest.packages.get(name));
+  const { tree } = await buildContent(
+    quiet,
+    name,
+    await SOURCES[entry.method].fetch(quiet, pinOf(entry), origin),
+    filterOf(entry),
+  );
+  if (tree !== entry.tree)
+    return `the lock names the tree ${entry.tree}, but upstream's ${versionLabel(entry)} gives ${tree}`;
+  if (!entry.commit) return undefined;
+  const [remote = '', ...otherRemotes] = origin.remotes;
+  const { refs, upstream } = await releasesOf(quiet, { ...effectiveSpec(session.project, name), remote, otherRemotes });
+  const tagged = refs.tags.get(entry.version ?? '');
+  if (tagged)
+    return tagged === entry.commit
+      ? undefined
+      : `upstream's tag ${entry.version} is the commit ${tagged}, not the locked ${entry.commit}`;
+  // A forge hands out the commits of any fork through the original's address.
+  const owned = entry.ref?.includes('/') || (await upstream.history.isAncestor(entry.commit, entry.commit));
+  return owned ? undefined : `the commit ${entry.commit} is on no branch or tag of upstream`;
+}
+
+/** Warns of each locked entry that upstream does not bear out, or cannot be asked about. */
+export async function checkUpstreams(session: Session): Promise<void> {
+  const { runtime, project, warn } = session;
+  const packages = [...project.lock].map(([name, entry]) => ({ name, entry }));
+  await forEachPackage(runtime, 'Asking upstreams', packages, async ({ name, entry }) => {
+    const problem = await orFailure(checkRemote(session, name, entry));
+    if (problem instanceof EspalierError) warn({ code: problem.code, package: name, message: problem.message });
+    else if (problem) warn({ code: 'upstream-differs', package: name, message: problem });
+  });
+}

@@ -1,0 +1,54 @@
+import { findMovedFolder } from '../adopt/find-moved.js';
+import { listIndex } from '../git/index-file.js';
+import { EMPTY_TREE, editTree, folderAt } from '../git/trees.js';
+import type { Placed } from '../plan/plan-changes.js';
+import { fromRoot } from '../state/check-values.js';
+import type { Lock } from '../state/lock.js';
+import type { Project } from '../state/project.js';
+import { toRaw } from '../support/paths.js';
+import { headTreeOf } from './prepare-plan.js';
+import type { Session } from './session.js';
+
+/** Where the lock and the manifest put a package, from the top of the repository. */
+export function pathsOf({ manifest, folder }: Project, claimed: Lock, name: string): string[] {
+  return [claimed.get(name)?.path, manifest.packages.get(name)?.path].flatMap((path) =>
+    path ? fromRoot(folder, path) : [],
+  );
+}
+
+/** Where each package's files really are. The index is read in place of HEAD, so that a staged `git mv` or a merge under way counts. */
+export async function locateFolders(
+  session: Session,
+  names: string[],
+  claimed: Lock,
+): Promise<Map<string, Placed | undefined>> {
+  const { host, bench, project } = session;
+  const files = (await listIndex(host)).filter(({ stage }) => stage === 0 || stage === 2);
+  const [root, headTree] = await Promise.all([
+    editTree(
+      bench,
+      EMPTY_TREE,
+      files.map((file) => [file.path, file]),
+    ),
+    headTreeOf(session),
+  ]);
+  const placeAt = async (path: string) => {
+    const tree = await folderAt(bench, root, toRaw(path));
+    return tree === undefined ? undefined : { path, tree };
+  };
+  const locate = async (name: string) => {
+    const others = names.filter((other) => other !== name).flatMap((other) => pathsOf(project, claimed, other));
+    for (const path of pathsOf(project, claimed, name).filter((each, index) => index === 0 || !others.includes(each))) {
+      const place = await placeAt(path);
+      if (place) return place;
+    }
+    const claim = claimed.get(name);
+    if (!claim) return undefined;
+    const last =
+      (await folderAt(bench, headTree, toRaw(fromRoot(project.folder, claim.path)))) ??
+      (await bench.info(claim.tree))?.id;
+    const path = last && (await findMovedFolder(bench, last, { files, taken: others }));
+    return path ? placeAt(path) : undefined;
+  };
+  return new Map(await Promise.all(names.map(async (name) => [name, await locate(name)] as const)));
+}

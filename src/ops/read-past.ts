@@ -1,0 +1,95 @@
+import { posix } from 'node:path';
+import { placedAt } from '../apply/observe.js';
+import { withReader } from '../git/object-reader.js';
+import { EMPTY_TREE, listFiles } from '../git/trees.js';
+import type { Placed } from '../plan/plan-changes.js';
+import { fromRoot, LOCK_FILE } from '../state/check-values.js';
+import { decodeText, encodeText } from '../state/decode-text.js';
+import type { Lock } from '../state/lock.js';
+import { ManifestEditor } from '../state/manifest-editor.js';
+import { parseLock } from '../state/parse-lock.js';
+import { manifestOf, sourceOf } from '../state/project.js';
+import { EspalierError } from '../support/errors.js';
+import { fromRaw } from '../support/paths.js';
+import { shortId } from '../support/text.js';
+import type { Session } from './session.js';
+
+/** The vendoring state at a revision of the host. */
+export interface Past {
+  lock: Lock;
+  hasLock: boolean;
+  manifest: Buffer | undefined;
+  places: Map<string, Placed | undefined>;
+}
+
+export function readPast({ host, project }: Session, commit: string | null): Promise<Past> {
+  return withReader(host, async (reader) => {
+    const read = async (path: string) => (commit ? (await reader.read(`${commit}:${path}`))?.content : undefined);
+    const [lockBytes, manifest] = await Promise.all([read(project.lockPath), read(project.manifestPath)]);
+    const lock = parseLock(lockBytes, {
+      file: `${project.lockPath} at ${shortId(commit ?? '')}`,
+      folder: project.folder,
+    });
+    const declared = (name: string) =>
+      manifest ? manifestOf(manifest, project, lock).packages.get(name)?.path : undefined;
+    const places = await Promise.all(
+      [...lock].map(async ([name, { path }]) => {
+        const at = (where: string) => placedAt(reader, commit, fromRoot(project.folder, where));
+        // At that revision, the folder may have been moved and the lock not yet.
+        return [name, (await at(path)) ?? (await at(declared(name) ?? path))] as const;
+      }),
+    );
+    return { lock, hasLock: lockBytes !== undefined, manifest, places: new Map(places) };
+  });
+}
+
+/** The manifest to return to, with the line ends that the work tree's copy has. */
+export async function pastManifest(
+  { host, head, project }: Session,
+  past: Past,
+  only: Set<string> | undefined,
+): Promise<Buffer | undefined> {
+  const current = project.manifestBytes ?? Buffer.alloc(0);
+  if (only) {
+    const { file } = sourceOf(project, project.manifestPath);
+    const [editor, old] = [
+      new ManifestEditor(current, file),
+      new ManifestEditor(past.manifest ?? Buffer.alloc(0), file),
+    ];
+    for (const name of only) {
+      if (old.get(['packages', name]) === undefined) editor.removePackage(name);
+      else editor.copyFrom(old, ['packages', name]);
+    }
+    return editor.bytes;
+  }
+  const committed = (await withReader(host, (reader) => reader.read(`${head.commit}:${project.manifestPath}`)))
+    ?.content;
+  const plain = (bytes: Buffer) => decodeText(bytes).text.replaceAll('\r\n', '\n');
+  if (!past.manifest || plain(past.manifest) === plain(current)) return undefined;
+  if (!committed || plain(committed) !== plain(current)) {
+    throw new EspalierError(
+      'uncommitted-changes',
+      `${project.manifestPath} has uncommitted changes, which the rollback would overwrite`,
+      ['Commit, stash or discard them first.'],
+    );
+  }
+  return committed.equals(current)
+    ? past.manifest
+    : encodeText({ ...decodeText(past.manifest), text: plain(past.manifest).replaceAll('\n', '\r\n') });
+}
+
+/** A revision whose lock lay in another folder would otherwise look like one with no packages. */
+export async function refuseIfMoved({ bench, head }: Session, commit: string): Promise<void> {
+  const locksIn = async (revision: string | null) => {
+    const files = await listFiles(bench, (await bench.info(`${revision}^{tree}`))?.id ?? EMPTY_TREE);
+    return files.map(({ path }) => fromRaw(path)).filter((path) => posix.basename(path) === LOCK_FILE);
+  };
+  const [then, now] = await Promise.all([locksIn(commit), locksIn(head.commit)]);
+  const moved = then.find((path) => !now.includes(path));
+  if (moved === undefined) return;
+  throw new EspalierError(
+    'manifest-moved',
+    `at ${shortId(commit)} the lock was ${moved}, and a rollback cannot cross that move`,
+    ['Name a later revision, or revert the move with git first.'],
+  );
+}

@@ -1,0 +1,46 @@
+/* A repository of several libraries is vendored once. These rules say under which name. */
+import { posix } from 'node:path';
+import { librariesOf } from '../../state/dependencies.js';
+import type { PackageSpec } from '../../state/manifest.js';
+import { remoteBasename } from '../../state/remote-forms.js';
+import type { ResolveRequest } from '../resolve-request.js';
+import type { PackageNode } from './package-node.js';
+
+/** Whether the manifest says more about a package than its name and remote. */
+export function isParticular(spec: PackageSpec, directory: string): boolean {
+  return (
+    Boolean(spec.constraint ?? spec.ref ?? spec.branch ?? Object.keys(spec.filter)[0]) ||
+    spec.path !== posix.join(directory, spec.name)
+  );
+}
+
+/** A library keeps the package that the lock has it in, so that no folder changes its name and loses its edits. */
+export function specFor({ manifest, lock }: ResolveRequest, library: string): PackageSpec {
+  const declared = manifest.packages.get(library);
+  if (declared && (lock.has(library) || isParticular(declared, manifest.directory))) return declared;
+  const holder = lock.has(library)
+    ? library
+    : [...lock].find(
+        ([, entry]) => librariesOf(entry).includes(library) && !(declared?.remote && declared.remote !== entry.remote),
+      )?.[0];
+  if (holder === undefined && declared) return declared;
+  const name = holder ?? library;
+  return (
+    manifest.packages.get(name) ?? {
+      ...(declared ?? manifest.defaults),
+      name,
+      path: posix.join(manifest.directory, name),
+    }
+  );
+}
+
+/** Sorts first the name that is locked, else particular, else the repository's own. */
+export function claimRank({ input: { spec, locked, entry } }: PackageNode, directory: string): string {
+  const claims = [
+    locked,
+    isParticular(spec, directory),
+    remoteBasename(entry.remote).replace(/\.el$/, '') === spec.name,
+    entry.method === 'git',
+  ];
+  return claims.map((holds) => (holds ? 'a' : 'b')).join('') + spec.name;
+}
