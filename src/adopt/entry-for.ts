@@ -15,6 +15,27 @@ export function releasesOf(context: SourceContext, spec: PackageSpec): Promise<G
   );
 }
 
+async function holds(context: SourceContext, spec: PackageSpec, remote: string, commit: string): Promise<boolean> {
+  const { refs, upstream } = await openReleases(context, spec, remote);
+  return (
+    [...refs.tags.values(), ...refs.branches.values()].includes(commit) || upstream.history.isAncestor(commit, commit)
+  );
+}
+
+/**
+ * Whether the remotes that answer all lack a commit on their branches and tags. A subtree trailer may name the
+ * user's own split or a fork's commit, and edits that are taken for upstream's are lost in the next upgrade.
+ */
+export async function isForeign(context: SourceContext, spec: PackageSpec, commit: string): Promise<boolean> {
+  let answered = false;
+  for (const remote of [spec.remote, ...spec.otherRemotes]) {
+    const held = await orFailure(holds(context, spec, remote, commit));
+    if (held === true) return false;
+    answered ||= held === false;
+  }
+  return answered;
+}
+
 /** A commit that is already here, recorded so that the manifest's policy goes on from it. */
 function pinAt(
   spec: PackageSpec,

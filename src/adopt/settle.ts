@@ -9,7 +9,7 @@ import { fromRaw } from '../support/paths.js';
 import { redact } from '../support/text.js';
 import { parseTag } from '../versions/parse-tag.js';
 import { closestCommit } from './closest.js';
-import { entryAtCommit, freshEntry, releasesOf } from './entry-for.js';
+import { entryAtCommit, freshEntry, isForeign, releasesOf } from './entry-for.js';
 import type { Found } from './found.js';
 
 /** A found package, with its final manifest entry, its lock entry, and the tree that its folder ends with. */
@@ -47,6 +47,10 @@ async function settleGit(
       version: found.version ?? (!refs && parseTag(follows) ? follows : undefined),
     };
   }
+  // Only upstream can tell whether a bare subtree is at a release, and so what it should follow.
+  if (found.tree && found.adrift && releases instanceof EspalierError) throw releases;
+  if (found.tree && found.commit && (await isForeign(context, context.specOf(found), found.commit)))
+    found = { ...found, commit: undefined, tree: undefined };
   let commit = found.commit ?? refs?.tags.get(found.version ?? follows ?? '');
   if (!commit && releases instanceof EspalierError) throw releases;
   if (!commit && folder && !(releases instanceof EspalierError))

@@ -1,15 +1,17 @@
 import type { SubtreeMark } from '../git/subtree-marks.js';
-import { filterOf, obtainPristine } from '../sources/build-content.js';
+import { obtainPristine, upstreamTree } from '../sources/build-content.js';
 import { listElpaReleases } from '../sources/emacs/elpa-source.js';
+import { GitReleases } from '../sources/git/releases.js';
 import type { SourceContext } from '../sources/source.js';
 import { originOf } from '../sources/sources.js';
-import type { LockEntry } from '../state/lock.js';
+import { canonicalEntry, type LockEntry } from '../state/lock.js';
 import type { PackageSpec } from '../state/manifest.js';
 import { EspalierError, orFailure } from '../support/errors.js';
+import { redact } from '../support/text.js';
 import { versionOf } from '../versions/parse-tag.js';
 import { compareVersions } from '../versions/version.js';
 import { byDistance, closestCommit } from './closest.js';
-import { entryAtCommit, freshEntry, releasesOf } from './entry-for.js';
+import { entryAtCommit, freshEntry, isForeign, releasesOf } from './entry-for.js';
 
 const MAX_RELEASES = 20;
 
@@ -45,6 +47,31 @@ async function searchUpstream(context: SourceContext, { spec, tree }: Evidence):
   throw new EspalierError('no-match', 'nothing in its remote resembles the folder', ['Check "remote" and "subdir".']);
 }
 
+/** A claim's commit or digest is taken at its word. Its tree and its tag are asked of upstream, if that answers. */
+async function corrected(context: SourceContext, spec: PackageSpec, claim: LockEntry): Promise<LockEntry> {
+  const tree =
+    (claim.commit ?? claim.sha256) && (await orFailure(upstreamTree(context, claim, originOf(spec.name, claim, spec))));
+  if (typeof tree !== 'string') return claim;
+  const { commit, version } = claim;
+  const releases =
+    commit && version && claim.remote === redact(spec.remote) && (await orFailure(releasesOf(context, spec)));
+  const tagged =
+    releases instanceof GitReleases && releases.commitOf(version ?? '') !== commit
+      ? await releases.tagAt(commit ?? '')
+      : undefined;
+  return canonicalEntry({
+    ...claim,
+    tree,
+    version: tagged ?? version,
+    provides: tree === claim.tree ? claim.provides : undefined,
+  });
+}
+
+async function entryAtMark(context: SourceContext, spec: PackageSpec, mark: SubtreeMark): Promise<LockEntry> {
+  if (!(await isForeign(context, spec, mark.commit))) return entryAtCommit(context, spec, mark);
+  throw new EspalierError('no-match', `its remote does not have the commit ${mark.commit}`);
+}
+
 function isLater(entry: LockEntry, than: LockEntry): boolean {
   const [a, b] = [entry, than].map(({ version, tagPattern }) => versionOf(version, tagPattern));
   return a !== undefined && b !== undefined && compareVersions(a, b) > 0;
@@ -52,23 +79,12 @@ function isLater(entry: LockEntry, than: LockEntry): boolean {
 
 /** The lock entry that best explains a folder: from what the lock says, from subtree trailers, else from upstream's history. */
 export async function trueEntry(context: SourceContext, evidence: Evidence): Promise<LockEntry> {
-  const { spec, tree, claims, marks } = evidence;
+  const { spec, tree, marks } = evidence;
+  const claims = await Promise.all(evidence.claims.map((claim) => corrected(context, spec, claim)));
   const exact = claims.find((claim) => claim.tree === tree);
   if (exact) return exact;
-  const { name } = spec;
   const checked = claims.map((claim) =>
-    obtainPristine(context, claim, originOf(name, claim, spec)).then(
-      () => claim,
-      // The commit is taken at its word, and its tree worked out again.
-      (error) =>
-        error instanceof EspalierError && error.code === 'tree-mismatch' && claim.commit
-          ? entryAtCommit(
-              context,
-              { ...spec, filter: filterOf(claim) },
-              { ...claim, commit: claim.commit, tree: undefined },
-            )
-          : Promise.reject(error),
-    ),
+    obtainPristine(context, claim, originOf(spec.name, claim, spec)).then(() => claim),
   );
   const pulled =
     spec.method === 'git'
@@ -76,7 +92,7 @@ export async function trueEntry(context: SourceContext, evidence: Evidence): Pro
       : [];
   // Trailers that are older than the lock describe what an upgrade has since replaced.
   const fresh = claims.length > 0 && marks[0] !== pulled[0] ? [] : pulled;
-  const known = await successes([...checked, ...fresh.map((mark) => entryAtCommit(context, spec, mark))]);
+  const known = await successes([...checked, ...fresh.map((mark) => entryAtMark(context, spec, mark))]);
   const [best] = await byDistance(
     context.bench,
     tree,

@@ -1,9 +1,9 @@
-import { mkdirSync, renameSync, rmSync } from 'node:fs';
-import { join, posix } from 'node:path';
+import { readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { type Outputs, readOutputs, stampOf, writeOutputs } from '../build/outputs.js';
 import { runBuild } from '../build/run-build.js';
 import type { Builder, BuildTarget } from '../ecosystems/ecosystem.js';
-import { type IndexEntry, listIndex, underAny } from '../git/index-file.js';
+import { type IndexEntry, listIndex, notIgnored, underAny } from '../git/index-file.js';
 import { orderByDependency } from '../plan/order.js';
 import { filesBefore, foldersOf, type Step, touchesFiles } from '../plan/step.js';
 import { fromRoot } from '../state/check-values.js';
@@ -14,9 +14,13 @@ import { lstatIfPresent, removeTree } from '../support/files.js';
 import { fromRaw, onDisk, type RawPath, toRaw } from '../support/paths.js';
 import { filesOf, sameFile } from './check-clean.js';
 import type { TransactionContext } from './context.js';
+import { guardFiles } from './guard-files.js';
 import { statePath } from './journal.js';
-import { keepTracked } from './keep-tracked.js';
-import { WorkTree } from './work-tree.js';
+import { Rescue } from './rescue.js';
+import { moveFile, WorkTree } from './work-tree.js';
+
+/** Text that only builds write. */
+const GENERATED = /\/build\/|\.(info|d)$|\/dir$|-autoloads\.el$/;
 
 /** Builds packages, and clears what earlier builds left. Until `keep`, all of it can be taken back. */
 class Builds {
@@ -52,15 +56,10 @@ class Builds {
     return stamp !== undefined && (compiled || stamp === stampOf(this.context.host, path));
   }
 
-  private static move(from: string, to: string, path: RawPath): void {
-    mkdirSync(onDisk(to, posix.dirname(path)), { recursive: true });
-    renameSync(onDisk(from, path), onDisk(to, path));
-  }
-
   private displace(paths: RawPath[]): void {
     const { root } = this.context.host;
     for (const path of paths) {
-      Builds.move(root, this.aside, path);
+      moveFile(root, this.aside, path);
       this.displaced.push(path);
     }
     new WorkTree(root).prune(paths);
@@ -90,6 +89,27 @@ class Builds {
         new Map([...(this.outputs.get(name) ?? [])].filter(([path]) => stays(path) && !stale.has(path))),
       );
     }
+  }
+
+  /** The untracked files in packages that are no mere output: those that git would show, and outputs that were edited. */
+  private async usersFiles(packages: [name: string, folder: string][]): Promise<RawPath[]> {
+    const present = await this.untrackedIn(packages.map(([, folder]) => folder));
+    const edited = packages.flatMap(([name]) =>
+      [...(this.outputs.get(name)?.keys() ?? [])].filter((path) => !this.isDisposable(name, path)),
+    );
+    const sources = present.filter((path) => this.builder?.sourceOf(path) === undefined);
+    return [...new Set([...(await notIgnored(this.context.host, sources)), ...edited])];
+  }
+
+  /** Something that the user saved while a build ran counts as its output, so plain text is not deleted for good. */
+  private saveText(root: string, paths: RawPath[]): void {
+    const rescue = new Rescue(this.context.host);
+    for (const path of paths.filter((each) => !GENERATED.test(each) && this.builder?.sourceOf(each) === undefined)) {
+      const stats = lstatIfPresent(onDisk(root, path));
+      if (stats?.isFile() && stats.size > 0 && stats.size < 2 ** 20 && !readFileSync(onDisk(root, path)).includes(0))
+        rescue.move(path, root);
+    }
+    if (rescue.report) this.context.runtime.reporter.notice(rescue.report);
   }
 
   private async buildOne(target: BuildTarget, all: BuildTarget[], path: string): Promise<void> {
@@ -137,10 +157,16 @@ class Builds {
     );
     const inside = underAny(targets.map(({ name }) => toRaw(pathOf(name))));
     const watched = entries.filter(({ path }) => inside(path));
-    await keepTracked(this.context, watched, async () => {
-      for (const target of targets)
-        await runtime.reporter.stage(`Building ${target.name}`, () => this.buildOne(target, all, pathOf(target.name)));
-    });
+    await guardFiles(
+      this.context,
+      { tracked: watched, untracked: await this.usersFiles(targets.map(({ name }) => [name, pathOf(name)])) },
+      async () => {
+        for (const target of targets)
+          await runtime.reporter.stage(`Building ${target.name}`, () =>
+            this.buildOne(target, all, pathOf(target.name)),
+          );
+      },
+    );
     return targets.map(({ name }) => name);
   }
 
@@ -151,14 +177,24 @@ class Builds {
 
   keep(): void {
     this.hide();
+    const made = new Set(this.made);
+    this.saveText(
+      this.aside,
+      this.displaced.filter((path) => !made.has(path)),
+    );
     removeTree(this.aside);
   }
 
   takeBack(previous: Outputs): void {
     const { host } = this.context;
+    const displaced = new Set(this.displaced);
+    this.saveText(
+      host.root,
+      this.made.filter((path) => !displaced.has(path)),
+    );
     for (const path of this.made) rmSync(onDisk(host.root, path), { force: true });
     new WorkTree(host.root).prune(this.made);
-    for (const path of this.displaced) Builds.move(this.aside, host.root, path);
+    for (const path of this.displaced) moveFile(this.aside, host.root, path);
     writeOutputs(host, previous);
     removeTree(this.aside);
   }

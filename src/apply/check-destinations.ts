@@ -84,6 +84,12 @@ export async function checkDestinations(place: Place, steps: Step[]): Promise<vo
             result,
           );
     if (files.length === 0) return;
+    if (!disk.stat(toRaw(result.path)))
+      throw new EspalierError(
+        'path-occupied',
+        `the folder ${result.path} is deleted, but the last commit still holds it`,
+        ['Commit its removal first.'],
+      );
     throw new EspalierError(
       'path-occupied',
       `the folder ${result.path} already exists, and the lock does not know it (it holds ${listSome(files, 3)})`,

@@ -21,12 +21,17 @@ function place({ path, tree }: Placed): PathEdit {
 }
 
 /** Whether the step brings a pristine tree that history should keep, as the base for later merges. */
-function bringsPristine({ change: { from, to }, committed, result }: Step): boolean {
-  return Boolean(to && result && (!committed || from?.tree !== to.tree || from.commit !== to.commit));
+function bringsPristine({ change: { from, to }, committed, result, pristineMissing }: Step): boolean {
+  return Boolean(
+    to && result && !pristineMissing && (!committed || from?.tree !== to.tree || from.commit !== to.commit),
+  );
 }
 
 export function needsSquash(step: Step): boolean {
-  return bringsPristine(step) || (step.result !== undefined && step.change.from?.path !== step.change.path);
+  return (
+    bringsPristine(step) ||
+    (step.result !== undefined && !step.pristineMissing && step.change.from?.path !== step.change.path)
+  );
 }
 
 function squashCommit(step: Step, parent: string | undefined): CommitSpec {
@@ -57,10 +62,11 @@ function draftSteps({ steps, baseLock, lockPath, history }: Recipe): Draft[] {
         edits,
         squashes: [],
       };
-      if (!result || !change.to) return draft;
+      if (!result) return draft;
       placed.push(result);
-      const pristine = { path: result.path, tree: change.to.tree };
       const whole = { ...draft, edits: [...edits, place(result)] };
+      if (!change.to) return whole;
+      const pristine = { path: result.path, tree: change.to.tree };
       if (history === 'squash') return { ...whole, squashes: needsSquash(step) ? [step] : [] };
       if (samePlace(pristine, result)) return { ...whole, trailers: subtreeTrailers(step) };
       if (!bringsPristine(step)) return whole;

@@ -5,6 +5,7 @@ import { type Entry, entryAt, MODE } from '../git/trees.js';
 import { objectId, type Workbench } from '../git/workbench.js';
 import { storeBlob } from '../git/write-commits.js';
 import { type Step, samePlace } from '../plan/step.js';
+import { twinOf } from '../state/check-values.js';
 import { type Lock, type LockEntry, sameEntry, serialiseLock, setEntry } from '../state/lock.js';
 import { isEdited, type Project } from '../state/project.js';
 import { EspalierError } from '../support/errors.js';
@@ -97,6 +98,14 @@ async function manifestFile({ host, bench, project, headTree, untrack }: RecipeI
   };
 }
 
+/** When the manifest has changed its ending, a commit must not hold it under both names. */
+async function formerManifest({ bench, project, headTree }: RecipeInput): Promise<StateFile[]> {
+  const path = twinOf(project.manifestPath);
+  return (await entryAt(bench, headTree, toRaw(path)))
+    ? [{ path, before: null, after: null, entry: null, commit: 'first' }]
+    : [];
+}
+
 export function writtenFile(bench: Workbench, { path, before, content }: FileWrite): StateFile {
   const entry = content ? { mode: MODE.file, id: bench.write('blob', content) } : null;
   return { path, before: encode(before), after: encode(content), entry };
@@ -126,7 +135,9 @@ export async function makeRecipe(input: RecipeInput): Promise<Recipe> {
     inHead.includes(false) ||
     isEdited(project) ||
     steps.some((step) => needsCommit(step, committedLock));
-  const files = recorded ? [await manifestFile(input), lockFile(), ...others] : others;
+  const files = recorded
+    ? [await manifestFile(input), ...(await formerManifest(input)), lockFile(), ...others]
+    : others;
   return {
     steps,
     files,

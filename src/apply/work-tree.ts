@@ -1,6 +1,8 @@
-import { readdirSync, rmdirSync, type Stats } from 'node:fs';
+import { copyFileSync, cpSync, mkdirSync, readdirSync, renameSync, rmdirSync, type Stats } from 'node:fs';
+import { posix } from 'node:path';
 import { remember } from '../support/collections.js';
-import { lstatIfPresent } from '../support/files.js';
+import { codeOf } from '../support/errors.js';
+import { lstatIfPresent, removeTree } from '../support/files.js';
 import { ancestors, joinPath, onDisk, type RawPath } from '../support/paths.js';
 
 /** A look at the work tree that never passes through a link. Folders are remembered, so it must be short-lived. */
@@ -54,5 +56,18 @@ export class WorkTree {
         // Not empty, or already gone.
       }
     }
+  }
+}
+
+/** Moves or copies a file from one root to the same path under another, which may be on another disk. */
+export function moveFile(from: string, to: string, path: RawPath, { copy = false } = {}): void {
+  const [source, target] = [onDisk(from, path), onDisk(to, path)];
+  mkdirSync(onDisk(to, posix.dirname(path)), { recursive: true });
+  try {
+    (copy ? copyFileSync : renameSync)(source, target);
+  } catch (error) {
+    if (codeOf(error) !== 'EXDEV') throw error;
+    cpSync(source.toString(), target.toString(), { recursive: true, verbatimSymlinks: true });
+    removeTree(source);
   }
 }

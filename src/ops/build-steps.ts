@@ -2,7 +2,7 @@ import { type DiffStats, diffStats } from '../git/diff-trees.js';
 import { configValue } from '../git/host.js';
 import { type MergeInput, mergeFavouring, mergeTrees, unparked } from '../git/merge-trees.js';
 import { EMPTY_TREE } from '../git/trees.js';
-import type { Installed } from '../plan/plan-changes.js';
+import { type Installed, isUncommitted } from '../plan/plan-changes.js';
 import type { Step } from '../plan/step.js';
 import { obtainPristine } from '../sources/build-content.js';
 import { originOf } from '../sources/sources.js';
@@ -123,7 +123,7 @@ export async function buildSteps(
     if (discards) {
       const renamed = !to && changes.some((other) => !other.from && other.to?.remote === from?.remote);
       const advice = renamed ? '; to rename it and keep them, rename its key in the lock as well' : '';
-      const message = `${to ? 'reinstalling' : 'removing'} ${name} discards its local edits; they stay in the history, and "espalier diff ${name}" prints them${advice}`;
+      const message = `${to ? 'reinstalling' : 'removing'} ${name} discards its local edits; "espalier diff ${name}" prints them beforehand, and "espalier rollback" brings them back${advice}`;
       session.warn({ code: 'edits-discarded', package: name, message });
     }
     const result = to
@@ -132,7 +132,15 @@ export async function buildSteps(
           tree: localEdits && !discards && committed ? committed.tree : to.tree,
         }
       : undefined;
-    const step: Step = { change: { ...change }, committed, checkout, result, stages: [], baseMissing: lost.has(name) };
+    const step: Step = {
+      change: { ...change },
+      committed,
+      checkout,
+      result,
+      stages: [],
+      baseMissing: lost.has(name),
+      staged: isUncommitted(installed.get(name)),
+    };
     if (!needsMerge(change) || !from || !to || !committed) steps.push(step);
     else
       steps.push(

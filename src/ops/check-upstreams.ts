@@ -1,7 +1,6 @@
-import { releasesOf } from '../adopt/entry-for.js';
-import { buildContent, filterOf } from '../sources/build-content.js';
-import { pinOf } from '../sources/source.js';
-import { originOf, SOURCES } from '../sources/sources.js';
+import { isForeign, releasesOf } from '../adopt/entry-for.js';
+import { upstreamTree } from '../sources/build-content.js';
+import { originOf } from '../sources/sources.js';
 import { type LockEntry, versionLabel } from '../state/lock.js';
 import { EspalierError, orFailure } from '../support/errors.js';
 import { forEachPackage } from '../support/runtime.js';
@@ -12,24 +11,23 @@ import type { Session } from './session.js';
 async function checkRemote(session: Session, name: string, entry: LockEntry): Promise<string | undefined> {
   const quiet = { ...session, warn: () => {} };
   const origin = originOf(name, entry, session.project.manifest.packages.get(name));
-  const { tree } = await buildContent(
-    quiet,
-    name,
-    await SOURCES[entry.method].fetch(quiet, pinOf(entry), origin),
-    filterOf(entry),
-  );
+  const tree = await upstreamTree(quiet, entry, origin);
   if (tree !== entry.tree)
     return `the lock names the tree ${entry.tree}, but upstream's ${versionLabel(entry)} gives ${tree}`;
   if (!entry.commit) return undefined;
   const [remote = '', ...otherRemotes] = origin.remotes;
-  const { refs, upstream } = await releasesOf(quiet, { ...effectiveSpec(session.project, name), remote, otherRemotes });
+  const spec = { ...effectiveSpec(session.project, name), remote, otherRemotes };
+  const { refs, upstream } = await releasesOf(quiet, spec);
   const tagged = refs.tags.get(entry.version ?? '');
   if (tagged)
     return tagged === entry.commit
       ? undefined
       : `upstream's tag ${entry.version} is the commit ${tagged}, not the locked ${entry.commit}`;
   // A forge hands out the commits of any fork through the original's address.
-  const owned = entry.ref?.includes('/') || (await upstream.history.isAncestor(entry.commit, entry.commit));
+  const owned =
+    entry.ref?.includes('/') ||
+    (await upstream.history.isAncestor(entry.commit, entry.commit)) ||
+    !(await isForeign(quiet, spec, entry.commit));
   return owned ? undefined : `the commit ${entry.commit} is on no branch or tag of upstream`;
 }
 

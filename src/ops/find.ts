@@ -60,7 +60,8 @@ export function find(
     const given = owner ? target : (file ?? '');
     const absolute = resolve(project.cwd, given);
     const inCheckout = checkouts.flatMap(
-      (folder) => inside(join(folder, subdir), absolute) ?? inside(folder, absolute) ?? [],
+      (folder) =>
+        inside(join(folder, subdir), absolute) ?? rootFiles.filter((name) => name === inside(folder, absolute)),
     )[0];
     const path = (given && (inside(vendoredAt(name), absolute) ?? inCheckout)) ?? given;
     if (isAbsolute(path) || inside('/package', join('/package', path)) === undefined)

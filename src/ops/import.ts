@@ -84,24 +84,23 @@ async function prepareImport(session: Session, options: ImportOptions): Promise<
   const { project } = session;
   const writer = new ImportedManifest(project, findings);
   const treeAt = (path: string) => folderAt(bench, headTree, toRaw(path));
-  const results = await forEachPackage(
-    runtime,
-    'Finding pristine versions',
-    complete(session, findings.packages, options.remotes),
-    async (found) => {
-      const needsRemote = new EspalierError(
-        'no-remote',
-        `${found.tool} stores no address for it; give one with --remote ${found.name}=URL`,
-      );
-      const result =
-        found.settings.remote === undefined
-          ? needsRemote
-          : await orFailure(settle({ ...session, specOf: (each) => writer.specOf(each) }, found, treeAt));
-      if (!(result instanceof EspalierError)) return [result];
-      leave(found.name, `${found.path} is not imported: ${result.message.replace(/^\S+:\d+:\d+: /, '')}`);
-      return [];
-    },
-  );
+  const named = complete(session, findings.packages, options.remotes);
+  for (const key of options.remotes?.keys() ?? [])
+    if (!project.lock.has(key) && !taken.includes(key) && !named.some(({ name, path }) => key === name || key === path))
+      leave(undefined, `--remote names ${key}, and no package or folder of that name was found`);
+  const results = await forEachPackage(runtime, 'Finding pristine versions', named, async (found) => {
+    const needsRemote = new EspalierError(
+      'no-remote',
+      `${found.tool} stores no address for it; give one with --remote ${found.name}=URL`,
+    );
+    const result =
+      found.settings.remote === undefined
+        ? needsRemote
+        : await orFailure(settle({ ...session, specOf: (each) => writer.specOf(each) }, found, treeAt));
+    if (!(result instanceof EspalierError)) return [result];
+    leave(found.name, `${found.path} is not imported: ${result.message.replace(/^\S+:\d+:\d+: /, '')}`);
+    return [];
+  });
   const settled = results.flat().sort((a, b) => compareText(a.name, b.name));
   const observed = await observe(host, project, head.commit);
   if (settled.length === 0) {

@@ -48,6 +48,8 @@ export function setSetting(
   editor.set(at(key, ...inner), value);
   for (const other of displaced(key, value, (each) => editor.get(at(each)))) editor.delete(at(other));
   if (key !== 'remote' || typeof old !== 'string' || expandRemote(old) === expandRemote(String(value))) return;
+  // A download's old address holds another version, and so is no mirror.
+  if ((project.manifest.packages.get(name) ?? project.lock.get(name))?.method === 'url') return;
   const others = toList(editor.get(at('other-remotes')) as string[] | undefined).filter(
     (remote) => ![value, old].includes(remote),
   );

@@ -2,7 +2,7 @@ import { checkDestinations } from '../apply/check-destinations.js';
 import { type Observed, observe } from '../apply/observe.js';
 import type { FileWrite, RecipeInput } from '../apply/recipe.js';
 import { EMPTY_TREE } from '../git/trees.js';
-import { planChanges } from '../plan/plan-changes.js';
+import { isUncommitted, planChanges } from '../plan/plan-changes.js';
 import type { Step } from '../plan/step.js';
 import { expandTargets } from '../resolve/expand-targets.js';
 import { resolvePackages } from '../resolve/resolve-packages.js';
@@ -38,6 +38,17 @@ export interface PrepareOptions extends ApplyOptions {
   unsettled?: boolean;
 }
 
+/** A caller in JavaScript has no types to stop it. */
+function checkOptions({ plan, upgrade, targets = [], onConflict = 'fail' }: ApplyOptions): void {
+  const problem =
+    (!Array.isArray(targets) && '"targets" must be a list of names') ||
+    (!/^(fail|markers|ours|theirs)$/.test(onConflict) && '"onConflict" must be fail, markers, ours or theirs') ||
+    (plan &&
+      (upgrade || targets.length > 0) &&
+      'a saved plan is applied as it is, so targets and --upgrade cannot be given with it');
+  if (problem) throw new EspalierError('usage', problem);
+}
+
 function checkLocked(changes: Change[], lock: Lock): void {
   const changing = changes
     .filter(({ name, to }) => !sameEntry(lock.get(name), to))
@@ -58,6 +69,20 @@ function warnOfCredentials({ project, warn }: Session): void {
     code: 'credentials-in-manifest',
     message: `${project.manifestPath} holds credentials in a URL, and it is committed; move them to a git credential helper`,
   });
+}
+
+/** The manifest is committed whole, so the commit declares what an earlier `--no-commit` left staged. */
+function warnOfStagedWork({ warn }: Session, { installed }: Observed, changes: Change[]): void {
+  const planned = new Set(changes.map(({ name }) => name));
+  for (const [name, found] of installed) {
+    if (isUncommitted(found) && !planned.has(name))
+      warn({
+        code: 'staged-change',
+        package: name,
+        message:
+          'its last change is not committed, and stays so; commit it too, or a clone will not match the manifest',
+      });
+  }
 }
 
 /** Adds counts and review notes to the changes. A saved plan has been looked at, and keeps the notes that it had. */
@@ -117,12 +142,7 @@ export async function preparePlan(session: Session, options: PrepareOptions): Pr
   const { host, project, head } = session;
   const { manifest, lock, folder } = project;
   const { plan: saved, upgrade = false, followMovedTags = false } = options;
-  if (saved && (upgrade || options.targets?.length)) {
-    throw new EspalierError(
-      'usage',
-      'a saved plan is applied as it is, so targets and --upgrade cannot be given with it',
-    );
-  }
+  checkOptions(options);
   const observed = await observe(host, project, head.commit);
   const committed = new Map([...observed.installed].map(([name, found]) => [name, found.committed?.tree]));
   let targets = expandTargets(options.targets, project);
@@ -155,6 +175,7 @@ export async function preparePlan(session: Session, options: PrepareOptions): Pr
   if (steps.length > 0) {
     await annotate(session, steps, saved);
     warnOfCredentials(session);
+    if (options.commit ?? manifest.commit) warnOfStagedWork(session, observed, changes);
   }
   return completePlan(session, observed, steps, options);
 }

@@ -1,16 +1,16 @@
 import { posix } from 'node:path';
 import { placedAt } from '../apply/observe.js';
 import { withReader } from '../git/object-reader.js';
-import { EMPTY_TREE, listFiles } from '../git/trees.js';
+import { EMPTY_TREE, entryAt, listFiles, MODE } from '../git/trees.js';
 import type { Placed } from '../plan/plan-changes.js';
-import { fromRoot, LOCK_FILE } from '../state/check-values.js';
+import { fromRoot, LOCK_FILE, twinOf } from '../state/check-values.js';
 import { decodeText, encodeText } from '../state/decode-text.js';
 import type { Lock } from '../state/lock.js';
 import { ManifestEditor } from '../state/manifest-editor.js';
 import { parseLock } from '../state/parse-lock.js';
 import { manifestOf, sourceOf } from '../state/project.js';
 import { EspalierError } from '../support/errors.js';
-import { fromRaw } from '../support/paths.js';
+import { fromRaw, overlaps, toRaw } from '../support/paths.js';
 import { shortId } from '../support/text.js';
 import type { Session } from './session.js';
 
@@ -25,7 +25,8 @@ export interface Past {
 export function readPast({ host, project }: Session, commit: string | null): Promise<Past> {
   return withReader(host, async (reader) => {
     const read = async (path: string) => (commit ? (await reader.read(`${commit}:${path}`))?.content : undefined);
-    const [lockBytes, manifest] = await Promise.all([read(project.lockPath), read(project.manifestPath)]);
+    const readManifest = async () => (await read(project.manifestPath)) ?? read(twinOf(project.manifestPath));
+    const [lockBytes, manifest] = await Promise.all([read(project.lockPath), readManifest()]);
     const lock = parseLock(lockBytes, {
       file: `${project.lockPath} at ${shortId(commit ?? '')}`,
       folder: project.folder,
@@ -39,6 +40,11 @@ export function readPast({ host, project }: Session, commit: string | null): Pro
         return [name, (await at(path)) ?? (await at(declared(name) ?? path))] as const;
       }),
     );
+    // Files that were adopted since were there before the lock knew them, and are not ours to remove.
+    const adopted = [...project.lock]
+      .filter(([name, { path }]) => !lock.has(name) && ![...lock.values()].some((other) => overlaps(other.path, path)))
+      .map(async ([name, { path }]) => [name, await placedAt(reader, commit, fromRoot(project.folder, path))] as const);
+    places.push(...(await Promise.all(adopted)));
     return { lock, hasLock: lockBytes !== undefined, manifest, places: new Map(places) };
   });
 }
@@ -50,29 +56,30 @@ export async function pastManifest(
   only: Set<string> | undefined,
 ): Promise<Buffer | undefined> {
   const current = project.manifestBytes ?? Buffer.alloc(0);
-  if (only) {
-    const { file } = sourceOf(project, project.manifestPath);
-    const [editor, old] = [
-      new ManifestEditor(current, file),
-      new ManifestEditor(past.manifest ?? Buffer.alloc(0), file),
-    ];
-    for (const name of only) {
-      if (old.get(['packages', name]) === undefined) editor.removePackage(name);
-      else editor.copyFrom(old, ['packages', name]);
-    }
-    return editor.bytes;
-  }
   const committed = (await withReader(host, (reader) => reader.read(`${head.commit}:${project.manifestPath}`)))
     ?.content;
+  const overwrites = new EspalierError(
+    'uncommitted-changes',
+    `${project.manifestPath} has uncommitted changes, which the rollback would overwrite`,
+    ['Commit, stash or discard them first.'],
+  );
+  if (only) {
+    const { file } = sourceOf(project, project.manifestPath);
+    const withEntriesOf = (source: Buffer = Buffer.alloc(0)) => {
+      const [editor, other] = [new ManifestEditor(current, file), new ManifestEditor(source, file)];
+      for (const name of only) {
+        if (other.get(['packages', name]) === undefined) editor.removePackage(name);
+        else editor.copyFrom(other, ['packages', name]);
+      }
+      return editor.bytes;
+    };
+    const restored = withEntriesOf(past.manifest);
+    if (!restored.equals(current) && !withEntriesOf(committed).equals(current)) throw overwrites;
+    return restored;
+  }
   const plain = (bytes: Buffer) => decodeText(bytes).text.replaceAll('\r\n', '\n');
   if (!past.manifest || plain(past.manifest) === plain(current)) return undefined;
-  if (!committed || plain(committed) !== plain(current)) {
-    throw new EspalierError(
-      'uncommitted-changes',
-      `${project.manifestPath} has uncommitted changes, which the rollback would overwrite`,
-      ['Commit, stash or discard them first.'],
-    );
-  }
+  if (!committed || plain(committed) !== plain(current)) throw overwrites;
   return committed.equals(current)
     ? past.manifest
     : encodeText({ ...decodeText(past.manifest), text: plain(past.manifest).replaceAll('\n', '\r\n') });
@@ -91,5 +98,15 @@ export async function refuseIfMoved({ bench, head }: Session, commit: string): P
     'manifest-moved',
     `at ${shortId(commit)} the lock was ${moved}, and a rollback cannot cross that move`,
     ['Name a later revision, or revert the move with git first.'],
+  );
+}
+
+export async function refuseIfSubmodule({ bench }: Session, commit: string, path: string): Promise<void> {
+  const root = (await bench.info(`${commit}^{tree}`))?.id ?? EMPTY_TREE;
+  if ((await entryAt(bench, root, toRaw(path)))?.mode !== MODE.gitlink) return;
+  throw new EspalierError(
+    'was-submodule',
+    `at ${shortId(commit)} ${path} was a submodule, which a rollback cannot bring back`,
+    ['Take the import back with "git revert", then run "git submodule update".'],
   );
 }

@@ -66,6 +66,8 @@ async function prepareRepair(session: Session, targetNames: string[] | undefined
     async ({ name }) => {
       const [place, spec] = [places.get(name), effectiveSpec({ ...project, lock: claimed }, name)];
       // A declared package with no folder is for `apply` to restore.
+      if (!place && manifest.packages.has(name) && claimed.has(name))
+        warn({ code: 'folder-missing', package: name, message: 'its folder is missing; "espalier apply" restores it' });
       if (!place)
         return setEntry(
           desired,

@@ -90,9 +90,19 @@ export async function onUpstream(
 ): Promise<CommitDraft[]> {
   const mapped: CommitDraft[] = [];
   for (const draft of drafts) {
-    const edits = (await diffTrees(bench.repo, pristine, draft.tree)).map(
-      ({ path, to }): TreeEdit => [subdir && !rootFiles.includes(path) ? `${toRaw(subdir)}/${path}` : path, to ?? null],
-    );
+    const edits: TreeEdit[] = [];
+    for (const { path: own, from, to } of await diffTrees(bench.repo, pristine, draft.tree)) {
+      const path = subdir && !rootFiles.includes(own) ? `${toRaw(subdir)}/${own}` : own;
+      const hidden = from ? undefined : await entryAt(bench, root, path);
+      if (hidden && hidden.mode !== MODE.tree && hidden.id !== to?.id) {
+        throw new EspalierError(
+          'edit-hidden',
+          `your new file ${fromRaw(own)} would replace one of upstream's that the filters leave out`,
+          ["Rename yours, or let the filters take upstream's and merge the two."],
+        );
+      }
+      edits.push([path, to ?? null]);
+    }
     for (const folder of new Set(edits.flatMap(([path]) => ancestors(path)))) {
       if ((await entryAt(bench, root, folder))?.mode !== MODE.gitlink) continue;
       throw new EspalierError(

@@ -1,10 +1,17 @@
 import { observe } from '../apply/observe.js';
 import { lockAfter } from '../apply/recipe.js';
 import { mergeTrees } from '../git/merge-trees.js';
-import { actionFor, hasLocalEdits, type Installed, orderChanges, type Placed } from '../plan/plan-changes.js';
+import {
+  actionFor,
+  hasLocalEdits,
+  type Installed,
+  isUncommitted,
+  orderChanges,
+  type Placed,
+} from '../plan/plan-changes.js';
 import { type Step, samePlace } from '../plan/step.js';
 import { expandTargets } from '../resolve/expand-targets.js';
-import { firstOverlap } from '../state/check-values.js';
+import { firstOverlap, fromRoot } from '../state/check-values.js';
 import { type LockEntry, sameEntry } from '../state/lock.js';
 import type { Change } from '../state/plan-format.js';
 import { type Project, withEditedManifest } from '../state/project.js';
@@ -16,7 +23,7 @@ import { mutate, type RunOptions } from './execute.js';
 import { findRevision } from './find-revision.js';
 import type { ApplyResult } from './options.js';
 import { completePlan, type Prepared } from './prepare-plan.js';
-import { type Past, pastManifest, readPast, refuseIfMoved } from './read-past.js';
+import { type Past, pastManifest, readPast, refuseIfMoved, refuseIfSubmodule } from './read-past.js';
 import type { Session } from './session.js';
 
 /** Whether the package has edits now that its earlier self lacks. */
@@ -42,6 +49,7 @@ async function stepBack(
 ): Promise<Step | undefined> {
   const [from, result] = [now?.entry, past.places.get(name)];
   const to = past.lock.get(name);
+  if (!from && !to) return undefined;
   if (sameEntry(from, to) && (!result || (samePlace(now?.committed, result) && now?.checkout))) return undefined;
   const [before, after] = [from, to].map((entry) => versionOf(entry?.version, entry?.tagPattern));
   const action = actionFor(from, to, !before || !after || compareVersions(after, before) < 0) ?? 'update';
@@ -53,6 +61,8 @@ async function stepBack(
       message: `the rollback discards the local edits made to ${name} since then; they stay in the history`,
     });
   }
+  const reason =
+    !to && result ? 'from the lock only; its files as they were' : sameEntry(from, to) && 'its files as they were';
   const change: Change = {
     action,
     name,
@@ -64,11 +74,13 @@ async function stepBack(
     ...(discardsEdits && { discardsEdits }),
   };
   return {
-    change: sameEntry(from, to) ? { ...change, reason: 'its files as they were' } : change,
+    change: reason ? { ...change, reason } : change,
     committed: now?.committed,
     checkout: now?.checkout,
     result,
     stages: [],
+    staged: isUncommitted(now),
+    pristineMissing: to && to.tree !== result?.tree && !(await session.bench.hasWholeTree(to.tree)),
   };
 }
 
@@ -106,6 +118,8 @@ async function prepareRollback(session: Session, { revision, only: names }: Roll
     )
       continue;
     const step = await stepBack(session, name, observed.installed.get(name), past);
+    if (commit && step && !step.result)
+      await refuseIfSubmodule(session, commit, fromRoot(project.folder, step.change.path));
     if (step) steps.set(step.change, step);
   }
   const after = lockAfter(project.lock, [...steps.values()]);

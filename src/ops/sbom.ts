@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { observe } from '../apply/observe.js';
 import { isLocalRemote } from '../git/remote-url.js';
-import { isRegular, listFiles } from '../git/trees.js';
+import { type FileEntry, isRegular, listFiles } from '../git/trees.js';
 import type { Workbench } from '../git/workbench.js';
 import { hasLocalEdits } from '../plan/plan-changes.js';
 import { detectLicence } from '../review/detect-licence.js';
@@ -14,10 +14,12 @@ import { type LookOptions, look } from './look.js';
 async function licencesOf(bench: Workbench, name: string, tree: string | undefined): Promise<object[]> {
   const files = tree ? (await listFiles(bench, tree)).filter(isRegular) : [];
   const legal = files.filter(({ path }) => isLegalFile(path) && !/notice|patents/i.test(path));
-  const sources = legal.length > 0 ? legal : files.filter(({ path }) => posix.parse(path).name === name).slice(0, 3);
-  const ids = new Set(
-    await Promise.all(sources.map(async ({ id }) => detectLicence((await bench.read(id)).toString()))),
-  );
+  const detect = (sources: FileEntry[]) =>
+    Promise.all(sources.map(async ({ id }) => detectLicence((await bench.read(id)).toString())));
+  const stated = await detect(files.filter(({ path }) => posix.parse(path).name === name).slice(0, 5));
+  // The text of the GPL does not say whether later versions may be used. A header does.
+  const refine = (id: string | undefined) => stated.find((each) => each === id?.replace(/-only$/, '-or-later')) ?? id;
+  const ids = new Set(legal.length > 0 ? (await detect(legal)).map(refine) : stated);
   const known = [...ids].flatMap((id) => (id ? { license: { id } } : []));
   return known.length > 0 ? known : legal.slice(0, 1).map(({ path }) => ({ license: { name: `See ${path}` } }));
 }

@@ -38,6 +38,11 @@ export function hasLocalEdits(installed: Installed | undefined): boolean {
   return installed?.committed !== undefined && !installed.staged && installed.committed.tree !== installed.entry.tree;
 }
 
+/** Whether an earlier change to the package waits for the user's commit. */
+export function isUncommitted(installed: Installed | undefined): boolean {
+  return installed?.staged ?? (installed?.checkout !== undefined && !installed.committed);
+}
+
 export function actionFor(from: LockEntry | undefined, to: LockEntry | undefined, older: boolean): Action | undefined {
   if (!from || !to) return to ? 'install' : from && 'remove';
   const sameContent = from.commit === to.commit && from.sha256 === to.sha256;

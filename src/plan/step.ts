@@ -8,7 +8,7 @@ export interface Step {
   /** The package's files in HEAD, and the folder that holds them on disk. */
   committed?: Placed;
   checkout?: string;
-  /** What the package becomes: upstream's files with the local edits merged in. Absent for a removal. */
+  /** What the package becomes: upstream's files with the local edits merged in. Absent when its files go. */
   result?: Placed;
   /** The conflicts left in `result`, with paths relative to it. */
   stages: Stage[];
@@ -16,6 +16,10 @@ export interface Step {
   gitlink?: { id: string; populated: boolean };
   /** The merge had to do without the pristine version that the edits were made to. */
   baseMissing?: boolean;
+  /** The new pristine version is not at hand, so history gets `result` alone. */
+  pristineMissing?: boolean;
+  /** The files that `change.from` describes are staged, and are not `committed`. */
+  staged?: boolean;
 }
 
 export function filesBefore({ committed, checkout, gitlink, result }: Step): Placed | undefined {
@@ -31,6 +35,7 @@ export function samePlace(a: Placed | undefined, b: Placed | undefined): boolean
 export function touchesFiles(step: Step): boolean {
   return (
     step.change.action === 'reinstall' ||
+    (step.staged === true && step.change.from?.tree !== step.change.to?.tree) ||
     !samePlace(filesBefore(step), step.result) ||
     !samePlace(step.committed, step.result)
   );

@@ -6,6 +6,7 @@ import type { Request } from './choose-pin.js';
 import { checkMinimums } from './minimums.js';
 import { resolveEntries } from './resolve-entries.js';
 import type { Resolution, ResolveRequest } from './resolve-request.js';
+import { whyRemoved } from './why-removed.js';
 
 /** For packages whose requirements are all in the manifest. */
 async function resolveDeclared(
@@ -50,14 +51,7 @@ async function resolveDeclared(
   const resolution: Resolution = { desired: new Map(lock), downgrades: new Set(), reasons: new Map() };
   for (const name of [...lock.keys()].filter((each) => inScope(each) && !wanted.has(each))) {
     resolution.desired.delete(name);
-    resolution.reasons.set(
-      name,
-      lock.get(name)?.dependency
-        ? 'no longer required'
-        : specs.has(name)
-          ? 'its groups are disabled'
-          : 'no longer in the manifest',
-    );
+    resolution.reasons.set(name, whyRemoved(name, lock, manifest));
   }
   for (const { name, entry, older, reason } of await resolveEntries(context, requests)) {
     resolution.desired.set(name, entry);

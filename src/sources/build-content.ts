@@ -57,20 +57,25 @@ export async function buildContent(
   const whole = await inlineSubmodules(context, root, { name, filter, url, folder: '', depth: 0 });
   const { tree, rootFiles, unmatched } = await filterTree(context.bench, whole, filter);
   await checkSafe(context, tree);
-  for (const pattern of unmatched)
+  for (const { key, pattern } of unmatched)
     context.warn({
-      code: 'include-unmatched',
+      code: `${key}-unmatched`,
       package: name,
-      message: `the include pattern "${pattern}" matches no file`,
+      message: `the ${key} pattern "${pattern}" matches no file${pattern.includes(',') ? '; several patterns are written [a, b]' : ''}`,
     });
   return { ...filter, tree, rootFiles, submodules: filter.submodules ?? (whole === root ? undefined : 'inline') };
+}
+
+/** The tree that upstream's content gives for an entry, whatever tree the entry names. */
+export async function upstreamTree(context: SourceContext, entry: LockEntry, origin: Origin): Promise<string> {
+  const fetched = await SOURCES[entry.method].fetch(context, pinOf(entry), origin);
+  return (await buildContent({ ...context, warn: () => {} }, origin.name, fetched, filterOf(entry))).tree;
 }
 
 /** Puts a locked entry's pristine tree at hand: from the host's objects, else the cache, else a remote. */
 export async function obtainPristine(context: SourceContext, entry: LockEntry, origin: Origin): Promise<void> {
   if (await context.bench.hasWholeTree(entry.tree)) return;
-  const fetched = await SOURCES[entry.method].fetch(context, pinOf(entry), origin);
-  const { tree } = await buildContent({ ...context, warn: () => {} }, origin.name, fetched, filterOf(entry));
+  const tree = await upstreamTree(context, entry, origin);
   if (tree === entry.tree) return;
   throw new EspalierError(
     'tree-mismatch',

@@ -54,7 +54,7 @@ export async function filterTree(
   bench: Workbench,
   root: string,
   filter: Filter,
-): Promise<{ tree: string; rootFiles: string[]; unmatched: string[] }> {
+): Promise<{ tree: string; rootFiles: string[]; unmatched: { key: string; pattern: string }[] }> {
   const { subdir, include, exclude } = filter;
   const base = subdir ? await descend(bench, root, subdir) : root;
   if (!subdir && !include && !exclude) return { tree: base, rootFiles: [], unmatched: [] };
@@ -74,9 +74,15 @@ export async function filterTree(
     return subdir && isRegular(entry) && isLegalFile(name) && !named(name) && (!shadow || shadow.mode === MODE.link);
   });
   const tree = await editTree(bench, EMPTY_TREE, [...kept.map((file): TreeEdit => [file.path, file]), ...carried]);
-  const unmatched = (include ?? []).filter((pattern) => {
-    const matches = matcher([pattern]);
-    return !pattern.startsWith('!') && !files.some((file) => matches(fromRaw(file.path)));
-  });
+  // An exclusion may well match nothing, unless it is a list that has lost its brackets.
+  const doubtful = { include: include ?? [], exclude: exclude?.filter((pattern) => pattern.includes(',')) ?? [] };
+  const unmatched = Object.entries(doubtful).flatMap(([key, patterns]) =>
+    patterns
+      .filter((pattern) => {
+        const matches = matcher([pattern]);
+        return !pattern.startsWith('!') && !files.some((file) => matches(fromRaw(file.path)));
+      })
+      .map((pattern) => ({ key, pattern })),
+  );
   return { tree, rootFiles: carried.map(([name]) => name), unmatched };
 }

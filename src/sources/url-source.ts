@@ -13,9 +13,9 @@ function fill(remote: string, version: string | undefined): string {
   );
 }
 
-/** The name comes from the package's own remote, so that a mirror gives the same tree. */
+/** The name comes from the package's own remote, so that a mirror gives the same tree. It stays the same from version to version. */
 function fileName({ remote, version }: Pin, fallback: string): string {
-  const url = fill(remote, version);
+  const url = fill(remote.replace(/(?<=[^/\\])[-_.]v?\{version\}(?=[^/\\]*$)/, ''), version);
   let name =
     (isLocalPath(url) ? url : url.replace(/[?#].*$/, '').replace(/^\w+:\/\/[^/]*/, '')).split(/[/\\]/).at(-1) ?? '';
   try {

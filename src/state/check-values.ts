@@ -5,6 +5,11 @@ import { ancestors, isGitFolderName, joinPath, normalisePath } from '../support/
 export const LOCK_FILE = 'espalier.lock';
 export const MANIFEST_FILES = ['espalier.yaml', 'espalier.yml'] as const;
 
+/** The manifest's path under its other name. */
+export function twinOf(manifestPath: string): string {
+  return manifestPath.replace(/\.ya?ml$/, (ending) => (ending === '.yml' ? '.yaml' : '.yml'));
+}
+
 const CONTROL = /[\p{Cc}\p{Bidi_Control}]/u;
 
 export function nameProblem(name: string): string | undefined {
@@ -16,6 +21,7 @@ export function nameProblem(name: string): string | undefined {
 
 /** For text that becomes an argument of git. */
 export function operandProblem(text: string): string | undefined {
+  if (/^[“„‘].*[”“’]$/.test(text)) return 'is in curly quotes, which YAML takes as part of it; use plain ones';
   if (text.startsWith('-')) return 'cannot start with "-", which git would take for an option';
   return CONTROL.test(text) ? 'cannot hold control characters' : undefined;
 }

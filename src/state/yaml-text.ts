@@ -122,6 +122,14 @@ export class YamlText {
     );
   }
 
+  /** Moves a block list under `key`, with its comments, and adds `lines` after it. */
+  private nestList(pair: Pair, key: string, lines: string[]): string {
+    const [start, end] = [this.lineEnd(endOf(pair.key, this.text)), this.lineEnd(endOf(pair, this.text))];
+    const indent = this.indentAt(startOf(pair)) + this.step;
+    const list = this.text.slice(start, end).replace(/(?<=[\r\n])(?=[^\r\n])/g, this.step);
+    return this.splice(start, end, this.block([`${key}:`], indent) + list + this.block(lines, indent));
+  }
+
   /** `shortKey` is the key that a scalar or a list on the way stands for, as a package's string stands for `remote`. */
   set(path: readonly string[], value: Data, shortKey?: string): string {
     const trail = this.follow(path);
@@ -135,10 +143,9 @@ export class YamlText {
     }
     if (!deepest)
       return `${this.text.replace(/(?<=[^\r\n])$/, this.eol)}${renderPair(key, inner, this.step).join(this.eol)}${this.eol}`;
-    const written =
-      isSeq(node) && !node.flow
-        ? renderFlow(node.toJSON() as Data)
-        : this.text.slice(startOf(node), endOf(node, this.text));
+    if (isSeq(node) && !node.flow)
+      return this.nestList(deepest.pair, shortKey ?? '', renderPair(key, inner, this.step));
+    const written = this.text.slice(startOf(node), endOf(node, this.text));
     const blank = isEmpty(node) || isMap(node) || /^(~|null)$/i.test(written);
     return this.replaceValue(
       deepest,

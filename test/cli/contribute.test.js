@@ -32,6 +32,8 @@ test('push and --patches carry each edit with its author, across an upgrade and 
     'push-rejected',
     tip,
   ]);
+  host.commit({ 'vendor/lib/test/t': 'my own' });
+  expect((await host.refused('push', 'lib', '--branch', 'other')).code).toBe('edit-hidden');
 });
 
 test('fork goes through gh, and says so when that is missing', async () => {

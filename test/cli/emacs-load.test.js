@@ -144,3 +144,13 @@ test('build output that the user has edited outlives the next build, and the pac
     '?? vendor/',
   ]);
 });
+
+test("a build cannot cost the user's uncommitted work, nor what is saved while it runs", async () => {
+  const { host, declare } = await installed();
+  const saved = ({ stderr }, file) => host.read(`${/saved in .*(\.git\S+):/.exec(stderr)[1]}/vendor/lib/${file}`);
+  host.write({ 'vendor/lib/a.txt': 'edited', 'vendor/lib/notes': 'mine' });
+  await declare({ build: 'rm a.txt notes; false' }).refused('build');
+  const result = await declare({ build: 'echo new | tee a.txt notes meanwhile' }).ok('build');
+  expect([host.read('vendor/lib/a.txt'), saved(result, 'notes')]).toEqual(['edited', 'mine']);
+  expect(saved(await declare({ build: 'exit 0' }).ok('build'), 'meanwhile')).toBe('new\n');
+});

@@ -94,6 +94,16 @@ test('a repository of several libraries is vendored once, and only those in use 
   expect((await host.plan('--upgrade', 'ivy')).changes).toEqual([]);
   expect(actions(await declare(['ivy']).apply())).toEqual(['remove hydra', 'update swiper']);
   expect([(await host.plan('--offline')).changes, host.lock.swiper.dependency]).toEqual([[], undefined]);
+  expect(actions(await declare({ ivy: { path: 'site/ivy', version: '1.0' } }).plan())).toEqual(['move swiper']);
+  expect(warningCodes(await declare({ swiper: null, ivy: { update: 'unstable' } }).plan())).toEqual(['policy-ignored']);
+});
+
+test('a package stays when another one provides a library of its name', async () => {
+  const { host, publish, declare } = await emacsWorld();
+  const foo = publish('foo');
+  await declare({ foo: 'github:o/foo', foo2: 'github:o/foo' }).apply();
+  foo.issue('2.0');
+  expect(actions(await host.plan('--upgrade', 'foo'))).toEqual(['upgrade foo']);
 });
 
 test('a target touches only itself and what it needs', async () => {

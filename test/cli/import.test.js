@@ -188,3 +188,32 @@ test.each([
   dep.push({ later: 'x' });
   expect(actions(await host.plan('--upgrade', 'dep'))).toEqual(['upgrade dep']);
 });
+
+test.each([['--squash'], []].map((flags) => [flags]))(
+  "the user's own split is not taken for upstream's (%s)",
+  async (flags) => {
+    const context = setUp();
+    const { lib, host, subtree } = context;
+    subtree('add', 'vendor/lib', lib, ...flags);
+    host
+      .commit({ 'vendor/lib/a.txt': MINE })
+      .git('subtree', 'split', '-q', '--prefix=vendor/lib', '--rejoin', ...flags);
+    await adopts(context, { flags: ['--remote', `lib=${lib.url}`] });
+  },
+);
+
+test('a mistyped remote and a moved subtree are listed; a rollback of the import keeps the files', async () => {
+  const { lib, host, subtree } = setUp({ 'a.txt': lines(), b: 'b' });
+  subtree('add', 'old', lib, '--squash');
+  host.git('mv', 'old', 'lib');
+  const before = host.commit({ 'lib/a.txt': MINE }).tree('');
+  const { message } = await host.refused('import', '--yes', '--remote', 'lib=/nowhere', '--remote', 'typo=x');
+  expect(message).toMatch(/--remote names typo.*lib is not imported: cannot reach/s);
+  await host.ok('import', '--yes', '--remote', `lib=${lib.url}`);
+  const { warnings } = await host.json('rollback', '--yes');
+  expect([host.tree(''), host.status, warnings.map(({ code }) => code)]).toEqual([
+    before,
+    '?? espalier.yaml',
+    ['manifest-kept'],
+  ]);
+});

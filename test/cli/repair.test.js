@@ -82,3 +82,22 @@ test('repair adopts a partial, edited copy at the closest release', async () => 
   expect(actions(await host.json('upgrade', '--yes', '--on-conflict=ours'))).toEqual(['upgrade lib']);
   expect(host.read(A)).toBe(lines({ 1: 'mine', 5: 'five', 20: 'new' }));
 });
+
+test("repair mends a forged lock, and takes no fork's commit for upstream's", async () => {
+  const { world, lib, host } = await installed({ manifest: { policy: { history: 'squash' } } });
+  const lock = host.read('espalier.lock');
+  const fork = lib.clone().commit({ 'a.txt': lines({ 1: 'fork' }) });
+  host.git('update-index', '--refresh');
+  host.git('subtree', 'pull', '-q', '--squash', '--prefix=vendor/lib', '-m', 'Pull', fork.dir, 'main');
+  host.commit({ 'espalier.lock': lock.replace(lib.treeOf('v1.0'), host.tree('vendor/lib')).replace('v1.0', 'v9') });
+  world.dropCache();
+  await repairs(host);
+  expect(host.read('espalier.lock')).toBe(lock);
+});
+
+test('verify --remote accepts a commit that one of the other remotes has', async () => {
+  const { lib, host, declare } = await installed();
+  const fork = lib.clone().commit({ b: 'fork' });
+  await declare({ ref: fork.head, 'other-remotes': [fork.dir] }).apply();
+  expect(await problems(host, '--remote')).toEqual([0]);
+});

@@ -94,3 +94,38 @@ test('a committed git mv is not lost to a rollback, and a moved manifest stops o
   host.git('commit', '-qm', 'Move the manifest');
   expect((await host.refused('-C', 'sub', 'rollback', '--yes')).code).toBe('manifest-moved');
 });
+
+test('an edited package is rolled back in a shallow clone, but not over pending edits to its entry', async () => {
+  const { world, lib, host } = await installed();
+  const clone = host.commit({ 'vendor/lib/mine': 'x' }).clone('--depth=1');
+  lib.release('v1.1');
+  await clone.ok('set', 'lib', 'version', '1.1', '--yes');
+  world.dropCache();
+  const manifest = clone.read('espalier.yaml');
+  clone.manifest(`${manifest}    build: make # mine\n`);
+  expect((await clone.refused('rollback', '--only', 'lib', '--yes')).code).toBe('uncommitted-changes');
+  await clone.manifest(manifest).ok('rollback', '--yes', '--offline');
+  expect([clone.tree(''), clone.status]).toEqual([host.tree(''), '']);
+});
+
+test('a change that is only staged is not half taken back, and a later commit warns of it', async () => {
+  const { world, lib, host } = await installed();
+  lib.release('v1.1');
+  await host.ok('upgrade', '--yes', '--no-commit');
+  expect((await host.refused('rollback', 'HEAD', '--yes')).code).toBe('uncommitted-changes');
+  const { url } = world.upstream('new', 'v1');
+  expect(warningCodes(await host.json('add', url, '--dry-run'))).toEqual(['staged-change']);
+  await host.ok('add', url, '--yes', '--no-commit');
+  expect((await host.refused('remove', 'new', '--yes')).code).toBe('uncommitted-changes');
+});
+
+test('the manifest may change its ending', async () => {
+  const { lib, host } = await installed();
+  const before = host.read('espalier.yaml');
+  lib.release('v1.1');
+  host.git('mv', 'espalier.yaml', 'espalier.yml');
+  await host.ok('set', 'lib', 'version', '1.1', '--yes');
+  expect([host.files('').filter((file) => /ya?ml$/.test(file)), host.status]).toEqual([['espalier.yml'], '']);
+  await host.ok('rollback', '--yes');
+  expect([host.read('espalier.yml'), host.status]).toEqual([before, '']);
+});

@@ -252,3 +252,11 @@ describe('HTTP', () => {
     ]);
   });
 });
+
+test("a file's name leaves out {version}, and a download's old address is not kept as a mirror", async () => {
+  const { url } = await site({ 'k-1.h': 'one' });
+  const host = new World().host();
+  await host.ok('add', `${url}/k-{version}.h@1`, '--yes');
+  expect(host.files('vendor/k')).toEqual(['k.h']);
+  expect((await host.refused('set', 'k', 'remote', `${url}/gone.h`, '--yes')).code).toBe('download-not-found');
+});

@@ -81,6 +81,9 @@ describe('headers', () => {
     ['2010, 2012 A', '2010, 2012-2030 A'],
     ['2015-present A', '2015-present A'],
     ['2031 A', '2031 A'],
+    ['2012 ~ 2017 A', '2012 ~ 2030 A'],
+    ['2012 to 2017 A', '2012 to 2017 A'],
+    ['2012/2013 A', '2012/2013 A'],
     ['2010 A\n;; Copyright 2020 B', '2010 A\n;; Copyright 2020-2030 B'],
     ['2010 Zoë\n;; Copyright 2020 B', '2010-2030 Zoë\n;; Copyright 2020 B'],
   ])('copyright %j', (years, expected) =>

@@ -13,6 +13,16 @@ const drop = (path) => (editor) => editor.delete(path.split('.'));
 test.each([
   ['', set('packages.a', 'x'), 'packages:\n  a: x\n'],
   ['# only\npackages:   # none\n  # b: y\n', set('packages.a', 'x'), '# only\npackages:   # none\n  a: x\n  # b: y\n'],
+  [
+    'groups:\n  g: # all\n    # core\n    - a # one\n\n    - b # two\n  h: []\n',
+    set('groups.g.enabled', false),
+    'groups:\n  g: # all\n    packages:\n      # core\n      - a # one\n\n      - b # two\n    enabled: false\n  h: []\n',
+  ],
+  [
+    'groups:\r\n  g:\r\n  - a',
+    set('groups.g.enabled', false),
+    'groups:\r\n  g:\r\n    packages:\r\n    - a\r\n    enabled: false',
+  ],
   ['packages: {}\n', set('packages.a', null), 'packages:\n  a:\n'],
   [
     'packages:\n    a: x # one\n\n# end\nhooks:',

@@ -58,6 +58,7 @@ test.each([
   ['requires: { other: soon }', 'is not a minimum version'],
   ['requires: [other]', 'must be a mapping, but is a list'],
   ['\tversion: 1', 'a tab indents this line'],
+  ['version: “1.2”', 'is in curly quotes'],
   ['remote: y', '"remote" is listed twice; the first is on line 4'],
 ])('%s is refused', (line, cause) => {
   expect(() => parse(`packages:\n  other: o\n  lib:\n    remote: x\n    ${line}\n`)).toThrow(

@@ -1,10 +1,11 @@
 import { posix } from 'node:path';
 import { remoteBasename } from '../../state/remote-forms.js';
 import { ancestors } from '../../support/paths.js';
+import { findMovedFolder } from '../find-moved.js';
 import type { Findings, Found, Survey } from '../found.js';
 
 /** `git subtree` and git-vendor. The first stores no address, so a remote of the host with the folder's name is taken for it. */
-export async function importSubtrees({ host, files, marks }: Survey): Promise<Findings> {
+export async function importSubtrees({ host, bench, files, marks }: Survey): Promise<Findings> {
   const folders = new Set([...files.keys()].flatMap(ancestors));
   const remotes = (await host.settings()).flatMap(({ key, value }) => {
     const name = /^remote\.(.+)\.url$/.exec(key)?.[1];
@@ -15,8 +16,10 @@ export async function importSubtrees({ host, files, marks }: Survey): Promise<Fi
           url: value,
         };
   });
-  const packages = [...marks].flatMap(([path, [mark]]): Found[] => {
-    if (!mark || !folders.has(path)) return [];
+  const search = { files: [...files.values()], taken: [...marks.keys()].filter((path) => folders.has(path)) };
+  const found = [...marks].map(async ([added, [mark]]): Promise<Found[]> => {
+    const path = folders.has(added) ? added : mark?.tree && (await findMovedFolder(bench, mark.tree, search));
+    if (!mark || !path) return [];
     const [vendorName, vendorRemote, follows] = ['name', 'repository', 'ref'].map((key) =>
       mark.trailers.get(`git-vendor-${key}`),
     );
@@ -28,7 +31,8 @@ export async function importSubtrees({ host, files, marks }: Survey): Promise<Fi
         tool: vendorName ? 'git-vendor' : 'git subtree',
         name,
         path,
-        settings: { remote, method: 'git' },
+        // A move is only a guess, which the user confirms by naming the remote.
+        settings: { remote: path === added ? remote : undefined, method: 'git' },
         commit: mark.commit,
         tree: mark.tree,
         follows,
@@ -36,5 +40,5 @@ export async function importSubtrees({ host, files, marks }: Survey): Promise<Fi
       },
     ];
   });
-  return { packages };
+  return { packages: (await Promise.all(found)).flat() };
 }

@@ -119,6 +119,11 @@ export class Closure {
 
   private async join(member: Member | undefined, { name, need }: Wish): Promise<boolean> {
     if (!member) return false;
+    const { spec, warnings } = member.node.input;
+    if (spec.update === 'stable' && this.input.request.manifest.packages.get(name)?.update === 'unstable') {
+      const message = `it is vendored as a part of ${spec.name}, which follows releases; set "update" on that`;
+      warnings.push({ code: 'policy-ignored', package: name, message });
+    }
     if (!need) member.dependency = false;
     await this.use(member, name);
     return true;
@@ -160,7 +165,7 @@ export class Closure {
     const holders = providersIn(lock);
     const isTarget = (name: string) => !targets || targets.has(name) || targets.has(holders.get(name) ?? name);
     const roots = [...manifest.packages.values()].filter(
-      ({ name, enabled }) => enabled && !this.providers.has(name) && isTarget(name),
+      ({ name, enabled }) => enabled && !(lock.has(name) ? this.members : this.providers).has(name) && isTarget(name),
     );
     const wishes = roots.map(({ name }) => ({ name, spec: specFor(request, name) }));
     // A package with a remote may be the repository that a bare name belongs to.

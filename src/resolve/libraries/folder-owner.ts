@@ -17,19 +17,23 @@ export function isParticular(spec: PackageSpec, directory: string): boolean {
 /** A library keeps the package that the lock has it in, so that no folder changes its name and loses its edits. */
 export function specFor({ manifest, lock }: ResolveRequest, library: string): PackageSpec {
   const declared = manifest.packages.get(library);
-  if (declared && (lock.has(library) || isParticular(declared, manifest.directory))) return declared;
   const holder = lock.has(library)
     ? library
     : [...lock].find(
         ([, entry]) => librariesOf(entry).includes(library) && !(declared?.remote && declared.remote !== entry.remote),
       )?.[0];
-  if (holder === undefined && declared) return declared;
   const name = holder ?? library;
+  const owner = manifest.packages.get(name);
+  // It stands apart if it takes only a part of the repository, or if another declaration governs the folder.
+  const apart =
+    declared && (owner ? isParticular(declared, manifest.directory) : Object.keys(declared.filter).length > 0);
+  if (apart) return declared;
+  const usual = (each: string) => posix.join(manifest.directory, each);
   return (
-    manifest.packages.get(name) ?? {
+    owner ?? {
       ...(declared ?? manifest.defaults),
       name,
-      path: posix.join(manifest.directory, name),
+      path: declared && declared.path !== usual(library) ? declared.path : usual(name),
     }
   );
 }

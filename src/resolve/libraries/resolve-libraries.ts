@@ -5,6 +5,7 @@ import { type Lock, sameEntry, versionLabel } from '../../state/lock.js';
 import { codeOf, EspalierError } from '../../support/errors.js';
 import { describeNeed, isEnforced } from '../minimums.js';
 import type { Resolution, ResolveRequest } from '../resolve-request.js';
+import { whyRemoved } from '../why-removed.js';
 import { Closure, type ClosureInput, type Member } from './closure.js';
 import { type Adjustment, NodeFactory } from './node-factory.js';
 import { type Unmet, unmetLibraries } from './unmet.js';
@@ -136,9 +137,14 @@ class Search {
   }
 }
 
-function reasonFor(name: string, search: Search, desired: Lock, { lock }: ResolveRequest): string | undefined {
+function reasonFor(
+  name: string,
+  search: Search,
+  desired: Lock,
+  { lock, manifest }: ResolveRequest,
+): string | undefined {
   const [before, after] = [lock.get(name), desired.get(name)];
-  if (!after) return before?.dependency ? 'no longer required' : 'no longer in the manifest';
+  if (!after) return whyRemoved(name, lock, manifest);
   const need =
     search.pulledFor.get(name) ??
     (!before && after.dependency ? edgesOf(desired).find(({ provider }) => provider === name) : undefined);

@@ -1,0 +1,7 @@
+import type { Lock } from '../state/lock.js';
+import type { Manifest } from '../state/manifest.js';
+
+export function whyRemoved(name: string, lock: Lock, manifest: Manifest): string {
+  if (lock.get(name)?.dependency) return 'no longer required';
+  return manifest.packages.has(name) ? 'its groups are disabled' : 'no longer in the manifest';
+}
