@@ -191,7 +191,7 @@ test('repositories that share the cache can apply at the same time', async () =>
   const hosts = [0, 1, 2, 3].map((minor) =>
     world.host().manifest({ packages: { lib: { remote: lib.url, version: `1.${minor}` } } }),
   );
-  expect((await Promise.all(hosts.map((host) => host.apply()))).flatMap(actions)).toHaveLength(4);
+  expect((await Promise.all(hosts.map((host) => host.json('apply', '--yes')))).flatMap(actions)).toHaveLength(4);
   expect(hosts.map((host) => host.read('vendor/lib/version.txt'))).toEqual(['v1.0\n', 'v1.1\n', 'v1.2\n', 'v1.3\n']);
 });
 

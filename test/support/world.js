@@ -1,15 +1,34 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
+import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import pLimit from 'p-limit';
 import { expect, inject, onTestFinished } from 'vitest';
 import { stringify } from 'yaml';
 import { GIT_ENV } from './templates.js';
 
 export const PROJECT = fileURLToPath(new URL('../..', import.meta.url));
 export const CLI = join(PROJECT, 'dist/cli.cjs');
+
+const library = createRequire(import.meta.url)('../../dist/index.js');
+
+function replaceEnv(env) {
+  for (const key of Object.keys(process.env)) delete process.env[key];
+  Object.assign(process.env, env);
+}
+
+/** The environment belongs to the whole worker, so one piece of work has it at a time. */
+const oneAtATime = pLimit(1);
+function withEnv(env, work) {
+  return oneAtATime(() => {
+    const saved = { ...process.env };
+    replaceEnv(env);
+    return work().finally(() => replaceEnv(saved));
+  });
+}
 
 /** Twenty numbered lines, with some replaced: `lines({ 3: 'mine' })`. */
 export function lines(changes = {}) {
@@ -146,12 +165,20 @@ export class Repo {
     return JSON.parse((await this.ok(...args, '--json')).stdout);
   }
 
+  /** The plain forms go through the built library, which spares a start of Node. Any other flag needs the command. */
+  async operate(name, args, flags) {
+    const targets = args.filter((word) => word !== '--upgrade');
+    if (targets.some((word) => word.startsWith('-'))) return this.json(name, ...flags, ...args);
+    const options = { cwd: this.dir, targets, upgrade: args.includes('--upgrade') };
+    return JSON.parse(JSON.stringify(await withEnv(this.world.env, () => library[name](options))));
+  }
+
   plan(...args) {
-    return this.json('plan', ...args);
+    return this.operate('plan', args, []);
   }
 
   apply(...args) {
-    return this.json('apply', '--yes', ...args);
+    return this.operate('apply', args, ['--yes']);
   }
 
   /** Runs the command, which must fail and change nothing. Returns the error, with its exit code. */
