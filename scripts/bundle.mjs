@@ -47,8 +47,7 @@ function bundleDependency([file, paths]) {
 /** Returns the files that went in. */
 export async function bundle(version) {
   const wanted = new Map();
-  // Names are kept, for the stack traces of --verbose.
-  const own = { ...SHARED, minify: false, minifyWhitespace: true, minifySyntax: true, plugins: [onDemand(wanted)] };
+  const own = { ...SHARED, plugins: [onDemand(wanted)] };
   const results = await Promise.all([
     build({ ...own, entryPoints: ['src/cli/launch.ts'], outfile: 'dist/cli.cjs' }),
     // One function expression, which the launcher compiles and calls.
@@ -66,6 +65,8 @@ export async function bundle(version) {
       entryPoints: ['src/index.ts'],
       outfile: 'dist/index.js',
       format: 'esm',
+      // A program that uses the library sees its names in stack traces.
+      minify: false,
       banner: {
         js: "import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);",
       },
