@@ -4,7 +4,9 @@ import { type FileWrite, lockAfter } from '../apply/recipe.js';
 import { WorkTree } from '../apply/work-tree.js';
 import type { FinalPackage } from '../ecosystems/ecosystem.js';
 import { ecosystemOf } from '../ecosystems/ecosystems.js';
+import { objectId } from '../git/workbench.js';
 import { orderByDependency } from '../plan/order.js';
+import { isUncommitted } from '../plan/plan-changes.js';
 import type { Step } from '../plan/step.js';
 import { fromRoot } from '../state/check-values.js';
 import { librariesOf, neighboursIn } from '../state/dependencies.js';
@@ -17,7 +19,7 @@ import type { Session } from './session.js';
 
 /** The generated files that must change for the packages as the steps leave them. With `drop`, they all go. */
 export async function generateFiles(
-  { project, bench }: Session,
+  { project, bench, head, warn }: Session,
   { installed, committedLock }: Observed,
   steps: Step[],
   { manifest, drop }: { manifest: Manifest; drop: boolean },
@@ -64,5 +66,18 @@ export async function generateFiles(
   });
   const previous = before?.toString().replaceAll('\r\n', '\n');
   const text = await loader.generate(bench, { folder: posix.dirname(path), packages, previous });
-  return text === previous ? obsolete : [...obsolete, { path, before, content: Buffer.from(text) }];
+  if (text === previous) return obsolete;
+  const committed = await bench.info(`${head.commit}:${path}`);
+  const pending = [...installed.values()].some(isUncommitted) || committedLock.size !== project.lock.size;
+  if (
+    before &&
+    committed &&
+    !pending &&
+    ![before, Buffer.from(previous ?? '')].some((bytes) => objectId('blob', bytes) === committed.id)
+  )
+    warn({
+      code: 'generated-edited',
+      message: `${path} is generated, so its uncommitted changes are overwritten; move them to a file of your own`,
+    });
+  return [...obsolete, { path, before, content: Buffer.from(text) }];
 }

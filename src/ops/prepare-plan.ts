@@ -122,10 +122,10 @@ export async function completePlan(
     skipLfs = await inspectCheckout(session, steps, headTree);
   }
   const changes = steps.map(({ change }) => change);
+  const generated = await generateFiles(session, observed, steps, { manifest, drop });
   const warnings = session.warnings.toSorted(
     (a, b) => compareText(a.package ?? '', b.package ?? '') || compareText(a.code, b.code),
   );
-  const generated = await generateFiles(session, observed, steps, { manifest, drop });
   const files = [...(isEdited(project) ? [project.manifestPath] : []), ...generated.map(({ path }) => path)];
   const plan: Plan = {
     format: 1,

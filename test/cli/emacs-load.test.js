@@ -154,3 +154,12 @@ test("a build cannot cost the user's uncommitted work, nor what is saved while i
   expect([host.read('vendor/lib/a.txt'), saved(result, 'notes')]).toEqual(['edited', 'mine']);
   expect(saved(await declare({ build: 'exit 0' }).ok('build'), 'meanwhile')).toBe('new\n');
 });
+
+test('a plan warns before it overwrites an uncommitted edit to the loader', async () => {
+  const { host, publish, declare } = await emacsWorld();
+  for (const name of ['a', 'b']) publish(name);
+  await declare(['a']).apply();
+  expect((await declare(['a', 'b']).plan()).warnings).toEqual([]);
+  host.write({ 'vendor/espalier-load.el': `${host.read('vendor/espalier-load.el')};; mine\n` });
+  expect((await host.plan()).warnings).toMatchObject([{ code: 'generated-edited' }]);
+});
