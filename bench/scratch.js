@@ -23,9 +23,9 @@ export const env = {
 writeFileSync(env.GIT_CONFIG_GLOBAL, '[user]\nname = bench\nemail = bench@example.org\n[gc]\nauto = 0\n');
 
 /** Resolves to the output. `input` is a string, or an iterable of them. */
-export function run(cwd, [program, ...args], { input = '', extra = {} } = {}) {
+export function run(cwd, [program, ...args], { input = '' } = {}) {
   return new Promise((resolve, reject) => {
-    const child = spawn(program, args, { cwd, env: { ...env, ...extra } });
+    const child = spawn(program, args, { cwd, env });
     const [out, err] = [[], []];
     child.stdout.on('data', (chunk) => out.push(chunk));
     child.stderr.on('data', (chunk) => err.push(chunk));

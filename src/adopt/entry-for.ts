@@ -17,9 +17,7 @@ export function releasesOf(context: SourceContext, spec: PackageSpec): Promise<G
 
 async function holds(context: SourceContext, spec: PackageSpec, remote: string, commit: string): Promise<boolean> {
   const { refs, upstream } = await openReleases(context, spec, remote);
-  return (
-    [...refs.tags.values(), ...refs.branches.values()].includes(commit) || upstream.history.isAncestor(commit, commit)
-  );
+  return [...refs.tags.values(), ...refs.branches.values()].includes(commit) || upstream.history.has(commit);
 }
 
 /**
@@ -68,10 +66,7 @@ export async function entryAtCommit(
   const releases = listed instanceof EspalierError ? undefined : listed;
   if (listed instanceof EspalierError && (tree || nearby.length > 0))
     context.warn({ code: 'remote-unchecked', package: name, message: listed.message });
-  const tag =
-    releases && releases.refs.tags.get(version ?? '') !== commit
-      ? ((await releases.tagAt(commit)) ?? version)
-      : version;
+  const tag = releases ? await releases.versionAt(commit, version) : version;
   const pin = pinAt(spec, { commit, version: tag, defaultBranch: releases?.refs.defaultBranch });
   const url = context.upstreams.get(remote).url;
   const quiet = { ...context, warn: () => {} };

@@ -1,7 +1,6 @@
 import type { SubtreeMark } from '../git/subtree-marks.js';
 import { obtainPristine, upstreamTree } from '../sources/build-content.js';
 import { listElpaReleases } from '../sources/emacs/elpa-source.js';
-import { GitReleases } from '../sources/git/releases.js';
 import type { SourceContext } from '../sources/source.js';
 import { originOf } from '../sources/sources.js';
 import { canonicalEntry, type LockEntry } from '../state/lock.js';
@@ -52,19 +51,11 @@ async function corrected(context: SourceContext, spec: PackageSpec, claim: LockE
   const tree =
     (claim.commit ?? claim.sha256) && (await orFailure(upstreamTree(context, claim, originOf(spec.name, claim, spec))));
   if (typeof tree !== 'string') return claim;
-  const { commit, version } = claim;
-  const releases =
-    commit && version && claim.remote === redact(spec.remote) && (await orFailure(releasesOf(context, spec)));
-  const tagged =
-    releases instanceof GitReleases && releases.commitOf(version ?? '') !== commit
-      ? await releases.tagAt(commit ?? '')
-      : undefined;
-  return canonicalEntry({
-    ...claim,
-    tree,
-    version: tagged ?? version,
-    provides: tree === claim.tree ? claim.provides : undefined,
-  });
+  const { commit, version, provides } = claim;
+  const entry = canonicalEntry({ ...claim, tree, provides: tree === claim.tree ? provides : undefined });
+  if (!commit || !version || claim.remote !== redact(spec.remote)) return entry;
+  const releases = await orFailure(releasesOf(context, spec));
+  return releases instanceof EspalierError ? entry : { ...entry, version: await releases.versionAt(commit, version) };
 }
 
 async function entryAtMark(context: SourceContext, spec: PackageSpec, mark: SubtreeMark): Promise<LockEntry> {

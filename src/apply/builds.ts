@@ -49,11 +49,14 @@ class Builds {
     return folders.flatMap((folder) => disk.list(toRaw(folder))).filter((path) => !tracked.has(path));
   }
 
+  private isCompiled(path: RawPath): boolean {
+    return this.builder?.sourceOf(path) !== undefined;
+  }
+
   /** An output that has been written to since, such as a generated config.h, may hold the user's work. */
   private isDisposable(name: string, path: RawPath): boolean {
     const stamp = this.outputs.get(name)?.get(path);
-    const compiled = this.builder?.sourceOf(path) !== undefined;
-    return stamp !== undefined && (compiled || stamp === stampOf(this.context.host, path));
+    return stamp !== undefined && (this.isCompiled(path) || stamp === stampOf(this.context.host, path));
   }
 
   private displace(paths: RawPath[]): void {
@@ -97,14 +100,14 @@ class Builds {
     const edited = packages.flatMap(([name]) =>
       [...(this.outputs.get(name)?.keys() ?? [])].filter((path) => !this.isDisposable(name, path)),
     );
-    const sources = present.filter((path) => this.builder?.sourceOf(path) === undefined);
+    const sources = present.filter((path) => !this.isCompiled(path));
     return [...new Set([...(await notIgnored(this.context.host, sources)), ...edited])];
   }
 
   /** Something that the user saved while a build ran counts as its output, so plain text is not deleted for good. */
   private saveText(root: string, paths: RawPath[]): void {
     const rescue = new Rescue(this.context.host);
-    for (const path of paths.filter((each) => !GENERATED.test(each) && this.builder?.sourceOf(each) === undefined)) {
+    for (const path of paths.filter((each) => !GENERATED.test(each) && !this.isCompiled(each))) {
       const stats = lstatIfPresent(onDisk(root, path));
       if (stats?.isFile() && stats.size > 0 && stats.size < 2 ** 20 && !readFileSync(onDisk(root, path)).includes(0))
         rescue.move(path, root);

@@ -9,7 +9,7 @@ import type { TransactionContext } from './context.js';
 import { holdIndex } from './hold-index.js';
 import { statePath } from './journal.js';
 import { Rescue } from './rescue.js';
-import { moveFile, WorkTree } from './work-tree.js';
+import { copyFile, WorkTree } from './work-tree.js';
 
 async function changedFiles({ host, bench }: TransactionContext, entries: IndexEntry[]): Promise<RawPath[]> {
   const { modified, missing } = await IndexFile.copyOf(host, bench.scratchPath()).compareFiles(entries);
@@ -35,7 +35,7 @@ export async function guardFiles(
   const copies = statePath(host, `saved/before-build-${Date.now()}`);
   const stamps = new Map<RawPath, string>();
   for (const path of [...edited, ...untracked].filter((each) => lstatIfPresent(onDisk(host.root, each))?.isFile())) {
-    moveFile(host.root, copies, path, { copy: true });
+    copyFile(host.root, copies, path);
     stamps.set(path, stampOf(host, path));
   }
   let built = false;
@@ -51,7 +51,7 @@ export async function guardFiles(
     const [disk, rescue] = [new WorkTree(host.root), new Rescue(host)];
     for (const path of [...rewritten, ...restored]) if (disk.stat(path)) rescue.move(path);
     for (const path of spoilt) {
-      if (restored.includes(path)) moveFile(copies, host.root, path, { copy: true });
+      if (restored.includes(path)) copyFile(copies, host.root, path);
       else rescue.move(path, copies);
     }
     if (rewritten.length > 0) await holdIndex({ ...host, shielded: true }, (index) => index.checkOut(rewritten));

@@ -59,12 +59,20 @@ export class WorkTree {
   }
 }
 
-/** Moves or copies a file from one root to the same path under another, which may be on another disk. */
-export function moveFile(from: string, to: string, path: RawPath, { copy = false } = {}): void {
-  const [source, target] = [onDisk(from, path), onDisk(to, path)];
-  mkdirSync(onDisk(to, posix.dirname(path)), { recursive: true });
+function placeFor(root: string, path: RawPath): Buffer {
+  mkdirSync(onDisk(root, posix.dirname(path)), { recursive: true });
+  return onDisk(root, path);
+}
+
+export function copyFile(from: string, to: string, path: RawPath): void {
+  copyFileSync(onDisk(from, path), placeFor(to, path));
+}
+
+/** Moves a file from one root to the same path under another, which may be on another disk. */
+export function moveFile(from: string, to: string, path: RawPath): void {
+  const [source, target] = [onDisk(from, path), placeFor(to, path)];
   try {
-    (copy ? copyFileSync : renameSync)(source, target);
+    renameSync(source, target);
   } catch (error) {
     if (codeOf(error) !== 'EXDEV') throw error;
     cpSync(source.toString(), target.toString(), { recursive: true, verbatimSymlinks: true });

@@ -30,20 +30,22 @@ export function localObjects(url: string, config: ConfigEntry[]): string | undef
   return gitDir && join(gitDir, 'objects');
 }
 
-function looseRefs(gitDir: string, folder: string): [name: string, value: string][] {
+function looseRefs(gitDir: string, folder: string): string[] {
   if (!existsSync(join(gitDir, folder))) return [];
   return readdirSync(join(gitDir, folder), { recursive: true, withFileTypes: true })
     .filter((entry) => !entry.isDirectory())
-    .map(({ parentPath, name }) => join(parentPath, name))
-    .map((file) => [relative(gitDir, file).replaceAll(sep, '/'), readFileSync(file, 'utf8').trim()]);
+    .map(({ parentPath, name }) => relative(gitDir, join(parentPath, name)).replaceAll(sep, '/'));
 }
 
 function readListing(gitDir: string): string | undefined {
   // Git packs a ref before it deletes the loose file, so in this order none is missed.
-  const [branches, tags] = [looseRefs(gitDir, 'refs/heads'), looseRefs(gitDir, 'refs/tags')];
+  if (looseRefs(gitDir, 'refs/tags').length > 0) return undefined;
+  const branches = looseRefs(gitDir, 'refs/heads').map(
+    (name) => [name, readFileSync(join(gitDir, name), 'utf8').trim()] as const,
+  );
   const packed = readFileSync(join(gitDir, 'packed-refs'), 'utf8');
   const plain = branches.every(([name, id]) => /^[\w/-]+$/.test(name) && /^[0-9a-f]{40}$/.test(id));
-  if (tags.length > 0 || !plain || !/^# pack-refs with:.* fully-peeled /.test(packed)) return undefined;
+  if (!plain || !/^# pack-refs with:.* fully-peeled /.test(packed)) return undefined;
   const refs = new Map<string, { id: string; peeled?: string }>();
   for (const [, id = '', name = '', peeled] of packed.matchAll(
     /^([0-9a-f]{40}) (refs\/(?:heads|tags)\/.+)\n(?:\^([0-9a-f]{40})\n)?/gm,

@@ -83,6 +83,11 @@ export async function entryAt(bench: Workbench, tree: string, path: RawPath): Pr
   return entry;
 }
 
+/** A commit's own tree, or with no commit the empty one. */
+export async function rootTreeOf(bench: Workbench, commit: string | null): Promise<string> {
+  return (commit && (await bench.info(`${commit}^{tree}`))?.id) || EMPTY_TREE;
+}
+
 /** The tree at a path, if that is a folder. */
 export async function folderAt(bench: Workbench, tree: string, path: RawPath): Promise<string | undefined> {
   const entry = await entryAt(bench, tree, path);

@@ -76,6 +76,10 @@ export class UpstreamHistory {
     return resolveCommit(await this.open(), spelt);
   }
 
+  has(commit: string): Promise<boolean> {
+    return this.isAncestor(commit, commit);
+  }
+
   async isAncestor(ancestor: string, descendant: string): Promise<boolean> {
     return isAncestor(await this.open(), ancestor, descendant);
   }

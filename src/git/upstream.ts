@@ -12,7 +12,6 @@ import { parseCommit } from './trees.js';
 import { UpstreamHistory } from './upstream-history.js';
 
 const LISTING = 'espalier-refs';
-const LIST = ['ls-remote', '--symref'];
 const FETCH = [
   'fetch',
   '--no-tags',
@@ -75,7 +74,15 @@ export class Upstream {
       const { url, transport, runtime, cache } = this;
       const listing =
         (runtime.offline ? undefined : listLocalRefs(url, await transport.host.settings())) ??
-        (await transport.run(cache.repo, url, [...LIST, '--', url, 'HEAD', 'refs/heads/*', 'refs/tags/*']));
+        (await transport.run(cache.repo, url, [
+          'ls-remote',
+          '--symref',
+          '--',
+          url,
+          'HEAD',
+          'refs/heads/*',
+          'refs/tags/*',
+        ]));
       if (/^[0-9a-f]{64}\t/m.test(listing)) {
         throw new EspalierError(
           'unsupported-repository',

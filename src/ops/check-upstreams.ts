@@ -24,9 +24,10 @@ async function checkRemote(session: Session, name: string, entry: LockEntry): Pr
       ? undefined
       : `upstream's tag ${entry.version} is the commit ${tagged}, not the locked ${entry.commit}`;
   // A forge hands out the commits of any fork through the original's address.
+  // The first remote is asked on its own, since `isForeign` passes a commit when no history can be had.
   const owned =
     entry.ref?.includes('/') ||
-    (await upstream.history.isAncestor(entry.commit, entry.commit)) ||
+    (await upstream.history.has(entry.commit)) ||
     !(await isForeign(quiet, spec, entry.commit));
   return owned ? undefined : `the commit ${entry.commit} is on no branch or tag of upstream`;
 }

@@ -1,7 +1,7 @@
 import { checkDestinations } from '../apply/check-destinations.js';
 import { type Observed, observe } from '../apply/observe.js';
 import type { FileWrite, RecipeInput } from '../apply/recipe.js';
-import { EMPTY_TREE } from '../git/trees.js';
+import { rootTreeOf } from '../git/trees.js';
 import { isUncommitted, planChanges } from '../plan/plan-changes.js';
 import type { Step } from '../plan/step.js';
 import { expandTargets } from '../resolve/expand-targets.js';
@@ -99,8 +99,8 @@ async function annotate(session: Session, steps: Step[], saved: Plan | undefined
   for (const [index, change] of changes.entries()) if (notes[index]?.length) change.notes = notes[index];
 }
 
-export async function headTreeOf({ head, bench }: Session): Promise<string> {
-  return (head.commit && (await bench.info(`${head.commit}^{tree}`))?.id) || EMPTY_TREE;
+export function headTreeOf({ head, bench }: Session): Promise<string> {
+  return rootTreeOf(bench, head.commit);
 }
 
 /** The last part of every plan, whichever command chose the steps. */

@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { placedAt } from '../apply/observe.js';
 import { withReader } from '../git/object-reader.js';
-import { EMPTY_TREE, entryAt, listFiles, MODE } from '../git/trees.js';
+import { entryAt, listFiles, MODE, rootTreeOf } from '../git/trees.js';
 import type { Placed } from '../plan/plan-changes.js';
 import { fromRoot, LOCK_FILE, twinOf } from '../state/check-values.js';
 import { decodeText, encodeText } from '../state/decode-text.js';
@@ -88,7 +88,7 @@ export async function pastManifest(
 /** A revision whose lock lay in another folder would otherwise look like one with no packages. */
 export async function refuseIfMoved({ bench, head }: Session, commit: string): Promise<void> {
   const locksIn = async (revision: string | null) => {
-    const files = await listFiles(bench, (await bench.info(`${revision}^{tree}`))?.id ?? EMPTY_TREE);
+    const files = await listFiles(bench, await rootTreeOf(bench, revision));
     return files.map(({ path }) => fromRaw(path)).filter((path) => posix.basename(path) === LOCK_FILE);
   };
   const [then, now] = await Promise.all([locksIn(commit), locksIn(head.commit)]);
@@ -102,7 +102,7 @@ export async function refuseIfMoved({ bench, head }: Session, commit: string): P
 }
 
 export async function refuseIfSubmodule({ bench }: Session, commit: string, path: string): Promise<void> {
-  const root = (await bench.info(`${commit}^{tree}`))?.id ?? EMPTY_TREE;
+  const root = await rootTreeOf(bench, commit);
   if ((await entryAt(bench, root, toRaw(path)))?.mode !== MODE.gitlink) return;
   throw new EspalierError(
     'was-submodule',

@@ -66,14 +66,16 @@ async function prepareRepair(session: Session, targetNames: string[] | undefined
     async ({ name }) => {
       const [place, spec] = [places.get(name), effectiveSpec({ ...project, lock: claimed }, name)];
       // A declared package with no folder is for `apply` to restore.
-      if (!place && manifest.packages.has(name) && claimed.has(name))
-        warn({ code: 'folder-missing', package: name, message: 'its folder is missing; "espalier apply" restores it' });
-      if (!place)
-        return setEntry(
-          desired,
-          name,
-          manifest.packages.has(name) || claimed.get(name)?.dependency ? claimed.get(name) : undefined,
-        );
+      if (!place) {
+        const [declared, claim] = [manifest.packages.has(name), claimed.get(name)];
+        if (declared && claim)
+          warn({
+            code: 'folder-missing',
+            package: name,
+            message: 'its folder is missing; "espalier apply" restores it',
+          });
+        return setEntry(desired, name, declared || claim?.dependency ? claim : undefined);
+      }
       const path = posix.relative(`/${folder}`, `/${place.path}`);
       const evidence = {
         spec: { ...spec, path },

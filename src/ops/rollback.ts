@@ -49,7 +49,6 @@ async function stepBack(
 ): Promise<Step | undefined> {
   const [from, result] = [now?.entry, past.places.get(name)];
   const to = past.lock.get(name);
-  if (!from && !to) return undefined;
   if (sameEntry(from, to) && (!result || (samePlace(now?.committed, result) && now?.checkout))) return undefined;
   const [before, after] = [from, to].map((entry) => versionOf(entry?.version, entry?.tagPattern));
   const action = actionFor(from, to, !before || !after || compareVersions(after, before) < 0) ?? 'update';

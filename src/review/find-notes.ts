@@ -47,8 +47,7 @@ async function findRewritten(
     located.filter(({ objectsDir }) => !objectsDir),
     async ({ upstream, from, to }) => {
       try {
-        if ((await upstream.history.isAncestor(to, to)) && !(await upstream.history.isAncestor(from, to)))
-          abandoned.add(from);
+        if ((await upstream.history.has(to)) && !(await upstream.history.isAncestor(from, to))) abandoned.add(from);
       } catch (error) {
         if (!isTolerable(error)) throw error;
       }

@@ -90,6 +90,7 @@ test('the sbom is valid against the official CycloneDX schema', async () => {
   world.home.write({ '.gitconfig': `${world.home.read('.gitconfig')}insteadOf = https://github.com/\n` });
   const lib = world.upstream('o/Lib').release('v1.0', {
     COPYING: 'GNU GENERAL PUBLIC LICENSE\nVersion 3',
+    LICENSE: 'Copyright\n\nPermission is hereby granted, free of charge, to any person',
     'lib.el': ';; SPDX-License-Identifier: GPL-3.0-or-later',
   });
   const { url } = await site({ 'one.h': '/* SPDX-License-Identifier: Zlib */' });
@@ -109,7 +110,7 @@ test('the sbom is valid against the official CycloneDX schema', async () => {
   expect(document.components).toMatchObject([
     {
       purl: 'pkg:github/o/lib@v1.0',
-      licenses: [{ license: { id: 'GPL-3.0-or-later' } }],
+      licenses: [{ license: { id: 'GPL-3.0-or-later' } }, { license: { id: 'MIT' } }],
       pedigree: { commits: [{ uid: lib.commitOf('v1.0') }] },
     },
     { purl: expect.stringMatching(/^pkg:generic\/one\?checksum=sha256:/), licenses: [{ license: { id: 'Zlib' } }] },

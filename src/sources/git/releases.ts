@@ -47,6 +47,11 @@ export class GitReleases {
     return this.dated((dateOf) => pickRelease(this.all, { names: this.names, accept, dateOf }));
   }
 
+  /** `claimed`, unless it is not the commit's tag and the commit has one. */
+  async versionAt(commit: string, claimed: string | undefined): Promise<string | undefined> {
+    return this.commitOf(claimed ?? '') === commit ? claimed : ((await this.tagAt(commit)) ?? claimed);
+  }
+
   /** The release tag at a commit, if it has one. */
   async tagAt(commit: string): Promise<string | undefined> {
     const here = ({ tag }: Release) => this.commitOf(tag) === commit;
