@@ -5,6 +5,7 @@ import type { IndexEdit } from '../git/index-file.js';
 import { EspalierError } from '../support/errors.js';
 import { readIfPresent, writeAtomically } from '../support/files.js';
 import { isLockHeld, tryLock } from '../support/process-lock.js';
+import type { CheckoutRules } from './checkout-rules.js';
 import type { Recipe } from './recipe.js';
 import type { Staged } from './stage.js';
 
@@ -19,7 +20,7 @@ export interface Journal {
   staged: Staged;
   undoEdits: IndexEdit[];
   sparse: boolean;
-  skipLfs: boolean;
+  checkout: CheckoutRules;
   /** Package folders that did not exist. */
   created: string[];
   /** Flags of the first run that `--continue` honours. */
@@ -35,8 +36,9 @@ export function readJournal(host: Host): Journal | undefined {
   const bytes = readIfPresent(file);
   if (!bytes) return undefined;
   try {
-    const journal: Journal = JSON.parse(bytes.toString());
-    if (journal.format === 1) return journal;
+    const journal: Journal & Partial<CheckoutRules> = JSON.parse(bytes.toString());
+    // An earlier release's journal has `skipLfs` at its top.
+    if (journal.format === 1) return { ...journal, checkout: journal.checkout ?? { skipLfs: journal.skipLfs } };
   } catch {}
   throw new EspalierError('journal-invalid', `an apply was interrupted, and its journal cannot be read: ${file}`, [
     'If a newer Espalier wrote it, use that. Otherwise check "git status", then delete the file.',

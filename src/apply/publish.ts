@@ -1,12 +1,14 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Head, type Host, moveRef, operationUnderWay, readHead } from '../git/host.js';
-import { type IndexEdit, withoutLfs } from '../git/index-file.js';
+import { type Head, type Host, moveRef, readHead } from '../git/host.js';
+import type { IndexEdit } from '../git/index-file.js';
+import { checkNoOperation } from '../git/operation.js';
 import type { Workbench } from '../git/workbench.js';
 import { EspalierError, throwIfAborted } from '../support/errors.js';
 import { lstatIfPresent } from '../support/files.js';
 import { onDisk, toRaw } from '../support/paths.js';
 import { checkClean } from './check-clean.js';
+import { withCheckoutRules } from './checkout-rules.js';
 import { holdIndex } from './hold-index.js';
 import { type Journal, writeJournal } from './journal.js';
 import { composeMessage, subjectFor } from './messages.js';
@@ -14,14 +16,6 @@ import type { Recipe } from './recipe.js';
 import { reserveRoom } from './reserve.js';
 import { hasConflicts } from './stage.js';
 import { offerMessage, readStateFile, writeStateFile } from './state-files.js';
-
-export function checkNoOperation(host: Host): void {
-  const operation = operationUnderWay(host);
-  if (!operation) return;
-  throw new EspalierError('operation-under-way', `a git ${operation} is under way`, [
-    `Finish it, or run "git ${operation} --abort".`,
-  ]);
-}
 
 export async function checkHeadUnmoved(host: Host, expected: Head): Promise<void> {
   const { commit, ref } = await readHead(host);
@@ -44,13 +38,13 @@ function conflictEdits({ steps }: Recipe): IndexEdit[] {
 /** Switches index and files in one checkout, then moves the branch. After the journal is written, the caller undoes any failure. */
 export async function publish(
   { host, bench, signal }: { host: Host; bench: Workbench; signal: AbortSignal | undefined },
-  draft: Pick<Journal, 'head' | 'recipe' | 'staged' | 'skipLfs' | 'finish'>,
+  draft: Pick<Journal, 'head' | 'recipe' | 'staged' | 'checkout' | 'finish'>,
   onJournal: (journal: Journal) => void,
 ): Promise<void> {
-  const { head, recipe, staged, skipLfs } = draft;
-  await holdIndex(skipLfs ? withoutLfs(host) : host, async (index) => {
+  const { head, recipe, staged, checkout } = draft;
+  await holdIndex(withCheckoutRules(host, checkout), async (index) => {
     // A prompt or a hook has run since the plan, so everything is checked again under git's lock.
-    checkNoOperation(host);
+    await checkNoOperation(host);
     await checkHeadUnmoved(host, head);
     const { undoEdits, phantoms, sparse, fileCount } = await checkClean(
       index,

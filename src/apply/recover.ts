@@ -68,7 +68,7 @@ export async function recover(host: Host, reporter: Reporter): Promise<Journal |
     if (journal.staged.commits.length > 0) await clearGitLocks(host, journal);
     const paused = await stillPaused(host, journal);
     if (paused) return paused;
-    withdrawMessage(host);
+    await withdrawMessage(host);
     closeJournal(host, journal);
     return undefined;
   }

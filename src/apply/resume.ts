@@ -95,7 +95,7 @@ export async function resume(
       );
     throw error;
   }
-  if (tip) withdrawMessage(host);
+  if (tip) await withdrawMessage(host);
   closeJournal(host, paused);
   return commits;
 }

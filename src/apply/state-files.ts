@@ -1,6 +1,7 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Host, operationUnderWay } from '../git/host.js';
+import type { Host } from '../git/host.js';
+import { operationUnderWay } from '../git/operation.js';
 import { readIfPresent, writeAtomically } from '../support/files.js';
 import { encode } from './recipe.js';
 
@@ -27,6 +28,6 @@ export function offerMessage(host: Host, message: string): void {
 }
 
 /** Leaves alone the message of a merge that the user has started since. */
-export function withdrawMessage(host: Host): void {
-  if (!operationUnderWay(host)) rmSync(join(host.gitDir, 'MERGE_MSG'), { force: true });
+export async function withdrawMessage(host: Host): Promise<void> {
+  if (!(await operationUnderWay(host))) rmSync(join(host.gitDir, 'MERGE_MSG'), { force: true });
 }

@@ -94,7 +94,7 @@ async function takeBack(
 /** Publishes staged work, wholly or not at all. */
 export async function runTransaction(
   context: TransactionContext,
-  draft: { head: Head; recipe: Recipe; staged: Staged; skipLfs: boolean; finish: Journal['finish'] },
+  draft: { head: Head; recipe: Recipe; staged: Staged; checkout: Journal['checkout']; finish: Journal['finish'] },
 ): Promise<void> {
   const { runtime, host, bench, project } = context;
   const { steps } = draft.recipe;

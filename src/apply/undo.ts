@@ -1,6 +1,6 @@
 import { mkdirSync, readFileSync, rmSync } from 'node:fs';
 import { type Host, moveRef, readHead } from '../git/host.js';
-import { IndexFile, listIndex, underAny, withoutLfs } from '../git/index-file.js';
+import { IndexFile, listIndex, underAny } from '../git/index-file.js';
 import { withReader } from '../git/object-reader.js';
 import { EMPTY_TREE, type FileEntry, MODE } from '../git/trees.js';
 import { Workbench } from '../git/workbench.js';
@@ -9,6 +9,7 @@ import { filesBefore, foldersOf, touchesFiles } from '../plan/step.js';
 import { lstatIfPresent } from '../support/files.js';
 import { onDisk, type RawPath, toRaw } from '../support/paths.js';
 import { filesOf } from './check-clean.js';
+import { withCheckoutRules } from './checkout-rules.js';
 import { holdIndex } from './hold-index.js';
 import { closeJournal, type Journal, statePath } from './journal.js';
 import { placedAt } from './observe.js';
@@ -123,7 +124,7 @@ function restoreStateFiles(host: Host, { recipe }: Journal, { contents }: Target
  * from any point. It touches only the journal's paths. Returns a note if files had to be saved.
  */
 export async function undo(plainHost: Host, journal: Journal): Promise<string | undefined> {
-  const host: Host = { ...(journal.skipLfs ? withoutLfs(plainHost) : plainHost), shielded: true };
+  const host: Host = { ...withCheckoutRules(plainHost, journal.checkout), shielded: true };
   const { recipe, staged } = journal;
   releaseRoom(host);
   let head = await readHead(host);
@@ -157,7 +158,7 @@ export async function undo(plainHost: Host, journal: Journal): Promise<string | 
   } finally {
     bench.close();
   }
-  if (!tip) withdrawMessage(host);
+  if (!tip) await withdrawMessage(host);
   closeJournal(host, journal);
   return rescue.report;
 }

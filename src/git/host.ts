@@ -104,20 +104,6 @@ export async function moveRef(
   await git(host, ['update-ref', ...(ref ? [] : ['--no-deref']), '-m', reason, ...target, from ?? '']);
 }
 
-const OPERATIONS = [
-  ['rebase-merge', 'rebase'],
-  ['rebase-apply', 'rebase'],
-  ['MERGE_HEAD', 'merge'],
-  ['CHERRY_PICK_HEAD', 'cherry-pick'],
-  ['REVERT_HEAD', 'revert'],
-] as const;
-
-/** The git command that is waiting for `--continue`, if any. */
-export function operationUnderWay(host: Host): string | undefined {
-  if (lstatIfPresent(join(host.gitDir, 'rebase-apply', 'applying'))) return 'am';
-  return OPERATIONS.find(([file]) => lstatIfPresent(join(host.gitDir, file)))?.[1];
-}
-
 export interface ConfigEntry {
   key: string;
   /** A key with no value is a true boolean. */

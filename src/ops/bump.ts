@@ -1,8 +1,8 @@
 import { relative, resolve } from 'node:path';
-import { checkNoOperation } from '../apply/publish.js';
 import { findMainFile, libraryOf, versionedFiles } from '../ecosystems/emacs/own-package.js';
 import { commitRelease, type ReleaseCommit } from '../git/commit-release.js';
 import { type Host, readHead } from '../git/host.js';
+import { checkNoOperation } from '../git/operation.js';
 import { uncommittedAmong } from '../git/own-repository.js';
 import { readIdentity } from '../git/write-commits.js';
 import { declined, EspalierError, throwIfAborted } from '../support/errors.js';
@@ -73,7 +73,7 @@ function planBump(repository: OpenPackage, main: string, wanted: string) {
 }
 
 async function checkReady(host: Host, { read }: OpenPackage, { head, files }: ReleaseCommit): Promise<void> {
-  checkNoOperation(host);
+  await checkNoOperation(host);
   if (head.ref === null)
     throw new EspalierError('detached-head', 'HEAD is detached, so the release would be on no branch', [
       'Switch to a branch first.',

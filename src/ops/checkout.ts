@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
-import { checkNoOperation } from '../apply/publish.js';
 import { readHead, resolveCommit } from '../git/host.js';
 import { isShared } from '../git/host-history.js';
+import { checkNoOperation } from '../git/operation.js';
 import { hasTrackedChanges, switchTo } from '../git/switch-revision.js';
 import { Transport } from '../git/transport.js';
 import { EspalierError } from '../support/errors.js';
@@ -36,7 +36,7 @@ export function checkout(
       ]);
     const [commit, head] = [readPin(file), await readHead(host)];
     if (head.commit === commit) return { commit, branch: head.ref?.replace('refs/heads/', '') ?? null, changed: false };
-    checkNoOperation(host);
+    await checkNoOperation(host);
     if (await hasTrackedChanges(host))
       throw new EspalierError('uncommitted-changes', `${host.root} has uncommitted changes`, [
         'Commit, stash or discard them first.',

@@ -1,12 +1,12 @@
 import { hookCalls } from '../apply/hooks.js';
 import { exclusively } from '../apply/journal.js';
-import { checkNoOperation } from '../apply/publish.js';
 import { makeRecipe } from '../apply/recipe.js';
 import { recover } from '../apply/recover.js';
 import { stage } from '../apply/stage.js';
 import { stageStateFiles } from '../apply/stage-state.js';
 import { RESUME_HINTS, runTransaction } from '../apply/transaction.js';
 import { pushBranch } from '../git/host-history.js';
+import { checkNoOperation } from '../git/operation.js';
 import type { Step } from '../plan/step.js';
 import type { Manifest } from '../state/manifest.js';
 import type { Plan } from '../state/plan-format.js';
@@ -140,7 +140,7 @@ async function execute(
     head,
     recipe,
     staged,
-    skipLfs: prepared.skipLfs,
+    checkout: prepared.checkout,
     finish: { hooks: options.hooks ?? true, push, build: options.build },
   });
   await writePin(session);
@@ -179,7 +179,7 @@ export function mutate(
   { load = (workspace) => readProject(layoutIn(workspace)), prepare, duringMerge }: Mutation,
 ): Promise<ApplyResult> {
   return (options.dryRun ? withoutRecovery : whenSettled)(options, async (workspace) => {
-    if (!duringMerge) checkNoOperation(workspace.host);
+    if (!duringMerge) await checkNoOperation(workspace.host);
     // A rebuilt cache makes the session run twice. The same plan is not asked about twice.
     let approved: string | undefined;
     const approve = async ({ changes }: Plan, ask: () => Promise<void>) => {

@@ -1,3 +1,4 @@
+import { type CheckoutRules, PLAIN_CHECKOUT } from '../apply/checkout-rules.js';
 import { readAttributes } from '../git/attributes.js';
 import {
   EMPTY_TREE,
@@ -36,7 +37,7 @@ async function isPointer({ bench }: Session, { id }: FileEntry): Promise<boolean
  * Warns of files that will not check out as they are stored: Git LFS pointers, and files that an
  * attribute converts. Returns whether there are pointers.
  */
-export async function inspectCheckout(session: Session, steps: Step[], headTree: string): Promise<boolean> {
+export async function inspectCheckout(session: Session, steps: Step[], headTree: string): Promise<CheckoutRules> {
   const { bench } = session;
   const candidates = await Promise.all(
     steps
@@ -57,7 +58,7 @@ export async function inspectCheckout(session: Session, steps: Step[], headTree:
       }),
   );
   const packages = candidates.flat();
-  if (packages.length === 0) return false;
+  if (packages.length === 0) return PLAIN_CHECKOUT;
   const tree = await editTree(
     bench,
     EMPTY_TREE,
@@ -88,5 +89,5 @@ export async function inspectCheckout(session: Session, steps: Step[], headTree:
       session.warn({ code: 'attributes', package: name, message });
     }
   }
-  return anyPointers;
+  return { skipLfs: anyPointers };
 }

@@ -1,4 +1,5 @@
 import { checkDestinations } from '../apply/check-destinations.js';
+import { type CheckoutRules, PLAIN_CHECKOUT } from '../apply/checkout-rules.js';
 import { type Observed, observe } from '../apply/observe.js';
 import type { FileWrite, RecipeInput } from '../apply/recipe.js';
 import { rootTreeOf } from '../git/trees.js';
@@ -26,7 +27,7 @@ export interface Prepared extends Observed, Pick<RecipeInput, 'subject' | 'untra
   plan: Plan;
   steps: Step[];
   generated: FileWrite[];
-  skipLfs: boolean;
+  checkout: CheckoutRules;
   /** The result is staged beside the user's own merge or staged work, and not committed. */
   joinsStagedWork?: boolean;
 }
@@ -115,11 +116,11 @@ export async function completePlan(
   }: { unsettled?: boolean; manifest?: Manifest; drop?: boolean },
 ): Promise<Prepared> {
   const { host, bench, project } = session;
-  let skipLfs = false;
+  let checkout = PLAIN_CHECKOUT;
   if (steps.length > 0) {
     const headTree = await headTreeOf(session);
     if (!unsettled) await checkDestinations({ host, bench, headTree }, steps);
-    skipLfs = await inspectCheckout(session, steps, headTree);
+    checkout = await inspectCheckout(session, steps, headTree);
   }
   const changes = steps.map(({ change }) => change);
   const generated = await generateFiles(session, observed, steps, { manifest, drop });
@@ -134,7 +135,7 @@ export async function completePlan(
     ...(files.length > 0 && { files }),
     basis: basisOf(project, observed.installed, changes),
   };
-  return { ...observed, plan, steps, generated, skipLfs };
+  return { ...observed, plan, steps, generated, checkout };
 }
 
 /** From manifest, lock and HEAD to a plan. Nothing in the repository changes. */

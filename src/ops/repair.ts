@@ -1,7 +1,8 @@
 import { posix } from 'node:path';
 import { trueEntry } from '../adopt/true-entry.js';
-import { operationUnderWay, resolveCommit } from '../git/host.js';
+import { resolveCommit } from '../git/host.js';
 import { stagedPaths, underAny } from '../git/index-file.js';
+import { operationUnderWay } from '../git/operation.js';
 import { readSubtreeMarks } from '../git/subtree-marks.js';
 import { actionFor } from '../plan/plan-changes.js';
 import type { Step } from '../plan/step.js';
@@ -53,7 +54,7 @@ async function prepareRepair(session: Session, targetNames: string[] | undefined
   const claimed: Lock = new Map(sources.toReversed().flatMap((each) => [...each]));
   // A lock that cannot be read is mended whole.
   const targets = expandTargets(lockDamaged ? [] : targetNames, { manifest, lock: claimed });
-  const heads = [head.commit, operationUnderWay(host) && (await resolveCommit(host, 'MERGE_HEAD'))].flatMap(
+  const heads = [head.commit, (await operationUnderWay(host)) && (await resolveCommit(host, 'MERGE_HEAD'))].flatMap(
     (commit) => commit || [],
   );
   const names = [...new Set([...claimed.keys(), ...manifest.packages.keys()])].sort(compareText);
@@ -140,7 +141,8 @@ async function prepareRepair(session: Session, targetNames: string[] | undefined
   );
   return {
     ...prepared,
-    joinsStagedWork: operationUnderWay(host) !== undefined || !head.commit || (await stagedPaths(host)).some(inside),
+    joinsStagedWork:
+      (await operationUnderWay(host)) !== undefined || !head.commit || (await stagedPaths(host)).some(inside),
   };
 }
 

@@ -79,6 +79,7 @@ async function stepBack(
     result,
     stages: [],
     staged: isUncommitted(now),
+    returning: true,
     pristineMissing: to && to.tree !== result?.tree && !(await session.bench.hasWholeTree(to.tree)),
   };
 }

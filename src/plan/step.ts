@@ -18,6 +18,10 @@ export interface Step {
   baseMissing?: boolean;
   /** The new pristine version is not at hand, so history gets `result` alone. */
   pristineMissing?: boolean;
+  /** `result` with the user's side of each conflict, in place of the markers. */
+  withoutMarkers?: string;
+  /** A rollback brings the package back to a folder that it has had before. */
+  returning?: boolean;
   /** The files that `change.from` describes are staged, and are not `committed`. */
   staged?: boolean;
 }
