@@ -1,7 +1,7 @@
 import { MODE } from '../git/trees.js';
 import type { CommitSpec, PathEdit } from '../git/write-commits.js';
 import type { Placed } from '../plan/plan-changes.js';
-import { type Step, samePlace } from '../plan/step.js';
+import type { Step } from '../plan/step.js';
 import { serialiseLock, setEntry, versionLabel } from '../state/lock.js';
 import { overlaps } from '../support/paths.js';
 import { composeMessage, STEP_TRAILER, squashMessage, subjectFor, subtreeTrailers } from './messages.js';
@@ -9,6 +9,8 @@ import { needsCommit, type Recipe } from './recipe.js';
 
 /** One commit on the branch. `squashes` become its other parents. */
 interface Draft {
+  /** The package, where the commit is one change's. */
+  name?: string;
   subject: string;
   body: string[];
   trailers: string[];
@@ -20,7 +22,7 @@ function place({ path, tree }: Placed): PathEdit {
   return { path, mode: MODE.tree, id: tree };
 }
 
-/** Whether the step brings a pristine tree that history should keep, as the base for later merges. */
+/** Whether the step brings a new pristine tree. */
 function bringsPristine({ change: { from, to }, committed, result, pristineMissing }: Step): boolean {
   return Boolean(
     to && result && !pristineMissing && (!committed || from?.tree !== to.tree || from.commit !== to.commit),
@@ -42,12 +44,16 @@ function squashCommit(step: Step, parent: string | undefined): CommitSpec {
   };
 }
 
+/**
+ * One commit for each change, with the local edits in it. A pristine commit with the edits in a second would lose
+ * them: that second commit repeats the user's own, and `git rebase` drops it as already applied.
+ */
 function draftSteps({ steps, baseLock, lockPath, history }: Recipe): Draft[] {
   const lock = new Map(baseLock);
   const placed: Placed[] = [];
   return steps
     .filter((step) => needsCommit(step, lock))
-    .flatMap((step) => {
+    .map((step): Draft => {
       const { change, committed, result } = step;
       setEntry(lock, change.name, change.to);
       const snapshot = new Map(lock);
@@ -56,6 +62,7 @@ function draftSteps({ steps, baseLock, lockPath, history }: Recipe): Draft[] {
       if (committed && committed.path !== result?.path)
         edits.push({ path: committed.path }, ...placed.filter(({ path }) => overlaps(path, committed.path)).map(place));
       const draft: Draft = {
+        name: change.name,
         subject: subjectFor(change),
         body: change.to ? [`Remote: ${change.to.remote}`] : [],
         trailers: [],
@@ -66,15 +73,9 @@ function draftSteps({ steps, baseLock, lockPath, history }: Recipe): Draft[] {
       placed.push(result);
       const whole = { ...draft, edits: [...edits, place(result)] };
       if (!change.to) return whole;
-      const pristine = { path: result.path, tree: change.to.tree };
       if (history === 'squash') return { ...whole, squashes: needsSquash(step) ? [step] : [] };
-      if (samePlace(pristine, result)) return { ...whole, trailers: subtreeTrailers(step) };
-      if (!bringsPristine(step)) return whole;
-      const subject = `Keep local edits to ${change.name} on ${versionLabel(change.to)}`;
-      return [
-        { ...draft, edits: [...edits, place(pristine)], trailers: subtreeTrailers(step) },
-        { subject, body: [], trailers: [], edits: [place(result)], squashes: [] },
-      ];
+      // The trailers say that the folder is upstream's tree, so a commit with edits in it has none.
+      return result.tree === change.to.tree ? { ...whole, trailers: subtreeTrailers(step) } : whole;
     });
 }
 
@@ -114,8 +115,11 @@ export function draftCommits(recipe: Recipe, head: string | null, previousSquash
   // A merge needs a commit to merge into.
   if (!head && drafts[0]?.squashes.length)
     drafts.unshift({ subject: 'Add the Espalier manifest', body: [], trailers: [], edits: [], squashes: [] });
-  for (const { path, entry, commit } of recipe.files)
-    if (commit && !path.endsWith('/.git')) drafts.at(commit === 'first' ? 0 : -1)?.edits.push({ path, ...entry });
+  for (const { path, entry, commit, package: owner } of recipe.files) {
+    if (!commit || path.endsWith('/.git')) continue;
+    const own = owner === undefined ? undefined : drafts.find(({ name }) => name === owner);
+    (own ?? drafts.at(commit === 'first' ? 0 : -1))?.edits.push({ path, ...entry });
+  }
 
   const specs: CommitSpec[] = [];
   let tip: string | number | null = head;

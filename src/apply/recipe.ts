@@ -21,6 +21,8 @@ export interface StateFile {
   entry: Entry | null;
   /** The commit that takes `entry`. The lock has none: each commit holds its own. */
   commit?: 'first' | 'last';
+  /** The file goes into this package's commit instead, if it has one. */
+  package?: string;
 }
 
 /** All that a transaction will do, as data that the journal can hold. */
@@ -45,6 +47,10 @@ export interface FileWrite {
   path: string;
   before: Buffer | undefined;
   content: Buffer | undefined;
+  /** What git stores for `content`, in the workbench. Default: the same bytes. */
+  blob?: string;
+  /** The package whose commit takes the file. */
+  package?: string;
 }
 
 export interface RecipeInput {
@@ -106,9 +112,10 @@ async function formerManifest({ bench, project, headTree }: RecipeInput): Promis
     : [];
 }
 
-export function writtenFile(bench: Workbench, { path, before, content }: FileWrite): StateFile {
-  const entry = content ? { mode: MODE.file, id: bench.write('blob', content) } : null;
-  return { path, before: encode(before), after: encode(content), entry };
+export function writtenFile(bench: Workbench, write: FileWrite): StateFile {
+  const { path, before, content, blob } = write;
+  const entry = content ? { mode: MODE.file, id: blob ?? bench.write('blob', content) } : null;
+  return { path, before: encode(before), after: encode(content), entry, package: write.package };
 }
 
 export async function makeRecipe(input: RecipeInput): Promise<Recipe> {

@@ -79,11 +79,9 @@ export async function stage(host: Host, bench: Workbench, head: string | null, r
       touched.map(({ result }) => result),
     ),
   ]);
+  // A squash commit holds the new pristine tree, and `--continue` makes the patch of the edits from it.
   const pristine = steps.flatMap((step) =>
-    needsSquash(step) &&
-    (recipe.history === 'squash' || step.change.from?.tree !== step.change.to?.tree || !step.committed)
-      ? (step.change.to?.tree ?? [])
-      : [],
+    needsSquash(step) && (recipe.history === 'squash' || hasConflicts(steps)) ? (step.change.to?.tree ?? []) : [],
   );
   const pack = importObjects(host, bench, {
     wanted: [

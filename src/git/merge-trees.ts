@@ -74,6 +74,14 @@ export function unparked(path: RawPath): RawPath {
   return path.replace(new RegExp(`~(${LABELS.ours}|${LABELS.theirs})(_\\d+)?$`), '');
 }
 
+function scratchFiles(bench: Workbench, contents: Buffer[]): string[] {
+  return contents.map((content) => {
+    const file = bench.scratchPath();
+    writeFileSync(file, content);
+    return file;
+  });
+}
+
 async function mergeHunks(
   bench: Workbench,
   sides: (Entry | undefined)[],
@@ -83,12 +91,20 @@ async function mergeHunks(
     sides.map((side) => (side && isRegular(side) ? bench.read(side.id) : Buffer.alloc(0))),
   );
   if (contents.some((content) => content.subarray(0, 8000).includes(0))) return undefined;
-  const files = contents.map((content) => {
-    const file = bench.scratchPath();
-    writeFileSync(file, content);
-    return file;
-  });
+  const files = scratchFiles(bench, contents);
   return bench.write('blob', (await runGit(bench.repo, ['merge-file', '-p', `--${winner}`, '--', ...files])).stdout);
+}
+
+/** Merges one file. `undefined` if the sides conflict, or are not text. */
+export async function mergeText(
+  bench: Workbench,
+  { ours, base, theirs }: Record<'ours' | 'base' | 'theirs', Buffer>,
+): Promise<Buffer | undefined> {
+  // The exit code is the number of conflicts, or 255 for a binary file.
+  const accept = Array.from({ length: 255 }, (_, index) => index + 1);
+  const files = scratchFiles(bench, [ours, base, theirs]);
+  const { code, stdout } = await runGit(bench.repo, ['merge-file', '-p', '--', ...files], { accept });
+  return code === 0 ? stdout : undefined;
 }
 
 /** Merges, and lets one side win each conflicting hunk. What does not conflict comes from both. */

@@ -9,6 +9,7 @@ import { toRaw } from '../support/paths.js';
 import { bareRepo, createBareRepo } from './bare-repo.js';
 import type { Host } from './host.js';
 import { type GitObject, ObjectReader } from './object-reader.js';
+import { promisorOf } from './promisor.js';
 import { quotePath, type Repo, runGit } from './run-git.js';
 
 export const NOBODY = 'espalier <espalier@invalid> 0 +0000';
@@ -24,6 +25,7 @@ export function objectId(type: string, content: Buffer): string {
 export class Workbench {
   private made: Repo | undefined;
   private reader: ObjectReader | undefined;
+  private hostReader: ObjectReader | undefined;
   private readonly attached = new Set<string>();
   private readonly written = new Set<string>();
   private names = 0;
@@ -60,12 +62,20 @@ export class Workbench {
     return this.reader;
   }
 
-  info(name: string): Promise<GitObject | undefined> {
-    return this.objects.info(name);
+  /** A partial clone fetches a missing object when it is asked for it, which the workbench cannot do. */
+  private async partialHost(): Promise<ObjectReader | undefined> {
+    if (await promisorOf(this.host)) this.hostReader ??= new ObjectReader(this.host);
+    return this.hostReader;
+  }
+
+  /** An id is only looked for. `COMMIT:PATH` names something of the host's, which a partial clone may have to fetch. */
+  async info(name: string): Promise<GitObject | undefined> {
+    const object = await this.objects.info(name);
+    return object || !name.includes(':') ? object : (await this.partialHost())?.info(name);
   }
 
   async read(name: string): Promise<Buffer> {
-    const object = await this.objects.read(name);
+    const object = (await this.objects.read(name)) ?? (await (await this.partialHost())?.read(name));
     if (object) return object.content;
     throw new EspalierError('object-missing', `the git object ${name} is missing or damaged`, [
       'Check the repository with "git fsck".',
@@ -97,6 +107,7 @@ export class Workbench {
 
   close(): void {
     this.reader?.close();
+    this.hostReader?.close();
     if (this.made) removeTree(this.made.cwd);
   }
 }

@@ -132,3 +132,9 @@ export function storeBlob(host: Host, content: Buffer, path: string): Promise<st
     input: content,
   });
 }
+
+/** As `storeBlob`, but into the workbench, so that the host's objects do not change. */
+export function cleanBlob(host: Host, bench: Workbench, content: Buffer, path: string): Promise<string> {
+  const env = { GIT_OBJECT_DIRECTORY: join(bench.repo.cwd, 'objects') };
+  return storeBlob({ ...host, ...withEnv(host, env) }, content, path);
+}

@@ -4,20 +4,17 @@ import { type MergeInput, mergeFavouring, mergeTrees, unparked } from '../git/me
 import { EMPTY_TREE } from '../git/trees.js';
 import { type Installed, isUncommitted } from '../plan/plan-changes.js';
 import type { Step } from '../plan/step.js';
-import { obtainPristine } from '../sources/build-content.js';
-import { originOf } from '../sources/sources.js';
 import { fromRoot } from '../state/check-values.js';
-import { type LockEntry, versionLabel } from '../state/lock.js';
+import { versionLabel } from '../state/lock.js';
 import type { Change } from '../state/plan-format.js';
-import { codeOf, EspalierError } from '../support/errors.js';
+import { codeOf, EspalierError, orFailure } from '../support/errors.js';
 import { fromRaw } from '../support/paths.js';
 import { forEachPackage } from '../support/runtime.js';
+import { shortId } from '../support/text.js';
+import { warnOfEditsLeftBehind } from './edits-left-behind.js';
 import type { ExecuteOptions } from './options.js';
+import { fetchOwnTrees, fetchPristine, findPristineInHost } from './pristine.js';
 import type { Session } from './session.js';
-
-export function fetchPristine(session: Session, name: string, entry: LockEntry): Promise<void> {
-  return obtainPristine(session, entry, originOf(name, entry, session.project.manifest.packages.get(name)));
-}
 
 /** Whether the step keeps the user's edits, and needs a merge to do so. */
 function needsMerge({ localEdits, from, to, discardsEdits }: Change): boolean {
@@ -30,6 +27,13 @@ async function fetchTrees(
   changes: Change[],
   installed: Map<string, Installed>,
 ): Promise<Set<string>> {
+  const committedTrees = (some: Change[]) => some.map(({ name }) => installed.get(name)?.committed?.tree);
+  await fetchOwnTrees(session, committedTrees(changes.filter(needsMerge)));
+  // The other changes read their old files only for counts and review notes.
+  await orFailure(fetchOwnTrees(session, committedTrees(changes.filter((change) => !needsMerge(change)))));
+  for (const change of changes)
+    if (change.from && change.localEdits && !needsMerge(change))
+      await findPristineInHost(session, change.name, change.from);
   const lost = new Set<string>();
   const wanting: Change[] = [];
   await Promise.all(
@@ -71,11 +75,13 @@ async function mergeEdits(
   const merge = await mergeTrees(session.bench, input);
   const conflicts = [...new Set(merge.stages.map(({ path }) => fromRaw(unparked(path))))];
   const settled = conflicts.length > 0 && (onConflict === 'ours' || onConflict === 'theirs');
+  const stops = conflicts.length > 0 && onConflict === 'markers';
   const tree = settled ? await mergeFavouring(session.bench, input, onConflict) : merge.tree;
   return {
     ...step,
     change: { ...step.change, conflicts },
     stages: settled ? [] : merge.stages,
+    withoutMarkers: stops ? await mergeFavouring(session.bench, input, 'ours') : undefined,
     result: step.result && { ...step.result, tree },
   };
 }
@@ -123,7 +129,8 @@ export async function buildSteps(
     if (discards) {
       const renamed = !to && changes.some((other) => !other.from && other.to?.remote === from?.remote);
       const advice = renamed ? '; to rename it and keep them, rename its key in the lock as well' : '';
-      const message = `${to ? 'reinstalling' : 'removing'} ${name} discards its local edits; "espalier diff ${name}" prints them beforehand, and "espalier rollback" brings them back${advice}`;
+      const kept = shortId(session.head.commit ?? 'HEAD');
+      const message = `${to ? 'reinstalling' : 'removing'} ${name} discards its local edits; "espalier diff ${name}" prints them beforehand, and "espalier rollback ${kept} --only ${name}" brings them back${advice}`;
       session.warn({ code: 'edits-discarded', package: name, message });
     }
     const result = to
@@ -152,6 +159,6 @@ export async function buildSteps(
         ),
       );
   }
-
+  await warnOfEditsLeftBehind(session, steps);
   return steps;
 }

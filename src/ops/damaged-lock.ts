@@ -25,12 +25,18 @@ export function sidesOf(bytes: Buffer | undefined): Buffer[] {
   return findConflictMarker(text) < 0 ? [] : ['$1', '$2'].map((side) => Buffer.from(text.replace(hunk, side)));
 }
 
+/** The lock in one of the host's commits, if it has one that can be read. */
+export async function lockAt({ bench, project }: Session, commit: string): Promise<Lock | undefined> {
+  const file = await bench.info(`${commit}:${project.lockPath}`);
+  return readableLock(file && (await bench.read(file.id)), project);
+}
+
 /** The last lock that was committed and can be read. */
-export async function lastGoodLock({ host, head, bench, project }: Session): Promise<Lock[]> {
+export async function lastGoodLock(session: Session): Promise<Lock[]> {
+  const { host, head, project } = session;
   if (!head.commit) return [];
   for await (const { id } of walkHistory(host, head.commit, ['--max-count=20'], [project.lockPath])) {
-    const name = `${id}:${project.lockPath}`;
-    const lock = readableLock((await bench.info(name)) && (await bench.read(name)), project);
+    const lock = await lockAt(session, id);
     if (lock) return [lock];
   }
   return [];

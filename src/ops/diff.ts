@@ -4,9 +4,9 @@ import { hasLocalEdits } from '../plan/plan-changes.js';
 import { expandTargets } from '../resolve/expand-targets.js';
 import type { LockEntry } from '../state/lock.js';
 import { forEachPackage } from '../support/runtime.js';
-import { fetchPristine } from './build-steps.js';
 import type { CommonOptions } from './options.js';
 import { readSettledProject } from './plan.js';
+import { fetchOwnTrees, fetchPristine } from './pristine.js';
 import { type Frontend, inSession, inWorkspace } from './session.js';
 import { inUpstreamLayout } from './upstream-layout.js';
 
@@ -32,6 +32,10 @@ export function diff(
         found.committed && hasLocalEdits(found) && (targets?.has(name) ?? true)
           ? { name, entry: found.entry, tree: found.committed.tree }
           : [],
+      );
+      await fetchOwnTrees(
+        session,
+        edited.map(({ tree }) => tree),
       );
       return forEachPackage(runtime, 'Comparing', edited, async ({ name, entry, tree }) => {
         await fetchPristine(session, name, entry);

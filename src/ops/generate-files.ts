@@ -4,7 +4,9 @@ import { type FileWrite, lockAfter } from '../apply/recipe.js';
 import { WorkTree } from '../apply/work-tree.js';
 import type { FinalPackage } from '../ecosystems/ecosystem.js';
 import { ecosystemOf } from '../ecosystems/ecosystems.js';
-import { objectId } from '../git/workbench.js';
+import type { Host } from '../git/host.js';
+import { listIndex } from '../git/index-file.js';
+import { objectId, type Workbench } from '../git/workbench.js';
 import { orderByDependency } from '../plan/order.js';
 import { isUncommitted } from '../plan/plan-changes.js';
 import type { Step } from '../plan/step.js';
@@ -16,10 +18,17 @@ import { EspalierError } from '../support/errors.js';
 import { readIfPresent } from '../support/files.js';
 import { toRaw } from '../support/paths.js';
 import type { Session } from './session.js';
+import { patchWrites, subjectsOf } from './write-patches.js';
 
-/** The generated files that must change for the packages as the steps leave them. With `drop`, they all go. */
-export async function generateFiles(
-  { project, bench, head, warn }: Session,
+/** A tracked file that a sparse checkout leaves off the disk is not missing. */
+async function readOutsideSparseCheckout(host: Host, bench: Workbench, path: string): Promise<Buffer | undefined> {
+  const entry = (await listIndex(host)).find((each) => each.skipped && each.path === toRaw(path));
+  return entry && bench.read(entry.id);
+}
+
+/** The ecosystem's loader, if it must change for the packages as the steps leave them. With `drop`, it goes. */
+async function loaderWrites(
+  { project, host, bench, head, warn }: Session,
   { installed, committedLock }: Observed,
   steps: Step[],
   { manifest, drop }: { manifest: Manifest; drop: boolean },
@@ -64,7 +73,9 @@ export async function generateFiles(
       (sameEntry(entry, committedLock.get(name)) ? installed.get(name)?.committed?.tree : undefined);
     return { name, path: fromRoot(folder, entry?.path ?? ''), tree, libraries: librariesOf(entry ?? {}) };
   });
-  const previous = before?.toString().replaceAll('\r\n', '\n');
+  const previous = (before ?? (await readOutsideSparseCheckout(host, bench, path)))
+    ?.toString()
+    .replaceAll('\r\n', '\n');
   const text = await loader.generate(bench, { folder: posix.dirname(path), packages, previous });
   if (text === previous) return obsolete;
   const committed = await bench.info(`${head.commit}:${path}`);
@@ -80,4 +91,18 @@ export async function generateFiles(
       message: `${path} is generated, so its uncommitted changes are overwritten; move them to a file of your own`,
     });
   return [...obsolete, { path, before, content: Buffer.from(text) }];
+}
+
+/** The generated files that must change for the packages as the steps leave them: patches of edits, and a loader. */
+export async function generateFiles(
+  session: Session,
+  observed: Observed,
+  steps: Step[],
+  options: { manifest: Manifest; drop: boolean },
+): Promise<FileWrite[]> {
+  const lock = lockAfter(session.project.lock, steps);
+  return [
+    ...(await patchWrites(session, subjectsOf(steps, observed.committedLock), lock)),
+    ...(await loaderWrites(session, observed, steps, options)),
+  ];
 }

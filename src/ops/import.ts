@@ -22,6 +22,7 @@ import { declare } from './import-declare.js';
 import { ImportedManifest } from './import-manifest.js';
 import type { ApplyResult } from './options.js';
 import { headTreeOf, type Prepared } from './prepare-plan.js';
+import { fetchOwnTrees } from './pristine.js';
 import { recordPlan } from './record.js';
 import type { Session } from './session.js';
 
@@ -85,6 +86,10 @@ async function prepareImport(session: Session, options: ImportOptions): Promise<
   const writer = new ImportedManifest(project, findings);
   const treeAt = (path: string) => folderAt(bench, headTree, toRaw(path));
   const named = complete(session, findings.packages, options.remotes);
+  await fetchOwnTrees(session, [
+    ...(await Promise.all(named.map(({ path }) => treeAt(path)))),
+    ...named.map(({ tree }) => tree),
+  ]);
   for (const key of options.remotes?.keys() ?? [])
     if (!project.lock.has(key) && !taken.includes(key) && !named.some(({ name, path }) => key === name || key === path))
       leave(undefined, `--remote names ${key}, and no package or folder of that name was found`);

@@ -8,8 +8,8 @@ import { branchProblem, operandProblem } from '../state/check-values.js';
 import { expandRemote } from '../state/remote-forms.js';
 import { codeOf, EspalierError, messageOf } from '../support/errors.js';
 import { redact } from '../support/text.js';
-import { fetchPristine } from './build-steps.js';
 import { installedPackage, type LookOptions, look } from './look.js';
+import { fetchPristine } from './pristine.js';
 import { onUpstream, replayEdits } from './replay-edits.js';
 import { inUpstreamLayout } from './upstream-layout.js';
 

@@ -16,6 +16,7 @@ import type { Session } from './session.js';
 
 /** The vendoring state at a revision of the host. */
 export interface Past {
+  commit: string | null;
   lock: Lock;
   hasLock: boolean;
   manifest: Buffer | undefined;
@@ -45,14 +46,14 @@ export function readPast({ host, project }: Session, commit: string | null): Pro
       .filter(([name, { path }]) => !lock.has(name) && ![...lock.values()].some((other) => overlaps(other.path, path)))
       .map(async ([name, { path }]) => [name, await placedAt(reader, commit, fromRoot(project.folder, path))] as const);
     places.push(...(await Promise.all(adopted)));
-    return { lock, hasLock: lockBytes !== undefined, manifest, places: new Map(places) };
+    return { commit, lock, hasLock: lockBytes !== undefined, manifest, places: new Map(places) };
   });
 }
 
 /** The manifest to return to, with the line ends that the work tree's copy has. */
 export async function pastManifest(
   { host, head, project }: Session,
-  past: Past,
+  past: Buffer | undefined,
   only: Set<string> | undefined,
 ): Promise<Buffer | undefined> {
   const current = project.manifestBytes ?? Buffer.alloc(0);
@@ -73,16 +74,16 @@ export async function pastManifest(
       }
       return editor.bytes;
     };
-    const restored = withEntriesOf(past.manifest);
+    const restored = withEntriesOf(past);
     if (!restored.equals(current) && !withEntriesOf(committed).equals(current)) throw overwrites;
     return restored;
   }
   const plain = (bytes: Buffer) => decodeText(bytes).text.replaceAll('\r\n', '\n');
-  if (!past.manifest || plain(past.manifest) === plain(current)) return undefined;
+  if (!past || plain(past) === plain(current)) return undefined;
   if (!committed || plain(committed) !== plain(current)) throw overwrites;
   return committed.equals(current)
-    ? past.manifest
-    : encodeText({ ...decodeText(past.manifest), text: plain(past.manifest).replaceAll('\n', '\r\n') });
+    ? past
+    : encodeText({ ...decodeText(past), text: plain(past).replaceAll('\n', '\r\n') });
 }
 
 /** A revision whose lock lay in another folder would otherwise look like one with no packages. */

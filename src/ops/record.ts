@@ -36,8 +36,11 @@ export async function recordPlan(
     steps,
     subject,
     files = [],
-  }: { installed: Map<string, Installed>; committedLock: Lock; steps: Step[]; subject: string; files?: FileWrite[] },
+  }: { installed: Map<string, Installed>; committedLock: Lock; steps: Step[]; subject?: string; files?: FileWrite[] },
 ): Promise<Prepared> {
   const prepared = await completePlan(session, { installed, committedLock }, steps, { unsettled: true });
-  return { ...prepared, generated: [...prepared.generated, ...files], subject, recordOnly: true };
+  const more = files.filter(({ path }) => !prepared.generated.some((other) => other.path === path));
+  const named = [...(prepared.plan.files ?? []), ...more.filter((file) => file.package).map(({ path }) => path)];
+  const plan = { ...prepared.plan, ...(named.length > 0 && { files: named }) };
+  return { ...prepared, plan, generated: [...prepared.generated, ...more], subject, recordOnly: true };
 }

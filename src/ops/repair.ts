@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { trueEntry } from '../adopt/true-entry.js';
 import { resolveCommit } from '../git/host.js';
-import { stagedPaths, underAny } from '../git/index-file.js';
+import { listIndex, stagedPaths, underAny } from '../git/index-file.js';
 import { operationUnderWay } from '../git/operation.js';
 import { readSubtreeMarks } from '../git/subtree-marks.js';
 import { actionFor } from '../plan/plan-changes.js';
@@ -10,9 +10,9 @@ import { heldPin } from '../resolve/choose-pin.js';
 import { expandTargets } from '../resolve/expand-targets.js';
 import { canonicalEntry, type Lock, type LockEntry, sameEntry, setEntry, versionLabel } from '../state/lock.js';
 import { EspalierError, orFailure } from '../support/errors.js';
-import { toRaw } from '../support/paths.js';
+import { fromRaw, toRaw } from '../support/paths.js';
 import { forEachPackage } from '../support/runtime.js';
-import { compareText } from '../support/text.js';
+import { compareText, listSome } from '../support/text.js';
 import { versionOf } from '../versions/parse-tag.js';
 import { compareVersions } from '../versions/version.js';
 import { lastGoodLock, readableLock, readDamagedProject, sidesOf } from './damaged-lock.js';
@@ -22,7 +22,9 @@ import { locateFolders, pathsOf } from './locate-folders.js';
 import { effectiveSpec } from './look.js';
 import type { ApplyResult } from './options.js';
 import type { Prepared } from './prepare-plan.js';
+import { fetchOwnTrees, findPristineInHost } from './pristine.js';
 import { recordPlan, withLibraries } from './record.js';
+import { repairPatches } from './repair-patches.js';
 import type { Session } from './session.js';
 
 function stepFor(name: string, from: LockEntry | undefined, to: LockEntry | undefined, place: Step['result']): Step {
@@ -46,6 +48,17 @@ function stepFor(name: string, from: LockEntry | undefined, to: LockEntry | unde
   return { change, committed: place, checkout: place?.path, result: place, stages: [] };
 }
 
+/** Which version a folder holds cannot be told while its files hold both sides of a merge. */
+async function refuseUnmerged({ host }: Session, folders: string[]): Promise<void> {
+  const inside = underAny(folders.map(toRaw));
+  const unmerged = (await listIndex(host)).filter(({ stage, path }) => stage > 0 && inside(path));
+  if (unmerged.length === 0) return;
+  const files = [...new Set(unmerged.map(({ path }) => fromRaw(path)))];
+  throw new EspalierError('unmerged-files', `vendored files have unresolved conflicts: ${listSome(files, 10)}`, [
+    'Resolve those and "git add" them. Then run "espalier repair" again, for the lock and the patch files.',
+  ]);
+}
+
 async function prepareRepair(session: Session, targetNames: string[] | undefined): Promise<Prepared> {
   const { host, head, project, runtime, warn } = session;
   const { folder, lock, manifest, lockDamaged } = project;
@@ -59,11 +72,20 @@ async function prepareRepair(session: Session, targetNames: string[] | undefined
   );
   const names = [...new Set([...claimed.keys(), ...manifest.packages.keys()])].sort(compareText);
   const [places, marks] = await Promise.all([locateFolders(session, names, claimed), readSubtreeMarks(host, heads)]);
+  const targeted = names.filter((name) => targets?.has(name) ?? true);
+  await refuseUnmerged(
+    session,
+    targeted.flatMap((name) => [...pathsOf(project, claimed, name), places.get(name)?.path ?? []].flat()),
+  );
+  await fetchOwnTrees(
+    session,
+    targeted.map((name) => places.get(name)?.tree),
+  );
   const desired = new Map(lock);
   await forEachPackage(
     runtime,
     'Finding pristine versions',
-    names.filter((name) => targets?.has(name) ?? true).map((name) => ({ name })),
+    targeted.map((name) => ({ name })),
     async ({ name }) => {
       const [place, spec] = [places.get(name), effectiveSpec({ ...project, lock: claimed }, name)];
       // A declared package with no folder is for `apply` to restore.
@@ -84,6 +106,8 @@ async function prepareRepair(session: Session, targetNames: string[] | undefined
         claims: sources.flatMap((each) => each.get(name) ?? []),
         marks: marks.get(place.path) ?? [],
       };
+      for (const claim of evidence.claims)
+        for (const commit of heads) if (await findPristineInHost(session, name, claim, commit)) break;
       const entry = spec.remote
         ? await orFailure(trueEntry(session, evidence))
         : new EspalierError('no-remote', 'give it a "remote" in the manifest');
@@ -134,10 +158,14 @@ async function prepareRepair(session: Session, targetNames: string[] | undefined
     throw new EspalierError('not-repaired', failures.join('\n'), ['Check the remote in the manifest.']);
   const steps = changed.map((name) => stepFor(name, lock.get(name), desired.get(name), places.get(name)));
   const installed = new Map([...lock].map(([name, entry]) => [name, { entry, committed: places.get(name) }]));
-  const prepared = await recordPlan(session, { installed, committedLock: lock, steps, subject: 'Repair the lock' });
+  const unchanged = targeted.filter((name) => !changed.includes(name));
+  const patches = await repairPatches(session, { names: unchanged, lock: desired, places });
+  const subject = steps.length > 0 || lockDamaged || patches.length === 0 ? 'Repair the lock' : undefined;
+  const prepared = await recordPlan(session, { installed, committedLock: lock, steps, subject, files: patches });
+  const recorded = [...changed, ...patches.flatMap((patch) => patch.package ?? [])];
   // A commit of the lock alone would describe files that are only staged.
   const inside = underAny(
-    changed.flatMap((name) => [...pathsOf(project, claimed, name), places.get(name)?.path ?? []].flat()).map(toRaw),
+    recorded.flatMap((name) => [...pathsOf(project, claimed, name), places.get(name)?.path ?? []].flat()).map(toRaw),
   );
   return {
     ...prepared,

@@ -1,46 +1,15 @@
-import { STEP_TRAILER } from '../apply/messages.js';
 import { observe } from '../apply/observe.js';
 import { diffTrees } from '../git/diff-trees.js';
-import { type LoggedCommit, walkHistory } from '../git/host-history.js';
 import { mergeFavouring } from '../git/merge-trees.js';
 import { editTree, entryAt, MODE, parseCommit, type TreeEdit } from '../git/trees.js';
 import type { CommitDraft } from '../git/upstream-commits.js';
 import { hasLocalEdits } from '../plan/plan-changes.js';
-import { fromRoot } from '../state/check-values.js';
 import type { LockEntry } from '../state/lock.js';
 import { EspalierError } from '../support/errors.js';
 import { ancestors, fromRaw, toRaw } from '../support/paths.js';
-import { fetchPristine } from './build-steps.js';
-import { readableLock } from './damaged-lock.js';
+import { findEdits } from './find-edits.js';
+import { fetchOwnTrees, fetchPristine } from './pristine.js';
 import type { Session } from './session.js';
-
-interface Edit {
-  id: string;
-  before: string;
-  after: string;
-}
-
-/** The user's own commits to a package, oldest first, back to when it was last installed afresh. A move is followed. */
-async function findEdits(session: Session, name: string, start: string, path: string): Promise<Edit[]> {
-  const { host, bench, project } = session;
-  const edits: Edit[] = [];
-  const treeAt = async (commit: string | undefined) => (await bench.info(`${commit}:${path}`))?.id;
-  const earlier = async ({ parents: [parent] }: LoggedCommit) => {
-    const file = `${parent}:${project.lockPath}`;
-    const old = readableLock((await bench.info(file)) && (await bench.read(file)), project)?.get(name)?.path;
-    return parent && old && fromRoot(project.folder, old) !== path
-      ? findEdits(session, name, parent, fromRoot(project.folder, old))
-      : [];
-  };
-  for await (const commit of walkHistory(host, start, ['--topo-order', '--no-merges'], [path])) {
-    const [before, after] = await Promise.all([treeAt(commit.parents[0]), treeAt(commit.id)]);
-    const ours = commit.trailers.has(STEP_TRAILER.toLowerCase()) || commit.trailers.has('git-subtree-dir');
-    if (!before) return [...(await earlier(commit)), ...edits];
-    if (ours && commit.subject.startsWith('Reinstall ')) break;
-    if (!ours && after) edits.unshift({ id: commit.id, before, after });
-  }
-  return edits;
-}
 
 /** A package's local edits as a series of its trees on top of the pristine one, each with the commit that made it. */
 export async function replayEdits(session: Session, name: string, entry: LockEntry): Promise<CommitDraft[]> {
@@ -55,7 +24,9 @@ export async function replayEdits(session: Session, name: string, entry: LockEnt
   const edited = new Set((await diffTrees(bench.repo, entry.tree, final)).map(({ path }) => path));
   const drafts: CommitDraft[] = [];
   let tree = entry.tree;
-  for (const { id, before, after } of await findEdits(session, name, head.commit, found.committed.path)) {
+  const edits = await findEdits(session, name, head.commit, found.committed.path);
+  await fetchOwnTrees(session, [final, ...edits.flatMap(({ before, after }) => [before, after])]);
+  for (const { id, before, after } of edits) {
     const merged =
       before === tree ? after : await mergeFavouring(bench, { base: before, ours: tree, theirs: after }, 'theirs');
     // Edits that upstream has taken in, or that were undone, are not sent.

@@ -12,7 +12,9 @@ import {
 import { type Step, samePlace } from '../plan/step.js';
 import { expandTargets } from '../resolve/expand-targets.js';
 import { firstOverlap, fromRoot } from '../state/check-values.js';
-import { type LockEntry, sameEntry } from '../state/lock.js';
+import { neighboursIn } from '../state/dependencies.js';
+import { type Lock, type LockEntry, sameEntry } from '../state/lock.js';
+import type { Manifest } from '../state/manifest.js';
 import type { Change } from '../state/plan-format.js';
 import { type Project, withEditedManifest } from '../state/project.js';
 import { EspalierError } from '../support/errors.js';
@@ -21,20 +23,25 @@ import { versionOf } from '../versions/parse-tag.js';
 import { compareVersions } from '../versions/version.js';
 import { mutate, type RunOptions } from './execute.js';
 import { findRevision } from './find-revision.js';
+import { readLastApply } from './last-apply.js';
 import type { ApplyResult } from './options.js';
 import { completePlan, type Prepared } from './prepare-plan.js';
+import { fetchOwnTrees, findPristineInHost } from './pristine.js';
 import { type Past, pastManifest, readPast, refuseIfMoved, refuseIfSubmodule } from './read-past.js';
 import type { Session } from './session.js';
 
 /** Whether the package has edits now that its earlier self lacks. */
 async function dropsEdits(
-  { bench }: Session,
+  session: Session,
+  name: string,
   now: Installed | undefined,
   entry: LockEntry | undefined,
   result: Placed | undefined,
 ): Promise<boolean> {
   if (!now?.committed || !hasLocalEdits(now) || now.committed.tree === result?.tree) return false;
-  if (!entry || !(await bench.hasWholeTree(now.entry.tree)) || !(await bench.hasWholeTree(entry.tree))) return true;
+  const { bench } = session;
+  if (!entry || !(await findPristineInHost(session, name, now.entry)) || !(await bench.hasWholeTree(entry.tree)))
+    return true;
   return (
     (await mergeTrees(bench, { base: now.entry.tree, ours: now.committed.tree, theirs: entry.tree })).tree !==
     result?.tree
@@ -52,12 +59,14 @@ async function stepBack(
   if (sameEntry(from, to) && (!result || (samePlace(now?.committed, result) && now?.checkout))) return undefined;
   const [before, after] = [from, to].map((entry) => versionOf(entry?.version, entry?.tagPattern));
   const action = actionFor(from, to, !before || !after || compareVersions(after, before) < 0) ?? 'update';
-  const discardsEdits = await dropsEdits(session, now, to, result);
+  await fetchOwnTrees(session, [result?.tree, hasLocalEdits(now) ? now?.committed?.tree : undefined]);
+  const pristineMissing = to && to.tree !== result?.tree && !(await findPristineInHost(session, name, to, past.commit));
+  const discardsEdits = await dropsEdits(session, name, now, to, result);
   if (discardsEdits) {
     session.warn({
       code: 'edits-discarded',
       package: name,
-      message: `the rollback discards the local edits made to ${name} since then; they stay in the history`,
+      message: `the rollback discards the local edits made to ${name} since then; they stay in the history, at ${shortId(session.head.commit ?? 'HEAD')}`,
     });
   }
   const reason =
@@ -80,43 +89,37 @@ async function stepBack(
     stages: [],
     staged: isUncommitted(now),
     returning: true,
-    pristineMissing: to && to.tree !== result?.tree && !(await session.bench.hasWholeTree(to.tree)),
+    pristineMissing,
   };
+}
+
+/** A package can be rolled back while its group is disabled, and the manifest then does not want it. */
+function warnOfDisabled({ warn }: Session, manifest: Manifest, lock: Lock, changes: Change[]): void {
+  const dependentsOf = neighboursIn(lock, true);
+  for (const { name, to } of changes) {
+    const spec = manifest.packages.get(name);
+    if (!to || !spec || spec.enabled || dependentsOf(name).length > 0) continue;
+    const message = `its group is disabled, so the next apply removes it again; to keep it, run "espalier group enable ${spec.groups[0]}"`;
+    warn({ code: 'disabled', package: name, message });
+  }
 }
 
 async function prepareRollback(session: Session, { revision, only: names }: RollbackOptions): Promise<Prepared> {
   const { host, head, project } = session;
-  const { commit, applied } = await findRevision(host, revision, { head: head.commit, lockPath: project.lockPath });
+  const { commit, apply } = await findRevision(session, revision);
   const [past, observed] = await Promise.all([readPast(session, commit), observe(host, project, head.commit)]);
   const only = expandTargets(names, { manifest: project.manifest, lock: new Map([...past.lock, ...project.lock]) });
   if (!past.hasLock && commit) await refuseIfMoved(session, commit);
-  const manifest = await pastManifest(session, past, only);
-  const afterApply = applied === undefined ? undefined : await readPast(session, applied);
-  if (
-    manifest &&
-    !only &&
-    afterApply?.manifest?.equals(await session.bench.read(`${head.commit}:${project.manifestPath}`)) === false
-  ) {
-    session.warn({
-      code: 'manifest-reverted',
-      message: `the rollback also takes back the changes committed to ${project.manifestPath} since the last apply`,
-    });
-  }
+  const lastApply = apply && !only ? await readLastApply(session, past, apply) : undefined;
+  const entriesOnly = lastApply && !lastApply.manifest ? lastApply.names : only;
+  const manifest = await pastManifest(session, lastApply?.manifest?.bytes ?? past.manifest, entriesOnly);
   const restored: Project = manifest
     ? withEditedManifest(project, manifest, new Map([...project.lock, ...past.lock]))
     : project;
   session.project = { ...restored, manifest: project.manifest };
 
   const steps = new Map<Change, Step>();
-  for (const name of only ?? new Set([...project.lock.keys(), ...past.lock.keys()])) {
-    // Taking an apply back leaves alone the packages that it did not touch, and the edits made to them since.
-    if (
-      afterApply &&
-      !only &&
-      sameEntry(past.lock.get(name), project.lock.get(name)) &&
-      samePlace(past.places.get(name), afterApply.places.get(name))
-    )
-      continue;
+  for (const name of only ?? lastApply?.names ?? new Set([...project.lock.keys(), ...past.lock.keys()])) {
     const step = await stepBack(session, name, observed.installed.get(name), past);
     if (commit && step && !step.result)
       await refuseIfSubmodule(session, commit, fromRoot(project.folder, step.change.path));
@@ -125,7 +128,8 @@ async function prepareRollback(session: Session, { revision, only: names }: Roll
   const after = lockAfter(project.lock, [...steps.values()]);
   const overlap = firstOverlap(after, project.folder);
   if (overlap) throw new EspalierError('path-overlap', overlap.message, ['Roll back both packages together.']);
-  const untrack = { manifest: !only && !past.manifest, lock: !only && !past.hasLock };
+  const untrack = { manifest: !entriesOnly && !past.manifest, lock: !entriesOnly && !past.hasLock && after.size === 0 };
+  warnOfDisabled(session, restored.manifest, after, [...steps.keys()]);
   if (untrack.manifest && steps.size > 0) {
     session.warn({
       code: 'manifest-kept',

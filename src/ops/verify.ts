@@ -23,6 +23,7 @@ import { generateFiles } from './generate-files.js';
 import { effectiveSpec, type LookOptions } from './look.js';
 import { readSettledProject } from './plan.js';
 import { headTreeOf } from './prepare-plan.js';
+import { findPristineInHost } from './pristine.js';
 import { inSession, inWorkspace, type Session } from './session.js';
 
 export interface Verification {
@@ -99,7 +100,8 @@ async function checkFolders(session: Session, observed: Observed): Promise<void>
     warn({ code: 'generated-outdated', message: `${path} is out of date` });
 }
 
-async function findEdits({ host, bench, head }: Session, { installed }: Observed): Promise<Verification['edits']> {
+async function findEdits(session: Session, { installed }: Observed): Promise<Verification['edits']> {
+  const { host, bench, head } = session;
   const index = IndexFile.copyOf(host, bench.scratchPath());
   const inside = underAny(
     [...installed.values()].flatMap(({ checkout, staged }) =>
@@ -117,7 +119,10 @@ async function findEdits({ host, bench, head }: Session, { installed }: Observed
     const uncommitted = committed
       ? dirty.filter((path) => path.startsWith(`${checkout}/`)).map((path) => path.slice(`${checkout}/`.length))
       : [];
-    const comparable = committed && hasLocalEdits(found) && (await bench.info(entry.tree));
+    const comparable =
+      committed &&
+      hasLocalEdits(found) &&
+      ((await bench.info(entry.tree)) || (await findPristineInHost(session, name, entry)));
     const files = comparable
       ? (await diffTrees(bench.repo, entry.tree, committed.tree)).map(({ path }) => fromRaw(path))
       : [];
@@ -133,7 +138,8 @@ export function verify(options: LookOptions & { pristine?: boolean; remote?: boo
     const cacheDir = mkdtempSync(join(tmpdir(), 'espalier-'));
     const check = async (session: Session) => {
       const { host, head, warn, warnings: problems } = session;
-      if (unfinished) warn(unfinished);
+      // Halfway through an apply, files and lock are not meant to agree.
+      if (unfinished) return { ok: false, packages: project.lock.size, problems: [unfinished], edits: [] };
       const observed = await observe(host, project, head.commit);
       await checkDeclarations(session);
       await checkFolders(session, observed);

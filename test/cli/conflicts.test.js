@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { undoPatch } from '../support/undo-patch.js';
 import { installed, lines, warningCodes } from '../support/world.js';
 
 const A = 'vendor/lib/a.txt';
@@ -51,12 +52,8 @@ test('markers, then --continue finishes the whole plan', async () => {
   host.git('gc', '-q', '--prune=now');
   expect((await host.refused('apply', '--continue')).code).toBe('hook-failed');
   await host.write({ '../pass': '' }).ok('apply', '--continue');
-  expect(host.subjects(3)).toEqual([
-    'Upgrade lib from v1.0 to v1.1',
-    'Keep local edits to lib on v1.1',
-    'Install other v1',
-  ]);
-  expect(host.tree('vendor/lib', 'HEAD~2')).toBe(lib.treeOf('v1.1'));
+  expect(host.subjects(2)).toEqual(['Upgrade lib from v1.0 to v1.1', 'Install other v1']);
+  expect(undoPatch(host, 'lib', 'HEAD~')).toBe(lib.treeOf('v1.1'));
   expect(host.status).toBe(' M README.md\nA  staged.txt\n?? untracked.txt');
   expect(await host.plan()).toMatchObject({ changes: [], warnings: [] });
   host.git('fsck', '--strict');
@@ -185,7 +182,7 @@ test('other work may be committed during the stop, on a new branch too', async (
   host.git('commit', '-qm', 'Other work', 'README.md');
   host.git('switch', '-qc', 'other');
   await host.ok('apply', '--continue');
-  expect([host.subjects(4)[0], host.tree('README.md'), host.status]).toEqual([
+  expect([host.subjects(3)[0], host.tree('README.md'), host.status]).toEqual([
     'Other work',
     host.tree('README.md', 'main'),
     '?? untracked.txt',

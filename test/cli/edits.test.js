@@ -1,10 +1,11 @@
 import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { undoPatch } from '../support/undo-patch.js';
 import { actions, installed, lines, warningCodes } from '../support/world.js';
 
 const A = 'vendor/lib/a.txt';
 
-test('edits are merged: the pristine version first, then the edits in a commit of their own', async () => {
+test('edits are merged: one commit holds them, and a patch that leads back to the pristine version', async () => {
   const { lib, host, declare } = await installed({ files: { 'run.sh': 'a\n', 'old.txt': 'o\n' } });
   fs.chmodSync(host.path('vendor/lib/run.sh'), 0o755);
   host.commit({
@@ -15,8 +16,8 @@ test('edits are merged: the pristine version first, then the edits in a commit o
   });
   lib.release('v1.1', { 'a.txt': null, 'src/renamed.txt': lines({ 20: 'new' }), 'run.sh': 'b\n' });
   expect((await host.ok('apply', '--upgrade', '--yes')).stdout).toContain('your edits to 4 files merge cleanly');
-  expect(host.subjects(2)).toEqual(['Upgrade lib from v1.0 to v1.1', 'Keep local edits to lib on v1.1']);
-  expect(host.tree('vendor/lib', 'HEAD~')).toBe(lib.treeOf('v1.1'));
+  expect(host.subjects(2)).toEqual(['Work', 'Upgrade lib from v1.0 to v1.1']);
+  expect(undoPatch(host, 'lib')).toBe(lib.treeOf('v1.1'));
   expect(host.files('vendor/lib')).toEqual(['added.txt', 'run.sh', 'src/renamed.txt']);
   expect(host.read('vendor/lib/src/renamed.txt')).toBe(lines({ 1: 'mine', 20: 'new' }));
   expect([host.git('ls-files', '-s', 'vendor/lib/run.sh').slice(0, 6), host.read('vendor/lib/run.sh')]).toEqual([
@@ -125,7 +126,7 @@ describe('with an empty cache, the merge is three-way after', () => {
     const before = host.head;
     await host.apply('--upgrade');
     expect(host.read(A)).toBe(lines({ 1: 'mine', 20: 'new' }));
-    expect(host.git('diff', '--name-only', before)).toBe(`espalier.lock\n${A}`);
+    expect(host.git('diff', '--name-only', before)).toBe(`.espalier/lib.patch\nespalier.lock\n${A}`);
   });
 });
 

@@ -30,7 +30,7 @@ test.each([[[]], [['good']], [['main@{2}']]])(
     expect((await host.json('rollback', ...revision, '--yes')).warnings).toEqual([]);
     expect([host.git('rev-parse', 'HEAD~'), host.git('diff', '--name-only', 'good'), host.status]).toEqual([
       head,
-      'later.txt',
+      '.espalier/lib.patch\nlater.txt',
       '',
     ]);
     expect((await host.plan()).changes).toEqual([]);
@@ -89,7 +89,7 @@ test('a committed git mv is not lost to a rollback, and a moved manifest stops o
   declare({}, { directory: 'deps' }).git('commit', '-qam', 'Move');
   await host.apply();
   await host.ok('rollback', '--yes');
-  expect([host.git('diff', 'HEAD~2'), host.read('deps/lib/a.txt')]).toEqual(['', 'mine']);
+  expect([host.git('diff', 'HEAD~2', '--', ':!.espalier'), host.read('deps/lib/a.txt')]).toEqual(['', 'mine']);
   host.write({ 'sub/x': '' }).git('mv', 'espalier.yaml', 'espalier.lock', 'deps', 'sub');
   host.git('commit', '-qm', 'Move the manifest');
   expect((await host.refused('-C', 'sub', 'rollback', '--yes')).code).toBe('manifest-moved');
@@ -105,7 +105,7 @@ test('an edited package is rolled back in a shallow clone, but not over pending 
   clone.manifest(`${manifest}    build: make # mine\n`);
   expect((await clone.refused('rollback', '--only', 'lib', '--yes')).code).toBe('uncommitted-changes');
   await clone.manifest(manifest).ok('rollback', '--yes', '--offline');
-  expect([clone.tree(''), clone.status]).toEqual([host.tree(''), '']);
+  expect([clone.git('diff', host.head, '--', ':!.espalier'), clone.status]).toEqual(['', '']);
 });
 
 test('a change that is only staged is not half taken back, and a later commit warns of it', async () => {

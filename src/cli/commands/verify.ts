@@ -4,6 +4,8 @@ import { listSome, plural, printableLine, redact } from '../../support/text.js';
 import { define, onRun } from '../command.js';
 import { printJson, printLines } from '../terminal.js';
 
+const UNFINISHED = new Set(['apply-running', 'apply-interrupted', 'conflict-pending']);
+
 function render({ ok, packages, problems, edits }: Verification): string[] {
   const edited = edits.map(({ name, files, uncommitted }) => {
     const named = [...new Set([...files, ...uncommitted])].map((file) =>
@@ -15,9 +17,11 @@ function render({ ok, packages, problems, edits }: Verification): string[] {
     ...edited,
     ...problems.map((problem) => `  ! ${problem.package ? `${problem.package}: ` : ''}${problem.message}`),
   ];
-  const verdict = ok
-    ? `Verified ${plural(packages, 'package')}.`
-    : `${plural(problems.length, 'problem')}. "espalier apply" makes the files follow the manifest; "espalier repair" makes the lock follow the files.`;
+  const unfinished = problems.some(({ code }) => UNFINISHED.has(code));
+  const advice = unfinished
+    ? 'Verify again when that apply is over.'
+    : '"espalier apply" makes the files follow the manifest; "espalier repair" makes the lock follow the files.';
+  const verdict = ok ? `Verified ${plural(packages, 'package')}.` : `${plural(problems.length, 'problem')}. ${advice}`;
   return [...listed, ...(listed.length > 0 ? [''] : []), verdict].map((line) => printableLine(redact(line)));
 }
 
