@@ -60,7 +60,10 @@ test('git subtree, squashed or not, and git-vendor; what needs a remote is liste
   expect(manifest).toBe(
     `policy:\n  history: squash\npackages:\n  full: ${full.url}\n  lib: ${lib.url}\n  v:\n    remote: ${vendored.url}\n    branch: main\n    path: deps/v\n`,
   );
-  expect([changed, host.lock.full.version]).toEqual([['espalier.lock', 'espalier.yaml'], 'full-1.1']);
+  expect([changed, host.lock.full.version]).toEqual([
+    ['.espalier/lib.patch', 'espalier.lock', 'espalier.yaml'],
+    'full-1.1',
+  ]);
   expect(warnings).toMatchObject([{ package: 'unknown', message: expect.stringContaining('--remote unknown=URL') }]);
 });
 
@@ -77,7 +80,7 @@ test('git-subrepo; one dead upstream does not stop the rest', async () => {
   const { warnings, changed } = await adopts(context);
   expect([warnings, changed]).toMatchObject([
     [{ code: 'not-imported', package: 'dead' }],
-    ['espalier.lock', 'espalier.yaml', 'vendor/lib/.gitrepo'],
+    ['.espalier/lib.patch', 'espalier.lock', 'espalier.yaml', 'vendor/lib/.gitrepo'],
   ]);
 });
 
@@ -144,7 +147,14 @@ test('submodules become subtrees, checked out or not; unpushed commits become ed
   host.write({ '.git/hooks': null });
   const { warnings } = await adopts(context);
   expect([host.files(''), host.read('vendor/idle/version.txt'), host.has('vendor/lib/.git')]).toEqual([
-    ['README.md', 'espalier.lock', 'espalier.yaml', 'vendor/idle/version.txt', 'vendor/lib/a.txt'],
+    [
+      '.espalier/lib.patch',
+      'README.md',
+      'espalier.lock',
+      'espalier.yaml',
+      'vendor/idle/version.txt',
+      'vendor/lib/a.txt',
+    ],
     'v1\n',
     false,
   ]);

@@ -8,7 +8,7 @@ const problems = async (host, ...flags) => {
 };
 
 async function repairs(host) {
-  const files = () => Object.entries(host.snapshot().files).filter(([file]) => !file.startsWith('espalier.'));
+  const files = () => Object.entries(host.snapshot().files).filter(([file]) => !/^\.?espalier/.test(file));
   const before = files();
   const result = await host.json('repair', '--yes');
   expect(files()).toEqual(before);
