@@ -1,3 +1,4 @@
+import { diffStats } from '../git/diff-trees.js';
 import { type FileEntry, listFiles } from '../git/trees.js';
 import type { Workbench } from '../git/workbench.js';
 import { groupBy } from '../support/collections.js';
@@ -25,4 +26,29 @@ export async function findMovedFolder(
       same > 0 && named * 2 >= own.length && !taken.some((other) => overlaps(other, folder)),
   );
   return likely.sort(([, a], [, b]) => b.same - a.same || b.named - a.named)[0]?.[0];
+}
+
+/** How far each tree is from `base`: the files that differ, and their lines. */
+export async function distancesFrom(bench: Workbench, base: string, trees: string[]): Promise<number[]> {
+  const stats = await diffStats(
+    bench.repo,
+    trees.map((tree) => [base, tree]),
+  );
+  return stats.map(({ files, insertions, deletions }) => files + insertions + deletions);
+}
+
+/** The shares of a tree's files that another holds under the same name, and unchanged. Dot files are not counted. */
+export async function sharesHeld(
+  bench: Workbench,
+  tree: string,
+  other: string,
+): Promise<{ named: number; same: number }> {
+  const all = await listFiles(bench, tree);
+  const visible = all.filter(({ path }) => !path.startsWith('.'));
+  const own = visible.length > 0 ? visible : all;
+  const held = new Map((await listFiles(bench, other)).map(({ path, id }) => [path, id]));
+  return {
+    named: own.filter(({ path }) => held.has(path)).length / own.length,
+    same: own.filter(({ path, id }) => held.get(path) === id).length / own.length,
+  };
 }

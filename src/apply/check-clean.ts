@@ -3,8 +3,10 @@ import { type Entry, type FileEntry, listFiles, MODE } from '../git/trees.js';
 import type { Workbench } from '../git/workbench.js';
 import type { Placed } from '../plan/plan-changes.js';
 import { filesBefore, foldersOf, type Step, touchesFiles } from '../plan/step.js';
+import { groupBy } from '../support/collections.js';
 import { EspalierError } from '../support/errors.js';
-import { fromRaw, type RawPath, toRaw } from '../support/paths.js';
+import { isReadOnly } from '../support/files.js';
+import { ancestors, fromRaw, onDisk, type RawPath, toRaw } from '../support/paths.js';
 import { listSome } from '../support/text.js';
 import { WorkTree } from './work-tree.js';
 
@@ -40,13 +42,46 @@ function findOverwrites(root: string, before: Map<RawPath, FileEntry>, after: Ma
     .flatMap((path) => [disk.obstacle(path) ?? [], disk.list(path)].flat().filter((found) => !isOurs(found)));
 }
 
+/** Where names ignore case, two of upstream's files can be one on disk, which then holds only one of them. */
+function findShadowed(root: string, modified: RawPath[], tracked: RawPath[]): RawPath[] {
+  if (modified.length === 0) return [];
+  const disk = new WorkTree(root);
+  const twins = groupBy(tracked, (path) => fromRaw(path).toLowerCase());
+  return modified.filter((path) =>
+    twins
+      .get(fromRaw(path).toLowerCase())
+      ?.some((twin) => !modified.includes(twin) && disk.stat(twin)?.ino === disk.stat(path)?.ino),
+  );
+}
+
+/** Git's checkout only warns of a file that it cannot remove, and goes on. */
+function findReadOnlyFolders(root: string, paths: RawPath[]): RawPath[] {
+  const folders = new Set(paths.flatMap((path) => ancestors(path).at(-1) ?? []));
+  return [...folders].filter((folder) => isReadOnly(onDisk(root, folder)));
+}
+
+function refuseUncommitted(steps: Step[], paths: RawPath[]): void {
+  const discarded = underAny(
+    steps
+      .filter(({ change }) => !change.to || (change.action === 'reinstall' && !change.restore))
+      .flatMap(foldersOf)
+      .map(toRaw),
+  );
+  const hint = paths.some(discarded)
+    ? 'This command drops local edits. Commit them to keep them in the history, or stash or discard them.'
+    : 'Commit them, and they are merged as local edits; or stash or discard them.';
+  refuse('uncommitted-changes', 'there are uncommitted changes in packages that would change', paths, hint);
+}
+
 export interface Readiness {
   /** Puts back the entries that were changed in `index`. */
   undoEdits: IndexEdit[];
   /** Files that are unchanged, but that git would refuse to replace. */
   phantoms: RawPath[];
+  /** The files that the checkout removes or overwrites, and those that it writes. */
+  replaced: RawPath[];
+  written: FileEntry[];
   sparse: boolean;
-  fileCount: number;
 }
 
 /**
@@ -89,8 +124,7 @@ export async function checkClean(
   const paths = [...new Set([...indexed.keys(), ...committed.keys(), ...before.keys()])];
   const adjusted = paths.filter((path) => !sameFile(indexed.get(path), before.get(path)));
   const staged = adjusted.filter((path) => !sameFile(indexed.get(path), committed.get(path)));
-  const dirtyHint = 'Commit them, and they are merged as local edits; or stash or discard them.';
-  refuse('uncommitted-changes', 'there are uncommitted changes in packages that would change', staged, dirtyHint);
+  refuseUncommitted(steps, staged);
 
   await index.edit([
     ...adjusted.filter((path) => !before.has(path)).map((path) => ({ path })),
@@ -104,11 +138,18 @@ export async function checkClean(
     ...file,
   }));
   const { modified, missing, phantom } = await index.compareFiles(tracked);
+  const shadowed = findShadowed(index.host.root, modified, [...before.keys()]);
+  refuseUncommitted(steps, [...modified.filter((path) => !shadowed.includes(path)), ...missing]);
+  const differs = (path: RawPath) => !sameFile(before.get(path), after.get(path));
+  const replaced = [...before.values()]
+    .filter(({ path, mode }) => differs(path) && mode !== MODE.gitlink)
+    .map(({ path }) => path);
+  const written = [...after.values()].filter(({ path }) => differs(path));
   refuse(
-    'uncommitted-changes',
-    'there are uncommitted changes in packages that would change',
-    [...modified, ...missing],
-    dirtyHint,
+    'read-only',
+    'you may not write to folders whose files would change',
+    findReadOnlyFolders(index.host.root, [...replaced, ...written.map(({ path }) => path)]),
+    'Make them writable, with "chmod u+w".',
   );
   refuse(
     'would-overwrite',
@@ -120,8 +161,9 @@ export async function checkClean(
   const states = stateFiles.map(toRaw).map((path) => entries.find((entry) => entry.path === path) ?? { path });
   return {
     undoEdits: [...adjusted.map((path) => indexed.get(path) ?? { path }), ...states],
-    phantoms: phantom.filter((path) => !sameFile(before.get(path), after.get(path))),
-    fileCount: after.size,
+    phantoms: [...phantom, ...shadowed].filter(differs),
+    replaced,
+    written,
     sparse: entries.some(({ skipped }) => skipped),
   };
 }

@@ -75,8 +75,9 @@ export async function checkDestinations(place: Place, steps: Step[]): Promise<vo
           .map(({ path }) => fromRaw(path))
           .filter((path) => !vacated(path))
       : [];
+    // Untracked files that stayed behind in a package's earlier folder are no obstacle to its return.
     const files =
-      tracked.length > 0
+      tracked.length > 0 || step.returning
         ? tracked
         : await strangers(
             place,

@@ -9,8 +9,10 @@ import { needsCommit, type Recipe } from './recipe.js';
 
 /** One commit on the branch. `squashes` become its other parents. */
 interface Draft {
-  /** The package, where the commit is one change's. */
-  name?: string;
+  /** The packages whose own commit this is. */
+  names?: string[];
+  /** The lock after it gives one folder to two packages, as halfway through a swap. */
+  incomplete?: boolean;
   subject: string;
   body: string[];
   trailers: string[];
@@ -51,18 +53,25 @@ function squashCommit(step: Step, parent: string | undefined): CommitSpec {
 function draftSteps({ steps, baseLock, lockPath, history }: Recipe): Draft[] {
   const lock = new Map(baseLock);
   const placed: Placed[] = [];
+  let contested: string[] = [];
+  const isContested = (name: string) => {
+    const own = lock.get(name)?.path;
+    return own !== undefined && [...lock].some(([other, { path }]) => other !== name && overlaps(path, own));
+  };
   return steps
     .filter((step) => needsCommit(step, lock))
     .map((step): Draft => {
       const { change, committed, result } = step;
       setEntry(lock, change.name, change.to);
+      if (result) contested = [...contested, change.name].filter(isContested);
       const snapshot = new Map(lock);
       const edits: PathEdit[] = [{ path: lockPath, mode: MODE.file, content: () => serialiseLock(snapshot) }];
       // Another package may already have taken the old folder, and must not be removed with it.
       if (committed && committed.path !== result?.path)
         edits.push({ path: committed.path }, ...placed.filter(({ path }) => overlaps(path, committed.path)).map(place));
       const draft: Draft = {
-        name: change.name,
+        names: [change.name],
+        incomplete: contested.some(isContested),
         subject: subjectFor(change),
         body: change.to ? [`Remote: ${change.to.remote}`] : [],
         trailers: [],
@@ -77,6 +86,28 @@ function draftSteps({ steps, baseLock, lockPath, history }: Recipe): Draft[] {
       // The trailers say that the folder is upstream's tree, so a commit with edits in it has none.
       return result.tree === change.to.tree ? { ...whole, trailers: subtreeTrailers(step) } : whole;
     });
+}
+
+/** A change that takes another package's folder shares a commit with the one that makes that package leave. */
+function joinIncomplete(drafts: Draft[], lockPath: string): Draft[] {
+  const joined: Draft[] = [];
+  let waiting: Draft[] = [];
+  for (const draft of drafts) {
+    waiting.push(draft);
+    if (draft.incomplete && draft !== drafts.at(-1)) continue;
+    const edits = waiting.flatMap((each) => each.edits.filter(({ path }) => each === draft || path !== lockPath));
+    const together: Draft = {
+      names: waiting.flatMap(({ names }) => names ?? []),
+      subject: `Change ${waiting.length} vendored packages`,
+      body: waiting.map(({ subject }) => subject),
+      trailers: [],
+      edits,
+      squashes: waiting.flatMap(({ squashes }) => squashes),
+    };
+    joined.push(waiting.length === 1 ? draft : together);
+    waiting = [];
+  }
+  return joined;
 }
 
 function combine(drafts: Draft[], { subject = '', steps, baseLock, lockPath, dropLock, recordOnly }: Recipe): Draft {
@@ -109,7 +140,7 @@ function subjectForFiles({ files }: Recipe): string {
 /** The commits that carry out a recipe. The last one is the branch's new tip. */
 export function draftCommits(recipe: Recipe, head: string | null, previousSquashes: Map<string, string>): CommitSpec[] {
   if (!recipe.files.some(({ path }) => path === recipe.lockPath)) return [];
-  let drafts = draftSteps(recipe);
+  let drafts = joinIncomplete(draftSteps(recipe), recipe.lockPath);
   if (recipe.subject !== undefined || drafts.length === 0)
     drafts = [combine(drafts, { ...recipe, subject: recipe.subject ?? subjectForFiles(recipe) })];
   // A merge needs a commit to merge into.
@@ -117,7 +148,7 @@ export function draftCommits(recipe: Recipe, head: string | null, previousSquash
     drafts.unshift({ subject: 'Add the Espalier manifest', body: [], trailers: [], edits: [], squashes: [] });
   for (const { path, entry, commit, package: owner } of recipe.files) {
     if (!commit || path.endsWith('/.git')) continue;
-    const own = owner === undefined ? undefined : drafts.find(({ name }) => name === owner);
+    const own = owner === undefined ? undefined : drafts.find(({ names }) => names?.includes(owner));
     (own ?? drafts.at(commit === 'first' ? 0 : -1))?.edits.push({ path, ...entry });
   }
 

@@ -23,6 +23,12 @@ export interface Journal {
   checkout: CheckoutRules;
   /** Package folders that did not exist. */
   created: string[];
+  /** A squash-merge of the user's was already waiting for its commit. */
+  squashing?: boolean;
+  /** How many entries HEAD's reflog had at the stop. Later ones show where the user has been since. */
+  reflogLength?: number;
+  /** What the user had staged when `--abort` began. */
+  resolutions?: IndexEdit[];
   /** Flags of the first run that `--continue` honours. */
   finish: { hooks: boolean; push: boolean; build?: boolean };
 }
@@ -31,14 +37,20 @@ export function statePath(host: Host, name = ''): string {
   return join(host.gitDir, 'espalier', name);
 }
 
+function isWhole({ format, phase, head, recipe, staged, undoEdits, created }: Journal): boolean {
+  const lists = [recipe.steps, recipe.files, staged.commits, undoEdits, created];
+  return format === 1 && ['publishing', 'paused'].includes(phase) && 'commit' in head && lists.every(Array.isArray);
+}
+
 export function readJournal(host: Host): Journal | undefined {
   const file = statePath(host, 'journal.json');
   const bytes = readIfPresent(file);
   if (!bytes) return undefined;
   try {
-    const journal: Journal & Partial<CheckoutRules> = JSON.parse(bytes.toString());
-    // An earlier release's journal has `skipLfs` at its top.
-    if (journal.format === 1) return { ...journal, checkout: journal.checkout ?? { skipLfs: journal.skipLfs } };
+    const journal: Journal & { skipLfs?: boolean } = JSON.parse(bytes.toString());
+    // An earlier release's journal has `skipLfs` in place of the rules.
+    const checkout = journal.checkout ?? { filtersOff: journal.skipLfs ? ['lfs'] : [], ownFiltered: [] };
+    if (isWhole(journal)) return { ...journal, checkout };
   } catch {}
   throw new EspalierError('journal-invalid', `an apply was interrupted, and its journal cannot be read: ${file}`, [
     'If a newer Espalier wrote it, use that. Otherwise check "git status", then delete the file.',

@@ -2,6 +2,7 @@ import type { Step } from '../plan/step.js';
 import { type LockEntry, versionLabel } from '../state/lock.js';
 import type { Change } from '../state/plan-format.js';
 import { printableLine, shortId } from '../support/text.js';
+import type { Recipe } from './recipe.js';
 
 /** Numbers the commits of one apply, so that `rollback` can find where it began. */
 export const STEP_TRAILER = 'Espalier-Step';
@@ -47,4 +48,15 @@ export function squashMessage(step: Step, hasParent: boolean): string {
     [],
     trailers.length > 0 ? trailers : [`${FOLDER_TRAILER}: ${step.result?.path}`],
   );
+}
+
+export function summaryOf({ subject, steps }: Recipe): string {
+  const [only] = steps;
+  return subject ?? (only && steps.length === 1 ? subjectFor(only.change) : `Change ${steps.length} vendored packages`);
+}
+
+/** The message for an apply that the user finishes with `git commit`. */
+export function stopMessage(recipe: Recipe): string {
+  const body = recipe.steps.length > 1 ? recipe.steps.map(({ change }) => subjectFor(change)) : [];
+  return composeMessage(summaryOf(recipe), body, []);
 }

@@ -1,19 +1,20 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Head, type Host, moveRef, readHead } from '../git/host.js';
-import type { IndexEdit } from '../git/index-file.js';
-import { checkNoOperation } from '../git/operation.js';
-import type { Workbench } from '../git/workbench.js';
+import { type IndexFile, listIndex } from '../git/index-file.js';
+import { checkNoOperation, squashUnderWay } from '../git/operation.js';
 import { EspalierError, throwIfAborted } from '../support/errors.js';
 import { lstatIfPresent } from '../support/files.js';
 import { onDisk, toRaw } from '../support/paths.js';
 import { checkClean } from './check-clean.js';
-import { withCheckoutRules } from './checkout-rules.js';
+import { filterOwnFiles, unfiltered } from './checkout-rules.js';
+import type { TransactionContext } from './context.js';
 import { holdIndex } from './hold-index.js';
 import { type Journal, writeJournal } from './journal.js';
-import { composeMessage, subjectFor } from './messages.js';
-import type { Recipe } from './recipe.js';
+import { conflictEntries } from './known-entries.js';
+import { summaryOf } from './messages.js';
 import { reserveRoom } from './reserve.js';
+import { saveStagedStateFiles } from './save-staged.js';
 import { hasConflicts } from './stage.js';
 import { offerMessage, readStateFile, writeStateFile } from './state-files.js';
 
@@ -23,30 +24,31 @@ export async function checkHeadUnmoved(host: Host, expected: Head): Promise<void
   throw new EspalierError('state-changed', 'HEAD moved while the apply was being prepared', ['Run the command again.']);
 }
 
-export function summaryOf({ subject, steps }: Recipe): string {
-  const [only] = steps;
-  return subject ?? (only && steps.length === 1 ? subjectFor(only.change) : `Change ${steps.length} vendored packages`);
-}
-
-function conflictEdits({ steps }: Recipe): IndexEdit[] {
-  const stages = steps.flatMap(({ stages, result }) =>
-    stages.map((stage) => ({ ...stage, path: `${toRaw(result?.path ?? '')}/${stage.path}` })),
-  );
-  return [...stages.map(({ path }) => ({ path })), ...stages];
+/** Puts the conflicts in the index. A file that must be resolved is on disk, outside a sparse checkout too. */
+async function showConflicts(index: IndexFile, { recipe, sparse }: Journal): Promise<void> {
+  const sides = conflictEntries(recipe.steps);
+  const paths = new Set(sides.map(({ path }) => path));
+  if (sparse && paths.size > 0) {
+    const hidden = (await listIndex(index.host)).filter(({ path, skipped }) => skipped && paths.has(path));
+    await index.checkOut(hidden.map(({ path }) => path));
+  }
+  await index.edit([...[...paths].map((path) => ({ path })), ...sides]);
 }
 
 /** Switches index and files in one checkout, then moves the branch. After the journal is written, the caller undoes any failure. */
 export async function publish(
-  { host, bench, signal }: { host: Host; bench: Workbench; signal: AbortSignal | undefined },
+  context: TransactionContext,
   draft: Pick<Journal, 'head' | 'recipe' | 'staged' | 'checkout' | 'finish'>,
   onJournal: (journal: Journal) => void,
 ): Promise<void> {
+  const { host, bench } = context;
+  const { signal } = context.runtime;
   const { head, recipe, staged, checkout } = draft;
-  await holdIndex(withCheckoutRules(host, checkout), async (index) => {
+  await holdIndex(host, async (index) => {
     // A prompt or a hook has run since the plan, so everything is checked again under git's lock.
     await checkNoOperation(host);
     await checkHeadUnmoved(host, head);
-    const { undoEdits, phantoms, sparse, fileCount } = await checkClean(
+    const { undoEdits, phantoms, replaced, written, sparse } = await checkClean(
       index,
       bench,
       recipe.steps,
@@ -70,25 +72,27 @@ export async function publish(
       undoEdits,
       sparse,
       created,
+      squashing: squashUnderWay(host) !== undefined,
     };
-    reserveRoom(host, fileCount);
+    await saveStagedStateFiles(context, head.commit, recipe.files, undoEdits);
+    reserveRoom(host, written.length);
     writeJournal(host, journal);
     onJournal(journal);
     for (const { path, before, after } of recipe.files) if (before !== after) writeStateFile(host, path, after);
     await index.edit(recipe.files.map(({ path, entry }) => ({ path: toRaw(path), ...entry })));
     if (recipe.files.length > 0) await index.refresh();
     // The checkout comes last: any later write of the index would read every new file again.
-    for (const path of phantoms) rmSync(onDisk(host.root, path));
-    if (staged.from !== staged.to) await index.switchTrees(staged.from, staged.to);
-    await index.edit(conflictEdits(recipe));
+    // Without its filter, git could not tell that a file is unchanged. That has been checked, so the file can go.
+    for (const path of checkout.filtersOff.length > 0 ? replaced : phantoms)
+      rmSync(onDisk(host.root, path), { force: true });
+    if (staged.from !== staged.to) await unfiltered(index, checkout).switchTrees(staged.from, staged.to);
+    await filterOwnFiles(index, checkout, written);
+    await showConflicts(unfiltered(index, checkout), journal);
     throwIfAborted(signal);
   });
   const tip = staged.commits.at(-1);
   if (tip) await moveRef(host, head.ref, { from: head.commit, to: tip, reason: `espalier: ${summaryOf(recipe)}` });
-  if (hasConflicts(recipe.steps)) {
-    const body = recipe.steps.length > 1 ? recipe.steps.map(({ change }) => subjectFor(change)) : [];
-    offerMessage(host, composeMessage(summaryOf(recipe), body, []));
-  }
+  if (hasConflicts(recipe.steps)) offerMessage(host, recipe);
   // Until the conflicts are resolved nothing points at the new objects, and `git gc` would take them.
   if (hasConflicts(recipe.steps) && staged.pack) writeFileSync(`${staged.pack}.keep`, 'espalier\n');
 }

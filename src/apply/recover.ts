@@ -1,17 +1,14 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Host, readHead } from '../git/host.js';
-import { isAncestor, isShared } from '../git/host-history.js';
-import { listIndex } from '../git/index-file.js';
-import { withReader } from '../git/object-reader.js';
-import { foldersOf } from '../plan/step.js';
+import type { Host } from '../git/host.js';
 import { lstatIfPresent } from '../support/files.js';
 import { gitRunsIn } from '../support/processes.js';
 import type { Reporter } from '../support/runtime.js';
 import { dropOwnIndexLock } from './hold-index.js';
 import { closeJournal, type Journal, readJournal, statePath } from './journal.js';
-import { readStateFile, withdrawMessage } from './state-files.js';
+import { judgeJournal, type Verdict } from './judge-journal.js';
+import { withdrawMessage } from './state-files.js';
 import { undo } from './undo.js';
 
 /** Removes the locks of a git that was killed with the apply. While any git is at work here, they may be its own. */
@@ -29,57 +26,40 @@ async function clearGitLocks(host: Host, { head }: Journal): Promise<void> {
   for (const file of left()) rmSync(file, { force: true });
 }
 
-/** Whether the new commits must stay: other work builds on them, or they have been pushed. */
-export async function isBuiltUpon(host: Host, { staged, head: old }: Journal): Promise<boolean> {
-  const tip = staged.commits.at(-1);
-  const { commit, ref } = await readHead(host);
-  if (!tip || !commit) return false;
-  if (commit === tip && ref === old.ref) return isShared(host, tip, ref);
-  return isAncestor(host, tip, commit);
-}
+const LEFT_ALONE = 'nothing was undone; see "git status" for what is left of it';
 
-/**
- * The journal, if conflicts still wait for the user, who may since have committed them or thrown them
- * away. A commit of other work, or a new branch, only changes the HEAD that the apply will build on.
- */
-export async function stillPaused(host: Host, journal: Journal): Promise<Journal | undefined> {
-  const { recipe } = journal;
-  const head = await readHead(host);
-  const paths = [...recipe.files.map(({ path }) => path), ...recipe.steps.flatMap(foldersOf)];
-  const idsAt = (commit: string | null) =>
-    withReader(host, (reader) => Promise.all(paths.map(async (path) => (await reader.info(`${commit}:${path}`))?.id)));
-  if (
-    head.commit !== journal.head.commit &&
-    (await idsAt(head.commit)).join() !== (await idsAt(journal.head.commit)).join()
-  )
-    return undefined;
-  const lock = recipe.files.find(({ path }) => path === recipe.lockPath);
-  const waiting =
-    readStateFile(host, recipe.lockPath) !== lock?.before || (await listIndex(host)).some(({ stage }) => stage > 0);
-  return waiting ? { ...journal, head } : undefined;
-}
-
-/** Deals with what an earlier apply left. Returns the journal of one that waits on conflicts. The caller holds the apply lock. */
-export async function recover(host: Host, reporter: Reporter): Promise<Journal | undefined> {
+/** Acts on what an earlier apply left, and returns the verdict on its journal. The caller holds the apply lock. */
+export async function recover(host: Host, reporter: Reporter): Promise<Verdict | undefined> {
   dropOwnIndexLock(host);
   const journal = readJournal(host);
   if (!journal) return undefined;
-  if (journal.phase === 'paused') {
-    if (journal.staged.commits.length > 0) await clearGitLocks(host, journal);
-    const paused = await stillPaused(host, journal);
-    if (paused) return paused;
-    await withdrawMessage(host);
-    closeJournal(host, journal);
-    return undefined;
+  const verdict = await judgeJournal(host, journal);
+  const stopped = journal.phase === 'paused';
+  switch (verdict.kind) {
+    case 'waiting':
+      return verdict;
+    case 'paused':
+      if (journal.staged.commits.length > 0) await clearGitLocks(host, journal);
+      return verdict;
+    case 'interrupted': {
+      await clearGitLocks(host, journal);
+      const saved = await undo(host, journal);
+      reporter.notice('recovered from an interrupted apply: its changes were undone');
+      if (saved) reporter.notice(saved);
+      return verdict;
+    }
+    case 'committed':
+      if (!stopped)
+        reporter.notice('recovered from an interrupted apply: its commits stay, but its hooks may not have finished');
+      else reporter.notice('your own commit has already finished the apply that stopped on conflicts; no hook was run');
+      break;
+    case 'outdated':
+      reporter.notice(
+        `an apply that ${stopped ? 'stopped on conflicts' : 'was interrupted'} is over, because ${verdict.reason}: ${LEFT_ALONE}`,
+      );
+      break;
   }
-  await clearGitLocks(host, journal);
-  if (await isBuiltUpon(host, journal)) {
-    closeJournal(host, journal);
-    reporter.notice('recovered from an interrupted apply: its commits stay, but its hooks may not have finished');
-    return undefined;
-  }
-  const saved = await undo(host, journal);
-  reporter.notice('recovered from an interrupted apply: its changes were undone');
-  if (saved) reporter.notice(saved);
-  return undefined;
+  withdrawMessage(host, journal.recipe);
+  closeJournal(host, journal);
+  return verdict;
 }

@@ -1,8 +1,13 @@
+import { readFileSync, writeFileSync } from 'node:fs';
 import type { Host } from '../git/host.js';
-import { fromRaw, type RawPath } from '../support/paths.js';
-import { listSome } from '../support/text.js';
+import type { IndexEdit } from '../git/index-file.js';
+import { MODE } from '../git/trees.js';
+import type { Workbench } from '../git/workbench.js';
+import { lstatIfPresent } from '../support/files.js';
+import { fromRaw, onDisk, type RawPath } from '../support/paths.js';
+import { listSome, sameText } from '../support/text.js';
 import { statePath } from './journal.js';
-import { moveFile } from './work-tree.js';
+import { moveFile, placeFor } from './work-tree.js';
 
 /** Keeps what an undo finds in its way and cannot account for. Nothing of the kind is ever deleted. */
 export class Rescue {
@@ -16,6 +21,19 @@ export class Rescue {
   move(path: RawPath, from = this.host.root): void {
     moveFile(from, this.folder, path);
     this.saved.push(fromRaw(path));
+  }
+
+  /** Saves content that exists only in the index, and is about to leave it. */
+  async saveStaged(bench: Workbench, entries: IndexEdit[]): Promise<void> {
+    for (const { path, mode, id } of entries) {
+      if (!id || mode === MODE.gitlink) continue;
+      const content = await bench.read(id);
+      const file = onDisk(this.host.root, path);
+      const onDiskToo = lstatIfPresent(file)?.isFile() && sameText(readFileSync(file), content);
+      if (onDiskToo) continue;
+      writeFileSync(placeFor(this.folder, `${path}.staged`), content);
+      this.saved.push(fromRaw(`${path}.staged`));
+    }
   }
 
   get report(): string | undefined {

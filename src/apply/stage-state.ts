@@ -1,23 +1,46 @@
-import type { Host } from '../git/host.js';
-import type { Workbench } from '../git/workbench.js';
+import { listIndex } from '../git/index-file.js';
 import { importObjects } from '../git/write-commits.js';
 import { toRaw } from '../support/paths.js';
+import type { TransactionContext } from './context.js';
 import { holdIndex } from './hold-index.js';
-import type { Recipe } from './recipe.js';
+import type { StateFile } from './recipe.js';
+import { saveStagedStateFiles } from './save-staged.js';
 import { writeStateFile } from './state-files.js';
 
-/** Writes and stages the manifest, the lock or generated files, and leaves packages and commits alone. */
-export async function stageStateFiles(host: Host, bench: Workbench, { files }: Pick<Recipe, 'files'>): Promise<void> {
+/**
+ * Writes and stages the manifest, the lock or generated files, and leaves packages and commits alone.
+ * Returns a function that takes that back.
+ */
+export async function stageStateFiles(
+  context: TransactionContext,
+  head: string | null,
+  files: StateFile[],
+): Promise<() => Promise<void>> {
+  const { host, bench } = context;
+  if (files.length === 0) return async () => {};
   await importObjects(host, bench, { wanted: files.flatMap(({ entry }) => entry?.id ?? []), present: [] });
   const changing = files.filter(({ before, after }) => before !== after);
-  try {
-    await holdIndex(host, async (index) => {
+  const removals = files.map(({ path }) => ({ path: toRaw(path) }));
+  const restoreFiles = () => {
+    for (const { path, before } of changing) writeStateFile(host, path, before);
+  };
+  const replaced = await holdIndex(host, async (index) => {
+    const entries = (await listIndex(index.host)).filter(({ path }) => removals.some((each) => each.path === path));
+    await saveStagedStateFiles(context, head, files, entries);
+    try {
       for (const { path, after } of changing) writeStateFile(host, path, after);
-      await index.edit(files.flatMap(({ path, entry }) => [{ path: toRaw(path) }, { path: toRaw(path), ...entry }]));
+      await index.edit([...removals, ...files.map(({ path, entry }) => ({ path: toRaw(path), ...entry }))]);
+      await index.refresh();
+    } catch (error) {
+      restoreFiles();
+      throw error;
+    }
+    return entries;
+  });
+  return () =>
+    holdIndex({ ...host, shielded: true }, async (index) => {
+      restoreFiles();
+      await index.edit([...removals, ...replaced]);
       await index.refresh();
     });
-  } catch (error) {
-    for (const { path, before } of changing) writeStateFile(host, path, before);
-    throw error;
-  }
 }

@@ -1,5 +1,6 @@
 import { ecosystemOf } from '../ecosystems/ecosystems.js';
-import type { Head } from '../git/host.js';
+import type { Head, Host } from '../git/host.js';
+import { visitedCommits } from '../git/host-history.js';
 import { type Step, touchesFiles } from '../plan/step.js';
 import { specOf } from '../state/manifest.js';
 import {
@@ -15,11 +16,12 @@ import { fromRaw } from '../support/paths.js';
 import { listSome } from '../support/text.js';
 import { withBuilds } from './builds.js';
 import type { TransactionContext } from './context.js';
-import { runHooks } from './hooks.js';
+import { fingerprintOf } from './fingerprint.js';
+import { hookCalls, runHooks } from './hooks.js';
 import { closeJournal, type Journal, writeJournal } from './journal.js';
+import { judgeByHead } from './judge-journal.js';
 import { publish } from './publish.js';
 import { lockAfter, type Recipe } from './recipe.js';
-import { isBuiltUpon } from './recover.js';
 import { isDiskFull, releaseRoom } from './reserve.js';
 import { hasConflicts, type Staged } from './stage.js';
 import { undo } from './undo.js';
@@ -64,10 +66,18 @@ export async function finish(
   });
 }
 
+/** Says "as it was" only where that has been compared. */
+async function describeUndone(host: Host, { recipe }: Journal, fingerprint: string | undefined): Promise<string> {
+  if (fingerprint === undefined) return 'The apply was rolled back.';
+  return fingerprint === (await fingerprintOf(host, recipe))
+    ? 'The apply was rolled back: the repository is as it was.'
+    : 'The apply was rolled back, but something else has changed the repository meanwhile. See "git status".';
+}
+
 /** Undoes a failed transaction, and returns the error to report. */
 async function takeBack(
   { runtime, host }: TransactionContext,
-  journal: Journal,
+  { journal, fingerprint }: { journal: Journal; fingerprint: string | undefined },
   cause: unknown,
 ): Promise<EspalierError> {
   const full = codeOf(cause) === 'git-failed' && isDiskFull(host);
@@ -75,15 +85,19 @@ async function takeBack(
   const report = (outcome: string, hints: string[] = []) =>
     new EspalierError(error.code, `${error.message}\n${outcome}`, [...error.hints, ...hints], error.cause);
   try {
-    if (await isBuiltUpon({ ...host, shielded: true }, journal)) {
+    const shielded = { ...host, shielded: true };
+    const { kind } = await judgeByHead(shielded, journal);
+    if (kind !== 'interrupted') {
       closeJournal(host, journal);
-      return report('The apply was not undone, because its commits have since been built on or shared.', [
-        'To take it back with a new commit: espalier rollback',
+      const why =
+        kind === 'committed' ? 'its commits have since been built on or shared' : 'something else has moved HEAD';
+      return report(`The apply was not undone, because ${why}.`, [
+        'See "git status" and "git log". To take it back with a new commit: espalier rollback',
       ]);
     }
     const saved = await runtime.reporter.stage('Rolling back', () => undo(host, journal));
     if (saved) runtime.reporter.notice(saved);
-    return report('The apply was rolled back: the repository is as it was.');
+    return report(await describeUndone(shielded, journal, fingerprint));
   } catch (failure) {
     return report(`Rolling back failed too: ${messageOf(failure)}`, [
       'Remove the cause, and run "espalier apply" again: it recovers by itself.',
@@ -96,35 +110,35 @@ export async function runTransaction(
   context: TransactionContext,
   draft: { head: Head; recipe: Recipe; staged: Staged; checkout: Journal['checkout']; finish: Journal['finish'] },
 ): Promise<void> {
-  const { runtime, host, bench, project } = context;
+  const { runtime, host, project } = context;
   const { steps } = draft.recipe;
-  if (draft.finish.hooks)
-    await runHooks(
-      runtime,
-      project,
-      'pre',
-      steps.map(({ change }) => change),
-    );
+  const changes = steps.map(({ change }) => change);
+  const hasHooks =
+    draft.finish.hooks && [...hookCalls(project, 'pre', changes), ...hookCalls(project, 'post', changes)].length > 0;
+  // Only a hook is likely to change something that an undo does not cover. Without one, a status is not worth its time.
+  const fingerprint = hasHooks ? await fingerprintOf(host, draft.recipe) : undefined;
+  if (draft.finish.hooks) await runHooks(runtime, project, 'pre', changes);
   const open: { journal?: Journal } = {};
   try {
     await runtime.reporter.stage('Checking out', () =>
-      publish({ host, bench, signal: runtime.signal }, draft, (journal) => Object.assign(open, { journal })),
+      publish(context, draft, (journal) => Object.assign(open, { journal })),
     );
     const journal = open.journal as Journal;
-    if (hasConflicts(steps)) writeJournal(host, { ...journal, phase: 'paused' });
-    else {
+    if (hasConflicts(steps)) {
+      writeJournal(host, { ...journal, phase: 'paused', reflogLength: (await visitedCommits(host)).length });
+    } else {
       await finish(context, journal);
       closeJournal(host, journal);
       return;
     }
   } catch (error) {
-    throw open.journal ? await takeBack(context, open.journal, error) : error;
+    throw open.journal ? await takeBack(context, { journal: open.journal, fingerprint }, error) : error;
   } finally {
     releaseRoom(host);
   }
   throw new EspalierError(
     'conflict-pending',
     `local edits conflict, and the conflicts are now in the work tree: ${listSome(conflictPaths(steps), 20)}`,
-    RESUME_HINTS,
+    open.journal?.sparse ? [...RESUME_HINTS, 'Outside the sparse checkout, use "git add --sparse".'] : RESUME_HINTS,
   );
 }

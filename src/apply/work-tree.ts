@@ -59,7 +59,8 @@ export class WorkTree {
   }
 }
 
-function placeFor(root: string, path: RawPath): Buffer {
+/** The name of a file to write, with its folder made. */
+export function placeFor(root: string, path: RawPath): Buffer {
   mkdirSync(onDisk(root, posix.dirname(path)), { recursive: true });
   return onDisk(root, path);
 }

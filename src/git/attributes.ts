@@ -1,26 +1,59 @@
-import { mkdirSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { lstatIfPresent } from '../support/files.js';
 import type { RawPath } from '../support/paths.js';
-import { git, gitFields, nulTerminated, withConfig, withEnv } from './run-git.js';
+import { configValue, type Host } from './host.js';
+import { IndexFile } from './index-file.js';
+import { gitFields, nulTerminated, type Repo, withConfig, withEnv } from './run-git.js';
+import type { FileEntry } from './trees.js';
 import type { Workbench } from './workbench.js';
 
-/** The attributes that a tree's own .gitattributes files give to its paths. Unspecified ones are left out. */
-export async function readAttributes(
-  bench: Workbench,
-  tree: string,
-  paths: RawPath[],
-): Promise<Map<RawPath, Map<string, string>>> {
-  const emptyFolder = bench.scratchPath();
-  mkdirSync(emptyFolder);
-  const env = { GIT_INDEX_FILE: bench.scratchPath(), GIT_WORK_TREE: emptyFolder, GIT_ATTR_NOSYSTEM: '1' };
-  const repo = withConfig(withEnv({ ...bench.repo, cwd: emptyFolder }, env), ['core.attributesFile=']);
-  await git(repo, ['read-tree', tree]);
-  const fields = await gitFields(repo, ['check-attr', '--cached', '--stdin', '-z', '--all'], {
-    input: nulTerminated(paths),
-  });
-  const attributes = new Map<RawPath, Map<string, string>>();
+/** Each path's attributes. Unspecified ones are left out. */
+export type Attributes = Map<RawPath, Map<string, string>>;
+
+async function checkAttributes(repo: Repo, options: string[], paths: RawPath[]): Promise<Attributes> {
+  const input = nulTerminated(paths);
+  const fields = await gitFields(repo, ['check-attr', ...options, '--stdin', '-z', '--all'], { input });
+  const attributes: Attributes = new Map();
   for (let index = 0; index < fields.length; index += 3) {
     const [path = '', name = '', value = ''] = fields.slice(index, index + 3);
     attributes.set(path, (attributes.get(path) ?? new Map()).set(name, value));
   }
   return attributes;
+}
+
+/** The attributes that paths have in the work tree as it stands. */
+export function readAttributes(host: Host, paths: RawPath[]): Promise<Attributes> {
+  return checkAttributes(host, [], paths);
+}
+
+/** The attributes that paths would have in the host, if `ruleFiles` were its only .gitattributes files. */
+export async function predictAttributes(
+  { host, bench }: { host: Host; bench: Workbench },
+  ruleFiles: FileEntry[],
+  paths: RawPath[],
+): Promise<Attributes> {
+  const env = { GIT_OBJECT_DIRECTORY: join(bench.repo.cwd, 'objects') };
+  const repo = withConfig(withEnv(host, env), ['core.sparseCheckout=false']);
+  const index = IndexFile.empty({ ...host, ...repo }, bench.scratchPath());
+  await index.edit(ruleFiles);
+  return checkAttributes(index.host, ['--cached'], paths);
+}
+
+/** Whether this clone or this user has attribute rules besides the .gitattributes files. */
+export async function hasPersonalRules(host: Host): Promise<boolean> {
+  const home = process.env.XDG_CONFIG_HOME || join(homedir(), '.config');
+  const files = [join(host.commonDir, 'info/attributes'), join(home, 'git/attributes')];
+  return files.some(lstatIfPresent) || Boolean(configValue(await host.settings(), 'core.attributesfile'));
+}
+
+/** The name of the filter driver that these attributes choose. */
+export function driverOf(attributes: Map<string, string> | undefined): string | undefined {
+  const driver = attributes?.get('filter');
+  return driver === 'set' || driver === 'unset' ? undefined : driver;
+}
+
+/** Whether a filter runs here. LFS counts wherever it is named, since most clones have it. */
+export async function isActiveDriver(host: Host, driver: string): Promise<boolean> {
+  return driver === 'lfs' || (await host.settings()).some(({ key }) => key.startsWith(`filter.${driver}.`));
 }

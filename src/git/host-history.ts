@@ -49,7 +49,10 @@ export async function* walkHistory(
 
 /** Whether any other branch, tag or remote-tracking branch holds the commit. */
 export async function isShared(host: Host, commit: string, except: string | null): Promise<boolean> {
-  const holders = await git(host, ['for-each-ref', `--contains=${commit}`, '--format=%(refname)']);
+  const holders = await git(host, ['for-each-ref', `--contains=${commit}`, '--format=%(refname)'], {
+    // The commit may have been pruned.
+    accept: [128, 129],
+  });
   return holders.split('\n').some((ref) => ref !== '' && ref !== except);
 }
 
@@ -70,4 +73,10 @@ export async function pushBranch(host: Host, transport: Transport, ref: string):
 
 export async function isAncestor(repo: Repo, ancestor: string, descendant: string): Promise<boolean> {
   return (await runGit(repo, ['merge-base', '--is-ancestor', ancestor, descendant], { accept: [1, 128] })).code === 0;
+}
+
+/** The commits that HEAD has stood at, newest first. Empty where git keeps no reflog. */
+export async function visitedCommits(host: Host): Promise<string[]> {
+  const listing = await git(host, ['rev-list', '--walk-reflogs', 'HEAD', '--'], { accept: [128] });
+  return listing.split('\n').filter(Boolean);
 }

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { lstatIfPresent } from '../support/files.js';
 import { ancestors, fromRaw, onDisk, type RawPath } from '../support/paths.js';
 import type { Host } from './host.js';
-import { git, gitFields, nulTerminated, runGit, withConfig, withEnv } from './run-git.js';
+import { git, gitFields, nulTerminated, runGit, withConfig, withEnv, withEnvConfig } from './run-git.js';
 import { EMPTY_TREE, type FileEntry, MODE } from './trees.js';
 import { objectId } from './workbench.js';
 
@@ -46,19 +46,19 @@ export async function listIndex(host: Host): Promise<IndexEntry[]> {
 
 /** An index of our own over the host's work tree. The user's index changes only when this one replaces it. */
 export class IndexFile {
-  readonly host: Host;
-
-  constructor(
-    host: Host,
+  private constructor(
+    readonly host: Host,
     readonly file: string,
-  ) {
+  ) {}
+
+  static empty(host: Host, file: string): IndexFile {
     for (const path of [file, `${file}.lock`]) rmSync(path, { force: true });
     const settings = ['core.safecrlf=false', 'core.fsmonitor=false', 'core.ignoreStat=false', 'core.splitIndex=false'];
-    this.host = { ...host, ...withConfig(withEnv(host, { GIT_INDEX_FILE: file }), settings) };
+    return new IndexFile({ ...host, ...withConfig(withEnv(host, { GIT_INDEX_FILE: file }), settings) }, file);
   }
 
   static copyOf(host: Host, file: string): IndexFile {
-    const index = new IndexFile(host, file);
+    const index = IndexFile.empty(host, file);
     const original = join(host.gitDir, 'index');
     const stats = lstatIfPresent(original);
     if (stats) {
@@ -67,6 +67,11 @@ export class IndexFile {
       utimesSync(file, stats.atime, Math.floor(stats.mtimeMs / 1000));
     }
     return index;
+  }
+
+  /** The same index, under settings that were added to its `host`. */
+  runningIn(host: Host): IndexFile {
+    return new IndexFile(host, this.file);
   }
 
   async edit(edits: IndexEdit[]): Promise<void> {
@@ -130,9 +135,16 @@ export class IndexFile {
     await git(this.host, ['read-tree', '-m', '-u', '--no-recurse-submodules', from, to]);
   }
 
+  /** Any checkout applies the sparse patterns again. */
+  applySparsePatterns(): Promise<void> {
+    return this.switchTrees(EMPTY_TREE, EMPTY_TREE);
+  }
+
+  /** Writes absent files, outside a sparse checkout too. */
   async checkOut(paths: RawPath[]): Promise<void> {
-    if (paths.length > 0)
-      await git(this.host, ['checkout-index', '-u', '-z', '--stdin'], { input: nulTerminated(paths) });
+    if (paths.length === 0) return;
+    const args = ['checkout-index', '-u', '--ignore-skip-worktree-bits', '-z', '--stdin'];
+    await git(this.host, args, { input: nulTerminated(paths) });
   }
 
   async writeTree(): Promise<string> {
@@ -151,20 +163,23 @@ export async function notIgnored(host: Host, paths: RawPath[]): Promise<RawPath[
   return paths.filter((path) => !ignored.has(`./${path}`));
 }
 
-/** Upstream's LFS objects are not in the host's store, so its pointers must be written as they are. */
-export function withoutLfs(host: Host): Host {
-  return {
-    ...host,
-    ...withConfig(host, [
-      'filter.lfs.process=',
-      'filter.lfs.smudge=',
-      'filter.lfs.clean=',
-      'filter.lfs.required=false',
-    ]),
-  };
+/** The host with these filter drivers switched off. */
+export function withoutFilters(host: Host, drivers: string[]): Host {
+  const settings = drivers.flatMap((driver) => [
+    ...['process', 'smudge', 'clean'].map((command) => ({ key: `filter.${driver}.${command}`, value: '' })),
+    { key: `filter.${driver}.required`, value: 'false' },
+  ]);
+  return { ...host, ...withEnvConfig(host, settings) };
 }
 
 /** The paths in which the index differs from HEAD. */
 export function stagedPaths(host: Host): Promise<RawPath[]> {
   return gitFields(host, ['diff-index', '--cached', '--name-only', '--no-renames', '-z', 'HEAD', '--']);
+}
+
+/** The changed and untracked files, with the two letters that `git status --short` gives each. */
+export async function listStatus(host: Host): Promise<{ state: string; path: RawPath }[]> {
+  const options = ['--porcelain', '-z', '--no-renames', '--untracked-files=all', '--ignore-submodules'];
+  const fields = await gitFields(host, ['status', ...options]);
+  return fields.map((field) => ({ state: field.slice(0, 2), path: field.slice(3) }));
 }

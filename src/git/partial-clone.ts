@@ -1,7 +1,7 @@
 import { EspalierError, isTolerable } from '../support/errors.js';
 import { promisorOf } from './promisor.js';
-import { git } from './run-git.js';
-import { type Transport, withEnvConfig } from './transport.js';
+import { git, withEnvConfig } from './run-git.js';
+import type { Transport } from './transport.js';
 import type { Workbench } from './workbench.js';
 
 /** Object ids in one fetch. A command line of this length fits on every system. */

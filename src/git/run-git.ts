@@ -47,6 +47,18 @@ export function withConfig(repo: Repo, config: string[]): Repo {
   return { ...repo, config: [...(repo.config ?? []), ...config] };
 }
 
+/** Adds settings to those that the environment already carries. */
+export function withEnvConfig(repo: Repo, entries: { key: string; value: string }[]): Repo {
+  const start = Number(repo.env.GIT_CONFIG_COUNT) || 0;
+  const pairs = entries.flatMap(({ key, value }, index) => [
+    [`GIT_CONFIG_KEY_${start + index}`, key],
+    [`GIT_CONFIG_VALUE_${start + index}`, value],
+  ]);
+  return entries.length === 0
+    ? repo
+    : withEnv(repo, { ...Object.fromEntries(pairs), GIT_CONFIG_COUNT: String(start + entries.length) });
+}
+
 export function spawnGit(repo: Repo, args: string[]): ChildProcessWithoutNullStreams {
   repo.debug(`git ${args.join(' ')}`);
   const settings = (repo.config ?? []).flatMap((setting) => ['-c', setting]);

@@ -9,7 +9,7 @@ import { removeTree } from '../support/files.js';
 import type { Runtime } from '../support/runtime.js';
 import { redact } from '../support/text.js';
 import { type ConfigEntry, configValue, type Host, readConfig } from './host.js';
-import { gitFailure, type Repo, runGit, withEnv } from './run-git.js';
+import { gitFailure, type Repo, runGit, withEnv, withEnvConfig } from './run-git.js';
 
 const ATTEMPTS = 3;
 const TRANSIENT =
@@ -23,18 +23,6 @@ const TRUSTED_SETTINGS: Partial<SimpleGitOptions> = {
   allowConfig: ['*'],
   unsafe: { allowUnsafeConfigEnvCount: true, allowUnsafePack: true, allowAbbreviatedOptions: true },
 };
-
-/** Adds settings to those that the environment already carries. */
-export function withEnvConfig(repo: Repo, entries: ConfigEntry[]): Repo {
-  const start = Number(repo.env.GIT_CONFIG_COUNT) || 0;
-  const pairs = entries.flatMap(({ key, value }, index) => [
-    [`GIT_CONFIG_KEY_${start + index}`, key],
-    [`GIT_CONFIG_VALUE_${start + index}`, value],
-  ]);
-  return entries.length === 0
-    ? repo
-    : withEnv(repo, { ...Object.fromEntries(pairs), GIT_CONFIG_COUNT: String(start + entries.length) });
-}
 
 function summarise(output: string): string {
   const noise =

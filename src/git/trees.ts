@@ -2,7 +2,7 @@ import { groupBy, remember } from '../support/collections.js';
 import { EspalierError } from '../support/errors.js';
 import { joinPath, type RawPath } from '../support/paths.js';
 import { compareText } from '../support/text.js';
-import type { Workbench } from './workbench.js';
+import { objectId, type Workbench } from './workbench.js';
 
 export const EMPTY_TREE = '4b825dc642cb6eb9a060e54bf8d69288fbee4904';
 export const MODE = { file: '100644', executable: '100755', link: '120000', gitlink: '160000', tree: '40000' } as const;
@@ -55,7 +55,7 @@ export async function parseTree(bench: Workbench, id: string): Promise<Map<RawPa
   return entries;
 }
 
-function writeTree(bench: Workbench, entries: Map<RawPath, Entry>): string {
+function serialiseTree(entries: Map<RawPath, Entry>): Buffer {
   // Git sorts a folder as if its name ended in a slash.
   const sortKey = ([name, { mode }]: [string, Entry]) => (mode === MODE.tree ? `${name}/` : name);
   const sorted = [...entries].sort((a, b) => compareText(sortKey(a), sortKey(b)));
@@ -63,7 +63,21 @@ function writeTree(bench: Workbench, entries: Map<RawPath, Entry>): string {
     Buffer.from(`${mode} ${name}\0`, 'latin1'),
     Buffer.from(id, 'hex'),
   ]);
-  return bench.write('tree', Buffer.concat(parts));
+  return Buffer.concat(parts);
+}
+
+/**
+ * The tree as git's index would write it. Old tools have made trees with padded or odd modes and with empty
+ * folders. A strict server refuses those, and the user's next commit would rewrite them, as if by an edit.
+ */
+export async function canonicalTree(bench: Workbench, id: string): Promise<string> {
+  const canonical = [...(await readTree(bench, id))].map(async ([name, entry]): Promise<[RawPath, Entry]> => {
+    if (entry.mode === MODE.tree) return [name, treeEntry(await canonicalTree(bench, entry.id))];
+    const executable = (Number.parseInt(entry.mode, 8) & 0o100) !== 0;
+    return [name, isRegular(entry) ? { mode: executable ? MODE.executable : MODE.file, id: entry.id } : entry];
+  });
+  const content = serialiseTree(new Map((await Promise.all(canonical)).filter(([, entry]) => entry.id !== EMPTY_TREE)));
+  return objectId('tree', content) === id ? id : bench.write('tree', content);
 }
 
 /** Every file, link and gitlink under a tree. */
@@ -114,7 +128,7 @@ export async function editTree(bench: Workbench, tree: string, edits: readonly T
       else entries.delete(name);
     }),
   );
-  return writeTree(bench, entries);
+  return bench.write('tree', serialiseTree(entries));
 }
 
 export interface CommitFacts {

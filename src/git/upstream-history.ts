@@ -4,8 +4,8 @@ import { CachedRepo } from './cached-repo.js';
 import { resolveCommit } from './host.js';
 import { isAncestor } from './host-history.js';
 import { localObjects } from './local-remote.js';
-import { git, type Repo } from './run-git.js';
-import { type Transport, withEnvConfig } from './transport.js';
+import { git, type Repo, withEnvConfig } from './run-git.js';
+import type { Transport } from './transport.js';
 
 /* A filter needs a named remote. Its URL is given only while fetching, so that no other command fetches by itself. */
 const PARTIAL = '[remote "origin"]\n\tpromisor = true\n\tpartialCloneFilter = tree:0\n';

@@ -1,4 +1,3 @@
-import { observe } from '../apply/observe.js';
 import { type DiffStats, diffStats, formatDiff } from '../git/diff-trees.js';
 import { hasLocalEdits } from '../plan/plan-changes.js';
 import { expandTargets } from '../resolve/expand-targets.js';
@@ -7,6 +6,7 @@ import { forEachPackage } from '../support/runtime.js';
 import type { CommonOptions } from './options.js';
 import { readSettledProject } from './plan.js';
 import { fetchOwnTrees, fetchPristine } from './pristine.js';
+import { observePackages } from './recognise-moves.js';
 import { type Frontend, inSession, inWorkspace } from './session.js';
 import { inUpstreamLayout } from './upstream-layout.js';
 
@@ -25,9 +25,9 @@ export function diff(
   return inWorkspace(options, async (workspace) => {
     const { project } = await readSettledProject(workspace);
     return inSession(workspace, project, async (session) => {
-      const { bench, host, head, runtime } = session;
+      const { bench, runtime } = session;
       const targets = expandTargets(options.targets, project);
-      const { installed } = await observe(host, project, head.commit);
+      const { installed } = await observePackages(session);
       const edited = [...installed].flatMap(([name, found]) =>
         found.committed && hasLocalEdits(found) && (targets?.has(name) ?? true)
           ? { name, entry: found.entry, tree: found.committed.tree }

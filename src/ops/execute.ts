@@ -6,7 +6,7 @@ import { stage } from '../apply/stage.js';
 import { stageStateFiles } from '../apply/stage-state.js';
 import { RESUME_HINTS, runTransaction } from '../apply/transaction.js';
 import { pushBranch } from '../git/host-history.js';
-import { checkNoOperation } from '../git/operation.js';
+import { checkNoOperation, operationInTheWay, operationUnderWay } from '../git/operation.js';
 import type { Step } from '../plan/step.js';
 import type { Manifest } from '../state/manifest.js';
 import type { Plan } from '../state/plan-format.js';
@@ -128,7 +128,7 @@ async function execute(
   const draftRecipe = async () =>
     makeRecipe({ ...prepared, headTree: await headTreeOf(session), host, bench, project, commit });
   if (prepared.joinsStagedWork) {
-    await stageStateFiles(host, bench, await draftRecipe());
+    await stageStateFiles(session, head.commit, (await draftRecipe()).files);
     return { ...plan, commits: [], staged: true, pushed: false };
   }
   const { recipe, staged } = await runtime.reporter.stage('Writing commits', async () => {
@@ -163,7 +163,11 @@ export function whenSettled<T>(
 ): Promise<T> {
   return inWorkspace(options, (workspace) =>
     exclusively(workspace.host, async () => {
-      if (!(await recover(workspace.host, workspace.runtime.reporter))) return work(workspace);
+      const verdict = await recover(workspace.host, workspace.runtime.reporter);
+      // A transaction would overwrite the journal. Only `repair` works during a merge, and it needs none there.
+      if (verdict?.kind === 'waiting' && !(await operationUnderWay(workspace.host)))
+        throw operationInTheWay(verdict.operation);
+      if (verdict?.kind !== 'paused') return work(workspace);
       throw new EspalierError(
         'apply-unfinished',
         'an earlier apply has stopped on conflicts, and must be finished first',

@@ -1,5 +1,4 @@
 import { join } from 'node:path';
-import { observe } from '../apply/observe.js';
 import { ecosystemOf } from '../ecosystems/ecosystems.js';
 import { hasLocalEdits } from '../plan/plan-changes.js';
 import { expandTargets } from '../resolve/expand-targets.js';
@@ -8,6 +7,7 @@ import { type Method, versionLabel } from '../state/lock.js';
 import { compareText, redact } from '../support/text.js';
 import { readLatest } from './latest-cache.js';
 import { effectiveSpec, type LookOptions, look } from './look.js';
+import { observePackages } from './recognise-moves.js';
 
 export interface ListRow {
   name: string;
@@ -38,10 +38,10 @@ export function list(
   options: LookOptions & { targets?: string[] },
 ): Promise<{ directory: string; loader: string | null; packages: ListRow[] }> {
   return look(options, async (session) => {
-    const { host, project, head } = session;
+    const { project } = session;
     const { manifest, lock } = project;
     const targets = expandTargets(options.targets, project);
-    const { installed } = await observe(host, project, head.commit);
+    const { installed } = await observePackages(session);
     const [providers, needs] = [providersIn(lock), neighboursIn(lock)];
     const names = [...lock.keys(), ...[...manifest.packages.keys()].filter((name) => !providers.has(name))];
     const packages = names

@@ -7,6 +7,7 @@ import type { Lock } from '../state/lock.js';
 import type { Project } from '../state/project.js';
 import { toRaw } from '../support/paths.js';
 import { headTreeOf } from './prepare-plan.js';
+import { chooseFolder } from './recognise-moves.js';
 import type { Session } from './session.js';
 
 /** Where the lock and the manifest put a package, from the top of the repository. */
@@ -38,11 +39,16 @@ export async function locateFolders(
   };
   const locate = async (name: string) => {
     const others = names.filter((other) => other !== name).flatMap((other) => pathsOf(project, claimed, other));
+    const claim = claimed.get(name);
+    const [locked, declared] = await Promise.all(pathsOf(project, claimed, name).map(placeAt));
+    if (claim && declared && locked?.path !== declared.path && (locked || others.includes(declared.path))) {
+      const chosen = await chooseFolder(session, { name, entry: claim }, locked, declared);
+      if (chosen) return chosen;
+    }
     for (const path of pathsOf(project, claimed, name).filter((each, index) => index === 0 || !others.includes(each))) {
       const place = await placeAt(path);
       if (place) return place;
     }
-    const claim = claimed.get(name);
     if (!claim) return undefined;
     const last =
       (await folderAt(bench, headTree, toRaw(fromRoot(project.folder, claim.path)))) ??

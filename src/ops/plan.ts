@@ -1,6 +1,6 @@
 import { checkClean } from '../apply/check-clean.js';
 import { isApplyRunning, type Journal, readJournal } from '../apply/journal.js';
-import { stillPaused } from '../apply/recover.js';
+import { judgeJournal } from '../apply/judge-journal.js';
 import { type Host, readHead } from '../git/host.js';
 import { IndexFile } from '../git/index-file.js';
 import type { Plan, Warning } from '../state/plan-format.js';
@@ -14,7 +14,8 @@ import { type Frontend, inSession, inWorkspace, layoutIn, type Session, type Wor
 async function describeJournal(host: Host, journal: Journal): Promise<Warning | undefined> {
   if (isApplyRunning(host))
     return { code: 'apply-running', message: 'an apply is running in this work tree, so this plan may be out of date' };
-  if (journal.phase === 'publishing') {
+  const { kind } = await judgeJournal(host, journal);
+  if (kind === 'interrupted') {
     return {
       code: 'apply-interrupted',
       message: 'an apply was interrupted and left its journal; the next "espalier apply" recovers by itself',
@@ -22,7 +23,7 @@ async function describeJournal(host: Host, journal: Journal): Promise<Warning | 
   }
   const message =
     'an apply has stopped on conflicts; finish it with "espalier apply --continue", or undo it with "espalier apply --abort"';
-  return (await stillPaused(host, journal)) ? { code: 'conflict-pending', message } : undefined;
+  return kind === 'paused' ? { code: 'conflict-pending', message } : undefined;
 }
 
 export async function unfinishedApply(host: Host): Promise<Warning | undefined> {
@@ -37,7 +38,7 @@ export async function readSettledProject(workspace: Workspace): Promise<{ projec
   const journal = readJournal(host);
   const unfinished = journal && (await describeJournal(host, journal));
   const lock = journal?.recipe.files.find(({ path }) => path === layout.lockPath);
-  if (!unfinished || !lock || (journal.phase !== 'paused' && (await readHead(host)).commit !== journal.head.commit))
+  if (!unfinished || !lock || (await readHead(host)).commit === journal.staged.commits.at(-1))
     return { project: readProject(layout), unfinished };
   return {
     project: readProject(layout, { lockBytes: lock.before === null ? undefined : Buffer.from(lock.before, 'base64') }),
@@ -52,7 +53,10 @@ export async function checkWorkTree({ host, bench }: Session, { steps }: Prepare
 
 export async function warnOfWorkTree(session: Session, prepared: Prepared): Promise<void> {
   await checkWorkTree(session, prepared).catch((error) => {
-    if (!(error instanceof EspalierError) || !/^(uncommitted-changes|would-overwrite|unmerged-files)$/.test(error.code))
+    if (
+      !(error instanceof EspalierError) ||
+      !/^(uncommitted-changes|would-overwrite|read-only|unmerged-files)$/.test(error.code)
+    )
       throw error;
     prepared.plan.warnings.push({ code: error.code, message: `apply will refuse, since ${error.message}` });
   });

@@ -1,7 +1,8 @@
 import { checkDestinations } from '../apply/check-destinations.js';
 import { type CheckoutRules, PLAIN_CHECKOUT } from '../apply/checkout-rules.js';
-import { type Observed, observe } from '../apply/observe.js';
+import type { Observed } from '../apply/observe.js';
 import type { FileWrite, RecipeInput } from '../apply/recipe.js';
+import { listIndex } from '../git/index-file.js';
 import { rootTreeOf } from '../git/trees.js';
 import { isUncommitted, planChanges } from '../plan/plan-changes.js';
 import type { Step } from '../plan/step.js';
@@ -14,11 +15,14 @@ import type { Manifest } from '../state/manifest.js';
 import type { Change, Plan } from '../state/plan-format.js';
 import { isEdited } from '../state/project.js';
 import { EspalierError } from '../support/errors.js';
-import { compareText, listSome, redact } from '../support/text.js';
+import { toRaw } from '../support/paths.js';
+import { compareText, listSome, redact, sameText } from '../support/text.js';
 import { addCounts, buildSteps } from './build-steps.js';
 import { generateFiles } from './generate-files.js';
 import { inspectCheckout } from './inspect-checkout.js';
 import type { ApplyOptions } from './options.js';
+import { observePackages } from './recognise-moves.js';
+import { refuseMovedFolders } from './refuse-moved.js';
 import { basisOf, resolutionFromPlan } from './saved-plan.js';
 import type { Session } from './session.js';
 
@@ -72,6 +76,18 @@ function warnOfCredentials({ project, warn }: Session): void {
   });
 }
 
+/** Git shows no change to a file that it was told not to look at, yet the manifest is committed as it is on disk. */
+async function warnOfHiddenManifest({ host, bench, head, project, warn }: Session): Promise<void> {
+  const { manifestPath, manifestBytes } = project;
+  const committed = await bench.info(`${head.commit}:${manifestPath}`);
+  if (!committed || sameText(await bench.read(committed.id), manifestBytes)) return;
+  if (!(await listIndex(host)).some(({ path, unwatched }) => unwatched && path === toRaw(manifestPath))) return;
+  warn({
+    code: 'manifest-hidden',
+    message: `${manifestPath} has changes that skip-worktree or assume-unchanged hides from git; the apply commits them, and clears that mark`,
+  });
+}
+
 /** The manifest is committed whole, so the commit declares what an earlier `--no-commit` left staged. */
 function warnOfStagedWork({ warn }: Session, { installed }: Observed, changes: Change[]): void {
   const planned = new Set(changes.map(({ name }) => name));
@@ -119,7 +135,11 @@ export async function completePlan(
   let checkout = PLAIN_CHECKOUT;
   if (steps.length > 0) {
     const headTree = await headTreeOf(session);
-    if (!unsettled) await checkDestinations({ host, bench, headTree }, steps);
+    if (!unsettled) {
+      await refuseMovedFolders(session, observed, steps);
+      await checkDestinations({ host, bench, headTree }, steps);
+    }
+    await warnOfHiddenManifest(session);
     checkout = await inspectCheckout(session, steps, headTree);
   }
   const changes = steps.map(({ change }) => change);
@@ -140,11 +160,11 @@ export async function completePlan(
 
 /** From manifest, lock and HEAD to a plan. Nothing in the repository changes. */
 export async function preparePlan(session: Session, options: PrepareOptions): Promise<Prepared> {
-  const { host, project, head } = session;
+  const { project } = session;
   const { manifest, lock, folder } = project;
   const { plan: saved, upgrade = false, followMovedTags = false } = options;
   checkOptions(options);
-  const observed = await observe(host, project, head.commit);
+  const observed = await observePackages(session);
   const committed = new Map([...observed.installed].map(([name, found]) => [name, found.committed?.tree]));
   let targets = expandTargets(options.targets, project);
   const resolution = saved

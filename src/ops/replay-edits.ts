@@ -1,31 +1,59 @@
-import { observe } from '../apply/observe.js';
+import { driverOf, isActiveDriver, readAttributes } from '../git/attributes.js';
 import { diffTrees } from '../git/diff-trees.js';
 import { mergeFavouring } from '../git/merge-trees.js';
-import { editTree, entryAt, MODE, parseCommit, type TreeEdit } from '../git/trees.js';
+import { editTree, entryAt, isRegular, MODE, parseCommit, type TreeEdit } from '../git/trees.js';
 import type { CommitDraft } from '../git/upstream-commits.js';
-import { hasLocalEdits } from '../plan/plan-changes.js';
+import { hasLocalEdits, type Placed } from '../plan/plan-changes.js';
 import type { LockEntry } from '../state/lock.js';
 import { EspalierError } from '../support/errors.js';
-import { ancestors, fromRaw, toRaw } from '../support/paths.js';
+import { ancestors, fromRaw, type RawPath, toRaw } from '../support/paths.js';
+import { listSome } from '../support/text.js';
 import { findEdits } from './find-edits.js';
 import { fetchOwnTrees, fetchPristine } from './pristine.js';
+import { observePackages } from './recognise-moves.js';
 import type { Session } from './session.js';
+
+/** What a filter has stored, such as an LFS pointer or encrypted text, means nothing upstream. It is left out. */
+async function withoutFilteredEdits(session: Session, name: string, pristine: string, edited: Placed): Promise<string> {
+  const { host, bench, runtime } = session;
+  const inHost = (path: RawPath) => `${toRaw(edited.path)}/${path}`;
+  const changes = await diffTrees(bench.repo, pristine, edited.tree);
+  const attributes = await readAttributes(
+    host,
+    changes.map(({ path }) => inHost(path)),
+  );
+  const reverts: TreeEdit[] = [];
+  for (const { path, from, to } of changes) {
+    const driver = driverOf(attributes.get(inHost(path)));
+    if (to && isRegular(to) && driver && (await isActiveDriver(host, driver))) reverts.push([path, from ?? null]);
+  }
+  if (reverts.length === 0) return edited.tree;
+  const problem = `a git filter has rewritten what is stored of ${listSome(
+    reverts.map(([path]) => fromRaw(path)),
+    20,
+  )}`;
+  const hint = `To send such a file, give it "-filter" in .gitattributes, run "git add --renormalize" on it, and commit.`;
+  if (reverts.length === changes.length)
+    throw new EspalierError('no-edits', `${name} has no edits that can be sent: ${problem}`, [hint]);
+  runtime.reporter.notice(`${problem}, and that is left out. ${hint}`);
+  return editTree(bench, edited.tree, reverts);
+}
 
 /** A package's local edits as a series of its trees on top of the pristine one, each with the commit that made it. */
 export async function replayEdits(session: Session, name: string, entry: LockEntry): Promise<CommitDraft[]> {
-  const { host, bench, head, project } = session;
-  const found = (await observe(host, project, head.commit)).installed.get(name);
+  const { bench, head } = session;
+  const found = (await observePackages(session)).installed.get(name);
   if (!found?.committed || !head.commit || !hasLocalEdits(found))
     throw new EspalierError('no-edits', `${name} has no committed local edits`, [
       'Edit its files, and commit them first.',
     ]);
   await fetchPristine(session, name, entry);
-  const final = found.committed.tree;
+  const final = await withoutFilteredEdits(session, name, entry.tree, found.committed);
   const edited = new Set((await diffTrees(bench.repo, entry.tree, final)).map(({ path }) => path));
   const drafts: CommitDraft[] = [];
   let tree = entry.tree;
   const edits = await findEdits(session, name, head.commit, found.committed.path);
-  await fetchOwnTrees(session, [final, ...edits.flatMap(({ before, after }) => [before, after])]);
+  await fetchOwnTrees(session, [found.committed.tree, ...edits.flatMap(({ before, after }) => [before, after])]);
   for (const { id, before, after } of edits) {
     const merged =
       before === tree ? after : await mergeFavouring(bench, { base: before, ours: tree, theirs: after }, 'theirs');

@@ -1,10 +1,12 @@
 import { posix } from 'node:path';
 import { exclusively, readJournal, writeJournal } from '../apply/journal.js';
+import type { Verdict } from '../apply/judge-journal.js';
+import { readUnknownEntries } from '../apply/known-entries.js';
 import { observe } from '../apply/observe.js';
 import { recover } from '../apply/recover.js';
 import { resume } from '../apply/resume.js';
 import { undo } from '../apply/undo.js';
-import { readHead } from '../git/host.js';
+import { operationInTheWay } from '../git/operation.js';
 import type { Step } from '../plan/step.js';
 import { readProject } from '../state/project.js';
 import { EspalierError } from '../support/errors.js';
@@ -14,7 +16,8 @@ import type { ApplyResult } from './options.js';
 import { writePin } from './pin-file.js';
 import { inSession, inWorkspace, layoutIn } from './session.js';
 
-function nothingPending(verb: string): EspalierError {
+function nothingPending(verb: string, verdict: Verdict | undefined): EspalierError {
+  if (verdict?.kind === 'waiting') return operationInTheWay(verdict.operation);
   return new EspalierError('nothing-pending', `there is no apply to ${verb}: none has stopped on conflicts`, [
     verb === 'abort'
       ? 'To take back an apply that was committed: espalier rollback'
@@ -27,15 +30,12 @@ export function continueApply(options: RunOptions): Promise<ApplyResult> {
   return inWorkspace(options, (workspace) =>
     exclusively(workspace.host, async () => {
       const { host, runtime } = workspace;
-      const earlier = readJournal(host);
-      const journal = await recover(host, runtime.reporter);
+      const wasPaused = readJournal(host)?.phase === 'paused';
+      const verdict = await recover(host, runtime.reporter);
       const result: ApplyResult = { format: 1, changes: [], warnings: [], commits: [], staged: false, pushed: false };
-      // The user's own commit has finished it.
-      if (!journal && earlier?.phase === 'paused' && (await readHead(host)).commit !== earlier.head.commit) {
-        runtime.reporter.notice('your own commit has already finished the apply; no hook was run');
-        return result;
-      }
-      if (!journal) throw nothingPending('continue');
+      if (wasPaused && verdict?.kind === 'committed') return result;
+      if (verdict?.kind !== 'paused') throw nothingPending('continue', verdict);
+      const { journal } = verdict;
       const { recipe, finish } = journal;
       const project = readProject(
         layoutIn({ ...workspace, cwd: posix.join(host.root, posix.dirname(recipe.lockPath)) }),
@@ -69,12 +69,12 @@ export function continueApply(options: RunOptions): Promise<ApplyResult> {
 export function abortApply(options: RunOptions): Promise<void> {
   return inWorkspace(options, ({ host, runtime }) =>
     exclusively(host, async () => {
-      const earlier = readJournal(host);
-      const journal = await recover(host, runtime.reporter);
-      if (!journal && earlier?.phase === 'publishing') return;
-      if (!journal) throw nothingPending('abort');
+      const verdict = await recover(host, runtime.reporter);
+      if (verdict?.kind === 'interrupted') return;
+      if (verdict?.kind !== 'paused') throw nothingPending('abort', verdict);
+      const { journal } = verdict;
       // Should this be killed, the next apply must finish the undo and not wait for conflicts.
-      writeJournal(host, { ...journal, phase: 'publishing' });
+      writeJournal(host, { ...journal, phase: 'publishing', resolutions: await readUnknownEntries(host, journal) });
       const saved = await undo(host, journal);
       if (saved) runtime.reporter.notice(saved);
     }),

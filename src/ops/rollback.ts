@@ -1,4 +1,3 @@
-import { observe } from '../apply/observe.js';
 import { lockAfter } from '../apply/recipe.js';
 import { mergeTrees } from '../git/merge-trees.js';
 import {
@@ -28,6 +27,7 @@ import type { ApplyResult } from './options.js';
 import { completePlan, type Prepared } from './prepare-plan.js';
 import { fetchOwnTrees, findPristineInHost } from './pristine.js';
 import { type Past, pastManifest, readPast, refuseIfMoved, refuseIfSubmodule } from './read-past.js';
+import { observePackages } from './recognise-moves.js';
 import type { Session } from './session.js';
 
 /** Whether the package has edits now that its earlier self lacks. */
@@ -105,9 +105,9 @@ function warnOfDisabled({ warn }: Session, manifest: Manifest, lock: Lock, chang
 }
 
 async function prepareRollback(session: Session, { revision, only: names }: RollbackOptions): Promise<Prepared> {
-  const { host, head, project } = session;
+  const { project } = session;
   const { commit, apply } = await findRevision(session, revision);
-  const [past, observed] = await Promise.all([readPast(session, commit), observe(host, project, head.commit)]);
+  const [past, observed] = await Promise.all([readPast(session, commit), observePackages(session)]);
   const only = expandTargets(names, { manifest: project.manifest, lock: new Map([...past.lock, ...project.lock]) });
   if (!past.hasLock && commit) await refuseIfMoved(session, commit);
   const lastApply = apply && !only ? await readLastApply(session, past, apply) : undefined;

@@ -1,5 +1,4 @@
 import { posix } from 'node:path';
-import { observe } from '../apply/observe.js';
 import { isLocalRemote } from '../git/remote-url.js';
 import { type FileEntry, isRegular, listFiles } from '../git/trees.js';
 import type { Workbench } from '../git/workbench.js';
@@ -9,6 +8,7 @@ import { isLegalFile } from '../sources/filter-tree.js';
 import { neighboursIn } from '../state/dependencies.js';
 import type { LockEntry } from '../state/lock.js';
 import { type LookOptions, look } from './look.js';
+import { observePackages } from './recognise-moves.js';
 
 /** From the licence files; with none, from the header of the file that bears the package's name. */
 async function licencesOf(bench: Workbench, name: string, tree: string | undefined): Promise<object[]> {
@@ -49,8 +49,9 @@ function purlOf(name: string, entry: LockEntry): string {
 
 /** A CycloneDX 1.6 document. It has no time or serial number, so the same state gives the same bytes. */
 export function sbom(options: LookOptions): Promise<object> {
-  return look(options, async ({ host, bench, project, head }) => {
-    const { installed } = await observe(host, project, head.commit);
+  return look(options, async (session) => {
+    const { host, bench, project } = session;
+    const { installed } = await observePackages(session);
     const needs = neighboursIn(project.lock);
     const reference = (name: string) => `package:${name}`;
     const components = [...installed].map(async ([name, found]) => {

@@ -1,7 +1,7 @@
 import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, posix } from 'node:path';
-import { type Observed, observe } from '../apply/observe.js';
+import type { Observed } from '../apply/observe.js';
 import { ecosystemOf } from '../ecosystems/ecosystems.js';
 import { diffTrees } from '../git/diff-trees.js';
 import { IndexFile, listIndex, stagedPaths, underAny } from '../git/index-file.js';
@@ -24,6 +24,7 @@ import { effectiveSpec, type LookOptions } from './look.js';
 import { readSettledProject } from './plan.js';
 import { headTreeOf } from './prepare-plan.js';
 import { findPristineInHost } from './pristine.js';
+import { observePackages } from './recognise-moves.js';
 import { inSession, inWorkspace, type Session } from './session.js';
 
 export interface Verification {
@@ -137,10 +138,10 @@ export function verify(options: LookOptions & { pristine?: boolean; remote?: boo
     const { project, unfinished } = await readSettledProject(workspace);
     const cacheDir = mkdtempSync(join(tmpdir(), 'espalier-'));
     const check = async (session: Session) => {
-      const { host, head, warn, warnings: problems } = session;
+      const { warn, warnings: problems } = session;
       // Halfway through an apply, files and lock are not meant to agree.
       if (unfinished) return { ok: false, packages: project.lock.size, problems: [unfinished], edits: [] };
-      const observed = await observe(host, project, head.commit);
+      const observed = await observePackages(session);
       await checkDeclarations(session);
       await checkFolders(session, observed);
       const edits = await findEdits(session, observed);

@@ -12,6 +12,7 @@ import type { Lock, LockEntry } from '../state/lock.js';
 import { orFailure } from '../support/errors.js';
 import { lstatIfPresent, readIfPresent } from '../support/files.js';
 import { isWithin, toRaw } from '../support/paths.js';
+import { sameText } from '../support/text.js';
 import { PATCH_HEADER, patchedNames, patchPath } from './patch-files.js';
 import { fetchOwnTrees, findPristineInHost } from './pristine.js';
 import type { Session } from './session.js';
@@ -52,10 +53,6 @@ function isBlocked({ project }: Session, lock: Lock, path: string): boolean {
   );
 }
 
-function withUnixLineEnds(bytes: Buffer | undefined): string | undefined {
-  return bytes?.toString('latin1').replaceAll('\r\n', '\n');
-}
-
 async function writeFor(
   session: Session,
   subject: PatchSubject,
@@ -86,7 +83,7 @@ async function writeFor(
 
   const rightInIndex = !conflicted && indexed[0]?.id === patch?.blob;
   const outsideSparseCheckout = !before && indexed[0]?.skipped;
-  const rightOnDisk = outsideSparseCheckout || withUnixLineEnds(before) === withUnixLineEnds(patch?.content);
+  const rightOnDisk = outsideSparseCheckout || sameText(before, patch?.content);
   if (committed === patch?.blob && rightInIndex && rightOnDisk) return undefined;
   if (
     before &&

@@ -1,4 +1,4 @@
-import { EMPTY_TREE, listFiles, MODE } from '../git/trees.js';
+import { canonicalTree, EMPTY_TREE, listFiles, MODE } from '../git/trees.js';
 import type { LockEntry } from '../state/lock.js';
 import type { Filter } from '../state/manifest.js';
 import { EspalierError } from '../support/errors.js';
@@ -42,8 +42,7 @@ async function checkSafe({ bench }: SourceContext, tree: string): Promise<void> 
   }
 }
 
-/** Turns fetched content into the tree that is vendored. */
-export async function buildContent(
+async function filterContent(
   context: SourceContext,
   name: string,
   { treeish, url }: Fetched,
@@ -66,10 +65,23 @@ export async function buildContent(
   return { ...filter, tree, rootFiles, submodules: filter.submodules ?? (whole === root ? undefined : 'inline') };
 }
 
+/** Turns fetched content into the tree that is vendored. */
+export async function buildContent(
+  context: SourceContext,
+  name: string,
+  fetched: Fetched,
+  filter: Filter,
+): Promise<Content> {
+  const content = await filterContent(context, name, fetched, filter);
+  return { ...content, tree: await canonicalTree(context.bench, content.tree) };
+}
+
 /** The tree that upstream's content gives for an entry, whatever tree the entry names. */
 export async function upstreamTree(context: SourceContext, entry: LockEntry, origin: Origin): Promise<string> {
   const fetched = await SOURCES[entry.method].fetch(context, pinOf(entry), origin);
-  return (await buildContent({ ...context, warn: () => {} }, origin.name, fetched, filterOf(entry))).tree;
+  const { tree } = await filterContent({ ...context, warn: () => {} }, origin.name, fetched, filterOf(entry));
+  // An older lock may name the tree as upstream wrote it.
+  return tree === entry.tree ? tree : canonicalTree(context.bench, tree);
 }
 
 /** Puts a locked entry's pristine tree at hand: from the host's objects, else the cache, else a remote. */

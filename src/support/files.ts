@@ -1,6 +1,8 @@
 import {
+  accessSync,
   chmodSync,
   closeSync,
+  constants,
   fsyncSync,
   linkSync,
   lstatSync,
@@ -31,6 +33,16 @@ export function lstatIfPresent(path: PathLike): Stats | undefined {
 
 export function readIfPresent(path: PathLike): Buffer | undefined {
   return unlessAbsent(() => readFileSync(path));
+}
+
+/** Whether the path exists, and this user may not write to it. */
+export function isReadOnly(path: PathLike): boolean {
+  try {
+    accessSync(path, constants.W_OK);
+    return false;
+  } catch (error) {
+    return codeOf(error) === 'EACCES' || codeOf(error) === 'EROFS';
+  }
 }
 
 /** A JSON file that Espalier wrote for itself and can do without: absent or damaged gives `undefined`. */

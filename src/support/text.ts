@@ -42,3 +42,9 @@ export function redact(text: string): string {
       '$1***',
     );
 }
+
+/** Whether two files are the same but for their line ends. */
+export function sameText(a: Buffer | undefined, b: Buffer | undefined): boolean {
+  const plain = (bytes: Buffer | undefined) => bytes?.toString('latin1').replaceAll('\r\n', '\n');
+  return plain(a) === plain(b);
+}

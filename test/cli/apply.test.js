@@ -69,7 +69,7 @@ test('a plain clone needs no upstream and no cache, and the host stays whole', a
   expect(host.git('rev-parse', '--is-shallow-repository')).toBe('false');
   const clone = host.clone();
   expect(clone.read('vendor/lib/a.txt')).toBe(lines());
-  expect(await clone.plan('--locked')).toMatchObject({ changes: [], warnings: [] });
+  expect(await clone.json('plan', '--locked')).toMatchObject({ changes: [], warnings: [] });
   expect(fs.existsSync(world.cache)).toBe(false);
 });
 
@@ -86,7 +86,7 @@ describe('a missing folder is restored, offline', () => {
     const { world, host } = await installed();
     lose(host);
     world.dropCache();
-    expect(actions(await host.apply('--offline', '--locked'))).toEqual(['reinstall lib']);
+    expect(actions(await host.json('apply', '--yes', '--offline', '--locked'))).toEqual(['reinstall lib']);
     expect([host.read('vendor/lib/a.txt'), host.status]).toEqual([lines(), '']);
   });
 
@@ -104,7 +104,7 @@ test('a manifest and lock copied to a new repository give the locked content', a
   const other = world
     .host({ empty: true })
     .write({ 'espalier.yaml': host.read('espalier.yaml'), 'espalier.lock': host.read('espalier.lock') });
-  await other.apply('--locked');
+  await other.json('apply', '--yes', '--locked');
   expect(other.git('ls-tree', 'HEAD')).toBe(host.git('ls-tree', 'HEAD', 'espalier.lock', 'espalier.yaml', 'vendor'));
   expect(other.status).toBe('');
 });
@@ -165,7 +165,7 @@ test('--locked fails where the lock would change; --offline works from a warm ca
   expect((await host.refused('apply', '--yes', '--locked')).code).toBe('lock-outdated');
   fs.rmSync(lib.dir, { recursive: true });
   const [warm, cold] = [world.host(), world.host()].map((each) => each.manifest({ packages: { lib: lib.url } }));
-  expect(actions(await warm.apply('--offline'))).toEqual(['install lib']);
+  expect(actions(await warm.json('apply', '--yes', '--offline'))).toEqual(['install lib']);
   world.dropCache();
   expect((await cold.refused('apply', '--yes', '--offline')).message).toMatch(/^lib: .*--offline/);
 });
@@ -189,7 +189,7 @@ test('--no-commit leaves the changes staged, and later applies leave them so', a
   const { world, lib, host } = await installed();
   const head = host.head;
   lib.release('v1.1');
-  expect(await host.apply('--upgrade', '--no-commit')).toMatchObject({ staged: true, commits: [] });
+  expect(await host.json('apply', '--yes', '--upgrade', '--no-commit')).toMatchObject({ staged: true, commits: [] });
   expect([host.head, host.status]).toEqual([head, 'M  espalier.lock\nA  vendor/lib/version.txt']);
   expect((await host.plan()).changes).toEqual([]);
 
@@ -208,7 +208,7 @@ test('--push pushes; a failed push keeps the commits and says so', async () => {
   const origin = world.upstream('origin');
   host.git('remote', 'add', 'origin', origin.url);
   lib.release('v1.1');
-  await host.apply('--upgrade', '--push');
+  await host.json('apply', '--yes', '--upgrade', '--push');
   expect(origin.commitOf('main')).toBe(host.head);
   origin.push({ other: 'x' });
   lib.release('v1.2');
@@ -222,9 +222,11 @@ test('--push pushes; a failed push keeps the commits and says so', async () => {
 test('a lock that changed without its files is applied, not mistaken for local edits', async () => {
   const { lib, host } = await installed();
   lib.release('v1.1', { 'a.txt': lines({ 20: 'new' }) });
-  await host.apply('--upgrade', '--no-commit');
+  await host.json('apply', '--yes', '--upgrade', '--no-commit');
   expect((await host.ok('diff')).stdout).toBe('');
   host.git('restore', '--staged', '--worktree', 'vendor');
-  expect((await host.apply('--locked')).changes).toMatchObject([{ action: 'upgrade', localEdits: false }]);
+  expect((await host.json('apply', '--yes', '--locked')).changes).toMatchObject([
+    { action: 'upgrade', localEdits: false },
+  ]);
   expect([host.tree('vendor/lib'), host.status]).toEqual([lib.treeOf('v1.1'), '']);
 });

@@ -157,7 +157,7 @@ describe('every kind of conflict is predicted, and one side can settle it', () =
     expect((await host.ok('apply', '--abort')).stderr).toBe('');
     expect(host.snapshot()).toEqual(before);
 
-    const { changes } = await host.apply('--upgrade', `--on-conflict=${side}`);
+    const { changes } = await host.json('apply', '--yes', '--upgrade', `--on-conflict=${side}`);
     expect(changes[0].conflicts).toEqual([
       'a.txt',
       'both',

@@ -14,7 +14,7 @@ async function upgradesOverAnEdit(host, publish) {
   expect(actions(await clone.apply('--upgrade'))).toEqual(['upgrade ink']);
   expect(clone.read('vendor/ink/ink.el')).toBe(lines({ 1: 'mine', 20: 'new' }));
   await clone.ok('rollback', '--yes');
-  expect(clone.git('diff', host.head)).toBe('');
+  expect(clone.git('diff', host.head, '--', ':!.espalier')).toBe('');
 }
 
 describe.skipIf(!has('lzip'))('an ELPA page', () => {

@@ -80,7 +80,7 @@ describe.skipIf(!hasEmacs)('building Emacs packages', () => {
       'ink-helm.el': "(require 'helm)",
       'doc/ink.texi': MANUAL,
     });
-    await declare(['ink']).apply('--build');
+    await declare(['ink']).json('apply', '--yes', '--build');
     const probe = `(list (progn (require 'ink) (byte-code-function-p (symbol-function 'ink))) (ink) (progn (info "(dir)") (Info-menu "Ink") (and (search-forward "All about ink") t)))`;
     expect([loaded(host, probe), host.status, (await host.plan()).changes]).toEqual(['(t 42 t)', '', []]);
 

@@ -89,11 +89,11 @@ test('a repository of several libraries is vendored once, and only those in use 
   expect(actions(await declare(['app']).plan())).toEqual(['install counsel', 'install app']);
   expect(actions(await declare(['counsel', 'ivy', 'swiper']).apply())).toEqual(['install swiper']);
   expect(Object.keys(host.lock.swiper.provides)).toEqual(['counsel', 'ivy', 'swiper']);
-  expect((await host.plan('--offline')).changes).toEqual([]);
+  expect((await host.json('plan', '--offline')).changes).toEqual([]);
   expect(actions(await declare(['ivy-hydra', 'ivy']).apply())).toEqual(['install hydra', 'update swiper']);
   expect((await host.plan('--upgrade', 'ivy')).changes).toEqual([]);
   expect(actions(await declare(['ivy']).apply())).toEqual(['remove hydra', 'update swiper']);
-  expect([(await host.plan('--offline')).changes, host.lock.swiper.dependency]).toEqual([[], undefined]);
+  expect([(await host.json('plan', '--offline')).changes, host.lock.swiper.dependency]).toEqual([[], undefined]);
   expect(actions(await declare({ ivy: { path: 'site/ivy', version: '1.0' } }).plan())).toEqual(['move swiper']);
   expect(warningCodes(await declare({ swiper: null, ivy: { update: 'unstable' } }).plan())).toEqual(['policy-ignored']);
 });

@@ -44,7 +44,7 @@ test.each(['pre-apply', 'post-upgrade', 'post-apply'])(
       message: expect.stringContaining('exit code 7'),
     });
     expect(host.has('.git/espalier')).toBe(false);
-    await host.apply('--no-hooks');
+    await host.json('apply', '--yes', '--no-hooks');
   },
 );
 

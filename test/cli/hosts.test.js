@@ -78,7 +78,7 @@ test('every commit is signed; a failing signer changes nothing', async () => {
   host.commit({ 'vendor/lib/a.txt': 'mine' });
   lib.release('v1.1');
   const { commits } = await host.apply('--upgrade');
-  expect(commits.map((id) => host.git('cat-file', 'commit', id).includes('gpgsig'))).toEqual([true, true]);
+  expect(commits.map((id) => host.git('cat-file', 'commit', id).includes('gpgsig'))).toEqual([true]);
   expect([commits.at(-1), host.status]).toEqual([host.head, '']);
   host.git('config', 'gpg.ssh.program', 'false');
   lib.release('v1.2');
@@ -134,7 +134,7 @@ describe('install, a failed upgrade, a merging upgrade and rollback work in', ()
     host.commit({ 'vendor/lib/a.txt': lines({ 1: 'mine' }) });
     lib.release('v1.1', { 'a.txt': lines({ 20: 'new' }) });
     expect((await host.refused('apply', '--upgrade', '--yes')).code).toBe('hook-failed');
-    await host.apply('--upgrade', '--no-hooks');
+    await host.json('apply', '--yes', '--upgrade', '--no-hooks');
     expect([host.read('vendor/lib/a.txt'), host.status]).toEqual([lines({ 1: 'mine', 20: 'new' }), '']);
     await host.ok('rollback', '--yes', '--no-hooks');
     expect([host.read('vendor/lib/a.txt'), host.status]).toEqual([lines({ 1: 'mine' }), '']);
@@ -152,7 +152,7 @@ test.each(['--sparse-index', '--no-sparse-index'])(
       'hook-failed',
     );
     expect(host.status).toBe(' M espalier.yaml');
-    await host.apply('--upgrade', '--no-hooks');
+    await host.json('apply', '--yes', '--upgrade', '--no-hooks');
     expect([host.tree('vendor/lib'), host.has('vendor'), host.has('docs'), host.status]).toEqual([
       lib.treeOf('v1.1'),
       false,

@@ -1,126 +1,154 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { lines, World } from '../support/world.js';
+import { GIT_MOVES } from '../support/git-moves.js';
+import { Model, NAMES } from '../support/model.js';
 
-const NAMES = ['a', 'b'];
+const SEED = Number(process.env.MODEL_SEED ?? 20261220);
+const RUNS = Number(process.env.MODEL_RUNS ?? 20);
+
 const name = fc.constantFrom(...NAMES);
-const event = fc.oneof(
-  fc.record({
-    kind: fc.constant('manifest'),
-    name,
+const move = fc.constantFrom(...Object.keys(GIT_MOVES));
+const event = (kind, fields = {}) => fc.record({ kind: fc.constant(kind), name, ...fields });
+const anyEvent = fc.oneof(
+  event('declare', {
     pinned: fc.boolean(),
     moved: fc.boolean(),
-    history: fc.constantFrom('linear', 'squash'),
+    history: fc.constantFrom('linear', 'linear', 'squash'),
   }),
-  { weight: 2, arbitrary: fc.record({ kind: fc.constantFrom('release', 'edit'), name }) },
-  { weight: 2, arbitrary: fc.record({ kind: fc.constant('apply'), upgrade: fc.boolean() }) },
-  fc.record({ kind: fc.constantFrom('rebase', 'squash-merge', 'fail', 'drop the cache') }),
+  event('edit'),
+  { weight: 3, arbitrary: event('edit and upgrade', { move }) },
+  event('git', { move }),
+  event('merge two applies'),
+  { weight: 2, arbitrary: event('kill', { move }) },
+  {
+    weight: 2,
+    arbitrary: event('stop', { move, resolved: fc.boolean(), ending: fc.constantFrom('--continue', '--abort') }),
+  },
+  event('fail'),
 );
 
-/** Upstream rewrites line 20 of each package's file. The user rewrites line 1, and adds files. */
-class Model {
-  constructor() {
-    this.world = new World();
-    this.host = this.world.host();
-    this.host.git('checkout', '-qb', 'work');
-    this.history = 'linear';
-    this.packages = Object.fromEntries(
-      NAMES.map((each) => [each, { upstream: this.world.upstream(each), releases: 0, edits: 0, entry: {} }]),
-    );
-    for (const each of NAMES) this.release({ name: each });
-    this.declare();
-  }
-
-  declare() {
-    const packages = Object.fromEntries(
-      Object.entries(this.packages).map(([each, { upstream, entry }]) => [each, { remote: upstream.url, ...entry }]),
-    );
-    this.host.manifest({ policy: { history: this.history }, hooks: { 'post-apply': 'test ! -e ../fail' }, packages });
-  }
-
-  manifest({ name, pinned, moved, history }) {
-    this.packages[name].entry = { ...(pinned && { version: 'v1.0' }), ...(moved && { path: `moved/${name}` }) };
-    this.history = history;
-    this.declare();
-  }
-
-  release({ name }) {
-    const tag = `v1.${this.packages[name].releases++}`;
-    this.packages[name].upstream.release(tag, { 'file.txt': lines({ 20: tag }) });
-  }
-
-  edit({ name }) {
-    const { path, version } = this.host.lock[name];
-    const count = ++this.packages[name].edits;
-    this.host.commit({
-      [`${path}/file.txt`]: lines({ 1: `edit ${count}`, 20: version }),
-      [`${path}/added-${count}`]: `${count}`,
-    });
-  }
-
-  async apply({ upgrade }) {
-    const flags = upgrade ? ['--upgrade'] : [];
-    await this.host.apply(...flags);
-    expect((await this.host.plan(...flags)).changes).toEqual([]);
-    for (const [each, { entry, releases }] of Object.entries(this.packages)) {
-      if (upgrade || entry.version) expect(this.host.lock[each].version).toBe(entry.version ?? `v1.${releases - 1}`);
-    }
-  }
-
-  async fail() {
-    this.release({ name: 'a' });
-    this.manifest({ name: 'a', pinned: false, moved: false, history: this.history });
-    expect((await this.host.write({ '../fail': '' }).refused('apply', '--upgrade', '--yes')).code).toBe('hook-failed');
-    this.host.write({ '../fail': null });
-  }
-
-  /** Commits any pending manifest edit, and lets main move on. */
-  diverge() {
-    this.host.git('commit', '-qam', 'Pending', '--allow-empty');
-    this.host.git('checkout', '-q', 'main');
-    this.host.commit({ [`main-${this.world.tick()}`]: 'x' });
-  }
-
-  rebase() {
-    // Rebasing squash merges is git subtree's documented hazard.
-    if (this.host.git('rev-list', '--merges', 'main..work') !== '') return;
-    this.diverge();
-    this.host.git('rebase', '-q', 'main', 'work');
-  }
-
-  'squash-merge'() {
-    this.diverge();
-    this.host.git('merge', '-q', '--squash', 'work');
-    this.host.git('commit', '-qm', 'Squashed', '--allow-empty');
-    this.host.git('checkout', '-qB', 'work');
-    this.host.git('reflog', 'expire', '--expire=now', '--all');
-    this.host.git('gc', '-q', '--prune=now');
-  }
-
-  'drop the cache'() {
-    this.world.dropCache();
-  }
-
-  checkEdits() {
-    for (const [each, { edits }] of Object.entries(this.packages)) {
-      const { path, version } = this.host.lock[each];
-      expect(this.host.read(`${path}/file.txt`)).toBe(lines({ ...(edits > 0 && { 1: `edit ${edits}` }), 20: version }));
-      expect(this.host.files(path)).toHaveLength(edits + 1);
-    }
-  }
+async function upgrade(model, name) {
+  model.release(name);
+  model.entries[name].version = undefined;
+  model.declare();
+  // A folder that the user has moved stops the plan, whichever package it is.
+  await model.apply();
+  return model.apply({ upgrade: true, targets: [name] });
 }
 
-test('over random histories, a plan after an apply is empty and no edit is lost', async () => {
-  const property = fc.asyncProperty(fc.array(event, { minLength: 10, maxLength: 14 }), async (events) => {
-    const model = new Model();
-    for (const next of [{ kind: 'apply' }, ...events, { kind: 'apply', upgrade: true }]) {
-      await model[next.kind](next);
-      model.checkEdits();
+function commitManifest(model) {
+  model.declare().git('commit', '-qam', 'Declare', '--allow-empty');
+}
+
+const EVENTS = {
+  async declare(model, { name, pinned, moved, history }) {
+    await model
+      .declare()
+      .call('plan')
+      .catch(() => model.apply());
+    model.entries[name] = { ...(pinned && { version: 'v1.0' }), ...(moved && { path: `moved/${name}` }) };
+    model.history = history;
+    model.declare();
+    model.world.dropCache();
+    await model.apply();
+    commitManifest(model);
+  },
+
+  edit: (model, { name }) => model.edit(name),
+
+  git: (model, { name, move }) => GIT_MOVES[move](model, name),
+
+  async 'edit and upgrade'(model, { name, move }) {
+    model.edit(name);
+    await upgrade(model, name);
+    GIT_MOVES[move](model, name);
+  },
+
+  async 'merge two applies'(model) {
+    const { host } = model;
+    model.entries.a.version = undefined;
+    model.entries.b.version = undefined;
+    model.declare();
+    await model.apply();
+    commitManifest(model);
+    host.git('checkout', '-qB', 'side');
+    model.edit('a');
+    await upgrade(model, 'a');
+    host.git('checkout', '-q', 'work');
+    model.edit('b');
+    await upgrade(model, 'b');
+    host.git('merge', '-q', '--no-edit', 'side');
+    host.git('branch', '-qD', 'side');
+  },
+
+  async kill(model, { name, move }) {
+    const { host } = model;
+    model.declare();
+    await model.apply();
+    commitManifest(model);
+    const { signal } = await host.write({ '../kill': '' }).run('add', model.upstream('extra').url, '--yes');
+    expect(signal).toBe('SIGKILL');
+    const tip = host.write({ '../kill': null }).head;
+    GIT_MOVES[move](model, name);
+    const kept = host.head !== tip && 'extra' in model.lockAt('HEAD');
+    await model.attempt('group', 'add', 'any', 'a', '--no-apply');
+    // Once the user has built on the commit, it is theirs, and the manifest still wants the package.
+    expect(host.read('espalier.yaml').includes('extra')).toBe(kept);
+    model.declare();
+    await model.apply();
+    commitManifest(model);
+  },
+
+  async stop(model, { name, move, resolved, ending }) {
+    const { host } = model;
+    await upgrade(model, name);
+    commitManifest(model);
+    model.replaceLine(name, /^version .*/m, 'version clash', 'Clash');
+    model.release(name);
+    expect((await host.run('upgrade', name, '--yes', '--on-conflict=markers')).code).toBe(3);
+    const file = model.fileOf(name);
+    if (resolved) {
+      host.write({ [file]: host.read(file).replace(/^<{7}[\s\S]*^={7}\n(.*\n)>{7}.*\n/m, '$1') }).git('add', file);
     }
-  });
-  await fc.assert(property, {
-    seed: Number(process.env.MODEL_SEED ?? 20261220),
-    numRuns: Number(process.env.MODEL_RUNS ?? 1),
-    endOnFailure: true,
-  });
-}, 900_000);
+    GIT_MOVES[move](model, name);
+    const { error, commits = [] } = await model.attempt('apply', ending);
+    model.checkCommits(commits);
+    model.checkEdits();
+    if (error) await model.attempt('apply', '--abort');
+    expect(host.status).toBe('');
+    await model.apply({ upgrade: true, targets: [name], onConflict: 'theirs' });
+  },
+
+  async fail(model, { name }) {
+    model.entries[name].version = undefined;
+    model.declare();
+    await model.apply();
+    commitManifest(model);
+    model.release(name);
+    model.host.write({ '../fail': '' });
+    expect((await model.attempt('upgrade', '--yes')).error.code).toBe('hook-failed');
+    model.host.write({ '../fail': null });
+  },
+};
+
+const histories = fc.sample(fc.array(anyEvent, { minLength: 3, maxLength: 4 }), { seed: SEED, numRuns: RUNS });
+
+test.each(histories.map((events, number) => ({ number, events })))(
+  'random history $number loses no edit, and ends with nothing left to do',
+  async ({ events }) => {
+    const model = await Model.create();
+    for (const [index, next] of events.entries()) {
+      try {
+        await EVENTS[next.kind](model, next);
+        model.checkEdits();
+      } catch (error) {
+        error.message += `\nafter ${JSON.stringify(events.slice(0, index + 1))}`;
+        throw error;
+      }
+    }
+    model.declare();
+    await model.apply({ upgrade: true });
+    model.checkEdits();
+    expect((await model.host.call('plan', { upgrade: true })).changes).toEqual([]);
+  },
+);

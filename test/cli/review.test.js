@@ -90,7 +90,7 @@ test('verify-signature takes a tag signed with a trusted key, and nothing else',
   );
   sign('v1.1', 'trusted');
   await host.ok('upgrade', '--yes');
-  expect([host.lock.lib.signed, (await host.plan('--offline')).changes]).toEqual([true, []]);
+  expect([host.lock.lib.signed, (await host.json('plan', '--offline')).changes]).toEqual([true, []]);
   sign('v1.2', 'stranger');
   expect((await host.refused('upgrade', '--yes')).code).toBe('bad-signature');
 });

@@ -42,7 +42,7 @@ test('a moved tag is followed only when told to', async () => {
     changes: [],
     warnings: [{ code: 'tag-moved', package: 'lib' }],
   });
-  expect(actions(await clone.apply('--upgrade', '--follow-moved-tags'))).toEqual(['update lib']);
+  expect(actions(await clone.json('apply', '--yes', '--upgrade', '--follow-moved-tags'))).toEqual(['update lib']);
   expect(clone.read('vendor/lib/a.txt')).toBe('swapped\n');
 });
 
@@ -72,7 +72,7 @@ test('with no release, the default branch is taken until there is one', async ()
   const lib = world.upstream('lib', 'issue-42', 'v1.0-rc1');
   const host = world.host().manifest({ packages: { lib: lib.url } });
   expect(warningCodes(await host.apply())).toEqual(['no-release']);
-  expect((await host.plan('--offline')).changes).toEqual([]);
+  expect((await host.json('plan', '--offline')).changes).toEqual([]);
   lib.release('v1.0');
   expect(versionsOf(await host.plan('--upgrade'))).toEqual({ lib: 'v1.0' });
 });

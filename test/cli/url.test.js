@@ -36,9 +36,11 @@ test('install, upgrade over an edit in a fresh clone once the old tarball is gon
     'upgrade lib',
   ]);
   expect(clone.read('vendor/lib/a.txt')).toBe(lines({ 1: 'mine', 20: 'new' }));
-  expect(actions(await world.host().manifest(clone.read('espalier.yaml')).plan('--offline'))).toEqual(['install lib']);
+  expect(actions(await world.host().manifest(clone.read('espalier.yaml')).json('plan', '--offline'))).toEqual([
+    'install lib',
+  ]);
   await clone.ok('rollback', '--yes');
-  expect(clone.git('diff', host.head)).toBe('');
+  expect(clone.git('diff', host.head, '--', ':!.espalier')).toBe('');
 });
 
 describe.skipIf(!['lzip', 'xz', 'bzip2', 'zip'].every(has))('formats', () => {
@@ -62,7 +64,8 @@ describe.skipIf(!['lzip', 'xz', 'bzip2', 'zip'].every(has))('formats', () => {
     const plain = pack('tar', '-c', '--format=gnu', 'top');
     const halves = (tool, ...flags) =>
       Buffer.concat([plain.subarray(0, 9000), plain.subarray(9000)].map((half) => compress(tool, half, ...flags)));
-    pack('zip', '-qry', 'a.zip', 'top');
+    // A zip is checked entry by entry, so damage must not land in git's objects, which are never read.
+    pack('zip', '-qry', 'a.zip', 'top', '-x', 'top/.git/objects/*');
     const archives = {
       'gnu.tar': plain,
       'pax.tgz': pack('tar', '-cz', '--format=pax', './top'),

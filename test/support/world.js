@@ -30,6 +30,12 @@ function withEnv(env, work) {
   });
 }
 
+function libraryOptions(words) {
+  const targets = words.filter((word) => word !== '--upgrade');
+  if (targets.some((word) => word.startsWith('-'))) throw new Error(`only the command takes these: ${targets}`);
+  return { targets, upgrade: words.includes('--upgrade') };
+}
+
 /** Twenty numbered lines, with some replaced: `lines({ 3: 'mine' })`. */
 export function lines(changes = {}) {
   return Array.from({ length: 20 }, (_, index) => `${changes[index + 1] ?? `line ${index + 1}`}\n`).join('');
@@ -136,8 +142,8 @@ export class Repo {
     return { refs: this.tryGit(['show-ref', '--head']).stdout, index: this.git('ls-files', '--stage'), files };
   }
 
-  start(args, { env = {}, ...options } = {}) {
-    const child = spawn(process.execPath, [CLI, ...args], {
+  start(args, { env = {}, cli = CLI, ...options } = {}) {
+    const child = spawn(process.execPath, [cli, ...args], {
       cwd: this.dir,
       env: { ...this.world.env, ...env },
       stdio: ['ignore', 'pipe', 'pipe'],
@@ -165,20 +171,19 @@ export class Repo {
     return JSON.parse((await this.ok(...args, '--json')).stdout);
   }
 
-  /** The plain forms go through the built library, which spares a start of Node. Any other flag needs the command. */
-  async operate(name, args, flags) {
-    const targets = args.filter((word) => word !== '--upgrade');
-    if (targets.some((word) => word.startsWith('-'))) return this.json(name, ...flags, ...args);
-    const options = { cwd: this.dir, targets, upgrade: args.includes('--upgrade') };
-    return JSON.parse(JSON.stringify(await withEnv(this.world.env, () => library[name](options))));
+  /** Calls the built library, which spares a start of Node. The result is as JSON would carry it. */
+  async call(name, options = {}) {
+    const result = await withEnv(this.world.env, () => library[name]({ cwd: this.dir, ...options }));
+    return JSON.parse(JSON.stringify(result));
   }
 
-  plan(...args) {
-    return this.operate('plan', args, []);
+  /** Always through the library. For the command and its other flags, use `json`. */
+  plan(...words) {
+    return this.call('plan', libraryOptions(words));
   }
 
-  apply(...args) {
-    return this.operate('apply', args, ['--yes']);
+  apply(...words) {
+    return this.call('apply', libraryOptions(words));
   }
 
   /** Runs the command, which must fail and change nothing. Returns the error, with its exit code. */
@@ -330,6 +335,15 @@ export class World {
     return upstream;
   }
 
+  /** A folder that `reuse` has made, or will. */
+  repoAt(name) {
+    return new Repo(this, join(this.dir, name));
+  }
+
+  upstreamAt(name) {
+    return new Upstream(this, join(this.dir, 'upstreams', name));
+  }
+
   host({ empty = false } = {}) {
     const host = new Repo(this, this.folder('host'));
     if (empty) host.git('init', '-q');
@@ -345,8 +359,8 @@ export class World {
 /** A host with the package `lib` installed at v1.0, whose one file `a.txt` is `lines()`. */
 export async function installed({ files = {}, entry = {}, manifest = {} } = {}) {
   const world = new World();
-  const lib = new Upstream(world, join(world.dir, 'upstreams/lib'));
-  const host = new Repo(world, join(world.dir, 'host'));
+  const lib = world.upstreamAt('lib');
+  const host = world.repoAt('host');
   const declare = (more = {}, top = {}) =>
     host.manifest({ ...manifest, ...top, packages: { lib: { remote: lib.url, ...entry, ...more } } });
   await world.reuse([files, entry, manifest], async () => {

@@ -1,0 +1,24 @@
+import type { IndexEdit } from '../git/index-file.js';
+import { toRaw } from '../support/paths.js';
+import type { TransactionContext } from './context.js';
+import type { StateFile } from './recipe.js';
+import { Rescue } from './rescue.js';
+
+/**
+ * The manifest and the lock are staged as they are on disk. A version that is only in the index would be lost by
+ * that, so it is saved first.
+ */
+export async function saveStagedStateFiles(
+  { host, bench, runtime }: Omit<TransactionContext, 'project'>,
+  head: string | null,
+  files: StateFile[],
+  index: IndexEdit[],
+): Promise<void> {
+  const rescue = new Rescue(host);
+  for (const { path, entry } of files) {
+    const staged = index.find((each) => each.path === toRaw(path) && !each.stage);
+    if (!staged?.id || staged.id === entry?.id || staged.id === (await bench.info(`${head}:${path}`))?.id) continue;
+    await rescue.saveStaged(bench, [staged]);
+  }
+  if (rescue.report) runtime.reporter.notice(rescue.report);
+}
