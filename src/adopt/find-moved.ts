@@ -1,8 +1,11 @@
 import { diffStats } from '../git/diff-trees.js';
-import { type FileEntry, listFiles } from '../git/trees.js';
+import { EMPTY_TREE, editTree, type FileEntry, listFiles } from '../git/trees.js';
 import type { Workbench } from '../git/workbench.js';
 import { groupBy } from '../support/collections.js';
-import { fromRaw, overlaps } from '../support/paths.js';
+import { fromRaw, overlaps, toRaw } from '../support/paths.js';
+
+/** Common names, such as index.js, match many folders. Only the best are compared line by line. */
+const MAX_CANDIDATES = 10;
 
 /** The folder that a tree's files have been moved to, judged by their names and contents. `taken` folders are other packages'. */
 export async function findMovedFolder(
@@ -21,11 +24,28 @@ export async function findMovedFolder(
       votes.set(folder, { named: named + 1, same: same + Number(other.id === id) });
     }
   }
-  const likely = [...votes].filter(
-    ([folder, { named, same }]) =>
-      same > 0 && named * 2 >= own.length && !taken.some((other) => overlaps(other, folder)),
+  const likely = [...votes]
+    .filter(([folder, { named }]) => named * 2 >= own.length && !taken.some((other) => overlaps(other, folder)))
+    .sort(([, a], [, b]) => b.same - a.same || b.named - a.named);
+  for (const [folder, { same }] of likely.slice(0, MAX_CANDIDATES))
+    if (same > 0 || (await holdsEditedCopy(bench, tree, files, folder))) return folder;
+  return undefined;
+}
+
+/** Whether a folder in which every file differs is still mostly the tree's lines. */
+async function holdsEditedCopy(bench: Workbench, tree: string, files: FileEntry[], folder: string): Promise<boolean> {
+  const prefix = toRaw(`${folder}/`);
+  const inside = files.filter(({ path }) => path.startsWith(prefix));
+  const copy = await editTree(
+    bench,
+    EMPTY_TREE,
+    inside.map((file) => [file.path.slice(prefix.length), file]),
   );
-  return likely.sort(([, a], [, b]) => b.same - a.same || b.named - a.named)[0]?.[0];
+  const [whole, changed] = await diffStats(bench.repo, [
+    [tree, EMPTY_TREE],
+    [tree, copy],
+  ]);
+  return whole !== undefined && changed !== undefined && changed.deletions * 2 < whole.deletions;
 }
 
 /** How far each tree is from `base`: the files that differ, and their lines. */

@@ -8,9 +8,9 @@ import { fromRaw } from '../support/paths.js';
 import { listSome } from '../support/text.js';
 import type { Session } from './session.js';
 
-/** The files that a package's own attributes leave out of `git archive`, or rewrite in it. Git's own files aside. */
+/** The files that a package's own attributes leave out of `git archive`, or rewrite in it. Dot files aside. */
 async function findExportRules(bench: Workbench, files: FileEntry[]): Promise<string[]> {
-  const paths = files.map(({ path }) => fromRaw(path)).filter((path) => !/(^|\/)\.git/.test(path));
+  const paths = files.map(({ path }) => fromRaw(path)).filter((path) => !/(^|\/)\./.test(path));
   const affected = new Set<string>();
   for (const file of files.filter((each) => isRegular(each) && posix.basename(each.path) === '.gitattributes')) {
     const text = (await bench.read(file.id)).toString();

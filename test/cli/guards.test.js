@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
+import { dirname } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { savedFile } from '../support/stops.js';
 import { actions, CLI, installed, warningCodes } from '../support/world.js';
@@ -120,7 +121,7 @@ test('a package in a read-only folder is not reported as removed', async () => {
   const isRoot = process.getuid() === 0;
   const user = isRoot ? { uid: 65534, gid: 65534 } : {};
   // Root may write anywhere, and another user may be unable to read the project.
-  fs.cpSync(`${CLI}/..`, `${world.dir}/dist`, { recursive: true });
+  fs.cpSync(dirname(CLI), `${world.dir}/dist`, { recursive: true });
   if (isRoot) execFileSync('chown', ['-R', '65534:65534', world.dir]);
   fs.chmodSync(host.path('vendor/lib'), 0o555);
   const { stdout } = await host.start(['remove', 'lib', '--yes', '--json'], {

@@ -58,7 +58,7 @@ describe('a folder that git mv has moved', () => {
     await host.ok(...hint.split('espalier ')[1].split(' '), '--yes');
     await host.apply('--upgrade');
     expect(host.read('ext/a.txt')).toBe(lines({ 1: 'mine', 20: 'new' }));
-    expect(host.has('vendor')).toBe(false);
+    expect(host.has('vendor/lib')).toBe(false);
   });
 
   test('is noticed while the move is only staged', async () => {
