@@ -4,11 +4,12 @@ import { GIT_MOVES } from '../support/git-moves.js';
 import { Model, NAMES } from '../support/model.js';
 
 const SEED = Number(process.env.MODEL_SEED ?? 20261220);
-const RUNS = Number(process.env.MODEL_RUNS ?? 20);
+const RUNS = Number(process.env.MODEL_RUNS ?? 21);
 
 const name = fc.constantFrom(...NAMES);
 const move = fc.constantFrom(...Object.keys(GIT_MOVES));
 const event = (kind, fields = {}) => fc.record({ kind: fc.constant(kind), name, ...fields });
+const stop = event('stop', { move, resolved: fc.boolean(), ending: fc.constantFrom('--continue', '--abort') });
 const anyEvent = fc.oneof(
   event('declare', {
     pinned: fc.boolean(),
@@ -22,7 +23,7 @@ const anyEvent = fc.oneof(
   { weight: 2, arbitrary: event('kill', { move }) },
   {
     weight: 2,
-    arbitrary: event('stop', { move, resolved: fc.boolean(), ending: fc.constantFrom('--continue', '--abort') }),
+    arbitrary: stop,
   },
   event('fail'),
 );
@@ -131,7 +132,18 @@ const EVENTS = {
   },
 };
 
-const histories = fc.sample(fc.array(anyEvent, { minLength: 3, maxLength: 4 }), { seed: SEED, numRuns: RUNS });
+/** Each history has one of these in turn, so that 21 histories try every git move after every kind of apply. */
+const PAIRS = ['edit and upgrade', 'kill', 'stop'].flatMap((kind) =>
+  Object.keys(GIT_MOVES).map((move) => ({ kind, move })),
+);
+const history = fc.tuple(
+  fc.array(anyEvent, { maxLength: 1 }),
+  stop,
+  fc.array(anyEvent, { minLength: 1, maxLength: 2 }),
+);
+const histories = fc
+  .sample(history, { seed: SEED, numRuns: RUNS })
+  .map(([before, choices, after], number) => [...before, { ...choices, ...PAIRS[number % PAIRS.length] }, ...after]);
 
 test.each(histories.map((events, number) => ({ number, events })))(
   'random history $number loses no edit, and ends with nothing left to do',
