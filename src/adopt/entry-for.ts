@@ -1,8 +1,8 @@
 import { resolveEntry } from '../resolve/resolve-entries.js';
 import { buildContent } from '../sources/build-content.js';
 import { fromFirstRemote } from '../sources/first-remote.js';
-import { gitSource, openReleases } from '../sources/git/git-source.js';
-import type { GitReleases } from '../sources/git/releases.js';
+import { gitSource } from '../sources/git/git-source.js';
+import { type GitReleases, openReleases } from '../sources/git/releases.js';
 import type { Pin, SourceContext } from '../sources/source.js';
 import { canonicalEntry, type LockEntry } from '../state/lock.js';
 import type { PackageSpec } from '../state/manifest.js';

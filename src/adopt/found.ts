@@ -2,7 +2,10 @@ import type { Host } from '../git/host.js';
 import type { SubtreeMark } from '../git/subtree-marks.js';
 import type { FileEntry } from '../git/trees.js';
 import type { Workbench } from '../git/workbench.js';
+import type { Method } from '../state/lock.js';
 import type { Data } from '../state/read-yaml.js';
+
+export type Settings = Record<string, Data | undefined>;
 
 /** One package, as another tool has it. */
 export interface Found {
@@ -11,7 +14,7 @@ export interface Found {
   /** From the top of the repository. */
   path: string;
   /** Its entry in the manifest. A local remote is relative to the top of the repository. */
-  settings: Record<string, Data | undefined>;
+  settings: Settings & { method: Method };
   /** What it follows, where the tool does not say whether that is a branch or a tag. */
   follows?: string;
   /** The tool has no policy for it: it follows releases if it is at one, else the default branch. */
@@ -20,6 +23,8 @@ export interface Found {
   version?: string;
   /** The pristine tree, where the host's history holds it. */
   tree?: string;
+  /** The name of that tree's release in its archive. */
+  file?: string;
   dependency?: boolean;
   requires?: Record<string, string>;
   /** A file of the tool's own inside the folder, which goes. */
@@ -42,9 +47,9 @@ export interface Survey {
 export interface Findings {
   packages: Found[];
   groups?: Map<string, string[]>;
-  /** The folder that a new manifest belongs in, and whether it is for Emacs. */
+  /** The folder that a new manifest belongs in, and its ecosystem. */
   folder?: string;
-  emacs?: boolean;
+  ecosystem?: string;
 }
 
 export type Importer = (survey: Survey) => Promise<Findings>;

@@ -10,7 +10,7 @@ import { redact } from '../support/text.js';
 import { parseTag } from '../versions/parse-tag.js';
 import { closestCommit } from './closest.js';
 import { entryAtCommit, freshEntry, isForeign, releasesOf } from './entry-for.js';
-import type { Found } from './found.js';
+import type { Found, Settings } from './found.js';
 
 /** A found package, with its final manifest entry, its lock entry, and the tree that its folder ends with. */
 export interface Settled extends Found {
@@ -23,11 +23,11 @@ export interface SettleContext extends SourceContext {
   specOf(found: Found): PackageSpec;
 }
 
-function withSettings(found: Found, settings: Found['settings']): Found {
+function withSettings(found: Found, settings: Settings): Found {
   return { ...found, settings: { ...found.settings, ...settings } };
 }
 
-function pinnedTo(name: string): Found['settings'] {
+function pinnedTo(name: string): Settings {
   return parseTag(name) ? { version: name } : { ref: name };
 }
 
@@ -62,10 +62,13 @@ async function settleGit(
   // Other tools leave an upstream's submodules out.
   const inlined = folder && entry.submodules === 'inline' && found.tool !== 'vendir';
   if (inlined) found = withSettings(found, { submodules: 'skip' });
-  if (found.adrift && (entry.version === undefined || !heldPin({ spec: context.specOf(found), locked: entry })))
+  if (
+    found.adrift &&
+    (entry.version === undefined || !heldPin(context.sources, { spec: context.specOf(found), locked: entry }))
+  )
     found = withSettings(found, { update: 'unstable' });
   entry = await at(found);
-  if (heldPin({ spec: context.specOf(found), locked: entry })) return [found, entry];
+  if (heldPin(context.sources, { spec: context.specOf(found), locked: entry })) return [found, entry];
   // The old tool's policy does not allow what is there, as when it has gone stale. What is there stays.
   found = withSettings(found, {
     version: undefined,
@@ -84,15 +87,9 @@ async function settleGit(
 
 async function settleDownload(context: SettleContext, given: Found, folder: string): Promise<[Found, LockEntry]> {
   const spec = context.specOf(given);
-  const { name, method, path } = spec;
-  const { tree, version } = given;
-  if (tree) {
-    const file =
-      method === 'url'
-        ? undefined
-        : `${name}-${version}.${(await readTree(context.bench, tree)).size === 1 ? 'el' : 'tar'}`;
-    return [given, canonicalEntry({ method, remote: redact(spec.remote), path, version, tree, file })];
-  }
+  const { method, path } = spec;
+  const { tree, version, file } = given;
+  if (tree) return [given, canonicalEntry({ method, remote: redact(spec.remote), path, version, tree, file })];
   const download = (found: Found) =>
     freshEntry(context, { ...context.specOf(found), ...(version && { constraint: { kind: 'exact', text: version } }) });
   // vendir keeps an archive's lone top folder, which is stripped here.
@@ -118,7 +115,7 @@ export async function settle(
 ): Promise<Settled> {
   const { bench } = context;
   const run = async (each: Found) =>
-    each.settings.method === 'git'
+    context.sources[each.settings.method].isRepository
       ? settleGit(context, each, await treeAt(each.path))
       : settleDownload(context, each, (await treeAt(each.path)) ?? '');
   let [found, entry] = await run(given);

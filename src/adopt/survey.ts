@@ -5,19 +5,11 @@ import type { Workbench } from '../git/workbench.js';
 import { decodeText } from '../state/decode-text.js';
 import { ancestors, fromRaw, isWithin, overlaps } from '../support/paths.js';
 import type { Findings, Found, Importer, Survey } from './found.js';
-import { importBraid } from './importers/braid.js';
-import { importStp } from './importers/stp.js';
-import { importSubmodules } from './importers/submodules.js';
-import { importSubrepos } from './importers/subrepo.js';
-import { importSubtrees } from './importers/subtree.js';
-import { importVendir } from './importers/vendir.js';
-
-/** Where two tools know one folder, the earlier knows more about it. */
-const IMPORTERS: Importer[] = [importStp, importBraid, importVendir, importSubrepos, importSubmodules, importSubtrees];
 
 export interface SurveyRequest {
   host: Host;
   bench: Workbench;
+  importers: Importer[];
   head: string;
   headTree: string;
   /** Folders that the lock already has. */
@@ -29,6 +21,7 @@ export interface SurveyRequest {
 export async function surveyRepository({
   host,
   bench,
+  importers,
   head,
   headTree,
   taken,
@@ -42,11 +35,11 @@ export async function surveyRepository({
     [...all].flatMap(([path, { mode }]) => [...ancestors(path), ...(mode === MODE.gitlink ? [path] : [])]),
   );
   const result: Findings = { packages: [] };
-  for (const importer of IMPORTERS) {
+  for (const importer of importers) {
     // A tool's file inside a vendored package is upstream's.
     const claimed = [...taken, ...result.packages.map(({ path }) => path)];
     const files = new Map([...all].filter(([path]) => !claimed.some((folder) => isWithin(path, folder))));
-    const { packages, groups, folder, emacs } = await importer({ host, bench, files, marks, text, leave });
+    const { packages, groups, folder, ecosystem } = await importer({ host, bench, files, marks, text, leave });
     const accept = ({ name, path, tool }: Found) => {
       if (claimed.includes(path)) return false;
       const rival = [...taken, ...result.packages.map((other) => other.path)].find((other) => overlaps(other, path));
@@ -59,7 +52,7 @@ export async function surveyRepository({
     Object.assign(result, {
       groups: result.groups ?? groups,
       folder: result.folder ?? folder,
-      emacs: result.emacs || emacs,
+      ecosystem: result.ecosystem ?? ecosystem,
     });
   }
   return { ...result, squashed: result.packages.some(({ path }) => marks.get(path)?.[0]?.squashed) };

@@ -1,8 +1,7 @@
 import type { SubtreeMark } from '../git/subtree-marks.js';
 import { obtainPristine, upstreamTree } from '../sources/build-content.js';
-import { listElpaReleases } from '../sources/emacs/elpa-source.js';
+import { originOf } from '../sources/origin.js';
 import type { SourceContext } from '../sources/source.js';
-import { originOf } from '../sources/sources.js';
 import { canonicalEntry, type LockEntry } from '../state/lock.js';
 import type { PackageSpec } from '../state/manifest.js';
 import { EspalierError, orFailure } from '../support/errors.js';
@@ -32,15 +31,14 @@ async function successes(attempts: Promise<LockEntry>[]): Promise<{ entries: Loc
 }
 
 async function searchUpstream(context: SourceContext, { spec, tree }: Evidence): Promise<Promise<LockEntry>[]> {
-  const { name, method } = spec;
-  const resolve = (wanted: PackageSpec) => freshEntry(context, wanted);
-  if (method === 'elpa') {
-    const releases = await listElpaReleases(context, spec.remote, { asker: name, maxAgeMs: 0 });
+  const source = context.sources[spec.method];
+  if (!source.keepsOldReleases) return [freshEntry(context, spec)];
+  if (!source.isRepository) {
+    const { releases } = await source.list(context, { spec, remote: spec.remote, locked: undefined, withTimes: false });
     return releases
       .slice(0, MAX_RELEASES)
-      .map(({ version }) => resolve({ ...spec, constraint: { kind: 'exact', text: version } }));
+      .map(({ version }) => freshEntry(context, { ...spec, constraint: { kind: 'exact', text: version } }));
   }
-  if (method !== 'git') return [resolve(spec)];
   const commit = await closestCommit(context, await releasesOf(context, spec), { tree, subdir: spec.filter.subdir });
   if (commit) return [entryAtCommit(context, spec, { commit })];
   throw new EspalierError('no-match', 'nothing in its remote resembles the folder', ['Check "remote" and "subdir".']);
@@ -77,10 +75,9 @@ export async function trueEntry(context: SourceContext, evidence: Evidence): Pro
   const checked = claims.map((claim) =>
     obtainPristine(context, claim, originOf(spec.name, claim, spec)).then(() => claim),
   );
-  const pulled =
-    spec.method === 'git'
-      ? marks.slice(0, 2).filter(({ commit }) => !claims.some((claim) => claim.commit === commit))
-      : [];
+  const pulled = context.sources[spec.method].isRepository
+    ? marks.slice(0, 2).filter(({ commit }) => !claims.some((claim) => claim.commit === commit))
+    : [];
   // Trailers that are older than the lock describe what an upgrade has since replaced.
   const fresh = claims.length > 0 && marks[0] !== pulled[0] ? [] : pulled;
   const known = await successes([...checked, ...fresh.map((mark) => entryAtMark(context, spec, mark))]);

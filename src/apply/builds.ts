@@ -20,7 +20,7 @@ import { Rescue } from './rescue.js';
 import { moveFile, WorkTree } from './work-tree.js';
 
 /** Text that only builds write. */
-const GENERATED = /\/build\/|\.(info|d)$|\/dir$|-autoloads\.el$/;
+const GENERATED = /\/build\/|\.(info|d)$|\/dir$|-autoloads\.\w+$/;
 
 /** Builds packages, and clears what earlier builds left. Until `keep`, all of it can be taken back. */
 class Builds {

@@ -1,3 +1,4 @@
+import type { EcosystemOf } from '../ecosystems/ecosystem.js';
 import type { Host } from '../git/host.js';
 import type { Workbench } from '../git/workbench.js';
 import type { Project } from '../state/project.js';
@@ -8,4 +9,5 @@ export interface TransactionContext {
   host: Host;
   bench: Workbench;
   project: Project;
+  ecosystemOf: EcosystemOf;
 }

@@ -24,8 +24,8 @@ export function subjectFor({ action, name, from, to, restore }: Change): string 
 }
 
 /** Whether the vendored tree is the upstream commit's own. */
-function isVerbatim({ method, subdir, include, exclude, submodules }: LockEntry): boolean {
-  return method === 'git' && !subdir && !include && !exclude && !submodules;
+function isVerbatim({ commit, subdir, include, exclude, submodules }: LockEntry): boolean {
+  return commit !== undefined && !subdir && !include && !exclude && !submodules;
 }
 
 export function subtreeTrailers({ change: { to }, result }: Step): string[] {

@@ -1,4 +1,3 @@
-import { ecosystemOf } from '../ecosystems/ecosystems.js';
 import type { Head, Host } from '../git/host.js';
 import { visitedCommits } from '../git/host-history.js';
 import { type Step, touchesFiles } from '../plan/step.js';
@@ -51,7 +50,7 @@ export async function finish(
     .filter((step) => step.result && touchesFiles(step))
     .map(({ change }) => change.name)
     .filter(wantsBuild);
-  await withBuilds(context, (await ecosystemOf(project.manifest)).builder, async (builds) => {
+  await withBuilds(context, (await context.ecosystemOf(project.manifest)).builder, async (builds) => {
     await builds.clearStale(steps);
     await builds.run(lockAfter(project.lock, steps), names);
     builds.hide();

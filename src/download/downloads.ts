@@ -27,7 +27,7 @@ export interface ArchiveRequest {
   url: string;
   /** What the file is called if it is no archive. */
   name: string;
-  /** Take the digest after lzip is undone, since ELPA compresses a release when it grows old. */
+  /** Take the digest after lzip is undone, since an archive may compress a release when it grows old. */
   unwrapLzip?: boolean;
   /** A digest that the content must have. With it, the cache can answer alone. */
   expected?: string;

@@ -1,6 +1,7 @@
 import type { Workbench } from '../git/workbench.js';
 import type { SourceContext } from '../sources/source.js';
 import type { Method } from '../state/lock.js';
+import type { Manifest } from '../state/manifest.js';
 import type { Runtime } from '../support/runtime.js';
 
 /** What a library's own files say about it. */
@@ -40,6 +41,10 @@ export interface LibraryRules {
   /** Whether a requirement is met without vendoring: built in and new enough, or ignored. */
   isSupplied(library: string, minimum: string): boolean;
   isIgnored(library: string): boolean;
+  /** The manifest's list of the libraries to ignore. */
+  ignoreSetting: string[];
+  /** The library that a repository of this name stands for. */
+  libraryNamedBy(repository: string): string;
   builtInVersion(library: string): string | undefined;
   meets(version: string | undefined, minimum: string): boolean;
   inspect(bench: Workbench, tree: string): Promise<Contents>;
@@ -103,4 +108,21 @@ export interface Ecosystem {
   libraries?: LibraryRules;
   loader?: Loader;
   builder?: Builder;
+}
+
+export type EcosystemOf = (manifest: Manifest) => Promise<Ecosystem>;
+
+/** What the manifest's `ecosystem` names. */
+export interface EcosystemKind {
+  open(manifest: Manifest): Ecosystem;
+  /** The manifest that `init` writes. */
+  starter(runtime: Runtime, cwd: string): Promise<string>;
+}
+
+/** Another tool's way of pinning a package repository. */
+export interface PinFormat {
+  /** Its pin file for a package repository in this folder. */
+  find(folder: string): string | undefined;
+  /** The file's content, if its name is of this format. */
+  spell(file: string, commit: string): string | undefined;
 }

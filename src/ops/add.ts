@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { ARCHIVE } from '../state/infer-method.js';
+import { ARCHIVE } from '../sources/url-forms.js';
 import type { ManifestEditor } from '../state/manifest-editor.js';
 import type { Project } from '../state/project.js';
 import type { Data } from '../state/read-yaml.js';
@@ -11,6 +11,7 @@ import { type EditOptions, editAndApply } from './edit.js';
 import { addToGroup } from './group.js';
 import type { ApplyResult } from './options.js';
 import { fromManifest, lendCredentials, setSetting, writtenRemote } from './package-settings.js';
+import { ECOSYSTEMS_WITH_NAMES } from './wiring.js';
 
 /** One package to add. `settings` has the manifest's own keys. */
 export interface Addition {
@@ -65,7 +66,7 @@ function addOne(
   if (!known(name) && written === undefined && manifest.ecosystem === 'generic' && !project.lock.has(name)) {
     throw new EspalierError(
       'usage',
-      `"${name}" is not a remote, and only "ecosystem: emacs" can find a package by its name`,
+      `"${name}" is not a remote, and only "ecosystem: ${ECOSYSTEMS_WITH_NAMES.join('" or "')}" can find a package by its name`,
       [`Give a remote, as in: espalier add github:owner/${name}`],
     );
   }

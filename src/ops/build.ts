@@ -1,5 +1,4 @@
 import { withBuilds } from '../apply/builds.js';
-import { ecosystemOf } from '../ecosystems/ecosystems.js';
 import { expandTargets } from '../resolve/expand-targets.js';
 import { specOf } from '../state/manifest.js';
 import { readProject } from '../state/project.js';
@@ -7,6 +6,7 @@ import { EspalierError } from '../support/errors.js';
 import { whenSettled } from './execute.js';
 import type { CommonOptions } from './options.js';
 import { type Frontend, inSession, layoutIn } from './session.js';
+import { ecosystemOf } from './wiring.js';
 
 /** Builds installed packages, whatever the policy. One that says `build: false` is built only when it is named. */
 export function build(options: CommonOptions & Frontend & { targets?: string[] }): Promise<string[]> {

@@ -1,6 +1,6 @@
 import { isForeign, releasesOf } from '../adopt/entry-for.js';
 import { upstreamTree } from '../sources/build-content.js';
-import { originOf } from '../sources/sources.js';
+import { originOf } from '../sources/origin.js';
 import { type LockEntry, versionLabel } from '../state/lock.js';
 import { EspalierError, orFailure } from '../support/errors.js';
 import { forEachPackage } from '../support/runtime.js';

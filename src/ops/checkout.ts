@@ -8,14 +8,16 @@ import { EspalierError } from '../support/errors.js';
 import { readOrStartProject } from './edit.js';
 import { whenSettled } from './execute.js';
 import type { LookOptions } from './look.js';
-import { findStpPin, pinFileOf, readPin } from './pin-file.js';
+import { pinFileOf, readPin } from './pin-file.js';
 import { inWorkspace, type Workspace } from './session.js';
+import { PIN_FORMATS } from './wiring.js';
 
 type CheckoutOptions = LookOptions & { pinFile?: string };
 
 function pinFileFor(workspace: Workspace, { pinFile }: CheckoutOptions): string | undefined {
   return pinFile === undefined
-    ? (pinFileOf(readOrStartProject(workspace)) ?? findStpPin(workspace.cwd))
+    ? (pinFileOf(readOrStartProject(workspace)) ??
+        PIN_FORMATS.map((format) => format.find(workspace.cwd)).find(Boolean))
     : resolve(pinFile);
 }
 

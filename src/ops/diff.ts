@@ -1,6 +1,7 @@
 import { type DiffStats, diffStats, formatDiff } from '../git/diff-trees.js';
 import { hasLocalEdits } from '../plan/plan-changes.js';
 import { expandTargets } from '../resolve/expand-targets.js';
+import { inUpstreamLayout, pathMapOf } from '../sources/path-map.js';
 import type { LockEntry } from '../state/lock.js';
 import { forEachPackage } from '../support/runtime.js';
 import type { CommonOptions } from './options.js';
@@ -8,7 +9,6 @@ import { readSettledProject } from './plan.js';
 import { fetchOwnTrees, fetchPristine } from './pristine.js';
 import { observePackages } from './recognise-moves.js';
 import { type Frontend, inSession, inWorkspace } from './session.js';
-import { inUpstreamLayout } from './upstream-layout.js';
 
 export interface PackageDiff {
   name: string;
@@ -40,8 +40,8 @@ export function diff(
       return forEachPackage(runtime, 'Comparing', edited, async ({ name, entry, tree }) => {
         await fetchPristine(session, name, entry);
         const [from, to] = [
-          await inUpstreamLayout(bench, entry.tree, entry),
-          await inUpstreamLayout(bench, tree, entry),
+          await inUpstreamLayout(bench, entry.tree, pathMapOf(entry)),
+          await inUpstreamLayout(bench, tree, pathMapOf(entry)),
         ];
         const [[stats], text] = await Promise.all([
           diffStats(bench.repo, [[from, to]]),

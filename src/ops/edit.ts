@@ -10,7 +10,7 @@ import { lstatIfPresent, writeAtomically } from '../support/files.js';
 import { mutate, whenSettled } from './execute.js';
 import type { ApplyResult } from './options.js';
 import { type Prepared, type PrepareOptions, preparePlan } from './prepare-plan.js';
-import { type Frontend, layoutIn, type Session, type Workspace } from './session.js';
+import { type Frontend, layoutIn, placeOf, type Session, type Workspace } from './session.js';
 
 export type EditOptions = PrepareOptions & Frontend & { /** False only edits the manifest. */ apply?: boolean };
 
@@ -25,7 +25,7 @@ export interface Edit {
 
 /** The project of a command that may have to make the manifest. */
 export function readOrStartProject(workspace: Workspace): Project {
-  const place = { root: workspace.host.root, cwd: workspace.cwd };
+  const place = placeOf(workspace);
   return readProject(layoutOf(findManifest(place.cwd, place.root) ?? join(place.root, MANIFEST_FILES[0]), place));
 }
 

@@ -1,8 +1,10 @@
 import { existsSync, realpathSync } from 'node:fs';
-import { isAbsolute, join, relative, resolve } from 'node:path';
+import { isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { absoluteRemote, isLocalRemote } from '../git/remote-url.js';
+import { pathMapOf } from '../sources/path-map.js';
 import { remoteBasename } from '../state/remote-forms.js';
 import { EspalierError } from '../support/errors.js';
+import { fromRaw, toRaw } from '../support/paths.js';
 import { effectiveSpec, installedPackage, type LookOptions, look } from './look.js';
 import type { Session } from './session.js';
 
@@ -52,35 +54,29 @@ export function find(
     }
     if (isAbsolute(target) && !owner)
       throw new EspalierError('unknown-target', `${target} is in no package and in no checkout of one`);
-    const {
-      name,
-      entry: { subdir = '', rootFiles = [] },
-    } = installedPackage(project, owner ?? target);
+    const { name, entry } = installedPackage(project, owner ?? target);
+    const map = pathMapOf(entry);
+    const toVendored = (upstream: string | undefined) => {
+      const path = upstream === undefined ? undefined : map.toVendored(toRaw(upstream.replaceAll(sep, '/')));
+      return path === undefined ? undefined : fromRaw(path);
+    };
     const checkouts = await checkoutsOf(session, name);
     const given = owner ? target : (file ?? '');
     const absolute = resolve(project.cwd, given);
-    const inCheckout = checkouts.flatMap(
-      (folder) =>
-        inside(join(folder, subdir), absolute) ?? rootFiles.filter((name) => name === inside(folder, absolute)),
-    )[0];
+    const inCheckout = checkouts.flatMap((folder) => toVendored(inside(folder, absolute)) ?? [])[0];
     const path = (given && (inside(vendoredAt(name), absolute) ?? inCheckout)) ?? given;
     if (isAbsolute(path) || inside('/package', join('/package', path)) === undefined)
       throw new EspalierError('usage', `${given} is not in ${name} or in a checkout of it`);
-    if (options.vendored)
-      return {
-        name,
-        path: join(
-          vendoredAt(name),
-          subdir && !existsSync(join(vendoredAt(name), path)) && path.startsWith(`${subdir}/`)
-            ? path.slice(subdir.length)
-            : path,
-        ),
-      };
+    if (options.vendored) {
+      // A file may be named as upstream names it.
+      const own = existsSync(join(vendoredAt(name), path)) ? path : (toVendored(path) ?? path);
+      return { name, path: join(vendoredAt(name), own) };
+    }
     if (checkouts[0] === undefined) {
       throw new EspalierError('no-checkout', `no local checkout of ${name} was found`, [
         `Add its path to "other-remotes", or name the folder that holds your checkouts: git config --global ${SETTING} ~/src`,
       ]);
     }
-    return { name, path: join(checkouts[0], rootFiles.includes(path) ? '' : subdir, path) };
+    return { name, path: join(checkouts[0], fromRaw(map.toUpstream(toRaw(path)))) };
   });
 }

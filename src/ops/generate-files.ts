@@ -3,7 +3,6 @@ import type { Observed } from '../apply/observe.js';
 import { type FileWrite, lockAfter } from '../apply/recipe.js';
 import { WorkTree } from '../apply/work-tree.js';
 import type { FinalPackage } from '../ecosystems/ecosystem.js';
-import { ecosystemOf } from '../ecosystems/ecosystems.js';
 import type { Host } from '../git/host.js';
 import { listIndex } from '../git/index-file.js';
 import { objectId, type Workbench } from '../git/workbench.js';
@@ -18,6 +17,7 @@ import { EspalierError } from '../support/errors.js';
 import { readIfPresent } from '../support/files.js';
 import { toRaw } from '../support/paths.js';
 import type { Session } from './session.js';
+import { ecosystemOf } from './wiring.js';
 import { patchWrites, subjectsOf } from './write-patches.js';
 
 /** A tracked file that a sparse checkout leaves off the disk is not missing. */

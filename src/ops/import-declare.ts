@@ -28,7 +28,8 @@ export async function declare(
     settled.filter(({ name, dependency }) => dependency && !grouped.has(name)).map(({ name }) => name),
   );
   const trees = new Map(settled.map(({ name, result }) => [name, result]));
-  for (let ignore: string[] = []; ; ) {
+  let ignore: { setting: string[]; names: string[] } | undefined;
+  for (;;) {
     const stated = (found: Settled) =>
       Object.entries(found.requires ?? {}).filter(
         ([other]) => hidden.has(other) && found.settings.requires !== undefined,
@@ -61,11 +62,12 @@ export async function declare(
     );
     if (vouchers.length > 0) for (const found of vouchers) found.settings.requires = {};
     else if (orphans.length > 0) for (const name of orphans) hidden.delete(name);
-    else if (described.missing.length > 0) {
-      ignore = [...ignore, ...described.missing];
+    else if (described.missing) {
+      const { setting, names: missing } = described.missing;
+      ignore = { setting, names: [...(ignore?.names ?? []), ...missing] };
       warn({
         code: 'requirement-ignored',
-        message: `${described.missing.join(', ')}: required, but not among the packages, and so listed under "emacs.ignore"; take them out of that list to have them vendored`,
+        message: `${missing.join(', ')}: required, but not among the packages, and so listed under "${setting.join('.')}"; take them out of that list to have them vendored`,
       });
     } else return { manifest, lock: described.lock };
   }

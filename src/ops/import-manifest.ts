@@ -1,10 +1,11 @@
 import { posix } from 'node:path';
 import type { Findings, Found } from '../adopt/found.js';
 import { isLocalPath } from '../git/remote-url.js';
-import { inferMethod } from '../state/infer-method.js';
 import type { PackageSpec } from '../state/manifest.js';
 import { ManifestEditor } from '../state/manifest-editor.js';
+import { inferMethod } from '../state/methods.js';
 import { manifestOf, type Project } from '../state/project.js';
+import { type RawList, toList } from '../state/raw-manifest.js';
 import type { Data } from '../state/read-yaml.js';
 import { groupBy } from '../support/collections.js';
 import { redact } from '../support/text.js';
@@ -17,7 +18,7 @@ export class ImportedManifest {
 
   constructor(
     private readonly project: Project,
-    { packages, emacs, squashed }: Findings & { squashed: boolean },
+    { packages, ecosystem, squashed }: Findings & { squashed: boolean },
   ) {
     const editor = new ManifestEditor(project.manifestBytes ?? Buffer.alloc(0), project.manifestPath);
     const [[common = 'vendor'] = []] = [...groupBy(packages, ({ path }) => posix.dirname(this.relative(path)))].sort(
@@ -25,7 +26,7 @@ export class ImportedManifest {
     );
     const unused = project.manifest.packages.size === 0 && project.lock.size === 0;
     this.directory = unused ? common : project.manifest.directory;
-    if (unused && emacs) editor.set(['ecosystem'], 'emacs');
+    if (unused && ecosystem) editor.set(['ecosystem'], ecosystem);
     if (this.directory !== project.manifest.directory) editor.set(['directory'], this.directory);
     if (squashed && editor.get(['policy', 'history']) === undefined) editor.set(['policy', 'history'], 'squash');
     this.base = editor.bytes;
@@ -36,15 +37,16 @@ export class ImportedManifest {
   }
 
   private entryOf({ name, path, settings }: Found): Data {
+    const { rules, manifest } = this.project;
     const written = String(settings.remote ?? '');
     const remote =
-      settings.method !== 'archive' && isLocalPath(written) && !/^([/~]|[a-z]:)/i.test(written)
+      !rules.methods[settings.method].remoteIsName && isLocalPath(written) && !/^([/~]|[a-z]:)/i.test(written)
         ? this.relative(written)
         : redact(written);
     const fields = {
       ...settings,
       remote,
-      method: inferMethod(remote, this.project.manifest) === settings.method ? undefined : settings.method,
+      method: inferMethod(rules.methods, remote, manifest) === settings.method ? undefined : settings.method,
       path: this.relative(path) === posix.join(this.directory, name) ? undefined : this.relative(path),
     };
     const given = Object.entries(fields).filter(([, value]) => value !== undefined);
@@ -62,11 +64,13 @@ export class ImportedManifest {
 
   write(
     packages: Found[],
-    { groups = new Map(), ignore = [] }: Pick<Findings, 'groups'> & { ignore?: string[] },
+    { groups = new Map(), ignore }: Pick<Findings, 'groups'> & { ignore?: { setting: string[]; names: string[] } },
   ): Buffer {
     const editor = new ManifestEditor(this.base, this.project.manifestPath);
-    if (ignore.length > 0)
-      editor.set(['emacs', 'ignore'], [...new Set([...this.project.manifest.emacs.ignore, ...ignore])]);
+    if (ignore) {
+      const listed = toList(editor.get(ignore.setting) as RawList);
+      editor.set(ignore.setting, [...new Set([...listed, ...ignore.names])]);
+    }
     for (const found of packages) editor.set(['packages', found.name], this.entryOf(found));
     for (const [group, members] of groups) addToGroup(editor, group, members);
     return editor.bytes;

@@ -25,6 +25,7 @@ import { headTreeOf, type Prepared } from './prepare-plan.js';
 import { fetchOwnTrees } from './pristine.js';
 import { recordPlan } from './record.js';
 import type { Session } from './session.js';
+import { loadImporters } from './wiring.js';
 
 export interface ImportOptions extends RunOptions {
   /** Remotes by package name or folder, for tools that store none. */
@@ -74,8 +75,16 @@ async function prepareImport(session: Session, options: ImportOptions): Promise<
   const leave = (name: string | undefined, message: string) => warn({ code: 'not-imported', package: name, message });
   const taken = [...session.project.lock.values()].map(({ path }) => fromRoot(session.project.folder, path));
   const findings = head.commit
-    ? await runtime.reporter.stage('Reading the history', () =>
-        surveyRepository({ host, bench, head: head.commit ?? '', headTree, taken, leave }),
+    ? await runtime.reporter.stage('Reading the history', async () =>
+        surveyRepository({
+          host,
+          bench,
+          importers: await loadImporters(),
+          head: head.commit ?? '',
+          headTree,
+          taken,
+          leave,
+        }),
       )
     : { packages: [], squashed: false };
   if (!session.project.manifestBytes && findings.folder) {

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { absoluteRemote } from '../git/remote-url.js';
-import type { Latest } from '../sources/latest.js';
+import type { Latest } from '../sources/listing.js';
 import type { LockEntry } from '../state/lock.js';
 import type { PackageSpec } from '../state/manifest.js';
 import { DAY_MS } from '../support/duration.js';
@@ -22,12 +22,12 @@ interface Stored extends Latest {
 }
 
 function fileFor(
-  { runtime, project, archives }: Session,
+  { runtime, project, archives, sources }: Session,
   { name, remote, method, branch, tagPattern, prerelease }: PackageSpec,
 ): string {
   const key = JSON.stringify([
     name,
-    redact(absoluteRemote((method === 'archive' && archives.get(remote)) || remote, project.dir)),
+    redact(absoluteRemote((sources[method].remoteIsName && archives.get(remote)) || remote, project.dir)),
     branch,
     tagPattern,
     prerelease,

@@ -1,5 +1,4 @@
 import { join } from 'node:path';
-import { ecosystemOf } from '../ecosystems/ecosystems.js';
 import { hasLocalEdits } from '../plan/plan-changes.js';
 import { expandTargets } from '../resolve/expand-targets.js';
 import { librariesOf, neighboursIn, providersIn } from '../state/dependencies.js';
@@ -8,6 +7,7 @@ import { compareText, redact } from '../support/text.js';
 import { readLatest } from './latest-cache.js';
 import { effectiveSpec, type LookOptions, look } from './look.js';
 import { observePackages } from './recognise-moves.js';
+import { ecosystemOf } from './wiring.js';
 
 export interface ListRow {
   name: string;
@@ -51,7 +51,9 @@ export function list(
         const [spec, entry, found] = [effectiveSpec(project, name), lock.get(name), installed.get(name)];
         const latest = entry && readLatest(session, spec, entry);
         const pinned =
-          (spec.ref !== undefined && !entry?.branch) || spec.constraint?.kind === 'exact' || spec.method === 'url';
+          (spec.ref !== undefined && !entry?.branch) ||
+          spec.constraint?.kind === 'exact' ||
+          session.sources[spec.method].versionIsLabel;
         const provides = librariesOf(entry ?? {});
         return {
           name,

@@ -1,5 +1,6 @@
 import { expandTargets } from '../resolve/expand-targets.js';
-import { findLatest, type Latest } from '../sources/latest.js';
+import { findLatest } from '../sources/latest.js';
+import type { Latest } from '../sources/listing.js';
 import { type LockEntry, versionLabel } from '../state/lock.js';
 import type { PackageSpec } from '../state/manifest.js';
 import { formatDuration } from '../support/duration.js';

@@ -49,7 +49,8 @@ export function setSetting(
   for (const other of displaced(key, value, (each) => editor.get(at(each)))) editor.delete(at(other));
   if (key !== 'remote' || typeof old !== 'string' || expandRemote(old) === expandRemote(String(value))) return;
   // A download's old address holds another version, and so is no mirror.
-  if ((project.manifest.packages.get(name) ?? project.lock.get(name))?.method === 'url') return;
+  const method = (project.manifest.packages.get(name) ?? project.lock.get(name))?.method;
+  if (method && project.rules.methods[method].versionIsLabel) return;
   const others = toList(editor.get(at('other-remotes')) as string[] | undefined).filter(
     (remote) => ![value, old].includes(remote),
   );

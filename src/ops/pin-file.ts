@@ -1,5 +1,5 @@
 import { existsSync, realpathSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { readHead } from '../git/host.js';
 import { absoluteRemote } from '../git/remote-url.js';
 import { decodeText } from '../state/decode-text.js';
@@ -7,18 +7,13 @@ import type { Project } from '../state/project.js';
 import { EspalierError, messageOf } from '../support/errors.js';
 import { readIfPresent, writeAtomically } from '../support/files.js';
 import type { Session } from './session.js';
+import { PIN_FORMATS } from './wiring.js';
 
 export function pinFileOf({ manifest, dir }: Project): string | undefined {
   return manifest.pinFile === undefined ? undefined : resolve(absoluteRemote(manifest.pinFile, dir));
 }
 
-/** STP keeps its pin in the configuration folder, which is the package repository or lies above it. */
-export function findStpPin(start: string): string | undefined {
-  const file = join(start, 'stp-pkg-lock.eld');
-  return existsSync(file) ? file : dirname(start) === start ? undefined : findStpPin(dirname(start));
-}
-
-/** A bare commit id, or STP's quoted one. */
+/** A bare commit id, or one in quotes. */
 function parsePin(bytes: Buffer): string | undefined {
   return /^"?([0-9a-f]{40})"?$/.exec(
     decodeText(bytes)
@@ -56,7 +51,7 @@ export async function writePin({ host, project, runtime }: Session): Promise<voi
   const file = pinFileOf(project);
   const commit = file && (await readHead(host)).commit;
   if (!file || !commit) return;
-  const text = file.endsWith('.eld') ? `"${commit}"\n` : `${commit}\n`;
+  const text = PIN_FORMATS.map((format) => format.spell(file, commit)).find(Boolean) ?? `${commit}\n`;
   try {
     if (readIfPresent(file)?.toString() !== text) writeAtomically(existsSync(file) ? realpathSync(file) : file, text);
   } catch (error) {

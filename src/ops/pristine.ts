@@ -3,7 +3,7 @@ import { fetchHostTrees } from '../git/partial-clone.js';
 import { reversePatch } from '../git/patches.js';
 import { runGit } from '../git/run-git.js';
 import { obtainPristine } from '../sources/build-content.js';
-import { originOf } from '../sources/sources.js';
+import { originOf } from '../sources/origin.js';
 import { fromRoot } from '../state/check-values.js';
 import type { LockEntry } from '../state/lock.js';
 import { orFailure } from '../support/errors.js';

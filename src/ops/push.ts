@@ -3,7 +3,8 @@ import { configValue } from '../git/host.js';
 import { absoluteRemote } from '../git/remote-url.js';
 import { commitInBench, formatPatches } from '../git/upstream-commits.js';
 import { fromFirstRemote } from '../sources/first-remote.js';
-import { originOf } from '../sources/sources.js';
+import { originOf } from '../sources/origin.js';
+import { inUpstreamLayout, pathMapOf } from '../sources/path-map.js';
 import { branchProblem, operandProblem } from '../state/check-values.js';
 import { expandRemote } from '../state/remote-forms.js';
 import { codeOf, EspalierError, messageOf } from '../support/errors.js';
@@ -11,7 +12,6 @@ import { redact } from '../support/text.js';
 import { installedPackage, type LookOptions, look } from './look.js';
 import { fetchPristine } from './pristine.js';
 import { onUpstream, replayEdits } from './replay-edits.js';
-import { inUpstreamLayout } from './upstream-layout.js';
 
 export interface Pushed {
   name: string;
@@ -83,7 +83,7 @@ export function writePatches(target: string, folder: string, options: LookOption
     const { name, entry } = installedPackage(project, target);
     const drafts = await replayEdits(session, name, entry);
     await fetchPristine(session, name, entry);
-    const root = await inUpstreamLayout(bench, entry.tree, entry);
+    const root = await inUpstreamLayout(bench, entry.tree, pathMapOf(entry));
     const base = bench.commit(root);
     return formatPatches(bench, {
       base,

@@ -1,23 +1,23 @@
 import type { FileWrite } from '../apply/recipe.js';
-import { ecosystemOf } from '../ecosystems/ecosystems.js';
 import type { Installed } from '../plan/plan-changes.js';
 import type { Step } from '../plan/step.js';
 import type { Lock } from '../state/lock.js';
 import type { Manifest } from '../state/manifest.js';
 import { completePlan, type Prepared } from './prepare-plan.js';
 import type { Session } from './session.js';
+import { ecosystemOf } from './wiring.js';
 
 /* What `import` and `repair` share: both write down files that are already there. */
 
-/** The lock with each package's libraries filled in, where the ecosystem has them, and the requirements that nothing meets. */
+/** The lock with each package's libraries filled in, where the ecosystem has them, and the requirements that nothing meets, with the setting that would ignore them. */
 export async function withLibraries(
   session: Session,
   { manifest, lock, trees }: { manifest: Manifest; lock: Lock; trees: Map<string, string | undefined> },
-): Promise<{ lock: Lock; missing: string[] }> {
+): Promise<{ lock: Lock; missing?: { names: string[]; setting: string[] } }> {
   const { libraries } = await ecosystemOf(manifest);
-  if (!libraries) return { lock, missing: [] };
+  if (!libraries) return { lock };
   const { describeLibraries } = await import('../resolve/libraries/describe-libraries.js');
-  return describeLibraries(session, libraries, {
+  const described = await describeLibraries(session, libraries, {
     manifest,
     lock,
     committed: trees,
@@ -25,6 +25,8 @@ export async function withLibraries(
     upgrade: false,
     followMovedTags: false,
   });
+  const missing = { names: described.missing, setting: libraries.ignoreSetting };
+  return { lock: described.lock, missing: missing.names.length > 0 ? missing : undefined };
 }
 
 /** One commit, with no squash, trailer, hook or build. */

@@ -119,7 +119,7 @@ async function prepareRepair(session: Session, targetNames: string[] | undefined
         });
       const { dependency, foundIn } = claimed.get(name) ?? {};
       desired.set(name, canonicalEntry({ dependency, foundIn, ...entry, path }));
-      if (manifest.packages.has(name) && !heldPin({ spec, locked: entry })) {
+      if (manifest.packages.has(name) && !heldPin(session.sources, { spec, locked: entry })) {
         warn({
           code: 'manifest-disagrees',
           package: name,

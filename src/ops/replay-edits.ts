@@ -4,6 +4,7 @@ import { mergeFavouring } from '../git/merge-trees.js';
 import { editTree, entryAt, isRegular, MODE, parseCommit, type TreeEdit } from '../git/trees.js';
 import type { CommitDraft } from '../git/upstream-commits.js';
 import { hasLocalEdits, type Placed } from '../plan/plan-changes.js';
+import { pathMapOf } from '../sources/path-map.js';
 import type { LockEntry } from '../state/lock.js';
 import { EspalierError } from '../support/errors.js';
 import { ancestors, fromRaw, type RawPath, toRaw } from '../support/paths.js';
@@ -84,14 +85,15 @@ export async function replayEdits(session: Session, name: string, entry: LockEnt
 export async function onUpstream(
   { bench }: Session,
   drafts: CommitDraft[],
-  { tree: pristine, subdir, rootFiles = [] }: LockEntry,
+  entry: LockEntry,
   root: string,
 ): Promise<CommitDraft[]> {
+  const map = pathMapOf(entry);
   const mapped: CommitDraft[] = [];
   for (const draft of drafts) {
     const edits: TreeEdit[] = [];
-    for (const { path: own, from, to } of await diffTrees(bench.repo, pristine, draft.tree)) {
-      const path = subdir && !rootFiles.includes(own) ? `${toRaw(subdir)}/${own}` : own;
+    for (const { path: own, from, to } of await diffTrees(bench.repo, entry.tree, draft.tree)) {
+      const path = map.toUpstream(own);
       const hidden = from ? undefined : await entryAt(bench, root, path);
       if (hidden && hidden.mode !== MODE.tree && hidden.id !== to?.id) {
         throw new EspalierError(

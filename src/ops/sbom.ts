@@ -9,6 +9,7 @@ import { neighboursIn } from '../state/dependencies.js';
 import type { LockEntry } from '../state/lock.js';
 import { type LookOptions, look } from './look.js';
 import { observePackages } from './recognise-moves.js';
+import { SOURCES } from './wiring.js';
 
 /** From the licence files; with none, from the header of the file that bears the package's name. */
 async function licencesOf(bench: Workbench, name: string, tree: string | undefined): Promise<object[]> {
@@ -26,7 +27,7 @@ async function licencesOf(bench: Workbench, name: string, tree: string | undefin
 
 function addressOf({ remote, version, method }: LockEntry): string | undefined {
   const url = remote.replaceAll('{version}', version ?? '').replace(/^([\w.-]+@[\w.-]+):/, 'ssh://$1/');
-  return method === 'archive' || isLocalRemote(url) ? undefined : URL.parse(url)?.href;
+  return SOURCES[method].remoteIsName || isLocalRemote(url) ? undefined : URL.parse(url)?.href;
 }
 
 function purlOf(name: string, entry: LockEntry): string {

@@ -2,16 +2,19 @@ import { realpathSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { Downloads } from '../download/downloads.js';
+import type { EcosystemOf } from '../ecosystems/ecosystem.js';
 import { type Head, type Host, openHost, readHead } from '../git/host.js';
 import { Upstreams } from '../git/upstreams.js';
 import { Workbench } from '../git/workbench.js';
+import type { Workspace } from '../git/workspace.js';
 import type { SourceContext } from '../sources/source.js';
 import type { Change, Plan, Warning } from '../state/plan-format.js';
-import { findLayout, type Layout, type Project } from '../state/project.js';
+import { findLayout, type Layout, type Place, type Project } from '../state/project.js';
 import { codeOf, EspalierError, interrupted, toEspalierError } from '../support/errors.js';
 import { lstatIfPresent } from '../support/files.js';
 import { numberSetting, type Reporter, type Runtime, silentReporter } from '../support/runtime.js';
 import type { CommonOptions } from './options.js';
+import { ADDRESS_CHECKS, ecosystemOf, MANIFEST_RULES, SOURCES } from './wiring.js';
 
 /** What the command adds to the library's options. */
 export interface Frontend {
@@ -23,18 +26,14 @@ export interface Frontend {
   review?: (change: Change, diff: string, pager: string) => Promise<boolean>;
 }
 
-/** A repository, opened for one operation. */
-export interface Workspace {
-  runtime: Runtime;
-  host: Host;
-  cwd: string;
-}
+export type { Workspace };
 
 /** A project as it stands at one moment, with the means to fetch and merge for it. */
 export interface Session extends SourceContext {
   host: Host;
   project: Project;
   head: Head;
+  ecosystemOf: EcosystemOf;
   warnings: Warning[];
 }
 
@@ -89,8 +88,12 @@ export async function inWorkspace<T>(
   }
 }
 
-export function layoutIn({ host, cwd }: Workspace): Layout {
-  return findLayout({ root: host.root, cwd });
+export function placeOf({ host, cwd }: Workspace): Place {
+  return { root: host.root, cwd, rules: MANIFEST_RULES };
+}
+
+export function layoutIn(workspace: Workspace): Layout {
+  return findLayout(placeOf(workspace));
 }
 
 const MAYBE_DAMAGE = /^(git-failed|object-missing|tree-mismatch|unsafe-content|file-system)$/;
@@ -121,6 +124,9 @@ export async function inSession<T>(
         bench,
         upstreams,
         downloads,
+        sources: SOURCES,
+        addressChecks: ADDRESS_CHECKS,
+        ecosystemOf,
         archives: project.manifest.archives,
         warnings,
         warn,

@@ -2,7 +2,6 @@ import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, posix } from 'node:path';
 import type { Observed } from '../apply/observe.js';
-import { ecosystemOf } from '../ecosystems/ecosystems.js';
 import { diffTrees } from '../git/diff-trees.js';
 import { IndexFile, listIndex, stagedPaths, underAny } from '../git/index-file.js';
 import { EMPTY_TREE, folderAt, MODE, readTree } from '../git/trees.js';
@@ -10,9 +9,9 @@ import { hasLocalEdits } from '../plan/plan-changes.js';
 import { heldPin } from '../resolve/choose-pin.js';
 import { unmetLibraries } from '../resolve/libraries/unmet.js';
 import { describeUnmet, unmetNeeds } from '../resolve/minimums.js';
-import { sameFilter } from '../sources/build-content.js';
 import { fromRoot } from '../state/check-values.js';
 import { neighboursIn, providersIn } from '../state/dependencies.js';
+import { sameFilter } from '../state/filter.js';
 import { versionLabel } from '../state/lock.js';
 import type { Warning } from '../state/plan-format.js';
 import { reachable } from '../support/collections.js';
@@ -26,6 +25,7 @@ import { headTreeOf } from './prepare-plan.js';
 import { findPristineInHost } from './pristine.js';
 import { observePackages } from './recognise-moves.js';
 import { inSession, inWorkspace, type Session } from './session.js';
+import { ecosystemOf } from './wiring.js';
 
 export interface Verification {
   ok: boolean;
@@ -35,7 +35,7 @@ export interface Verification {
   edits: { name: string; files: string[]; uncommitted: string[] }[];
 }
 
-async function checkDeclarations({ project, warn }: Session): Promise<void> {
+async function checkDeclarations({ project, sources, warn }: Session): Promise<void> {
   const { manifest, lock } = project;
   const [providers, needs, { libraries }] = [providersIn(lock), neighboursIn(lock), await ecosystemOf(manifest)];
   const roots = [...manifest.packages.values()]
@@ -55,7 +55,7 @@ async function checkDeclarations({ project, warn }: Session): Promise<void> {
     );
     const differences = spec
       ? [
-          !heldPin({ spec, locked: entry }) && 'remote or version',
+          !heldPin(sources, { spec, locked: entry }) && 'remote or version',
           spec.path !== entry.path && 'path',
           !sameFilter(spec.filter, entry) && 'filter',
           stated && 'requirements',

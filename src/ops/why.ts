@@ -1,4 +1,3 @@
-import { ecosystemOf } from '../ecosystems/ecosystems.js';
 import { expandTargets } from '../resolve/expand-targets.js';
 import { type Edge, edgesOf, librariesOf, providersIn } from '../state/dependencies.js';
 import { versionLabel } from '../state/lock.js';
@@ -6,6 +5,7 @@ import { groupBy } from '../support/collections.js';
 import type { CommonOptions } from './options.js';
 import { readSettledProject } from './plan.js';
 import { type Frontend, inWorkspace } from './session.js';
+import { ecosystemOf } from './wiring.js';
 
 export interface Explanation {
   name: string;

@@ -1,7 +1,7 @@
 import { findNearestTag } from '../sources/git/git-source.js';
-import { type Pin, pinOf, type SourceContext } from '../sources/source.js';
-import { originOf, SOURCES } from '../sources/sources.js';
-import type { LockEntry } from '../state/lock.js';
+import { originOf } from '../sources/origin.js';
+import type { Pin, SourceContext, Sources } from '../sources/source.js';
+import { type LockEntry, pinOf } from '../state/lock.js';
 import type { PackageSpec } from '../state/manifest.js';
 import { redact } from '../support/text.js';
 import { describeNeed, hasKnownVersion, meets, type Need } from './minimums.js';
@@ -25,10 +25,13 @@ export interface Choice {
 }
 
 /** The locked pin, if it still satisfies the manifest. */
-export function heldPin({ spec, locked, rejected }: Pick<Request, 'spec' | 'locked' | 'rejected'>): Pin | undefined {
+export function heldPin(
+  sources: Sources,
+  { spec, locked, rejected }: Pick<Request, 'spec' | 'locked' | 'rejected'>,
+): Pin | undefined {
   if (rejected?.includes(locked?.version ?? '\0')) return undefined;
   const sameRemote = locked?.method === spec.method && locked.remote === redact(spec.remote);
-  const held = sameRemote ? SOURCES[spec.method].retain(spec, pinOf(locked)) : undefined;
+  const held = sameRemote ? sources[spec.method].retain(spec, pinOf(locked)) : undefined;
   return held && !spec.verifySignature ? { ...held, signed: undefined } : held;
 }
 
@@ -49,8 +52,8 @@ async function withKnownVersion(context: SourceContext, { spec, needs }: Request
 
 export async function choosePin(context: SourceContext, request: Request): Promise<Choice> {
   const { name, spec, locked, upgrade, needs, followMovedTags, rejected } = request;
-  const source = SOURCES[spec.method];
-  const retained = heldPin(request);
+  const source = context.sources[spec.method];
+  const retained = heldPin(context.sources, request);
   const held = retained && (await withKnownVersion(context, request, retained));
   const unmet = needs.filter(({ minimum }) => held && !meets(held, minimum));
   const fixed = spec.constraint?.kind === 'exact' || (spec.ref !== undefined && !held?.branch);

@@ -1,8 +1,9 @@
-import { buildContent, type Content, contentOf, sameFilter } from '../sources/build-content.js';
+import { buildContent } from '../sources/build-content.js';
 import { verifyPin } from '../sources/git/git-source.js';
+import { originOf } from '../sources/origin.js';
 import type { Fetched, Pin, SourceContext } from '../sources/source.js';
-import { originOf, SOURCES } from '../sources/sources.js';
-import { canonicalEntry, type LockEntry } from '../state/lock.js';
+import { sameFilter } from '../state/filter.js';
+import { type Content, canonicalEntry, contentOf, type LockEntry } from '../state/lock.js';
 import { forEachPackage } from '../support/runtime.js';
 import { type Choice, choosePin, heldPin, isSettled, type Request } from './choose-pin.js';
 
@@ -35,20 +36,20 @@ function lockedContent({ locked, spec }: Request, pin: Pin): Content | undefined
   return same ? contentOf(locked) : undefined;
 }
 
-function fromLock(request: Request): Resolved | undefined {
-  const held = heldPin(request);
+function fromLock(context: SourceContext, request: Request): Resolved | undefined {
+  const held = heldPin(context.sources, request);
   const content = isSettled(request, held) ? lockedContent(request, held) : undefined;
   return held && content && { name: request.name, entry: toEntry(request, held, content), older: false };
 }
 
 async function chooseAndFetch(context: SourceContext, request: Request): Promise<Chosen> {
-  const held = heldPin(request);
+  const held = heldPin(context.sources, request);
   const choice = isSettled(request, held) ? { pin: held, older: false } : await choosePin(context, request);
   if (request.spec.verifySignature) choice.pin = await verifyPin(context, request.spec, choice.pin, request.locked);
   const { pin } = choice;
   const got =
     lockedContent(request, pin) ??
-    (await SOURCES[pin.method].fetch(context, pin, originOf(request.name, pin, request.spec)));
+    (await context.sources[pin.method].fetch(context, pin, originOf(request.name, pin, request.spec)));
   return { ...request, choice, got };
 }
 
@@ -62,12 +63,12 @@ async function read(context: SourceContext, chosen: Chosen): Promise<Resolved> {
 }
 
 export async function resolveEntry(context: SourceContext, request: Request): Promise<Resolved> {
-  return fromLock(request) ?? read(context, await chooseAndFetch(context, request));
+  return fromLock(context, request) ?? read(context, await chooseAndFetch(context, request));
 }
 
 /** All fetches come before all reads, so that one git can read for every package. */
 export async function resolveEntries(context: SourceContext, requests: Request[]): Promise<Resolved[]> {
-  const settled = requests.map(fromLock);
+  const settled = requests.map((request) => fromLock(context, request));
   const open = requests.filter((_, index) => !settled[index]);
   const chosen = await forEachPackage(context.runtime, 'Fetching', open, (request) => chooseAndFetch(context, request));
   return [

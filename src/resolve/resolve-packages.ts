@@ -1,4 +1,4 @@
-import { ecosystemOf } from '../ecosystems/ecosystems.js';
+import type { EcosystemOf } from '../ecosystems/ecosystem.js';
 import type { SourceContext } from '../sources/source.js';
 import { requirementsOf } from '../state/lock.js';
 import { groupBy, reachable } from '../support/collections.js';
@@ -63,8 +63,11 @@ async function resolveDeclared(
 }
 
 /** Chooses a version for every wanted package in scope. What the lock already settles costs no network. */
-export async function resolvePackages(context: SourceContext, request: ResolveRequest): Promise<Resolution> {
-  const { libraries } = await ecosystemOf(request.manifest);
+export async function resolvePackages(
+  context: SourceContext & { ecosystemOf: EcosystemOf },
+  request: ResolveRequest,
+): Promise<Resolution> {
+  const { libraries } = await context.ecosystemOf(request.manifest);
   if (!libraries) return resolveDeclared(context, request);
   return (await import('./libraries/resolve-libraries.js')).resolveLibraries(context, libraries, request);
 }

@@ -1,7 +1,7 @@
 import { abandonedLocally } from '../git/history-queries.js';
 import { localObjects } from '../git/local-remote.js';
+import { originOf } from '../sources/origin.js';
 import type { SourceContext } from '../sources/source.js';
-import { originOf } from '../sources/sources.js';
 import { versionLabel } from '../state/lock.js';
 import type { Manifest } from '../state/manifest.js';
 import type { Change, Note } from '../state/plan-format.js';

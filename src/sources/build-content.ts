@@ -1,27 +1,13 @@
 import { canonicalTree, EMPTY_TREE, listFiles, MODE } from '../git/trees.js';
-import type { LockEntry } from '../state/lock.js';
+import { filterOf } from '../state/filter.js';
+import type { Content, LockEntry } from '../state/lock.js';
+import { pinOf } from '../state/lock.js';
 import type { Filter } from '../state/manifest.js';
 import { EspalierError } from '../support/errors.js';
 import { fromRaw, isGitFolderName } from '../support/paths.js';
 import { filterTree } from './filter-tree.js';
 import { inlineSubmodules } from './inline-submodules.js';
-import { type Fetched, type Origin, pinOf, type SourceContext } from './source.js';
-import { SOURCES } from './sources.js';
-
-/** The part of a lock entry that follows from upstream's content and the filter. */
-export type Content = Pick<LockEntry, 'tree' | 'subdir' | 'include' | 'exclude' | 'submodules' | 'rootFiles'>;
-
-export function filterOf({ subdir, include, exclude, submodules }: Content | Filter): Filter {
-  return { subdir, include, exclude, submodules: submodules === 'skip' ? 'skip' : undefined };
-}
-
-export function sameFilter(a: Content | Filter, b: Content | Filter): boolean {
-  return JSON.stringify(filterOf(a)) === JSON.stringify(filterOf(b));
-}
-
-export function contentOf({ tree, subdir, include, exclude, submodules, rootFiles }: Content): Content {
-  return { tree, subdir, include, exclude, submodules, rootFiles };
-}
+import type { Fetched, Origin, SourceContext } from './source.js';
 
 async function checkSafe({ bench }: SourceContext, tree: string): Promise<void> {
   if (tree === EMPTY_TREE) {
@@ -78,7 +64,7 @@ export async function buildContent(
 
 /** The tree that upstream's content gives for an entry, whatever tree the entry names. */
 export async function upstreamTree(context: SourceContext, entry: LockEntry, origin: Origin): Promise<string> {
-  const fetched = await SOURCES[entry.method].fetch(context, pinOf(entry), origin);
+  const fetched = await context.sources[entry.method].fetch(context, pinOf(entry), origin);
   const { tree } = await filterContent({ ...context, warn: () => {} }, origin.name, fetched, filterOf(entry));
   // An older lock may name the tree as upstream wrote it.
   return tree === entry.tree ? tree : canonicalTree(context.bench, tree);

@@ -1,13 +1,20 @@
 import type { Downloads } from '../download/downloads.js';
 import type { Upstreams } from '../git/upstreams.js';
 import type { Workbench } from '../git/workbench.js';
-import type { LockEntry } from '../state/lock.js';
+import type { LockEntry, Method, Pin } from '../state/lock.js';
 import type { PackageSpec } from '../state/manifest.js';
+import type { MethodRules } from '../state/methods.js';
 import type { Warning } from '../state/plan-format.js';
 import type { Runtime } from '../support/runtime.js';
 import type { VersionChooser } from './chooser.js';
+import type { Latest, Listing } from './listing.js';
+
+/** What to say about an address whose content anyone could change. */
+export type AddressCheck = (url: string) => Omit<Warning, 'package'> | undefined;
 
 export interface SourceContext {
+  sources: Sources;
+  addressChecks: AddressCheck[];
   runtime: Runtime;
   bench: Workbench;
   upstreams: Upstreams;
@@ -18,28 +25,7 @@ export interface SourceContext {
   warn(warning: Warning): void;
 }
 
-const PIN_FIELDS = [
-  'method',
-  'remote',
-  'version',
-  'commit',
-  'file',
-  'sha256',
-  'lzipSha256',
-  'ref',
-  'branch',
-  'tracking',
-  'tagPattern',
-  'nearestTag',
-  'signed',
-] as const;
-
-/** The part of a lock entry that says which upstream content is meant. */
-export type Pin = Pick<LockEntry, (typeof PIN_FIELDS)[number]>;
-
-export function pinOf(entry: Pin): Pin {
-  return Object.fromEntries(PIN_FIELDS.map((field) => [field, entry[field]])) as Pin;
-}
+export type { Pin };
 
 /** Where a package can be had: the manifest's addresses, with their credentials, in the order to try. */
 export interface Origin {
@@ -58,6 +44,13 @@ export interface ChoiceRequest {
   followMovedTags?: boolean;
 }
 
+export interface ListRequest {
+  spec: PackageSpec;
+  /** One of the package's remotes. */
+  remote: string;
+  locked: LockEntry | undefined;
+}
+
 /** Upstream content, at hand in the workbench. */
 export interface Fetched {
   pin: Pin;
@@ -68,7 +61,7 @@ export interface Fetched {
 }
 
 /** One kind of upstream. Each yields git trees, so that all later steps are written once. */
-export interface Source {
+export interface Source extends MethodRules {
   /** The locked pin as the manifest would now record it, if it still satisfies the manifest. No I/O. */
   retain(spec: PackageSpec, locked: Pin): Pin | undefined;
   choose(context: SourceContext, request: ChoiceRequest): Promise<Pin>;
@@ -76,4 +69,10 @@ export interface Source {
   fetch(context: SourceContext, pin: Pin, origin: Origin): Promise<Fetched>;
   /** Whether `to` is older than `from`. */
   isOlder(context: SourceContext, pins: { from: Pin; to: Pin }, origin: Origin): Promise<boolean>;
+  /** All that one remote offers. Dates are left out where they cost a fetch, unless `withTimes`. */
+  list(context: SourceContext, request: ListRequest & { withTimes: boolean }): Promise<Listing>;
+  /** The newest that one remote offers, as seen from the locked version. */
+  latest(context: SourceContext, request: ListRequest & { locked: LockEntry }): Promise<Latest>;
 }
+
+export type Sources = Record<Method, Source>;

@@ -4,8 +4,10 @@ import { redact } from '../support/text.js';
 import { versionOf } from '../versions/parse-tag.js';
 import { compareVersions } from '../versions/version.js';
 import { fromFirstRemote } from './first-remote.js';
+import { nothingNewer } from './listing.js';
 import { warnIfRisky } from './risky-remote.js';
 import type { Fetched, Origin, Pin, Source, SourceContext } from './source.js';
+import { downloadProblem, isDownload } from './url-forms.js';
 
 function fill(remote: string, version: string | undefined): string {
   return remote.replaceAll('{version}', () =>
@@ -41,6 +43,10 @@ async function download(context: SourceContext, pin: Pin, origin: Origin, rechec
 
 /** A file or an archive at an address. It has no releases: `version` is the user's label. */
 export const urlSource: Source = {
+  recognises: isDownload,
+  remoteProblem: downloadProblem,
+  versionIsLabel: true,
+
   retain: (spec, locked) =>
     locked.version === spec.constraint?.text && (spec.sha256 ?? locked.sha256) === locked.sha256 ? locked : undefined,
 
@@ -63,6 +69,13 @@ export const urlSource: Source = {
   },
 
   fetch: download,
+
+  list: async (_context, { locked }) => ({
+    releases: locked?.version ? [{ version: locked.version, prerelease: false, allowed: true, locked: true }] : [],
+    branches: [],
+  }),
+
+  latest: async (_context, { locked }) => nothingNewer(locked),
 
   async isOlder(_context, { from, to }) {
     const [before, after] = [versionOf(from.version), versionOf(to.version)];

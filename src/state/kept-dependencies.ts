@@ -1,18 +1,26 @@
 import { reachable } from '../support/collections.js';
+import { filterOf } from './filter.js';
 import { type Lock, type LockEntry, requirementsOf } from './lock.js';
 import type { PackageSpec } from './manifest.js';
+import type { Methods } from './methods.js';
 
-function specFromLock(name: string, entry: LockEntry, defaults: PackageSpec): PackageSpec {
-  const { method, remote, path, ref, tagPattern, subdir, include, exclude, submodules, tracking, version } = entry;
+interface Known {
+  lock: Lock;
+  defaults: PackageSpec;
+  methods: Methods;
+}
+
+function specFromLock(name: string, entry: LockEntry, { defaults, methods }: Known): PackageSpec {
+  const { method, remote, path, ref, tagPattern, tracking, version } = entry;
   return {
     ...defaults,
     ...{ name, method, remote, path, ref, tagPattern },
-    constraint: method === 'url' && version ? { kind: 'exact', text: version } : undefined,
+    constraint: methods[method].versionIsLabel && version ? { kind: 'exact', text: version } : undefined,
     update: tracking === 'branch' || tracking === 'default-branch' ? 'unstable' : 'stable',
     branch: tracking === 'branch' ? entry.branch : undefined,
     prerelease: /\d[-.]?(rc|alpha|beta|pre)/i.test(version ?? ''),
     verifySignature: entry.signed ?? false,
-    filter: { subdir, include, exclude, submodules: submodules === 'skip' ? 'skip' : undefined },
+    filter: filterOf(entry),
     requires: new Map(requirementsOf(entry)),
     enabled: false,
     undeclared: true,
@@ -20,7 +28,8 @@ function specFromLock(name: string, entry: LockEntry, defaults: PackageSpec): Pa
 }
 
 /** Packages that have left the manifest while others still require them. The lock is then all that describes them. */
-export function keptDependencies(declared: PackageSpec[], lock: Lock, defaults: PackageSpec): PackageSpec[] {
+export function keptDependencies(declared: PackageSpec[], known: Known): PackageSpec[] {
+  const { lock } = known;
   const specs = new Map(declared.map((spec) => [spec.name, spec]));
   const needed = reachable(
     specs.keys(),
@@ -28,5 +37,5 @@ export function keptDependencies(declared: PackageSpec[], lock: Lock, defaults: 
   );
   return [...lock]
     .filter(([name]) => needed.has(name) && !specs.has(name))
-    .map(([name, entry]) => specFromLock(name, entry, defaults));
+    .map(([name, entry]) => specFromLock(name, entry, known));
 }

@@ -1,6 +1,7 @@
 import { compareText, shortId } from '../support/text.js';
+import type { Method } from './method-names.js';
 
-export type Method = 'git' | 'url' | 'elpa' | 'archive';
+export type { Method };
 
 /** One package in the lock. schemas/lock.schema.json describes each field. */
 export interface LockEntry {
@@ -34,32 +35,61 @@ export type Lock = Map<string, LockEntry>;
 
 export const LOCK_FORMAT = 1;
 
-const FIELD_ORDER: (keyof LockEntry)[] = [
-  'method',
-  'remote',
-  'path',
-  'version',
-  'commit',
-  'tree',
-  'file',
-  'sha256',
-  'lzipSha256',
-  'ref',
-  'branch',
-  'tracking',
-  'tagPattern',
-  'nearestTag',
-  'signed',
-  'subdir',
-  'include',
-  'exclude',
-  'submodules',
-  'rootFiles',
-  'foundIn',
-  'dependency',
-  'requires',
-  'provides',
-];
+/**
+ * Every field in the lock's order, with the part of an entry that it belongs to. A field that is missing here
+ * would be dropped from the lock, so the compiler insists on each.
+ */
+const FIELDS = {
+  method: 'pin',
+  remote: 'pin',
+  path: 'host',
+  version: 'pin',
+  commit: 'pin',
+  tree: 'content',
+  file: 'pin',
+  sha256: 'pin',
+  lzipSha256: 'pin',
+  ref: 'pin',
+  branch: 'pin',
+  tracking: 'pin',
+  tagPattern: 'pin',
+  nearestTag: 'pin',
+  signed: 'pin',
+  subdir: 'content',
+  include: 'content',
+  exclude: 'content',
+  submodules: 'content',
+  rootFiles: 'content',
+  foundIn: 'host',
+  dependency: 'host',
+  requires: 'host',
+  provides: 'host',
+} as const satisfies Record<keyof LockEntry, 'pin' | 'content' | 'host'>;
+
+const FIELD_ORDER = Object.keys(FIELDS) as (keyof LockEntry)[];
+
+type Part<Name> = Pick<
+  LockEntry,
+  { [Field in keyof LockEntry]-?: (typeof FIELDS)[Field] extends Name ? Field : never }[keyof LockEntry]
+>;
+
+/** The part of a lock entry that says which upstream content is meant. */
+export type Pin = Part<'pin'>;
+/** The part of a lock entry that follows from upstream's content and the filter. */
+export type Content = Part<'content'>;
+
+function partOf<Name extends string>(name: Name, entry: Partial<LockEntry>): Part<Name> {
+  const fields = FIELD_ORDER.filter((field) => FIELDS[field] === name);
+  return Object.fromEntries(fields.map((field) => [field, entry[field]])) as Part<Name>;
+}
+
+export function pinOf(entry: Pin): Pin {
+  return partOf('pin', entry);
+}
+
+export function contentOf(entry: Content): Content {
+  return partOf('content', entry);
+}
 
 /** The entry with its fields in the lock's order, and without those that are unset or empty. */
 export function canonicalEntry(entry: LockEntry): LockEntry {

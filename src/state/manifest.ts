@@ -1,5 +1,7 @@
 import type { Constraint } from '../versions/constraint.js';
 import type { Method } from './lock.js';
+import type { Methods } from './methods.js';
+import type { Problems } from './problems.js';
 
 export type Hooks = Partial<Record<string, string[]>>;
 
@@ -54,8 +56,9 @@ export interface Group {
 
 export interface Manifest {
   directory: string;
-  ecosystem: 'generic' | 'emacs';
-  emacs: { version: string; mirrors: string[]; ignore: string[] };
+  ecosystem: string;
+  /** The top-level keys as they were written. An ecosystem reads its own settings from here. */
+  sections: Record<string, unknown>;
   /** What a package gets that the manifest does not declare. */
   defaults: PackageSpec;
   history: 'linear' | 'squash';
@@ -67,6 +70,13 @@ export interface Manifest {
   /** Archive name to address, in order of preference. */
   archives: Map<string, string>;
   hooks: Hooks;
+}
+
+/** The parts of the manifest's grammar that belong to sources and ecosystems. */
+export interface ManifestRules {
+  methods: Methods;
+  /** Checks the ecosystems' own sections, and gives the package archives that they name. */
+  readSections(sections: Record<string, unknown>, problems: Problems): Map<string, string>;
 }
 
 export function specOf(manifest: Manifest, name: string): PackageSpec {

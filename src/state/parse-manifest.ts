@@ -3,12 +3,12 @@ import { normalisePath } from '../support/paths.js';
 import { checkShape } from './check-shape.js';
 import { findOverlaps, foldCase, folderProblem, fromRoot } from './check-values.js';
 import { decodeText } from './decode-text.js';
-import { DEFAULT_ARCHIVES, type MethodClues } from './infer-method.js';
 import { keptDependencies } from './kept-dependencies.js';
 import type { Lock } from './lock.js';
-import type { Manifest, PackageSpec } from './manifest.js';
+import type { Manifest, ManifestRules, PackageSpec } from './manifest.js';
+import type { MethodClues } from './methods.js';
 import { type KeyPath, Problems } from './problems.js';
-import { type RawGroup, type RawManifest, type RawPolicy, toHooks, toList } from './raw-manifest.js';
+import { type RawGroup, type RawManifest, type RawPolicy, toHooks } from './raw-manifest.js';
 import { readGroups } from './read-groups.js';
 import { readPackage } from './read-package.js';
 import { MAX_MANIFEST_BYTES, readYaml } from './read-yaml.js';
@@ -45,15 +45,6 @@ function checkAges(raw: RawManifest, problems: Problems): void {
   }
 }
 
-function readEmacs({ emacs }: RawManifest, problems: Problems): Manifest['emacs'] {
-  const version = emacs?.version ?? '29.1';
-  if (!/^\d+(\.\d+)*$/.test(version))
-    problems.add(['emacs', 'version'], `"${version}" is not a version of Emacs; write one such as "29.1"`);
-  const mirrors = emacs?.mirrors == null ? ['emacsmirror', 'emacsorphanage', 'emacsattic'] : toList(emacs.mirrors);
-  // "29" means the first release of Emacs 29, which is 29.1.
-  return { version: version.includes('.') ? version : `${version}.1`, mirrors, ignore: toList(emacs?.ignore) };
-}
-
 /**
  * Reads a manifest, or throws one error that lists every mistake in it. `file` names it in messages;
  * `folder` is where it lies, from the top of the repository.
@@ -63,9 +54,10 @@ export function parseManifest(
   {
     file,
     folder,
+    rules,
     methodOfPath,
     lock,
-  }: { file: string; folder: string; lock?: Lock } & Pick<MethodClues, 'methodOfPath'>,
+  }: { file: string; folder: string; rules: ManifestRules; lock?: Lock } & Pick<MethodClues, 'methodOfPath'>,
 ): Manifest {
   const tooLarge = bytes.length > MAX_MANIFEST_BYTES;
   const decoded = decodeText(tooLarge ? Buffer.alloc(0) : bytes);
@@ -79,9 +71,7 @@ export function parseManifest(
   const policy = raw.policy ?? {};
   if (policy.push && policy.commit === false) problems.add(['policy', 'push'], '"push: true" needs "commit: true"');
 
-  const archives = raw.emacs?.archives
-    ? new Map(Object.entries(raw.emacs.archives).map(([name, url]) => [name, url ?? '']))
-    : DEFAULT_ARCHIVES;
+  const archives = rules.readSections(raw, problems);
   const groups = readGroups(raw, problems);
   const declared = new Set(Object.keys(raw.packages ?? {}));
   const ecosystem = raw.ecosystem ?? 'generic';
@@ -93,6 +83,7 @@ export function parseManifest(
     top: policy,
     problems,
     archives,
+    methods: rules.methods,
     methodOfPath,
     byName: ecosystem !== 'generic' || raw.ecosystem === null,
   };
@@ -102,14 +93,13 @@ export function parseManifest(
   });
   checkClashes(packages, folder, problems);
   checkAges(raw, problems);
-  const emacs = readEmacs(raw, problems);
   problems.throwIfAny();
   const defaults = readPackage('package', null, { ...context, groups: [], byName: true });
-  if (lock && !context.byName) packages.push(...keptDependencies(packages, lock, defaults));
+  if (lock && !context.byName) packages.push(...keptDependencies(packages, { lock, defaults, methods: rules.methods }));
   return {
     directory,
     ecosystem,
-    emacs,
+    sections: raw,
     defaults,
     history: policy.history ?? 'linear',
     commit: policy.commit ?? true,

@@ -7,21 +7,27 @@ import { joinPath } from '../support/paths.js';
 import { LOCK_FILE } from './check-values.js';
 import { findManifest } from './find-manifest.js';
 import type { Lock, Method } from './lock.js';
-import type { Manifest } from './manifest.js';
+import type { Manifest, ManifestRules } from './manifest.js';
 import { parseLock } from './parse-lock.js';
 import { parseManifest } from './parse-manifest.js';
 
-/** Where a manifest and its lock lie. Paths are from the top of the repository, unless noted. */
-export interface Layout {
-  /** Absolute, as is `dir`. */
+/** Where to look for a manifest, and how to read it. */
+export interface Place {
+  /** The top of the repository, as an absolute path. */
   root: string;
+  /** The absolute folder that the user works in. Messages name files from there. */
+  cwd: string;
+  rules: ManifestRules;
+}
+
+/** Where a manifest and its lock lie. Paths are from the top of the repository, unless noted. */
+export interface Layout extends Place {
+  /** The manifest's folder, as an absolute path. */
   dir: string;
   /** The manifest's folder: "" at the top. */
   folder: string;
   manifestPath: string;
   lockPath: string;
-  /** The absolute folder that the user works in. Messages name files from there. */
-  cwd: string;
 }
 
 export interface Project extends Layout {
@@ -38,12 +44,13 @@ export interface Project extends Layout {
   former?: Manifest;
 }
 
-export function layoutOf(manifestFile: string, { root, cwd }: { root: string; cwd: string }): Layout {
+export function layoutOf(manifestFile: string, { root, cwd, rules }: Place): Layout {
   const dir = dirname(manifestFile);
   const fromTop = (path: string) => relative(root, path).split(sep).join('/');
   return {
     root,
     cwd,
+    rules,
     dir,
     folder: fromTop(dir),
     manifestPath: fromTop(manifestFile),
@@ -51,7 +58,7 @@ export function layoutOf(manifestFile: string, { root, cwd }: { root: string; cw
   };
 }
 
-export function findLayout(place: { root: string; cwd: string }): Layout {
+export function findLayout(place: Place): Layout {
   const file = findManifest(place.cwd, place.root);
   if (file) return layoutOf(file, place);
   throw new EspalierError('no-manifest', `there is no espalier.yaml in ${place.cwd} or above it in this repository`, [
@@ -95,10 +102,11 @@ export function manifestOf(bytes: Buffer, layout: Layout, lock: Lock): Manifest 
   const methodOfPath = (remote: string): Method | undefined => {
     const path = resolve(layout.dir, remote.replace(/^file:\/\//i, '').replace(/^~(?=\/)/, homedir));
     const known = locked.get(remote);
-    if (known === 'git' || known === 'url' || !existsSync(path)) return known === 'archive' ? undefined : known;
+    if (known && layout.rules.methods[known].remoteIsName) return undefined;
+    if (known || !existsSync(path)) return known;
     return statSync(path).isFile() && !path.endsWith('.bundle') ? 'url' : 'git';
   };
-  return parseManifest(bytes, { ...sourceOf(layout, layout.manifestPath), methodOfPath, lock });
+  return parseManifest(bytes, { ...sourceOf(layout, layout.manifestPath), rules: layout.rules, methodOfPath, lock });
 }
 
 export function withEditedManifest(project: Project, editedManifest: Buffer, lock = project.lock): Project {

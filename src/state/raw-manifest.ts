@@ -43,8 +43,7 @@ export type RawGroup = Loose<{ packages: RawList; enabled: boolean; policy: RawP
 
 export type RawManifest = Loose<{
   directory: string;
-  ecosystem: 'generic' | 'emacs';
-  emacs: Loose<{ archives: Record<string, string | null>; version: string; mirrors: RawList; ignore: RawList }>;
+  ecosystem: string;
   policy: RawPolicy & Loose<{ history: 'linear' | 'squash'; commit: boolean; push: boolean; 'pin-file': string }>;
   packages: Record<string, RawPackage | string | null>;
   groups: Record<string, RawGroup | (string | null)[] | null>;

@@ -5,15 +5,16 @@ import { didYouMean } from '../support/suggest.js';
 import { parseConstraint } from '../versions/constraint.js';
 import { versionOf } from '../versions/parse-tag.js';
 import { branchProblem, folderProblem, nameProblem, operandProblem, packagePathProblem } from './check-values.js';
-import { DEFAULT_ARCHIVES, inferMethod, type MethodClues } from './infer-method.js';
 import type { Lock, Method } from './lock.js';
 import type { Filter, PackageSpec } from './manifest.js';
+import { inferMethod, type MethodClues, type Methods } from './methods.js';
 import type { KeyPath, Problems } from './problems.js';
 import { type RawPackage, type RawPolicy, toHooks, toList } from './raw-manifest.js';
 import { type GroupWithPolicy, inheritPolicy } from './read-groups.js';
 import { expandRemote, shorthandProblem } from './remote-forms.js';
 
-export interface PackageContext extends MethodClues {
+export interface PackageContext extends Pick<MethodClues, 'archives' | 'methodOfPath'> {
+  methods: Methods;
   /** The manifest's folder, from the top of the repository. */
   folder: string;
   directory: string;
@@ -92,32 +93,20 @@ function checkChoice(raw: RawPackage, check: Check): void {
     );
 }
 
-function remoteProblem(remote: string, method: Method, raw: RawPackage, { archives }: PackageContext): string | false {
-  if (method === 'url' && remote.includes('{version}') && !raw.version)
-    return 'holds {version}, so it needs a "version"';
-  if (method === 'url' && /^(?!https?:|file:)[^/]{2,}:/i.test(remote))
-    return 'must be an http(s) address or a local file';
-  if (method === 'elpa' && !remote.endsWith('.html'))
-    return 'must be a package page, such as https://elpa.gnu.org/packages/NAME.html';
-  if (method === 'archive' && !archives.has(remote))
-    return `is not under "emacs.archives"${didYouMean(remote, archives.keys())}`;
-  return /^https?:/i.test(remote) && !URL.canParse(remote) && 'is not a valid address';
-}
+const REPOSITORY_KEYS = ['ref', 'branch', 'tag-pattern', 'submodules', 'verify-signature'] as const;
+const DOWNLOAD_KEYS = ['sha256'] as const;
 
 function readMethod(raw: RawPackage, context: PackageContext, check: Check): Method {
   const remote = expandRemote(raw.remote ?? '');
-  const inferred = inferMethod(remote, context);
-  const unlisted = DEFAULT_ARCHIVES.has(remote) && !context.methodOfPath?.(remote);
-  // A digest says that an address with no telling form is a download.
-  const digested = raw.sha256 && inferred === 'git' && /^https?:/i.test(raw.remote ?? '') && !remote.endsWith('.git');
-  const method = raw.method ?? (unlisted ? 'archive' : digested ? 'url' : inferred);
-  const keys =
-    method === 'git'
-      ? (['sha256'] as const)
-      : (['ref', 'branch', 'tag-pattern', 'submodules', 'verify-signature'] as const);
-  for (const key of keys)
+  // A shorthand names a repository, whatever else is written beside it.
+  const sha256 = /^https?:/i.test(raw.remote ?? '') ? raw.sha256 : undefined;
+  const clues = { archives: context.archives, methodOfPath: context.methodOfPath, version: raw.version, sha256 };
+  const method = raw.method ?? inferMethod(context.methods, remote, clues);
+  const rules = context.methods[method];
+  for (const key of rules.isRepository ? DOWNLOAD_KEYS : REPOSITORY_KEYS)
     check([key], String(raw[key]), Boolean(raw[key]) && `does not apply to a package whose method is ${method}`);
-  if (remote) check(['remote'], remote, remoteProblem(remote, method, raw, context));
+  const malformed = /^https?:/i.test(remote) && !URL.canParse(remote) && 'is not a valid address';
+  if (remote) check(['remote'], remote, rules.remoteProblem?.(remote, clues) ?? malformed);
   if (raw.sha256)
     check(['sha256'], raw.sha256, !/^(sha256:)?[\da-f]{64}$/i.test(raw.sha256) && 'must be 64 hexadecimal digits');
   return method;
@@ -143,7 +132,8 @@ export function readPackage(name: string, value: RawPackage | string | null, con
   if (raw.path || (!badName && !problems.hasWithin(['directory'])))
     check(['path'], path, packagePathProblem(path, context.folder));
   const method = readMethod(raw, context, check);
-  if (method === 'url') check(['version'], raw.version ?? '', operandProblem(raw.version ?? ''));
+  const { versionIsLabel } = context.methods[method];
+  if (versionIsLabel) check(['version'], raw.version ?? '', operandProblem(raw.version ?? ''));
   else checkChoice(raw, check);
   const policy = inheritPolicy(name, raw, context, problems);
   return {
@@ -154,7 +144,7 @@ export function readPackage(name: string, value: RawPackage | string | null, con
     otherRemotes: toList(raw['other-remotes']).map((remote, index) => readRemote(remote, ['other-remotes', index])),
     constraint: !raw.version
       ? undefined
-      : method === 'url'
+      : versionIsLabel
         ? { kind: 'exact', text: raw.version }
         : parseConstraint(raw.version),
     ref: raw.ref || undefined,

@@ -3,12 +3,14 @@ import { fixHeaders } from '../../src/ecosystems/emacs/fix-headers.ts';
 import { readDescriptor, readHeaders } from '../../src/ecosystems/emacs/headers.ts';
 import { toGitUrl } from '../../src/ecosystems/emacs/normalise-url.ts';
 import { readVersioned } from '../../src/ecosystems/emacs/set-version.ts';
+import { DEFAULT_ARCHIVES } from '../../src/ecosystems/emacs/settings.ts';
 import { parseRefs } from '../../src/git/refs.ts';
 import { readLisp } from '../../src/lisp/reader.ts';
+import { MANIFEST_RULES } from '../../src/ops/wiring.ts';
 import { parseArchiveContents } from '../../src/sources/emacs/archive-contents.ts';
-import { parseElpaPage } from '../../src/sources/emacs/elpa-source.ts';
-import { DEFAULT_ARCHIVES, inferMethod } from '../../src/state/infer-method.ts';
+import { parseElpaPage } from '../../src/sources/emacs/elpa-page.ts';
 import { ManifestEditor } from '../../src/state/manifest-editor.ts';
+import { inferMethod } from '../../src/state/methods.ts';
 import { parseLock } from '../../src/state/parse-lock.ts';
 import { parseManifest } from '../../src/state/parse-manifest.ts';
 import { parseDuration } from '../../src/support/duration.ts';
@@ -56,7 +58,10 @@ const edit = (change) => (text) => change(new ManifestEditor(Buffer.from(text), 
 
 /** Each parser as a function of one text, with samples that it accepts. */
 export const PARSERS = {
-  parseManifest: [(text) => parseManifest(Buffer.from(text), { file: 'espalier.yaml', folder: '' }), MANIFESTS],
+  parseManifest: [
+    (text) => parseManifest(Buffer.from(text), { file: 'espalier.yaml', folder: '', rules: MANIFEST_RULES }),
+    MANIFESTS,
+  ],
   'ManifestEditor.set': [edit((editor) => editor.set(['packages', 'a', 'version'], '1.10')), MANIFESTS.slice(0, 1)],
   'ManifestEditor.set, a new package': [edit((editor) => editor.set(['packages', 'c'], 'x')), MANIFESTS],
   'ManifestEditor.removePackage': [edit((editor) => editor.removePackage('b')), MANIFESTS.slice(0, 1)],
@@ -76,7 +81,7 @@ export const PARSERS = {
     [...LIBRARIES, DESCRIPTOR],
   ],
   toGitUrl: [toGitUrl, URLS],
-  inferMethod: [(text) => inferMethod(text, { archives: DEFAULT_ARCHIVES }), URLS],
+  inferMethod: [(text) => inferMethod(MANIFEST_RULES.methods, text, { archives: DEFAULT_ARCHIVES }), URLS],
   redact: [redact, URLS],
   parseTag: [parseTag, VERSIONS],
   'parseTagWithPattern, the tag': [(text) => parseTagWithPattern(text, '*-{version}'), VERSIONS],

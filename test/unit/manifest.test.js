@@ -1,9 +1,11 @@
 import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { MANIFEST_RULES } from '../../src/ops/wiring.ts';
 import { parseManifest } from '../../src/state/parse-manifest.ts';
 import { PROJECT } from '../support/world.js';
 
-const parse = (text, folder = '') => parseManifest(Buffer.from(text), { file: 'espalier.yaml', folder });
+const parse = (text, folder = '') =>
+  parseManifest(Buffer.from(text), { file: 'espalier.yaml', folder, rules: MANIFEST_RULES });
 
 test('every mistake is reported in one run, with its place and a suggestion', () => {
   const text = `directroy: deps

@@ -1,7 +1,8 @@
 import { posix } from 'node:path';
+import { DEFAULT_ARCHIVES } from '../../ecosystems/emacs/settings.js';
+import { readTree } from '../../git/trees.js';
 import { readLisp } from '../../lisp/reader.js';
 import { asList, asString, car, cdr, type Lisp, lookUp, symbolName } from '../../lisp/values.js';
-import { DEFAULT_ARCHIVES } from '../../state/infer-method.js';
 import { codeOf, messageOf } from '../../support/errors.js';
 import { ancestors, normalisePath } from '../../support/paths.js';
 import { asCommit, type Findings, type Found, type Survey } from '../found.js';
@@ -29,7 +30,7 @@ function archiveOf(remotes: (Lisp | undefined)[]): string | undefined {
   );
 }
 
-function readPackage(survey: Survey, name: string, path: string, fields: Lisp): Found {
+async function readPackage(survey: Survey, name: string, path: string, fields: Lisp): Promise<Found> {
   const get = (key: string) => lookUp(fields, key);
   const [method = 'git', remote, last, version, branch] = ['method', 'remote', 'last-remote', 'version', 'branch'].map(
     (key) => word(get(key)),
@@ -54,7 +55,7 @@ function readPackage(survey: Survey, name: string, path: string, fields: Lisp): 
     const policy = !unstable ? {} : branch && branch !== 'HEAD' ? { branch } : { update: 'unstable' };
     const settings = {
       remote: remote ?? last,
-      method,
+      method: 'git' as const,
       ...policy,
       'other-remotes': others.length > 0 ? [...new Set(others)] : undefined,
     };
@@ -66,10 +67,17 @@ function readPackage(survey: Survey, name: string, path: string, fields: Lisp): 
     };
   }
   // The split hash of a download names a throwaway commit, but its tree is the pristine one.
+  const isSingleFile = mark?.tree && (await readTree(survey.bench, mark.tree)).size === 1;
+  const file = `${name}-${version}.${isSingleFile ? 'el' : 'tar'}`;
   if (method === 'archive')
-    return { ...found, version, settings: { remote: archiveOf([get('remote'), get('last-remote')]), method } };
+    return { ...found, version, file, settings: { remote: archiveOf([get('remote'), get('last-remote')]), method } };
   if (method === 'elpa')
-    return { ...found, version, settings: { remote: remote?.replace(/-\d[\d.]*\.(tar|el)(\.lz)?$/, '.html'), method } };
+    return {
+      ...found,
+      version,
+      file,
+      settings: { remote: remote?.replace(/-\d[\d.]*\.(tar|el)(\.lz)?$/, '.html'), method },
+    };
   return { ...found, version, settings: { remote, method: 'url', version } };
 }
 
@@ -98,7 +106,9 @@ export async function importStp(survey: Survey): Promise<Findings> {
     entries.map(([name]) => name),
   );
   return {
-    packages: entries.map(([name, fields]) => readPackage(survey, name, posix.join(source, name), fields)),
+    packages: await Promise.all(
+      entries.map(([name, fields]) => readPackage(survey, name, posix.join(source, name), fields)),
+    ),
     groups: new Map(
       named(bare ? [] : lookUp(data, 'groups')).map(([name, members]) => [
         name,
@@ -106,6 +116,6 @@ export async function importStp(survey: Survey): Promise<Findings> {
       ]),
     ),
     folder: posix.dirname(file),
-    emacs: true,
+    ecosystem: 'emacs',
   };
 }

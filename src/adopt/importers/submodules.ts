@@ -1,27 +1,21 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join, posix, resolve } from 'node:path';
-import { parseConfigText, parseGitmodules } from '../../git/gitmodules.js';
+import { parseGitmodules } from '../../git/gitmodules.js';
 import { configValue } from '../../git/host.js';
 import { submoduleUrl } from '../../git/remote-url.js';
 import { lastPublished } from '../../git/subtree-marks.js';
 import { MODE } from '../../git/trees.js';
 import { lstatIfPresent } from '../../support/files.js';
-import { isWithin } from '../../support/paths.js';
 import type { Findings, Found, Survey } from '../found.js';
 
 const CARRIED = /^(path|url|branch|remote|shallow|ignore|update|fetchrecursesubmodules)$/;
 
-/** Submodules, Borg's too. Commits that were never pushed become local edits. */
+/** Submodules. Commits that were never pushed become local edits. */
 export async function importSubmodules({ host, bench, files, text, leave }: Survey): Promise<Findings> {
   const links = [...files].filter(([, { mode }]) => mode === MODE.gitlink);
   if (links.length === 0) return { packages: [] };
   const source = Buffer.from(files.has('.gitmodules') ? await text('.gitmodules') : '');
-  const [modules, config] = await Promise.all([
-    parseGitmodules(bench.repo, source),
-    parseConfigText(bench.repo, source),
-  ]);
-  const borg = config.filter(([key]) => key.startsWith('borg.'));
-  const drones = new Map(borg).get('borg.drones-directory') ?? 'lib';
+  const modules = await parseGitmodules(bench.repo, source);
   const parent = configValue(await host.settings(), 'remote.origin.url') ?? host.root;
   const packages: Found[] = [];
   for (const [path, { id: pinned }] of links) {
@@ -56,10 +50,10 @@ export async function importSubmodules({ host, bench, files, text, leave }: Surv
       );
     const branch = module.settings.get('branch')?.at(-1)?.replace(/^\.$/, '') || undefined;
     const others = module.settings.get('remote')?.map((value) => value.replace(/^\S+\s+/, ''));
-    const settings = { remote: submoduleUrl(url, parent), method: 'git', branch, 'other-remotes': others };
+    const settings = { remote: submoduleUrl(url, parent), method: 'git' as const, branch, 'other-remotes': others };
     const commit = gitDir ? await lastPublished(host, gitDir, pinned) : pinned;
     packages.push({
-      tool: borg.length > 0 && isWithin(path, drones) ? 'Borg' : 'git submodule',
+      tool: 'git submodule',
       name,
       path,
       settings,
@@ -68,7 +62,7 @@ export async function importSubmodules({ host, bench, files, text, leave }: Surv
       submodule: { name: module.name, pinned, gitDir },
     });
   }
-  return { packages, emacs: packages.some(({ tool }) => tool === 'Borg') };
+  return { packages };
 }
 
 /** `.gitmodules` without some sections. `undefined` if no submodule is left. */

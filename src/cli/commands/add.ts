@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { METHOD_NAMES } from '../../state/method-names.js';
 import { EspalierError } from '../../support/errors.js';
 import { collect, define, onRun } from '../command.js';
 import { needTerminal } from '../prompts.js';
@@ -27,7 +28,7 @@ export function addCommand(program: Command): void {
     .option('--subdir <folder>', 'the folder of upstream to take')
     .option('--include <pattern>', 'files to take; may be repeated', collect)
     .option('--exclude <pattern>', 'files to leave out; may be repeated', collect)
-    .option('--method <method>', 'git, url, elpa or archive')
+    .option('--method <method>', `one of ${METHOD_NAMES.join(', ')}`)
     .option('--sha256 <digest>', 'the digest that the download must have');
   onRun<AddFlags>(addEditFlags(command), async (invocation) => {
     const { flags, operands, options } = invocation;

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { BumpPlan } from '../../ops/bump.js';
+import type { BumpPlan } from '../../ops/authors.js';
 import { EspalierError } from '../../support/errors.js';
 import { shortId } from '../../support/text.js';
 import { define, onRun } from '../command.js';
@@ -26,7 +26,7 @@ export function bumpCommand(program: Command): void {
     'bump 2.0.0 --file lisp/tool.el',
   ]).option('--file <file>', "the package's main file");
   onRun<{ file?: string }>(command, async ({ flags, options, operands: [version = ''] }) => {
-    const result = await (await import('../../ops/bump.js')).bump(version, {
+    const result = await (await import('../../ops/authors.js')).bump(version, {
       ...options,
       file: flags.file,
       confirm: flags.yes ? undefined : (plan) => confirm(plan, flags.json),

@@ -9,7 +9,10 @@ export function initCommand(program: Command): void {
     'for an Emacs configuration',
   );
   onRun<{ emacs?: boolean }>(command, async ({ flags, options }) => {
-    const file = await (await import('../../ops/init.js')).init({ ...options, emacs: flags.emacs });
+    const file = await (await import('../../ops/init.js')).init({
+      ...options,
+      ecosystem: flags.emacs ? 'emacs' : undefined,
+    });
     if (flags.json) printJson({ manifest: file });
     else printLines([`Wrote ${relative('.', file)}. Add packages to it, then run "espalier plan".`]);
   });

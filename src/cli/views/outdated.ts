@@ -1,5 +1,5 @@
 import type { OutdatedRow } from '../../ops/outdated.js';
-import type { Point } from '../../sources/latest.js';
+import type { Point } from '../../sources/listing.js';
 import { formatDuration } from '../../support/duration.js';
 import { plural, printableLine } from '../../support/text.js';
 import type { Paint } from '../terminal.js';

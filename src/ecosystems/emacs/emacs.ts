@@ -1,12 +1,14 @@
 import type { Manifest } from '../../state/manifest.js';
 import { compareEmacsVersions, toVersionList } from '../../versions/emacs-version.js';
 import { versionOf } from '../../versions/parse-tag.js';
-import type { Ecosystem } from '../ecosystem.js';
+import type { Ecosystem, EcosystemKind } from '../ecosystem.js';
 import { emacsBuilder } from './build.js';
 import { builtInsOf } from './built-ins.js';
 import { inspectTree } from './contents.js';
 import { findCandidates, knownNames } from './discover.js';
 import { emacsLoader } from './loader.js';
+import { emacsSettings } from './settings.js';
+import { emacsStarter } from './starter.js';
 
 /** A tag such as `v1.2` or `foo-1_2-rc1`, in a spelling that Emacs reads. */
 function spell(version: string): string {
@@ -29,15 +31,18 @@ function meets(version: string | undefined, minimum: string): boolean {
   return (isDate(needed) && !isDate(found)) || compareEmacsVersions(found, needed) >= 0;
 }
 
-export function emacsEcosystem({ emacs, archives }: Manifest): Ecosystem {
+function open({ sections, archives }: Manifest): Ecosystem {
+  const emacs = emacsSettings(sections);
   const builtIns = builtInsOf(emacs.version);
   const isIgnored = (library: string) => emacs.ignore.includes(library);
   return {
     libraries: {
       platform: { name: 'emacs', version: emacs.version, setting: 'emacs.version' },
       isIgnored,
+      ignoreSetting: ['emacs', 'ignore'],
       isSupplied: (library, minimum) =>
         isIgnored(library) || (builtIns.has(library) && meets(builtIns.get(library) || undefined, minimum)),
+      libraryNamedBy: (repository) => repository.replace(/\.el$/, ''),
       builtInVersion: (library) => builtIns.get(library),
       meets,
       inspect: inspectTree,
@@ -49,3 +54,5 @@ export function emacsEcosystem({ emacs, archives }: Manifest): Ecosystem {
     builder: emacsBuilder,
   };
 }
+
+export const emacsEcosystem: EcosystemKind = { open, starter: emacsStarter };

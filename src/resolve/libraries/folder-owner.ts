@@ -39,12 +39,12 @@ export function specFor({ manifest, lock }: ResolveRequest, library: string): Pa
 }
 
 /** Sorts first the name that is locked, else particular, else the repository's own. */
-export function claimRank({ input: { spec, locked, entry } }: PackageNode, directory: string): string {
+export function claimRank({ input: { spec, locked, entry, rules } }: PackageNode, directory: string): string {
   const claims = [
     locked,
     isParticular(spec, directory),
-    remoteBasename(entry.remote).replace(/\.el$/, '') === spec.name,
-    entry.method === 'git',
+    rules.libraryNamedBy(remoteBasename(entry.remote)) === spec.name,
+    entry.commit !== undefined,
   ];
   return claims.map((holds) => (holds ? 'a' : 'b')).join('') + spec.name;
 }

@@ -25,8 +25,12 @@ export interface Adjustment {
 const NOT_HERE = /^(remote-|download-|unknown-|offline|empty-package|commit-missing|archive-invalid)/;
 
 /** A dependency keeps a branch or a label that it was once given, since no manifest entry can say so now. */
-function asLocked(spec: PackageSpec, { tracking, branch, method, version, foundIn }: LockEntry): PackageSpec {
-  if (method === 'url')
+function asLocked(
+  { sources }: SourceContext,
+  spec: PackageSpec,
+  { tracking, branch, method, version, foundIn }: LockEntry,
+): PackageSpec {
+  if (sources[method].versionIsLabel)
     return { ...spec, constraint: version === undefined ? undefined : { kind: 'exact', text: version } };
   const imported = foundIn !== undefined && !foundIn.startsWith('the ');
   const follows = tracking === 'branch' || (imported && tracking === 'default-branch');
@@ -52,7 +56,7 @@ export class NodeFactory {
       if (!spec.remote && !known) return this.discover(spec);
       const located = known ? { ...spec, method: known.method, remote: known.remote } : spec;
       return this.resolve(
-        locked && !this.request.manifest.packages.has(spec.name) ? asLocked(located, locked) : located,
+        locked && !this.request.manifest.packages.has(spec.name) ? asLocked(this.context, located, locked) : located,
         known?.foundIn,
         {
           pull,
@@ -130,11 +134,12 @@ export class NodeFactory {
 
   private async tryCandidate(spec: PackageSpec, candidate: Candidate): Promise<PackageNode | undefined> {
     const { method, remote, foundIn } = candidate;
-    if (method !== 'git' && (spec.ref ?? spec.branch)) return undefined;
+    const { isRepository } = this.context.sources[method];
+    if (!isRepository && (spec.ref ?? spec.branch)) return undefined;
     // A forge asks for a password where a repository does not exist.
-    if (method === 'git') this.context.upstreams.transport.neverPrompt(remote);
+    if (isRepository) this.context.upstreams.transport.neverPrompt(remote);
     const node = await this.resolve({ ...spec, method, remote }, foundIn, {});
-    return method !== 'git' || (await node.contents()).holds(spec.name) ? node : undefined;
+    return !isRepository || (await node.contents()).holds(spec.name) ? node : undefined;
   }
 
   private async discover(spec: PackageSpec): Promise<PackageNode> {

@@ -1,7 +1,7 @@
 import type { Contents, LibraryFacts, LibraryRules } from '../../ecosystems/ecosystem.js';
 import { obtainPristine } from '../../sources/build-content.js';
+import { originOf } from '../../sources/origin.js';
 import type { SourceContext } from '../../sources/source.js';
-import { originOf } from '../../sources/sources.js';
 import { librariesOf } from '../../state/dependencies.js';
 import { canonicalEntry, type LockEntry } from '../../state/lock.js';
 import type { PackageSpec } from '../../state/manifest.js';

@@ -1,5 +1,5 @@
 import type { LibraryRules } from '../../ecosystems/ecosystem.js';
-import type { SourceContext } from '../../sources/source.js';
+import type { SourceContext, Sources } from '../../sources/source.js';
 import { edgesOf, librariesOf } from '../../state/dependencies.js';
 import { type Lock, sameEntry, versionLabel } from '../../state/lock.js';
 import { codeOf, EspalierError } from '../../support/errors.js';
@@ -52,7 +52,7 @@ class Search {
     )
       return true;
     if (frozen || adjustment.rejected || spec.ref || spec.constraint?.kind === 'exact') return false;
-    const mayFollow = entry.method === 'git' && !entry.branch && (dependency || locked?.tracking === 'minimum');
+    const mayFollow = entry.commit !== undefined && !entry.branch && (dependency || locked?.tracking === 'minimum');
     const pull =
       locked && this.once(`newest ${name}`) ? 'newest' : mayFollow && this.once(`tip ${name}`) ? 'tip' : undefined;
     // A move that did not help is taken back.
@@ -74,7 +74,7 @@ class Search {
       spec.ref ||
       spec.constraint?.kind === 'exact' ||
       (entry.branch && pull !== 'tip') ||
-      !/^(git|elpa)$/.test(entry.method);
+      !this.input.context.sources[entry.method].keepsOldReleases;
     if (fixed) return false;
     const next = { rejected: pull === 'tip' ? rejected : [...rejected, entry.version ?? ''] };
     try {
@@ -139,8 +139,7 @@ class Search {
 
 function reasonFor(
   name: string,
-  search: Search,
-  desired: Lock,
+  { search, desired, sources }: { search: Search; desired: Lock; sources: Sources },
   { lock, manifest }: ResolveRequest,
 ): string | undefined {
   const [before, after] = [lock.get(name), desired.get(name)];
@@ -155,7 +154,7 @@ function reasonFor(
     need && describeNeed(need),
     before && before.dependency !== after.dependency && (after.dependency ? 'now only a dependency' : 'now declared'),
     added.length > 0 && `provides ${added.join(', ')}`,
-    !before && after.foundIn && `${after.method === 'archive' ? '' : `${after.remote}, `}from ${after.foundIn}`,
+    !before && after.foundIn && `${sources[after.method].remoteIsName ? '' : `${after.remote}, `}from ${after.foundIn}`,
   ];
   return parts.filter(Boolean).join('; ') || undefined;
 }
@@ -193,7 +192,7 @@ export async function resolveLibraries(
   for (const name of new Set([...request.lock.keys(), ...desired.keys()])) {
     const reason = sameEntry(request.lock.get(name), desired.get(name))
       ? undefined
-      : reasonFor(name, search, desired, request);
+      : reasonFor(name, { search, desired, sources: context.sources }, request);
     if (reason) resolution.reasons.set(name, reason);
   }
   return resolution;

@@ -1,15 +1,25 @@
+import { DEFAULT_ARCHIVES } from '../../ecosystems/emacs/settings.js';
+import type { LockEntry } from '../../state/lock.js';
 import type { PackageSpec } from '../../state/manifest.js';
 import { codeOf, EspalierError } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import { compareEmacsVersions } from '../../versions/emacs-version.js';
 import { fromFirstRemote } from '../first-remote.js';
+import type { Latest, Point } from '../listing.js';
 import { isTooYoung, reportYoung } from '../release-age.js';
-import type { ChoiceRequest, Pin, Source, SourceContext } from '../source.js';
+import type { ChoiceRequest, ListRequest, Pin, Source, SourceContext } from '../source.js';
 import type { ArchivePackage } from './archive-contents.js';
 import { archiveBase, readIndex } from './archive-index.js';
-import { allowsRelease, cachedRelease, dateOfVersion, downloadRelease, releaseRules } from './release-file.js';
+import {
+  allowsRelease,
+  cachedRelease,
+  dateOfVersion,
+  downloadRelease,
+  releaseRules,
+  toListing,
+} from './release-file.js';
 
-export async function currentRelease(
+async function currentRelease(
   context: SourceContext,
   { name }: PackageSpec,
   archive: string,
@@ -55,9 +65,40 @@ async function chooseAt(
   return (await downloadRelease(context, pin, { base: archiveBase(context, archive), asker: name })).pin;
 }
 
+async function latestInArchive(
+  context: SourceContext,
+  { spec, remote: archive, locked: entry }: ListRequest & { locked: LockEntry },
+): Promise<Latest> {
+  const { version } = await currentRelease(context, spec, archive, true);
+  const [current, offered] = [entry.version ?? '', version].map((each) => ({
+    version: each,
+    time: dateOfVersion(each),
+  })) as [Point, Point];
+  const isSnapshot = offered.time !== undefined || archive.endsWith('-devel');
+  const newer = compareEmacsVersions(version, current.version) > 0 && allowsRelease(spec, version);
+  return {
+    current,
+    stable: isSnapshot ? null : offered,
+    unstable: isSnapshot ? offered : null,
+    wanted: newer ? offered : null,
+  };
+}
+
 /** A package archive, by name. It offers one version of each package. */
 export const archiveSource: Source = {
   ...releaseRules,
+  // A well-known archive that the manifest leaves out is a mistake to report, unless a folder has its name.
+  recognises: (remote, { archives, methodOfPath }) =>
+    archives.has(remote) || (DEFAULT_ARCHIVES.has(remote) && !methodOfPath?.(remote)),
+  remoteProblem: (remote, { archives }) =>
+    archives.has(remote) ? undefined : `is not under "emacs.archives"${didYouMean(remote, archives.keys())}`,
+  remoteIsName: true,
+  latest: latestInArchive,
+
+  async list(context, request) {
+    const { version } = await currentRelease(context, request.spec, request.remote, false);
+    return toListing([{ version, time: dateOfVersion(version) }], request);
+  },
 
   choose(context, request) {
     const { name, remote, otherRemotes } = request.spec;

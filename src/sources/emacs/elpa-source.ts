@@ -1,69 +1,15 @@
-import { EspalierError } from '../../support/errors.js';
+import type { LockEntry } from '../../state/lock.js';
 import { redact } from '../../support/text.js';
-import { compareEmacsVersions, toVersionList } from '../../versions/emacs-version.js';
+import { compareEmacsVersions } from '../../versions/emacs-version.js';
 import { isPrerelease } from '../../versions/version.js';
 import { askChooser } from '../ask-chooser.js';
 import { fromFirstRemote } from '../first-remote.js';
+import type { Latest, Point } from '../listing.js';
 import { isTooYoung, reportYoung } from '../release-age.js';
-import { warnIfRisky } from '../risky-remote.js';
-import type { ChoiceRequest, Pin, Source, SourceContext } from '../source.js';
+import type { ChoiceRequest, ListRequest, Pin, Source, SourceContext } from '../source.js';
 import { unknownVersion } from '../unknown-version.js';
-import { allowsRelease, cachedRelease, downloadRelease, releaseRules, toRelease } from './release-file.js';
-
-export interface ElpaRelease {
-  version: string;
-  /** Without `.lz`. */
-  file: string;
-  compressed: boolean;
-  /** In seconds, where the page gives a date. */
-  time?: number;
-}
-
-function folderOf(page: string): string {
-  return page.slice(0, page.lastIndexOf('/') + 1);
-}
-
-/**
- * The releases that a package's page links to, newest first. elpa-admin writes each as a link to a
- * file in the page's folder, followed by its date. The package's own README is spliced into the same
- * page, so a link to anywhere else does not count.
- */
-export function parseElpaPage(html: string, page: string): ElpaRelease[] {
-  const name = page.slice(folderOf(page).length).replace(/\.html$/, '');
-  const releases = new Map<string, ElpaRelease>();
-  for (const { 1: link = '', index } of html.matchAll(/href\s{0,9}=\s{0,9}["']?([^"'\s<>]{1,500})/gi)) {
-    const beside =
-      URL.parse(link, 'file:///folder/')?.href.startsWith('file:///folder/') ||
-      URL.parse(link, page)?.href.startsWith(folderOf(page));
-    const last = link.slice(link.lastIndexOf('/') + 1);
-    const [, version = '', kind, lzip] = /^(\d[\w.]*?)\.(tar|el)(\.lz)?$/.exec(last.slice(name.length + 1)) ?? [];
-    if (!beside || !last.startsWith(`${name}-`) || !toVersionList(version) || releases.has(version)) continue;
-    const [, year, month, day] =
-      /^[^\n]{0,400}?(\d{4})-([A-Z][a-z]{2})-(\d\d)/.exec(html.slice(index, index + 500)) ?? [];
-    releases.set(version, {
-      version,
-      file: `${name}-${version}.${kind}`,
-      compressed: Boolean(lzip),
-      time: Date.parse(`${day} ${month} ${year} UTC`) / 1000 || undefined,
-    });
-  }
-  return [...releases.values()].sort((a, b) => compareEmacsVersions(b.version, a.version));
-}
-
-export async function listElpaReleases(
-  context: SourceContext,
-  page: string,
-  { asker, maxAgeMs }: { asker: string; maxAgeMs: number },
-): Promise<ElpaRelease[]> {
-  const releases = parseElpaPage(
-    (await context.downloads.document(page, { maxAgeMs, onVisit: warnIfRisky(context, asker) })).toString(),
-    redact(page),
-  );
-  if (releases.length > 0) return releases;
-  throw new EspalierError('unknown-version', `${redact(page)} lists no release`, [
-    'The remote must be a package page, such as https://elpa.gnu.org/packages/NAME.html',
-  ]);
-}
+import { type ElpaRelease, folderOf, isElpaPage, listElpaReleases } from './elpa-page.js';
+import { allowsRelease, cachedRelease, downloadRelease, releaseRules, toListing, toRelease } from './release-file.js';
 
 /** The newest release that the manifest allows. A pre-release is taken where there is nothing else. */
 export function pickElpaRelease(
@@ -130,9 +76,42 @@ async function chooseAt(context: SourceContext, request: ChoiceRequest, page: st
   ).pin;
 }
 
+async function latestOnElpa(
+  context: SourceContext,
+  { spec, remote: page, locked: entry }: ListRequest & { locked: LockEntry },
+): Promise<Latest> {
+  const releases = await listElpaReleases(context, page, { asker: spec.name, maxAgeMs: 0 });
+  const locked = entry.version ?? '';
+  const count = (low: string, high: string) =>
+    releases.filter(({ version }) => compareEmacsVersions(version, low) > 0 && compareEmacsVersions(version, high) <= 0)
+      .length;
+  const point = (version: string): Point => ({
+    version,
+    time: releases.find((release) => release.version === version)?.time,
+    ahead: count(locked, version),
+    behind: count(version, locked),
+  });
+  const stable = releases.find(({ version }) => spec.prerelease || !isPrerelease(toRelease(version).version));
+  const next = pickElpaRelease(releases, { spec }).release;
+  return {
+    current: point(locked),
+    stable: stable ? point(stable.version) : null,
+    unstable: null,
+    wanted: next && compareEmacsVersions(next.version, locked) > 0 ? point(next.version) : null,
+  };
+}
+
 /** A package's page on GNU or NonGNU ELPA, which lists its old releases too. */
 export const elpaSource: Source = {
   ...releaseRules,
+  recognises: isElpaPage,
+  remoteProblem: (remote) =>
+    remote.endsWith('.html') ? undefined : 'must be a package page, such as https://elpa.gnu.org/packages/NAME.html',
+  keepsOldReleases: true,
+  latest: latestOnElpa,
+
+  list: async (context, request) =>
+    toListing(await listElpaReleases(context, request.remote, { asker: request.spec.name, maxAgeMs: 0 }), request),
 
   choose(context, request) {
     const { name, remote, otherRemotes } = request.spec;

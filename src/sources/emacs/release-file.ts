@@ -3,8 +3,10 @@ import { codeOf } from '../../support/errors.js';
 import { satisfies } from '../../versions/constraint.js';
 import { compareEmacsVersions, toVersionList } from '../../versions/emacs-version.js';
 import type { Release } from '../../versions/parse-tag.js';
+import { isPrerelease } from '../../versions/version.js';
+import type { Listing } from '../listing.js';
 import { warnIfRisky } from '../risky-remote.js';
-import type { Fetched, Pin, Source, SourceContext } from '../source.js';
+import type { Fetched, ListRequest, Pin, Source, SourceContext } from '../source.js';
 
 /* What the two Emacs sources share: a release is the file NAME-VERSION.tar or NAME-VERSION.el in a folder. */
 
@@ -73,4 +75,17 @@ export function dateOfVersion(version: string): number | undefined {
     ? Date.UTC(Number(year), Number(month) - 1, Number(day), Math.floor(Number(clock) / 100), Number(clock) % 100) /
         1000
     : undefined;
+}
+
+export function toListing(releases: { version: string; time?: number }[], { spec, locked }: ListRequest): Listing {
+  return {
+    releases: releases.map(({ version, time }) => ({
+      version,
+      time,
+      prerelease: isPrerelease(toRelease(version).version),
+      allowed: allowsRelease(spec, version),
+      locked: version === locked?.version,
+    })),
+    branches: [],
+  };
 }

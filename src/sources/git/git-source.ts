@@ -2,48 +2,15 @@ import { signatureProblem } from '../../git/verify-signature.js';
 import { versionLabel } from '../../state/lock.js';
 import type { PackageSpec } from '../../state/manifest.js';
 import { EspalierError, isTolerable } from '../../support/errors.js';
-import { redact } from '../../support/text.js';
 import { parseTag, parseTagWithPattern } from '../../versions/parse-tag.js';
 import { isJump } from '../../versions/split-schemes.js';
 import { compareVersions } from '../../versions/version.js';
 import { fromFirstRemote } from '../first-remote.js';
-import { warnIfRisky } from '../risky-remote.js';
-import type { ChoiceRequest, Fetched, Origin, Pin, Source, SourceContext } from '../source.js';
-import { chooseRef } from './choose-ref.js';
-import { checkLockedTag, chooseRelease } from './choose-release.js';
-import { chooseTip, type GitChoice } from './choose-tip.js';
-import { GitReleases } from './releases.js';
+import type { Fetched, Origin, Pin, Source, SourceContext } from '../source.js';
+import { chooseCommit } from './choose-commit.js';
+import { latestInGit, listInGit } from './list-versions.js';
+import { openReleases } from './releases.js';
 import { retainGitPin } from './retain-pin.js';
-
-export async function openReleases(context: SourceContext, spec: PackageSpec, remote: string): Promise<GitReleases> {
-  const upstream = context.upstreams.get(remote);
-  warnIfRisky(context, spec.name)(remote);
-  return new GitReleases(spec, upstream, await upstream.refs());
-}
-
-async function chooseAt(context: SourceContext, request: ChoiceRequest, remote: string): Promise<GitChoice> {
-  const { spec, held } = request;
-  const pinned = spec.ref !== undefined && held !== undefined && !held.branch;
-  if (pinned && held.version !== spec.ref) return held;
-  const releases = await openReleases(context, spec, remote);
-  if (pinned) return checkLockedTag(context, releases, request, held);
-  if (spec.ref === undefined) {
-    return spec.update === 'unstable'
-      ? chooseTip(releases, spec.branch, held)
-      : chooseRelease(context, releases, request);
-  }
-  return held?.branch
-    ? { ...(await chooseTip(releases, held.branch, held)), ref: spec.ref }
-    : chooseRef(releases, spec.ref, held);
-}
-
-async function choose(context: SourceContext, request: ChoiceRequest): Promise<Pin> {
-  const { name, remote, otherRemotes } = request.spec;
-  const choice = await fromFirstRemote(context, { name, remotes: [remote, ...otherRemotes] }, (url) =>
-    chooseAt(context, request, url),
-  );
-  return { ...choice, method: 'git', remote: redact(remote) };
-}
 
 async function fetch(context: SourceContext, pin: Pin, origin: Origin): Promise<Fetched> {
   const commit = pin.commit ?? '';
@@ -115,4 +82,15 @@ export async function verifyPin(
   ]);
 }
 
-export const gitSource: Source = { retain: retainGitPin, choose, fetch, isOlder };
+export const gitSource: Source = {
+  // It gets whatever no other kind recognises.
+  recognises: () => false,
+  isRepository: true,
+  keepsOldReleases: true,
+  retain: retainGitPin,
+  choose: chooseCommit,
+  fetch,
+  isOlder,
+  list: listInGit,
+  latest: latestInGit,
+};

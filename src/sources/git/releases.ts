@@ -6,6 +6,8 @@ import { listReleases } from '../../versions/list-releases.js';
 import { type Release, subjectOf } from '../../versions/parse-tag.js';
 import { type DateOf, ownReleases, type Pick, pickRelease } from '../../versions/pick-release.js';
 import { withDates } from '../../versions/with-dates.js';
+import { warnIfRisky } from '../risky-remote.js';
+import type { SourceContext } from '../source.js';
 
 /** A remote's tags, read as the releases of one package. */
 export class GitReleases {
@@ -57,4 +59,10 @@ export class GitReleases {
     const here = ({ tag }: Release) => this.commitOf(tag) === commit;
     return this.all.some(here) ? (await this.own()).find(here)?.tag : undefined;
   }
+}
+
+export async function openReleases(context: SourceContext, spec: PackageSpec, remote: string): Promise<GitReleases> {
+  const upstream = context.upstreams.get(remote);
+  warnIfRisky(context, spec.name)(remote);
+  return new GitReleases(spec, upstream, await upstream.refs());
 }

@@ -1,8 +1,8 @@
 import { basename, join } from 'node:path';
-import type { PackageRepository } from '../ecosystems/emacs/own-package.js';
-import type { Host } from '../git/host.js';
-import { homeRemote, localTags, trackedFiles } from '../git/own-repository.js';
-import { lstatIfPresent, readIfPresent } from '../support/files.js';
+import type { Host } from '../../git/host.js';
+import { homeRemote, localTags, trackedFiles } from '../../git/own-repository.js';
+import { lstatIfPresent, readIfPresent } from '../../support/files.js';
+import type { PackageRepository } from './own-package.js';
 
 export interface OpenPackage extends PackageRepository {
   remote: string | undefined;

@@ -1,18 +1,17 @@
 import { relative, resolve } from 'node:path';
-import { findMainFile, libraryOf, versionedFiles } from '../ecosystems/emacs/own-package.js';
-import { commitRelease, type ReleaseCommit } from '../git/commit-release.js';
-import { type Host, readHead } from '../git/host.js';
-import { checkNoOperation } from '../git/operation.js';
-import { uncommittedAmong } from '../git/own-repository.js';
-import { readIdentity } from '../git/write-commits.js';
-import { declined, EspalierError, throwIfAborted } from '../support/errors.js';
-import { normalisePath } from '../support/paths.js';
-import { listSome } from '../support/text.js';
-import { compareEmacsVersions } from '../versions/emacs-version.js';
-import { isDated, nextVersion, ownReleases, spellTag } from '../versions/next-release.js';
+import { commitRelease, type ReleaseCommit } from '../../git/commit-release.js';
+import { type Host, readHead } from '../../git/host.js';
+import { checkNoOperation } from '../../git/operation.js';
+import { uncommittedAmong } from '../../git/own-repository.js';
+import type { Workspace } from '../../git/workspace.js';
+import { readIdentity } from '../../git/write-commits.js';
+import { declined, EspalierError, throwIfAborted } from '../../support/errors.js';
+import { normalisePath } from '../../support/paths.js';
+import { listSome } from '../../support/text.js';
+import { compareEmacsVersions } from '../../versions/emacs-version.js';
+import { isDated, nextVersion, ownReleases, spellTag } from '../../versions/next-release.js';
 import { type OpenPackage, openPackage } from './open-package.js';
-import type { CommonOptions } from './options.js';
-import { type Frontend, inWorkspace, type Workspace } from './session.js';
+import { findMainFile, libraryOf, versionedFiles } from './own-package.js';
 
 export interface BumpPlan {
   name: string;
@@ -23,7 +22,7 @@ export interface BumpPlan {
   files: string[];
 }
 
-export interface BumpOptions extends CommonOptions, Frontend {
+export interface BumpOptions {
   /** The package's main file. Default: found by the repository's name. */
   file?: string;
   /** Asked before anything changes. Default: go ahead. */
@@ -98,19 +97,21 @@ async function checkReady(host: Host, { read }: OpenPackage, { head, files }: Re
 }
 
 /** Raises the version of the package that the repository holds, commits that alone, and tags it. */
-export function bump(wanted: string, options: BumpOptions): Promise<BumpPlan & { commit: string }> {
-  return inWorkspace(options, async (workspace) => {
-    const { host } = workspace;
-    const [repository, head] = await Promise.all([openPackage(host), readHead(host), readIdentity(host)]);
-    const { plan, files, annotated } = planBump(repository, mainFile(workspace, repository, options.file), wanted);
-    const release = { head, files, annotated, tag: plan.tag, message: `Release version ${plan.to}` };
+export async function bumpPackage(
+  workspace: Workspace,
+  wanted: string,
+  options: BumpOptions,
+): Promise<BumpPlan & { commit: string }> {
+  const { host, runtime } = workspace;
+  const [repository, head] = await Promise.all([openPackage(host), readHead(host), readIdentity(host)]);
+  const { plan, files, annotated } = planBump(repository, mainFile(workspace, repository, options.file), wanted);
+  const release = { head, files, annotated, tag: plan.tag, message: `Release version ${plan.to}` };
+  await checkReady(host, repository, release);
+  if (options.confirm) {
+    if (!(await options.confirm(plan))) throw declined();
+    // The question may have been open for a long time.
     await checkReady(host, repository, release);
-    if (options.confirm) {
-      if (!(await options.confirm(plan))) throw declined();
-      // The question may have been open for a long time.
-      await checkReady(host, repository, release);
-    }
-    throwIfAborted(options.signal);
-    return { ...plan, commit: await commitRelease(host, release, options.signal) };
-  });
+  }
+  throwIfAborted(runtime.signal);
+  return { ...plan, commit: await commitRelease(host, release, runtime.signal) };
 }

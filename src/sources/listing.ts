@@ -1,0 +1,39 @@
+import { type LockEntry, versionLabel } from '../state/lock.js';
+
+/** A version, as seen from the locked one. */
+export interface Point {
+  version: string;
+  commit?: string;
+  /** In seconds. */
+  time?: number;
+  /** Commits, or else releases, that it has and the locked version lacks; and the reverse. */
+  ahead?: number;
+  behind?: number;
+}
+
+export interface Latest {
+  current: Point;
+  stable: Point | null;
+  unstable: Point | null;
+  /** What an upgrade would take. Null if it would stay. */
+  wanted: Point | null;
+}
+
+/** The answer where there is nothing newer to find. */
+export function nothingNewer(locked: LockEntry): Latest {
+  return { current: { version: versionLabel(locked) }, stable: null, unstable: null, wanted: null };
+}
+
+/** Times are in seconds. */
+export interface Listing {
+  /** Highest first, with the one that `stable` would take ahead of them all. */
+  releases: {
+    version: string;
+    commit?: string;
+    time?: number;
+    prerelease: boolean;
+    allowed: boolean;
+    locked: boolean;
+  }[];
+  branches: { name: string; commit: string; time?: number; default: boolean; locked: boolean }[];
+}

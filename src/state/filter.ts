@@ -1,0 +1,17 @@
+import type { Content } from './lock.js';
+import type { Filter } from './manifest.js';
+
+/** The manifest's keys among an entry's fields. The type lists them all, so that a new key cannot be left out. */
+export function filterOf({ subdir, include, exclude, submodules }: Content | Filter): Filter {
+  const filter: { [Key in keyof Required<Filter>]: Filter[Key] } = {
+    subdir,
+    include,
+    exclude,
+    submodules: submodules === 'skip' ? 'skip' : undefined,
+  };
+  return filter;
+}
+
+export function sameFilter(a: Content | Filter, b: Content | Filter): boolean {
+  return JSON.stringify(filterOf(a)) === JSON.stringify(filterOf(b));
+}
