@@ -4,19 +4,29 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { saveBytecode } from './save-bytecode.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const readJson = (file) => JSON.parse(readFileSync(file, 'utf8'));
 const project = readJson('package.json');
 
 function installDependencies() {
-  if (Object.keys(project.devDependencies).every((name) => existsSync(`node_modules/${name}/package.json`))) return;
+  const needed = Object.keys({ ...project.dependencies, ...project.devDependencies });
+  if (needed.every((name) => existsSync(`node_modules/${name}/package.json`))) return;
   // During a global install, npm hands its own target to this script through the environment.
   const inherited = /^npm_config_(global|location|prefix|local_prefix|dry_run|omit)$/i;
   const env = Object.fromEntries(Object.entries(process.env).filter(([key]) => !inherited.test(key)));
   const args = ['ci', '--ignore-scripts', '--include=dev', '--no-audit', '--no-fund'];
   execFileSync('npm', args, { env, stdio: ['ignore', 2, 2], shell: process.platform === 'win32' });
+}
+
+/** The kinds of source are listed once, in the source. Each schema's "method" gets that list. */
+function copyMethodNames() {
+  const [, names] = /METHOD_NAMES = \[(.*?)\]/s.exec(readFileSync('src/state/method-names.ts', 'utf8'));
+  for (const file of ['schemas/manifest.schema.json', 'schemas/lock.schema.json']) {
+    const text = readFileSync(file, 'utf8');
+    const updated = text.replace(/("method": \{[^}]*?"enum": \[)[^\]]*/, `$1${names.replaceAll("'", '"')}`);
+    if (updated !== text) writeFileSync(file, updated);
+  }
 }
 
 /** Compiling the schemas at run time would cost every command 150 ms. */
@@ -54,11 +64,11 @@ function writeLicences(inputs) {
 
 installDependencies();
 rmSync('dist', { recursive: true, force: true });
+copyMethodNames();
 await compileSchemas();
 // It needs esbuild, which may only just have been installed.
 const { bundle } = await import('./bundle.mjs');
-writeLicences(await bundle(project.version));
-saveBytecode();
+writeLicences(await bundle(project));
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--emitDeclarationOnly', '--noCheck'], {
   stdio: ['ignore', 2, 2],
 });

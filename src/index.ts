@@ -1,13 +1,26 @@
-import { apply as runApply } from './ops/apply.js';
+import { apply as runApply } from './ops/change/apply.js';
+import { plan as runPlan } from './ops/change/plan.js';
 import type { ApplyOptions, ApplyResult, PlanOptions } from './ops/options.js';
-import { plan as runPlan } from './ops/plan.js';
 import type { Plan } from './state/plan-format.js';
+import { EspalierError as InternalError } from './support/errors.js';
 
 export type { ApplyOptions, ApplyResult, PlanOptions } from './ops/options.js';
 export type { VersionChooser, VersionQuestion } from './sources/chooser.js';
-export type { LockEntry } from './state/lock.js';
+export type { LockEntry } from './state/lock/lock.js';
 export type { Action, Change, Note, Plan, Warning } from './state/plan-format.js';
-export { EspalierError } from './support/errors.js';
+
+/** `code` is left open here, since later releases add codes, and a version chooser may throw its own. */
+export interface EspalierError extends Error {
+  readonly code: string;
+  readonly hints: string[];
+}
+
+export const EspalierError = InternalError as new (
+  code: string,
+  message: string,
+  hints?: string[],
+  cause?: unknown,
+) => EspalierError;
 
 /** What `apply` would do. Changes nothing in the repository, and runs no hook. */
 export function plan(options: PlanOptions = {}): Promise<Plan> {

@@ -1,7 +1,7 @@
-import { diffStats } from '../git/diff-trees.js';
-import { EMPTY_TREE, folderAt, listFiles, MODE, parseTree, readTree } from '../git/trees.js';
-import { listCommits } from '../git/upstream-commits.js';
-import type { Workbench } from '../git/workbench.js';
+import { diffStats } from '../git/plumbing/diff-trees.js';
+import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
+import { EMPTY_TREE, folderAt, listFiles, MODE, parseTree, readTree } from '../git/plumbing/trees.js';
+import { listCommits } from '../git/plumbing/upstream-commits.js';
 import type { GitReleases } from '../sources/git/releases.js';
 import type { SourceContext } from '../sources/source.js';
 import { remember } from '../support/collections.js';
@@ -12,12 +12,12 @@ const MAX_FINALISTS = 400;
 const BATCH = 500;
 
 /** Counts the files of `mine` that a tree lacks or has otherwise. Files that were left out of a copy do not count against it. */
-function mismatchCounter(bench: Workbench): (mine: string, other: string) => Promise<number> {
+function mismatchCounter(scratchRepo: ScratchRepo): (mine: string, other: string) => Promise<number> {
   const known = new Map<string, Promise<number>>();
   const count = (mine: string, other: string): Promise<number> =>
     remember(known, mine + other, async () => {
       if (mine === other) return 0;
-      const [ours, theirs] = await Promise.all([readTree(bench, mine), parseTree(bench, other)]);
+      const [ours, theirs] = await Promise.all([readTree(scratchRepo, mine), parseTree(scratchRepo, other)]);
       const parts = [...ours].map(([name, { id, mode }]) => {
         const twin = theirs.get(name);
         return twin?.id === id
@@ -33,14 +33,14 @@ function mismatchCounter(bench: Workbench): (mine: string, other: string) => Pro
 
 /** The candidates, closest to `tree` first: by lines that differ in its files, then by all files. Ties keep their order. */
 export async function byDistance<T extends { tree: string }>(
-  bench: Workbench,
+  scratchRepo: ScratchRepo,
   tree: string,
   candidates: T[],
 ): Promise<(T & { distance: number })[]> {
   const pairs = candidates.map((candidate): [string, string] => [candidate.tree, tree]);
   const [own, all] = await Promise.all([
-    diffStats(bench.repo, pairs, { deleted: false }),
-    diffStats(bench.repo, pairs),
+    diffStats(scratchRepo.repo, pairs, { deleted: false }),
+    diffStats(scratchRepo.repo, pairs),
   ]);
   const distanceAt = (index: number) =>
     (own[index]?.insertions ?? 0) +
@@ -54,21 +54,21 @@ export async function byDistance<T extends { tree: string }>(
 
 /** The upstream commit whose files are closest to a folder's. A release wins a tie. `undefined` if they share no file name. */
 export async function closestCommit(
-  { bench }: SourceContext,
+  { scratchRepo }: SourceContext,
   releases: GitReleases,
   { tree, subdir }: { tree: string; subdir?: string },
 ): Promise<string | undefined> {
   const { upstream, refs } = releases;
-  bench.attach(await upstream.everything());
+  scratchRepo.attach(await upstream.everything());
   const tagged = new Set(releases.all.map(({ tag }) => releases.commitOf(tag)));
-  const commits = await listCommits(bench, [...tagged, ...refs.branches.values()], MAX_COMMITS);
+  const commits = await listCommits(scratchRepo, [...tagged, ...refs.branches.values()], MAX_COMMITS);
   commits.sort((a, b) => Number(tagged.has(b.commit)) - Number(tagged.has(a.commit)));
 
-  const mismatches = mismatchCounter(bench);
+  const mismatches = mismatchCounter(scratchRepo);
   const scored = new Map<string, { commit: string; tree: string; score: number }>();
   for (let start = 0; start < commits.length; start += BATCH) {
     const batch = commits.slice(start, start + BATCH).map(async ({ commit, tree: root }) => {
-      const id = subdir ? await folderAt(bench, root, toRaw(subdir)) : root;
+      const id = subdir ? await folderAt(scratchRepo, root, toRaw(subdir)) : root;
       return id ? { commit, tree: id, score: await mismatches(tree, id) } : [];
     });
     for (const item of (await Promise.all(batch)).flat()) if (!scored.has(item.tree)) scored.set(item.tree, item);
@@ -77,10 +77,10 @@ export async function closestCommit(
   const ranked = [...scored.values()].sort((a, b) => a.score - b.score);
   const near = ranked.filter(({ score }) => score <= (ranked[0]?.score ?? 0) + 2).slice(0, MAX_FINALISTS);
   const [best] = await byDistance(
-    bench,
+    scratchRepo,
     tree,
     near.sort((a, b) => Number(tagged.has(b.commit)) - Number(tagged.has(a.commit))),
   );
-  const theirs = new Set(best ? (await listFiles(bench, best.tree)).map(({ path }) => path) : []);
-  return (await listFiles(bench, tree)).some(({ path }) => theirs.has(path)) ? best?.commit : undefined;
+  const theirs = new Set(best ? (await listFiles(scratchRepo, best.tree)).map(({ path }) => path) : []);
+  return (await listFiles(scratchRepo, tree)).some(({ path }) => theirs.has(path)) ? best?.commit : undefined;
 }

@@ -1,11 +1,11 @@
+import { buildContent } from '../content/build-content.js';
 import { resolveEntry } from '../resolve/resolve-entries.js';
-import { buildContent } from '../sources/build-content.js';
 import { fromFirstRemote } from '../sources/first-remote.js';
 import { gitSource } from '../sources/git/git-source.js';
 import { type GitReleases, openReleases } from '../sources/git/releases.js';
 import type { Pin, SourceContext } from '../sources/source.js';
-import { canonicalEntry, type LockEntry } from '../state/lock.js';
-import type { PackageSpec } from '../state/manifest.js';
+import { canonicalEntry, type LockEntry } from '../state/lock/lock.js';
+import type { PackageSpec } from '../state/manifest/manifest.js';
 import { EspalierError, orFailure } from '../support/errors.js';
 import { redact } from '../support/text.js';
 

@@ -1,9 +1,9 @@
-import type { Host } from '../git/host.js';
-import type { SubtreeMark } from '../git/subtree-marks.js';
-import type { FileEntry } from '../git/trees.js';
-import type { Workbench } from '../git/workbench.js';
-import type { Method } from '../state/lock.js';
-import type { Data } from '../state/read-yaml.js';
+import type { Host } from '../git/host/host.js';
+import type { SubtreeMark } from '../git/host/subtree-marks.js';
+import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
+import type { FileEntry } from '../git/plumbing/trees.js';
+import type { Method } from '../state/lock/lock.js';
+import type { Data } from '../state/manifest/read-yaml.js';
 
 export type Settings = Record<string, Data | undefined>;
 
@@ -18,7 +18,7 @@ export interface Found {
   /** What it follows, where the tool does not say whether that is a branch or a tag. */
   follows?: string;
   /** The tool has no policy for it: it follows releases if it is at one, else the default branch. */
-  adrift?: boolean;
+  hasNoUpdatePolicy?: boolean;
   commit?: string;
   version?: string;
   /** The pristine tree, where the host's history holds it. */
@@ -35,7 +35,7 @@ export interface Found {
 /** What an importer reads from, and reports to. */
 export interface Survey {
   host: Host;
-  bench: Workbench;
+  scratchRepo: ScratchRepo;
   /** Every file and gitlink at HEAD, by path. */
   files: Map<string, FileEntry>;
   marks: Map<string, SubtreeMark[]>;

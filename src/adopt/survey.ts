@@ -1,14 +1,15 @@
-import type { Host } from '../git/host.js';
-import { readSubtreeMarks } from '../git/subtree-marks.js';
-import { listFiles, MODE } from '../git/trees.js';
-import type { Workbench } from '../git/workbench.js';
+import type { Host } from '../git/host/host.js';
+import { readSubtreeMarks } from '../git/host/subtree-marks.js';
+import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
+import { listFiles, MODE } from '../git/plumbing/trees.js';
 import { decodeText } from '../state/decode-text.js';
+import { present } from '../support/invariants.js';
 import { ancestors, fromRaw, isWithin, overlaps } from '../support/paths.js';
 import type { Findings, Found, Importer, Survey } from './found.js';
 
 export interface SurveyRequest {
   host: Host;
-  bench: Workbench;
+  scratchRepo: ScratchRepo;
   importers: Importer[];
   head: string;
   headTree: string;
@@ -20,17 +21,17 @@ export interface SurveyRequest {
 /** Everything that other tools have vendored at HEAD. */
 export async function surveyRepository({
   host,
-  bench,
+  scratchRepo,
   importers,
   head,
   headTree,
   taken,
   leave,
 }: SurveyRequest): Promise<Findings & { squashed: boolean }> {
-  const [listed, marks] = await Promise.all([listFiles(bench, headTree), readSubtreeMarks(host, [head])]);
+  const [listed, marks] = await Promise.all([listFiles(scratchRepo, headTree), readSubtreeMarks(host, [head])]);
   const all = new Map(listed.map((file) => [fromRaw(file.path), file]));
   const text = async (path: string) =>
-    decodeText(await bench.read(all.get(path)?.id ?? '')).text.replaceAll('\r\n', '\n');
+    decodeText(await scratchRepo.read(present(all.get(path)?.id, 'a listed file'))).text.replaceAll('\r\n', '\n');
   const folders = new Set(
     [...all].flatMap(([path, { mode }]) => [...ancestors(path), ...(mode === MODE.gitlink ? [path] : [])]),
   );
@@ -39,7 +40,7 @@ export async function surveyRepository({
     // A tool's file inside a vendored package is upstream's.
     const claimed = [...taken, ...result.packages.map(({ path }) => path)];
     const files = new Map([...all].filter(([path]) => !claimed.some((folder) => isWithin(path, folder))));
-    const { packages, groups, folder, ecosystem } = await importer({ host, bench, files, marks, text, leave });
+    const { packages, groups, folder, ecosystem } = await importer({ host, scratchRepo, files, marks, text, leave });
     const accept = ({ name, path, tool }: Found) => {
       if (claimed.includes(path)) return false;
       const rival = [...taken, ...result.packages.map((other) => other.path)].find((other) => overlaps(other, path));

@@ -1,5 +1,5 @@
-import { neutralEnv } from '../git/run-git.js';
-import type { Hooks } from '../state/manifest.js';
+import { neutralEnv } from '../git/plumbing/run-git.js';
+import type { Hooks } from '../state/manifest/manifest.js';
 import type { Action, Change } from '../state/plan-format.js';
 import type { Project } from '../state/project.js';
 import { EspalierError } from '../support/errors.js';

@@ -1,14 +1,14 @@
-import { listIndex } from '../git/index-file.js';
-import { importObjects } from '../git/write-commits.js';
+import { holdIndex } from '../git/host/hold-index.js';
+import { listIndex } from '../git/host/index-file.js';
+import { importObjects } from '../git/host/write-commits.js';
 import { toRaw } from '../support/paths.js';
 import type { TransactionContext } from './context.js';
-import { holdIndex } from './hold-index.js';
-import type { StateFile } from './recipe.js';
 import { saveStagedStateFiles } from './save-staged.js';
 import { writeStateFile } from './state-files.js';
+import type { StateFile } from './transaction-spec.js';
 
 /**
- * Writes and stages the manifest, the lock or generated files, and leaves packages and commits alone.
+ * Writes and conflictEntries the manifest, the lock or generated files, and leaves packages and commits alone.
  * Returns a function that takes that back.
  */
 export async function stageStateFiles(
@@ -16,9 +16,9 @@ export async function stageStateFiles(
   head: string | null,
   files: StateFile[],
 ): Promise<() => Promise<void>> {
-  const { host, bench } = context;
+  const { host, scratchRepo } = context;
   if (files.length === 0) return async () => {};
-  await importObjects(host, bench, { wanted: files.flatMap(({ entry }) => entry?.id ?? []), present: [] });
+  await importObjects(host, scratchRepo, { wanted: files.flatMap(({ entry }) => entry?.id ?? []), present: [] });
   const changing = files.filter(({ before, after }) => before !== after);
   const removals = files.map(({ path }) => ({ path: toRaw(path) }));
   const restoreFiles = () => {

@@ -1,12 +1,12 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Host } from '../git/host.js';
+import type { Host } from '../git/host/host.js';
+import { WorkTree } from '../git/host/work-tree.js';
 import { readIfPresent, writeAtomically } from '../support/files.js';
 import { toRaw } from '../support/paths.js';
 import { sameText } from '../support/text.js';
-import { stopMessage } from './messages.js';
-import { encode, type Recipe } from './recipe.js';
-import { WorkTree } from './work-tree.js';
+import { stopMessage } from './commits/messages.js';
+import { encode, type TransactionSpec } from './transaction-spec.js';
 
 export function readStateFile(host: Host, path: string): string | null {
   return encode(readIfPresent(join(host.root, path)));
@@ -35,12 +35,12 @@ export function writeStateFile(host: Host, path: string, content: string | null)
  * The message that `git commit` will offer. No MERGE_HEAD goes with it: git would then advise
  * `git merge --abort`, which discards everything that is staged.
  */
-export function offerMessage(host: Host, recipe: Recipe): void {
-  writeAtomically(join(host.gitDir, 'MERGE_MSG'), stopMessage(recipe));
+export function offerMessage(host: Host, spec: TransactionSpec): void {
+  writeAtomically(join(host.gitDir, 'MERGE_MSG'), stopMessage(spec));
 }
 
 /** Leaves alone the message of a merge that the user has started since. */
-export function withdrawMessage(host: Host, recipe: Recipe): void {
+export function withdrawMessage(host: Host, spec: TransactionSpec): void {
   const file = join(host.gitDir, 'MERGE_MSG');
-  if (readIfPresent(file)?.toString() === stopMessage(recipe)) rmSync(file);
+  if (readIfPresent(file)?.toString() === stopMessage(spec)) rmSync(file);
 }

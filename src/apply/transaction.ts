@@ -1,7 +1,8 @@
-import type { Head, Host } from '../git/host.js';
-import { visitedCommits } from '../git/host-history.js';
-import { type Step, touchesFiles } from '../plan/step.js';
-import { specOf } from '../state/manifest.js';
+import { withBuilds } from '../build/builds.js';
+import type { Head, Host } from '../git/host/host.js';
+import { visitedCommits } from '../git/host/host-history.js';
+import { filesBefore, foldersOf, lockAfter, type Step, touchesFiles } from '../plan/step.js';
+import { specOf } from '../state/manifest/manifest.js';
 import {
   codeOf,
   diskFull,
@@ -13,21 +14,24 @@ import {
 } from '../support/errors.js';
 import { fromRaw } from '../support/paths.js';
 import { listSome } from '../support/text.js';
-import { withBuilds } from './builds.js';
+import { hasConflicts, type WrittenObjects } from './commits/write-objects.js';
 import type { TransactionContext } from './context.js';
-import { fingerprintOf } from './fingerprint.js';
 import { hookCalls, runHooks } from './hooks.js';
-import { closeJournal, type Journal, writeJournal } from './journal.js';
-import { judgeByHead } from './judge-journal.js';
 import { publish } from './publish.js';
-import { lockAfter, type Recipe } from './recipe.js';
-import { isDiskFull, releaseRoom } from './reserve.js';
-import { hasConflicts, type Staged } from './stage.js';
-import { undo } from './undo.js';
+import { fingerprintOf } from './recovery/fingerprint.js';
+import { closeJournal, type Journal, writeJournal } from './recovery/journal.js';
+import { judgeByHead } from './recovery/judge-journal.js';
+import { isDiskFull, releaseRoom } from './recovery/reserve.js';
+import { undo } from './recovery/undo.js';
+import type { TransactionSpec } from './transaction-spec.js';
 
 export function conflictPaths(steps: Step[]): string[] {
   return [
-    ...new Set(steps.flatMap(({ stages, result }) => stages.map(({ path }) => `${result?.path}/${fromRaw(path)}`))),
+    ...new Set(
+      steps.flatMap(({ conflictEntries, result }) =>
+        conflictEntries.map(({ path }) => `${result?.path}/${fromRaw(path)}`),
+      ),
+    ),
   ];
 }
 
@@ -39,7 +43,7 @@ export const RESUME_HINTS = [
 /** What runs once the files are in place. A failure here takes the whole apply back. */
 export async function finish(
   context: TransactionContext,
-  { recipe: { steps }, finish: { hooks, build } }: Journal,
+  { spec: { steps }, finish: { hooks, build } }: Journal,
 ): Promise<void> {
   const { runtime, project } = context;
   const wantsBuild = (name: string) => {
@@ -50,8 +54,16 @@ export async function finish(
     .filter((step) => step.result && touchesFiles(step))
     .map(({ change }) => change.name)
     .filter(wantsBuild);
+  const replaced = steps
+    .filter((step) => step.change.from && touchesFiles(step))
+    .map((step) => ({
+      name: step.change.name,
+      before: filesBefore(step),
+      after: step.result,
+      folders: foldersOf(step),
+    }));
   await withBuilds(context, (await context.ecosystemOf(project.manifest)).builder, async (builds) => {
-    await builds.clearStale(steps);
+    await builds.clearStale(replaced);
     await builds.run(lockAfter(project.lock, steps), names);
     builds.hide();
     if (hooks)
@@ -66,9 +78,9 @@ export async function finish(
 }
 
 /** Says "as it was" only where that has been compared. */
-async function describeUndone(host: Host, { recipe }: Journal, fingerprint: string | undefined): Promise<string> {
+async function describeUndone(host: Host, { spec }: Journal, fingerprint: string | undefined): Promise<string> {
   if (fingerprint === undefined) return 'The apply was rolled back.';
-  return fingerprint === (await fingerprintOf(host, recipe))
+  return fingerprint === (await fingerprintOf(host, spec))
     ? 'The apply was rolled back: the repository is as it was.'
     : 'The apply was rolled back, but something else has changed the repository meanwhile. See "git status".';
 }
@@ -94,7 +106,7 @@ async function takeBack(
         'See "git status" and "git log". To take it back with a new commit: espalier rollback',
       ]);
     }
-    const saved = await runtime.reporter.stage('Rolling back', () => undo(host, journal));
+    const saved = await runtime.reporter.phase('Rolling back', () => undo(host, journal));
     if (saved) runtime.reporter.notice(saved);
     return report(await describeUndone(shielded, journal, fingerprint));
   } catch (failure) {
@@ -107,19 +119,25 @@ async function takeBack(
 /** Publishes staged work, wholly or not at all. */
 export async function runTransaction(
   context: TransactionContext,
-  draft: { head: Head; recipe: Recipe; staged: Staged; checkout: Journal['checkout']; finish: Journal['finish'] },
+  draft: {
+    head: Head;
+    spec: TransactionSpec;
+    objects: WrittenObjects;
+    checkout: Journal['checkout'];
+    finish: Journal['finish'];
+  },
 ): Promise<void> {
   const { runtime, host, project } = context;
-  const { steps } = draft.recipe;
+  const { steps } = draft.spec;
   const changes = steps.map(({ change }) => change);
   const hasHooks =
     draft.finish.hooks && [...hookCalls(project, 'pre', changes), ...hookCalls(project, 'post', changes)].length > 0;
   // Only a hook is likely to change something that an undo does not cover. Without one, a status is not worth its time.
-  const fingerprint = hasHooks ? await fingerprintOf(host, draft.recipe) : undefined;
+  const fingerprint = hasHooks ? await fingerprintOf(host, draft.spec) : undefined;
   if (draft.finish.hooks) await runHooks(runtime, project, 'pre', changes);
   const open: { journal?: Journal } = {};
   try {
-    await runtime.reporter.stage('Checking out', () =>
+    await runtime.reporter.phase('Checking out', () =>
       publish(context, draft, (journal) => Object.assign(open, { journal })),
     );
     const journal = open.journal as Journal;

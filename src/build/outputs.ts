@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Host } from '../git/host.js';
+import type { Host } from '../git/host/host.js';
 import { lstatIfPresent, readCachedJson, readIfPresent, writeAtomically } from '../support/files.js';
 import { onDisk, type RawPath } from '../support/paths.js';
 

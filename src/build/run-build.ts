@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Builder, BuildJob, BuildTarget } from '../ecosystems/ecosystem.js';
-import { neutralEnv } from '../git/run-git.js';
+import { neutralEnv } from '../git/plumbing/run-git.js';
 import { EspalierError } from '../support/errors.js';
 import { runCommand } from '../support/run-command.js';
 import type { Runtime } from '../support/runtime.js';

@@ -1,22 +1,22 @@
 import type { Command } from 'commander';
-import { type LookOptions, look } from '../ops/look.js';
-import { packageKeys } from '../ops/set.js';
-import { availableNames } from '../ops/versions.js';
+import { packageKeys } from '../ops/edit/set.js';
+import { availableNames } from '../ops/inspect/versions.js';
+import { type ReadOnlyOptions, withReadOnlySession } from '../ops/read-only.js';
 import { printableLine } from '../support/text.js';
 
-async function namesFor(kind: string, command: Command, options: LookOptions): Promise<string[]> {
+async function namesFor(kind: string, command: Command, options: ReadOnlyOptions): Promise<string[]> {
   if (kind === 'key') return packageKeys();
   if (command.name() === 'add' && !command.parent?.parent && kind === 'packages')
     return availableNames({ ...options, offline: true });
   if (!/^(targets?|packages?|name|group)$/.test(kind)) return [];
-  return look(options, async ({ project: { manifest, lock } }) => [
+  return withReadOnlySession(options, async ({ project: { manifest, lock } }) => [
     ...(kind === 'group' ? [] : [...manifest.packages.keys(), ...lock.keys()]),
     ...(kind.startsWith('package') ? [] : manifest.groups.keys()),
   ]);
 }
 
 /** What could come in place of the last word. It never asks a remote, and never fails. */
-export async function complete(program: Command, words: string[], base: LookOptions): Promise<string[]> {
+export async function complete(program: Command, words: string[], base: ReadOnlyOptions): Promise<string[]> {
   const typed = words.at(-1) ?? '';
   let [command, position, cwd] = [program, 0, base.cwd];
   const flagsOf = () => [...command.options, ...program.options];

@@ -1,12 +1,12 @@
+#!/usr/bin/env node
 import { setMaxListeners } from 'node:events';
 import { CommanderError } from 'commander';
+import { hasCategory } from '../support/codes.js';
 import { codeOf, EspalierError, toEspalierError } from '../support/errors.js';
 import { redact } from '../support/text.js';
 import { interruption } from './command.js';
 import { createProgram } from './program.js';
 import { printJson, printNote } from './terminal.js';
-
-const CONFLICT_CODES = new Set(['conflict', 'conflict-pending', 'base-missing']);
 
 function report(failure: unknown): number {
   if (failure instanceof CommanderError && /^commander\.(help|version)/.test(failure.code)) return failure.exitCode;
@@ -24,7 +24,7 @@ function report(failure: unknown): number {
   }
   if (code === 'internal' && process.argv.includes('--verbose') && cause instanceof Error)
     printNote('note', cause.stack ?? '');
-  return CONFLICT_CODES.has(code) ? 3 : 1;
+  return hasCategory(code, 'conflict') ? 3 : 1;
 }
 
 // Every fetch in flight listens for the interruption.

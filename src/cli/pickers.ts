@@ -1,8 +1,8 @@
-import type { Addition } from '../ops/add.js';
-import type { LookOptions } from '../ops/look.js';
-import { outdated } from '../ops/outdated.js';
-import type { Pick } from '../ops/upgrade-to.js';
-import { availableNames, type VersionList, versions } from '../ops/versions.js';
+import type { Addition } from '../ops/edit/add.js';
+import type { Pick } from '../ops/edit/upgrade-to.js';
+import { outdated } from '../ops/inspect/outdated.js';
+import { availableNames, type VersionList, versions } from '../ops/inspect/versions.js';
+import type { ReadOnlyOptions } from '../ops/read-only.js';
 import { askMany, askOne, askText, type Choice } from './prompts.js';
 import { printNote } from './terminal.js';
 import { describePoint } from './views/outdated.js';
@@ -26,7 +26,7 @@ function branchChoices({ branches }: VersionList): Choice<VersionList['branches'
   }));
 }
 
-async function pickAddition(base: Addition, options: LookOptions): Promise<Addition> {
+async function pickAddition(base: Addition, options: ReadOnlyOptions): Promise<Addition> {
   const lists = await versions(base.operand, { ...options, everyRemote: true, times: false });
   const list = await askOne(
     `Remote for ${base.operand}`,
@@ -54,7 +54,7 @@ async function pickAddition(base: Addition, options: LookOptions): Promise<Addit
 export async function pickAdditions(
   operands: string[],
   base: Omit<Addition, 'operand'>,
-  options: LookOptions,
+  options: ReadOnlyOptions,
 ): Promise<Addition[]> {
   let wanted = operands;
   if (wanted.length === 0) {
@@ -73,7 +73,7 @@ export async function pickAdditions(
 }
 
 /** Asks which packages to upgrade, and to what. */
-export async function pickUpgrades(targets: string[], options: LookOptions): Promise<Pick[]> {
+export async function pickUpgrades(targets: string[], options: ReadOnlyOptions): Promise<Pick[]> {
   const rows = await outdated({ ...options, targets, refresh: true });
   for (const { name, error } of rows) if (error) printNote('warning', `${name}: ${error}`);
   const open = rows.filter((row) => !row.error && (row.outdated || row.heldBackBy || targets.length > 0));

@@ -61,7 +61,7 @@ export function createReporter({ quiet, verbose }: { quiet?: boolean; verbose?: 
   let current: Display | undefined;
   let busy = false;
   return {
-    async stage(title, work) {
+    async phase(title, work) {
       if (verbose) process.stderr.write(`${title}\n`);
       if (!animated || busy) return work(() => {});
       busy = true;

@@ -1,6 +1,6 @@
-import type { RunOptions } from '../ops/execute.js';
+import type { RunOptions } from '../ops/change/plan-and-apply.js';
 import type { ApplyResult, ExecuteOptions } from '../ops/options.js';
-import { readPlanFile } from '../ops/saved-plan.js';
+import { readPlanFile } from '../plan/saved-plan.js';
 import { EspalierError } from '../support/errors.js';
 import type { Invocation } from './command.js';
 import { askYesNo } from './prompts.js';

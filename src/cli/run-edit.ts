@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { EditOptions } from '../ops/edit.js';
+import type { EditOptions } from '../ops/edit/edit.js';
 import type { ApplyResult } from '../ops/options.js';
 import { addExecuteFlags, type Invocation } from './command.js';
 import { type ExecuteFlags, runChange } from './run-change.js';

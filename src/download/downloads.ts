@@ -2,10 +2,11 @@ import { createHash } from 'node:crypto';
 import { createReadStream, readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { CachedRepo } from '../git/cached-repo.js';
-import { absoluteRemote, isLocalRemote } from '../git/remote-url.js';
-import type { Upstreams } from '../git/upstreams.js';
-import type { Workbench } from '../git/workbench.js';
+import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
+import type { CachedRepo } from '../git/remote/cached-repo.js';
+import { absoluteRemote, isLocalRemote } from '../git/remote/remote-url.js';
+import type { Upstreams } from '../git/remote/upstreams.js';
+import { hasCategory } from '../support/codes.js';
 import { remember } from '../support/collections.js';
 import { codeOf, EspalierError, messageOf } from '../support/errors.js';
 import { lstatIfPresent, readCachedJson, readIfPresent, writeAtomically } from '../support/files.js';
@@ -59,7 +60,7 @@ export class Downloads {
   constructor(
     private readonly runtime: Runtime,
     private readonly upstreams: Upstreams,
-    private readonly bench: Workbench,
+    private readonly scratchRepo: ScratchRepo,
   ) {
     this.http = new Http(runtime);
   }
@@ -95,7 +96,7 @@ export class Downloads {
     const cached = saved && seen?.sha256 === digestOf(saved) ? { seen, saved } : undefined;
     const age = Date.now() - Math.min(seen?.checked ?? 0, lstatIfPresent(record)?.mtimeMs ?? 0);
     if (cached && (this.runtime.offline || age < maxAgeMs)) return cached.saved;
-    const file = this.bench.scratchPath();
+    const file = this.scratchRepo.scratchPath();
     const validators = await this.http.get({ url, file, known: cached?.seen, onVisit });
     const body = validators || !cached ? readFileSync(file) : cached.saved;
     writeAtomically(record, body);
@@ -110,13 +111,13 @@ export class Downloads {
     return this.upstreams.download(`${sha256}/${name}`);
   }
 
-  /** Content that the cache holds, ready in the workbench. */
+  /** Content that the cache holds, ready in the scratch repository. */
   cached(sha256: string | undefined, name: string): Stored | undefined {
     const cache = sha256 ? this.repoOf(sha256, name) : undefined;
     const commit = cache?.readRef(REF);
     if (!sha256 || !cache || !commit) return undefined;
     cache.touch();
-    this.bench.attach(cache.objectsDir);
+    this.scratchRepo.attach(cache.objectsDir);
     return { sha256, treeish: `${commit}^{tree}` };
   }
 
@@ -127,7 +128,7 @@ export class Downloads {
     ]);
     const { name, url, unwrapLzip } = request;
     const { signal } = this.runtime;
-    const [scratch, unwrapped] = [this.bench.scratchPath(), this.bench.scratchPath()];
+    const [scratch, unwrapped] = [this.scratchRepo.scratchPath(), this.scratchRepo.scratchPath()];
     const wrapped = unwrapLzip && url.endsWith('.lz');
     const served = await digestFile(file);
     try {
@@ -141,7 +142,7 @@ export class Downloads {
       });
       return { ...(this.cached(sha256, name) as Stored), served };
     } catch (error) {
-      if (error instanceof EspalierError && !/^(archive-|unsafe-content)/.test(error.code)) throw error;
+      if (error instanceof EspalierError && !hasCategory(error.code, 'bad-archive')) throw error;
       if (error instanceof EspalierError)
         throw new EspalierError(error.code, `${redact(url)} is refused: ${error.message}`, error.hints);
       if (/^E(NOSPC|DQUOT|FBIG|ACCES)$/.test(codeOf(error) ?? '')) throw error;
@@ -162,7 +163,7 @@ export class Downloads {
     const record = `${this.recordOf(url)}.json`;
     const seen = readCachedJson<Seen>(record);
     const known = this.cached(seen?.sha256, name);
-    const file = this.bench.scratchPath();
+    const file = this.scratchRepo.scratchPath();
     // A time of modification is too coarse to vouch for content.
     const validators =
       known && this.runtime.offline

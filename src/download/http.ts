@@ -66,9 +66,7 @@ export class Http {
     const { timeoutMs: timeout } = this.runtime;
     // Plain http goes to a proxy as an ordinary request, as curl sends it: many proxies refuse a tunnel to port 80.
     const options = { headersTimeout: timeout, bodyTimeout: timeout, connect: { timeout }, proxyTunnel: false };
-    this.agent ??= import('undici/lib/dispatcher/env-http-proxy-agent.js').then(
-      ({ default: Agent }) => new Agent(options),
-    );
+    this.agent ??= import('undici').then(({ EnvHttpProxyAgent }) => new EnvHttpProxyAgent(options));
     return this.agent;
   }
 
@@ -79,10 +77,7 @@ export class Http {
   /** Follows redirects. Credentials go only to the origin that they were written for. */
   private async open({ url, known, onVisit }: HttpRequest): Promise<Response> {
     const first = new URL(url);
-    const [dispatcher, { default: request }] = await Promise.all([
-      this.dispatcher(),
-      import('undici/lib/api/api-request.js'),
-    ]);
+    const dispatcher = await this.dispatcher();
     const login =
       first.username && Buffer.from(decodeURIComponent(`${first.username}:${first.password}`)).toString('base64');
     for (let [target, hops] = [first, 0]; hops <= MAX_REDIRECTS; hops++) {
@@ -94,7 +89,7 @@ export class Http {
         'if-none-match': known?.etag,
         'if-modified-since': known?.etag ? undefined : known?.lastModified,
       };
-      const response = await request.call(dispatcher, {
+      const response = await dispatcher.request({
         origin: target.origin,
         path: target.pathname + target.search,
         method: 'GET',

@@ -1,6 +1,6 @@
-import { type ImportedFile, importFiles } from '../git/import-files.js';
-import type { Repo } from '../git/run-git.js';
-import { MODE } from '../git/trees.js';
+import { type ImportedFile, importFiles } from '../git/plumbing/import-files.js';
+import type { Repo } from '../git/plumbing/run-git.js';
+import { MODE } from '../git/plumbing/trees.js';
 import { EspalierError } from '../support/errors.js';
 import { ancestors, isGitFolderName } from '../support/paths.js';
 import type { ArchiveEntry } from './archive-entry.js';

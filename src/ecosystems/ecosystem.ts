@@ -1,7 +1,7 @@
-import type { Workbench } from '../git/workbench.js';
+import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
 import type { SourceContext } from '../sources/source.js';
-import type { Method } from '../state/lock.js';
-import type { Manifest } from '../state/manifest.js';
+import type { Method } from '../state/lock/lock.js';
+import type { Manifest } from '../state/manifest/manifest.js';
 import type { Runtime } from '../support/runtime.js';
 
 /** What a library's own files say about it. */
@@ -47,7 +47,7 @@ export interface LibraryRules {
   libraryNamedBy(repository: string): string;
   builtInVersion(library: string): string | undefined;
   meets(version: string | undefined, minimum: string): boolean;
-  inspect(bench: Workbench, tree: string): Promise<Contents>;
+  inspect(scratchRepo: ScratchRepo, tree: string): Promise<Contents>;
   /** Best first. Later ones are looked up only if they are asked for. */
   candidates(context: SourceContext, library: string): AsyncIterable<Candidate>;
   knownNames(context: SourceContext, asker: string): Promise<string[]>;
@@ -69,7 +69,7 @@ export interface Loader {
   isOurs(text: string): boolean;
   /** `packages` come dependencies first. Returns `previous` itself if nothing that matters has changed. */
   generate(
-    bench: Workbench,
+    scratchRepo: ScratchRepo,
     input: { folder: string; packages: FinalPackage[]; previous: string | undefined },
   ): Promise<string>;
 }
@@ -99,6 +99,8 @@ export interface Builder {
   compile(job: BuildJob): Promise<void>;
   /** After any build. */
   document(job: BuildJob): Promise<void>;
+  /** Whether a file of this name is always a build's output. */
+  isGenerated(path: string): boolean;
   /** The source of a compiled file that would be loaded in its place. */
   sourceOf(path: string): string | undefined;
 }

@@ -1,6 +1,6 @@
 /* The commands for authors of Emacs packages. */
-import { type BumpOptions, type BumpPlan, bumpPackage } from '../ecosystems/emacs/bump.js';
-import { type HeaderReport, type HeadersOptions, writeHeaders } from '../ecosystems/emacs/write-headers.js';
+import { type BumpOptions, type BumpPlan, bumpPackage } from '../emacs/authors/bump.js';
+import { type HeaderReport, type HeadersOptions, writeHeaders } from '../emacs/authors/write-headers.js';
 import type { CommonOptions } from './options.js';
 import { type Frontend, inWorkspace } from './session.js';
 

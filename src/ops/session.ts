@@ -2,15 +2,14 @@ import { realpathSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { Downloads } from '../download/downloads.js';
-import type { EcosystemOf } from '../ecosystems/ecosystem.js';
-import { type Head, type Host, openHost, readHead } from '../git/host.js';
-import { Upstreams } from '../git/upstreams.js';
-import { Workbench } from '../git/workbench.js';
-import type { Workspace } from '../git/workspace.js';
-import type { SourceContext } from '../sources/source.js';
-import type { Change, Plan, Warning } from '../state/plan-format.js';
+import { openHost, readHead } from '../git/host/host.js';
+import type { Workspace } from '../git/host/workspace.js';
+import { ScratchRepo } from '../git/plumbing/scratch-repo.js';
+import { Upstreams } from '../git/remote/upstreams.js';
+import type { PlanContext } from '../plan/context.js';
+import type { Change, Plan } from '../state/plan-format.js';
 import { findLayout, type Layout, type Place, type Project } from '../state/project.js';
-import { codeOf, EspalierError, interrupted, toEspalierError } from '../support/errors.js';
+import { codeOf, EspalierError, interrupted, isOfCategory, toEspalierError } from '../support/errors.js';
 import { lstatIfPresent } from '../support/files.js';
 import { numberSetting, type Reporter, type Runtime, silentReporter } from '../support/runtime.js';
 import type { CommonOptions } from './options.js';
@@ -29,13 +28,7 @@ export interface Frontend {
 export type { Workspace };
 
 /** A project as it stands at one moment, with the means to fetch and merge for it. */
-export interface Session extends SourceContext {
-  host: Host;
-  project: Project;
-  head: Head;
-  ecosystemOf: EcosystemOf;
-  warnings: Warning[];
-}
+export type Session = Readonly<PlanContext>;
 
 export function cacheDir(): string {
   const { ESPALIER_CACHE_DIR, XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
@@ -96,8 +89,6 @@ export function layoutIn(workspace: Workspace): Layout {
   return findLayout(placeOf(workspace));
 }
 
-const MAYBE_DAMAGE = /^(git-failed|object-missing|tree-mismatch|unsafe-content|file-system)$/;
-
 /**
  * Runs `work` in a session. If it fails and a cache repository that it used turns out to be damaged,
  * that repository is dropped and `work` runs once more.
@@ -108,37 +99,32 @@ export async function inSession<T>(
   work: (session: Session) => Promise<T>,
 ): Promise<T> {
   for (let attempt = 1; ; attempt++) {
-    const warnings: Warning[] = [];
-    const warn = (warning: Warning) => {
-      if (!warnings.some((known) => known.message === warning.message && known.package === warning.package))
-        warnings.push(warning);
-    };
-    const [bench, upstreams] = [new Workbench(host), new Upstreams(host, runtime, project.dir)];
-    const downloads = new Downloads(runtime, upstreams, bench);
+    const [scratchRepo, upstreams] = [new ScratchRepo(host), new Upstreams(host, runtime, project.dir)];
+    const downloads = new Downloads(runtime, upstreams, scratchRepo);
     try {
       return await work({
         runtime,
         host,
         project,
         head: await readHead(host),
-        bench,
+        scratchRepo,
         upstreams,
         downloads,
         sources: SOURCES,
         addressChecks: ADDRESS_CHECKS,
         ecosystemOf,
         archives: project.manifest.archives,
-        warnings,
-        warn,
+        // A plan gathers its own warnings. The commands that only read have no use for those of a source.
+        warn: () => {},
       });
     } catch (error) {
-      if (attempt > 1 || runtime.signal?.aborted || !MAYBE_DAMAGE.test(toEspalierError(error).code)) throw error;
+      if (attempt > 1 || runtime.signal?.aborted || !isOfCategory(toEspalierError(error), 'maybe-damage')) throw error;
       let damaged = false;
       for (const cache of upstreams.caches) damaged = (await cache.discardIfDamaged()) || damaged;
       if (!damaged) throw error;
       runtime.reporter.notice('the cache was damaged, and is being rebuilt');
     } finally {
-      bench.close();
+      scratchRepo.close();
       await Promise.all([downloads.close(), upstreams.transport.close()]);
     }
   }

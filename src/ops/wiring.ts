@@ -1,17 +1,17 @@
 /* The one place that names every kind of source, ecosystem and importer. The layers below get them from here. */
 import type { Importer } from '../adopt/found.js';
 import type { Ecosystem, EcosystemKind, PinFormat } from '../ecosystems/ecosystem.js';
-import { checkEmacsWiki } from '../ecosystems/emacs/emacswiki.js';
-import { readEmacsSection } from '../ecosystems/emacs/settings.js';
-import { stpPin } from '../ecosystems/emacs/stp-pin.js';
 import { genericEcosystem } from '../ecosystems/generic.js';
-import { archiveSource } from '../sources/emacs/archive-source.js';
-import { elpaSource } from '../sources/emacs/elpa-source.js';
+import { stpPin } from '../emacs/importers/stp-pin.js';
+import { readEmacsSection } from '../emacs/settings.js';
+import { archiveSource } from '../emacs/sources/archive-source.js';
+import { elpaSource } from '../emacs/sources/elpa-source.js';
+import { checkEmacsWiki } from '../emacs/sources/emacswiki.js';
 import { gitSource } from '../sources/git/git-source.js';
 import { checkPlainProtocol } from '../sources/risky-remote.js';
 import type { AddressCheck, Sources } from '../sources/source.js';
-import { urlSource } from '../sources/url-source.js';
-import type { Manifest, ManifestRules } from '../state/manifest.js';
+import { urlSource } from '../sources/url/url-source.js';
+import type { Manifest, ManifestRules } from '../state/manifest/manifest.js';
 import { present } from '../support/invariants.js';
 
 /** The first that recognises a remote gets it. */
@@ -31,7 +31,7 @@ export const PIN_FORMATS: PinFormat[] = [stpPin];
 /** Each is loaded when a manifest names it. */
 const ECOSYSTEMS: Record<string, () => Promise<EcosystemKind>> = {
   generic: async () => genericEcosystem,
-  emacs: async () => (await import('../ecosystems/emacs/emacs.js')).emacsEcosystem,
+  emacs: async () => (await import('../emacs/ecosystem/emacs.js')).emacsEcosystem,
 };
 
 /** The ecosystems that can find a package by its name. */
@@ -48,11 +48,11 @@ export async function ecosystemOf(manifest: Manifest): Promise<Ecosystem> {
 /** Where two tools know one folder, the earlier knows more about it. */
 export async function loadImporters(): Promise<Importer[]> {
   return [
-    (await import('../adopt/importers/stp.js')).importStp,
+    (await import('../emacs/importers/stp.js')).importStp,
     (await import('../adopt/importers/braid.js')).importBraid,
     (await import('../adopt/importers/vendir.js')).importVendir,
     (await import('../adopt/importers/subrepo.js')).importSubrepos,
-    (await import('../adopt/importers/borg.js')).importSubmodulesAndDrones,
+    (await import('../emacs/importers/borg.js')).importSubmodulesAndDrones,
     (await import('../adopt/importers/subtree.js')).importSubtrees,
   ];
 }

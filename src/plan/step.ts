@@ -1,6 +1,9 @@
-import type { Stage } from '../git/merge-trees.js';
+import type { Stage } from '../git/plumbing/merge-trees.js';
+import type { Placed } from '../git/plumbing/placed.js';
+import { samePlace } from '../git/plumbing/placed.js';
+import type { Lock } from '../state/lock/lock.js';
+import { sameEntry, setEntry } from '../state/lock/lock.js';
 import type { Change } from '../state/plan-format.js';
-import type { Placed } from './plan-changes.js';
 
 /** A change, with the trees that carry it out. Paths are from the top of the repository. */
 export interface Step {
@@ -11,7 +14,7 @@ export interface Step {
   /** What the package becomes: upstream's files with the local edits merged in. Absent when its files go. */
   result?: Placed;
   /** The conflicts left in `result`, with paths relative to it. */
-  stages: Stage[];
+  conflictEntries: Stage[];
   /** The package is a submodule in HEAD. If that is `populated`, its files are already those of `result`. */
   gitlink?: { id: string; populated: boolean };
   /** The merge had to do without the pristine version that the edits were made to. */
@@ -31,10 +34,6 @@ export function filesBefore({ committed, checkout, gitlink, result }: Step): Pla
   return committed && checkout !== undefined ? { path: checkout, tree: committed.tree } : undefined;
 }
 
-export function samePlace(a: Placed | undefined, b: Placed | undefined): boolean {
-  return a?.path === b?.path && a?.tree === b?.tree;
-}
-
 /** False for a step that changes only the lock. */
 export function touchesFiles(step: Step): boolean {
   return (
@@ -47,4 +46,15 @@ export function touchesFiles(step: Step): boolean {
 
 export function foldersOf({ committed, checkout, result }: Step): string[] {
   return [...new Set([committed?.path, checkout, result?.path].filter((path) => path !== undefined))];
+}
+
+export function lockAfter(lock: Lock, steps: Pick<Step, 'change'>[]): Lock {
+  const after = new Map(lock);
+  for (const { change } of steps) setEntry(after, change.name, change.to);
+  return after;
+}
+
+/** False for a step that only brings back files which HEAD already holds. */
+export function needsCommit(step: Step, committedLock: Lock): boolean {
+  return !samePlace(step.committed, step.result) || !sameEntry(committedLock.get(step.change.name), step.change.to);
 }

@@ -1,8 +1,8 @@
 import { findNearestTag } from '../sources/git/git-source.js';
 import { originOf } from '../sources/origin.js';
 import type { Pin, SourceContext, Sources } from '../sources/source.js';
-import { type LockEntry, pinOf } from '../state/lock.js';
-import type { PackageSpec } from '../state/manifest.js';
+import { type LockEntry, pinOf } from '../state/lock/lock.js';
+import type { PackageSpec } from '../state/manifest/manifest.js';
 import { redact } from '../support/text.js';
 import { describeNeed, hasKnownVersion, meets, type Need } from './minimums.js';
 
@@ -36,7 +36,7 @@ export function heldPin(
 }
 
 /** Whether the lock settles this package, with no remote asked. */
-export function isSettled(request: Request, held: Pin | undefined): held is Pin {
+export function lockSuffices(request: Request, held: Pin | undefined): held is Pin {
   return (
     held !== undefined &&
     !request.upgrade &&

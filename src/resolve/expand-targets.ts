@@ -1,6 +1,6 @@
-import { providersIn } from '../state/dependencies.js';
-import type { Lock } from '../state/lock.js';
-import type { Manifest } from '../state/manifest.js';
+import { providersIn } from '../state/lock/dependencies.js';
+import type { Lock } from '../state/lock/lock.js';
+import type { Manifest } from '../state/manifest/manifest.js';
 import { EspalierError } from '../support/errors.js';
 import { didYouMean } from '../support/suggest.js';
 import { listSome } from '../support/text.js';

@@ -1,6 +1,6 @@
-import { type Lock, type LockEntry, requirementsOf, versionLabel } from '../state/lock.js';
-import { type Manifest, specOf } from '../state/manifest.js';
-import type { Warning } from '../state/plan-format.js';
+import { type Lock, type LockEntry, requirementsOf, versionLabel } from '../state/lock/lock.js';
+import { type Manifest, specOf } from '../state/manifest/manifest.js';
+import type { KnownWarning } from '../state/plan-format.js';
 import { EspalierError } from '../support/errors.js';
 import { versionOf } from '../versions/parse-tag.js';
 import { compareVersions } from '../versions/version.js';
@@ -54,7 +54,7 @@ export function isEnforced({ dependent, name }: Omit<Need, 'minimum'>, manifest:
 }
 
 /** Warnings for the minimums that are not met, or an error for those that are enforced. */
-export function checkMinimums(lock: Lock, manifest: Manifest, inScope: (name: string) => boolean): Warning[] {
+export function checkMinimums(lock: Lock, manifest: Manifest, inScope: (name: string) => boolean): KnownWarning[] {
   const unmet = unmetNeeds(lock).filter(({ dependent, name }) => inScope(dependent) || inScope(name));
   const enforced = unmet
     .filter((need) => isEnforced(need, manifest))

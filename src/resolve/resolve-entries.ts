@@ -1,11 +1,11 @@
-import { buildContent } from '../sources/build-content.js';
+import { buildContent } from '../content/build-content.js';
 import { verifyPin } from '../sources/git/git-source.js';
 import { originOf } from '../sources/origin.js';
 import type { Fetched, Pin, SourceContext } from '../sources/source.js';
 import { sameFilter } from '../state/filter.js';
-import { type Content, canonicalEntry, contentOf, type LockEntry } from '../state/lock.js';
+import { type Content, canonicalEntry, contentOf, type LockEntry } from '../state/lock/lock.js';
 import { forEachPackage } from '../support/runtime.js';
-import { type Choice, choosePin, heldPin, isSettled, type Request } from './choose-pin.js';
+import { type Choice, choosePin, heldPin, lockSuffices, type Request } from './choose-pin.js';
 
 export interface Resolved extends Omit<Choice, 'pin'> {
   name: string;
@@ -38,13 +38,13 @@ function lockedContent({ locked, spec }: Request, pin: Pin): Content | undefined
 
 function fromLock(context: SourceContext, request: Request): Resolved | undefined {
   const held = heldPin(context.sources, request);
-  const content = isSettled(request, held) ? lockedContent(request, held) : undefined;
+  const content = lockSuffices(request, held) ? lockedContent(request, held) : undefined;
   return held && content && { name: request.name, entry: toEntry(request, held, content), older: false };
 }
 
 async function chooseAndFetch(context: SourceContext, request: Request): Promise<Chosen> {
   const held = heldPin(context.sources, request);
-  const choice = isSettled(request, held) ? { pin: held, older: false } : await choosePin(context, request);
+  const choice = lockSuffices(request, held) ? { pin: held, older: false } : await choosePin(context, request);
   if (request.spec.verifySignature) choice.pin = await verifyPin(context, request.spec, choice.pin, request.locked);
   const { pin } = choice;
   const got =

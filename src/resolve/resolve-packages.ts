@@ -1,6 +1,6 @@
 import type { EcosystemOf } from '../ecosystems/ecosystem.js';
 import type { SourceContext } from '../sources/source.js';
-import { requirementsOf } from '../state/lock.js';
+import { requirementsOf } from '../state/lock/lock.js';
 import { groupBy, reachable } from '../support/collections.js';
 import type { Request } from './choose-pin.js';
 import { checkMinimums } from './minimums.js';

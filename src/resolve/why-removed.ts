@@ -1,5 +1,5 @@
-import type { Lock } from '../state/lock.js';
-import type { Manifest } from '../state/manifest.js';
+import type { Lock } from '../state/lock/lock.js';
+import type { Manifest } from '../state/manifest/manifest.js';
 
 export function whyRemoved(name: string, lock: Lock, manifest: Manifest): string {
   if (lock.get(name)?.dependency) return 'no longer required';

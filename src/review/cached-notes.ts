@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { SourceContext } from '../sources/source.js';
-import type { Note } from '../state/plan-format.js';
+import type { KnownNote } from '../state/plan-format.js';
 import { writeAtomically } from '../support/files.js';
 import { contentNotes, RULES_VERSION } from './content-notes.js';
 
@@ -11,10 +11,10 @@ function digest(text: string): string {
 }
 
 /** The first line is a digest of the second, so that a damaged file never hides a finding. */
-function readNotes(file: string): Note[] | undefined {
+function readNotes(file: string): KnownNote[] | undefined {
   try {
     const [check, json = ''] = readFileSync(file, 'utf8').split('\n');
-    return check === digest(json) ? (JSON.parse(json) as Note[]) : undefined;
+    return check === digest(json) ? (JSON.parse(json) as KnownNote[]) : undefined;
   } catch {
     return undefined;
   }
@@ -22,14 +22,14 @@ function readNotes(file: string): Note[] | undefined {
 
 /** Notes depend on the two trees alone, so a plan and the apply that follows it read the files once. */
 export async function cachedNotes(
-  { bench, runtime }: SourceContext,
+  { scratchRepo, runtime }: SourceContext,
   from: string | undefined,
   to: string,
-): Promise<Note[]> {
+): Promise<KnownNote[]> {
   const file = join(runtime.cacheDir, 'notes', digest(`${RULES_VERSION} ${from} ${to}`));
   const saved = readNotes(file);
   if (saved) return saved;
-  const notes = await contentNotes(bench, from, to);
+  const notes = await contentNotes(scratchRepo, from, to);
   const json = JSON.stringify(notes);
   try {
     writeAtomically(file, `${digest(json)}\n${json}`);

@@ -1,10 +1,11 @@
 import { isAscii } from 'node:buffer';
-import { type FileEntry, isRegular, listFiles, MODE } from '../git/trees.js';
-import type { Workbench } from '../git/workbench.js';
-import { isLegalFile } from '../sources/filter-tree.js';
-import type { Note } from '../state/plan-format.js';
+import { isLegalFile } from '../content/filter-tree.js';
+import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
+import { type FileEntry, isRegular, listFiles, MODE } from '../git/plumbing/trees.js';
+import type { KnownNote } from '../state/plan-format.js';
+import type { NoteCode } from '../support/codes.js';
 import { fromRaw } from '../support/paths.js';
-import { listSome, plural } from '../support/text.js';
+import { isBinary, listSome, plural } from '../support/text.js';
 
 /** Raise it with any change to what is found, or to its wording: results are cached. */
 export const RULES_VERSION = 1;
@@ -34,7 +35,9 @@ const PREFIXES = [
   'efbbbf',
   'f3a0',
 ].map((hex) => Buffer.from(hex, 'hex'));
+/** A larger file is reported as binary without being read. */
 const MAX_READ = 16 * 1024 * 1024;
+/** Files that are held in memory at once. */
 const BATCH = 64;
 
 interface Scan {
@@ -47,12 +50,12 @@ function countInvisible(text: string): number {
   return text.replace(/(?<=\P{ASCII})(?:\u200c|\u200d)(?=\P{ASCII})/gu, '').match(INVISIBLE)?.length ?? 0;
 }
 
-async function scan(bench: Workbench, file: FileEntry | undefined): Promise<Scan> {
+async function scan(scratchRepo: ScratchRepo, file: FileEntry | undefined): Promise<Scan> {
   if (!file || !isRegular(file)) return { binary: false, invisible: 0 };
-  if (BINARY_NAME.test(file.path) || ((await bench.info(file.id))?.size ?? 0) > MAX_READ)
+  if (BINARY_NAME.test(file.path) || ((await scratchRepo.info(file.id))?.size ?? 0) > MAX_READ)
     return { binary: true, invisible: 0 };
-  const content = await bench.read(file.id);
-  const binary = content.subarray(0, 8000).includes(0);
+  const content = await scratchRepo.read(file.id);
+  const binary = isBinary(content);
   return {
     binary,
     invisible:
@@ -63,25 +66,32 @@ async function scan(bench: Workbench, file: FileEntry | undefined): Promise<Scan
 }
 
 /** What deserves a look in the step from one pristine tree to another. With no `from`, everything is new. */
-export async function contentNotes(bench: Workbench, from: string | undefined, to: string): Promise<Note[]> {
-  const before = new Map((from ? await listFiles(bench, from) : []).map((file) => [file.path, file]));
-  const after = await listFiles(bench, to);
+export async function contentNotes(
+  scratchRepo: ScratchRepo,
+  from: string | undefined,
+  to: string,
+): Promise<KnownNote[]> {
+  const before = new Map((from ? await listFiles(scratchRepo, from) : []).map((file) => [file.path, file]));
+  const after = await listFiles(scratchRepo, to);
   const changed = after.filter(({ path, id, mode }) => before.get(path)?.id !== id || before.get(path)?.mode !== mode);
   const [binaries, invisible]: [FileEntry[], FileEntry[]] = [[], []];
   for (let start = 0; start < changed.length; start += BATCH) {
     const batch = changed.slice(start, start + BATCH);
-    const scans = await Promise.all(batch.map((file) => scan(bench, file)));
+    const scans = await Promise.all(batch.map((file) => scan(scratchRepo, file)));
     for (const [index, file] of batch.entries()) {
       const { binary = false, invisible: count = 0 } = scans[index] ?? {};
       const old = before.get(file.path);
       if (binary && old?.id !== file.id) binaries.push(file);
-      if ((count > 0 && count > (await scan(bench, old)).invisible) || (!old && countInvisible(fromRaw(file.path)) > 0))
+      if (
+        (count > 0 && count > (await scan(scratchRepo, old)).invisible) ||
+        (!old && countInvisible(fromRaw(file.path)) > 0)
+      )
         invisible.push(file);
     }
   }
   const kept = new Set(after.map(({ path }) => path));
   const touched = from ? [...changed, ...[...before.values()].filter(({ path }) => !kept.has(path))] : [];
-  const found: [code: string, what: (count: number) => string, files: FileEntry[]][] = [
+  const found: [code: NoteCode, what: (count: number) => string, files: FileEntry[]][] = [
     ['invisible-characters', () => 'invisible or bidirectional characters', invisible],
     ['licence-changed', () => 'the licence changed', touched.filter(({ path }) => isLegalFile(path))],
     [

@@ -1,17 +1,16 @@
-import { abandonedLocally } from '../git/history-queries.js';
-import { localObjects } from '../git/local-remote.js';
 import { originOf } from '../sources/origin.js';
 import type { SourceContext } from '../sources/source.js';
-import { versionLabel } from '../state/lock.js';
-import type { Manifest } from '../state/manifest.js';
-import type { Change, Note } from '../state/plan-format.js';
+import { firstRemote } from '../sources/source.js';
+import { versionLabel } from '../state/lock/lock.js';
+import type { Manifest } from '../state/manifest/manifest.js';
+import type { Change, KnownNote } from '../state/plan-format.js';
 import { codeOf, isTolerable } from '../support/errors.js';
 import { forEachPackage } from '../support/runtime.js';
 import { cachedNotes } from './cached-notes.js';
 
 /** The upgrades whose new commit does not descend from the old one. A remote that cannot tell is passed over. */
 async function findRewritten(
-  { upstreams, bench, runtime }: SourceContext,
+  { upstreams, runtime }: SourceContext,
   manifest: Manifest,
   changes: Change[],
 ): Promise<Set<string>> {
@@ -28,42 +27,28 @@ async function findRewritten(
       name,
       from: from.commit,
       to: to.commit,
-      upstream: upstreams.get(originOf(name, to, manifest.packages.get(name)).remotes[0] ?? ''),
+      upstream: upstreams.get(firstRemote(originOf(name, to, manifest.packages.get(name)))),
     };
   });
-  if (moves.length === 0) return new Set();
-  const settings = await upstreams.transport.host.settings();
-  const located = moves.map((move) => ({
-    ...move,
-    objectsDir: runtime.offline ? undefined : localObjects(move.upstream.url, settings),
-  }));
-  const abandoned = await abandonedLocally(
-    bench,
-    located.flatMap(({ objectsDir, from, to }) => (objectsDir ? { objectsDir, from, to } : [])),
-  );
-  await forEachPackage(
-    runtime,
-    'Checking history',
-    located.filter(({ objectsDir }) => !objectsDir),
-    async ({ upstream, from, to }) => {
-      try {
-        if ((await upstream.history.has(to)) && !(await upstream.history.isAncestor(from, to))) abandoned.add(from);
-      } catch (error) {
-        if (!isTolerable(error)) throw error;
-      }
-    },
-  );
-  return new Set(moves.filter(({ from }) => abandoned.has(from)).map(({ name }) => name));
+  const verdicts = await forEachPackage(runtime, 'Checking history', moves, async ({ upstream, from, to }) => {
+    try {
+      return (await upstream.history.has(to)) && !(await upstream.history.isAncestor(from, to));
+    } catch (error) {
+      if (!isTolerable(error)) throw error;
+      return false;
+    }
+  });
+  return new Set(moves.filter((_, index) => verdicts[index]).map(({ name }) => name));
 }
 
 /** What deserves a look in each change. */
-export async function findNotes(context: SourceContext, manifest: Manifest, changes: Change[]): Promise<Note[][]> {
-  const { bench } = context;
+export async function findNotes(context: SourceContext, manifest: Manifest, changes: Change[]): Promise<KnownNote[][]> {
+  const { scratchRepo } = context;
   const rewritten = findRewritten(context, manifest, changes);
   const contents = Promise.all(
     changes.map(async ({ from, to }) => {
       if (!to || from?.tree === to.tree) return [];
-      const base = from && (await bench.info(from.tree)) ? from.tree : undefined;
+      const base = from && (await scratchRepo.info(from.tree)) ? from.tree : undefined;
       // A partial clone may lack the old files.
       return cachedNotes(context, base, to.tree).catch((error) =>
         base && codeOf(error) === 'object-missing' ? cachedNotes(context, undefined, to.tree) : Promise.reject(error),
@@ -72,7 +57,7 @@ export async function findNotes(context: SourceContext, manifest: Manifest, chan
   );
   const [names, found] = await Promise.all([rewritten, contents]);
   return changes.map(({ name, from, to }, index) => {
-    const notes: Note[] = [];
+    const notes: KnownNote[] = [];
     if (from && to && from.remote !== to.remote)
       notes.push({ code: 'remote-changed', message: `the remote changed from ${from.remote} to ${to.remote}` });
     if (from && to && names.has(name)) {

@@ -1,8 +1,7 @@
-import { codeOf, EspalierError, messageOf, toEspalierError } from '../support/errors.js';
+import { hasCategory } from '../support/codes.js';
+import { EspalierError, messageOf, toEspalierError } from '../support/errors.js';
 import { redact } from '../support/text.js';
 import type { Origin, SourceContext } from './source.js';
-
-const LOCAL_FAILURES = new Set(['interrupted', 'disk-full', 'cache-unusable']);
 
 /** Tries each remote in turn. When all fail, the first one's error stands, with the others' added. */
 export async function fromFirstRemote<T>(
@@ -23,7 +22,7 @@ export async function fromFirstRemote<T>(
       }
       return result;
     } catch (error) {
-      if (!(error instanceof EspalierError) || LOCAL_FAILURES.has(codeOf(error) ?? '')) throw error;
+      if (!(error instanceof EspalierError) || hasCategory(error.code, 'local')) throw error;
       failures.push(error);
     }
   }

@@ -1,5 +1,5 @@
-import type { LockEntry } from '../state/lock.js';
-import type { PackageSpec } from '../state/manifest.js';
+import type { LockEntry } from '../state/lock/lock.js';
+import type { PackageSpec } from '../state/manifest/manifest.js';
 import { fromFirstRemote } from './first-remote.js';
 import { type Latest, nothingNewer } from './listing.js';
 import type { SourceContext } from './source.js';

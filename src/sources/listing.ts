@@ -1,4 +1,4 @@
-import { type LockEntry, versionLabel } from '../state/lock.js';
+import { type LockEntry, versionLabel } from '../state/lock/lock.js';
 
 /** A version, as seen from the locked one. */
 export interface Point {

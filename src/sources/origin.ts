@@ -1,5 +1,5 @@
-import type { LockEntry } from '../state/lock.js';
-import type { PackageSpec } from '../state/manifest.js';
+import type { LockEntry } from '../state/lock/lock.js';
+import type { PackageSpec } from '../state/manifest/manifest.js';
 import { redact } from '../support/text.js';
 import type { Origin } from './source.js';
 

@@ -1,4 +1,4 @@
-import type { PackageSpec } from '../state/manifest.js';
+import type { PackageSpec } from '../state/manifest/manifest.js';
 import { formatDuration } from '../support/duration.js';
 import { EspalierError } from '../support/errors.js';
 import { listSome } from '../support/text.js';

@@ -1,28 +1,29 @@
 import type { Downloads } from '../download/downloads.js';
-import type { Upstreams } from '../git/upstreams.js';
-import type { Workbench } from '../git/workbench.js';
-import type { LockEntry, Method, Pin } from '../state/lock.js';
-import type { PackageSpec } from '../state/manifest.js';
+import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
+import type { Upstreams } from '../git/remote/upstreams.js';
+import type { LockEntry, Method, Pin } from '../state/lock/lock.js';
+import type { PackageSpec } from '../state/manifest/manifest.js';
 import type { MethodRules } from '../state/methods.js';
-import type { Warning } from '../state/plan-format.js';
+import type { KnownWarning } from '../state/plan-format.js';
+import { present } from '../support/invariants.js';
 import type { Runtime } from '../support/runtime.js';
 import type { VersionChooser } from './chooser.js';
 import type { Latest, Listing } from './listing.js';
 
 /** What to say about an address whose content anyone could change. */
-export type AddressCheck = (url: string) => Omit<Warning, 'package'> | undefined;
+export type AddressCheck = (url: string) => Omit<KnownWarning, 'package'> | undefined;
 
 export interface SourceContext {
   sources: Sources;
   addressChecks: AddressCheck[];
   runtime: Runtime;
-  bench: Workbench;
+  scratchRepo: ScratchRepo;
   upstreams: Upstreams;
   downloads: Downloads;
   /** Archive name to address. */
   archives: Map<string, string>;
   chooseVersion?: VersionChooser;
-  warn(warning: Warning): void;
+  warn(warning: KnownWarning): void;
 }
 
 export type { Pin };
@@ -31,6 +32,10 @@ export type { Pin };
 export interface Origin {
   name: string;
   remotes: string[];
+}
+
+export function firstRemote({ name, remotes }: Origin): string {
+  return present(remotes[0], `the remote of ${name}`);
 }
 
 export interface ChoiceRequest {
@@ -51,7 +56,7 @@ export interface ListRequest {
   locked: LockEntry | undefined;
 }
 
-/** Upstream content, at hand in the workbench. */
+/** Upstream content, at hand in the scratch repository. */
 export interface Fetched {
   pin: Pin;
   /** Names the tree, as `<commit>^{tree}` does. */
@@ -65,7 +70,7 @@ export interface Source extends MethodRules {
   /** The locked pin as the manifest would now record it, if it still satisfies the manifest. No I/O. */
   retain(spec: PackageSpec, locked: Pin): Pin | undefined;
   choose(context: SourceContext, request: ChoiceRequest): Promise<Pin>;
-  /** Must not read from the workbench: fetches run together, and reading starts after them. */
+  /** Must not read from the scratch repository: fetches run together, and reading starts after them. */
   fetch(context: SourceContext, pin: Pin, origin: Origin): Promise<Fetched>;
   /** Whether `to` is older than `from`. */
   isOlder(context: SourceContext, pins: { from: Pin; to: Pin }, origin: Origin): Promise<boolean>;

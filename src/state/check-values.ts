@@ -1,3 +1,4 @@
+import { present } from '../support/invariants.js';
 import { ancestors, isGitFolderName, joinPath, normalisePath } from '../support/paths.js';
 
 /* Each check returns what is wrong with a value, or `undefined`. The manifest and the lock share them. */
@@ -70,7 +71,9 @@ export function findOverlaps(paths: Map<string, string>): { name: string; other:
       .find((owner) => owner !== undefined && owner !== name);
     if (other === undefined) return [];
     const relation =
-      foldCase(paths.get(other) ?? '') === folded ? 'is also the folder of' : 'is inside another package,';
+      foldCase(present(paths.get(other), "a package's path")) === folded
+        ? 'is also the folder of'
+        : 'is inside another package,';
     return { name, other, message: `the path "${path}" of ${name} ${relation} ${other} ("${paths.get(other)}")` };
   });
 }

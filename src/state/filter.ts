@@ -1,5 +1,5 @@
-import type { Content } from './lock.js';
-import type { Filter } from './manifest.js';
+import type { Content } from './lock/lock.js';
+import type { Filter } from './manifest/manifest.js';
 
 /** The manifest's keys among an entry's fields. The type lists them all, so that a new key cannot be left out. */
 export function filterOf({ subdir, include, exclude, submodules }: Content | Filter): Filter {

@@ -1,4 +1,5 @@
-import type { LockEntry } from './lock.js';
+import type { NoteCode, WarningCode } from '../support/codes.js';
+import type { LockEntry } from './lock/lock.js';
 
 /* A plan as `--json` prints it and the library returns it. schemas/plan.schema.json describes each field. */
 
@@ -34,6 +35,10 @@ export interface Warning {
   package?: string;
   message: string;
 }
+
+/** The library's types leave `code` open, since later releases add codes. Those that Espalier makes are checked. */
+export type KnownWarning = Warning & { code: WarningCode };
+export type KnownNote = Note & { code: NoteCode };
 
 export interface Plan {
   format: 1;

@@ -5,11 +5,11 @@ import { EspalierError } from '../support/errors.js';
 import { lstatIfPresent, readIfPresent } from '../support/files.js';
 import { joinPath } from '../support/paths.js';
 import { LOCK_FILE } from './check-values.js';
-import { findManifest } from './find-manifest.js';
-import type { Lock, Method } from './lock.js';
-import type { Manifest, ManifestRules } from './manifest.js';
-import { parseLock } from './parse-lock.js';
-import { parseManifest } from './parse-manifest.js';
+import type { Lock, Method } from './lock/lock.js';
+import { parseLock } from './lock/parse-lock.js';
+import { findManifest } from './manifest/find-manifest.js';
+import type { Manifest, ManifestRules } from './manifest/manifest.js';
+import { parseManifest } from './manifest/parse-manifest.js';
 
 /** Where to look for a manifest, and how to read it. */
 export interface Place {

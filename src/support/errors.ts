@@ -1,9 +1,12 @@
+import type { Category, ErrorCode } from './codes.js';
+import { hasCategory } from './codes.js';
+
 /** Every failure that Espalier expects: a stable code, what failed and why, and what to do next. */
 export class EspalierError extends Error {
-  readonly code: string;
+  readonly code: ErrorCode;
   readonly hints: string[];
 
-  constructor(code: string, message: string, hints: string[] = [], cause?: unknown) {
+  constructor(code: ErrorCode, message: string, hints: string[] = [], cause?: unknown) {
     super(message, { cause });
     this.name = 'EspalierError';
     this.code = code;
@@ -18,6 +21,10 @@ export function messageOf(error: unknown): string {
 /** The `code` of a Node system error or of an EspalierError. */
 export function codeOf(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
+}
+
+export function isOfCategory(error: unknown, ...categories: Category[]): error is EspalierError {
+  return error instanceof EspalierError && hasCategory(error.code, ...categories);
 }
 
 export function interrupted(): EspalierError {
@@ -40,7 +47,7 @@ export function isTolerable(error: unknown): error is EspalierError {
 /** The result, or the error of a remote that cannot give it. */
 export function orFailure<T>(work: Promise<T>): Promise<T | EspalierError> {
   return work.catch((error) =>
-    isTolerable(error) && !/^(disk-full|git-failed)$/.test(error.code) ? error : Promise.reject(error),
+    error instanceof EspalierError && !hasCategory(error.code, 'fatal') ? error : Promise.reject(error),
   );
 }
 

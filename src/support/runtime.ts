@@ -1,11 +1,12 @@
 import pLimit from 'p-limit';
 import { combineFailures, EspalierError, throwIfAborted } from './errors.js';
+import { present } from './invariants.js';
 
 /** How a long operation shows what it is doing. The library is silent; the command draws it. */
 export interface Reporter {
-  /** One stage of the work. `status` replaces the line of detail under its title. */
-  stage<T>(title: string, work: (status: (text: string) => void) => Promise<T>): Promise<T>;
-  /** How far a transfer in the current stage has come. */
+  /** One phase of the work. `status` replaces the line of detail under its title. */
+  phase<T>(title: string, work: (status: (text: string) => void) => Promise<T>): Promise<T>;
+  /** How far a transfer in the current phase has come. */
   detail(text: string): void;
   /** Runs work that may use the terminal itself, such as a password prompt or a hook. */
   yieldTerminal<T>(work: () => Promise<T>): Promise<T>;
@@ -17,7 +18,7 @@ export interface Reporter {
 }
 
 export const silentReporter: Reporter = {
-  stage: (_title, work) => work(() => {}),
+  phase: (_title, work) => work(() => {}),
   yieldTerminal: (work) => work(),
   detail: () => {},
   output: () => {},
@@ -56,7 +57,7 @@ export async function forEachPackage<T extends { name: string }, R>(
   work: (item: T) => Promise<R>,
 ): Promise<R[]> {
   if (packages.length === 0) return [];
-  return runtime.reporter.stage(title, async (status) => {
+  return runtime.reporter.phase(title, async (status) => {
     const active = new Set<string>();
     let done = 0;
     const show = () => status(`${done}/${packages.length}  ${[...active].join(', ')}`);
@@ -76,7 +77,7 @@ export async function forEachPackage<T extends { name: string }, R>(
     const results = await Promise.allSettled(packages.map((item) => limit(one, item)));
     throwIfAborted(runtime.signal);
     const failures = results.flatMap((result, index): [string, unknown][] =>
-      result.status === 'rejected' ? [[packages[index]?.name ?? '', result.reason]] : [],
+      result.status === 'rejected' ? [[present(packages[index]?.name, "a package's name"), result.reason]] : [],
     );
     if (failures.length > 0) throw combineFailures(failures);
     return results.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : []));

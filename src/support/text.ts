@@ -48,3 +48,8 @@ export function sameText(a: Buffer | undefined, b: Buffer | undefined): boolean 
   const plain = (bytes: Buffer | undefined) => bytes?.toString('latin1').replaceAll('\r\n', '\n');
   return plain(a) === plain(b);
 }
+
+/** Git's own test: a NUL among a file's first 8,000 bytes. */
+export function isBinary(content: Buffer): boolean {
+  return content.subarray(0, 8000).includes(0);
+}

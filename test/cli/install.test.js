@@ -1,21 +1,18 @@
-import { execFile, execFileSync } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
-import { CLI, PROJECT, Repo, World } from '../support/world.js';
+import { NPM_CACHE, serveLockedPackages } from '../support/registry.js';
+import { PROJECT, Repo, World } from '../support/world.js';
 
 const run = promisify(execFile);
-const npmSetting = (key) =>
-  process.env[`npm_config_${key}`] ?? execFileSync('npm', ['config', 'get', key], { encoding: 'utf8' }).trim();
 
-/** Offline, npm takes the development dependencies from the cache that installed this checkout's. */
-function npm(world, cwd, ...args) {
+async function npm(world, cwd, ...args) {
   const env = {
     ...world.env,
-    npm_config_cache: npmSetting('cache'),
-    npm_config_registry: npmSetting('registry'),
-    npm_config_offline: 'true',
+    npm_config_cache: NPM_CACHE,
+    npm_config_registry: await serveLockedPackages(),
     npm_config_audit: 'false',
     npm_config_update_notifier: 'false',
   };
@@ -95,10 +92,7 @@ test('it installs from a git URL', async ({ skip }) => {
     prefix,
     `git+file://${source.dir}`,
   ).catch((error) => {
-    skip(
-      !process.env.CI && error.message.includes('ENOTCACHED'),
-      'the npm cache lacks a dependency: run "npm ci" first',
-    );
+    skip(!process.env.CI && error.message.includes('E404'), 'the npm cache lacks a dependency: run "npm ci" first');
     throw error;
   });
   await expectWorking(world, join(prefix, 'bin/espalier'));
@@ -107,18 +101,4 @@ test('it installs from a git URL', async ({ skip }) => {
 test('the demo runs', async () => {
   const { stdout } = await run(process.execPath, [join(PROJECT, 'scripts/demo.mjs')], { env: new World().env });
   expect(stdout).toMatch(/Plan: 2 to install[\s\S]*merge cleanly[\s\S]*rolled back[\s\S]* M espalier.yaml\n$/);
-});
-
-test('V8 accepts the bytecode that the build saved, and the command runs without it', async () => {
-  const world = new World();
-  const probe = (cli) => {
-    world.home.write({ 'probe.cjs': `console.log(require(${JSON.stringify(cli)}).script.cachedDataRejected)` });
-    return run(process.execPath, [world.home.path('probe.cjs'), '--version'], { env: world.env });
-  };
-  expect((await probe(CLI)).stdout).toMatch(/^[\d.]+\nfalse\n$/);
-  fs.cpSync(join(PROJECT, 'dist'), world.folder('copy'), {
-    recursive: true,
-    filter: (file) => !/\.bin$|types$/.test(file),
-  });
-  expect((await probe(join(world.dir, 'copy/cli.cjs'))).stdout).toMatch(/^[\d.]+\nundefined\n$/);
 });

@@ -160,7 +160,7 @@ describe('--abort', () => {
 
 test.each([
   ['is not JSON', '{"format": 1, "pha'],
-  ['is of a later format', '{"format": 2}'],
+  ['is of a later format', '{"format": 3}'],
   ['lacks its parts', '{"format": 1, "phase": "publishing"}'],
 ])('a journal that %s is reported, and kept', async (_, text) => {
   const { host } = await installed();

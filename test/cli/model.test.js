@@ -145,7 +145,7 @@ const histories = fc
   .sample(history, { seed: SEED, numRuns: RUNS })
   .map(([before, choices, after], number) => [...before, { ...choices, ...PAIRS[number % PAIRS.length] }, ...after]);
 
-test.each(histories.map((events, number) => ({ number, events })))(
+test.each(histories.map((events, number) => ({ number: number + 1, events })))(
   'random history $number loses no edit, and ends with nothing left to do',
   async ({ events }) => {
     const model = await Model.create();

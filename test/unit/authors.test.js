@@ -1,12 +1,12 @@
 import { describe, expect, test } from 'vitest';
-import { extendCopyright } from '../../src/ecosystems/emacs/extend-copyright.ts';
-import { fixHeaders } from '../../src/ecosystems/emacs/fix-headers.ts';
-import { fixFirstLine, fixLastLine } from '../../src/ecosystems/emacs/frame-lines.ts';
-import { homePageOf } from '../../src/ecosystems/emacs/normalise-url.ts';
-import { findMainFile, versionedFiles } from '../../src/ecosystems/emacs/own-package.ts';
-import { lockedVersions, raiseRequirements } from '../../src/ecosystems/emacs/raise-requirements.ts';
-import { readVersioned } from '../../src/ecosystems/emacs/set-version.ts';
-import { nextVersion, ownReleases, spellTag } from '../../src/versions/next-release.ts';
+import { extendCopyright } from '../../src/emacs/authors/extend-copyright.ts';
+import { fixHeaders } from '../../src/emacs/authors/fix-headers.ts';
+import { fixFirstLine, fixLastLine } from '../../src/emacs/authors/frame-lines.ts';
+import { nextVersion, ownReleases, spellTag } from '../../src/emacs/authors/next-release.ts';
+import { findMainFile, versionedFiles } from '../../src/emacs/authors/own-package.ts';
+import { lockedVersions, raiseRequirements } from '../../src/emacs/authors/raise-requirements.ts';
+import { readVersioned } from '../../src/emacs/authors/set-version.ts';
+import { homePageOf } from '../../src/emacs/ecosystem/normalise-url.ts';
 
 const FACTS = {
   file: 'a.el',

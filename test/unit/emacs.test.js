@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { builtInsOf } from '../../src/ecosystems/emacs/built-ins.ts';
-import { decodeSource, readDescriptor, readHeaders } from '../../src/ecosystems/emacs/headers.ts';
-import { recipeUrl, toGitUrl } from '../../src/ecosystems/emacs/normalise-url.ts';
+import { builtInsOf } from '../../src/emacs/ecosystem/built-ins.ts';
+import { decodeSource, readDescriptor, readHeaders } from '../../src/emacs/ecosystem/headers.ts';
+import { recipeUrl, toGitUrl } from '../../src/emacs/ecosystem/normalise-url.ts';
 import { emacs, hasEmacs } from '../support/emacs.js';
 
 test.each([

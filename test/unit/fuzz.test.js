@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { fixHeaders } from '../../src/ecosystems/emacs/fix-headers.ts';
+import { fixHeaders } from '../../src/emacs/authors/fix-headers.ts';
 import { EspalierError } from '../../src/support/errors.ts';
 import { parseTagWithPattern } from '../../src/versions/parse-tag.ts';
 import { HEADER_FACTS, PARSERS } from '../support/parsers.js';

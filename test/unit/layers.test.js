@@ -3,27 +3,53 @@ import { posix } from 'node:path';
 import { expect, test } from 'vitest';
 import { PROJECT } from '../support/world.js';
 
+const MOST_FILES = 20;
+
 const layers = readFileSync(`${PROJECT}/docs/architecture.md`, 'utf8').match(/(?<=^\| `)(?!src)\w+(?=\/`)/gm);
 const sources = readdirSync(`${PROJECT}/src`, { recursive: true })
   .filter((file) => /\/.*\.ts$/.test(file))
   .map((file) => ({ file, layer: file.split('/')[0], text: readFileSync(`${PROJECT}/src/${file}`, 'utf8') }));
-const layersWith = (pattern) => [
-  ...new Set(sources.filter(({ text }) => pattern.test(text)).map(({ layer }) => layer)),
-];
+const imports = sources.flatMap(({ file, layer, text }) =>
+  (text.match(/(?<=from '|import\(')\.[^']+/g) ?? []).map((path) => {
+    const target = posix.join(posix.dirname(file), path);
+    return { file, layer, target, targetLayer: target.split('/')[0] };
+  }),
+);
+const filesWith = (pattern) => sources.filter(({ text }) => pattern.test(text)).map(({ file }) => file);
+const layersWith = (pattern) => [...new Set(filesWith(pattern).map((file) => file.split('/')[0]))];
 
-test("imports go down the architecture page's table, never up", () => {
+test('the architecture page lists every layer', () => {
   expect(layersWith(/./).sort()).toEqual(layers.toSorted());
-  const upward = sources.flatMap(({ file, layer, text }) =>
-    (text.match(/(?<=from '|import\(')\.[^']+/g) ?? [])
-      .map((path) => posix.join(posix.dirname(file), path))
-      .filter((target) => layers.indexOf(target.split('/')[0]) < layers.indexOf(layer))
-      .map((target) => `${file} -> ${target}`),
-  );
-  expect(upward).toEqual([]);
 });
 
-test('only cli prints or exits, only git runs git, and plan and versions are pure', () => {
+test("imports go down the architecture page's table, never up", () => {
+  expect(imports.filter(({ layer, targetLayer }) => layers.indexOf(targetLayer) < layers.indexOf(layer))).toEqual([]);
+});
+
+test('Emacs stays in emacs/, but for the wiring and its own commands', () => {
+  const allowed = /^(emacs\/|support\/codes|ops\/(wiring|authors)\.ts|cli\/commands\/(init|bump|headers)\.ts)/;
+  expect(filesWith(/emacs|melpa|\.elc?\b/i).filter((file) => !allowed.test(file))).toEqual([]);
+});
+
+test('only cli prints or exits', () => {
   expect(layersWith(/process\.(stdout|stderr|exit)|console\./)).toEqual(['cli']);
+});
+
+test('only git runs git', () => {
   expect(layersWith(/spawn\w*\('git'|'simple-git'/)).toEqual(['git']);
-  expect(layersWith(/'node:(fs|child_process)|Date\.now/).filter((layer) => /plan|versions/.test(layer))).toEqual([]);
+});
+
+test('only plan makes a change', () => {
+  expect(layersWith(/\bconflicts: \[\]/)).toEqual(['plan']);
+});
+
+test("the planner's decision and the versions are pure", () => {
+  const impure = filesWith(/'node:(fs|child_process)|Date\.now|\bawait\b/);
+  expect(impure.filter((file) => /^(plan\/decide|versions)\/(?!with-dates)/.test(file))).toEqual([]);
+});
+
+test('no folder is a flat heap', () => {
+  const folders = sources.map(({ file }) => posix.dirname(file)).filter((folder) => folder !== 'cli/commands');
+  const crowded = folders.filter((folder) => folders.filter((each) => each === folder).length > MOST_FILES);
+  expect([...new Set(crowded)]).toEqual([]);
 });

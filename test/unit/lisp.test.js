@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { readLisp } from '../../src/lisp/reader.ts';
-import { Dotted, LispSymbol, lispString, lispSymbol, Vector } from '../../src/lisp/values.ts';
-import { parseArchiveContents } from '../../src/sources/emacs/archive-contents.ts';
-import { compareEmacsVersions, joinVersionList, toVersionList } from '../../src/versions/emacs-version.ts';
+import { compareEmacsVersions, joinVersionList, toVersionList } from '../../src/emacs/emacs-version.ts';
+import { readLisp } from '../../src/emacs/lisp/reader.ts';
+import { Dotted, LispSymbol, lispString, lispSymbol, Vector } from '../../src/emacs/lisp/values.ts';
+import { parseArchiveContents } from '../../src/emacs/sources/archive-contents.ts';
 import { emacs, hasEmacs } from '../support/emacs.js';
 import { World } from '../support/world.js';
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { ManifestEditor } from '../../src/state/manifest-editor.ts';
+import { ManifestEditor } from '../../src/state/manifest/manifest-editor.ts';
 
 function edit(text, change) {
   const editor = new ManifestEditor(Buffer.from(text), 'espalier.yaml');

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { MANIFEST_RULES } from '../../src/ops/wiring.ts';
-import { parseManifest } from '../../src/state/parse-manifest.ts';
+import { parseManifest } from '../../src/state/manifest/parse-manifest.ts';
 import { PROJECT } from '../support/world.js';
 
 const parse = (text, folder = '') =>

@@ -1,6 +1,7 @@
-import { expect, test } from 'vitest';
-import { planChanges } from '../../src/plan/plan-changes.ts';
-import { serialiseLock } from '../../src/state/lock.ts';
+import { describe, expect, test } from 'vitest';
+import { recordingChange, restoringChange } from '../../src/plan/decide/given-state.ts';
+import { planChanges } from '../../src/plan/decide/plan-changes.ts';
+import { serialiseLock } from '../../src/state/lock/lock.ts';
 
 const entry = (name, fields) => ({
   method: 'git',
@@ -60,4 +61,69 @@ test('the lock is sorted by name, with one field a line, whatever order it was b
   expect(text).toContain(
     '"tree": "t1",\n      "requires": {\n        "a": "2",\n        "z": "1"\n      }\n    }\n  }\n}\n',
   );
+});
+
+describe('a package with local edits', () => {
+  const installed = new Map([['a', { entry: entry('a'), committed: { path: 'a', tree: 'edited' }, checkout: 'a' }]]);
+  const decide = (desired, more) => planChanges({ installed, desired: lockOf(desired), folder: '', ...more });
+
+  test('needs nothing while the lock stands', () => {
+    expect(decide({ a: {} })).toEqual([]);
+  });
+
+  test('keeps them through an upgrade', () => {
+    const [change] = decide({ a: { version: 'v2', tree: 't2' } });
+    expect(change).toMatchObject({ action: 'upgrade', localEdits: true });
+    expect(change.discardsEdits).toBeUndefined();
+  });
+
+  test('is marked as losing them in a removal', () => {
+    expect(decide({})).toMatchObject([{ action: 'remove', discardsEdits: true }]);
+  });
+
+  test('is marked as losing them in a reinstall', () => {
+    expect(decide({ a: {} }, { reinstall: new Set(['a']) })).toMatchObject([
+      { action: 'reinstall', discardsEdits: true },
+    ]);
+  });
+});
+
+describe('a missing folder', () => {
+  const input = { installed: new Map([['a', { entry: entry('a') }]]), desired: lockOf({ a: {} }), folder: '' };
+
+  test('is restored', () => {
+    expect(planChanges(input)).toMatchObject([{ action: 'reinstall', restore: true }]);
+  });
+
+  test('waits while other packages are the targets', () => {
+    expect(planChanges({ ...input, targets: new Set(['b']) })).toEqual([]);
+  });
+});
+
+describe('going to a given state', () => {
+  const files = { path: 'a', tree: 't1' };
+  const now = { entry: entry('a', { version: 'v2' }), committed: files, checkout: 'a' };
+
+  test.each([
+    ['v1', 'downgrade'],
+    ['v10', 'upgrade'],
+  ])('from v2 to %s is the same action in a rollback and in a repair', (version, action) => {
+    const wanted = { entry: entry('a', { version }), files };
+    expect(restoringChange('a', now, wanted).action).toBe(action);
+    expect(recordingChange('a', now.entry, wanted).action).toBe(action);
+  });
+
+  test('a rollback to an untagged commit is a downgrade', () => {
+    expect(restoringChange('a', now, { entry: entry('a', { version: undefined, commit: 'c0' }), files }).action).toBe(
+      'downgrade',
+    );
+  });
+
+  test('a rollback of the files alone is an update', () => {
+    expect(restoringChange('a', now, { entry: now.entry, files: { path: 'a', tree: 't0' } }).action).toBe('update');
+  });
+
+  test('a package that is in that state has no change', () => {
+    expect(restoringChange('a', now, { entry: now.entry, files })).toBeUndefined();
+  });
 });

@@ -1,21 +1,21 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join, posix, resolve } from 'node:path';
-import { parseGitmodules } from '../../git/gitmodules.js';
-import { configValue } from '../../git/host.js';
-import { submoduleUrl } from '../../git/remote-url.js';
-import { lastPublished } from '../../git/subtree-marks.js';
-import { MODE } from '../../git/trees.js';
+import { configValue } from '../../git/host/host.js';
+import { lastPublished } from '../../git/host/subtree-marks.js';
+import { parseGitmodules } from '../../git/plumbing/gitmodules.js';
+import { MODE } from '../../git/plumbing/trees.js';
+import { submoduleUrl } from '../../git/remote/remote-url.js';
 import { lstatIfPresent } from '../../support/files.js';
 import type { Findings, Found, Survey } from '../found.js';
 
 const CARRIED = /^(path|url|branch|remote|shallow|ignore|update|fetchrecursesubmodules)$/;
 
 /** Submodules. Commits that were never pushed become local edits. */
-export async function importSubmodules({ host, bench, files, text, leave }: Survey): Promise<Findings> {
+export async function importSubmodules({ host, scratchRepo, files, text, leave }: Survey): Promise<Findings> {
   const links = [...files].filter(([, { mode }]) => mode === MODE.gitlink);
   if (links.length === 0) return { packages: [] };
   const source = Buffer.from(files.has('.gitmodules') ? await text('.gitmodules') : '');
-  const modules = await parseGitmodules(bench.repo, source);
+  const modules = await parseGitmodules(scratchRepo.repo, source);
   const parent = configValue(await host.settings(), 'remote.origin.url') ?? host.root;
   const packages: Found[] = [];
   for (const [path, { id: pinned }] of links) {
@@ -58,7 +58,7 @@ export async function importSubmodules({ host, bench, files, text, leave }: Surv
       path,
       settings,
       commit,
-      adrift: !branch,
+      hasNoUpdatePolicy: !branch,
       submodule: { name: module.name, pinned, gitDir },
     });
   }

@@ -1,16 +1,16 @@
 import { posix } from 'node:path';
-import { parseConfigText } from '../../git/gitmodules.js';
+import { parseConfigText } from '../../git/plumbing/gitmodules.js';
 import { isWithin } from '../../support/paths.js';
 import { asCommit, type Findings, type Found, type Survey } from '../found.js';
 
-export async function importSubrepos({ bench, files, text, leave }: Survey): Promise<Findings> {
+export async function importSubrepos({ scratchRepo, files, text, leave }: Survey): Promise<Findings> {
   const folders = [...files.keys()].filter((path) => path.endsWith('/.gitrepo')).map((path) => posix.dirname(path));
   const packages: Found[] = [];
   // A subrepo inside another is upstream's own business.
   for (const path of folders.filter(
     (folder) => !folders.some((other) => other !== folder && isWithin(folder, other)),
   )) {
-    const config = new Map(await parseConfigText(bench.repo, Buffer.from(await text(`${path}/.gitrepo`))));
+    const config = new Map(await parseConfigText(scratchRepo.repo, Buffer.from(await text(`${path}/.gitrepo`))));
     const [remote, follows, commit] = ['remote', 'branch', 'commit'].map((key) => config.get(`subrepo.${key}`));
     const name = posix.basename(path);
     if (remote === 'none' || !commit) leave(name, `the subrepo ${path} has no upstream, so it stays as ordinary files`);
@@ -22,7 +22,7 @@ export async function importSubrepos({ bench, files, text, leave }: Survey): Pro
         settings: { remote, method: 'git' },
         commit: asCommit(commit),
         follows,
-        adrift: !follows,
+        hasNoUpdatePolicy: !follows,
         bookkeeping: '.gitrepo',
       });
   }

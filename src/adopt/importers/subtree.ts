@@ -1,11 +1,11 @@
 import { posix } from 'node:path';
-import { remoteBasename } from '../../state/remote-forms.js';
+import { findMovedFolder } from '../../plan/observe/find-moved.js';
+import { remoteBasename } from '../../state/manifest/remote-forms.js';
 import { ancestors } from '../../support/paths.js';
-import { findMovedFolder } from '../find-moved.js';
 import type { Findings, Found, Survey } from '../found.js';
 
 /** `git subtree` and git-vendor. The first stores no address, so a remote of the host with the folder's name is taken for it. */
-export async function importSubtrees({ host, bench, files, marks }: Survey): Promise<Findings> {
+export async function importSubtrees({ host, scratchRepo, files, marks }: Survey): Promise<Findings> {
   const folders = new Set([...files.keys()].flatMap(ancestors));
   const remotes = (await host.settings()).flatMap(({ key, value }) => {
     const name = /^remote\.(.+)\.url$/.exec(key)?.[1];
@@ -18,7 +18,7 @@ export async function importSubtrees({ host, bench, files, marks }: Survey): Pro
   });
   const search = { files: [...files.values()], taken: [...marks.keys()].filter((path) => folders.has(path)) };
   const found = [...marks].map(async ([added, [mark]]): Promise<Found[]> => {
-    const path = folders.has(added) ? added : mark?.tree && (await findMovedFolder(bench, mark.tree, search));
+    const path = folders.has(added) ? added : mark?.tree && (await findMovedFolder(scratchRepo, mark.tree, search));
     if (!mark || !path) return [];
     const [vendorName, vendorRemote, follows] = ['name', 'repository', 'ref'].map((key) =>
       mark.trailers.get(`git-vendor-${key}`),
@@ -36,7 +36,7 @@ export async function importSubtrees({ host, bench, files, marks }: Survey): Pro
         commit: mark.commit,
         tree: mark.tree,
         follows,
-        adrift: !follows,
+        hasNoUpdatePolicy: !follows,
       },
     ];
   });

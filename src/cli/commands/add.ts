@@ -73,7 +73,7 @@ export function addCommand(program: Command): void {
       ? await (await import('../pickers.js')).pickAdditions(operands, base, options)
       : operands.map((operand) => ({ ...base, operand }));
     if (additions.length === 0) throw new EspalierError('declined', 'nothing was picked');
-    const { add } = await import('../../ops/add.js');
+    const { add } = await import('../../ops/edit/add.js');
     await runEdit(invocation, (editing) => add(additions, editing));
   });
 }

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { readPlanFile } from '../../ops/saved-plan.js';
+import { readPlanFile } from '../../plan/saved-plan.js';
 import { addExecuteFlags, define, onRun } from '../command.js';
 import { type ExecuteFlags, runChange } from '../run-change.js';
 import { printJson, printLines } from '../terminal.js';
@@ -20,13 +20,13 @@ export function applyCommand(program: Command): void {
   onRun<ApplyFlags>(command, async (invocation) => {
     const { flags, operands: targets } = invocation;
     if (flags.abort) {
-      await (await import('../../ops/resume.js')).abortApply(invocation.options);
+      await (await import('../../ops/change/resume.js')).abortApply(invocation.options);
       return flags.json
         ? printJson({ aborted: true })
         : printLines(['Aborted: the repository is as it was before the apply.']);
     }
-    if (flags.continue) return runChange(invocation, (await import('../../ops/resume.js')).continueApply);
-    const { apply } = await import('../../ops/apply.js');
+    if (flags.continue) return runChange(invocation, (await import('../../ops/change/resume.js')).continueApply);
+    const { apply } = await import('../../ops/change/apply.js');
     const planning = await planOptions(flags);
     const plan = flags.plan === undefined ? undefined : readPlanFile(flags.plan);
     await runChange(invocation, (options) => apply({ ...options, ...planning, targets, plan }), {

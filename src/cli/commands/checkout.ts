@@ -11,7 +11,7 @@ export function checkoutCommand(program: Command): void {
     .option('--pin-file <file>', "the pin file (default: the policy's, else STP's)")
     .option('--print-pin-file', 'only print where the pin file is');
   onRun<{ pinFile?: string; printPinFile?: boolean }>(command, async ({ flags, options }) => {
-    const { checkout, locatePinFile } = await import('../../ops/checkout.js');
+    const { checkout, locatePinFile } = await import('../../ops/change/checkout.js');
     if (flags.printPinFile) {
       const pinFile = (await locatePinFile({ ...options, pinFile: flags.pinFile })) ?? null;
       return flags.json ? printJson({ pinFile }) : printLines(pinFile ? [pinFile] : []);

@@ -1,4 +1,5 @@
 import { Argument, type Command } from 'commander';
+import { present } from '../../support/invariants.js';
 import { define, onRun } from '../command.js';
 import { printLines } from '../terminal.js';
 
@@ -28,7 +29,7 @@ export function completionCommand(program: Command): void {
   const command = define(program, 'completion', 'print a completion script', [
     'completion bash >> ~/.bashrc',
   ]).addArgument(new Argument('<shell>', 'bash, zsh or fish').choices(Object.keys(SCRIPTS)));
-  onRun(command, async ({ operands: [shell = ''] }) => printLines([SCRIPTS[shell] ?? '']));
+  onRun(command, async ({ operands: [shell = ''] }) => printLines([present(SCRIPTS[shell], "the shell's script")]));
   onRun(program.command('__complete [words...]', { hidden: true }), async ({ operands, options }) => {
     printLines(await (await import('../complete.js')).complete(program, operands, options));
   });

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { versionLabel } from '../../state/lock.js';
+import { versionLabel } from '../../state/lock/lock.js';
 import { EspalierError } from '../../support/errors.js';
 import { printableLine } from '../../support/text.js';
 import { define, onRun } from '../command.js';
@@ -16,17 +16,21 @@ export function diffCommand(program: Command): void {
     .option('--patches <dir>', "write one package's edits as files for git am");
   onRun<{ stat?: boolean; patches?: string }>(command, async ({ flags, options, operands }) => {
     if (flags.patches !== undefined) {
-      const { diff } = await import('../../ops/diff.js');
+      const { diff } = await import('../../ops/inspect/diff.js');
       const [name, other] =
         operands.length === 1
           ? operands
           : (await diff({ ...options, targets: operands, stat: true })).map((each) => each.name);
       if (name === undefined || other !== undefined)
         throw new EspalierError('usage', '--patches takes one package that has local edits', ['Name the package.']);
-      const files = await (await import('../../ops/push.js')).writePatches(name, flags.patches, options);
+      const files = await (await import('../../ops/upstream/push.js')).writePatches(name, flags.patches, options);
       return flags.json ? printJson({ files }) : printLines(files.map(printableLine));
     }
-    const diffs = await (await import('../../ops/diff.js')).diff({ ...options, targets: operands, stat: flags.stat });
+    const diffs = await (await import('../../ops/inspect/diff.js')).diff({
+      ...options,
+      targets: operands,
+      stat: flags.stat,
+    });
     if (flags.json) {
       const packages = diffs.map(({ name, entry, stats, text }) => ({
         name,

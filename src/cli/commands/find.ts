@@ -11,7 +11,7 @@ export function findCommand(program: Command): void {
   onRun<{ vendored?: boolean }>(
     command.option('--vendored', 'print the vendored path instead'),
     async ({ flags, options, operands: [target = '', file] }) => {
-      const result = await (await import('../../ops/find.js')).find(target, file, {
+      const result = await (await import('../../ops/upstream/find.js')).find(target, file, {
         ...options,
         vendored: flags.vendored,
       });

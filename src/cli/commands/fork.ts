@@ -5,7 +5,7 @@ import { confirm, type ExecuteFlags, runChange } from '../run-change.js';
 export function forkCommand(program: Command): void {
   const command = define(program, 'fork <package>', 'fork on GitHub with gh, and vendor from the fork', ['fork zlib']);
   onRun<ExecuteFlags>(addExecuteFlags(command), async (invocation) => {
-    const { fork } = await import('../../ops/fork.js');
+    const { fork } = await import('../../ops/upstream/fork.js');
     const agree = invocation.flags.yes
       ? undefined
       : (repository: string) => confirm(`Fork ${repository} into your GitHub account?`);

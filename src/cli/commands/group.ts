@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { GroupAction } from '../../ops/group.js';
+import type { GroupAction } from '../../ops/edit/group.js';
 import { define, onRun } from '../command.js';
 import { addEditFlags, type EditFlags, runEdit } from '../run-edit.js';
 import { painterFor, printJson, printLines } from '../terminal.js';
@@ -16,7 +16,7 @@ const ACTIONS: [GroupAction, operands: string, summary: string, example: string]
 export function groupCommand(program: Command): void {
   const parent = define(program, 'group', 'list and change groups', ['group list', 'group disable extras']);
   onRun(define(parent, 'list', 'show the groups', ['group list']), async ({ flags, options }) => {
-    const groups = await (await import('../../ops/group.js')).listGroups(options);
+    const groups = await (await import('../../ops/edit/group.js')).listGroups(options);
     if (flags.json) return printJson({ groups });
     const rows = groups.map(({ name, enabled, packages }) => [
       name,
@@ -34,7 +34,7 @@ export function groupCommand(program: Command): void {
       addEditFlags(define(parent, `${action} ${operands}`, summary, [`group ${action} ${example}`])),
       async (invocation) => {
         const [group = '', ...names] = invocation.operands;
-        const { editGroup } = await import('../../ops/group.js');
+        const { editGroup } = await import('../../ops/edit/group.js');
         await runEdit(invocation, (options) => editGroup({ action, group, names }, options));
       },
     );

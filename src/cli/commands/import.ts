@@ -16,7 +16,7 @@ export function importCommand(program: Command): void {
   ]).option('--remote <name=url>', 'the remote of a package or a folder; may be repeated', collect);
   onRun<ExecuteFlags & { remote?: string[] }>(addRecordFlags(command), async (invocation) => {
     const remotes = new Map(invocation.flags.remote?.map(parseRemote));
-    const { importPackages } = await import('../../ops/import.js');
+    const { importPackages } = await import('../../ops/adopt/import.js');
     await runChange(invocation, (options) => importPackages({ ...options, remotes }));
   });
 }

@@ -9,7 +9,7 @@ export function initCommand(program: Command): void {
     'for an Emacs configuration',
   );
   onRun<{ emacs?: boolean }>(command, async ({ flags, options }) => {
-    const file = await (await import('../../ops/init.js')).init({
+    const file = await (await import('../../ops/edit/init.js')).init({
       ...options,
       ecosystem: flags.emacs ? 'emacs' : undefined,
     });

@@ -9,7 +9,7 @@ export function listCommand(program: Command): void {
   ]).option('--tree', 'show what each one requires');
   onRun<{ tree?: boolean }>(command, async ({ flags, options, operands }) => {
     const [{ list }, { renderList, renderTree }] = await Promise.all([
-      import('../../ops/list.js'),
+      import('../../ops/inspect/list.js'),
       import('../views/list.js'),
     ]);
     const result = await list({ ...options, targets: operands });

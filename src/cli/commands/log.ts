@@ -9,7 +9,7 @@ export function logCommand(program: Command): void {
     .option('--refresh', 'fetch again, though the history is under a day old')
     .option('--unstable', 'up to the tip of the branch, not the newest release');
   onRun<{ refresh?: boolean; unstable?: boolean }>(command, async ({ flags, options, operands: [target = ''] }) => {
-    const result = await (await import('../../ops/log.js')).log(target, {
+    const result = await (await import('../../ops/inspect/log.js')).log(target, {
       ...options,
       refresh: flags.refresh,
       unstable: flags.unstable,

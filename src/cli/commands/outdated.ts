@@ -12,7 +12,7 @@ export function outdatedCommand(program: Command): void {
     .option('--exit-code', 'exit with 2 if an upgrade would change anything');
   onRun<{ refresh?: boolean; dates?: boolean; exitCode?: boolean }>(command, async ({ flags, options, operands }) => {
     const [{ outdated }, { renderOutdated }] = await Promise.all([
-      import('../../ops/outdated.js'),
+      import('../../ops/inspect/outdated.js'),
       import('../views/outdated.js'),
     ]);
     const packages = await outdated({ ...options, targets: operands, refresh: flags.refresh });

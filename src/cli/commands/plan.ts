@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
+import { plan } from '../../ops/change/plan.js';
 import type { PlanOptions } from '../../ops/options.js';
-import { plan } from '../../ops/plan.js';
 import { define, onRun } from '../command.js';
 import { loadController } from '../controller.js';
 import { painterFor, printJson, printLines, printWarnings, saveJson } from '../terminal.js';

@@ -10,7 +10,7 @@ export function pushCommand(program: Command): void {
     .requiredOption('--branch <branch>', 'the branch to push to')
     .option('--remote <remote>', "where to push (default: the package's remote)");
   onRun<{ branch: string; remote?: string }>(command, async ({ flags, options, operands: [target = ''] }) => {
-    const result = await (await import('../../ops/push.js')).push(target, {
+    const result = await (await import('../../ops/upstream/push.js')).push(target, {
       ...options,
       branch: flags.branch,
       remote: flags.remote,

@@ -7,7 +7,7 @@ export function reinstallCommand(program: Command): void {
     'reinstall zlib',
   ]);
   onRun<ExecuteFlags>(addExecuteFlags(command), async (invocation) => {
-    const { apply } = await import('../../ops/apply.js');
-    await runChange(invocation, (options) => apply({ ...options, targets: invocation.operands, reinstall: true }));
+    const { reinstall } = await import('../../ops/change/apply.js');
+    await runChange(invocation, (options) => reinstall(invocation.operands, options));
   });
 }

@@ -7,7 +7,7 @@ export function removeCommand(program: Command): void {
     'remove zlib',
   ]);
   onRun<EditFlags>(addEditFlags(command), async (invocation) => {
-    const { remove } = await import('../../ops/remove.js');
+    const { remove } = await import('../../ops/edit/remove.js');
     await runEdit(invocation, (options) => remove(invocation.operands, options));
   });
 }

@@ -8,7 +8,7 @@ export function repairCommand(program: Command): void {
     'repair zlib',
   ]);
   onRun<ExecuteFlags>(addRecordFlags(command), async (invocation) => {
-    const { repair } = await import('../../ops/repair.js');
+    const { repair } = await import('../../ops/adopt/repair.js');
     await runChange(invocation, (options) => repair({ ...options, targets: invocation.operands }));
   });
 }

@@ -8,7 +8,7 @@ export function rollbackCommand(program: Command): void {
     'rollback HEAD~3 --only zlib',
   ]).option('--only <target>', 'just this package or group; may be repeated', collect);
   onRun<ExecuteFlags & { only?: string[] }>(addExecuteFlags(command), async (invocation) => {
-    const { rollback } = await import('../../ops/rollback.js');
+    const { rollback } = await import('../../ops/rollback/rollback.js');
     await runChange(invocation, (options) =>
       rollback({ ...options, revision: invocation.operands[0], only: invocation.flags.only }),
     );

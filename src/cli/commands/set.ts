@@ -9,7 +9,7 @@ async function run(invocation: Invocation<EditFlags>, unset: boolean): Promise<v
     throw new EspalierError('usage', unset ? '--unset takes no value' : `no value is given for "${key}"`, [
       'Give a value, or remove the key with --unset.',
     ]);
-  const { set } = await import('../../ops/set.js');
+  const { set } = await import('../../ops/edit/set.js');
   await runEdit(invocation, (options) => set({ name, key, words }, options));
 }
 

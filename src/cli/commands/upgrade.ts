@@ -18,13 +18,13 @@ export function upgradeCommand(program: Command): void {
       const { flags, operands: targets } = invocation;
       const choice = { followMovedTags: flags.followMovedTags, chooseVersion: await loadController(flags.controller) };
       if (!flags.interactive) {
-        const { apply } = await import('../../ops/apply.js');
+        const { apply } = await import('../../ops/change/apply.js');
         return runChange(invocation, (options) => apply({ ...options, ...choice, targets, upgrade: true }));
       }
       needTerminal();
       const picks = await (await import('../pickers.js')).pickUpgrades(targets, invocation.options);
       if (picks.length === 0) return printLines(['Nothing to upgrade.']);
-      const { upgradeTo } = await import('../../ops/upgrade-to.js');
+      const { upgradeTo } = await import('../../ops/edit/upgrade-to.js');
       await runChange(invocation, (options) => upgradeTo(picks, { ...options, ...choice }));
     },
   );

@@ -1,10 +1,9 @@
 import type { Command } from 'commander';
-import type { Verification } from '../../ops/verify.js';
+import type { Verification } from '../../ops/inspect/verify.js';
+import { hasCategory } from '../../support/codes.js';
 import { listSome, plural, printableLine, redact } from '../../support/text.js';
 import { define, onRun } from '../command.js';
 import { printJson, printLines } from '../terminal.js';
-
-const UNFINISHED = new Set(['apply-running', 'apply-interrupted', 'conflict-pending']);
 
 function render({ ok, packages, problems, edits }: Verification): string[] {
   const edited = edits.map(({ name, files, uncommitted }) => {
@@ -17,7 +16,7 @@ function render({ ok, packages, problems, edits }: Verification): string[] {
     ...edited,
     ...problems.map((problem) => `  ! ${problem.package ? `${problem.package}: ` : ''}${problem.message}`),
   ];
-  const unfinished = problems.some(({ code }) => UNFINISHED.has(code));
+  const unfinished = problems.some(({ code }) => hasCategory(code, 'unfinished'));
   const advice = unfinished
     ? 'Verify again when that apply is over.'
     : '"espalier apply" makes the files follow the manifest; "espalier repair" makes the lock follow the files.';
@@ -33,7 +32,7 @@ export function verifyCommand(program: Command): void {
     .option('--pristine', 'count local edits as a problem')
     .option('--remote', 'also check each locked tree against its upstream');
   onRun<{ pristine?: boolean; remote?: boolean }>(command, async ({ flags, options }) => {
-    const result = await (await import('../../ops/verify.js')).verify({
+    const result = await (await import('../../ops/inspect/verify.js')).verify({
       ...options,
       pristine: flags.pristine,
       remote: flags.remote,

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { VersionList } from '../../ops/versions.js';
+import type { VersionList } from '../../ops/inspect/versions.js';
 import { formatDuration } from '../../support/duration.js';
 import { define, onRun } from '../command.js';
 import { painterFor, printJson, printLines } from '../terminal.js';
@@ -32,7 +32,7 @@ export function versionsCommand(program: Command): void {
     'versions github:fmtlib/fmt',
   ]);
   onRun(command, async ({ flags, options, operands: [operand = ''] }) => {
-    const [list] = (await (await import('../../ops/versions.js')).versions(operand, options)) as [VersionList];
+    const [list] = (await (await import('../../ops/inspect/versions.js')).versions(operand, options)) as [VersionList];
     if (flags.json) printJson(list);
     else printLines(render(list));
   });

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { Explanation } from '../../ops/why.js';
+import type { Explanation } from '../../ops/inspect/why.js';
 import { define, onRun } from '../command.js';
 import { printJson, printLines, safe } from '../terminal.js';
 
@@ -28,7 +28,7 @@ export function whyCommand(program: Command): void {
   onRun(
     define(program, 'why <name>', 'show what needs a package', ['why dash']),
     async ({ flags, options, operands: [name = ''] }) => {
-      const explanation = await (await import('../../ops/why.js')).why(name, options);
+      const explanation = await (await import('../../ops/inspect/why.js')).why(name, options);
       if (flags.json) printJson(explanation);
       else printLines(render(explanation).map(safe));
     },

@@ -1,4 +1,4 @@
-import type { ListRow } from '../../ops/list.js';
+import type { ListRow } from '../../ops/inspect/list.js';
 import { printableLine } from '../../support/text.js';
 import type { Paint } from '../terminal.js';
 import { type Cell, renderTable } from './table.js';

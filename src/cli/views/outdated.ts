@@ -1,4 +1,4 @@
-import type { OutdatedRow } from '../../ops/outdated.js';
+import type { OutdatedRow } from '../../ops/inspect/outdated.js';
 import type { Point } from '../../sources/listing.js';
 import { formatDuration } from '../../support/duration.js';
 import { plural, printableLine } from '../../support/text.js';

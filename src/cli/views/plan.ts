@@ -1,5 +1,5 @@
 import type { ApplyResult } from '../../ops/options.js';
-import { versionLabel } from '../../state/lock.js';
+import { versionLabel } from '../../state/lock/lock.js';
 import type { Action, Change, Plan } from '../../state/plan-format.js';
 import { listSome, plural, printableLine, redact } from '../../support/text.js';
 import type { Paint } from '../terminal.js';

@@ -1,8 +1,8 @@
 import type { LibraryRules } from '../../ecosystems/ecosystem.js';
 import type { SourceContext } from '../../sources/source.js';
-import { librariesOf, providersIn } from '../../state/dependencies.js';
-import type { Lock } from '../../state/lock.js';
-import type { PackageSpec } from '../../state/manifest.js';
+import { librariesOf, providersIn } from '../../state/lock/dependencies.js';
+import type { Lock } from '../../state/lock/lock.js';
+import type { PackageSpec } from '../../state/manifest/manifest.js';
 import { EspalierError } from '../../support/errors.js';
 import { forEachPackage } from '../../support/runtime.js';
 import { compareText } from '../../support/text.js';
@@ -25,7 +25,7 @@ export interface Need {
   minimum: string;
 }
 
-interface Wish {
+interface Requirement {
   /** The library that is wanted, and the package that would be made for it. */
   name: string;
   spec: PackageSpec;
@@ -93,7 +93,7 @@ export class Closure {
   }
 
   /** A member whose own files hold a library. A copy that a package merely bundles counts only where it is new enough. */
-  private async sibling({ name: library, need }: Wish, candidate?: PackageNode): Promise<Member | undefined> {
+  private async sibling({ name: library, need }: Requirement, candidate?: PackageNode): Promise<Member | undefined> {
     const { rules, request } = this.input;
     const declared = request.manifest.packages.get(library);
     if (declared && (isParticular(declared, request.manifest.directory) || request.lock.has(library))) return undefined;
@@ -117,7 +117,7 @@ export class Closure {
     return undefined;
   }
 
-  private async join(member: Member | undefined, { name, need }: Wish): Promise<boolean> {
+  private async join(member: Member | undefined, { name, need }: Requirement): Promise<boolean> {
     if (!member) return false;
     const { spec, warnings } = member.node.input;
     if (spec.update === 'stable' && this.input.request.manifest.packages.get(name)?.update === 'unstable') {
@@ -129,28 +129,30 @@ export class Closure {
     return true;
   }
 
-  private async make(wish: Wish): Promise<{ wish: Wish; node: PackageNode }> {
+  private async make(requirement: Requirement): Promise<{ requirement: Requirement; node: PackageNode }> {
     const { factory, adjustments } = this.input;
     try {
-      return { wish, node: await factory.node(wish.spec, adjustments.get(wish.spec.name)) };
+      return { requirement, node: await factory.node(requirement.spec, adjustments.get(requirement.spec.name)) };
     } catch (error) {
-      if (!wish.need || !(error instanceof EspalierError)) throw error;
-      throw new EspalierError(error.code, `(required by ${wish.need.dependent}) ${error.message}`, error.hints);
+      if (!requirement.need || !(error instanceof EspalierError)) throw error;
+      throw new EspalierError(error.code, `(required by ${requirement.need.dependent}) ${error.message}`, error.hints);
     }
   }
 
-  private async grant(wishes: Wish[]): Promise<void> {
+  private async resolveBatch(requirements: Requirement[]): Promise<void> {
     const { context, request } = this.input;
-    const open: Wish[] = [];
-    for (const wish of wishes) if (!(await this.join(await this.sibling(wish), wish))) open.push(wish);
-    const made = await forEachPackage(context.runtime, 'Resolving', open, (wish) => this.make(wish));
+    const open: Requirement[] = [];
+    for (const requirement of requirements)
+      if (!(await this.join(await this.sibling(requirement), requirement))) open.push(requirement);
+    const made = await forEachPackage(context.runtime, 'Resolving', open, (requirement) => this.make(requirement));
     const rank = (node: PackageNode) => claimRank(node, request.manifest.directory);
-    for (const { wish, node } of made.sort((a, b) => compareText(rank(a.node), rank(b.node)))) {
-      if (await this.join(this.members.get(node.name) ?? (await this.sibling(wish, node)), wish)) continue;
+    for (const { requirement, node } of made.sort((a, b) => compareText(rank(a.node), rank(b.node)))) {
+      if (await this.join(this.members.get(node.name) ?? (await this.sibling(requirement, node)), requirement))
+        continue;
       const declared = request.manifest.packages.has(node.name);
       await this.admit(node, {
-        dependency: wish.need !== undefined && !declared,
-        library: wish.name === node.name && declared ? undefined : wish.name,
+        dependency: requirement.need !== undefined && !declared,
+        library: requirement.name === node.name && declared ? undefined : requirement.name,
       });
     }
   }
@@ -167,10 +169,10 @@ export class Closure {
     const roots = [...manifest.packages.values()].filter(
       ({ name, enabled }) => enabled && !(lock.has(name) ? this.members : this.providers).has(name) && isTarget(name),
     );
-    const wishes = roots.map(({ name }) => ({ name, spec: specFor(request, name) }));
+    const requirements = roots.map(({ name }) => ({ name, spec: specFor(request, name) }));
     // A package with a remote may be the repository that a bare name belongs to.
-    await this.grant(wishes.filter(({ spec }) => spec.remote || lock.has(spec.name)));
-    await this.grant(wishes.filter(({ spec }) => !spec.remote && !lock.has(spec.name)));
+    await this.resolveBatch(requirements.filter(({ spec }) => spec.remote || lock.has(spec.name)));
+    await this.resolveBatch(requirements.filter(({ spec }) => !spec.remote && !lock.has(spec.name)));
   }
 
   async close(): Promise<this> {
@@ -183,10 +185,10 @@ export class Closure {
       );
       this.pending = [];
       const firsts = new Map(unmet.toReversed().map((need) => [need.library, need]));
-      const wishes = [...firsts.values()]
+      const requirements = [...firsts.values()]
         .sort((a, b) => compareText(a.library, b.library))
         .map((need) => ({ name: need.library, spec: specFor(request, need.library), need }));
-      await this.grant(wishes);
+      await this.resolveBatch(requirements);
     }
     return this;
   }

@@ -1,8 +1,8 @@
 import type { LibraryRules } from '../../ecosystems/ecosystem.js';
 import type { SourceContext } from '../../sources/source.js';
-import { providersIn } from '../../state/dependencies.js';
-import type { Lock } from '../../state/lock.js';
-import type { PackageSpec } from '../../state/manifest.js';
+import { providersIn } from '../../state/lock/dependencies.js';
+import type { Lock } from '../../state/lock/lock.js';
+import type { PackageSpec } from '../../state/manifest/manifest.js';
 import type { ResolveRequest } from '../resolve-request.js';
 import { Closure, type ClosureInput } from './closure.js';
 import { NodeFactory } from './node-factory.js';

@@ -1,8 +1,8 @@
 /* A repository of several libraries is vendored once. These rules say under which name. */
 import { posix } from 'node:path';
-import { librariesOf } from '../../state/dependencies.js';
-import type { PackageSpec } from '../../state/manifest.js';
-import { remoteBasename } from '../../state/remote-forms.js';
+import { librariesOf } from '../../state/lock/dependencies.js';
+import type { PackageSpec } from '../../state/manifest/manifest.js';
+import { remoteBasename } from '../../state/manifest/remote-forms.js';
 import type { ResolveRequest } from '../resolve-request.js';
 import type { PackageNode } from './package-node.js';
 

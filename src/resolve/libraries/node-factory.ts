@@ -2,11 +2,12 @@ import type { Candidate, LibraryRules } from '../../ecosystems/ecosystem.js';
 import { findNearestTag } from '../../sources/git/git-source.js';
 import type { SourceContext } from '../../sources/source.js';
 import { nameProblem } from '../../state/check-values.js';
-import type { LockEntry } from '../../state/lock.js';
-import type { PackageSpec } from '../../state/manifest.js';
-import type { Warning } from '../../state/plan-format.js';
+import type { LockEntry } from '../../state/lock/lock.js';
+import type { PackageSpec } from '../../state/manifest/manifest.js';
+import type { KnownWarning } from '../../state/plan-format.js';
+import { hasCategory } from '../../support/codes.js';
 import { remember } from '../../support/collections.js';
-import { codeOf, EspalierError } from '../../support/errors.js';
+import { EspalierError, isOfCategory } from '../../support/errors.js';
 import { nearMatches } from '../../support/suggest.js';
 import { redact } from '../../support/text.js';
 import { resolveEntry } from '../resolve-entries.js';
@@ -20,9 +21,6 @@ export interface Adjustment {
   /** Releases whose requirements cannot be met. */
   rejected?: string[];
 }
-
-/** Failures that only mean "not here". */
-const NOT_HERE = /^(remote-|download-|unknown-|offline|empty-package|commit-missing|archive-invalid)/;
 
 /** A dependency keeps a branch or a label that it was once given, since no manifest entry can say so now. */
 function asLocked(
@@ -96,8 +94,8 @@ export class NodeFactory {
     const { lock, upgrade, targets, followMovedTags, committed } = this.request;
     const { name } = wanted;
     // A version that is tried and dropped must leave no warning behind.
-    const warnings: Warning[] = [];
-    const context = { ...this.context, warn: (warning: Warning) => warnings.push(warning) };
+    const warnings: KnownWarning[] = [];
+    const context = { ...this.context, warn: (warning: KnownWarning) => warnings.push(warning) };
     const spec: PackageSpec = pull === 'tip' ? { ...wanted, update: 'unstable' } : wanted;
     const locked = lock.get(name);
     const upgrading = pull !== undefined || (upgrade && (targets?.has(name) ?? true));
@@ -148,7 +146,7 @@ export class NodeFactory {
     const problem = nameProblem(name);
     if (problem) throw new EspalierError('unknown-package', `the name "${name}" ${problem}`, [rules.unknownHint]);
     const tried = new Map<string, EspalierError | undefined>();
-    const passed: Warning[] = [];
+    const passed: KnownWarning[] = [];
     let listed = false;
     for await (const candidate of rules.candidates(context, name)) {
       if (tried.has(candidate.remote)) continue;
@@ -161,7 +159,7 @@ export class NodeFactory {
         node.input.warnings.push(...passed);
         return node;
       } catch (error) {
-        if (!(error instanceof EspalierError) || !NOT_HERE.test(codeOf(error) ?? '')) throw error;
+        if (!isOfCategory(error, 'unreachable', 'not-there')) throw error;
         tried.set(candidate.remote, error);
         if (!candidate.guess)
           passed.push({
@@ -172,9 +170,9 @@ export class NodeFactory {
       }
     }
     const errors = [...tried.values()].flatMap((error) => error ?? []);
-    const decisive = errors.find(({ code }) => /^(offline|unknown-(version|ref|branch))$/.test(code));
+    const decisive = errors.find(({ code }) => hasCategory(code, 'decisive'));
     if (decisive) throw decisive;
-    const failures: Warning[] = [];
+    const failures: KnownWarning[] = [];
     const near = nearMatches(
       name,
       await rules.knownNames({ ...context, warn: (warning) => failures.push(warning) }, name),

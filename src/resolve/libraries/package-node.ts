@@ -1,11 +1,11 @@
+import { obtainPristine } from '../../content/build-content.js';
 import type { Contents, LibraryFacts, LibraryRules } from '../../ecosystems/ecosystem.js';
-import { obtainPristine } from '../../sources/build-content.js';
 import { originOf } from '../../sources/origin.js';
 import type { SourceContext } from '../../sources/source.js';
-import { librariesOf } from '../../state/dependencies.js';
-import { canonicalEntry, type LockEntry } from '../../state/lock.js';
-import type { PackageSpec } from '../../state/manifest.js';
-import type { Warning } from '../../state/plan-format.js';
+import { librariesOf } from '../../state/lock/dependencies.js';
+import { canonicalEntry, type LockEntry } from '../../state/lock/lock.js';
+import type { PackageSpec } from '../../state/manifest/manifest.js';
+import type { KnownWarning } from '../../state/plan-format.js';
 import { remember } from '../../support/collections.js';
 import { EspalierError } from '../../support/errors.js';
 import { versionOf } from '../../versions/parse-tag.js';
@@ -19,7 +19,7 @@ export interface NodeInput {
   /** Its tree at HEAD, for when the pristine one is not at hand. */
   committed: string | undefined;
   older: boolean;
-  warnings: Warning[];
+  warnings: KnownWarning[];
 }
 
 /** A package at one version, and what is known of its libraries. The lock answers first; files are read for the rest. */
@@ -47,7 +47,7 @@ export class PackageNode {
         (error) => (committed && error instanceof EspalierError ? committed : Promise.reject(error)),
       );
     };
-    this.opened ??= open().then((tree) => rules.inspect(context.bench, tree));
+    this.opened ??= open().then((tree) => rules.inspect(context.scratchRepo, tree));
     return this.opened;
   }
 

@@ -1,8 +1,9 @@
 import type { LibraryRules } from '../../ecosystems/ecosystem.js';
 import type { SourceContext, Sources } from '../../sources/source.js';
-import { edgesOf, librariesOf } from '../../state/dependencies.js';
-import { type Lock, sameEntry, versionLabel } from '../../state/lock.js';
+import { edgesOf, librariesOf } from '../../state/lock/dependencies.js';
+import { type Lock, sameEntry, versionLabel } from '../../state/lock/lock.js';
 import { codeOf, EspalierError } from '../../support/errors.js';
+import { present } from '../../support/invariants.js';
 import { describeNeed, isEnforced } from '../minimums.js';
 import type { Resolution, ResolveRequest } from '../resolve-request.js';
 import { whyRemoved } from '../why-removed.js';
@@ -76,7 +77,7 @@ class Search {
       (entry.branch && pull !== 'tip') ||
       !this.input.context.sources[entry.method].keepsOldReleases;
     if (fixed) return false;
-    const next = { rejected: pull === 'tip' ? rejected : [...rejected, entry.version ?? ''] };
+    const next = { rejected: pull === 'tip' ? rejected : [...rejected, present(entry.version, "a release's version")] };
     try {
       await this.input.factory.node({ ...spec, update: 'stable', remote: entry.foundIn ? '' : spec.remote }, next);
     } catch (error) {

@@ -1,6 +1,6 @@
 import type { LibraryRules } from '../../ecosystems/ecosystem.js';
-import { type Edge, edgesOf } from '../../state/dependencies.js';
-import { type Lock, versionLabel } from '../../state/lock.js';
+import { type Edge, edgesOf } from '../../state/lock/dependencies.js';
+import { type Lock, versionLabel } from '../../state/lock/lock.js';
 import { libraryVersion } from './package-node.js';
 
 export interface Unmet extends Edge {

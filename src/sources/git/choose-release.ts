@@ -1,4 +1,5 @@
 import { EspalierError } from '../../support/errors.js';
+import { present } from '../../support/invariants.js';
 import { listSome, redact, shortId } from '../../support/text.js';
 import { satisfies } from '../../versions/constraint.js';
 import { type Release, versionOf } from '../../versions/parse-tag.js';
@@ -21,7 +22,7 @@ export function checkLockedTag(
 ): GitChoice {
   const now = releases.refs.tags.get(held.version ?? '');
   if (held.version === undefined || now === held.commit) return held;
-  const was = shortId(held.commit ?? '');
+  const was = shortId(present(held.commit, 'the locked commit'));
   if (now === undefined) {
     context.warn({
       code: 'tag-missing',

@@ -1,19 +1,21 @@
-import { signatureProblem } from '../../git/verify-signature.js';
-import { versionLabel } from '../../state/lock.js';
-import type { PackageSpec } from '../../state/manifest.js';
+import { signatureProblem } from '../../git/remote/verify-signature.js';
+import { versionLabel } from '../../state/lock/lock.js';
+import type { PackageSpec } from '../../state/manifest/manifest.js';
 import { EspalierError, isTolerable } from '../../support/errors.js';
+import { present } from '../../support/invariants.js';
 import { parseTag, parseTagWithPattern } from '../../versions/parse-tag.js';
 import { isJump } from '../../versions/split-schemes.js';
 import { compareVersions } from '../../versions/version.js';
 import { fromFirstRemote } from '../first-remote.js';
 import type { Fetched, Origin, Pin, Source, SourceContext } from '../source.js';
+import { firstRemote } from '../source.js';
 import { chooseCommit } from './choose-commit.js';
 import { latestInGit, listInGit } from './list-versions.js';
 import { openReleases } from './releases.js';
 import { retainGitPin } from './retain-pin.js';
 
 async function fetch(context: SourceContext, pin: Pin, origin: Origin): Promise<Fetched> {
-  const commit = pin.commit ?? '';
+  const commit = present(pin.commit, "a git pin's commit");
   const cached = origin.remotes.filter((remote) => context.upstreams.get(remote).has(commit));
   const upstream = await fromFirstRemote(
     context,
@@ -23,7 +25,7 @@ async function fetch(context: SourceContext, pin: Pin, origin: Origin): Promise<
       return context.upstreams.get(remote);
     },
   );
-  context.bench.attach(upstream.cache.objectsDir);
+  context.scratchRepo.attach(upstream.cache.objectsDir);
   return { pin, treeish: `${commit}^{tree}`, url: upstream.url };
 }
 
@@ -36,7 +38,7 @@ async function isOlder(context: SourceContext, { from, to }: { from: Pin; to: Pi
   if (!from.commit) return byNumber;
   const [oldCommit = '', newCommit = ''] = [from.commit, to.commit];
   try {
-    const upstream = context.upstreams.get(origin.remotes[0] ?? '');
+    const upstream = context.upstreams.get(firstRemote(origin));
     const times = await upstream.commitTimes([oldCommit, newCommit]);
     const lead = (times.get(newCommit) ?? 0) - (times.get(oldCommit) ?? 0);
     return lead === 0 ? await upstream.history.isAncestor(newCommit, oldCommit) : lead < 0;
@@ -74,7 +76,10 @@ export async function verifyPin(
     context,
     { name: spec.name, remotes: [spec.remote, ...spec.otherRemotes] },
     (remote) =>
-      signatureProblem(upstreams.transport.host, upstreams.get(remote), { tag: pin.version, commit: pin.commit ?? '' }),
+      signatureProblem(upstreams.transport.host, upstreams.get(remote), {
+        tag: pin.version,
+        commit: present(pin.commit, "a git pin's commit"),
+      }),
   );
   if (problem === undefined) return { ...pin, signed: true };
   throw new EspalierError('bad-signature', `the signature of ${versionLabel(pin)} cannot be verified: ${problem}`, [

@@ -1,7 +1,8 @@
-import { commitTimesIn, distance } from '../../git/history-queries.js';
-import type { UpstreamHistory } from '../../git/upstream-history.js';
-import { type LockEntry, pinOf, versionLabel } from '../../state/lock.js';
+import { commitTimesIn, distance } from '../../git/plumbing/history-queries.js';
+import type { UpstreamHistory } from '../../git/remote/upstream-history.js';
+import { type LockEntry, pinOf, versionLabel } from '../../state/lock/lock.js';
 import { orFailure } from '../../support/errors.js';
+import { present } from '../../support/invariants.js';
 import { satisfies } from '../../versions/constraint.js';
 import { isPrerelease } from '../../versions/version.js';
 import type { Latest, Listing, Point } from '../listing.js';
@@ -50,7 +51,7 @@ export async function latestInGit(
   ];
   const commits = [...new Set(points.flatMap((point) => point?.commit ?? []))];
   // Where the history cannot be had, the versions alone are still worth showing.
-  const measured = await orFailure(measure(upstream.history, entry.commit ?? '', commits));
+  const measured = await orFailure(measure(upstream.history, present(entry.commit, 'the locked commit'), commits));
   const [current, stable = null, unstable = null, wanted = null] = points.map((point) =>
     point && measured instanceof Map ? { ...point, ...measured.get(point.commit ?? '') } : point,
   );

@@ -1,7 +1,8 @@
-import type { RemoteRefs } from '../../git/refs.js';
-import type { Upstream } from '../../git/upstream.js';
-import type { PackageSpec } from '../../state/manifest.js';
-import { remoteBasename } from '../../state/remote-forms.js';
+import type { RemoteRefs } from '../../git/remote/refs.js';
+import type { Upstream } from '../../git/remote/upstream.js';
+import type { PackageSpec } from '../../state/manifest/manifest.js';
+import { remoteBasename } from '../../state/manifest/remote-forms.js';
+import { present } from '../../support/invariants.js';
 import { listReleases } from '../../versions/list-releases.js';
 import { type Release, subjectOf } from '../../versions/parse-tag.js';
 import { type DateOf, ownReleases, type Pick, pickRelease } from '../../versions/pick-release.js';
@@ -28,7 +29,7 @@ export class GitReleases {
   }
 
   commitOf(tag: string): string {
-    return this.refs.tags.get(tag) ?? '';
+    return present(this.refs.tags.get(tag), 'a listed tag');
   }
 
   async timesOf(tags: string[]): Promise<Map<string, number>> {
@@ -51,7 +52,9 @@ export class GitReleases {
 
   /** `claimed`, unless it is not the commit's tag and the commit has one. */
   async versionAt(commit: string, claimed: string | undefined): Promise<string | undefined> {
-    return this.commitOf(claimed ?? '') === commit ? claimed : ((await this.tagAt(commit)) ?? claimed);
+    return claimed !== undefined && this.refs.tags.get(claimed) === commit
+      ? claimed
+      : ((await this.tagAt(commit)) ?? claimed);
   }
 
   /** The release tag at a commit, if it has one. */

@@ -1,4 +1,4 @@
-import type { PackageSpec } from '../../state/manifest.js';
+import type { PackageSpec } from '../../state/manifest/manifest.js';
 import { satisfies } from '../../versions/constraint.js';
 import { versionOf } from '../../versions/parse-tag.js';
 import type { Pin } from '../source.js';

@@ -1,0 +1,62 @@
+import type { Step } from '../../plan/step.js';
+import { type LockEntry, versionLabel } from '../../state/lock/lock.js';
+import type { Change } from '../../state/plan-format.js';
+import { printableLine, shortId } from '../../support/text.js';
+import type { TransactionSpec } from '../transaction-spec.js';
+
+/** Numbers the commits of one apply, so that `rollback` can find where it began. */
+export const STEP_TRAILER = 'Espalier-Step';
+/** Marks a squash whose files are not upstream's commit as it stands, which git subtree must not build on. */
+export const FOLDER_TRAILER = 'Espalier-Dir';
+
+export function subjectFor({ action, name, from, to, restore }: Change): string {
+  const [before, after] = [from, to].map((entry) => entry && versionLabel(entry));
+  const subjects: Record<Change['action'], string> = {
+    install: `Install ${name} ${after}`,
+    upgrade: `Upgrade ${name} from ${before} to ${after}`,
+    downgrade: `Downgrade ${name} from ${before} to ${after}`,
+    update: `Update ${name} ${after}`,
+    move: `Move ${name} from ${from?.path} to ${to?.path}`,
+    reinstall: `${restore ? 'Restore' : 'Reinstall'} ${name} ${after}`,
+    remove: `Remove ${name} ${before}`,
+  };
+  return printableLine(subjects[action]);
+}
+
+/** Whether the vendored tree is the upstream commit's own. */
+function isVerbatim({ commit, subdir, include, exclude, submodules }: LockEntry): boolean {
+  return commit !== undefined && !subdir && !include && !exclude && !submodules;
+}
+
+export function subtreeTrailers({ change: { to }, result }: Step): string[] {
+  return to && result && isVerbatim(to) ? [`git-subtree-dir: ${result.path}`, `git-subtree-split: ${to.commit}`] : [];
+}
+
+export function composeMessage(subject: string, body: string[], trailers: string[]): string {
+  const paragraphs = [[subject], body, trailers].filter((lines) => lines.length > 0);
+  return `${paragraphs.map((lines) => lines.map(printableLine).join('\n')).join('\n\n')}\n`;
+}
+
+/** In the words of git subtree, which some tools look for. */
+export function squashMessage(step: Step, hasParent: boolean): string {
+  const { from, to } = step.change;
+  const [before, after] = [from, to].map((entry) => shortId(entry?.commit ?? entry?.tree ?? ''));
+  const what = hasParent ? `changes from ${before}..${after}` : `content from commit ${after}`;
+  const trailers = subtreeTrailers(step);
+  return composeMessage(
+    `Squashed '${step.result?.path}/' ${what}`,
+    [],
+    trailers.length > 0 ? trailers : [`${FOLDER_TRAILER}: ${step.result?.path}`],
+  );
+}
+
+export function summaryOf({ subject, steps }: TransactionSpec): string {
+  const [only] = steps;
+  return subject ?? (only && steps.length === 1 ? subjectFor(only.change) : `Change ${steps.length} vendored packages`);
+}
+
+/** The message for an apply that the user finishes with `git commit`. */
+export function stopMessage(spec: TransactionSpec): string {
+  const body = spec.steps.length > 1 ? spec.steps.map(({ change }) => subjectFor(change)) : [];
+  return composeMessage(summaryOf(spec), body, []);
+}

@@ -1,0 +1,209 @@
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Builder, BuildTarget } from '../ecosystems/ecosystem.js';
+import { statePath } from '../git/host/host.js';
+import { type IndexEntry, listIndex, notIgnored, underAny } from '../git/host/index-file.js';
+import { moveFile, WorkTree } from '../git/host/work-tree.js';
+import { filesOf, sameFile } from '../git/plumbing/placed.js';
+import { fromRoot } from '../state/check-values.js';
+import { librariesOf, neighboursIn } from '../state/lock/dependencies.js';
+import type { Lock } from '../state/lock/lock.js';
+import { orderByDependency } from '../state/lock/order.js';
+import { specOf } from '../state/manifest/manifest.js';
+import { lstatIfPresent, removeTree } from '../support/files.js';
+import { present } from '../support/invariants.js';
+import { fromRaw, onDisk, type RawPath, toRaw } from '../support/paths.js';
+import type { BuildContext, Replaced } from './context.js';
+import { guardFiles } from './guard-files.js';
+import { type Outputs, readOutputs, stampOf, writeOutputs } from './outputs.js';
+import { runBuild } from './run-build.js';
+import { saveText } from './save-text.js';
+
+/** Builds packages, and clears what earlier builds left. Until `keep`, all of it can be taken back. */
+class Builds {
+  private readonly outputs: Outputs;
+  private readonly displaced: RawPath[] = [];
+  private readonly made: RawPath[] = [];
+  private readonly aside: string;
+  private entries: Promise<IndexEntry[]> | undefined;
+
+  constructor(
+    private readonly context: BuildContext,
+    private readonly builder: Builder | undefined,
+  ) {
+    this.outputs = readOutputs(context.host);
+    this.aside = statePath(context.host, 'displaced');
+  }
+
+  private tracked(): Promise<IndexEntry[]> {
+    this.entries ??= listIndex(this.context.host);
+    return this.entries;
+  }
+
+  private async untrackedIn(folders: string[]): Promise<RawPath[]> {
+    const tracked = new Set((await this.tracked()).map(({ path }) => path));
+    const disk = new WorkTree(this.context.host.root);
+    return folders.flatMap((folder) => disk.list(toRaw(folder))).filter((path) => !tracked.has(path));
+  }
+
+  private isCompiled(path: RawPath): boolean {
+    return this.builder?.sourceOf(path) !== undefined;
+  }
+
+  /** An output that has been written to since, such as a generated config.h, may hold the user's work. */
+  private isDisposable(name: string, path: RawPath): boolean {
+    const stamp = this.outputs.get(name)?.get(path);
+    return stamp !== undefined && (this.isCompiled(path) || stamp === stampOf(this.context.host, path));
+  }
+
+  private displace(paths: RawPath[]): void {
+    const { root } = this.context.host;
+    for (const path of paths) {
+      moveFile(root, this.aside, path);
+      this.displaced.push(path);
+    }
+    new WorkTree(root).prune(paths);
+  }
+
+  /** Removes compiled files whose source has changed or gone, and our own outputs in folders that a package has left. */
+  async clearStale(packages: Replaced[]): Promise<void> {
+    const { scratchRepo } = this.context;
+    for (const replaced of packages.filter(({ name }) => this.builder || this.outputs.has(name))) {
+      const { name } = replaced;
+      const before = await filesOf(scratchRepo, [replaced.before]);
+      const after = await filesOf(scratchRepo, [replaced.after]);
+      const stays = underAny(replaced.after ? [toRaw(replaced.after.path)] : []);
+      const isStale = (path: RawPath) => {
+        const source = this.builder?.sourceOf(path);
+        // A file compiled against changed macros is stale too, so all of our own compiled files go.
+        return source === undefined
+          ? this.isDisposable(name, path) && !stays(path)
+          : this.isDisposable(name, path) || (before.has(source) && !sameFile(before.get(source), after.get(source)));
+      };
+      const stale = new Set((await this.untrackedIn(replaced.folders)).filter(isStale));
+      this.displace([...stale]);
+      this.outputs.set(
+        name,
+        new Map([...(this.outputs.get(name) ?? [])].filter(([path]) => stays(path) && !stale.has(path))),
+      );
+    }
+  }
+
+  /** The untracked files in packages that are no mere output: those that git would show, and outputs that were edited. */
+  private async usersFiles(packages: [name: string, folder: string][]): Promise<RawPath[]> {
+    const present = await this.untrackedIn(packages.map(([, folder]) => folder));
+    const edited = packages.flatMap(([name]) =>
+      [...(this.outputs.get(name)?.keys() ?? [])].filter((path) => !this.isDisposable(name, path)),
+    );
+    const sources = present.filter((path) => !this.isCompiled(path));
+    return [...new Set([...(await notIgnored(this.context.host, sources)), ...edited])];
+  }
+
+  private async buildOne(target: BuildTarget, all: BuildTarget[], path: string): Promise<void> {
+    const { runtime, host, scratchRepo, project } = this.context;
+    const { name } = target;
+    const present = await this.untrackedIn([path]);
+    const isOrphan = (file: RawPath) => {
+      const source = this.builder?.sourceOf(file);
+      return source !== undefined && !lstatIfPresent(onDisk(host.root, source));
+    };
+    const old = new Set(present.filter((file) => this.isDisposable(name, file) || isOrphan(file)));
+    this.displace([...old]);
+    const others = new Set(present.filter((file) => !old.has(file)));
+    const { build } = specOf(project.manifest, name);
+    try {
+      await runBuild({
+        runtime,
+        builder: this.builder,
+        target,
+        all,
+        command: typeof build === 'string' ? build : undefined,
+        scratch: scratchRepo.scratchPath(),
+      });
+    } finally {
+      const made = (await this.untrackedIn([path])).filter((file) => !others.has(file));
+      this.made.push(...made);
+      const edited = [...(this.outputs.get(name) ?? [])].filter(([file]) => others.has(file));
+      this.outputs.set(name, new Map([...edited, ...made.map((file) => [file, stampOf(host, file)] as const)]));
+    }
+  }
+
+  /** Builds the named packages of a lock, dependencies first. Returns those that are checked out, and so were built. */
+  async run(lock: Lock, names: string[]): Promise<string[]> {
+    if (names.length === 0) return [];
+    const { host, project, runtime } = this.context;
+    const entries = (await this.tracked()).filter(({ skipped }) => !skipped);
+    const pathOf = (name: string) => fromRoot(project.folder, present(lock.get(name)?.path, 'the locked path'));
+    const all = [...lock].map(([name, entry]): BuildTarget => {
+      const prefix = toRaw(`${pathOf(name)}/`);
+      const files = entries.flatMap(({ path }) => (path.startsWith(prefix) ? fromRaw(path.slice(prefix.length)) : []));
+      return { name, dir: join(host.root, pathOf(name)), files, libraries: librariesOf(entry) };
+    });
+    const targets = orderByDependency(names, neighboursIn(lock)).flatMap((name) =>
+      all.filter((target) => target.name === name && target.files.length > 0 && lstatIfPresent(target.dir)),
+    );
+    const inside = underAny(targets.map(({ name }) => toRaw(pathOf(name))));
+    const watched = entries.filter(({ path }) => inside(path));
+    await guardFiles(
+      this.context,
+      { tracked: watched, untracked: await this.usersFiles(targets.map(({ name }) => [name, pathOf(name)])) },
+      async () => {
+        for (const target of targets)
+          await runtime.reporter.phase(`Building ${target.name}`, () =>
+            this.buildOne(target, all, pathOf(target.name)),
+          );
+      },
+    );
+    return targets.map(({ name }) => name);
+  }
+
+  /** Makes git blind to the outputs. Hooks that follow see a clean work tree. */
+  hide(): void {
+    writeOutputs(this.context.host, this.outputs);
+  }
+
+  keep(): void {
+    this.hide();
+    const made = new Set(this.made);
+    saveText(
+      this.context,
+      this.builder,
+      this.aside,
+      this.displaced.filter((path) => !made.has(path)),
+    );
+    removeTree(this.aside);
+  }
+
+  takeBack(previous: Outputs): void {
+    const { host } = this.context;
+    const displaced = new Set(this.displaced);
+    saveText(
+      this.context,
+      this.builder,
+      host.root,
+      this.made.filter((path) => !displaced.has(path)),
+    );
+    for (const path of this.made) rmSync(onDisk(host.root, path), { force: true });
+    new WorkTree(host.root).prune(this.made);
+    for (const path of this.displaced) moveFile(this.aside, host.root, path);
+    writeOutputs(host, previous);
+    removeTree(this.aside);
+  }
+}
+
+/** Runs `work`, and takes its builds back if it fails. */
+export async function withBuilds<T>(
+  context: BuildContext,
+  builder: Builder | undefined,
+  work: (builds: Builds) => Promise<T>,
+): Promise<T> {
+  const [previous, builds] = [readOutputs(context.host), new Builds(context, builder)];
+  try {
+    const result = await work(builds);
+    builds.keep();
+    return result;
+  } catch (error) {
+    builds.takeBack(previous);
+    throw error;
+  }
+}

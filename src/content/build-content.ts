@@ -1,0 +1,83 @@
+import { canonicalTree, EMPTY_TREE, listFiles, MODE } from '../git/plumbing/trees.js';
+import type { Fetched, Origin, SourceContext } from '../sources/source.js';
+import { filterOf } from '../state/filter.js';
+import type { Content, LockEntry } from '../state/lock/lock.js';
+import { pinOf } from '../state/lock/lock.js';
+import type { Filter } from '../state/manifest/manifest.js';
+import { EspalierError } from '../support/errors.js';
+import { fromRaw, isGitFolderName } from '../support/paths.js';
+import { filterTree } from './filter-tree.js';
+import { inlineSubmodules } from './inline-submodules.js';
+
+async function checkSafe({ scratchRepo }: SourceContext, tree: string): Promise<void> {
+  if (tree === EMPTY_TREE) {
+    throw new EspalierError('empty-package', 'no file is left to vendor, and git cannot hold an empty folder', [
+      'Check the version, "include" and "exclude".',
+    ]);
+  }
+  for (const { path, mode } of await listFiles(scratchRepo, tree)) {
+    const names = fromRaw(path).split(/[/\\]/);
+    const linkedModules = mode === MODE.link && names.at(-1)?.toLowerCase() === '.gitmodules';
+    if (linkedModules || names.some((name) => name === '..' || name === '.' || isGitFolderName(name))) {
+      throw new EspalierError(
+        'unsafe-content',
+        `upstream holds the path "${fromRaw(path)}", which is not safe to write`,
+        ['Leave it out with "exclude", or choose another version.'],
+      );
+    }
+  }
+}
+
+async function filterContent(
+  context: SourceContext,
+  name: string,
+  { treeish, url }: Fetched,
+  filter: Filter,
+): Promise<Content> {
+  const root = (await context.scratchRepo.info(treeish))?.id;
+  if (!root)
+    throw new EspalierError('object-missing', `${treeish.slice(0, 40)} is not a commit, or its files are missing`, [
+      'Choose another version.',
+    ]);
+  const whole = await inlineSubmodules(context, root, { name, filter, url, folder: '', depth: 0 });
+  const { tree, rootFiles, unmatched } = await filterTree(context.scratchRepo, whole, filter);
+  await checkSafe(context, tree);
+  for (const { key, pattern } of unmatched)
+    context.warn({
+      code: `${key}-unmatched`,
+      package: name,
+      message: `the ${key} pattern "${pattern}" matches no file${pattern.includes(',') ? '; several patterns are written [a, b]' : ''}`,
+    });
+  return { ...filter, tree, rootFiles, submodules: filter.submodules ?? (whole === root ? undefined : 'inline') };
+}
+
+/** Turns fetched content into the tree that is vendored. */
+export async function buildContent(
+  context: SourceContext,
+  name: string,
+  fetched: Fetched,
+  filter: Filter,
+): Promise<Content> {
+  const content = await filterContent(context, name, fetched, filter);
+  return { ...content, tree: await canonicalTree(context.scratchRepo, content.tree) };
+}
+
+/** The tree that upstream's content gives for an entry, whatever tree the entry names. */
+export async function upstreamTree(context: SourceContext, entry: LockEntry, origin: Origin): Promise<string> {
+  const fetched = await context.sources[entry.method].fetch(context, pinOf(entry), origin);
+  const { tree } = await filterContent({ ...context, warn: () => {} }, origin.name, fetched, filterOf(entry));
+  // An older lock may name the tree as upstream wrote it.
+  return tree === entry.tree ? tree : canonicalTree(context.scratchRepo, tree);
+}
+
+/** Puts a locked entry's pristine tree at hand: from the host's objects, else the cache, else a remote. */
+export async function obtainPristine(context: SourceContext, entry: LockEntry, origin: Origin): Promise<void> {
+  if (await context.scratchRepo.hasWholeTree(entry.tree)) return;
+  const tree = await upstreamTree(context, entry, origin);
+  if (tree === entry.tree) return;
+  throw new EspalierError(
+    'tree-mismatch',
+    `the lock names the tree ${entry.tree}, but upstream's content gives ${tree}`,
+    ['The lock or the plan was edited. Restore it from git, or make the plan again.'],
+  );
+}

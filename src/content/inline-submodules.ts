@@ -1,0 +1,83 @@
+import { parseGitmodules } from '../git/plumbing/gitmodules.js';
+import { editTree, type FileEntry, listFiles, MODE, type TreeEdit, treeEntry } from '../git/plumbing/trees.js';
+import { isLocalRemote, submoduleUrl } from '../git/remote/remote-url.js';
+import type { SourceContext } from '../sources/source.js';
+import type { Filter } from '../state/manifest/manifest.js';
+import { EspalierError } from '../support/errors.js';
+import { fromRaw, joinPath } from '../support/paths.js';
+import { redact } from '../support/text.js';
+import { mayContribute } from './filter-tree.js';
+
+/** Real nesting is two or three deep. More is a cycle. */
+const MAX_DEPTH = 10;
+const NETWORK_URL = /^(https?|git|ssh|git\+ssh):\/\/[^-]|^([\w.~-]+@)?\w[\w.-]*:(?!:|\/\/)/i;
+
+interface Walk {
+  name: string;
+  filter: Filter;
+  /** The address of the repository that holds the tree. */
+  url: string;
+  /** The tree's place in the outermost repository. */
+  folder: string;
+  depth: number;
+}
+
+async function fetchSubmodule(context: SourceContext, link: FileEntry, written: string, walk: Walk): Promise<TreeEdit> {
+  const path = joinPath(walk.folder, fromRaw(link.path));
+  const url = submoduleUrl(written, walk.url);
+  const hint = `Set "submodules: skip", or leave it out with "exclude".`;
+  // The address is upstream's text. Only an upstream on this machine may point at other files here.
+  const allowed = isLocalRemote(url) ? isLocalRemote(walk.url) && !url.startsWith('-') : NETWORK_URL.test(url);
+  if (!allowed || walk.depth >= MAX_DEPTH) {
+    const why = allowed
+      ? `is nested more than ${MAX_DEPTH} deep`
+      : `has the address ${redact(url)}, which is not a network URL`;
+    throw new EspalierError('unsafe-content', `the submodule ${path} ${why}`, [hint]);
+  }
+  const upstream = context.upstreams.get(url);
+  await upstream.fetch([link.id]).catch((error) => {
+    throw error instanceof EspalierError
+      ? new EspalierError(error.code, `the submodule ${path}: ${error.message}`, [hint])
+      : error;
+  });
+  context.scratchRepo.attach(upstream.cache.objectsDir);
+  const root = (await context.scratchRepo.info(`${link.id}^{tree}`))?.id ?? link.id;
+  return [
+    link.path,
+    treeEntry(
+      await inlineSubmodules(context, root, { ...walk, url: upstream.url, folder: path, depth: walk.depth + 1 }),
+    ),
+  ];
+}
+
+/** Replaces each gitlink with the files of its pinned commit, or drops it. None is left. */
+export async function inlineSubmodules(context: SourceContext, tree: string, walk: Walk): Promise<string> {
+  const { scratchRepo } = context;
+  const files = await listFiles(scratchRepo, tree);
+  const links = files.filter(({ mode }) => mode === MODE.gitlink);
+  if (links.length === 0) return tree;
+  const declaration = files.find(({ path }) => path === '.gitmodules');
+  const modules = declaration ? await parseGitmodules(scratchRepo.repo, await scratchRepo.read(declaration.id)) : [];
+  const edits: TreeEdit[] = [];
+  for (const link of links) {
+    const path = joinPath(walk.folder, fromRaw(link.path));
+    const url = modules
+      .find((module) => module.path === fromRaw(link.path))
+      ?.settings.get('url')
+      ?.at(-1);
+    const wanted = mayContribute(walk.filter, path);
+    if (wanted && url && walk.filter.submodules !== 'skip') {
+      edits.push(await fetchSubmodule(context, link, url, walk));
+      continue;
+    }
+    const why = url ? '"submodules" is skip' : '.gitmodules gives no address for it';
+    if (wanted)
+      context.warn({
+        code: 'submodule-skipped',
+        package: walk.name,
+        message: `the submodule ${path} is left out: ${why}`,
+      });
+    edits.push([link.path, null]);
+  }
+  return editTree(scratchRepo, tree, edits);
+}

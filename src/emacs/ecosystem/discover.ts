@@ -1,0 +1,97 @@
+import type { Candidate } from '../../ecosystems/ecosystem.js';
+import type { SourceContext } from '../../sources/source.js';
+import { DAY_MS } from '../../support/duration.js';
+import { codeOf, isTolerable } from '../../support/errors.js';
+import { redact } from '../../support/text.js';
+import type { ArchivePackage } from '../sources/archive-contents.js';
+import { archiveBase, readIndex } from '../sources/archive-index.js';
+import { recipeUrl, toGitUrl } from './normalise-url.js';
+
+type Index = Map<string, ArchivePackage>;
+
+/** One archive that is down must not hide the others. */
+async function indexOf(context: SourceContext, archive: string, asker: string, fresh = false): Promise<Index> {
+  return readIndex(context, archive, { asker, fresh }).catch((error) => {
+    if (!isTolerable(error)) throw error;
+    context.warn({ code: 'archive-unreachable', message: `the archive ${archive} was passed over: ${error.message}` });
+    return new Map();
+  });
+}
+
+async function listingsOf(
+  context: SourceContext,
+  library: string,
+  fresh: boolean,
+): Promise<[archive: string, ArchivePackage][]> {
+  const indexes = await Promise.all(
+    [...context.archives.keys()].map(
+      async (archive) => [archive, await indexOf(context, archive, library, fresh)] as const,
+    ),
+  );
+  return indexes.flatMap(([archive, index]): [string, ArchivePackage][] =>
+    index.has(library) ? [[archive, index.get(library) as ArchivePackage]] : [],
+  );
+}
+
+const parsedRecipes = new WeakMap<Buffer, Record<string, unknown>>();
+
+/** MELPA keeps recipes.json one level above its packages/ folder. */
+async function recipeIn(context: SourceContext, archive: string, library: string): Promise<unknown> {
+  const base = archiveBase(context, archive);
+  for (const folder of new Set([base, base.replace(/\/packages\/$/, '/')])) {
+    try {
+      const bytes = await context.downloads.document(`${folder}recipes.json`, { maxAgeMs: DAY_MS });
+      const recipes = parsedRecipes.get(bytes) ?? JSON.parse(bytes.toString());
+      parsedRecipes.set(bytes, recipes);
+      return Object.hasOwn(recipes, library) ? recipes[library] : undefined;
+    } catch (error) {
+      if (codeOf(error) === 'interrupted') throw error;
+    }
+  }
+  return undefined;
+}
+
+function hasPages(context: SourceContext, archive: string): boolean {
+  return /^(non)?gnu(-devel)?$/.test(archive) || /\/\/elpa\.(non)?gnu\.org\//.test(archiveBase(context, archive));
+}
+
+/** Git first: the archives' own word, MELPA's recipe, the mirrors. Then an ELPA page, then an archive. */
+export async function* findCandidates(
+  context: SourceContext,
+  library: string,
+  mirrors: string[],
+): AsyncGenerator<Candidate> {
+  let listings = await listingsOf(context, library, false);
+  // The package may be newer than the cached index.
+  if (listings.length === 0) listings = await listingsOf(context, library, true);
+  for (const [archive, { url = '' }] of listings) {
+    const remote = toGitUrl(url);
+    if (remote) yield { method: 'git', remote, foundIn: `the ${archive} archive` };
+  }
+  for (const archive of context.archives.keys()) {
+    const remote = /\/\/elpa\.(non)?gnu\.org\//.test(archiveBase(context, archive))
+      ? undefined
+      : recipeUrl(await recipeIn(context, archive, library));
+    if (remote) yield { method: 'git', remote, foundIn: `the ${archive} recipe` };
+  }
+  for (const mirror of mirrors) {
+    // The mirrors spell a plus sign out, as GitHub allows none.
+    const remote = /[/:]/.test(mirror)
+      ? `${mirror.replace(/\/+$/, '')}/${library}`
+      : `https://github.com/${mirror}/${encodeURIComponent(library.replace(/\+$/, '-plus').replaceAll('+', '-plus-'))}`;
+    yield { method: 'git', remote, foundIn: `the mirror ${redact(mirror)}`, guess: true };
+  }
+  for (const [archive] of listings.filter(([name]) => hasPages(context, name))) {
+    yield {
+      method: 'elpa',
+      remote: `${archiveBase(context, archive)}${library}.html`,
+      foundIn: `the ${archive} archive`,
+    };
+  }
+  for (const [archive] of listings) yield { method: 'archive', remote: archive, foundIn: `the ${archive} archive` };
+}
+
+export async function knownNames(context: SourceContext, asker: string, archives: string[]): Promise<string[]> {
+  const indexes = await Promise.all(archives.map((archive) => indexOf(context, archive, asker)));
+  return [...new Set(indexes.flatMap((index) => [...index.keys()]))];
+}

@@ -1,0 +1,42 @@
+import { compareParts } from '../versions/version.js';
+
+/* Versions as Emacs holds them: lists of integers, in which a negative one marks a pre-release. */
+
+const WORDS: [RegExp, number][] = [
+  [/^([-._+ ]?(snapshot|cvs|git|bzr|svn|hg|darcs|unknown)|[-_+])$/, -4],
+  [/^[-._+ ]?alpha$/, -3],
+  [/^[-._+ ]?beta$/, -2],
+  [/^[-._+ ]?(pre|rc)$/, -1],
+];
+
+/** As `version-to-list`. `undefined` where Emacs would signal an error. */
+export function toVersionList(text: string): number[] | undefined {
+  const version = text.toLowerCase().replace(/^\./, '0.');
+  if (!/^\d/.test(version) || version.length > 200) return undefined;
+  const list: number[] = [];
+  for (const { 0: whole, 1: number, 2: separator = '', index } of version.matchAll(/(\d+)(\D*)/g)) {
+    list.push(Number(number));
+    if (separator === '' || separator === '.') continue;
+    const letter = index + whole.length === version.length ? /^[-._+ ]?([a-z])$/.exec(separator)?.[1] : undefined;
+    const value = WORDS.find(([pattern]) => pattern.test(separator))?.[1] ?? (letter && letter.charCodeAt(0) - 96);
+    if (!value) return undefined;
+    list.push(value);
+  }
+  return list;
+}
+
+/** As `package-version-join`, which is how archives name their files. */
+export function joinVersionList(list: readonly number[]): string {
+  const spell = (part: number, index: number) =>
+    part < 0
+      ? (['pre', 'beta', 'alpha'][-part - 1] ?? 'snapshot')
+      : (list[index - 1] ?? -1) < 0
+        ? String(part)
+        : `.${part}`;
+  return list.map(spell).join('');
+}
+
+/** As `version-list-<`. Text that is no version counts as 0. */
+export function compareEmacsVersions(a: string, b: string): number {
+  return compareParts(toVersionList(a) ?? [], toVersionList(b) ?? []);
+}

@@ -1,0 +1,42 @@
+import { renameSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { EspalierError } from '../../support/errors.js';
+import { createExclusively, lstatIfPresent, readIfPresent } from '../../support/files.js';
+import type { Host } from './host.js';
+import { statePath } from './host.js';
+import { IndexFile } from './index-file.js';
+
+/** Git's own lock holds an index. This text tells ours apart, should we be killed while holding it. */
+const MARK = 'espalier is changing the index\n';
+
+/** An editor's `git status` holds the lock for a moment. A holder that takes longer is doing real work. */
+const PATIENCE_MS = 1000;
+const RETRY_MS = 50;
+
+/** The caller holds the apply lock, so a lock with our mark has no living owner. */
+export function dropOwnIndexLock(host: Host): void {
+  const lock = join(host.gitDir, 'index.lock');
+  if (lstatIfPresent(lock)?.size === MARK.length && readIfPresent(lock)?.toString() === MARK) rmSync(lock);
+}
+
+/** Keeps other gits out while `work` changes a copy of the index. The copy replaces it only if `work` succeeds. */
+export async function holdIndex<T>(host: Host, work: (index: IndexFile) => Promise<T>): Promise<T> {
+  const lock = join(host.gitDir, 'index.lock');
+  for (let attempt = 0; !createExclusively(lock, MARK); attempt++) {
+    if (attempt * RETRY_MS >= PATIENCE_MS) {
+      throw new EspalierError('index-locked', `another git process holds ${lock}`, [
+        'Wait for it to finish. If none is running, delete that file.',
+      ]);
+    }
+    await sleep(RETRY_MS);
+  }
+  const copy = statePath(host, 'index');
+  try {
+    const result = await work(IndexFile.copyOf(host, copy));
+    if (lstatIfPresent(copy)) renameSync(copy, join(host.gitDir, 'index'));
+    return result;
+  } finally {
+    for (const file of [copy, `${copy}.lock`, lock]) rmSync(file, { force: true });
+  }
+}

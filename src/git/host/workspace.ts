@@ -1,0 +1,10 @@
+import type { Runtime } from '../../support/runtime.js';
+import type { Host } from './host.js';
+
+/** A repository, opened for one operation. */
+export interface Workspace {
+  runtime: Runtime;
+  host: Host;
+  /** The absolute folder that the user works in. */
+  cwd: string;
+}

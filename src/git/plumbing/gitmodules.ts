@@ -1,0 +1,39 @@
+import { normalisePath } from '../../support/paths.js';
+import { git, type Repo } from './run-git.js';
+
+export interface Submodule {
+  name: string;
+  path: string;
+  /** Every value of every key, by the key's lower-case name. */
+  settings: Map<string, string[]>;
+}
+
+/** Reads text in git's config syntax, and follows no include. Text that git cannot read gives what came before the fault. */
+export async function parseConfigText(repo: Repo, content: Buffer): Promise<[key: string, value: string][]> {
+  const output = await git(repo, ['config', '--no-includes', '--file', '-', '--list', '-z'], {
+    input: content,
+    accept: [128],
+  });
+  return output
+    .split('\0')
+    .slice(0, -1)
+    .map((record) => {
+      const [key = '', ...value] = record.split('\n');
+      return [key, value.length === 0 ? 'true' : value.join('\n')];
+    });
+}
+
+export async function parseGitmodules(repo: Repo, content: Buffer): Promise<Submodule[]> {
+  const modules = new Map<string, Map<string, string[]>>();
+  for (const [key, value] of await parseConfigText(repo, content)) {
+    const [, name, setting = ''] = /^submodule\.(.+)\.([^.]+)$/s.exec(key) ?? [];
+    if (name === undefined) continue;
+    const settings = modules.get(name) ?? new Map<string, string[]>();
+    modules.set(name, settings.set(setting, [...(settings.get(setting) ?? []), value]));
+  }
+  return [...modules].map(([name, settings]) => ({
+    name,
+    settings,
+    path: normalisePath(settings.get('path')?.at(-1) ?? name),
+  }));
+}

@@ -1,0 +1,55 @@
+import { withReader } from './object-reader.js';
+import { git, type Repo, runGit } from './run-git.js';
+import { parseCommit } from './trees.js';
+
+export interface LogEntry {
+  commit: string;
+  /** In seconds. */
+  time: number;
+  author: string;
+  subject: string;
+  tags: string[];
+}
+
+/** The commits that `to` has and `from` lacks, and the reverse. `undefined` if `from` is not in this history. */
+export async function distance(
+  repo: Repo,
+  from: string,
+  to: string,
+): Promise<{ ahead: number; behind: number } | undefined> {
+  if (from === to) return { ahead: 0, behind: 0 };
+  const { code, stdout } = await runGit(repo, ['rev-list', '--left-right', '--count', `${from}...${to}`, '--'], {
+    accept: [128],
+  });
+  const [behind = 0, ahead = 0] = stdout.toString().split('\t').map(Number);
+  return code === 0 ? { ahead, behind } : undefined;
+}
+
+export function commitTimesIn(repo: Repo, ids: string[]): Promise<(number | undefined)[]> {
+  return withReader(repo, (reader) =>
+    Promise.all(
+      ids.map(async (id) => {
+        const object = await reader.read(id);
+        return object?.type === 'commit' ? parseCommit(object.content).time : undefined;
+      }),
+    ),
+  );
+}
+
+/** Newest first. */
+export async function logBetween(repo: Repo, from: string, to: string): Promise<Omit<LogEntry, 'tags'>[]> {
+  const output = await git(repo, [
+    'rev-list',
+    '--no-commit-header',
+    '--format=%H%x00%ct%x00%an%x00%s',
+    `${from}..${to}`,
+    '--',
+  ]);
+  return output
+    .split('\n')
+    .filter(Boolean)
+    .map((line) => {
+      const [commit = '', time, author = '', subject = ''] = line.split('\0');
+      return { commit, time: Number(time), author, subject };
+    });
+}

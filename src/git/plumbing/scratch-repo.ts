@@ -1,0 +1,113 @@
+import { createHash } from 'node:crypto';
+import { appendFileSync, mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { deflateSync } from 'node:zlib';
+import { EspalierError } from '../../support/errors.js';
+import { removeTree } from '../../support/files.js';
+import { toRaw } from '../../support/paths.js';
+import type { Host } from '../host/host.js';
+import { promisorOf } from '../host/promisor.js';
+import { bareRepo, createBareRepo } from './bare-repo.js';
+import { type GitObject, ObjectReader } from './object-reader.js';
+import { quotePath, type Repo, runGit } from './run-git.js';
+
+export const NOBODY = 'espalier <espalier@invalid> 0 +0000';
+
+export function objectId(type: string, content: Buffer): string {
+  return createHash('sha1').update(`${type} ${content.length}\0`).update(content).digest('hex');
+}
+
+/**
+ * A throwaway repository that sees the objects of the host and of the cache. Trees are filtered and
+ * merged here, so that planning writes nothing to the host.
+ */
+export class ScratchRepo {
+  private made: Repo | undefined;
+  private reader: ObjectReader | undefined;
+  private hostReader: ObjectReader | undefined;
+  private readonly attached = new Set<string>();
+  private readonly written = new Set<string>();
+  private names = 0;
+
+  constructor(private readonly host: Host) {}
+
+  /** Made on first use: a plan with nothing to do needs none. */
+  get repo(): Repo {
+    if (!this.made) {
+      this.made = bareRepo(mkdtempSync(join(tmpdir(), 'espalier-')), this.host);
+      createBareRepo(this.made.cwd);
+      this.attach(this.host.objectsDir);
+    }
+    return this.made;
+  }
+
+  /** A path for a temporary file, removed with the scratch repository. */
+  scratchPath(): string {
+    return join(this.repo.cwd, `scratch-${this.names++}`);
+  }
+
+  attach(objectsDir: string): void {
+    if (this.attached.has(objectsDir)) return;
+    this.attached.add(objectsDir);
+    appendFileSync(join(this.repo.cwd, 'objects/info/alternates'), `${quotePath(toRaw(objectsDir))}\n`);
+    // A running git does not notice new alternates.
+    this.reader?.close();
+    this.reader = undefined;
+  }
+
+  private get objects(): ObjectReader {
+    const { repo } = this;
+    this.reader ??= new ObjectReader(repo);
+    return this.reader;
+  }
+
+  /** A partial clone fetches a missing object when it is asked for it, which the scratch repository cannot do. */
+  private async partialHost(): Promise<ObjectReader | undefined> {
+    if (await promisorOf(this.host)) this.hostReader ??= new ObjectReader(this.host);
+    return this.hostReader;
+  }
+
+  /** An id is only looked for. `COMMIT:PATH` names something of the host's, which a partial clone may have to fetch. */
+  async info(name: string): Promise<GitObject | undefined> {
+    const object = await this.objects.info(name);
+    return object || !name.includes(':') ? object : (await this.partialHost())?.info(name);
+  }
+
+  async read(name: string): Promise<Buffer> {
+    const object = (await this.objects.read(name)) ?? (await (await this.partialHost())?.read(name));
+    if (object) return object.content;
+    throw new EspalierError('object-missing', `the git object ${name} is missing or damaged`, [
+      'Check the repository with "git fsck".',
+    ]);
+  }
+
+  write(type: 'blob' | 'tree' | 'commit', content: Buffer): string {
+    const id = objectId(type, content);
+    if (this.written.has(id)) return id;
+    const folder = join(this.repo.cwd, 'objects', id.slice(0, 2));
+    mkdirSync(folder, { recursive: true });
+    const object = Buffer.concat([Buffer.from(`${type} ${content.length}\0`), content]);
+    writeFileSync(join(folder, id.slice(2)), deflateSync(object, { level: 1 }));
+    this.written.add(id);
+    return id;
+  }
+
+  /** A commit by nobody, for git commands that take no bare tree. */
+  commit(tree: string, parent?: string): string {
+    const header = `tree ${tree}\n${parent ? `parent ${parent}\n` : ''}author ${NOBODY}\ncommitter ${NOBODY}\n`;
+    return this.write('commit', Buffer.from(`${header}\nThrowaway\n`));
+  }
+
+  /** Whether the tree and all that it holds are at hand. A partial clone may have one without the other. */
+  async hasWholeTree(tree: string): Promise<boolean> {
+    if ((await this.info(tree))?.type !== 'tree') return false;
+    return (await runGit(this.repo, ['rev-list', '--objects', '--quiet', tree], { accept: [1, 128] })).code === 0;
+  }
+
+  close(): void {
+    this.reader?.close();
+    this.hostReader?.close();
+    if (this.made) removeTree(this.made.cwd);
+  }
+}

@@ -1,0 +1,74 @@
+import type { Adopted } from '../../adopt/find-base-version.js';
+import type { Findings } from '../../adopt/found.js';
+import { canonicalEntry, type Lock } from '../../state/lock/lock.js';
+import { withEditedManifest } from '../../state/project.js';
+import type { Session } from '../session.js';
+import type { ImportedManifest } from './import-manifest.js';
+import { withLibraries } from './with-libraries.js';
+
+/** Dependencies stay out of the manifest where the ecosystem would bring them in by itself. */
+export async function declare(
+  session: Session,
+  writer: ImportedManifest,
+  adopted: Adopted[],
+  { groups = new Map() }: Findings,
+): Promise<{ manifest: Buffer; lock: Lock }> {
+  const { project, warn } = session;
+  const names = new Set(adopted.map(({ name }) => name));
+  const kept = new Map(
+    [...groups].map(([group, members]): [string, string[]] => {
+      const absent = members.filter((member: string) => !names.has(member));
+      if (absent.length > 0)
+        warn({ code: 'not-imported', message: `the group ${group} lists ${absent.join(', ')}, which is not imported` });
+      return [names.has(group) ? `${group}-group` : group, members.filter((member: string) => names.has(member))];
+    }),
+  );
+  const grouped = new Set([...kept.values()].flat());
+  const hidden = new Set(
+    adopted.filter(({ name, dependency }) => dependency && !grouped.has(name)).map(({ name }) => name),
+  );
+  const trees = new Map(adopted.map(({ name, result }) => [name, result]));
+  let ignore: { setting: string[]; names: string[] } | undefined;
+  for (;;) {
+    const stated = (found: Adopted) =>
+      Object.entries(found.requires ?? {}).filter(
+        ([other]) => hidden.has(other) && found.settings.requires !== undefined,
+      );
+    const declared = adopted
+      .filter(({ name }) => !hidden.has(name))
+      .map((found) => ({
+        ...found,
+        settings: {
+          ...found.settings,
+          requires: stated(found).length > 0 ? Object.fromEntries(stated(found)) : undefined,
+        },
+      }));
+    const manifest = writer.write(declared, { groups: kept, ignore });
+    const entries = adopted.map(
+      ({ name, entry, tool }) =>
+        [name, hidden.has(name) ? canonicalEntry({ ...entry, dependency: true, foundIn: tool }) : entry] as const,
+    );
+    const described = await withLibraries(session, {
+      manifest: withEditedManifest(project, manifest).manifest,
+      lock: new Map([...project.lock, ...entries]),
+      trees,
+    });
+    const orphans = [...hidden].filter((name) => !described.lock.has(name) || !described.lock.get(name)?.provides);
+    const vouchers = adopted.filter(
+      (found) =>
+        !hidden.has(found.name) &&
+        found.settings.requires === undefined &&
+        orphans.some((name) => Object.hasOwn(found.requires ?? {}, name)),
+    );
+    if (vouchers.length > 0) for (const found of vouchers) found.settings.requires = {};
+    else if (orphans.length > 0) for (const name of orphans) hidden.delete(name);
+    else if (described.missing) {
+      const { setting, names: missing } = described.missing;
+      ignore = { setting, names: [...(ignore?.names ?? []), ...missing] };
+      warn({
+        code: 'requirement-ignored',
+        message: `${missing.join(', ')}: required, but not among the packages, and so listed under "${setting.join('.')}"; take them out of that list to have them vendored`,
+      });
+    } else return { manifest, lock: described.lock };
+  }
+}

@@ -1,0 +1,164 @@
+import { join, posix } from 'node:path';
+import { type Adopted, findBaseVersion } from '../../adopt/find-base-version.js';
+import type { Found } from '../../adopt/found.js';
+import { withoutSubmodules } from '../../adopt/importers/submodules.js';
+import { surveyRepository } from '../../adopt/survey.js';
+import { WorkTree } from '../../git/host/work-tree.js';
+import { folderAt } from '../../git/plumbing/trees.js';
+import { Upstreams } from '../../git/remote/upstreams.js';
+import { headTreeOf } from '../../plan/context.js';
+import type { FileWrite } from '../../plan/generate/file-write.js';
+import type { Recorded } from '../../plan/goal.js';
+import { observe } from '../../plan/observe/observe.js';
+import { fetchOwnTrees } from '../../plan/observe/pristine.js';
+import { fromRoot, MANIFEST_FILES } from '../../state/check-values.js';
+import { layoutOf, readProject, withEditedManifest } from '../../state/project.js';
+import { collectWarnings } from '../../state/warnings.js';
+import { EspalierError, orFailure } from '../../support/errors.js';
+import { readIfPresent } from '../../support/files.js';
+import { present } from '../../support/invariants.js';
+import { fromRaw, toRaw } from '../../support/paths.js';
+import { forEachPackage } from '../../support/runtime.js';
+import { compareText, plural } from '../../support/text.js';
+import type { Preparation } from '../change/plan-and-apply.js';
+import { planAndApply, type RunOptions } from '../change/plan-and-apply.js';
+import { readOrStartProject } from '../edit/edit.js';
+import type { ApplyResult } from '../options.js';
+import type { Session } from '../session.js';
+import { loadImporters } from '../wiring.js';
+import { declare } from './import-declare.js';
+import { ImportedManifest } from './import-manifest.js';
+
+export interface ImportOptions extends RunOptions {
+  /** Remotes by package name or folder, for tools that store none. */
+  remotes?: Map<string, string>;
+}
+
+/** Gives each package a name of its own, and any remote that the user or the manifest supplies. */
+function complete({ project }: Session, packages: Found[], remotes: ImportOptions['remotes']): Found[] {
+  const used = new Set([...project.lock.keys(), ...project.manifest.groups.keys()]);
+  return packages.map((found) => {
+    const declared = [...project.manifest.packages.values()].find(
+      ({ path }) => fromRoot(project.folder, path) === found.path,
+    );
+    const plain = declared?.name ?? found.name.replace(/^[.-]+/, '');
+    const name =
+      used.has(plain) || (!declared && project.manifest.packages.has(plain))
+        ? found.path.replaceAll('/', '-').replace(/^[.-]+/, '')
+        : plain;
+    used.add(name);
+    const remote =
+      remotes?.get(name) ?? remotes?.get(found.path) ?? found.settings.remote ?? (declared?.remote || undefined);
+    return { ...found, name, settings: { ...found.settings, remote } };
+  });
+}
+
+/** The links from submodules to their repositories go, and their sections of .gitmodules. The repositories stay in .git/modules. */
+function submoduleFiles({ host }: Session, adopted: Adopted[]): FileWrite[] {
+  const modules = adopted.filter(({ submodule }) => submodule);
+  if (modules.length === 0) return [];
+  const links = modules
+    .flatMap(({ path }) => new WorkTree(host.root).list(toRaw(path)).map(fromRaw))
+    .filter((path) => posix.basename(path) === '.git');
+  const before = readIfPresent(join(host.root, '.gitmodules'));
+  const text = withoutSubmodules(
+    before?.toString() ?? '',
+    modules.map(({ submodule }) => present(submodule?.name, "a submodule's name")),
+  );
+  return [
+    { path: '.gitmodules', before, content: text === undefined ? undefined : Buffer.from(text) },
+    ...links.map((path) => ({ path, before: readIfPresent(join(host.root, path)), content: undefined })),
+  ];
+}
+
+/** A new manifest goes where the other tool kept its own. */
+function inFolder(session: Session, folder: string | undefined): Session {
+  const { host, runtime } = session;
+  if (session.project.manifestBytes || !folder) return session;
+  const project = readProject(layoutOf(join(host.root, folder, MANIFEST_FILES[0]), session.project));
+  return { ...session, project, upstreams: new Upstreams(host, runtime, project.dir) };
+}
+
+async function prepareImport(given: Session, options: ImportOptions): Promise<Preparation> {
+  const { host, scratchRepo, head, runtime } = given;
+  const { warn, list: warnings } = collectWarnings();
+  const headTree = await headTreeOf(given);
+  const leave = (name: string | undefined, message: string) => warn({ code: 'not-imported', package: name, message });
+  const taken = [...given.project.lock.values()].map(({ path }) => fromRoot(given.project.folder, path));
+  const { commit } = head;
+  const findings = commit
+    ? await runtime.reporter.phase('Reading the history', async () =>
+        surveyRepository({
+          host,
+          scratchRepo,
+          importers: await loadImporters(),
+          head: commit,
+          headTree,
+          taken,
+          leave,
+        }),
+      )
+    : { packages: [], squashed: false };
+  const session = { ...inFolder(given, findings.folder), warn };
+  const { project } = session;
+  const writer = new ImportedManifest(project, findings);
+  const treeAt = (path: string) => folderAt(scratchRepo, headTree, toRaw(path));
+  const named = complete(session, findings.packages, options.remotes);
+  await fetchOwnTrees(session, [
+    ...(await Promise.all(named.map(({ path }) => treeAt(path)))),
+    ...named.map(({ tree }) => tree),
+  ]);
+  for (const key of options.remotes?.keys() ?? [])
+    if (!project.lock.has(key) && !taken.includes(key) && !named.some(({ name, path }) => key === name || key === path))
+      leave(undefined, `--remote names ${key}, and no package or folder of that name was found`);
+  const results = await forEachPackage(runtime, 'Finding pristine versions', named, async (found) => {
+    const needsRemote = new EspalierError(
+      'no-remote',
+      `${found.tool} stores no address for it; give one with --remote ${found.name}=URL`,
+    );
+    const result =
+      found.settings.remote === undefined
+        ? needsRemote
+        : await orFailure(findBaseVersion({ ...session, specOf: (each) => writer.specOf(each) }, found, treeAt));
+    if (!(result instanceof EspalierError)) return [result];
+    leave(found.name, `${found.path} is not imported: ${result.message.replace(/^\S+:\d+:\d+: /, '')}`);
+    return [];
+  });
+  const adopted = results.flat().sort((a, b) => compareText(a.name, b.name));
+  const observed = await observe(host, project, head.commit);
+  const record = { kind: 'record', observed, joinsStagedWork: false } as const;
+  if (adopted.length === 0) {
+    const reasons = warnings().map(
+      (warning) => `\n  ${warning.package ? `${warning.package}: ` : ''}${warning.message}`,
+    );
+    if (reasons.length === 0 && project.lock.size > 0)
+      return { goal: { ...record, packages: new Map(), files: [], subject: undefined } };
+    throw new EspalierError('nothing-to-import', `there is nothing that can be imported${reasons.join('')}`, [
+      'Only committed work of STP, git subtree, git-vendor, git-subrepo, Braid, vendir and submodules is found. For code that was copied in, declare it and run "espalier repair".',
+    ]);
+  }
+
+  const { manifest, lock } = await declare(session, writer, adopted, findings);
+  const packages = new Map<string, Recorded>();
+  for (const { name, path, tool, result, submodule, bookkeeping } of adopted) {
+    const found = submodule
+      ? { gitlink: { id: submodule.pinned, populated: submodule.gitDir !== undefined } }
+      : { committed: { path, tree: present(await treeAt(path), `the folder ${path}`) }, checkout: path };
+    const reason = `from ${tool}${bookkeeping ? `, whose ${bookkeeping} goes` : ''}`;
+    packages.set(name, { entry: lock.get(name), files: { path, tree: result }, found, reason });
+  }
+  const subject = `Import ${plural(adopted.length, 'package')} from ${[...new Set(adopted.map(({ tool }) => tool))].join(' and ')}`;
+  return {
+    goal: { ...record, packages, subject, files: submoduleFiles(session, adopted) },
+    project: withEditedManifest(project, manifest),
+    warnings: warnings(),
+  };
+}
+
+/** Adopts what other tools have vendored, in one commit that changes no vendored file. */
+export function importPackages(options: ImportOptions): Promise<ApplyResult> {
+  return planAndApply(
+    { ...options, hooks: false, build: false },
+    { load: readOrStartProject, prepare: (session) => prepareImport(session, options) },
+  );
+}

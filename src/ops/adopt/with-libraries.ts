@@ -1,0 +1,24 @@
+import type { Lock } from '../../state/lock/lock.js';
+import type { Manifest } from '../../state/manifest/manifest.js';
+import type { Session } from '../session.js';
+import { ecosystemOf } from '../wiring.js';
+
+/** The lock with each package's libraries filled in, where the ecosystem has them, and the requirements that nothing meets, with the setting that would ignore them. */
+export async function withLibraries(
+  session: Session,
+  { manifest, lock, trees }: { manifest: Manifest; lock: Lock; trees: Map<string, string | undefined> },
+): Promise<{ lock: Lock; missing?: { names: string[]; setting: string[] } }> {
+  const { libraries } = await ecosystemOf(manifest);
+  if (!libraries) return { lock };
+  const { describeLibraries } = await import('../../resolve/libraries/describe-libraries.js');
+  const described = await describeLibraries(session, libraries, {
+    manifest,
+    lock,
+    committed: trees,
+    targets: undefined,
+    upgrade: false,
+    followMovedTags: false,
+  });
+  const missing = { names: described.missing, setting: libraries.ignoreSetting };
+  return { lock: described.lock, missing: missing.names.length > 0 ? missing : undefined };
+}

@@ -1,0 +1,62 @@
+import { relative, resolve } from 'node:path';
+import { isLocalPath } from '../../git/remote/remote-url.js';
+import type { ManifestEditor } from '../../state/manifest/manifest-editor.js';
+import { toList } from '../../state/manifest/raw-manifest.js';
+import type { Data } from '../../state/manifest/read-yaml.js';
+import { expandRemote } from '../../state/manifest/remote-forms.js';
+import type { Project } from '../../state/project.js';
+import { normalisePath } from '../../support/paths.js';
+import { redact } from '../../support/text.js';
+
+/** A path as typed in the current folder, as the manifest must spell it. */
+export function fromManifest({ cwd, dir }: Project, path: string): string {
+  return cwd === dir || /^([/~]|[a-z]:[/\\])/i.test(path) ? path : normalisePath(relative(dir, resolve(cwd, path)));
+}
+
+/** A remote as the manifest keeps it: with no credentials, and if local, relative to the manifest. */
+export function writtenRemote(project: Project, remote: string): string {
+  return isLocalPath(remote) && !project.manifest.archives.has(remote) && !remote.startsWith('-')
+    ? fromManifest(project, remote)
+    : redact(remote);
+}
+
+/** The project with the credentials of the remotes that were typed on the command line, by package. */
+export function withCredentials(project: Project, typed: Map<string, string>): Project {
+  const packages = new Map(project.manifest.packages);
+  for (const [name, remote] of typed) {
+    const spec = packages.get(name);
+    if (spec && redact(remote) !== remote) packages.set(name, { ...spec, remote: expandRemote(remote) });
+  }
+  return { ...project, manifest: { ...project.manifest, packages } };
+}
+
+/** The settings that a new one contradicts, and so replaces. */
+function displaced(key: string, value: Data, current: (key: string) => Data | undefined): string[] {
+  const following = String(current('update')).toLowerCase() === 'unstable' ? ['update'] : [];
+  if (key === 'version') return ['ref', 'branch', ...following];
+  if (key === 'ref') return ['version', 'branch'];
+  if (key === 'branch') return ['version', 'ref', ...(following.length > 0 ? [] : ['update'])];
+  if (key === 'update') return String(value).toLowerCase() === 'unstable' ? ['version', 'ref'] : ['branch', 'ref'];
+  return [];
+}
+
+export function setSetting(
+  editor: ManifestEditor,
+  project: Project,
+  name: string,
+  [key = '', ...inner]: string[],
+  value: Data,
+): void {
+  const at = (...path: string[]) => ['packages', name, ...path];
+  const old = editor.get(at('remote')) ?? project.lock.get(name)?.remote;
+  editor.set(at(key, ...inner), value);
+  for (const other of displaced(key, value, (each) => editor.get(at(each)))) editor.delete(at(other));
+  if (key !== 'remote' || typeof old !== 'string' || expandRemote(old) === expandRemote(String(value))) return;
+  // A download's old address holds another version, and so is no mirror.
+  const method = (project.manifest.packages.get(name) ?? project.lock.get(name))?.method;
+  if (method && project.rules.methods[method].versionIsLabel) return;
+  const others = toList(editor.get(at('other-remotes')) as string[] | undefined).filter(
+    (remote) => ![value, old].includes(remote),
+  );
+  editor.set(at('other-remotes'), [...others, old]);
+}

@@ -1,0 +1,67 @@
+import { expandTargets } from '../../resolve/expand-targets.js';
+import { schemaAt } from '../../state/manifest/check-shape.js';
+import type { Data } from '../../state/manifest/read-yaml.js';
+import type { Project } from '../../state/project.js';
+import { EspalierError } from '../../support/errors.js';
+import { didYouMean } from '../../support/suggest.js';
+import type { ApplyResult } from '../options.js';
+import { type EditOptions, editAndApply } from './edit.js';
+import { fromManifest, setSetting, writtenRemote } from './package-settings.js';
+
+/** The value that words on the command line stand for, as the schema types the key. */
+function toValue(project: Project, path: string[], words: string[]): Data {
+  const types = [schemaAt(path)?.type ?? 'string'].flat();
+  const key = path[2];
+  const spelt = words.map((word) =>
+    key === 'remote' || key === 'other-remotes'
+      ? writtenRemote(project, word)
+      : key === 'path'
+        ? fromManifest(project, word)
+        : word,
+  );
+  if (types.includes('array') && (words.length > 1 || key !== 'hooks')) return spelt;
+  const [word = '', extra] = spelt;
+  if (extra !== undefined)
+    throw new EspalierError('usage', `"${key}" takes one value`, ['Put a value that has spaces in quotes.']);
+  return types.includes('boolean') && /^(true|false|yes|no|on|off)$/i.test(word) ? /^(true|yes|on)$/i.test(word) : word;
+}
+
+/** Sets one key of a package or a group; with no `words`, unsets it. `requires.zlib` reaches inside a mapping. */
+export function set(
+  { name, key, words }: { name: string; key: string; words: string[] },
+  options: EditOptions,
+): Promise<ApplyResult> {
+  const [first = '', inner] = key.split(/\.(.*)/s);
+  const keys = inner === undefined ? [first] : [first, inner];
+  return editAndApply(options, {
+    change(editor, project) {
+      expandTargets([name], project);
+      const isGroup = project.manifest.groups.has(name);
+      const base = !isGroup
+        ? ['packages', name]
+        : schemaAt(['groups', name, first])
+          ? ['groups', name]
+          : ['groups', name, 'policy'];
+      const path = [...base, ...keys];
+      if (!schemaAt(path)) {
+        const known = Object.keys(schemaAt(schemaAt([...base, first]) ? [...base, first] : base)?.properties ?? {});
+        throw new EspalierError('usage', `there is no key "${key}"${didYouMean(keys.at(-1) ?? '', known)}`, [
+          `The keys are: ${known.join(', ')}.`,
+        ]);
+      }
+      if (words.length === 0) editor.delete(path);
+      else if (isGroup) editor.set(path, toValue(project, path, words));
+      else {
+        // Setting a key on a dependency declares it.
+        if (editor.get(base) === undefined && project.manifest.ecosystem === 'generic')
+          editor.set(base, project.lock.get(name)?.remote ?? null);
+        setSetting(editor, project, name, keys, toValue(project, path, words));
+      }
+    },
+    typedRemotes: new Map(key === 'remote' ? words.map((word) => [name, word]) : []),
+  });
+}
+
+export function packageKeys(): string[] {
+  return Object.keys(schemaAt(['packages', ''])?.properties ?? {});
+}

@@ -1,0 +1,60 @@
+import { createHash } from 'node:crypto';
+import { join } from 'node:path';
+import { absoluteRemote } from '../../git/remote/remote-url.js';
+import type { Latest } from '../../sources/listing.js';
+import type { LockEntry } from '../../state/lock/lock.js';
+import type { PackageSpec } from '../../state/manifest/manifest.js';
+import { DAY_MS } from '../../support/duration.js';
+import { lstatIfPresent, readCachedJson, writeAtomically } from '../../support/files.js';
+import { redact } from '../../support/text.js';
+import type { Session } from '../session.js';
+
+export interface CachedLatest extends Latest {
+  /** When upstream was asked, in milliseconds. */
+  checked: number;
+  stale: boolean;
+}
+
+interface Stored extends Latest {
+  checked: number;
+  /** What the distances and `wanted` were worked out from. */
+  basis: string;
+}
+
+function fileFor(
+  { runtime, project, archives, sources }: Session,
+  { name, remote, method, branch, tagPattern, prerelease }: PackageSpec,
+): string {
+  const key = JSON.stringify([
+    name,
+    redact(absoluteRemote((sources[method].remoteIsName && archives.get(remote)) || remote, project.dir)),
+    branch,
+    tagPattern,
+    prerelease,
+  ]);
+  return join(runtime.cacheDir, 'latest', `${createHash('sha256').update(key).digest('hex').slice(0, 32)}.json`);
+}
+
+function basisOf({ constraint, ref, update, minReleaseAge }: PackageSpec, { commit, version }: LockEntry): string {
+  return JSON.stringify([commit, version, constraint?.text, ref, update, minReleaseAge]);
+}
+
+/** After the package or its policy has changed, only the latest versions themselves still hold, and `exact` is false. */
+export function readLatest(
+  session: Session,
+  spec: PackageSpec,
+  entry: LockEntry,
+): (CachedLatest & { exact: boolean }) | undefined {
+  const file = fileFor(session, spec);
+  const stored = readCachedJson<Stored>(file);
+  if (!stored?.current) return undefined;
+  const { basis, ...latest } = stored;
+  const checked = Math.min(stored.checked, Math.ceil(lstatIfPresent(file)?.mtimeMs ?? 0));
+  return { ...latest, checked, stale: Date.now() - checked > DAY_MS, exact: basis === basisOf(spec, entry) };
+}
+
+export function saveLatest(session: Session, spec: PackageSpec, entry: LockEntry, latest: Latest): CachedLatest {
+  const checked = Date.now();
+  writeAtomically(fileFor(session, spec), JSON.stringify({ ...latest, checked, basis: basisOf(spec, entry) }));
+  return { ...latest, checked, stale: false };
+}

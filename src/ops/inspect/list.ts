@@ -1,0 +1,91 @@
+import { join } from 'node:path';
+import { hasLocalEdits } from '../../plan/decide/plan-changes.js';
+import { observePackages } from '../../plan/observe/recognise-moves.js';
+import { expandTargets } from '../../resolve/expand-targets.js';
+import { librariesOf, neighboursIn, providersIn } from '../../state/lock/dependencies.js';
+import { type Method, versionLabel } from '../../state/lock/lock.js';
+import { compareText, redact } from '../../support/text.js';
+import { effectiveSpec, type ReadOnlyOptions, withReadOnlySession } from '../read-only.js';
+import { ecosystemOf } from '../wiring.js';
+import { readLatest } from './latest-cache.js';
+
+export interface ListRow {
+  name: string;
+  /** Null for a package that is declared, and not installed. */
+  version: string | null;
+  commit: string | null;
+  /** `pinned` has a `ref` or an exact version. */
+  policy: 'stable' | 'unstable' | 'pinned';
+  /** The manifest's `version`, `ref` or `branch`. */
+  constraint: string | null;
+  method: Method;
+  remote: string;
+  otherRemotes: string[];
+  path: string;
+  groups: string[];
+  dependency: boolean;
+  edited: boolean;
+  missing: boolean;
+  /** The packages that it needs, and its libraries that are in use. */
+  requires: string[];
+  provides: string[];
+  /** From the last `outdated`. */
+  latest: { stable: string | null; unstable: string | null; upgradable: boolean; stale: boolean } | null;
+}
+
+/** Every package, from the manifest, the lock and the cache. It never asks a remote. */
+export function list(
+  options: ReadOnlyOptions & { targets?: string[] },
+): Promise<{ directory: string; loader: string | null; packages: ListRow[] }> {
+  return withReadOnlySession(options, async (session) => {
+    const { project } = session;
+    const { manifest, lock } = project;
+    const targets = expandTargets(options.targets, project);
+    const { installed } = await observePackages(session);
+    const [providers, needs] = [providersIn(lock), neighboursIn(lock)];
+    const names = [...lock.keys(), ...[...manifest.packages.keys()].filter((name) => !providers.has(name))];
+    const packages = names
+      .filter((name) => targets?.has(name) ?? true)
+      .sort(compareText)
+      .map((name): ListRow => {
+        const [spec, entry, found] = [effectiveSpec(project, name), lock.get(name), installed.get(name)];
+        const latest = entry && readLatest(session, spec, entry);
+        const pinned =
+          (spec.ref !== undefined && !entry?.branch) ||
+          spec.constraint?.kind === 'exact' ||
+          session.sources[spec.method].versionIsLabel;
+        const provides = librariesOf(entry ?? {});
+        return {
+          name,
+          version: entry ? versionLabel(entry) : null,
+          commit: entry?.commit ?? null,
+          policy: pinned ? 'pinned' : spec.ref ? 'unstable' : spec.update,
+          constraint: spec.ref ?? spec.constraint?.text ?? spec.branch ?? null,
+          method: entry?.method ?? spec.method,
+          remote: entry?.remote ?? redact(spec.remote),
+          otherRemotes: spec.otherRemotes.map(redact),
+          path: entry?.path ?? spec.path,
+          groups: [...new Set([name, ...provides].flatMap((each) => manifest.packages.get(each)?.groups ?? []))],
+          dependency: entry?.dependency ?? false,
+          edited: hasLocalEdits(found),
+          missing: found !== undefined && found.checkout === undefined,
+          requires: [...new Set(needs(name))],
+          provides,
+          latest: latest
+            ? {
+                stable: latest.stable?.version ?? null,
+                unstable: latest.unstable?.version ?? null,
+                upgradable: latest.exact && latest.wanted !== null,
+                stale: latest.stale,
+              }
+            : null,
+        };
+      });
+    const { loader } = await ecosystemOf(manifest);
+    return {
+      directory: project.dir,
+      loader: loader ? join(project.dir, manifest.directory, loader.fileName) : null,
+      packages,
+    };
+  });
+}

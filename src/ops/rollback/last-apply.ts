@@ -1,0 +1,74 @@
+import { mergeText } from '../../git/plumbing/merge-trees.js';
+import { samePlace } from '../../git/plumbing/placed.js';
+import { sameEntry } from '../../state/lock/lock.js';
+import { manifestOf } from '../../state/project.js';
+import { EspalierError } from '../../support/errors.js';
+import type { Session } from '../session.js';
+import type { Revision } from './find-revision.js';
+import { type Past, readPast } from './read-past.js';
+
+/** What a bare rollback takes back: the last apply, and nothing that came with it or after it. */
+export interface LastApply {
+  names: Set<string>;
+  /** The manifest to return to. Absent if only the entries of `names` can be taken back. */
+  manifest?: { bytes: Buffer | undefined };
+}
+
+/** How a commit's message names a change that may leave the lock entry as it is. */
+const FILES_ONLY = ['Reinstall', 'Restore', 'Update'];
+
+/** Files alone do not tell: an amended or squash-merged apply also holds the user's edits to other packages. */
+function changedBy(before: Past, after: Past, messages: string[]): Set<string> {
+  const isNamed = (name: string) =>
+    messages.some((line) => FILES_ONLY.some((verb) => line.replace(/^[\s*]+/, '').startsWith(`${verb} ${name} `)));
+  const names = [...before.lock.keys(), ...after.lock.keys()].filter(
+    (name) =>
+      !sameEntry(before.lock.get(name), after.lock.get(name)) ||
+      (!samePlace(before.places.get(name), after.places.get(name)) && isNamed(name)),
+  );
+  return new Set(names);
+}
+
+/** Today's manifest without the apply's edit to it, if the two come apart cleanly. */
+async function withoutApplysEdit(
+  session: Session,
+  now: Buffer,
+  before: Past,
+  after: Past,
+): Promise<Buffer | undefined> {
+  const { scratchRepo, project } = session;
+  if (!before.manifest || !after.manifest) return undefined;
+  const merged = await mergeText(scratchRepo, { ours: now, base: after.manifest, theirs: before.manifest });
+  try {
+    if (merged) manifestOf(merged, project, new Map([...project.lock, ...before.lock]));
+    return merged;
+  } catch (error) {
+    if (error instanceof EspalierError) return undefined;
+    throw error;
+  }
+}
+
+export async function readLastApply(
+  session: Session,
+  before: Past,
+  { tip, messages }: NonNullable<Revision['apply']>,
+): Promise<LastApply> {
+  const { project, head, warn } = session;
+  const [after, today] = await Promise.all([readPast(session, tip), readPast(session, head.commit)]);
+  const names = changedBy(before, after, messages);
+  const now = today.manifest;
+  // Other applies may have been merged in since.
+  const others = [...before.lock.keys(), ...today.lock.keys()].some(
+    (name) => !names.has(name) && !sameEntry(before.lock.get(name), today.lock.get(name)),
+  );
+  if (others && !before.manifest) return { names };
+  if (!now || !before.manifest || after.manifest?.equals(now)) return { names, manifest: { bytes: before.manifest } };
+  const bytes = await withoutApplysEdit(session, now, before, after);
+  if (bytes) return { names, manifest: { bytes } };
+  if (others) return { names };
+  warn({
+    code: 'manifest-reverted',
+    message: `the rollback also takes back the changes committed to ${project.manifestPath} since the last apply`,
+  });
+  return { names, manifest: { bytes: before.manifest } };
+}

@@ -1,0 +1,113 @@
+import { posix } from 'node:path';
+import { withReader } from '../../git/plumbing/object-reader.js';
+import type { Placed } from '../../git/plumbing/placed.js';
+import { placedAt } from '../../git/plumbing/placed.js';
+import { entryAt, listFiles, MODE, rootTreeOf } from '../../git/plumbing/trees.js';
+import { fromRoot, LOCK_FILE, twinOf } from '../../state/check-values.js';
+import { decodeText, encodeText } from '../../state/decode-text.js';
+import type { Lock } from '../../state/lock/lock.js';
+import { parseLock } from '../../state/lock/parse-lock.js';
+import { ManifestEditor } from '../../state/manifest/manifest-editor.js';
+import { manifestOf, sourceOf } from '../../state/project.js';
+import { EspalierError } from '../../support/errors.js';
+import { fromRaw, overlaps, toRaw } from '../../support/paths.js';
+import { shortId } from '../../support/text.js';
+import type { Session } from '../session.js';
+
+/** The vendoring state at a revision of the host. */
+export interface Past {
+  commit: string | null;
+  lock: Lock;
+  hasLock: boolean;
+  manifest: Buffer | undefined;
+  places: Map<string, Placed | undefined>;
+}
+
+export function readPast({ host, project }: Session, commit: string | null): Promise<Past> {
+  return withReader(host, async (reader) => {
+    const read = async (path: string) => (commit ? (await reader.read(`${commit}:${path}`))?.content : undefined);
+    const readManifest = async () => (await read(project.manifestPath)) ?? read(twinOf(project.manifestPath));
+    const [lockBytes, manifest] = await Promise.all([read(project.lockPath), readManifest()]);
+    const lock = parseLock(lockBytes, {
+      file: `${project.lockPath} at ${shortId(commit ?? '')}`,
+      folder: project.folder,
+    });
+    const declared = (name: string) =>
+      manifest ? manifestOf(manifest, project, lock).packages.get(name)?.path : undefined;
+    const places = await Promise.all(
+      [...lock].map(async ([name, { path }]) => {
+        const at = (where: string) => placedAt(reader, commit, fromRoot(project.folder, where));
+        // At that revision, the folder may have been moved and the lock not yet.
+        return [name, (await at(path)) ?? (await at(declared(name) ?? path))] as const;
+      }),
+    );
+    // Files that were adopted since were there before the lock knew them, and are not ours to remove.
+    const adopted = [...project.lock]
+      .filter(([name, { path }]) => !lock.has(name) && ![...lock.values()].some((other) => overlaps(other.path, path)))
+      .map(async ([name, { path }]) => [name, await placedAt(reader, commit, fromRoot(project.folder, path))] as const);
+    places.push(...(await Promise.all(adopted)));
+    return { commit, lock, hasLock: lockBytes !== undefined, manifest, places: new Map(places) };
+  });
+}
+
+/** The manifest to return to, with the line ends that the work tree's copy has. */
+export async function pastManifest(
+  { host, head, project }: Session,
+  past: Buffer | undefined,
+  only: Set<string> | undefined,
+): Promise<Buffer | undefined> {
+  const current = project.manifestBytes ?? Buffer.alloc(0);
+  const committed = (await withReader(host, (reader) => reader.read(`${head.commit}:${project.manifestPath}`)))
+    ?.content;
+  const overwrites = new EspalierError(
+    'uncommitted-changes',
+    `${project.manifestPath} has uncommitted changes, which the rollback would overwrite`,
+    ['Commit, stash or discard them first.'],
+  );
+  if (only) {
+    const { file } = sourceOf(project, project.manifestPath);
+    const withEntriesOf = (source: Buffer = Buffer.alloc(0)) => {
+      const [editor, other] = [new ManifestEditor(current, file), new ManifestEditor(source, file)];
+      for (const name of only) {
+        if (other.get(['packages', name]) === undefined) editor.removePackage(name);
+        else editor.copyFrom(other, ['packages', name]);
+      }
+      return editor.bytes;
+    };
+    const restored = withEntriesOf(past);
+    if (!restored.equals(current) && !withEntriesOf(committed).equals(current)) throw overwrites;
+    return restored;
+  }
+  const plain = (bytes: Buffer) => decodeText(bytes).text.replaceAll('\r\n', '\n');
+  if (!past || plain(past) === plain(current)) return undefined;
+  if (!committed || plain(committed) !== plain(current)) throw overwrites;
+  return committed.equals(current)
+    ? past
+    : encodeText({ ...decodeText(past), text: plain(past).replaceAll('\n', '\r\n') });
+}
+
+/** A revision whose lock lay in another folder would otherwise look like one with no packages. */
+export async function refuseIfMoved({ scratchRepo, head }: Session, commit: string): Promise<void> {
+  const locksIn = async (revision: string | null) => {
+    const files = await listFiles(scratchRepo, await rootTreeOf(scratchRepo, revision));
+    return files.map(({ path }) => fromRaw(path)).filter((path) => posix.basename(path) === LOCK_FILE);
+  };
+  const [then, now] = await Promise.all([locksIn(commit), locksIn(head.commit)]);
+  const moved = then.find((path) => !now.includes(path));
+  if (moved === undefined) return;
+  throw new EspalierError(
+    'manifest-moved',
+    `at ${shortId(commit)} the lock was ${moved}, and a rollback cannot cross that move`,
+    ['Name a later revision, or revert the move with git first.'],
+  );
+}
+
+export async function refuseIfSubmodule({ scratchRepo }: Session, commit: string, path: string): Promise<void> {
+  const root = await rootTreeOf(scratchRepo, commit);
+  if ((await entryAt(scratchRepo, root, toRaw(path)))?.mode !== MODE.gitlink) return;
+  throw new EspalierError(
+    'was-submodule',
+    `at ${shortId(commit)} ${path} was a submodule, which a rollback cannot bring back`,
+    ['Take the import back with "git revert", then run "git submodule update".'],
+  );
+}

@@ -1,0 +1,121 @@
+import { pathMapOf } from '../../content/path-map.js';
+import { driverOf, isActiveDriver, readAttributes } from '../../git/host/attributes.js';
+import { diffTrees } from '../../git/plumbing/diff-trees.js';
+import { mergeFavouring } from '../../git/plumbing/merge-trees.js';
+import type { Placed } from '../../git/plumbing/placed.js';
+import { editTree, entryAt, isRegular, MODE, parseCommit, type TreeEdit } from '../../git/plumbing/trees.js';
+import type { CommitDraft } from '../../git/plumbing/upstream-commits.js';
+import { hasLocalEdits } from '../../plan/decide/plan-changes.js';
+import { fetchOwnTrees, fetchPristine } from '../../plan/observe/pristine.js';
+import { observePackages } from '../../plan/observe/recognise-moves.js';
+import type { LockEntry } from '../../state/lock/lock.js';
+import { EspalierError } from '../../support/errors.js';
+import { ancestors, fromRaw, type RawPath, toRaw } from '../../support/paths.js';
+import { listSome } from '../../support/text.js';
+import type { Session } from '../session.js';
+import { findEdits } from './find-edits.js';
+
+/** What a filter has stored, such as an LFS pointer or encrypted text, means nothing upstream. It is left out. */
+async function withoutFilteredEdits(session: Session, name: string, pristine: string, edited: Placed): Promise<string> {
+  const { host, scratchRepo, runtime } = session;
+  const inHost = (path: RawPath) => `${toRaw(edited.path)}/${path}`;
+  const changes = await diffTrees(scratchRepo.repo, pristine, edited.tree);
+  const attributes = await readAttributes(
+    host,
+    changes.map(({ path }) => inHost(path)),
+  );
+  const reverts: TreeEdit[] = [];
+  for (const { path, from, to } of changes) {
+    const driver = driverOf(attributes.get(inHost(path)));
+    if (to && isRegular(to) && driver && (await isActiveDriver(host, driver))) reverts.push([path, from ?? null]);
+  }
+  if (reverts.length === 0) return edited.tree;
+  const problem = `a git filter has rewritten what is stored of ${listSome(
+    reverts.map(([path]) => fromRaw(path)),
+    20,
+  )}`;
+  const hint = `To send such a file, give it "-filter" in .gitattributes, run "git add --renormalize" on it, and commit.`;
+  if (reverts.length === changes.length)
+    throw new EspalierError('no-edits', `${name} has no edits that can be sent: ${problem}`, [hint]);
+  runtime.reporter.notice(`${problem}, and that is left out. ${hint}`);
+  return editTree(scratchRepo, edited.tree, reverts);
+}
+
+/** A package's local edits as a series of its trees on top of the pristine one, each with the commit that made it. */
+export async function replayEdits(session: Session, name: string, entry: LockEntry): Promise<CommitDraft[]> {
+  const { scratchRepo, head } = session;
+  const found = (await observePackages(session)).installed.get(name);
+  if (!found?.committed || !head.commit || !hasLocalEdits(found))
+    throw new EspalierError('no-edits', `${name} has no committed local edits`, [
+      'Edit its files, and commit them first.',
+    ]);
+  await fetchPristine(session, name, entry);
+  const final = await withoutFilteredEdits(session, name, entry.tree, found.committed);
+  const edited = new Set((await diffTrees(scratchRepo.repo, entry.tree, final)).map(({ path }) => path));
+  const drafts: CommitDraft[] = [];
+  let tree = entry.tree;
+  const edits = await findEdits(session, name, head.commit, found.committed.path);
+  await fetchOwnTrees(session, [found.committed.tree, ...edits.flatMap(({ before, after }) => [before, after])]);
+  for (const { id, before, after } of edits) {
+    const merged =
+      before === tree
+        ? after
+        : await mergeFavouring(scratchRepo, { base: before, ours: tree, theirs: after }, 'theirs');
+    // Edits that upstream has taken in, or that were undone, are not sent.
+    const changes = (await diffTrees(scratchRepo.repo, tree, merged)).filter(({ path }) => edited.has(path));
+    if (changes.length === 0) continue;
+    tree = await editTree(
+      scratchRepo,
+      tree,
+      changes.map(({ path, to }): TreeEdit => [path, to ?? null]),
+    );
+    const content = await scratchRepo.read(id);
+    drafts.push({ tree, message: parseCommit(content).message, header: content.toString().split('\n\n', 1)[0] });
+  }
+  // What no single commit accounts for, such as the resolution of a conflict.
+  return tree === final
+    ? drafts
+    : [
+        ...drafts,
+        {
+          tree: final,
+          message: drafts.length > 0 ? 'Adapt the changes to this version\n' : `Local changes to ${name}\n`,
+        },
+      ];
+}
+
+/** The same series as trees of upstream, mapped back through `subdir` and the filters. `root` is upstream's tree. */
+export async function onUpstream(
+  { scratchRepo }: Session,
+  drafts: CommitDraft[],
+  entry: LockEntry,
+  root: string,
+): Promise<CommitDraft[]> {
+  const map = pathMapOf(entry);
+  const mapped: CommitDraft[] = [];
+  for (const draft of drafts) {
+    const edits: TreeEdit[] = [];
+    for (const { path: own, from, to } of await diffTrees(scratchRepo.repo, entry.tree, draft.tree)) {
+      const path = map.toUpstream(own);
+      const hidden = from ? undefined : await entryAt(scratchRepo, root, path);
+      if (hidden && hidden.mode !== MODE.tree && hidden.id !== to?.id) {
+        throw new EspalierError(
+          'edit-hidden',
+          `your new file ${fromRaw(own)} would replace one of upstream's that the filters leave out`,
+          ["Rename yours, or let the filters take upstream's and merge the two."],
+        );
+      }
+      edits.push([path, to ?? null]);
+    }
+    for (const folder of new Set(edits.flatMap(([path]) => ancestors(path)))) {
+      if ((await entryAt(scratchRepo, root, folder))?.mode !== MODE.gitlink) continue;
+      throw new EspalierError(
+        'edit-in-submodule',
+        `the edits reach into ${fromRaw(folder)}, which is a submodule upstream`,
+        ['Send those to its own repository; "espalier diff" prints them.'],
+      );
+    }
+    mapped.push({ ...draft, tree: await editTree(scratchRepo, root, edits) });
+  }
+  return mapped;
+}

@@ -1,0 +1,82 @@
+import { diffStats, formatDiff } from '../../git/plumbing/diff-trees.js';
+import type { Placed } from '../../git/plumbing/placed.js';
+import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
+import { EMPTY_TREE, editTree, treeEntry } from '../../git/plumbing/trees.js';
+import { findNotes } from '../../review/find-notes.js';
+import type { Manifest } from '../../state/manifest/manifest.js';
+import { specOf } from '../../state/manifest/manifest.js';
+import type { Change, Plan } from '../../state/plan-format.js';
+import { toRaw } from '../../support/paths.js';
+import type { PlanContext } from '../context.js';
+import type { PlanRequest } from '../goal.js';
+import type { Step } from '../step.js';
+
+/** What a step does to the repository's files. */
+export async function diffOfStep(scratchRepo: ScratchRepo, { committed, result }: Step): Promise<string> {
+  const inPlace = (placed: Placed | undefined) =>
+    editTree(scratchRepo, EMPTY_TREE, placed ? [[toRaw(placed.path), treeEntry(placed.tree)]] : []);
+  return (await formatDiff(scratchRepo.repo, await inPlace(committed), await inPlace(result), 'review')).toString();
+}
+
+type Counts = Pick<Change, 'stats' | 'editedFiles'>;
+
+/** Counts are a courtesy. A clone that lacks the old files still gets its plan. */
+async function countLines(scratchRepo: ScratchRepo, steps: Step[]): Promise<Counts[]> {
+  // Asked all at once, so that the answers do not queue behind the files that the review reads.
+  const wanted = await Promise.all(
+    steps.map(async ({ change: { from, to, localEdits }, committed, baseMissing }) => {
+      const upstream = to && to.tree !== from?.tree ? to.tree : undefined;
+      const edited = localEdits ? committed?.tree : undefined;
+      const isCountable = from && !baseMissing && (upstream ?? edited) && (await scratchRepo.info(from.tree));
+      return isCountable ? { base: from.tree, upstream, edited } : undefined;
+    }),
+  );
+  const pairs = wanted.flatMap((trees) =>
+    trees
+      ? [trees.upstream, trees.edited].flatMap((tree): [string, string][] => (tree ? [[trees.base, tree]] : []))
+      : [],
+  );
+  const counted = pairs.length > 0 ? await diffStats(scratchRepo.repo, pairs).catch(() => []) : [];
+  const byPair = new Map(counted.map((stats, index) => [pairs[index]?.join(), stats]));
+  return wanted.map((trees) => {
+    const stats = byPair.get([trees?.base, trees?.upstream].join());
+    const edits = byPair.get([trees?.base, trees?.edited].join());
+    return { ...(stats && { stats }), ...(edits && { editedFiles: edits.files }) };
+  });
+}
+
+/** The steps with counts and review notes. A saved plan has been looked at, and keeps the notes that it had. */
+export async function withCountsAndNotes(
+  context: PlanContext,
+  steps: Step[],
+  saved: Plan | undefined,
+): Promise<Step[]> {
+  if (steps.length === 0) return steps;
+  const changes = steps.map(({ change }) => change);
+  const [notes, counts] = await Promise.all([
+    saved
+      ? changes.map((change) => saved.changes.find(({ name }) => name === change.name)?.notes)
+      : findNotes(context, context.project.manifest, changes),
+    countLines(context.scratchRepo, steps),
+  ]);
+  return steps.map((step, index) => ({
+    ...step,
+    change: { ...step.change, ...counts[index], ...(notes[index]?.length && { notes: notes[index] }) },
+  }));
+}
+
+/** Marks the changes to review. Content that was accepted before, as in a saved plan or a rollback, needs `--audit`. */
+export function withAuditMarks(manifest: Manifest, steps: Step[], { goal, audit }: PlanRequest): Step[] {
+  return steps.map((step) => {
+    const { name, from, to } = step.change;
+    const isAudited = audit ?? (goal.kind === 'manifest' && specOf(manifest, name).audit);
+    return isAudited && to && from?.tree !== to.tree ? { ...step, change: { ...step.change, audit: true } } : step;
+  });
+}
+
+export async function withDiffs(scratchRepo: ScratchRepo, steps: Step[]): Promise<Step[]> {
+  const described: Step[] = [];
+  for (const step of steps)
+    described.push({ ...step, change: { ...step.change, diff: await diffOfStep(scratchRepo, step) } });
+  return described;
+}

@@ -1,0 +1,39 @@
+import { walkHistory } from '../../git/host/host-history.js';
+import { fromRoot } from '../../state/check-values.js';
+import { specOf } from '../../state/manifest/manifest.js';
+import { shortId } from '../../support/text.js';
+import type { PlanContext } from '../context.js';
+import { lockAt } from '../observe/lock-at.js';
+import type { Step } from '../step.js';
+
+/** Whether the package may have been here before: its deletion was committed, or its group was disabled. */
+function mayBeReturning({ project }: PlanContext, { change, committed, result }: Step): boolean {
+  if (!result || committed || !project.lockBytes) return false;
+  return change.from !== null || specOf(project.manifest, change.name).groups.length > 0;
+}
+
+/** Names the commit that holds the edits of each package which comes back without them. The plan itself is the same. */
+export async function warnOfEditsLeftBehind(context: PlanContext, steps: Step[]): Promise<void> {
+  const { host, scratchRepo, head, project, warn } = context;
+  const sought = new Map(
+    steps.filter((step) => mayBeReturning(context, step)).map(({ change }) => [change.name, change.path]),
+  );
+  if (!head.commit || sought.size === 0) return;
+  const folders = [...sought.values()].map((path) => fromRoot(project.folder, path));
+  for await (const { parents } of walkHistory(host, head.commit, [], [project.lockPath, ...folders])) {
+    for (const parent of parents) {
+      const lock = await lockAt(context, parent);
+      for (const name of sought.keys()) {
+        const entry = lock?.get(name);
+        const files = entry && (await scratchRepo.info(`${parent}:${fromRoot(project.folder, entry.path)}`));
+        if (!entry || !files) continue;
+        sought.delete(name);
+        if (files.id === entry.tree) continue;
+        const revision = shortId(parent);
+        const message = `it comes back without the local edits that it had at ${revision}; to get them back, run "espalier rollback ${revision} --only ${name}" afterwards`;
+        warn({ code: 'edits-left-behind', package: name, message });
+      }
+    }
+    if (sought.size === 0) return;
+  }
+}

@@ -1,0 +1,69 @@
+import { listIndex } from '../../git/host/index-file.js';
+import { decodeText } from '../../state/decode-text.js';
+import { edgesOf, providersIn } from '../../state/lock/dependencies.js';
+import type { Lock } from '../../state/lock/lock.js';
+import type { Change } from '../../state/plan-format.js';
+import { toRaw } from '../../support/paths.js';
+import { redact, sameText } from '../../support/text.js';
+import type { PlanContext } from '../context.js';
+import { isUncommitted } from '../decide/plan-changes.js';
+import type { Observed } from '../observe/observe.js';
+
+/** The manifest is committed as it is written. */
+export function warnOfCredentials({ project, warn }: PlanContext): void {
+  const text = decodeText(project.editedManifest ?? project.manifestBytes ?? Buffer.alloc(0)).text;
+  if (redact(text) === text) return;
+  warn({
+    code: 'credentials-in-manifest',
+    message: `${project.manifestPath} holds credentials in a URL, and it is committed; move them to a git credential helper`,
+  });
+}
+
+/** Git shows no change to a file that it was told not to look at, yet the manifest is committed as it is on disk. */
+export async function warnOfHiddenManifest({ host, scratchRepo, head, project, warn }: PlanContext): Promise<void> {
+  const { manifestPath, manifestBytes } = project;
+  const committed = await scratchRepo.info(`${head.commit}:${manifestPath}`);
+  if (!committed || sameText(await scratchRepo.read(committed.id), manifestBytes)) return;
+  if (!(await listIndex(host)).some(({ path, unwatched }) => unwatched && path === toRaw(manifestPath))) return;
+  warn({
+    code: 'manifest-hidden',
+    message: `${manifestPath} has changes that skip-worktree or assume-unchanged hides from git; the apply commits them, and clears that mark`,
+  });
+}
+
+/** The manifest is committed whole, so the commit declares what an earlier `--no-commit` left staged. */
+export function warnOfStagedWork({ warn }: PlanContext, { installed }: Observed, changes: Change[]): void {
+  const planned = new Set(changes.map(({ name }) => name));
+  for (const [name, found] of installed) {
+    if (isUncommitted(found) && !planned.has(name))
+      warn({
+        code: 'staged-change',
+        package: name,
+        message:
+          'its last change is not committed, and stays so; commit it too, or a clone will not match the manifest',
+      });
+  }
+}
+
+/** Targets that stay out, and packages that were taken out of the manifest and stay in. */
+export function warnOfUnmetTargets(
+  { project: { manifest, lock }, warn }: PlanContext,
+  desired: Lock,
+  { targets = [], removed = [] }: { targets?: Iterable<string>; removed?: string[] },
+): void {
+  const provided = providersIn(desired);
+  for (const name of targets) {
+    if (provided.has(name) || lock.has(name) || manifest.packages.get(name)?.enabled !== false) continue;
+    const message = `${name} is not installed, because every group that holds it is disabled`;
+    warn({ code: 'disabled', package: name, message });
+  }
+  for (const name of removed) {
+    const needs = edgesOf(desired).filter(
+      ({ library, provider }) => provider && (library === name || provider === name),
+    );
+    const dependents = [...new Set(needs.map(({ dependent }) => dependent))];
+    if (dependents.length === 0) continue;
+    const message = `${name} is still required by ${dependents.join(', ')}, so it stays as a dependency`;
+    warn({ code: 'still-required', package: name, message });
+  }
+}

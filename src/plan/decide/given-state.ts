@@ -1,0 +1,52 @@
+import { samePlace } from '../../git/plumbing/placed.js';
+import type { LockEntry } from '../../state/lock/lock.js';
+import { sameEntry } from '../../state/lock/lock.js';
+import type { Action, Change } from '../../state/plan-format.js';
+import { present } from '../../support/invariants.js';
+import { versionOf } from '../../versions/parse-tag.js';
+import { compareVersions } from '../../versions/version.js';
+import type { Recorded, Wanted } from '../goal.js';
+import type { Installed } from './plan-changes.js';
+import { actionFor, hasLocalEdits } from './plan-changes.js';
+
+/* Changes that lead to a state which is given whole, and so needs no resolving. */
+
+/** Versions decide. Where one side has none, going back in the host's history counts as a downgrade. */
+function actionBetween(from: LockEntry | undefined, to: LockEntry | undefined, direction: 'back' | 'forward'): Action {
+  const [before, after] = [from, to].map((entry) => versionOf(entry?.version, entry?.tagPattern));
+  const older = before && after ? compareVersions(after, before) < 0 : direction === 'back';
+  return actionFor(from, to, older) ?? 'update';
+}
+
+function changeBetween(
+  name: string,
+  from: LockEntry | undefined,
+  to: LockEntry | undefined,
+  direction: 'back' | 'forward',
+) {
+  const { path } = present(to ?? from, `the entry of ${name}`);
+  return { action: actionBetween(from, to, direction), name, path, from: from ?? null, to: to ?? null, conflicts: [] };
+}
+
+/** The change that takes a package back to an earlier state, if it is not in that state. */
+export function restoringChange(
+  name: string,
+  now: Installed | undefined,
+  { entry, files }: Wanted,
+): Change | undefined {
+  const isLockedSo = sameEntry(now?.entry, entry);
+  if (isLockedSo && (!files || !entry || (samePlace(now?.committed, files) && now?.checkout))) return undefined;
+  const change = { ...changeBetween(name, now?.entry, entry, 'back'), localEdits: hasLocalEdits(now) };
+  if (!entry && files) return { ...change, reason: 'from the lock only; its files as they were' };
+  return isLockedSo ? { ...change, reason: 'its files as they were' } : change;
+}
+
+/** The change that makes the lock describe files which are already there. */
+export function recordingChange(
+  name: string,
+  locked: LockEntry | undefined,
+  { entry, files, reason }: Recorded,
+): Change {
+  const localEdits = files !== undefined && files.tree !== entry?.tree;
+  return { ...changeBetween(name, locked, entry, 'forward'), localEdits, reason };
+}

@@ -1,0 +1,138 @@
+import { join } from 'node:path';
+import pLimit from 'p-limit';
+import { type IndexEntry, listIndex } from '../../git/host/index-file.js';
+import { WorkTree } from '../../git/host/work-tree.js';
+import { cleanBlob } from '../../git/host/write-commits.js';
+import { exactPatch } from '../../git/plumbing/patches.js';
+import { objectId } from '../../git/plumbing/scratch-repo.js';
+import { fromRoot } from '../../state/check-values.js';
+import type { Lock, LockEntry } from '../../state/lock/lock.js';
+import { orFailure } from '../../support/errors.js';
+import { lstatIfPresent, readIfPresent } from '../../support/files.js';
+import { isWithin, toRaw } from '../../support/paths.js';
+import { sameText } from '../../support/text.js';
+import type { PlanContext } from '../context.js';
+import { PATCH_HEADER, patchedNames, patchPath } from '../observe/patch-files.js';
+import { fetchOwnTrees, findPristineInHost } from '../observe/pristine.js';
+import type { Step } from '../step.js';
+import { needsCommit } from '../step.js';
+import type { FileWrite } from './file-write.js';
+
+/** A package as a commit will leave it. One that goes has neither `entry` nor `tree`. */
+export interface PatchSubject {
+  name: string;
+  entry?: LockEntry | null;
+  tree?: string;
+}
+
+interface Patch {
+  content: Buffer;
+  blob: string;
+}
+
+function isEdited({ entry, tree }: PatchSubject): boolean {
+  return Boolean(entry && tree && tree !== entry.tree);
+}
+
+async function renderPatch(
+  { scratchRepo, host }: PlanContext,
+  path: string,
+  pristine: string,
+  edited: string,
+): Promise<Patch> {
+  const render = async (allBinary: boolean) => {
+    const diff = await exactPatch(scratchRepo, pristine, edited, { allBinary });
+    const content = Buffer.concat([Buffer.from(`${PATCH_HEADER}\n\n`), diff]);
+    return { content, blob: await cleanBlob(host, scratchRepo, content, path) };
+  };
+  const readable = await render(false);
+  // The host's rules for line ends or `$Id$` would change what the patch says.
+  return readable.blob === objectId('blob', readable.content) ? readable : render(true);
+}
+
+function isBlocked({ project }: PlanContext, lock: Lock, path: string): boolean {
+  const disk = new WorkTree(project.root);
+  return (
+    disk.obstacle(toRaw(path)) !== undefined ||
+    disk.stat(toRaw(path))?.isFile() === false ||
+    [...lock.values()].some((entry) => isWithin(path, fromRoot(project.folder, entry.path)))
+  );
+}
+
+async function writeFor(
+  context: PlanContext,
+  subject: PatchSubject,
+  { lock, index }: { lock: Lock; index: IndexEntry[] },
+): Promise<FileWrite | undefined> {
+  const { project, scratchRepo, head, warn } = context;
+  const { name, entry, tree } = subject;
+  const path = patchPath(project, name);
+  const skip = (why: string) => {
+    const message = `${path} is not written, because ${why}; merging your edits will then need upstream to keep this version`;
+    if (isEdited(subject)) warn({ code: 'patch-not-written', package: name, message });
+    return undefined;
+  };
+  if (isBlocked(context, lock, path)) return skip('a link, a file or a package is in its way');
+  const indexed = index.filter((each) => each.path === toRaw(path));
+  const conflicted = indexed.some(({ stage }) => stage > 0);
+  let patch: Patch | undefined;
+  if (entry && tree && isEdited(subject)) {
+    const unfetched = await orFailure(fetchOwnTrees(context, [tree]));
+    if (!unfetched && (await findPristineInHost(context, name, entry)))
+      patch = await renderPatch(context, path, entry.tree, tree);
+    else if (!conflicted) return undefined;
+  }
+  const before = readIfPresent(join(project.root, path));
+  const committed = (await scratchRepo.info(`${head.commit}:${path}`))?.id;
+  const isOurs = indexed.length > 0 || before === undefined || before.includes(PATCH_HEADER);
+  if (!isOurs) return skip('a file of yours has that name');
+
+  const rightInIndex = !conflicted && indexed[0]?.id === patch?.blob;
+  const outsideSparseCheckout = !before && indexed[0]?.skipped;
+  const rightOnDisk = outsideSparseCheckout || sameText(before, patch?.content);
+  if (committed === patch?.blob && rightInIndex && rightOnDisk) return undefined;
+  if (
+    before &&
+    !conflicted &&
+    !rightOnDisk &&
+    indexed[0] &&
+    (await cleanBlob(context.host, scratchRepo, before, path)) !== indexed[0].id
+  )
+    warn({
+      code: 'generated-edited',
+      package: name,
+      message: `${path} is generated, so its uncommitted changes are overwritten; edit the package instead`,
+    });
+  return { path, before, content: patch?.content, blob: patch?.blob, package: name };
+}
+
+/** The patch files to write or delete, so that each of these packages has one exactly if it is edited. */
+export async function patchWrites(context: PlanContext, subjects: PatchSubject[], lock: Lock): Promise<FileWrite[]> {
+  if (subjects.length === 0) return [];
+  const { host, head, project } = context;
+  const committed = new Set(await patchedNames(context, head.commit));
+  const concerned = subjects.filter(
+    (subject) =>
+      isEdited(subject) ||
+      committed.has(subject.name) ||
+      lstatIfPresent(join(project.root, patchPath(project, subject.name))),
+  );
+  if (concerned.length === 0) return [];
+  const index = await listIndex(host);
+  const limit = pLimit(context.runtime.jobs);
+  const writes = await Promise.all(
+    concerned.map((subject) => limit(() => writeFor(context, subject, { lock, index }))),
+  );
+  return writes.flatMap((write) => write ?? []);
+}
+
+/** The packages that these steps will commit. A patch never holds conflict markers. */
+export function subjectsOf(steps: Step[], committedLock: Lock): PatchSubject[] {
+  return steps
+    .filter((step) => needsCommit(step, committedLock))
+    .map(({ change, result, conflictEntries, withoutMarkers }) => ({
+      name: change.name,
+      entry: change.to,
+      tree: conflictEntries.length > 0 ? withoutMarkers : result?.tree,
+    }));
+}

@@ -1,0 +1,145 @@
+import { compareText, shortId } from '../../support/text.js';
+import type { Method } from '../method-names.js';
+
+export type { Method };
+
+/** One package in the lock. schemas/lock.schema.json describes each field. */
+export interface LockEntry {
+  method: Method;
+  remote: string;
+  path: string;
+  version?: string;
+  commit?: string;
+  tree: string;
+  file?: string;
+  sha256?: string;
+  lzipSha256?: string;
+  ref?: string;
+  branch?: string;
+  tracking?: 'branch' | 'default-branch' | 'no-release' | 'minimum';
+  tagPattern?: string;
+  nearestTag?: string;
+  signed?: boolean;
+  subdir?: string;
+  include?: string[];
+  exclude?: string[];
+  submodules?: 'inline' | 'skip';
+  rootFiles?: string[];
+  foundIn?: string;
+  dependency?: boolean;
+  requires?: Record<string, string>;
+  provides?: Record<string, { version?: string; requires?: Record<string, string> }>;
+}
+
+export type Lock = Map<string, LockEntry>;
+
+export const LOCK_FORMAT = 1;
+
+/**
+ * Every field in the lock's order, with the part of an entry that it belongs to. A field that is missing here
+ * would be dropped from the lock, so the compiler insists on each.
+ */
+const FIELDS = {
+  method: 'pin',
+  remote: 'pin',
+  path: 'host',
+  version: 'pin',
+  commit: 'pin',
+  tree: 'content',
+  file: 'pin',
+  sha256: 'pin',
+  lzipSha256: 'pin',
+  ref: 'pin',
+  branch: 'pin',
+  tracking: 'pin',
+  tagPattern: 'pin',
+  nearestTag: 'pin',
+  signed: 'pin',
+  subdir: 'content',
+  include: 'content',
+  exclude: 'content',
+  submodules: 'content',
+  rootFiles: 'content',
+  foundIn: 'host',
+  dependency: 'host',
+  requires: 'host',
+  provides: 'host',
+} as const satisfies Record<keyof LockEntry, 'pin' | 'content' | 'host'>;
+
+const FIELD_ORDER = Object.keys(FIELDS) as (keyof LockEntry)[];
+
+type Part<Name> = Pick<
+  LockEntry,
+  { [Field in keyof LockEntry]-?: (typeof FIELDS)[Field] extends Name ? Field : never }[keyof LockEntry]
+>;
+
+/** The part of a lock entry that says which upstream content is meant. */
+export type Pin = Part<'pin'>;
+/** The part of a lock entry that follows from upstream's content and the filter. */
+export type Content = Part<'content'>;
+
+function partOf<Name extends string>(name: Name, entry: Partial<LockEntry>): Part<Name> {
+  const fields = FIELD_ORDER.filter((field) => FIELDS[field] === name);
+  return Object.fromEntries(fields.map((field) => [field, entry[field]])) as Part<Name>;
+}
+
+export function pinOf(entry: Pin): Pin {
+  return partOf('pin', entry);
+}
+
+export function contentOf(entry: Content): Content {
+  return partOf('content', entry);
+}
+
+/** The entry with its fields in the lock's order, and without those that are unset or empty. */
+export function canonicalEntry(entry: LockEntry): LockEntry {
+  const fields = FIELD_ORDER.flatMap((field) => {
+    const value = entry[field];
+    if (value === undefined || (typeof value === 'object' && Object.keys(value).length === 0)) return [];
+    const isMapping = typeof value === 'object' && !Array.isArray(value);
+    return [
+      [field, isMapping ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => compareText(a, b))) : value],
+    ];
+  });
+  return Object.fromEntries(fields);
+}
+
+const rendered = new WeakMap<LockEntry, string>();
+
+/** Entries are never changed in place, and an apply writes each one once for every commit. */
+function renderEntry(entry: LockEntry): string {
+  const text = rendered.get(entry) ?? JSON.stringify(canonicalEntry(entry), null, 2).replaceAll('\n', '\n    ');
+  rendered.set(entry, text);
+  return text;
+}
+
+export function sameEntry(a: LockEntry | null | undefined, b: LockEntry | null | undefined): boolean {
+  return a && b ? renderEntry(a) === renderEntry(b) : !a && !b;
+}
+
+/** Written by hand, since a JavaScript object would move a name such as "2048" to the front. */
+export function serialiseLock(lock: Lock): string {
+  const entries = [...lock]
+    .sort(([a], [b]) => compareText(a, b))
+    .map(([name, entry]) => `    ${JSON.stringify(name)}: ${renderEntry(entry)}`);
+  const packages = entries.length === 0 ? '{}' : `{\n${entries.join(',\n')}\n  }`;
+  return `{\n  "format": ${LOCK_FORMAT},\n  "packages": ${packages}\n}\n`;
+}
+
+export function setEntry(lock: Lock, name: string, entry: LockEntry | null | undefined): void {
+  if (entry) lock.set(name, entry);
+  else lock.delete(name);
+}
+
+export function requirementsOf(
+  entry: Pick<LockEntry, 'requires'> | null | undefined,
+): [name: string, minimum: string][] {
+  return Object.entries(entry?.requires ?? {});
+}
+
+/** How a version is named to a person: its tag or label, else its branch and commit, or its digest. */
+export function versionLabel(entry: Pick<LockEntry, 'version' | 'commit' | 'branch' | 'sha256'>): string {
+  return (
+    entry.version ?? `${entry.branch ? `${entry.branch}@` : ''}${shortId(entry.commit ?? entry.sha256 ?? 'unknown')}`
+  );
+}

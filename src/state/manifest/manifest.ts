@@ -1,0 +1,84 @@
+import type { Constraint } from '../../versions/constraint.js';
+import type { Method } from '../lock/lock.js';
+import type { Methods } from '../methods.js';
+import type { Problems } from './problems.js';
+
+export type Hooks = Partial<Record<string, string[]>>;
+
+/** Which part of upstream is taken. The lock holds the same fields. */
+export interface Filter {
+  subdir?: string;
+  include?: string[];
+  exclude?: string[];
+  submodules?: 'skip';
+}
+
+/** One package, with every default and inherited policy filled in. */
+export interface PackageSpec {
+  name: string;
+  method: Method;
+  /** Empty for a package to be found by name. Shorthands are expanded. It may hold credentials, so it is redacted before it is stored or shown. */
+  remote: string;
+  otherRemotes: string[];
+  constraint?: Constraint;
+  sha256?: string;
+  ref?: string;
+  update: 'stable' | 'unstable';
+  branch?: string;
+  tagPattern?: string;
+  prerelease: boolean;
+  /** Relative to the manifest's folder. */
+  path: string;
+  filter: Filter;
+  /** Package name to minimum version, or to "*". */
+  requires: Map<string, string>;
+  /** A minimum concerns two packages. The nearer of their two settings wins: 2 is a package's, 1 a group's. */
+  enforceMinVersion: { value: boolean; nearness: number };
+  /** In seconds. */
+  minReleaseAge: number;
+  verifySignature: boolean;
+  audit: boolean;
+  /** It is not declared: the lock describes it, and another package requires it. */
+  undeclared?: boolean;
+  build: boolean | string;
+  /** The package or its group says `build: false`, which also holds against `--build`. */
+  neverBuild: boolean;
+  hooks: Hooks;
+  groups: string[];
+  /** False when every group that holds it is disabled. Another package may still require it. */
+  enabled: boolean;
+}
+
+export interface Group {
+  packages: string[];
+  enabled: boolean;
+}
+
+export interface Manifest {
+  directory: string;
+  ecosystem: string;
+  /** The ecosystems' own top-level keys, as they were written. */
+  sections: Record<string, unknown>;
+  /** What a package gets that the manifest does not declare. */
+  defaults: PackageSpec;
+  history: 'linear' | 'squash';
+  commit: boolean;
+  push: boolean;
+  pinFile?: string;
+  packages: Map<string, PackageSpec>;
+  groups: Map<string, Group>;
+  /** Archive name to address, in order of preference. */
+  archives: Map<string, string>;
+  hooks: Hooks;
+}
+
+/** The parts of the manifest's grammar that belong to sources and ecosystems. */
+export interface ManifestRules {
+  methods: Methods;
+  /** Checks the ecosystems' own sections, and gives the package archives that they name. */
+  readSections(sections: Record<string, unknown>, problems: Problems): Map<string, string>;
+}
+
+export function specOf(manifest: Manifest, name: string): PackageSpec {
+  return manifest.packages.get(name) ?? manifest.defaults;
+}

@@ -1,0 +1,116 @@
+import { parseDuration } from '../../support/duration.js';
+import { normalisePath } from '../../support/paths.js';
+import { findOverlaps, foldCase, folderProblem, fromRoot } from '../check-values.js';
+import { decodeText } from '../decode-text.js';
+import type { Lock } from '../lock/lock.js';
+import type { MethodClues } from '../methods.js';
+import { checkShape } from './check-shape.js';
+import { keptDependencies } from './kept-dependencies.js';
+import type { Manifest, ManifestRules, PackageSpec } from './manifest.js';
+import { type KeyPath, Problems } from './problems.js';
+import { type RawGroup, type RawManifest, type RawPolicy, toHooks } from './raw-manifest.js';
+import { readGroups } from './read-groups.js';
+import { readPackage } from './read-package.js';
+import { MAX_MANIFEST_BYTES, readYaml } from './read-yaml.js';
+
+/** Any other top-level key is an ecosystem's section. */
+const OWN_KEYS = new Set(['directory', 'ecosystem', 'policy', 'packages', 'groups', 'hooks']);
+
+function checkClashes(packages: PackageSpec[], folder: string, problems: Problems): void {
+  const seen = new Map<string, string>();
+  for (const { name } of packages) {
+    const twin = seen.get(foldCase(name));
+    if (twin) problems.add(['packages', name], `the names "${twin}" and "${name}" differ only in case`, 'key');
+    seen.set(foldCase(name), name);
+  }
+  // Disabled packages may share a folder, as alternatives. The planner checks those that end up wanted.
+  const sound = packages.filter(({ name, enabled }) => enabled && !problems.hasWithin(['packages', name]));
+  for (const { name, message } of findOverlaps(
+    new Map(sound.map(({ name, path }) => [name, fromRoot(folder, path)])),
+  )) {
+    problems.add(['packages', name, 'path'], message);
+  }
+}
+
+function checkAges(raw: RawManifest, problems: Problems): void {
+  const holders: [KeyPath, unknown][] = [
+    [['policy'], raw.policy],
+    ...Object.entries(raw.packages ?? {}).map(([name, value]): [KeyPath, unknown] => [['packages', name], value]),
+    ...Object.entries(raw.groups ?? {}).map(([name, value]): [KeyPath, unknown] => [
+      ['groups', name, 'policy'],
+      (value as RawGroup | null)?.policy,
+    ]),
+  ];
+  for (const [path, holder] of holders) {
+    const age = (holder as RawPolicy | null | undefined)?.['min-release-age'];
+    if (age && parseDuration(age) === undefined)
+      problems.add([...path, 'min-release-age'], `"${age}" is not a duration; write one such as 12h, 7d or 2w`);
+  }
+}
+
+/**
+ * Reads a manifest, or throws one error that lists every mistake in it. `file` names it in messages;
+ * `folder` is where it lies, from the top of the repository.
+ */
+export function parseManifest(
+  bytes: Buffer,
+  {
+    file,
+    folder,
+    rules,
+    methodOfPath,
+    lock,
+  }: { file: string; folder: string; rules: ManifestRules; lock?: Lock } & Pick<MethodClues, 'methodOfPath'>,
+): Manifest {
+  const tooLarge = bytes.length > MAX_MANIFEST_BYTES;
+  const decoded = decodeText(tooLarge ? Buffer.alloc(0) : bytes);
+  const problems = new Problems(file, decoded.text);
+  if (tooLarge) problems.addAt(0, `the manifest is larger than the limit of ${MAX_MANIFEST_BYTES / 2 ** 20} MiB`);
+  const raw = (checkShape(readYaml(decoded, problems), problems) ?? {}) as RawManifest;
+
+  const directory = normalisePath(raw.directory ?? 'vendor');
+  const badDirectory = folderProblem(directory, folder);
+  if (badDirectory) problems.add(['directory'], `the directory "${directory}" ${badDirectory}`);
+  const policy = raw.policy ?? {};
+  if (policy.push && policy.commit === false) problems.add(['policy', 'push'], '"push: true" needs "commit: true"');
+
+  const archives = rules.readSections(raw, problems);
+  const groups = readGroups(raw, problems);
+  const declared = new Set(Object.keys(raw.packages ?? {}));
+  const ecosystem = raw.ecosystem ?? 'generic';
+  const context = {
+    folder,
+    directory,
+    declared,
+    lock,
+    top: policy,
+    problems,
+    archives,
+    methods: rules.methods,
+    methodOfPath,
+    byName: ecosystem !== 'generic' || raw.ecosystem === null,
+  };
+  const packages = Object.entries(raw.packages ?? {}).map(([name, value]) => {
+    const holders = groups.filter((group) => group.packages.includes(name));
+    return readPackage(name, value, { ...context, groups: holders });
+  });
+  checkClashes(packages, folder, problems);
+  checkAges(raw, problems);
+  problems.throwIfAny();
+  const defaults = readPackage('package', null, { ...context, groups: [], byName: true });
+  if (lock && !context.byName) packages.push(...keptDependencies(packages, { lock, defaults, methods: rules.methods }));
+  return {
+    directory,
+    ecosystem,
+    sections: Object.fromEntries(Object.entries(raw).filter(([key]) => !OWN_KEYS.has(key))),
+    defaults,
+    history: policy.history ?? 'linear',
+    commit: policy.commit ?? true,
+    push: policy.push ?? false,
+    pinFile: policy['pin-file'] ?? undefined,
+    packages: new Map(packages.map((spec) => [spec.name, spec])),
+    groups: new Map(groups.map(({ name, packages, enabled }) => [name, { packages, enabled }])),
+    archives,
+    hooks: toHooks(raw.hooks),
+  };
+}

@@ -1,0 +1,56 @@
+import { EspalierError } from '../../support/errors.js';
+import { redact } from '../../support/text.js';
+import { positionAt } from '../decode-text.js';
+
+/** Keys and indexes from the top of the manifest down to one value. */
+export type KeyPath = readonly (string | number)[];
+
+const MOST_SHOWN = 100;
+
+/** Collects the mistakes in a manifest, so that one run reports them all. */
+export class Problems {
+  private readonly places = new Map<string, { key: number; value: number }>();
+  private readonly found: { offset: number; message: string }[] = [];
+  private readonly spoilt = new Set<string>();
+
+  constructor(
+    private readonly file: string,
+    private readonly text: string,
+  ) {}
+
+  place(path: KeyPath, key: number, value: number): void {
+    this.places.set(path.join('\0'), { key, value });
+  }
+
+  addAt(offset: number, message: string): void {
+    this.found.push({ offset, message });
+  }
+
+  add(path: KeyPath, message: string, part: 'key' | 'value' = 'value'): void {
+    let offset: number | undefined;
+    for (let depth = path.length; depth >= 0; depth--) {
+      const key = path.slice(0, depth).join('\0');
+      offset ??= this.places.get(key)?.[part];
+      this.spoilt.add(key);
+    }
+    this.addAt(offset ?? 0, message);
+  }
+
+  /** Whether a mistake at or below `path` is known, which would make further complaints noise. */
+  hasWithin(path: KeyPath): boolean {
+    return this.spoilt.has(path.join('\0'));
+  }
+
+  throwIfAny(): void {
+    if (this.found.length === 0) return;
+    const sorted = this.found.sort((a, b) => a.offset - b.offset);
+    const lines = sorted.slice(0, MOST_SHOWN).map(({ offset, message }) => {
+      const { line, column } = positionAt(this.text, offset);
+      return `${this.file}:${line}:${column}: ${redact(message)}`;
+    });
+    const distinct = [...new Set(lines)];
+    const heading = `the manifest has ${sorted.length > MOST_SHOWN ? `over ${MOST_SHOWN}` : distinct.length} mistakes:`;
+    const message = distinct.length === 1 ? distinct.join('') : [heading, ...distinct].join('\n  ');
+    throw new EspalierError('manifest-invalid', message, [`Correct ${this.file} and run the command again.`]);
+  }
+}
