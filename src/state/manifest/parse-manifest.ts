@@ -13,7 +13,7 @@ import { readGroups } from './read-groups.js';
 import { readPackage } from './read-package.js';
 import { MAX_MANIFEST_BYTES, readYaml } from './read-yaml.js';
 
-/** Any other top-level key is an ecosystem's section. */
+/** Any other top-level key is an ecosystem's section, but for the `x-` keys that hold anchors. */
 const OWN_KEYS = new Set(['directory', 'ecosystem', 'policy', 'packages', 'groups', 'hooks']);
 
 function checkClashes(packages: PackageSpec[], folder: string, problems: Problems): void {
@@ -102,7 +102,7 @@ export function parseManifest(
   return {
     directory,
     ecosystem,
-    sections: Object.fromEntries(Object.entries(raw).filter(([key]) => !OWN_KEYS.has(key))),
+    sections: Object.fromEntries(Object.entries(raw).filter(([key]) => !OWN_KEYS.has(key) && !key.startsWith('x-'))),
     defaults,
     history: policy.history ?? 'linear',
     commit: policy.commit ?? true,
