@@ -3,7 +3,7 @@ import { chmodSync } from 'node:fs';
 import { build } from 'esbuild';
 
 /** Every run needs these, and loading them from their many files would double its start-up. Others load when used. */
-const BUNDLED = ['ajv', 'commander', 'ignore', 'p-limit', 'semver', 'yaml'];
+const BUNDLED = ['ajv', 'commander', 'ignore', 'p-limit', 'picomatch', 'semver', 'yaml'];
 
 /** Returns the files that went in. */
 export async function bundle({ version, dependencies }) {

@@ -1,17 +1,22 @@
 import { isLegalFile } from '../content/filter-tree.js';
-import { editTree, MODE, readTree } from '../git/plumbing/trees.js';
+import { pathMapOf } from '../content/path-map.js';
+import { parseGitmodules } from '../git/plumbing/gitmodules.js';
+import { partOfTree } from '../git/plumbing/placed.js';
+import { editTree, entryAt, folderAt, MODE, readTree } from '../git/plumbing/trees.js';
 import { heldPin } from '../resolve/choose-pin.js';
 import type { SourceContext } from '../sources/source.js';
 import { canonicalEntry, type LockEntry } from '../state/lock/lock.js';
 import type { PackageSpec } from '../state/manifest/manifest.js';
 import { EspalierError, orFailure } from '../support/errors.js';
 import { present } from '../support/invariants.js';
-import { fromRaw } from '../support/paths.js';
-import { redact } from '../support/text.js';
+import { fromRaw, toRaw } from '../support/paths.js';
+import { redact, shortId } from '../support/text.js';
 import { parseTag } from '../versions/parse-tag.js';
-import { closestCommit } from './closest.js';
+import { adoptCopy } from './adopt-copy.js';
+import type { KnownCommit } from './entry-for.js';
 import { entryAtCommit, freshEntry, isForeign, releasesOf } from './entry-for.js';
 import type { Found, Settings } from './found.js';
+import { searchUpstream, warnOfReverts } from './match/search-upstream.js';
 
 /** A found package, with its final manifest entry, its lock entry, and the tree that its folder ends with. */
 export interface Adopted extends Found {
@@ -32,6 +37,47 @@ function pinnedTo(name: string): Settings {
   return parseTag(name) ? { version: name } : { ref: name };
 }
 
+/** The commit that the old tool recorded, unless the files are exactly another. With no record, the likeliest. */
+async function commitOfFolder(context: BaseContext, found: Found, folder: string, recorded: string | undefined) {
+  const { scratchRepo } = context;
+  const tree = found.bookkeeping ? await editTree(scratchRepo, folder, [[found.bookkeeping, null]]) : folder;
+  // Other tools leave an upstream's submodules out.
+  const spec = context.specOf(withSettings(found, { submodules: 'skip' }));
+  const entry = recorded
+    ? await orFailure(entryAtCommit(context, spec, { commit: recorded, tree: found.tree }))
+    : undefined;
+  if (entry instanceof EspalierError || entry?.tree === tree) return recorded;
+  const search = await orFailure(
+    searchUpstream(context, { spec, tree, layout: 'declared', keep: recorded ? [recorded] : [] }),
+  );
+  if (search instanceof EspalierError) return recorded ?? Promise.reject(search);
+  const exact = await search.exactEntry(spec);
+  if (exact) return exact.commit;
+  if (entry && recorded) warnOfReverts(context, found.name, entry, search.at(recorded));
+  else if (search.best && found.commit === undefined)
+    warnOfReverts(context, found.name, await search.timeline.entryAt(spec, search.best.commit), search.best);
+  return recorded ?? search.best?.commit;
+}
+
+/** Whether the folder has files where upstream has a submodule. */
+async function holdsSubmodules(
+  context: BaseContext,
+  found: Found,
+  known: KnownCommit,
+  folder: string,
+): Promise<boolean> {
+  const { scratchRepo } = context;
+  const whole = await entryAtCommit(context, { ...context.specOf(found), filter: { submodules: 'skip' } }, known);
+  const declaration = await entryAt(scratchRepo, whole.tree, '.gitmodules');
+  const modules = declaration ? await parseGitmodules(scratchRepo.repo, await scratchRepo.read(declaration.id)) : [];
+  const map = pathMapOf(context.specOf(found).filter);
+  const places = modules.flatMap(({ path }) => map.toVendored(toRaw(path)) ?? []);
+  return (
+    places.length === 0 ||
+    (await Promise.all(places.map((place) => folderAt(scratchRepo, folder, place)))).some(Boolean)
+  );
+}
+
 async function baseInGit(context: BaseContext, given: Found, folder: string | undefined): Promise<[Found, LockEntry]> {
   const releases = await orFailure(releasesOf(context, context.specOf(given)));
   const refs = releases instanceof EspalierError ? undefined : releases.refs;
@@ -46,19 +92,24 @@ async function baseInGit(context: BaseContext, given: Found, folder: string | un
   }
   // Only upstream can tell whether a bare subtree is at a release, and so what it should follow.
   if (found.tree && found.hasNoUpdatePolicy && releases instanceof EspalierError) throw releases;
-  if (found.tree && found.commit && (await isForeign(context, context.specOf(found), found.commit)))
+  if (found.tree && found.commit && (await isForeign(context, context.specOf(found), found.commit))) {
+    const message = `its recorded commit ${shortId(found.commit)} is on no branch or tag of upstream, so the closest version is the base, and the rest counts as your edits`;
+    context.warn({ code: 'commit-missing', package: found.name, message });
     found = { ...found, commit: undefined, tree: undefined };
+  }
   let commit = found.commit ?? refs?.tags.get(found.version ?? follows ?? '');
   if (!commit && releases instanceof EspalierError) throw releases;
-  if (!commit && folder && !(releases instanceof EspalierError))
-    commit = await closestCommit(context, releases, { tree: folder, subdir: context.specOf(found).filter.subdir });
+  if (folder && !(releases instanceof EspalierError)) {
+    const chosen = await commitOfFolder(context, found, folder, commit);
+    if (chosen !== commit) found = { ...found, tree: undefined, version: undefined };
+    commit = chosen;
+  }
   if (!commit) throw new EspalierError('no-match', 'nothing in its remote resembles the folder');
   const known = { ...found, commit, nearby: found.submodule?.gitDir ? [found.submodule.gitDir] : [] };
   const at = (each: Found) => entryAtCommit(context, context.specOf(each), known);
+  if (folder && !(await holdsSubmodules(context, found, known, folder)))
+    found = withSettings(found, { submodules: 'skip' });
   let entry = await at(found);
-  // Other tools leave an upstream's submodules out.
-  const inlined = folder && entry.submodules === 'inline' && found.tool !== 'vendir';
-  if (inlined) found = withSettings(found, { submodules: 'skip' });
   if (
     found.hasNoUpdatePolicy &&
     (entry.version === undefined || !heldPin(context.sources, { spec: context.specOf(found), locked: entry }))
@@ -89,19 +140,40 @@ async function baseOfDownload(context: BaseContext, given: Found, folder: string
   if (tree) return [given, canonicalEntry({ method, remote: redact(spec.remote), path, version, tree, file })];
   const download = (found: Found) =>
     freshEntry(context, { ...context.specOf(found), ...(version && { constraint: { kind: 'exact', text: version } }) });
-  // vendir keeps an archive's lone top folder, which is stripped here.
-  const first = await orFailure(download(given));
-  const inner = spec.filter.subdir?.split('/').slice(1).join('/') || undefined;
-  let found =
-    first instanceof EspalierError && first.code === 'unknown-subdir' ? withSettings(given, { subdir: inner }) : given;
+  // vendir keeps an archive's lone top folder, which is stripped here. Its paths and patterns start with it.
+  const whole = await download(withSettings(given, { subdir: undefined, include: undefined, exclude: undefined }));
+  const top = await readTree(context.scratchRepo, whole.tree);
+  const { subdir, include, exclude } = spec.filter;
+  const startsAbove = (written: string) =>
+    /^\/?[^/*]+(\/|$)/.test(written) && !top.has(toRaw(written.replace(/^\//, '').replace(/\/.*/, '')));
   const [lone, ...rest] = await readTree(context.scratchRepo, folder);
-  const wrapped =
-    !(first instanceof EspalierError) &&
-    lone?.[1].mode === MODE.tree &&
-    rest.length === 0 &&
-    !(await readTree(context.scratchRepo, first.tree)).has(lone[0]);
-  if (wrapped) found = { ...found, path: `${found.path}/${fromRaw(lone[0])}` };
+  const isWrapped =
+    !subdir && !spec.filter.shared && lone?.[1].mode === MODE.tree && rest.length === 0 && !top.has(lone[0]);
+  const stripped = (patterns: string[] | undefined) =>
+    isWrapped
+      ? patterns?.map((pattern) => (pattern.startsWith('/**') ? pattern : pattern.replace(/^\/[^/]+(?=\/)/, '')))
+      : patterns;
+  const found = withSettings(isWrapped ? { ...given, path: `${given.path}/${fromRaw(lone[0])}` } : given, {
+    subdir: subdir && startsAbove(subdir) ? subdir.split('/').slice(1).join('/') || undefined : subdir,
+    include: stripped(include),
+    exclude: stripped(exclude),
+  });
   return [found, await download(found)];
+}
+
+/** A package of several parts, or of loose files: shared, with the mapping that its contents show. */
+async function withShapeOfParts(context: BaseContext, found: Found, parts: string[], folder: string): Promise<Found> {
+  const tree = present(
+    await partOfTree(context.scratchRepo, folder, parts.map(toRaw), { folders: true }),
+    "the package's files",
+  );
+  const { settings, entry } = await adoptCopy(context, {
+    found,
+    tree,
+    version: found.commit ?? found.follows,
+    shared: true,
+  });
+  return { ...withSettings(found, { files: settings.files, shared: true }), commit: entry.commit };
 }
 
 /** Works out a found package's pristine base, so that its edits are known as edits. `treeAt` reads a folder at HEAD. */
@@ -113,9 +185,13 @@ export async function findBaseVersion(
   const { scratchRepo } = context;
   const run = async (each: Found) =>
     context.sources[each.settings.method].isRepository
-      ? baseInGit(context, each, await treeAt(each.path))
+      ? baseInGit(context, each, each.settings.shared ? undefined : await treeAt(each.path))
       : baseOfDownload(context, each, present(await treeAt(each.path), "the package's folder"));
-  let [found, entry] = await run(given);
+  const needsShape = given.parts && !given.settings.shared ? given.parts : undefined;
+  const shaped = needsShape
+    ? await withShapeOfParts(context, given, needsShape, present(await treeAt(given.path), 'the folder'))
+    : given;
+  let [found, entry] = await run(shaped);
   const { submodule, bookkeeping } = found;
   if (submodule) {
     const nearby = submodule.gitDir ? [submodule.gitDir] : [];
@@ -126,9 +202,14 @@ export async function findBaseVersion(
     return { ...found, entry, result };
   }
   const folder = present(await treeAt(found.path), "the package's folder");
+  if (entry.owned) {
+    const result = await partOfTree(scratchRepo, folder, entry.owned.map(toRaw));
+    if (!result) throw new EspalierError('no-match', 'none of its files is there');
+    return { ...found, entry, result };
+  }
   // A licence file that our filters would add, and the old tool left out, must not look like a deletion.
   const held = await readTree(scratchRepo, folder);
-  const filtered = entry.subdir ?? entry.include ?? entry.exclude;
+  const filtered = entry.subdir ?? entry.include ?? entry.exclude ?? entry.files;
   const absent = filtered
     ? [...(await readTree(scratchRepo, entry.tree)).keys()].filter((name) => isLegalFile(name) && !held.has(name))
     : [];

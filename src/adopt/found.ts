@@ -13,6 +13,8 @@ export interface Found {
   name: string;
   /** From the top of the repository. */
   path: string;
+  /** It is only these files and folders under `path`, whose shape is to be found from their contents. */
+  parts?: string[];
   /** Its entry in the manifest. A local remote is relative to the top of the repository. */
   settings: Settings & { method: Method };
   /** What it follows, where the tool does not say whether that is a branch or a tag. */

@@ -1,47 +1,25 @@
 import { obtainPristine, upstreamTree } from '../content/build-content.js';
 import type { SubtreeMark } from '../git/host/subtree-marks.js';
+import { distancesFrom } from '../plan/observe/find-moved.js';
 import { originOf } from '../sources/origin.js';
 import type { SourceContext } from '../sources/source.js';
-import { canonicalEntry, type LockEntry } from '../state/lock/lock.js';
+import type { LockEntry } from '../state/lock/lock.js';
+import { canonicalEntry } from '../state/lock/lock.js';
 import type { PackageSpec } from '../state/manifest/manifest.js';
 import { EspalierError, orFailure } from '../support/errors.js';
 import { redact } from '../support/text.js';
-import { versionOf } from '../versions/parse-tag.js';
-import { compareVersions } from '../versions/version.js';
-import { byDistance, closestCommit } from './closest.js';
 import { entryAtCommit, freshEntry, isForeign, releasesOf } from './entry-for.js';
-
-const MAX_RELEASES = 20;
+import { searchUpstream, warnOfReverts } from './match/search-upstream.js';
 
 export interface Evidence {
   spec: PackageSpec;
   /** The folder's tree. */
   tree: string;
+  /** For a shared package, all that is in its folder. Another version may own other files. */
+  folder?: string;
   /** What the lock says, or said: both sides of a conflict, or a deleted one. The most trusted comes first. */
   claims: LockEntry[];
   marks: SubtreeMark[];
-}
-
-async function successes(attempts: Promise<LockEntry>[]): Promise<{ entries: LockEntry[]; failure?: EspalierError }> {
-  const results = await Promise.all(attempts.map(orFailure));
-  return {
-    entries: results.flatMap((result) => (result instanceof EspalierError ? [] : result)),
-    failure: results.find((result) => result instanceof EspalierError),
-  };
-}
-
-async function searchUpstream(context: SourceContext, { spec, tree }: Evidence): Promise<Promise<LockEntry>[]> {
-  const source = context.sources[spec.method];
-  if (!source.keepsOldReleases) return [freshEntry(context, spec)];
-  if (!source.isRepository) {
-    const { releases } = await source.list(context, { spec, remote: spec.remote, locked: undefined, withTimes: false });
-    return releases
-      .slice(0, MAX_RELEASES)
-      .map(({ version }) => freshEntry(context, { ...spec, constraint: { kind: 'exact', text: version } }));
-  }
-  const commit = await closestCommit(context, await releasesOf(context, spec), { tree, subdir: spec.filter.subdir });
-  if (commit) return [entryAtCommit(context, spec, { commit })];
-  throw new EspalierError('no-match', 'nothing in its remote resembles the folder', ['Check "remote" and "subdir".']);
 }
 
 /** A claim's commit or digest is taken at its word. Its tree and its tag are asked of upstream, if that answers. */
@@ -56,47 +34,79 @@ async function corrected(context: SourceContext, spec: PackageSpec, claim: LockE
   return releases instanceof EspalierError ? entry : { ...entry, version: await releases.versionAt(commit, version) };
 }
 
-async function entryAtMark(context: SourceContext, spec: PackageSpec, mark: SubtreeMark): Promise<LockEntry> {
-  if (!(await isForeign(context, spec, mark.commit))) return entryAtCommit(context, spec, mark);
-  throw new EspalierError('no-match', `its remote does not have the commit ${mark.commit}`);
+/** What the newest subtree trailer says, unless the lock already says that or something later. */
+async function entryAtMark(
+  context: SourceContext,
+  { spec, marks: [mark] }: Evidence,
+  claims: LockEntry[],
+): Promise<LockEntry[]> {
+  if (!mark || !context.sources[spec.method].isRepository || claims.some(({ commit }) => commit === mark.commit))
+    return [];
+  if (await isForeign(context, spec, mark.commit)) return [];
+  const { history } = context.upstreams.get(spec.remote);
+  for (const { commit } of claims)
+    if (commit && (await orFailure(history.isAncestor(mark.commit, commit))) === true) return [];
+  const entry = await orFailure(entryAtCommit(context, spec, mark));
+  return entry instanceof EspalierError ? [] : [entry];
 }
 
-function isLater(entry: LockEntry, than: LockEntry): boolean {
-  const [a, b] = [entry, than].map(({ version, tagPattern }) => versionOf(version, tagPattern));
-  return a !== undefined && b !== undefined && compareVersions(a, b) > 0;
-}
-
-/** The lock entry that best explains a folder: from what the lock says, from subtree trailers, else from upstream's history. */
-export async function inferLockEntry(context: SourceContext, evidence: Evidence): Promise<LockEntry> {
-  const { spec, tree, marks } = evidence;
-  const claims = await Promise.all(evidence.claims.map((claim) => corrected(context, spec, claim)));
-  const exact = claims.find((claim) => claim.tree === tree);
-  if (exact) return exact;
-  const checked = claims.map((claim) =>
-    obtainPristine(context, claim, originOf(spec.name, claim, spec)).then(() => claim),
+async function confirmed(context: SourceContext, spec: PackageSpec, claims: LockEntry[]): Promise<LockEntry[]> {
+  const failures = await Promise.all(
+    claims.map((claim) => orFailure(obtainPristine(context, claim, originOf(spec.name, claim, spec)))),
   );
-  const pulled = context.sources[spec.method].isRepository
-    ? marks.slice(0, 2).filter(({ commit }) => !claims.some((claim) => claim.commit === commit))
-    : [];
-  // Trailers that are older than the lock describe what an upgrade has since replaced.
-  const fresh = claims.length > 0 && marks[0] !== pulled[0] ? [] : pulled;
-  const known = await successes([...checked, ...fresh.map((mark) => entryAtMark(context, spec, mark))]);
-  const [best] = await byDistance(
-    context.scratchRepo,
+  return claims.filter((_, index) => !failures[index]);
+}
+
+async function closest(
+  { scratchRepo }: SourceContext,
+  tree: string,
+  entries: LockEntry[],
+): Promise<LockEntry | undefined> {
+  if (entries.length < 2) return entries[0];
+  const distances = await distancesFrom(
+    scratchRepo,
     tree,
-    known.entries.map((entry) => ({ entry, tree: entry.tree })),
+    entries.map((entry) => entry.tree),
   );
-  if (best && (best.tree === tree || !claims.includes(best.entry))) return best.entry;
+  return entries[distances.indexOf(Math.min(...distances))];
+}
 
-  const attempts = await orFailure(searchUpstream(context, evidence));
-  const searched = attempts instanceof EspalierError ? { entries: [], failure: attempts } : await successes(attempts);
-  // Against a lock that makes sense, only a later release counts: an edit may well undo part of an upgrade.
-  const rivals = searched.entries.filter((entry) => !best || isLater(entry, best.entry));
-  const [winner] = await byDistance(context.scratchRepo, tree, [
-    ...(best ? [best] : []),
-    ...rivals.map((entry) => ({ entry, tree: entry.tree })),
-  ]);
-  const entry = winner?.entry ?? claims[0];
-  if (entry) return entry;
-  throw searched.failure ?? known.failure;
+/**
+ * The lock entry that explains a folder. A claim that upstream confirms stays, unless the folder is exactly another
+ * version. Without one: the version that the manifest states, one that the files equal, a subtree trailer, and last
+ * the likeliest in upstream's history.
+ */
+export async function inferLockEntry(context: SourceContext, evidence: Evidence): Promise<LockEntry> {
+  const { spec, tree } = evidence;
+  const claims = await Promise.all(evidence.claims.map((claim) => corrected(context, spec, claim)));
+  const unedited = claims.find((claim) => claim.tree === tree);
+  if (unedited) return unedited;
+  const standing = await confirmed(context, spec, claims);
+  const isStated = standing.length === 0 && (spec.constraint?.kind === 'exact' || spec.ref !== undefined);
+  const stated = isStated ? await orFailure(freshEntry(context, spec)) : undefined;
+  const recorded =
+    stated && !(stated instanceof EspalierError) && !stated.branch
+      ? stated
+      : await closest(context, tree, [...standing, ...(await entryAtMark(context, evidence, standing))]);
+  if (recorded?.tree === tree) return recorded;
+
+  const keep = recorded?.commit ? [recorded.commit] : [];
+  const everyVersion =
+    context.sources[spec.method].versionIsLabel && !spec.releases ? spec : { ...spec, constraint: undefined };
+  const search = await orFailure(
+    searchUpstream(context, { spec: everyVersion, tree: evidence.folder ?? tree, layout: 'declared', keep }),
+  );
+  if (search instanceof EspalierError) return recorded ?? claims[0] ?? Promise.reject(search);
+  const exact = recorded === stated && stated ? undefined : await search.exactEntry(spec);
+  if (exact) return exact;
+  const match = recorded ? search.at(recorded.commit ?? 'none') : search.best;
+  if (recorded === stated && stated && !search.best) throw noResemblance();
+  const entry = recorded ?? (match && (await search.timeline.entryAt(spec, match.commit))) ?? claims[0];
+  if (!entry) throw noResemblance();
+  if (!standing.includes(entry)) warnOfReverts(context, spec.name, entry, match);
+  return entry;
+}
+
+function noResemblance(): EspalierError {
+  return new EspalierError('no-match', 'nothing in its remote resembles the folder');
 }

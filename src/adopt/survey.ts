@@ -4,8 +4,14 @@ import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
 import { listFiles, MODE } from '../git/plumbing/trees.js';
 import { decodeText } from '../state/decode-text.js';
 import { present } from '../support/invariants.js';
-import { ancestors, fromRaw, isWithin, overlaps } from '../support/paths.js';
+import { ancestors, fromRaw, isWithin, joinPath, overlaps } from '../support/paths.js';
 import type { Findings, Found, Importer, Survey } from './found.js';
+
+export interface Surveyed extends Findings {
+  squashed: boolean;
+  /** Every folder at HEAD. */
+  folders: Set<string>;
+}
 
 export interface SurveyRequest {
   host: Host;
@@ -18,6 +24,10 @@ export interface SurveyRequest {
   leave: Survey['leave'];
 }
 
+function pathsOfFound({ path, parts }: Found): string[] {
+  return parts?.map((part) => joinPath(path, part)) ?? [path];
+}
+
 /** Everything that other tools have vendored at HEAD. */
 export async function surveyRepository({
   host,
@@ -27,7 +37,7 @@ export async function surveyRepository({
   headTree,
   taken,
   leave,
-}: SurveyRequest): Promise<Findings & { squashed: boolean }> {
+}: SurveyRequest): Promise<Surveyed> {
   const [listed, marks] = await Promise.all([listFiles(scratchRepo, headTree), readSubtreeMarks(host, [head])]);
   const all = new Map(listed.map((file) => [fromRaw(file.path), file]));
   const text = async (path: string) =>
@@ -38,15 +48,23 @@ export async function surveyRepository({
   const result: Findings = { packages: [] };
   for (const importer of importers) {
     // A tool's file inside a vendored package is upstream's.
-    const claimed = [...taken, ...result.packages.map(({ path }) => path)];
+    const claimed = [...taken, ...result.packages.flatMap(pathsOfFound)];
     const files = new Map([...all].filter(([path]) => !claimed.some((folder) => isWithin(path, folder))));
     const { packages, groups, folder, ecosystem } = await importer({ host, scratchRepo, files, marks, text, leave });
-    const accept = ({ name, path, tool }: Found) => {
-      if (claimed.includes(path)) return false;
-      const rival = [...taken, ...result.packages.map((other) => other.path)].find((other) => overlaps(other, path));
-      if (rival ?? !folders.has(path))
-        leave(name, `${tool} lists ${path}, which ${rival ? `overlaps ${rival}` : 'is not a committed folder'}`);
-      return !rival && folders.has(path);
+    const accept = (found: Found) => {
+      const paths = pathsOfFound(found);
+      if (paths.every((path) => claimed.some((other) => path === other || (found.parts && isWithin(other, path)))))
+        return false;
+      const rival = [...taken, ...result.packages.flatMap(pathsOfFound)].find((other) =>
+        paths.some((path) => overlaps(other, path)),
+      );
+      const absent = paths.find((path) => !folders.has(path) && !(found.parts && all.has(path)));
+      if (rival ?? absent)
+        leave(
+          found.name,
+          `${found.tool} lists ${absent ?? paths[0]}, which ${rival ? `overlaps ${rival}` : 'is not a committed folder'}`,
+        );
+      return !rival && !absent;
     };
     for (const found of packages.toSorted((a, b) => a.path.length - b.path.length))
       if (accept(found)) result.packages.push(found);
@@ -56,5 +74,5 @@ export async function surveyRepository({
       ecosystem: result.ecosystem ?? ecosystem,
     });
   }
-  return { ...result, squashed: result.packages.some(({ path }) => marks.get(path)?.[0]?.squashed) };
+  return { ...result, folders, squashed: result.packages.some(({ path }) => marks.get(path)?.[0]?.squashed) };
 }

@@ -62,7 +62,7 @@ export async function publish(
     throwIfAborted(signal);
 
     const created = spec.steps.flatMap(({ result }) =>
-      result && !lstatIfPresent(join(host.root, result.path)) ? result.path : [],
+      result && !result.files && !lstatIfPresent(join(host.root, result.path)) ? result.path : [],
     );
     const journal: Journal = {
       format: 2,

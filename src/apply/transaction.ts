@@ -1,7 +1,7 @@
 import { withBuilds } from '../build/builds.js';
 import type { Head, Host } from '../git/host/host.js';
 import { visitedCommits } from '../git/host/host-history.js';
-import { filesBefore, foldersOf, lockAfter, type Step, touchesFiles } from '../plan/step.js';
+import { filesBefore, lockAfter, type Step, touchesFiles } from '../plan/step.js';
 import { specOf } from '../state/manifest/manifest.js';
 import {
   codeOf,
@@ -12,7 +12,8 @@ import {
   throwIfAborted,
   toEspalierError,
 } from '../support/errors.js';
-import { fromRaw } from '../support/paths.js';
+import { present } from '../support/invariants.js';
+import { fromRaw, joinPath } from '../support/paths.js';
 import { listSome } from '../support/text.js';
 import { hasConflicts, type WrittenObjects } from './commits/write-objects.js';
 import type { TransactionContext } from './context.js';
@@ -29,7 +30,7 @@ export function conflictPaths(steps: Step[]): string[] {
   return [
     ...new Set(
       steps.flatMap(({ conflictEntries, result }) =>
-        conflictEntries.map(({ path }) => `${result?.path}/${fromRaw(path)}`),
+        conflictEntries.map(({ path }) => joinPath(present(result, 'a conflicted package').path, fromRaw(path))),
       ),
     ),
   ];
@@ -60,7 +61,7 @@ export async function finish(
       name: step.change.name,
       before: filesBefore(step),
       after: step.result,
-      folders: foldersOf(step),
+      folders: [step.committed?.path, step.checkout, step.result?.path].flatMap((path) => path ?? []),
     }));
   await withBuilds(context, (await context.ecosystemOf(project.manifest)).builder, async (builds) => {
     await builds.clearStale(replaced);

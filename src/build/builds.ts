@@ -43,7 +43,7 @@ class Builds {
   private async untrackedIn(folders: string[]): Promise<RawPath[]> {
     const tracked = new Set((await this.tracked()).map(({ path }) => path));
     const disk = new WorkTree(this.context.host.root);
-    return folders.flatMap((folder) => disk.list(toRaw(folder))).filter((path) => !tracked.has(path));
+    return [...new Set(folders)].flatMap((folder) => disk.list(toRaw(folder))).filter((path) => !tracked.has(path));
   }
 
   private isCompiled(path: RawPath): boolean {
@@ -72,7 +72,8 @@ class Builds {
       const { name } = replaced;
       const before = await filesOf(scratchRepo, [replaced.before]);
       const after = await filesOf(scratchRepo, [replaced.after]);
-      const stays = underAny(replaced.after ? [toRaw(replaced.after.path)] : []);
+      const stays =
+        replaced.after?.path === '.' ? () => true : underAny(replaced.after ? [toRaw(replaced.after.path)] : []);
       const isStale = (path: RawPath) => {
         const source = this.builder?.sourceOf(path);
         // A file compiled against changed macros is stale too, so all of our own compiled files go.
@@ -103,9 +104,11 @@ class Builds {
     const { runtime, host, scratchRepo, project } = this.context;
     const { name } = target;
     const present = await this.untrackedIn([path]);
+    const isShared = specOf(project.manifest, name).filter.shared;
     const isOrphan = (file: RawPath) => {
       const source = this.builder?.sourceOf(file);
-      return source !== undefined && !lstatIfPresent(onDisk(host.root, source));
+      // In a shared folder, a compiled file with no source may be someone else's.
+      return source !== undefined && !isShared && !lstatIfPresent(onDisk(host.root, source));
     };
     const old = new Set(present.filter((file) => this.isDisposable(name, file) || isOrphan(file)));
     this.displace([...old]);
@@ -136,14 +139,17 @@ class Builds {
     const pathOf = (name: string) => fromRoot(project.folder, present(lock.get(name)?.path, 'the locked path'));
     const all = [...lock].map(([name, entry]): BuildTarget => {
       const prefix = toRaw(`${pathOf(name)}/`);
-      const files = entries.flatMap(({ path }) => (path.startsWith(prefix) ? fromRaw(path.slice(prefix.length)) : []));
+      const files =
+        entry.owned ??
+        entries.flatMap(({ path }) => (path.startsWith(prefix) ? fromRaw(path.slice(prefix.length)) : []));
       return { name, dir: join(host.root, pathOf(name)), files, libraries: librariesOf(entry) };
     });
     const targets = orderByDependency(names, neighboursIn(lock)).flatMap((name) =>
       all.filter((target) => target.name === name && target.files.length > 0 && lstatIfPresent(target.dir)),
     );
     const inside = underAny(targets.map(({ name }) => toRaw(pathOf(name))));
-    const watched = entries.filter(({ path }) => inside(path));
+    const isAtTop = targets.some(({ name }) => pathOf(name) === '.');
+    const watched = entries.filter(({ path }) => isAtTop || inside(path));
     await guardFiles(
       this.context,
       { tracked: watched, untracked: await this.usersFiles(targets.map(({ name }) => [name, pathOf(name)])) },

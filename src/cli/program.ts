@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { addCommonFlags } from './command.js';
 import { addCommand } from './commands/add.js';
+import { adoptCommand } from './commands/adopt.js';
 import { applyCommand } from './commands/apply.js';
 import { buildCommand } from './commands/build.js';
 import { bumpCommand } from './commands/bump.js';
@@ -48,7 +49,7 @@ const COMMANDS = {
     buildCommand,
   ],
   'Look:': [listCommand, outdatedCommand, versionsCommand, logCommand, whyCommand, diffCommand, sbomCommand],
-  'Check, mend and adopt:': [verifyCommand, repairCommand, importCommand, checkoutCommand],
+  'Check, mend and adopt:': [verifyCommand, repairCommand, adoptCommand, importCommand, checkoutCommand],
   'Work with upstream:': [pushCommand, forkCommand, findCommand],
   'For package authors:': [bumpCommand, headersCommand],
   'Set up:': [cacheCommand, completionCommand],

@@ -4,10 +4,11 @@ import { filterOf } from '../state/filter.js';
 import type { Content, LockEntry } from '../state/lock/lock.js';
 import { pinOf } from '../state/lock/lock.js';
 import type { Filter } from '../state/manifest/manifest.js';
-import { EspalierError } from '../support/errors.js';
+import { EspalierError, orFailure } from '../support/errors.js';
 import { fromRaw, isGitFolderName } from '../support/paths.js';
 import { filterTree } from './filter-tree.js';
 import { inlineSubmodules } from './inline-submodules.js';
+import { warnOfFilter } from './warn-of-filter.js';
 
 async function checkSafe({ scratchRepo }: SourceContext, tree: string): Promise<void> {
   if (tree === EMPTY_TREE) {
@@ -28,27 +29,42 @@ async function checkSafe({ scratchRepo }: SourceContext, tree: string): Promise<
   }
 }
 
+/** `first-release` carries no LICENSES/ folder from above `subdir`, and inlines submodules that say `update = none`. */
+type Rules = 'current' | 'first-release';
+
 async function filterContent(
   context: SourceContext,
   name: string,
   { treeish, url }: Fetched,
   filter: Filter,
+  rules: Rules,
 ): Promise<Content> {
   const root = (await context.scratchRepo.info(treeish))?.id;
   if (!root)
     throw new EspalierError('object-missing', `${treeish.slice(0, 40)} is not a commit, or its files are missing`, [
       'Choose another version.',
     ]);
-  const whole = await inlineSubmodules(context, root, { name, filter, url, folder: '', depth: 0 });
-  const { tree, rootFiles, unmatched } = await filterTree(context.scratchRepo, whole, filter);
+  const isCurrent = rules === 'current';
+  const whole = await inlineSubmodules(context, root, {
+    name,
+    filter,
+    url,
+    folder: '',
+    depth: 0,
+    skipsUnwanted: isCurrent,
+  });
+  const filtered = await filterTree(context.scratchRepo, whole, filter, { licenceFolders: isCurrent });
+  const { tree, rootFiles, origins, owned } = filtered;
   await checkSafe(context, tree);
-  for (const { key, pattern } of unmatched)
-    context.warn({
-      code: `${key}-unmatched`,
-      package: name,
-      message: `the ${key} pattern "${pattern}" matches no file${pattern.includes(',') ? '; several patterns are written [a, b]' : ''}`,
-    });
-  return { ...filter, tree, rootFiles, submodules: filter.submodules ?? (whole === root ? undefined : 'inline') };
+  await warnOfFilter(context, name, { root: whole, filter, filtered });
+  return {
+    ...filter,
+    tree,
+    rootFiles,
+    origins,
+    owned,
+    submodules: filter.submodules ?? (whole === root ? undefined : 'inline'),
+  };
 }
 
 /** Turns fetched content into the tree that is vendored. */
@@ -58,16 +74,18 @@ export async function buildContent(
   fetched: Fetched,
   filter: Filter,
 ): Promise<Content> {
-  const content = await filterContent(context, name, fetched, filter);
+  const content = await filterContent(context, name, fetched, filter, 'current');
   return { ...content, tree: await canonicalTree(context.scratchRepo, content.tree) };
 }
 
 /** The tree that upstream's content gives for an entry, whatever tree the entry names. */
 export async function upstreamTree(context: SourceContext, entry: LockEntry, origin: Origin): Promise<string> {
   const fetched = await context.sources[entry.method].fetch(context, pinOf(entry), origin);
-  const { tree } = await filterContent({ ...context, warn: () => {} }, origin.name, fetched, filterOf(entry));
-  // An older lock may name the tree as upstream wrote it.
-  return tree === entry.tree ? tree : canonicalTree(context.scratchRepo, tree);
+  const treeUnder = async (rules: Rules) =>
+    (await filterContent({ ...context, warn: () => {} }, origin.name, fetched, filterOf(entry), rules)).tree;
+  const tree = await canonicalTree(context.scratchRepo, await treeUnder('current'));
+  // What the first release locked stays as it is, odd modes included.
+  return tree === entry.tree || (await orFailure(treeUnder('first-release'))) === entry.tree ? entry.tree : tree;
 }
 
 /** Puts a locked entry's pristine tree at hand: from the host's objects, else the cache, else a remote. */

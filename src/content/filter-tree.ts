@@ -1,5 +1,6 @@
 import ignore from 'ignore';
 import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
+import type { FileEntry } from '../git/plumbing/trees.js';
 import {
   EMPTY_TREE,
   editTree,
@@ -10,11 +11,16 @@ import {
   readTree,
   type TreeEdit,
 } from '../git/plumbing/trees.js';
+import type { Content } from '../state/lock/lock.js';
 import type { Filter } from '../state/manifest/manifest.js';
 import { EspalierError } from '../support/errors.js';
-import { fromRaw, isWithin, overlaps, toRaw } from '../support/paths.js';
+import type { RawPath } from '../support/paths.js';
+import { ancestors, fromRaw, isWithin, joinPath, overlaps, toRaw } from '../support/paths.js';
 import { didYouMean } from '../support/suggest.js';
-import { listSome } from '../support/text.js';
+import { compareText, listSome } from '../support/text.js';
+import type { Mapped } from './map-files.js';
+import { mapFiles } from './map-files.js';
+import { pathMapOf } from './path-map.js';
 
 const LEGAL_WORD = /licen[cs]e|copying|copyright|notice|patents/i;
 const LEGAL_FILE = /^((un|[\w.]+[-_])?licen[cs]es?|copying\d?|copyright|notices?|patents)([-_.][\w.+-]*)?$/i;
@@ -24,7 +30,7 @@ export function isLegalFile(name: string): boolean {
   return LEGAL_FILE.test(name) && !SOURCE_FILE.test(name);
 }
 
-function matcher(patterns: string[] = []): (path: string) => boolean {
+export function matcher(patterns: string[] = []): (path: string) => boolean {
   const rules = ignore({ ignorecase: false, allowRelativePaths: true }).add(
     patterns.map((pattern) => pattern.replace(/^(!?)\.\//, '$1/')),
   );
@@ -32,7 +38,7 @@ function matcher(patterns: string[] = []): (path: string) => boolean {
 }
 
 /** Whether a submodule at this path of upstream can add anything to the package. One that cannot is not fetched. */
-export function mayContribute({ subdir, include, exclude }: Filter, path: string): boolean {
+export function mayContribute({ subdir, include, exclude, files }: Filter, path: string): boolean {
   if (subdir && (path === subdir || !isWithin(path, subdir))) return isWithin(subdir, path);
   const inner = subdir ? path.slice(subdir.length + 1) : path;
   if (matcher(exclude)(`${inner}/`)) return false;
@@ -41,7 +47,8 @@ export function mayContribute({ subdir, include, exclude }: Filter, path: string
     const start = pattern.replace(/^\.?\//, '').replace(/\/?[^/]*[*?[\\].*$|\/$/, '');
     return !/\/./.test(pattern) || start === '' || overlaps(start, inner);
   };
-  return include?.some(reaches) ?? true;
+  const isMapped = files ? Object.keys(files).some((source) => reaches(`/${source}`)) : true;
+  return isMapped && (include?.some(reaches) ?? true);
 }
 
 async function descend(scratchRepo: ScratchRepo, root: string, subdir: string): Promise<string> {
@@ -58,43 +65,69 @@ async function descend(scratchRepo: ScratchRepo, root: string, subdir: string): 
   ]);
 }
 
-/** The part of upstream that a filter takes, and the licence files that came from above `subdir`. */
+/** A licence file at the top, or a file in a folder of licences. */
+export function isLegalPath(path: string): boolean {
+  return path.includes('/') ? /^licen[cs]es\//i.test(path) : isLegalFile(path);
+}
+
+/** The licence files at upstream's top that `taken` lacks. A link in their place would dangle, so it gives way. */
+function missingLicences(top: FileEntry[], taken: Mapped[], isCarried: (path: string) => boolean): FileEntry[] {
+  const places = new Set(taken.flatMap(({ file, place }) => (file.mode === MODE.link ? [] : place)));
+  const folders = new Set([...places].flatMap(ancestors));
+  const isFree = (path: RawPath) =>
+    !places.has(path) && !folders.has(path) && !ancestors(path).some((above) => places.has(above));
+  return top.filter((file) => isRegular(file) && isCarried(file.path) && isFree(file.path));
+}
+
+export type Filtered = Pick<Content, 'tree' | 'rootFiles' | 'origins' | 'owned'> & {
+  /** Upstream's files from `subdir` on, and those of them that were taken. */
+  offered: FileEntry[];
+  taken: Mapped[];
+};
+
+/** The part of upstream that a filter takes, in its place. `licenceFolders` carries LICENSES/ from above `subdir`. */
 export async function filterTree(
   scratchRepo: ScratchRepo,
   root: string,
   filter: Filter,
-): Promise<{ tree: string; rootFiles: string[]; unmatched: { key: 'include' | 'exclude'; pattern: string }[] }> {
-  const { subdir, include, exclude } = filter;
+  { licenceFolders }: { licenceFolders: boolean },
+): Promise<Filtered> {
+  const { subdir, include, exclude, files, shared } = filter;
   const base = subdir ? await descend(scratchRepo, root, subdir) : root;
-  if (!subdir && !include && !exclude) return { tree: base, rootFiles: [], unmatched: [] };
-  const [included, excluded] = [matcher(include), matcher(exclude)];
+  const offered = await listFiles(scratchRepo, base);
+  const included = matcher(include);
+  const excluded = matcher(exclude);
   // `*.md` does not name LICENSE.md; `LICENSE*` does.
-  const named = matcher(exclude?.filter((pattern) => LEGAL_WORD.test(pattern)));
-  const files = await listFiles(scratchRepo, base);
-  const isLegal = (path: string) =>
-    isLegalFile(path.split('/', 1)[0] ?? '') && (!path.includes('/') || /^licen[cs]es\//i.test(path));
-  const kept = files.filter((file) => {
-    const path = fromRaw(file.path);
-    return isLegal(path) ? !named(path) : (!include || included(path)) && !excluded(path);
-  });
-  const own = await readTree(scratchRepo, base);
-  const carried = [...(await readTree(scratchRepo, root))].filter(([name, entry]) => {
-    const shadow = own.get(name);
-    return subdir && isRegular(entry) && isLegalFile(name) && !named(name) && (!shadow || shadow.mode === MODE.link);
-  });
-  const tree = await editTree(scratchRepo, EMPTY_TREE, [
-    ...kept.map((file): TreeEdit => [file.path, file]),
-    ...carried,
-  ]);
-  // An exclusion may well match nothing, unless it is a list that has lost its brackets.
-  const doubtful = { include: include ?? [], exclude: exclude?.filter((pattern) => pattern.includes(',')) ?? [] };
-  const unmatched = (['include', 'exclude'] as const).flatMap((key) =>
-    doubtful[key]
-      .filter((pattern) => {
-        const matches = matcher([pattern]);
-        return !pattern.startsWith('!') && !files.some((file) => matches(fromRaw(file.path)));
-      })
-      .map((pattern) => ({ key, pattern })),
+  const unwantedLicence = matcher(exclude?.filter((pattern) => LEGAL_WORD.test(pattern)));
+  const isWanted = (path: string, named = false) => {
+    if (isLegalPath(path) && !shared) return !unwantedLicence(path);
+    return (named || !include || included(path)) && !excluded(path);
+  };
+  const taken = files
+    ? mapFiles(offered, files, isWanted)
+    : offered.filter(({ path }) => isWanted(fromRaw(path))).map((file) => ({ file, place: file.path }));
+  const isCarried = (path: string) =>
+    !shared && isLegalPath(path) && (licenceFolders || !path.includes('/')) && !unwantedLicence(path);
+  const mappedAlready = new Set(taken.map(({ file }) => file.path));
+  if (files)
+    for (const file of missingLicences(offered, taken, (path) => isCarried(path) && !mappedAlready.has(path)))
+      taken.push({ file, place: file.path });
+  const carried = subdir ? missingLicences(await listFiles(scratchRepo, root), taken, isCarried) : [];
+
+  const edits = [...taken, ...carried.map((file) => ({ file, place: file.path }))].map(
+    ({ file, place }): TreeEdit => [place, file],
   );
-  return { tree, rootFiles: carried.map(([name]) => name), unmatched };
+  const isWhole = !subdir && !include && !exclude && !files;
+  const guessed = pathMapOf({ subdir, files });
+  const origins = taken
+    .map(({ file, place }) => [place, joinPath(toRaw(subdir ?? ''), file.path)] as const)
+    .filter(([place, origin]) => guessed.toUpstream(place) !== origin || guessed.toVendored(origin) !== place);
+  return {
+    tree: isWhole ? base : await editTree(scratchRepo, EMPTY_TREE, edits),
+    rootFiles: carried.map(({ path }) => path),
+    origins: Object.fromEntries(origins.map((paths) => paths.map(fromRaw))),
+    owned: shared && taken.map(({ place }) => fromRaw(place)).sort(compareText),
+    offered,
+    taken,
+  };
 }

@@ -20,6 +20,8 @@ interface Walk {
   /** The tree's place in the outermost repository. */
   folder: string;
   depth: number;
+  /** Leave out the submodules that `git submodule update` would. */
+  skipsUnwanted: boolean;
 }
 
 async function fetchSubmodule(context: SourceContext, link: FileEntry, written: string, walk: Walk): Promise<TreeEdit> {
@@ -61,16 +63,16 @@ export async function inlineSubmodules(context: SourceContext, tree: string, wal
   const edits: TreeEdit[] = [];
   for (const link of links) {
     const path = joinPath(walk.folder, fromRaw(link.path));
-    const url = modules
-      .find((module) => module.path === fromRaw(link.path))
-      ?.settings.get('url')
-      ?.at(-1);
+    const settings = modules.find((module) => module.path === fromRaw(link.path))?.settings;
+    const url = settings?.get('url')?.at(-1);
+    const isUnwanted = walk.skipsUnwanted && settings?.get('update')?.at(-1) === 'none';
     const wanted = mayContribute(walk.filter, path);
-    if (wanted && url && walk.filter.submodules !== 'skip') {
+    if (wanted && url && !isUnwanted && walk.filter.submodules !== 'skip') {
       edits.push(await fetchSubmodule(context, link, url, walk));
       continue;
     }
-    const why = url ? '"submodules" is skip' : '.gitmodules gives no address for it';
+    const skipped = isUnwanted ? 'upstream marks it "update = none"' : '"submodules" is skip';
+    const why = url ? skipped : '.gitmodules gives no address for it';
     if (wanted)
       context.warn({
         code: 'submodule-skipped',

@@ -28,6 +28,8 @@ export interface ArchiveRequest {
   url: string;
   /** What the file is called if it is no archive. */
   name: string;
+  /** Keep it as that one file, whatever it is. */
+  whole?: boolean;
   /** Take the digest after lzip is undone, since an archive may compress a release when it grows old. */
   unwrapLzip?: boolean;
   /** A digest that the content must have. With it, the cache can answer alone. */
@@ -40,6 +42,11 @@ export interface ArchiveRequest {
 export interface Stored {
   sha256: string;
   treeish: string;
+}
+
+/** The same bytes give one tree when they are unpacked, and another when they are kept whole. */
+function storedAs({ name, whole }: ArchiveRequest): string {
+  return whole ? `whole/${name}` : name;
 }
 
 function digestOf(bytes: Buffer | string): string {
@@ -126,7 +133,8 @@ export class Downloads {
       import('./open-archive.js'),
       import('./import-archive.js'),
     ]);
-    const { name, url, unwrapLzip } = request;
+    const { url, unwrapLzip, whole } = request;
+    const name = storedAs(request);
     const { signal } = this.runtime;
     const [scratch, unwrapped] = [this.scratchRepo.scratchPath(), this.scratchRepo.scratchPath()];
     const wrapped = unwrapLzip && url.endsWith('.lz');
@@ -138,7 +146,11 @@ export class Downloads {
       const cache = this.repoOf(sha256, name);
       await cache.write(async () => {
         if (!cache.readRef(REF))
-          await importArchive(cache.repo, REF, openArchive(wrapped ? unwrapped : file, { name, scratch, signal }));
+          await importArchive(
+            cache.repo,
+            REF,
+            openArchive(wrapped ? unwrapped : file, { name: request.name, whole, scratch, signal }),
+          );
       });
       return { ...(this.cached(sha256, name) as Stored), served };
     } catch (error) {
@@ -155,7 +167,8 @@ export class Downloads {
   }
 
   async archive(request: ArchiveRequest): Promise<Stored> {
-    const { url, name, expected, recheck, onVisit } = request;
+    const { url, expected, recheck, onVisit } = request;
+    const name = storedAs(request);
     const exact = recheck ? undefined : this.cached(expected, name);
     if (exact) return exact;
     const local = this.localFile(url);

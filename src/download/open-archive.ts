@@ -52,9 +52,22 @@ function checkSingleFile(start: Buffer, name: string, compressed: boolean): void
 /** The entries of a download, whose kind is known by its content. Anything that is no archive is one file, called `name`. */
 export async function* openArchive(
   file: string,
-  { name, scratch, signal }: { name: string; scratch: string; signal: AbortSignal | undefined },
+  {
+    name,
+    whole: keepWhole,
+    scratch,
+    signal,
+  }: { name: string; whole?: boolean; scratch: string; signal: AbortSignal | undefined },
 ): AsyncGenerator<ArchiveEntry> {
   const magic = firstBytes(file);
+  if (keepWhole)
+    return yield {
+      kind: 'file',
+      path: name,
+      size: statSync(file).size,
+      executable: false,
+      content: createReadStream(file),
+    };
   if (/^504b(0304|0506)/.test(magic.toString('hex', 0, 4))) return yield* readZip(file);
   const compressed = compressionOf(magic) !== undefined;
   const chunks = limited(file, signal);

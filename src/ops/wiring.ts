@@ -51,6 +51,7 @@ export async function loadImporters(): Promise<Importer[]> {
     (await import('../emacs/importers/stp.js')).importStp,
     (await import('../adopt/importers/braid.js')).importBraid,
     (await import('../adopt/importers/vendir.js')).importVendir,
+    (await import('../adopt/importers/dfetch.js')).importDfetch,
     (await import('../adopt/importers/subrepo.js')).importSubrepos,
     (await import('../emacs/importers/borg.js')).importSubmodulesAndDrones,
     (await import('../adopt/importers/subtree.js')).importSubtrees,

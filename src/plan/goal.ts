@@ -3,7 +3,7 @@ import type { Placed } from '../git/plumbing/placed.js';
 import type { VersionChooser } from '../sources/chooser.js';
 import type { Lock, LockEntry } from '../state/lock/lock.js';
 import type { Manifest } from '../state/manifest/manifest.js';
-import type { Plan, Warning } from '../state/plan-format.js';
+import type { KnownNote, Plan, Warning } from '../state/plan-format.js';
 import type { Project } from '../state/project.js';
 import type { FileWrite } from './generate/file-write.js';
 import type { Observed } from './observe/observe.js';
@@ -54,6 +54,7 @@ export interface Recorded extends Wanted {
   /** What the host has now: a folder, which `files` replaces if they differ, or a submodule. */
   found: Pick<Step, 'committed' | 'checkout' | 'gitlink'>;
   reason: string;
+  notes?: KnownNote[];
 }
 
 /** Lock entries for files that are already there. */

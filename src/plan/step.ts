@@ -1,9 +1,10 @@
 import type { Stage } from '../git/plumbing/merge-trees.js';
 import type { Placed } from '../git/plumbing/placed.js';
-import { samePlace } from '../git/plumbing/placed.js';
+import { ownFiles, samePlace } from '../git/plumbing/placed.js';
 import type { Lock } from '../state/lock/lock.js';
 import { sameEntry, setEntry } from '../state/lock/lock.js';
 import type { Change } from '../state/plan-format.js';
+import { fromRaw, joinPath } from '../support/paths.js';
 
 /** A change, with the trees that carry it out. Paths are from the top of the repository. */
 export interface Step {
@@ -31,7 +32,7 @@ export interface Step {
 
 export function filesBefore({ committed, checkout, gitlink, result }: Step): Placed | undefined {
   if (gitlink?.populated) return result;
-  return committed && checkout !== undefined ? { path: checkout, tree: committed.tree } : undefined;
+  return committed && checkout !== undefined ? { ...committed, path: checkout } : undefined;
 }
 
 /** False for a step that changes only the lock. */
@@ -44,8 +45,17 @@ export function touchesFiles(step: Step): boolean {
   );
 }
 
-export function foldersOf({ committed, checkout, result }: Step): string[] {
-  return [...new Set([committed?.path, checkout, result?.path].filter((path) => path !== undefined))];
+/** The paths that a step may touch: whole folders, or a shared package's own files. */
+export function scopeOf(step: Step): string[] {
+  const { committed, checkout, result, conflictEntries } = step;
+  const places = [committed, filesBefore(step), result].flatMap((place) => place ?? []);
+  const paths = places.flatMap((place) =>
+    place.files ? ownFiles(place).map(({ path }) => fromRaw(path)) : place.path,
+  );
+  const conflicts = result?.files ? conflictEntries.map(({ path }) => joinPath(result.path, fromRaw(path))) : [];
+  // A package that is only staged has no files in HEAD to tell by.
+  const staged = checkout !== undefined && !committed && !step.change.from?.shared ? [checkout] : [];
+  return [...new Set([...paths, ...conflicts, ...staged])];
 }
 
 export function lockAfter(lock: Lock, steps: Pick<Step, 'change'>[]): Lock {

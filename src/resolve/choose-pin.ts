@@ -65,7 +65,7 @@ export async function choosePin(context: SourceContext, request: Request): Promi
   const pin = await withKnownVersion(
     context,
     request,
-    await source.choose(context, { spec, held, prefer, rejected, followMovedTags }),
+    await source.choose(context, { spec, held, locked, prefer, rejected, followMovedTags }),
   );
   if (held) {
     const answered = unmet.find(({ minimum }) => meets(pin, minimum));

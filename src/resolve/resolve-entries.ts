@@ -1,4 +1,5 @@
 import { buildContent } from '../content/build-content.js';
+import { warnOfMovedOut } from '../content/warn-of-moved-out.js';
 import { verifyPin } from '../sources/git/git-source.js';
 import { originOf } from '../sources/origin.js';
 import type { Fetched, Pin, SourceContext } from '../sources/source.js';
@@ -30,7 +31,11 @@ function toEntry({ spec }: Request, pin: Pin, content: Content): LockEntry {
 /** The locked content, where the pin and the filter still mean it. */
 function lockedContent({ locked, spec }: Request, pin: Pin): Content | undefined {
   const samePin =
-    locked && locked.commit === pin.commit && locked.sha256 === pin.sha256 && locked.remote === pin.remote;
+    locked &&
+    locked.commit === pin.commit &&
+    locked.sha256 === pin.sha256 &&
+    locked.remote === pin.remote &&
+    locked.unpack === pin.unpack;
   const same =
     samePin && (pin.commit !== undefined || locked.version === pin.version) && sameFilter(locked, spec.filter);
   return same ? contentOf(locked) : undefined;
@@ -59,6 +64,8 @@ async function read(context: SourceContext, chosen: Chosen): Promise<Resolved> {
     'tree' in got
       ? toEntry(chosen, choice.pin, got)
       : toEntry(chosen, got.pin, await buildContent(context, name, got, spec.filter));
+  if (chosen.locked && 'treeish' in got)
+    await warnOfMovedOut(context, name, { before: chosen.locked, after: entry, treeish: got.treeish });
   return { name, entry, older: choice.older, reason: choice.reason };
 }
 

@@ -42,6 +42,8 @@ export interface ChoiceRequest {
   spec: PackageSpec;
   /** What is locked now, if it satisfies the manifest. It stays unless something newer is found. */
   held?: Pin;
+  /** What is locked now, whether or not it does. */
+  locked?: Pin;
   /** A version to stay at, if the remote has it. */
   prefer?: string;
   /** Releases to pass over. */

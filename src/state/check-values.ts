@@ -1,5 +1,5 @@
-import { present } from '../support/invariants.js';
-import { ancestors, isGitFolderName, joinPath, normalisePath } from '../support/paths.js';
+import { ancestors, isGitFolderName, isWithin, joinPath, normalisePath } from '../support/paths.js';
+import type { Lock, LockEntry } from './lock/lock.js';
 
 /* Each check returns what is wrong with a value, or `undefined`. The manifest and the lock share them. */
 
@@ -61,24 +61,59 @@ export function foldCase(text: string): string {
   return text.normalize('NFC').toLowerCase();
 }
 
-/** Each package whose folder is, or lies inside, another's. `paths` maps names to paths from the top. */
-export function findOverlaps(paths: Map<string, string>): { name: string; other: string; message: string }[] {
-  const owners = new Map([...paths].reverse().map(([name, path]) => [foldCase(path), name]));
-  return [...paths].flatMap(([name, path]) => {
+/** A folder or a file that a package owns, from the top of the repository. */
+export interface Claim {
+  name: string;
+  path: string;
+  isFile?: boolean;
+}
+
+/** Each claim that is, or lies inside, another package's. */
+export function findOverlaps(claims: Claim[]): { name: string; message: string }[] {
+  const owners = new Map(claims.toReversed().map((claim) => [foldCase(claim.path), claim]));
+  return claims.flatMap(({ name, path, isFile }) => {
     const folded = foldCase(path);
     const other = [...ancestors(folded), folded]
-      .map((folder) => owners.get(folder))
-      .find((owner) => owner !== undefined && owner !== name);
-    if (other === undefined) return [];
-    const relation =
-      foldCase(present(paths.get(other), "a package's path")) === folded
-        ? 'is also the folder of'
-        : 'is inside another package,';
-    return { name, other, message: `the path "${path}" of ${name} ${relation} ${other} ("${paths.get(other)}")` };
+      .map((each) => owners.get(each))
+      .find((owner) => owner && owner.name !== name);
+    if (!other) return [];
+    if (isFile && other.isFile)
+      return { name, message: `${other.name} and ${name} both claim the file "${other.path}"` };
+    const relation = foldCase(other.path) === folded ? 'is also the folder of' : 'is inside another package,';
+    return {
+      name,
+      message: `the ${isFile ? 'file' : 'path'} "${path}" of ${name} ${relation} ${other.name} ("${other.path}")`,
+    };
   });
 }
 
-/** As `findOverlaps`, for entries whose paths start at the manifest's folder. */
-export function firstOverlap(entries: Map<string, { path: string }>, folder: string): { message: string } | undefined {
-  return findOverlaps(new Map([...entries].map(([name, { path }]) => [name, fromRoot(folder, path)])))[0];
+/** What an entry owns, from the top of the repository: its folder, or if it is shared its files. */
+export function ownedPaths(
+  folder: string,
+  { path, shared, owned = [] }: Pick<LockEntry, 'path' | 'shared' | 'owned'>,
+): string[] {
+  const top = fromRoot(folder, path);
+  return shared ? owned.map((file) => joinPath(top, file)) : [top];
+}
+
+export function claimsOf(entries: Lock, folder: string): Claim[] {
+  return [...entries].flatMap(([name, entry]) =>
+    ownedPaths(folder, entry).map((path) => ({ name, path, isFile: entry.shared })),
+  );
+}
+
+export function firstOverlap(entries: Lock, folder: string): { message: string } | undefined {
+  return findOverlaps(claimsOf(entries, folder))[0];
+}
+
+/** What is wrong with a file that a shared package at `path` would own. */
+export function ownedFileProblem(file: string, path: string, folder: string): string | undefined {
+  if (normalisePath(file) !== file || /^(\/|\.\.?(\/|$))/.test(file)) return 'is not a plain path inside the package';
+  const full = joinPath(path, file);
+  const isGenerated = isWithin(fromRoot(folder, full).toLowerCase(), joinPath(folder, '.espalier').toLowerCase());
+  const problem = folderProblem(full, folder);
+  return (
+    problem ??
+    (isGenerated || packagePathProblem(full, folder) ? "would replace one of Espalier's own files" : undefined)
+  );
 }

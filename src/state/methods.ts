@@ -6,9 +6,10 @@ export interface MethodClues {
   archives: Map<string, string>;
   /** What a local path is, where the disk or the lock can tell. */
   methodOfPath?: (path: string) => Method | undefined;
-  /** The package's `version` and `sha256`, as written. */
+  /** The package's `version`, `sha256` and `releases`, as written. */
   version?: string | null;
   sha256?: string | null;
+  releases?: string | null;
 }
 
 /** How a manifest spells one kind of source, and what that kind has to offer. No I/O. */
@@ -23,6 +24,8 @@ export interface MethodRules {
   keepsOldReleases?: boolean;
   /** It lists no releases: `version` is the user's label, taken as typed. */
   versionIsLabel?: boolean;
+  /** The git remote that an address of this kind takes its releases from, where its form tells. */
+  releasesOf?(remote: string): string | undefined;
   /** `remote` is the name of a package archive, and not an address. */
   remoteIsName?: boolean;
 }

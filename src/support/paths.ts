@@ -20,7 +20,7 @@ export function normalisePath(path: string): string {
 }
 
 export function joinPath(folder: string, name: string): string {
-  return folder === '' ? name : `${folder}/${name}`;
+  return folder === '' || folder === '.' ? name : `${folder}/${name}`;
 }
 
 /** Whether some file system would take this name for `.git`. */
@@ -45,4 +45,9 @@ export function fromRaw(path: RawPath): string {
 /** The name under which the file system knows a raw path inside `root`. */
 export function onDisk(root: string, path: RawPath): Buffer {
   return Buffer.concat([Buffer.from(`${root}/`), Buffer.from(path, 'latin1')]);
+}
+
+/** The path of a file from a folder that holds it. The folder may be ".". */
+export function pathFrom(folder: string, path: string): string {
+  return folder === '' || folder === '.' ? path : path.slice(folder.length + 1);
 }

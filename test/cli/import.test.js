@@ -1,5 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
+import { parse } from 'yaml';
 import { site, tar } from '../support/archives.js';
 import { library } from '../support/elisp.js';
 import { actions, lines, Repo, World } from '../support/world.js';
@@ -57,9 +58,15 @@ test('git subtree, squashed or not, and git-vendor; what needs a remote is liste
   subtree('add', 'vendor/unknown', unknown, '--squash');
   host.commit({ 'vendor/lib/a.txt': MINE }).git('remote', 'add', 'full', full.url);
   const { manifest, warnings, changed } = await adopts(context, { flags: ['--remote', `lib=${lib.url}`] });
-  expect(manifest).toBe(
-    `policy:\n  history: squash\npackages:\n  full: ${full.url}\n  lib: ${lib.url}\n  v:\n    remote: ${vendored.url}\n    branch: main\n    path: deps/v\n`,
-  );
+  // Beside a folder that is not imported, each path is stated, so that verify takes it for no stray.
+  expect(parse(manifest)).toEqual({
+    policy: { history: 'squash' },
+    packages: {
+      full: { remote: full.url, path: 'vendor/full' },
+      lib: { remote: lib.url, path: 'vendor/lib' },
+      v: { remote: vendored.url, branch: 'main', path: 'deps/v' },
+    },
+  });
   expect([changed, host.lock.full.version]).toEqual([
     ['.espalier/lib.patch', 'espalier.lock', 'espalier.yaml'],
     'full-1.1',
@@ -99,12 +106,13 @@ test('Braid, with a path inside upstream and a pinned tag', async () => {
     'vendor/tag/a.txt': lines(),
     'one.txt': lines(),
   });
-  const { changes, warnings, manifest } = await adopts(context, { upstreamFile: 'src/a.txt' });
-  expect([changes[1].localEdits, warnings[0].message, manifest]).toEqual([
-    false,
-    expect.stringContaining('a single file'),
-    expect.stringContaining('version: v1.0'),
+  const { changes, manifest } = await adopts(context, { upstreamFile: 'src/a.txt' });
+  expect(changes).toMatchObject([
+    { name: 'lib' },
+    { name: 'one', localEdits: false },
+    { name: 'tag', localEdits: false },
   ]);
+  expect(manifest).toContain('version: v1.0');
 });
 
 test("vendir's git and http entries; secrets are never shown", async () => {

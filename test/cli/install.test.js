@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
-import { NPM_CACHE, serveLockedPackages } from '../support/registry.js';
+import { serveLockedPackages } from '../support/registry.js';
 import { PROJECT, Repo, World } from '../support/world.js';
 
 const run = promisify(execFile);
@@ -11,7 +11,6 @@ const run = promisify(execFile);
 async function npm(world, cwd, ...args) {
   const env = {
     ...world.env,
-    npm_config_cache: NPM_CACHE,
     npm_config_registry: await serveLockedPackages(),
     npm_config_audit: 'false',
     npm_config_update_notifier: 'false',

@@ -118,6 +118,8 @@ const EVENTS = {
     if (error) await model.attempt('apply', '--abort');
     expect(host.status).toBe('');
     await model.apply({ upgrade: true, targets: [name], onConflict: 'theirs' });
+    // Reverting the settled upgrade would rightly bring the clash back.
+    commitManifest(model);
   },
 
   async fail(model, { name }) {
@@ -147,15 +149,14 @@ const histories = fc
 
 test.each(histories.map((events, number) => ({ number: number + 1, events })))(
   'random history $number loses no edit, and ends with nothing left to do',
-  async ({ events }) => {
-    const model = await Model.create();
+  async ({ events, number }) => {
+    const model = await Model.create({ shaped: number % 2 === 0 });
     for (const [index, next] of events.entries()) {
       try {
         await EVENTS[next.kind](model, next);
         model.checkEdits();
       } catch (error) {
-        error.message += `\nafter ${JSON.stringify(events.slice(0, index + 1))}`;
-        throw error;
+        throw new Error(`after ${JSON.stringify(events.slice(0, index + 1))}`, { cause: error });
       }
     }
     model.declare();

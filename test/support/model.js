@@ -11,15 +11,19 @@ function upstreamText(name, version) {
   return `${slots.join('')}version ${version}\n`;
 }
 
+/** With `shaped`, `a` shares its folder with a file of the user's, and `b` is mapped out of upstream's `src/`. */
+const SHAPES = { a: { shared: true }, b: { files: ['src/'] } };
+
 /** A host with two packages, and a record of the edits that its branch must hold. */
 export class Model {
-  static async create() {
+  static async create({ shaped }) {
     const model = new Model();
     const { world } = model;
-    await world.reuse('model', async () => {
+    model.shapes = shaped ? SHAPES : {};
+    await world.reuse(['model', shaped], async () => {
       world.host();
-      for (const name of [...NAMES, 'extra'])
-        world.upstream(name).release('v1.0', { [`${name}.txt`]: upstreamText(name, 'v1.0') });
+      if (shaped) model.host.commit({ 'vendor/a/own': 'own' });
+      for (const name of [...NAMES, 'extra']) model.publish(name, 'v1.0', {});
       await model.declare().apply();
       model.host.git('checkout', '-qb', 'work');
     });
@@ -39,7 +43,10 @@ export class Model {
   }
 
   declare() {
-    const packages = NAMES.map((name) => [name, { remote: this.upstream(name).url, ...this.entries[name] }]);
+    const packages = NAMES.map((name) => [
+      name,
+      { remote: this.upstream(name).url, ...this.shapes[name], ...this.entries[name] },
+    ]);
     const hooks = { 'post-apply': HOOK };
     return this.host.manifest({ policy: { history: this.history }, hooks, packages: Object.fromEntries(packages) });
   }
@@ -55,9 +62,16 @@ export class Model {
     return this.fileOf(name).slice(0, -`/${name}.txt`.length);
   }
 
+  publish(name, tag, more) {
+    const files = Object.entries({ [`${name}.txt`]: upstreamText(name, tag), ...more });
+    const folder = this.shapes[name]?.files?.[0] ?? '';
+    const upstream = tag === 'v1.0' ? this.world.upstream(name) : this.upstream(name);
+    upstream.release(tag, Object.fromEntries(files.map(([file, text]) => [folder + file, text])));
+  }
+
   release(name) {
     const tag = `v1.${++this.releases[name]}`;
-    this.upstream(name).release(tag, { [`${name}.txt`]: upstreamText(name, tag), [`new-in-${tag}`]: `${name} ${tag}` });
+    this.publish(name, tag, { [`new-in-${tag}`]: `${name} ${tag}` });
   }
 
   replaceLine(name, pattern, line, message) {
@@ -120,5 +134,13 @@ export class Model {
   checkEdits() {
     const found = this.host.tryGit(['grep', '-h', '^[ab] edit ', 'HEAD', '--', '*.txt']).stdout;
     expect(found.split('\n').filter(Boolean).sort()).toEqual(this.edits.toSorted());
+    if (this.shapes.a) this.checkOwnFile();
+  }
+
+  /** Only the user moves the file that no package owns, and nothing changes it. */
+  checkOwnFile() {
+    const found = this.host.files('').filter((path) => path.endsWith('/own'));
+    expect(found).toEqual([expect.stringMatching(/^(vendor\/a|ext-\d+)\/own$/)]);
+    expect(this.host.read(found[0])).toBe('own');
   }
 }

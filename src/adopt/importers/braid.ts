@@ -15,25 +15,17 @@ export async function importBraid(survey: Survey): Promise<Findings> {
         asText(mirror[field]),
       );
       const [name, commit] = [posix.basename(path), asCommit(mirror.revision)];
-      if (type !== 'git' || files.has(path)) {
-        leave(
-          name,
-          `the Braid mirror ${path} is ${type === 'git' ? 'a single file, and a package is a folder' : `of the type ${type}`}`,
-        );
+      if (type !== 'git') {
+        leave(name, `the Braid mirror ${path} is of the type ${type}`);
         return [];
       }
       const policy = branch && !asText(mirror.lock) ? { branch } : tag ? {} : { ref: commit };
-      return [
-        {
-          tool: 'Braid',
-          name,
-          path,
-          settings: { remote, method: 'git', ...policy, subdir },
-          commit,
-          version: tag,
-          follows: tag,
-        },
-      ];
+      const found = { tool: 'Braid', commit, version: tag, follows: tag };
+      const settings = { remote, method: 'git' as const, ...policy };
+      if (!files.has(path) || !subdir) return [{ ...found, name, path, settings: { ...settings, subdir } }];
+      const mapping = posix.basename(subdir) === name ? [subdir] : { [subdir]: name };
+      const loose = { name: posix.parse(name).name, path: posix.dirname(path), parts: [name] };
+      return [{ ...found, ...loose, settings: { ...settings, shared: true, files: mapping } }];
     },
   );
   return { packages };

@@ -1,10 +1,15 @@
 import { posix } from 'node:path';
-import { normalisePath } from '../../support/paths.js';
+import { numberOf, toTemplate } from '../../sources/url/forge-addresses.js';
+import { ARCHIVE } from '../../sources/url/url-forms.js';
+import { remoteBasename } from '../../state/manifest/remote-forms.js';
+import { groupBy } from '../../support/collections.js';
+import { ancestors, isWithin, normalisePath, pathFrom } from '../../support/paths.js';
+import type { Settings } from '../found.js';
 import { asCommit, asRecord, asText, type Findings, type Found, type Survey } from '../found.js';
 import { readDocuments } from './read-documents.js';
 
 const CARRIED =
-  /^(path|git|http|includePaths|excludePaths|newRootPath|lazy|url|ref|refSelection|depth|skipInitSubmodules|lfsSkipSmudge|sha256)$/;
+  /^(path|git|http|disableUnpack|githubRelease|includePaths|excludePaths|newRootPath|lazy|url|ref|refSelection|depth|skipInitSubmodules|lfsSkipSmudge|sha256)$/;
 
 function items(value: unknown): unknown[] {
   return Array.isArray(value) ? value : [];
@@ -45,30 +50,105 @@ function toPatterns(globs: unknown, subdir: string | undefined): string[] | unde
   return patterns.length > 0 ? patterns : undefined;
 }
 
-function readContent(
-  { leave }: Survey,
-  path: string,
-  content: Record<string, unknown>,
-  locked: Record<string, unknown> | undefined,
-): Found[] {
-  const name = posix.basename(path);
-  const source = asRecord(content.git ?? content.http);
-  const lost = [...Object.keys(content), ...Object.keys(source)].filter((key) => !CARRIED.test(key));
-  if (!content.git && !content.http) {
-    leave(name, `the vendir entry ${path} has a source other than git or http (${lost.join(', ')})`);
-    return [];
-  }
-  if (lost.length > 0) leave(name, `these vendir keys have no counterpart: ${lost.join(', ')}`);
+function filterOfContent(content: Record<string, unknown>): Settings {
   const root = asText(content.newRootPath);
   const subdir = root && normalisePath(root);
-  const settings = {
-    remote: asText(source.url),
+  return {
     subdir,
     include: toPatterns(content.includePaths, subdir),
     exclude: toPatterns(content.excludePaths, subdir),
   };
+}
+
+/** A release's assets. vendir unpacks the one that `unpackArchive` names; otherwise each file in the folder is one. */
+function readRelease(
+  { files, leave }: Survey,
+  path: string,
+  content: Record<string, unknown>,
+  locked: Record<string, unknown> | undefined,
+): Found[] {
+  const release = asRecord(content.githubRelease);
+  const name = posix.basename(path);
+  const tag = asText(asRecord(locked?.githubRelease).tag) ?? asText(release.tag);
+  if (!tag || !asText(release.slug)) {
+    leave(name, `the vendir entry ${path} names no tag, and its lock has none`);
+    return [];
+  }
+  const downloadOf = (asset: string) => {
+    const address = `https://github.com/${release.slug}/releases/download/${tag}/${asset}`;
+    return { remote: toTemplate(address)?.remote ?? address, method: 'url' as const, version: tag };
+  };
+  const archive = asText(asRecord(release.unpackArchive).path);
+  if (archive)
+    return [{ tool: 'vendir', name, path, settings: { ...downloadOf(archive), ...filterOfContent(content) } }];
+  const assets = [...files.keys()].filter((file) => posix.dirname(file) === path).map((file) => posix.basename(file));
+  if (assets.length === 0) leave(name, `the vendir entry ${path} has no committed file`);
+  return assets.map((asset) => {
+    const settings = { ...downloadOf(asset), unpack: ARCHIVE.test(asset) ? false : undefined };
+    // A download's own name leaves its version out, so that edits merge. The committed name stays.
+    const own = asset.replace(new RegExp(`[-_.]v?${numberOf(tag).replaceAll('.', '\\.')}`), '');
+    const mapping = own === asset ? undefined : { [own]: asset };
+    if (assets.length === 1) return { tool: 'vendir', name, path, settings: { ...settings, files: mapping } };
+    return {
+      tool: 'vendir',
+      name: `${name}-${own}`,
+      path,
+      parts: [asset],
+      settings: { ...settings, shared: true, files: mapping ?? [own] },
+    };
+  });
+}
+
+/** Folders that come from one commit of one repository are one package, so that they cannot drift apart. */
+function joinFolders(packages: Found[]): Found[] {
+  const keyOf = ({ settings, commit, follows, path }: Found) =>
+    settings.method === 'git'
+      ? JSON.stringify([settings.remote, commit, follows, settings.version])
+      : path + settings.remote;
+  return [...groupBy(packages, keyOf).values()].flatMap((group) => {
+    const [first] = group;
+    // Folders that take the same files are copies, and stay apart.
+    const filters = new Set(group.map(({ settings: { subdir, include } }) => JSON.stringify([subdir, include])));
+    if (!first || group.length === 1 || filters.size < group.length) return group;
+    const path =
+      ancestors(first.path).findLast((folder) => group.every((found) => isWithin(found.path, folder))) ?? '.';
+    const settings = { ...first.settings, subdir: undefined, include: undefined, exclude: undefined };
+    const parts = group.map((found) => pathFrom(path, found.path));
+    return { ...first, name: remoteBasename(String(first.settings.remote)), path, parts, settings };
+  });
+}
+
+function readContent(
+  survey: Survey,
+  path: string,
+  content: Record<string, unknown>,
+  locked: Record<string, unknown> | undefined,
+): Found[] {
+  if (content.githubRelease) return readRelease(survey, path, content, locked);
+  const { leave } = survey;
+  const name = posix.basename(path);
+  const source = asRecord(content.git ?? content.http);
+  const lost = [...Object.keys(content), ...Object.keys(source)].filter((key) => !CARRIED.test(key));
+  if (!content.git && !content.http) {
+    leave(name, `the vendir entry ${path} has a source other than git, http or githubRelease (${lost.join(', ')})`);
+    return [];
+  }
+  if (lost.length > 0) leave(name, `these vendir keys have no counterpart: ${lost.join(', ')}`);
+  const settings = { remote: asText(source.url), ...filterOfContent(content) };
   if (content.http)
-    return [{ tool: 'vendir', name, path, settings: { ...settings, method: 'url', sha256: asText(source.sha256) } }];
+    return [
+      {
+        tool: 'vendir',
+        name,
+        path,
+        settings: {
+          ...settings,
+          method: 'url',
+          sha256: asText(source.sha256),
+          unpack: source.disableUnpack === 'true' ? false : undefined,
+        },
+      },
+    ];
   const semver = asRecord(asRecord(source.refSelection).semver);
   const follows = asText(source.ref)?.replace(/^origin\//, '');
   const policy = {
@@ -101,5 +181,5 @@ export async function importVendir(survey: Survey): Promise<Findings> {
     if (contents.size === 0) survey.leave(undefined, `${file} has no document with "kind: Config" and "directories"`);
     for (const [path, content] of contents) packages.push(...readContent(survey, path, content, locked.get(path)));
   }
-  return { packages };
+  return { packages: joinFolders(packages) };
 }

@@ -1,10 +1,12 @@
 import type { CommitSpec, PathEdit } from '../../git/host/write-commits.js';
 import type { Placed } from '../../git/plumbing/placed.js';
+import { ownFiles } from '../../git/plumbing/placed.js';
 import { MODE } from '../../git/plumbing/trees.js';
 import type { Step } from '../../plan/step.js';
 import { needsCommit } from '../../plan/step.js';
+import { claimsOf, ownedPaths } from '../../state/check-values.js';
 import { serialiseLock, setEntry, versionLabel } from '../../state/lock/lock.js';
-import { overlaps } from '../../support/paths.js';
+import { fromRaw, overlaps } from '../../support/paths.js';
 import type { TransactionSpec } from '../transaction-spec.js';
 import { composeMessage, STEP_TRAILER, squashMessage, subjectFor, subtreeTrailers } from './messages.js';
 
@@ -21,8 +23,19 @@ interface Draft {
   squashes: Step[];
 }
 
-function place({ path, tree }: Placed): PathEdit {
-  return { path, mode: MODE.tree, id: tree };
+function placing(place: Placed): PathEdit[] {
+  if (!place.files) return [{ path: place.path, mode: MODE.tree, id: place.tree }];
+  return ownFiles(place).map((file) => ({ ...file, path: fromRaw(file.path) }));
+}
+
+/** The edits that take a package's old files away. Another package may already have taken their place, and stays. */
+function clearing({ committed, result }: Step, earlier: PathEdit[]): PathEdit[] {
+  if (!committed || (!committed.files && !result?.files && committed.path === result?.path)) return [];
+  const paths = placing(committed).map(({ path }) => path);
+  return [
+    ...paths.map((path) => ({ path })),
+    ...earlier.filter((edit) => paths.some((path) => overlaps(edit.path, path))),
+  ];
 }
 
 /** Whether the step brings a new pristine tree. */
@@ -53,23 +66,25 @@ function squashCommit(step: Step, parent: string | undefined): CommitSpec {
  */
 function draftSteps({ steps, baseLock, lockPath, history }: TransactionSpec): Draft[] {
   const lock = new Map(baseLock);
-  const placed: Placed[] = [];
+  const placed: PathEdit[] = [];
+  const someLeave = steps.some(
+    ({ committed, result }) => committed && (committed.files ?? committed.path !== result?.path),
+  );
   let contested: string[] = [];
   const isContested = (name: string) => {
-    const own = lock.get(name)?.path;
-    return own !== undefined && [...lock].some(([other, { path }]) => other !== name && overlaps(path, own));
+    const entry = lock.get(name);
+    const own = entry ? ownedPaths('', entry) : [];
+    return claimsOf(lock, '').some((claim) => claim.name !== name && own.some((path) => overlaps(claim.path, path)));
   };
   return steps
     .filter((step) => needsCommit(step, lock))
     .map((step): Draft => {
-      const { change, committed, result } = step;
+      const { change, result } = step;
       setEntry(lock, change.name, change.to);
-      if (result) contested = [...contested, change.name].filter(isContested);
+      if (result && someLeave) contested = [...contested, change.name].filter(isContested);
       const snapshot = new Map(lock);
       const edits: PathEdit[] = [{ path: lockPath, mode: MODE.file, content: () => serialiseLock(snapshot) }];
-      // Another package may already have taken the old folder, and must not be removed with it.
-      if (committed && committed.path !== result?.path)
-        edits.push({ path: committed.path }, ...placed.filter(({ path }) => overlaps(path, committed.path)).map(place));
+      edits.push(...clearing(step, placed));
       const draft: Draft = {
         names: [change.name],
         incomplete: contested.some(isContested),
@@ -80,9 +95,9 @@ function draftSteps({ steps, baseLock, lockPath, history }: TransactionSpec): Dr
         squashes: [],
       };
       if (!result) return draft;
-      placed.push(result);
-      const whole = { ...draft, edits: [...edits, place(result)] };
-      if (!change.to) return whole;
+      placed.push(...placing(result));
+      const whole = { ...draft, edits: [...edits, ...placing(result)] };
+      if (!change.to || change.to.shared) return whole;
       if (history === 'squash') return { ...whole, squashes: needsSquash(step) ? [step] : [] };
       // The trailers say that the folder is upstream's tree, so a commit with edits in it has none.
       return result.tree === change.to.tree ? { ...whole, trailers: subtreeTrailers(step) } : whole;

@@ -24,8 +24,8 @@ export function subjectFor({ action, name, from, to, restore }: Change): string 
 }
 
 /** Whether the vendored tree is the upstream commit's own. */
-function isVerbatim({ commit, subdir, include, exclude, submodules }: LockEntry): boolean {
-  return commit !== undefined && !subdir && !include && !exclude && !submodules;
+function isVerbatim({ commit, subdir, include, exclude, submodules, files, shared }: LockEntry): boolean {
+  return commit !== undefined && !subdir && !include && !exclude && !submodules && !files && !shared;
 }
 
 export function subtreeTrailers({ change: { to }, result }: Step): string[] {

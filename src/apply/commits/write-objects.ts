@@ -2,10 +2,10 @@ import type { Host } from '../../git/host/host.js';
 import { walkHistory } from '../../git/host/host-history.js';
 import { importObjects, writeCommits } from '../../git/host/write-commits.js';
 import type { Placed } from '../../git/plumbing/placed.js';
+import { placingEdits } from '../../git/plumbing/placed.js';
 import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
-import { EMPTY_TREE, editTree, type TreeEdit, treeEntry } from '../../git/plumbing/trees.js';
+import { EMPTY_TREE, editTree } from '../../git/plumbing/trees.js';
 import { filesBefore, type Step, touchesFiles } from '../../plan/step.js';
-import { toRaw } from '../../support/paths.js';
 import type { TransactionSpec } from '../transaction-spec.js';
 import { draftCommits, needsSquash } from './draft-commits.js';
 import { FOLDER_TRAILER } from './messages.js';
@@ -65,11 +65,7 @@ export function hasConflicts(steps: Step[]): boolean {
 }
 
 function treeOf(scratchRepo: ScratchRepo, places: (Placed | undefined)[]): Promise<string> {
-  return editTree(
-    scratchRepo,
-    EMPTY_TREE,
-    places.flatMap((place): TreeEdit[] => (place ? [[toRaw(place.path), treeEntry(place.tree)]] : [])),
-  );
+  return editTree(scratchRepo, EMPTY_TREE, places.flatMap(placingEdits));
 }
 
 /** Writes every tree and commit as objects. No ref, index entry or file changes. */
@@ -100,7 +96,7 @@ export async function writeObjects(
       ...spec.files.flatMap(({ entry }) => entry?.id ?? []),
       ...steps.flatMap(({ conflictEntries }) => conflictEntries.map(({ id }) => id)),
     ],
-    present: steps.flatMap(({ committed }) => committed?.tree ?? []),
+    present: steps.flatMap(({ committed }) => (committed && !committed.files ? committed.tree : [])),
   });
   const commits = spec.commit && !hasConflicts(steps) ? writeSpecCommits(host, head, spec, pack) : [];
   // If one fails, the other must not be left running.

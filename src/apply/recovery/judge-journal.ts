@@ -3,7 +3,7 @@ import { isAncestor, isShared, visitedCommits } from '../../git/host/host-histor
 import { type IndexEntry, listIndex } from '../../git/host/index-file.js';
 import { operationUnderWay, squashUnderWay } from '../../git/host/operation.js';
 import { withReader } from '../../git/plumbing/object-reader.js';
-import { foldersOf } from '../../plan/step.js';
+import { scopeOf } from '../../plan/step.js';
 import { fromRaw, toRaw } from '../../support/paths.js';
 import { listSome } from '../../support/text.js';
 import { holdsContent } from '../state-files.js';
@@ -26,7 +26,7 @@ export type Verdict =
 /** Whether two commits hold the same at every path that the apply writes. */
 async function agreeOnPaths(host: Host, { spec }: Journal, one: Head, other: Head): Promise<boolean> {
   if (one.commit === other.commit) return true;
-  const paths = [...spec.files.map(({ path }) => path), ...spec.steps.flatMap(foldersOf)];
+  const paths = [...spec.files.map(({ path }) => path), ...spec.steps.flatMap(scopeOf)];
   return withReader(host, async (reader) => {
     const idAt = async ({ commit }: Head, path: string) =>
       (commit ? await reader.info(`${commit}:${path}`) : undefined)?.id;

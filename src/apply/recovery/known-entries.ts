@@ -4,8 +4,8 @@ import type { Stage } from '../../git/plumbing/merge-trees.js';
 import type { Placed } from '../../git/plumbing/placed.js';
 import { filesOf } from '../../git/plumbing/placed.js';
 import { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
-import { filesBefore, foldersOf, type Step, touchesFiles } from '../../plan/step.js';
-import { type RawPath, toRaw } from '../../support/paths.js';
+import { filesBefore, type Step, scopeOf, touchesFiles } from '../../plan/step.js';
+import { joinPath, type RawPath, toRaw } from '../../support/paths.js';
 import type { Journal } from './journal.js';
 
 /* The index entries that a journal can account for: those from before its apply, and those that the apply writes. */
@@ -13,14 +13,16 @@ import type { Journal } from './journal.js';
 /** The sides of each conflict, with paths from the top of the repository. */
 export function conflictsInHost(steps: Step[]): Stage[] {
   return steps.flatMap(({ conflictEntries, result }) =>
-    result ? conflictEntries.map((stage) => ({ ...stage, path: `${toRaw(result.path)}/${stage.path}` })) : [],
+    result ? conflictEntries.map((stage) => ({ ...stage, path: joinPath(toRaw(result.path), stage.path) })) : [],
   );
 }
 
 /** After a kill and a `git gc`, the new trees may be gone. */
 export function resultsAtHand(scratchRepo: ScratchRepo, steps: Step[]): Promise<(Placed | undefined)[]> {
   return Promise.all(
-    steps.map(async ({ result }) => (result && (await scratchRepo.info(result.tree)) ? result : undefined)),
+    steps.map(async ({ result }) =>
+      result && (result.files ?? (await scratchRepo.info(result.tree))) ? result : undefined,
+    ),
   );
 }
 
@@ -52,7 +54,7 @@ export async function findUnknownEntries(
       ...resolutions,
     ].map(describe),
   );
-  const isConcerned = underAny([...steps.flatMap(foldersOf).map(toRaw), ...stateFiles.map(({ path }) => path)]);
+  const isConcerned = underAny([...steps.flatMap(scopeOf).map(toRaw), ...stateFiles.map(({ path }) => path)]);
   const present = index.filter(({ path }) => isConcerned(path));
   const indexed = new Set(present.map(({ path }) => path));
   const absent = paths.filter((path) => !indexed.has(path)).map((path) => ({ path }));

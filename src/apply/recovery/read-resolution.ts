@@ -1,9 +1,8 @@
 import { type IndexEntry, IndexFile, listIndex, underAny } from '../../git/host/index-file.js';
 import { WorkTree } from '../../git/host/work-tree.js';
 import { MARKER } from '../../git/plumbing/merge-trees.js';
-import { filesOf, sameFile } from '../../git/plumbing/placed.js';
-import { entryAt } from '../../git/plumbing/trees.js';
-import { filesBefore, foldersOf, type Step, touchesFiles } from '../../plan/step.js';
+import { filesOf, placedIn, sameFile } from '../../git/plumbing/placed.js';
+import { filesBefore, type Step, scopeOf, touchesFiles } from '../../plan/step.js';
 import { EspalierError } from '../../support/errors.js';
 import { fromRaw, type RawPath, toRaw } from '../../support/paths.js';
 import { listSome } from '../../support/text.js';
@@ -56,7 +55,7 @@ export async function readResolution(context: TransactionContext, spec: Transact
     'conflicts are not resolved yet',
     entries.filter(({ stage }) => stage > 0).map(({ path }) => path),
   );
-  const inside = underAny(steps.filter(touchesFiles).flatMap(foldersOf).map(toRaw));
+  const inside = underAny(steps.filter(touchesFiles).flatMap(scopeOf).map(toRaw));
   const { modified, missing } = await index.compareFiles(entries.filter(({ path }) => inside(path)));
   refuse('these files have changed since they were staged', [...modified, ...missing]);
   await refuseUnstaged(context, spec, entries);
@@ -72,8 +71,10 @@ export async function readResolution(context: TransactionContext, spec: Transact
   return Promise.all(
     steps.map(async (step) => {
       if (!step.result || !touchesFiles(step)) return step;
-      const tree = (await entryAt(scratchRepo, root, toRaw(step.result.path)))?.id;
-      if (tree) return { ...step, conflictEntries: [], result: { ...step.result, tree } };
+      const { path, files } = step.result;
+      const owned = files && [...files, ...step.conflictEntries].map((file) => fromRaw(file.path));
+      const result = await placedIn(scratchRepo, root, path, owned);
+      if (result) return { ...step, conflictEntries: [], result };
       throw new EspalierError('conflict-pending', `nothing is left of a package: ${step.result.path}`, RESUME_HINTS);
     }),
   );

@@ -8,7 +8,7 @@ import { WorkTree } from '../../git/host/work-tree.js';
 import { filesOf } from '../../git/plumbing/placed.js';
 import { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
 import type { FileEntry } from '../../git/plumbing/trees.js';
-import { filesBefore, foldersOf, touchesFiles } from '../../plan/step.js';
+import { filesBefore, scopeOf, touchesFiles } from '../../plan/step.js';
 import { lstatIfPresent } from '../../support/files.js';
 import { onDisk, type RawPath, toRaw } from '../../support/paths.js';
 import { holdsContent, readStateFile, temporaryFor, withdrawMessage, writeStateFile } from '../state-files.js';
@@ -71,7 +71,7 @@ async function restoreFolders(
   disk = new WorkTree(host.root);
   for (const path of new Set(absent.flatMap((each) => disk.obstacle(each) ?? (disk.stat(each) ? each : []))))
     rescue.move(path);
-  const inside = underAny(steps.flatMap(foldersOf).map(toRaw));
+  const inside = underAny(steps.flatMap(scopeOf).map(toRaw));
   const entries = (await listIndex(host)).filter(({ path }) => inside(path));
   const correct = new Set(
     entries

@@ -1,16 +1,17 @@
 import type { Command } from 'commander';
+import { filesSetting } from '../../ops/edit/package-settings.js';
 import { METHOD_NAMES } from '../../state/method-names.js';
 import { EspalierError } from '../../support/errors.js';
 import { collect, define, onRun } from '../command.js';
 import { needTerminal } from '../prompts.js';
 import { addEditFlags, type EditFlags, runEdit } from '../run-edit.js';
 
-type Text = 'name' | 'branch' | 'ref' | 'path' | 'subdir' | 'tagPattern' | 'method' | 'sha256';
+type Text = 'name' | 'branch' | 'ref' | 'path' | 'subdir' | 'tagPattern' | 'method' | 'sha256' | 'releases';
 type AddFlags = EditFlags &
   Partial<
     Record<Text, string> &
-      Record<'group' | 'include' | 'exclude', string[]> &
-      Record<'interactive' | 'unstable' | 'prerelease', boolean>
+      Record<'group' | 'include' | 'exclude' | 'file', string[]> &
+      Record<'interactive' | 'unstable' | 'prerelease' | 'shared' | 'unpack', boolean>
   >;
 
 export function addCommand(program: Command): void {
@@ -28,6 +29,10 @@ export function addCommand(program: Command): void {
     .option('--subdir <folder>', 'the folder of upstream to take')
     .option('--include <pattern>', 'files to take; may be repeated', collect)
     .option('--exclude <pattern>', 'files to leave out; may be repeated', collect)
+    .option('--file <from[=to]>', 'a file, folder or glob to take, and its place; may be repeated', collect)
+    .option('--shared', 'own these files, and not their folder')
+    .option('--releases <remote>', "the repository whose tags are a download's versions")
+    .option('--no-unpack', 'keep a download whole')
     .option('--method <method>', `one of ${METHOD_NAMES.join(', ')}`)
     .option('--sha256 <digest>', 'the digest that the download must have');
   onRun<AddFlags>(addEditFlags(command), async (invocation) => {
@@ -65,6 +70,10 @@ export function addCommand(program: Command): void {
         subdir,
         include,
         exclude,
+        files: flags.file && filesSetting(flags.file),
+        shared: flags.shared,
+        releases: flags.releases,
+        unpack: flags.unpack ? undefined : false,
         sha256,
       },
     };

@@ -43,7 +43,9 @@ export class WorkTree {
   list(path: RawPath): RawPath[] {
     const stats = this.stat(path);
     if (!stats?.isDirectory()) return stats ? [path] : [];
-    return readdirSync(onDisk(this.root, path), 'latin1').flatMap((name) => this.list(joinPath(path, name)));
+    return readdirSync(onDisk(this.root, path), 'latin1')
+      .filter((name) => path !== '.' || name !== '.git')
+      .flatMap((name) => this.list(joinPath(path, name)));
   }
 
   /** Removes the folders above these paths that are empty, as git does. */

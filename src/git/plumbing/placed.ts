@@ -1,14 +1,16 @@
 import type { RawPath } from '../../support/paths.js';
-import { toRaw } from '../../support/paths.js';
+import { joinPath, toRaw } from '../../support/paths.js';
 import type { ObjectReader } from './object-reader.js';
 import type { ScratchRepo } from './scratch-repo.js';
-import type { Entry, FileEntry } from './trees.js';
-import { listFiles } from './trees.js';
+import type { Entry, FileEntry, TreeEdit } from './trees.js';
+import { EMPTY_TREE, editTree, entryAt, listFiles, MODE, treeEntry } from './trees.js';
 
 /** A folder, from the top of the repository, and its git tree. */
 export interface Placed {
   path: string;
   tree: string;
+  /** In a folder that is shared, `tree` holds only these files, and nothing else there is the package's. */
+  files?: FileEntry[];
 }
 
 export async function filesOf(
@@ -16,7 +18,10 @@ export async function filesOf(
   places: (Placed | undefined)[],
 ): Promise<Map<RawPath, FileEntry>> {
   const lists = await Promise.all(
-    places.map((place) => (place ? listFiles(scratchRepo, place.tree, toRaw(place.path)) : [])),
+    places.map(async (place) => {
+      if (!place) return [];
+      return place.files ? ownFiles(place) : listFiles(scratchRepo, place.tree, toRaw(place.path));
+    }),
   );
   return new Map(lists.flat().map((file) => [file.path, file]));
 }
@@ -32,4 +37,44 @@ export function samePlace(a: Placed | undefined, b: Placed | undefined): boolean
 export async function placedAt(reader: ObjectReader, commit: string | null, path: string): Promise<Placed | undefined> {
   const object = commit ? await reader.info(`${commit}:${path}`) : undefined;
   return object?.type === 'tree' ? { path, tree: object.id } : undefined;
+}
+
+/** A shared package's files, with paths from the top of the repository. */
+export function ownFiles({ path, files = [] }: Placed): FileEntry[] {
+  return files.map((file) => ({ ...file, path: joinPath(toRaw(path), file.path) }));
+}
+
+export async function sharedPlace(scratchRepo: ScratchRepo, { path, tree }: Placed): Promise<Placed> {
+  return { path, tree, files: await listFiles(scratchRepo, tree) };
+}
+
+/** The tree with only the named files and folders. `undefined` if it has none of them. */
+export async function partOfTree(scratchRepo: ScratchRepo, tree: string, names: RawPath[], { folders = false } = {}) {
+  const edits = await Promise.all(
+    names.map(async (name): Promise<TreeEdit[]> => {
+      const entry = await entryAt(scratchRepo, tree, name);
+      return entry && (folders || entry.mode !== MODE.tree) ? [[name, entry]] : [];
+    }),
+  );
+  return edits.flat().length > 0 ? editTree(scratchRepo, EMPTY_TREE, edits.flat()) : undefined;
+}
+
+/** A package's files in a commit or a tree of the host: its folder, or with `owned` those files in it. */
+export async function placedIn(
+  scratchRepo: ScratchRepo,
+  revision: string | null | undefined,
+  path: string,
+  owned?: string[],
+): Promise<Placed | undefined> {
+  const folder = revision ? await scratchRepo.info(`${revision}:${path === '.' ? '' : path}`) : undefined;
+  if (folder?.type !== 'tree') return undefined;
+  if (!owned) return { path, tree: folder.id };
+  const tree = await partOfTree(scratchRepo, folder.id, owned.map(toRaw));
+  return tree ? sharedPlace(scratchRepo, { path, tree }) : undefined;
+}
+
+/** The tree edits that put a package in its place. */
+export function placingEdits(place: Placed | undefined): TreeEdit[] {
+  if (!place) return [];
+  return place.files ? ownFiles(place).map((file) => [file.path, file]) : [[toRaw(place.path), treeEntry(place.tree)]];
 }

@@ -91,7 +91,7 @@ export async function listFiles(scratchRepo: ScratchRepo, id: string, folder: Ra
 
 export async function entryAt(scratchRepo: ScratchRepo, tree: string, path: RawPath): Promise<Entry | undefined> {
   let entry: Entry | undefined = treeEntry(tree);
-  for (const name of path.split('/')) {
+  for (const name of path === '.' ? [] : path.split('/')) {
     entry = entry?.mode === MODE.tree ? (await readTree(scratchRepo, entry.id)).get(name) : undefined;
   }
   return entry;

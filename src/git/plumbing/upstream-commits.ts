@@ -54,20 +54,3 @@ export async function formatPatches(
   ];
   return (await git(scratchRepo.repo, ['format-patch', ...options, `${base}..${tip}`])).split('\n').filter(Boolean);
 }
-
-/** Commits that `tips` reach, newest first, with their trees. */
-export async function listCommits(
-  scratchRepo: ScratchRepo,
-  tips: string[],
-  most: number,
-): Promise<{ commit: string; tree: string }[]> {
-  const listing = await git(
-    scratchRepo.repo,
-    ['rev-list', '--ignore-missing', '--stdin', `--max-count=${most}`, '--no-commit-header', '--format=%H %T'],
-    { input: `${tips.join('\n')}\n` },
-  );
-  return listing
-    .split('\n')
-    .filter(Boolean)
-    .map((line) => ({ commit: line.slice(0, 40), tree: line.slice(41) }));
-}

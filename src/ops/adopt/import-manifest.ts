@@ -1,32 +1,49 @@
 import { posix } from 'node:path';
 import type { Findings, Found } from '../../adopt/found.js';
+import type { Surveyed } from '../../adopt/survey.js';
 import { isLocalPath } from '../../git/remote/remote-url.js';
+import { claimsOf } from '../../state/check-values.js';
 import type { PackageSpec } from '../../state/manifest/manifest.js';
 import { ManifestEditor } from '../../state/manifest/manifest-editor.js';
 import { type RawList, toList } from '../../state/manifest/raw-manifest.js';
 import type { Data } from '../../state/manifest/read-yaml.js';
+import { expandRemote } from '../../state/manifest/remote-forms.js';
+import { isMapping } from '../../state/manifest/render-yaml.js';
 import { inferMethod } from '../../state/methods.js';
 import { manifestOf, type Project } from '../../state/project.js';
 import { groupBy } from '../../support/collections.js';
 import { present } from '../../support/invariants.js';
+import { overlaps } from '../../support/paths.js';
 import { redact } from '../../support/text.js';
 import { addToGroup } from '../edit/group.js';
+import { setSetting } from '../edit/package-settings.js';
 
 /** Writes found packages into the manifest, each in its shortest form. */
 export class ImportedManifest {
   private readonly base: Buffer;
   private readonly directory: string;
+  /** The directory holds other folders too. Stating each path keeps `verify` from taking those for strays. */
+  private readonly isCrowded: boolean;
 
   constructor(
     private readonly project: Project,
-    { packages, ecosystem, squashed }: Findings & { squashed: boolean },
+    { packages, ecosystem, squashed, folders }: Surveyed,
   ) {
     const editor = new ManifestEditor(project.manifestBytes ?? Buffer.alloc(0), project.manifestPath);
-    const [[common = 'vendor'] = []] = [...groupBy(packages, ({ path }) => posix.dirname(this.relative(path)))].sort(
+    const whole = packages.filter(({ parts }) => !parts);
+    const [[common = 'vendor'] = []] = [...groupBy(whole, ({ path }) => posix.dirname(this.relative(path)))].sort(
       (a, b) => b[1].length - a[1].length,
     );
+    const known = [...packages, ...claimsOf(project.lock, project.folder)].map(({ path }) => path);
+    const holdsOthers = (directory: string) =>
+      directory !== '.' &&
+      [...folders].some(
+        (folder) => posix.dirname(this.relative(folder)) === directory && !known.some((path) => overlaps(path, folder)),
+      );
     const unused = project.manifest.packages.size === 0 && project.lock.size === 0;
-    this.directory = unused ? common : project.manifest.directory;
+    // An ecosystem's loader goes into the directory, and belongs beside the packages.
+    this.directory = unused && (ecosystem || !holdsOthers(common)) ? common : project.manifest.directory;
+    this.isCrowded = holdsOthers(this.directory);
     if (unused && ecosystem) editor.set(['ecosystem'], ecosystem);
     if (this.directory !== project.manifest.directory) editor.set(['directory'], this.directory);
     if (squashed && editor.get(['policy', 'history']) === undefined) editor.set(['policy', 'history'], 'squash');
@@ -48,16 +65,30 @@ export class ImportedManifest {
       ...settings,
       remote,
       method: inferMethod(rules.methods, remote, manifest) === settings.method ? undefined : settings.method,
-      path: this.relative(path) === posix.join(this.directory, name) ? undefined : this.relative(path),
+      path:
+        !this.isCrowded && this.relative(path) === posix.join(this.directory, name) ? undefined : this.relative(path),
     };
     const given = Object.entries(fields).filter(([, value]) => value !== undefined);
     return given.length === 1 ? remote : (Object.fromEntries(given) as Data);
   }
 
+  /** A package that the user has declared already keeps its other keys and its comments. */
+  private declare(editor: ManifestEditor, found: Found): void {
+    const at = ['packages', found.name];
+    const entry = this.entryOf(found);
+    if (editor.get(at) == null) editor.set(at, entry);
+    else {
+      const { remote, ...settings } = isMapping(entry) ? entry : { remote: entry };
+      if (expandRemote(String(editor.get([...at, 'remote']))) !== expandRemote(String(remote)))
+        editor.set([...at, 'remote'], String(remote));
+      for (const [key, value] of Object.entries(settings)) setSetting(editor, this.project, found.name, [key], value);
+    }
+  }
+
   /** Reads one package as the finished manifest will. */
   specOf(found: Found): PackageSpec {
     const editor = new ManifestEditor(this.base, this.project.manifestPath);
-    editor.set(['packages', found.name], this.entryOf(found));
+    this.declare(editor, found);
     const spec = manifestOf(editor.bytes, this.project, this.project.lock).packages.get(found.name) as PackageSpec;
     const remote = String(found.settings.remote);
     return redact(remote) === remote ? spec : { ...spec, remote };
@@ -72,7 +103,7 @@ export class ImportedManifest {
       const listed = toList(editor.get(ignore.setting) as RawList);
       editor.set(ignore.setting, [...new Set([...listed, ...ignore.names])]);
     }
-    for (const found of packages) editor.set(['packages', found.name], this.entryOf(found));
+    for (const found of packages) this.declare(editor, found);
     for (const [group, members] of groups) addToGroup(editor, group, members);
     return editor.bytes;
   }

@@ -4,6 +4,7 @@ import type { Found } from '../../adopt/found.js';
 import { withoutSubmodules } from '../../adopt/importers/submodules.js';
 import { surveyRepository } from '../../adopt/survey.js';
 import { WorkTree } from '../../git/host/work-tree.js';
+import { sharedPlace } from '../../git/plumbing/placed.js';
 import { folderAt } from '../../git/plumbing/trees.js';
 import { Upstreams } from '../../git/remote/upstreams.js';
 import { headTreeOf } from '../../plan/context.js';
@@ -11,7 +12,7 @@ import type { FileWrite } from '../../plan/generate/file-write.js';
 import type { Recorded } from '../../plan/goal.js';
 import { observe } from '../../plan/observe/observe.js';
 import { fetchOwnTrees } from '../../plan/observe/pristine.js';
-import { fromRoot, MANIFEST_FILES } from '../../state/check-values.js';
+import { claimsOf, fromRoot, MANIFEST_FILES } from '../../state/check-values.js';
 import { layoutOf, readProject, withEditedManifest } from '../../state/project.js';
 import { collectWarnings } from '../../state/warnings.js';
 import { EspalierError, orFailure } from '../../support/errors.js';
@@ -39,7 +40,7 @@ function complete({ project }: Session, packages: Found[], remotes: ImportOption
   const used = new Set([...project.lock.keys(), ...project.manifest.groups.keys()]);
   return packages.map((found) => {
     const declared = [...project.manifest.packages.values()].find(
-      ({ path }) => fromRoot(project.folder, path) === found.path,
+      ({ name, path }) => fromRoot(project.folder, path) === found.path && (!found.parts || name === found.name),
     );
     const plain = declared?.name ?? found.name.replace(/^[.-]+/, '');
     const name =
@@ -84,7 +85,7 @@ async function prepareImport(given: Session, options: ImportOptions): Promise<Pr
   const { warn, list: warnings } = collectWarnings();
   const headTree = await headTreeOf(given);
   const leave = (name: string | undefined, message: string) => warn({ code: 'not-imported', package: name, message });
-  const taken = [...given.project.lock.values()].map(({ path }) => fromRoot(given.project.folder, path));
+  const taken = claimsOf(given.project.lock, given.project.folder).map(({ path }) => path);
   const { commit } = head;
   const findings = commit
     ? await runtime.reporter.phase('Reading the history', async () =>
@@ -98,14 +99,14 @@ async function prepareImport(given: Session, options: ImportOptions): Promise<Pr
           leave,
         }),
       )
-    : { packages: [], squashed: false };
+    : { packages: [], squashed: false, folders: new Set<string>() };
   const session = { ...inFolder(given, findings.folder), warn };
   const { project } = session;
   const writer = new ImportedManifest(project, findings);
   const treeAt = (path: string) => folderAt(scratchRepo, headTree, toRaw(path));
   const named = complete(session, findings.packages, options.remotes);
   await fetchOwnTrees(session, [
-    ...(await Promise.all(named.map(({ path }) => treeAt(path)))),
+    ...(await Promise.all(named.map(({ path, parts }) => (parts ? undefined : treeAt(path))))),
     ...named.map(({ tree }) => tree),
   ]);
   for (const key of options.remotes?.keys() ?? [])
@@ -125,7 +126,7 @@ async function prepareImport(given: Session, options: ImportOptions): Promise<Pr
     return [];
   });
   const adopted = results.flat().sort((a, b) => compareText(a.name, b.name));
-  const observed = await observe(host, project, head.commit);
+  const observed = await observe(session);
   const record = { kind: 'record', observed, joinsStagedWork: false } as const;
   if (adopted.length === 0) {
     const reasons = warnings().map(
@@ -134,18 +135,24 @@ async function prepareImport(given: Session, options: ImportOptions): Promise<Pr
     if (reasons.length === 0 && project.lock.size > 0)
       return { goal: { ...record, packages: new Map(), files: [], subject: undefined } };
     throw new EspalierError('nothing-to-import', `there is nothing that can be imported${reasons.join('')}`, [
-      'Only committed work of STP, git subtree, git-vendor, git-subrepo, Braid, vendir and submodules is found. For code that was copied in, declare it and run "espalier repair".',
+      'Only committed work of STP, git subtree, git-vendor, git-subrepo, Braid, vendir, dfetch and submodules is found. For code that was copied in, run: espalier adopt PATH REMOTE',
     ]);
   }
 
-  const { manifest, lock } = await declare(session, writer, adopted, findings);
+  // What could not be imported has no say in where packages go.
+  const finalWriter = new ImportedManifest(project, { ...findings, packages: adopted });
+  const { manifest, lock } = await declare(session, finalWriter, adopted, findings);
   const packages = new Map<string, Recorded>();
-  for (const { name, path, tool, result, submodule, bookkeeping } of adopted) {
+  for (const { name, path, tool, result, submodule, bookkeeping, entry } of adopted) {
+    const files = entry.shared ? await sharedPlace(scratchRepo, { path, tree: result }) : { path, tree: result };
     const found = submodule
       ? { gitlink: { id: submodule.pinned, populated: submodule.gitDir !== undefined } }
-      : { committed: { path, tree: present(await treeAt(path), `the folder ${path}`) }, checkout: path };
+      : {
+          committed: entry.shared ? files : { path, tree: present(await treeAt(path), `the folder ${path}`) },
+          checkout: path,
+        };
     const reason = `from ${tool}${bookkeeping ? `, whose ${bookkeeping} goes` : ''}`;
-    packages.set(name, { entry: lock.get(name), files: { path, tree: result }, found, reason });
+    packages.set(name, { entry: lock.get(name), files, found, reason });
   }
   const subject = `Import ${plural(adopted.length, 'package')} from ${[...new Set(adopted.map(({ tool }) => tool))].join(' and ')}`;
   return {

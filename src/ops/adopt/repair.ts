@@ -1,18 +1,22 @@
-import { posix } from 'node:path';
+import { join, posix } from 'node:path';
 import { inferLockEntry } from '../../adopt/infer-lock-entry.js';
 import { resolveCommit } from '../../git/host/host.js';
 import { listIndex, stagedPaths, underAny } from '../../git/host/index-file.js';
 import { operationUnderWay } from '../../git/host/operation.js';
 import { readSubtreeMarks } from '../../git/host/subtree-marks.js';
 import type { Placed } from '../../git/plumbing/placed.js';
+import { placedIn } from '../../git/plumbing/placed.js';
 import type { Recorded } from '../../plan/goal.js';
 import { readableLock } from '../../plan/observe/lock-at.js';
 import { fetchOwnTrees, findPristineInHost } from '../../plan/observe/pristine.js';
 import { heldPin } from '../../resolve/choose-pin.js';
 import { expandTargets } from '../../resolve/expand-targets.js';
+import { commandToAdopt } from '../../state/adopt-command.js';
+import { fromRoot } from '../../state/check-values.js';
 import { canonicalEntry, type Lock, type LockEntry, sameEntry, setEntry, versionLabel } from '../../state/lock/lock.js';
 import { collectWarnings } from '../../state/warnings.js';
 import { EspalierError, orFailure } from '../../support/errors.js';
+import { lstatIfPresent } from '../../support/files.js';
 import { fromRaw, toRaw } from '../../support/paths.js';
 import { forEachPackage } from '../../support/runtime.js';
 import { compareText, listSome } from '../../support/text.js';
@@ -58,11 +62,18 @@ async function prepareRepair(given: Session, targetNames: string[] | undefined):
     (commit) => commit || [],
   );
   const names = [...new Set([...claimed.keys(), ...manifest.packages.keys()])].sort(compareText);
-  const [places, marks] = await Promise.all([locateFolders(session, names, claimed), readSubtreeMarks(host, heads)]);
+  const [{ places, indexTree }, marks] = await Promise.all([
+    locateFolders(session, names, claimed),
+    readSubtreeMarks(host, heads),
+  ]);
   const targeted = names.filter((name) => targets?.has(name) ?? true);
+  const folderOf = (name: string) => {
+    const place = places.get(name);
+    return place && !place.files ? [place.path] : [];
+  };
   await refuseUnmerged(
     session,
-    targeted.flatMap((name) => [...pathsOf(project, claimed, name), places.get(name)?.path ?? []].flat()),
+    targeted.flatMap((name) => [...pathsOf(project, claimed, name), ...folderOf(name)]),
   );
   await fetchOwnTrees(
     session,
@@ -77,6 +88,11 @@ async function prepareRepair(given: Session, targetNames: string[] | undefined):
       const [place, spec] = [places.get(name), effectiveSpec({ ...project, lock: claimed }, name)];
       // A declared package with no folder is for `apply` to restore.
       if (!place) {
+        const file = fromRoot(folder, spec.path);
+        if (!claimed.has(name) && lstatIfPresent(join(host.root, file))?.isFile()) {
+          const message = `${file} is a file, and not a folder; to take it over, run: ${commandToAdopt(project, { path: file, remote: spec.remote, name })}`;
+          return warn({ code: 'not-repaired', package: name, message });
+        }
         const [declared, claim] = [manifest.packages.has(name), claimed.get(name)];
         if (declared && claim)
           warn({
@@ -90,6 +106,7 @@ async function prepareRepair(given: Session, targetNames: string[] | undefined):
       const evidence = {
         spec: { ...spec, path },
         tree: place.tree,
+        folder: place.files && (await placedIn(session.scratchRepo, indexTree, place.path))?.tree,
         claims: sources.flatMap((each) => each.get(name) ?? []),
         marks: marks.get(place.path) ?? [],
       };
@@ -102,8 +119,9 @@ async function prepareRepair(given: Session, targetNames: string[] | undefined):
         return warn({
           code: 'not-repaired',
           package: name,
-          message: `${place.path} cannot be matched to a version: ${entry.message}`,
+          message: `${place.path} cannot be matched to a version: ${entry.message}; if it is a copy in another layout, run: ${commandToAdopt(project, { path: place.path, remote: spec.remote, name })}`,
         });
+      if (entry.owned) places.set(name, await placedIn(session.scratchRepo, indexTree, place.path, entry.owned));
       const { dependency, foundIn } = claimed.get(name) ?? {};
       desired.set(name, canonicalEntry({ dependency, foundIn, ...entry, path }));
       if (manifest.packages.has(name) && !heldPin(session.sources, { spec, locked: entry })) {
@@ -153,7 +171,7 @@ async function prepareRepair(given: Session, targetNames: string[] | undefined):
   const touched = [...changed, ...patches.flatMap((patch) => patch.package ?? [])];
   // A commit of the lock alone would describe files that are only staged.
   const inside = underAny(
-    touched.flatMap((name) => [...pathsOf(project, claimed, name), places.get(name)?.path ?? []].flat()).map(toRaw),
+    touched.flatMap((name) => [...pathsOf(project, claimed, name), ...folderOf(name)]).map(toRaw),
   );
   const joinsStagedWork =
     (await operationUnderWay(host)) !== undefined || !head.commit || (await stagedPaths(host)).some(inside);

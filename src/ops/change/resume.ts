@@ -42,7 +42,7 @@ export function continueApply(options: RunOptions): Promise<ApplyResult> {
       return inSession(workspace, project, async (session) => {
         const commit = options.commit ?? spec.commit;
         const regenerate = async (steps: Step[]) =>
-          generateFiles(session, await observe(host, project, session.head.commit), steps, {
+          generateFiles(session, await observe(session), steps, {
             manifest: project.manifest,
             drop: Boolean(spec.dropLock),
           });

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { ARCHIVE } from '../../sources/url/url-forms.js';
+import { toTemplate } from '../../sources/url/forge-addresses.js';
+import { ARCHIVE, MEANT_WHOLE } from '../../sources/url/url-forms.js';
 import type { ManifestEditor } from '../../state/manifest/manifest-editor.js';
 import type { Data } from '../../state/manifest/read-yaml.js';
 import { expandRemote, remoteBasename } from '../../state/manifest/remote-forms.js';
@@ -26,8 +27,17 @@ export interface Addition {
 export function nameFor(remote: string): string {
   const forge = /\/([^/]+)\/(?:-\/)?archive\//.exec(remote)?.[1];
   const base = forge ?? remoteBasename(remote.replace(/[?#].*$/, ''));
-  const bare = ARCHIVE.test(base) ? base.replace(ARCHIVE, '').replace(/[-_.]v?(\d|\{version\}).*$/, '') : base;
-  return bare.replace(/\.(el|html|h|hpp|c)$/, '').replace(/[-_.]?\{version\}/, '');
+  const bare = ARCHIVE.test(base) ? base.replace(ARCHIVE, '').replace(/[-_.]v?(\d|\{(version|tag)\}).*$/, '') : base;
+  return bare
+    .replace(/\.(el|html|h|hpp|c)$/, '')
+    .replace(MEANT_WHOLE, '')
+    .replace(/[-_.]?\{(version|tag)\}/, '');
+}
+
+/** A forge's address of one release becomes the template for all of them, at that release. */
+function asTemplate(remote: string, version: string | undefined): { remote: string; version?: string } {
+  const template = toTemplate(remote);
+  return { remote: template?.remote ?? remote, version: version ?? template?.tag };
 }
 
 export function parseOperand(
@@ -37,7 +47,7 @@ export function parseOperand(
   // An @ before the last slash or colon belongs to the address.
   const [, text = operand, version] = (!existsSync(resolve(cwd, operand)) && /^(.+)@([^@/:]+)$/.exec(operand)) || [];
   return /[/\\:]|^[.~]/.test(text) || /\.(tar|t?gz|xz|bz2|lz|zip)$/.test(text)
-    ? { remote: text, version }
+    ? asTemplate(text, version)
     : { name: text, version };
 }
 

@@ -60,3 +60,11 @@ export function setSetting(
   );
   editor.set(at('other-remotes'), [...others, old]);
 }
+
+/** `FROM` or `FROM=TO` words as the manifest's `files`: a list, unless one of them has a place. */
+export function filesSetting(words: string[]): Data {
+  const pairs = words.map((word) => word.split(/=(.*)/s));
+  return pairs.every(([, to]) => to === undefined)
+    ? words
+    : Object.fromEntries(pairs.map(([from, to]) => [from, to || './']));
+}

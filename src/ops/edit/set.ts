@@ -6,7 +6,7 @@ import { EspalierError } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import type { ApplyResult } from '../options.js';
 import { type EditOptions, editAndApply } from './edit.js';
-import { fromManifest, setSetting, writtenRemote } from './package-settings.js';
+import { filesSetting, fromManifest, setSetting, writtenRemote } from './package-settings.js';
 
 /** The value that words on the command line stand for, as the schema types the key. */
 function toValue(project: Project, path: string[], words: string[]): Data {
@@ -19,6 +19,7 @@ function toValue(project: Project, path: string[], words: string[]): Data {
         ? fromManifest(project, word)
         : word,
   );
+  if (key === 'files' && path.length === 3) return filesSetting(words);
   if (types.includes('array') && (words.length > 1 || key !== 'hooks')) return spelt;
   const [word = '', extra] = spelt;
   if (extra !== undefined)

@@ -1,5 +1,7 @@
+import { inUpstreamLineEnds } from '../../content/line-ends.js';
 import { inUpstreamLayout, pathMapOf } from '../../content/path-map.js';
 import { type DiffStats, diffStats, formatDiff } from '../../git/plumbing/diff-trees.js';
+import { editTree } from '../../git/plumbing/trees.js';
 import { hasLocalEdits } from '../../plan/decide/plan-changes.js';
 import { fetchOwnTrees, fetchPristine } from '../../plan/observe/pristine.js';
 import { observePackages } from '../../plan/observe/recognise-moves.js';
@@ -9,6 +11,7 @@ import { forEachPackage } from '../../support/runtime.js';
 import { readProjectBeforeApply } from '../change/unfinished-apply.js';
 import type { CommonOptions } from '../options.js';
 import { type Frontend, inSession, inWorkspace } from '../session.js';
+import { findHiddenFiles } from '../upstream/hidden-files.js';
 
 export interface PackageDiff {
   name: string;
@@ -39,10 +42,17 @@ export function diff(
       );
       return forEachPackage(runtime, 'Comparing', edited, async ({ name, entry, tree }) => {
         await fetchPristine(session, name, entry);
-        const [from, to] = [
-          await inUpstreamLayout(scratchRepo, entry.tree, pathMapOf(entry)),
-          await inUpstreamLayout(scratchRepo, tree, pathMapOf(entry)),
-        ];
+        const map = pathMapOf(entry);
+        const own = await inUpstreamLineEnds(scratchRepo, entry.tree, tree);
+        // A patch that adds a file which upstream has would not apply there.
+        const hidden = await findHiddenFiles(session, name, entry, own);
+        const pristine = await inUpstreamLayout(scratchRepo, entry.tree, map);
+        const from = await editTree(
+          scratchRepo,
+          pristine,
+          hidden.map(({ upstream }) => [upstream.path, upstream]),
+        );
+        const to = await inUpstreamLayout(scratchRepo, own, map);
         const [[stats], text] = await Promise.all([
           diffStats(scratchRepo.repo, [[from, to]]),
           formatDiff(scratchRepo.repo, from, to, options.stat ? 'stat' : 'patch'),

@@ -53,7 +53,7 @@ export function list(
         const pinned =
           (spec.ref !== undefined && !entry?.branch) ||
           spec.constraint?.kind === 'exact' ||
-          session.sources[spec.method].versionIsLabel;
+          (session.sources[spec.method].versionIsLabel && !spec.releases);
         const provides = librariesOf(entry ?? {});
         return {
           name,

@@ -6,6 +6,7 @@ import { isLocalRemote } from '../../git/remote/remote-url.js';
 import { hasLocalEdits } from '../../plan/decide/plan-changes.js';
 import { observePackages } from '../../plan/observe/recognise-moves.js';
 import { detectLicence } from '../../review/detect-licence.js';
+import { addressOfPin } from '../../sources/url/download-pin.js';
 import { neighboursIn } from '../../state/lock/dependencies.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import { type ReadOnlyOptions, withReadOnlySession } from '../read-only.js';
@@ -25,8 +26,9 @@ async function licencesOf(scratchRepo: ScratchRepo, name: string, tree: string |
   return known.length > 0 ? known : legal.slice(0, 1).map(({ path }) => ({ license: { name: `See ${path}` } }));
 }
 
-function addressOf({ remote, version, method }: LockEntry): string | undefined {
-  const url = remote.replaceAll('{version}', version ?? '').replace(/^([\w.-]+@[\w.-]+):/, 'ssh://$1/');
+function addressOf(entry: LockEntry): string | undefined {
+  const { method } = entry;
+  const url = addressOfPin(entry).replace(/^([\w.-]+@[\w.-]+):/, 'ssh://$1/');
   return SOURCES[method].remoteIsName || isLocalRemote(url) ? undefined : URL.parse(url)?.href;
 }
 

@@ -5,6 +5,7 @@ import { IndexFile, listIndex, stagedPaths, underAny } from '../../git/host/inde
 import { diffTrees } from '../../git/plumbing/diff-trees.js';
 import { EMPTY_TREE, folderAt, MODE, readTree } from '../../git/plumbing/trees.js';
 import { headTreeOf } from '../../plan/context.js';
+import type { Installed } from '../../plan/decide/plan-changes.js';
 import { hasLocalEdits } from '../../plan/decide/plan-changes.js';
 import { generateFiles } from '../../plan/generate/generate-files.js';
 import type { Observed } from '../../plan/observe/observe.js';
@@ -13,7 +14,8 @@ import { observePackages } from '../../plan/observe/recognise-moves.js';
 import { heldPin } from '../../resolve/choose-pin.js';
 import { unmetLibraries } from '../../resolve/libraries/unmet.js';
 import { describeUnmet, unmetNeeds } from '../../resolve/minimums.js';
-import { fromRoot } from '../../state/check-values.js';
+import { commandToAdopt } from '../../state/adopt-command.js';
+import { claimsOf, fromRoot } from '../../state/check-values.js';
 import { sameFilter } from '../../state/filter.js';
 import { neighboursIn, providersIn } from '../../state/lock/dependencies.js';
 import { versionLabel } from '../../state/lock/lock.js';
@@ -22,7 +24,7 @@ import { collectWarnings } from '../../state/warnings.js';
 import type { WarningCode } from '../../support/codes.js';
 import { reachable } from '../../support/collections.js';
 import { removeTree } from '../../support/files.js';
-import { fromRaw, overlaps, toRaw } from '../../support/paths.js';
+import { fromRaw, isWithin, joinPath, overlaps, pathFrom, toRaw } from '../../support/paths.js';
 import { readProjectBeforeApply } from '../change/unfinished-apply.js';
 import { effectiveSpec, type ReadOnlyOptions } from '../read-only.js';
 import { inSession, inWorkspace, type Session } from '../session.js';
@@ -89,15 +91,20 @@ async function checkFolders(session: Session, observed: Observed): Promise<void>
   // A folder that holds the manifest holds the user's own work too.
   const holder =
     (manifest.directory.startsWith('..') && overlaps(directory, folder)) ||
+    !manifest.ownsDirectory ||
+    (lock.size > 0 && ![...lock.values()].some(({ path, shared }) => !shared && isWithin(path, manifest.directory))) ||
     directory === '.' ||
     manifest.directory === '.'
       ? undefined
       : await folderAt(scratchRepo, await headTreeOf(session), toRaw(directory));
-  const known = [...lock.values()].map(({ path }) => fromRoot(folder, path));
+  const known = claimsOf(lock, folder).map(({ path }) => path);
   for (const [name, { mode }] of await readTree(scratchRepo, holder ?? EMPTY_TREE)) {
     const path = posix.join(directory, fromRaw(name));
     if (mode === MODE.tree && !known.some((other) => overlaps(other, path)))
-      warn({ code: 'folder-unknown', message: `the folder ${path} has no entry in the lock` });
+      warn({
+        code: 'folder-unknown',
+        message: `the folder ${path} has no entry in the lock; if it is a copy of a package, run: ${commandToAdopt(project, { path })}`,
+      });
   }
   for (const { path } of await generateFiles(session, observed, [], { manifest, drop: false }))
     warn({ code: 'generated-outdated', message: `${path} is out of date` });
@@ -106,11 +113,9 @@ async function checkFolders(session: Session, observed: Observed): Promise<void>
 async function findEdits(session: Session, { installed }: Observed): Promise<Verification['edits']> {
   const { host, scratchRepo, head } = session;
   const index = IndexFile.copyOf(host, scratchRepo.scratchPath());
-  const inside = underAny(
-    [...installed.values()].flatMap(({ checkout, staged }) =>
-      checkout === undefined || staged ? [] : toRaw(checkout),
-    ),
-  );
+  const scopeOf = ({ entry: { owned }, checkout, staged }: Installed) =>
+    checkout === undefined || staged ? [] : (owned?.map((file) => joinPath(checkout, file)) ?? [checkout]);
+  const inside = underAny([...installed.values()].flatMap(scopeOf).map(toRaw));
   const { modified, missing } = await index.compareFiles(
     (await listIndex(index.host)).filter(({ path }) => inside(path)),
   );
@@ -119,9 +124,8 @@ async function findEdits(session: Session, { installed }: Observed): Promise<Ver
     .map(fromRaw);
   const edits = [...installed].map(async ([name, found]) => {
     const { entry, committed, checkout } = found;
-    const uncommitted = committed
-      ? dirty.filter((path) => path.startsWith(`${checkout}/`)).map((path) => path.slice(`${checkout}/`.length))
-      : [];
+    const uncommitted =
+      committed && checkout ? dirty.filter(underAny(scopeOf(found))).map((path) => pathFrom(checkout, path)) : [];
     const comparable =
       committed &&
       hasLocalEdits(found) &&

@@ -2,7 +2,7 @@ import { STEP_TRAILER } from '../../apply/commits/messages.js';
 import { resolveCommit } from '../../git/host/host.js';
 import { type LoggedCommit, walkHistory } from '../../git/host/host-history.js';
 import { parseCommit } from '../../git/plumbing/trees.js';
-import { fromRoot } from '../../state/check-values.js';
+import { claimsOf } from '../../state/check-values.js';
 import { EspalierError } from '../../support/errors.js';
 import type { Session } from '../session.js';
 
@@ -32,7 +32,7 @@ async function changesLock(
  */
 async function lastApplied(session: Session, tip: string, known: string[]): Promise<LoggedCommit | undefined> {
   const { lockPath, manifestPath, lock, folder } = session.project;
-  const paths = [lockPath, manifestPath, ...[...lock.values()].map(({ path }) => fromRoot(folder, path))];
+  const paths = [lockPath, manifestPath, ...claimsOf(lock, folder).map(({ path }) => path)];
   const range = ['--first-parent', ...known.map((commit) => `^${commit}`)];
   for await (const commit of walkHistory(session.host, tip, range, paths)) {
     if (commit.trailers.has(STEP_TRAILER.toLowerCase())) return commit;

@@ -1,9 +1,9 @@
 import { posix } from 'node:path';
 import { withReader } from '../../git/plumbing/object-reader.js';
 import type { Placed } from '../../git/plumbing/placed.js';
-import { placedAt } from '../../git/plumbing/placed.js';
+import { placedIn } from '../../git/plumbing/placed.js';
 import { entryAt, listFiles, MODE, rootTreeOf } from '../../git/plumbing/trees.js';
-import { fromRoot, LOCK_FILE, twinOf } from '../../state/check-values.js';
+import { claimsOf, fromRoot, LOCK_FILE, ownedPaths, twinOf } from '../../state/check-values.js';
 import { decodeText, encodeText } from '../../state/decode-text.js';
 import type { Lock } from '../../state/lock/lock.js';
 import { parseLock } from '../../state/lock/parse-lock.js';
@@ -23,7 +23,7 @@ export interface Past {
   places: Map<string, Placed | undefined>;
 }
 
-export function readPast({ host, project }: Session, commit: string | null): Promise<Past> {
+export function readPast({ host, scratchRepo, project }: Session, commit: string | null): Promise<Past> {
   return withReader(host, async (reader) => {
     const read = async (path: string) => (commit ? (await reader.read(`${commit}:${path}`))?.content : undefined);
     const readManifest = async () => (await read(project.manifestPath)) ?? read(twinOf(project.manifestPath));
@@ -35,16 +35,21 @@ export function readPast({ host, project }: Session, commit: string | null): Pro
     const declared = (name: string) =>
       manifest ? manifestOf(manifest, project, lock).packages.get(name)?.path : undefined;
     const places = await Promise.all(
-      [...lock].map(async ([name, { path }]) => {
-        const at = (where: string) => placedAt(reader, commit, fromRoot(project.folder, where));
+      [...lock].map(async ([name, { path, owned }]) => {
+        const at = (where: string) => placedIn(scratchRepo, commit, fromRoot(project.folder, where), owned);
         // At that revision, the folder may have been moved and the lock not yet.
         return [name, (await at(path)) ?? (await at(declared(name) ?? path))] as const;
       }),
     );
     // Files that were adopted since were there before the lock knew them, and are not ours to remove.
+    const claimed = claimsOf(lock, project.folder);
+    const isUnclaimed = (path: string) => !claimed.some((claim) => overlaps(claim.path, path));
     const adopted = [...project.lock]
-      .filter(([name, { path }]) => !lock.has(name) && ![...lock.values()].some((other) => overlaps(other.path, path)))
-      .map(async ([name, { path }]) => [name, await placedAt(reader, commit, fromRoot(project.folder, path))] as const);
+      .filter(([name, entry]) => !lock.has(name) && ownedPaths(project.folder, entry).every(isUnclaimed))
+      .map(
+        async ([name, { path, owned }]) =>
+          [name, await placedIn(scratchRepo, commit, fromRoot(project.folder, path), owned)] as const,
+      );
     places.push(...(await Promise.all(adopted)));
     return { commit, lock, hasLock: lockBytes !== undefined, manifest, places: new Map(places) };
   });

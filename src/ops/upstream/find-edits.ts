@@ -1,7 +1,10 @@
 import { STEP_TRAILER } from '../../apply/commits/messages.js';
 import { type LoggedCommit, walkHistory } from '../../git/host/host-history.js';
+import { placedIn } from '../../git/plumbing/placed.js';
+import { distancesFrom } from '../../plan/observe/find-moved.js';
 import { lockAt } from '../../plan/observe/lock-at.js';
-import { fromRoot } from '../../state/check-values.js';
+import { fromRoot, ownedPaths } from '../../state/check-values.js';
+import type { LockEntry } from '../../state/lock/lock.js';
 import type { Session } from '../session.js';
 
 /** One of the user's commits, with the package's tree on either side of it. */
@@ -9,14 +12,19 @@ export interface Edit {
   id: string;
   before: string;
   after: string;
+  /** The lock did not have the package yet. */
+  isBeforeAdoption: boolean;
 }
+
+/** A package's folder from the top of the repository, and if it is shared its files there. */
+type Place = Pick<LockEntry, 'path' | 'shared' | 'owned'>;
 
 function isOurs({ trailers }: LoggedCommit): boolean {
   return trailers.has(STEP_TRAILER.toLowerCase()) || trailers.has('git-subtree-dir');
 }
 
-async function treeAt({ scratchRepo }: Session, commit: string | undefined, path: string): Promise<string | undefined> {
-  return commit && (await scratchRepo.info(`${commit}:${path}`))?.id;
+async function treeAt({ scratchRepo }: Session, commit: string | undefined, place: Place): Promise<string | undefined> {
+  return commit && (await placedIn(scratchRepo, commit, place.path, place.owned))?.tree;
 }
 
 interface FolderHistory {
@@ -27,10 +35,10 @@ interface FolderHistory {
 }
 
 /** Git hands out commits as it finds them only in its default order. For any other it reads them all first. */
-async function walkToStart(session: Session, tip: string, path: string): Promise<FolderHistory> {
+async function walkToStart(session: Session, tip: string, place: Place): Promise<FolderHistory> {
   const commits: LoggedCommit[] = [];
-  for await (const commit of walkHistory(session.host, tip, [], [path])) {
-    const before = await Promise.all(commit.parents.map((parent) => treeAt(session, parent, path)));
+  for await (const commit of walkHistory(session.host, tip, [], ownedPaths('', place))) {
+    const before = await Promise.all(commit.parents.map((parent) => treeAt(session, parent, place)));
     const created = !before.some(Boolean);
     if (created || (isOurs(commit) && commit.subject.startsWith('Reinstall ')))
       return { commits, start: { commit, created } };
@@ -40,13 +48,13 @@ async function walkToStart(session: Session, tip: string, path: string): Promise
 }
 
 /** The commits to a folder since it was last installed afresh, children before parents, without merges. */
-async function historyOf(session: Session, tip: string, path: string): Promise<FolderHistory> {
-  const { commits, start } = await walkToStart(session, tip, path);
+async function historyOf(session: Session, tip: string, place: Place): Promise<FolderHistory> {
+  const { commits, start } = await walkToStart(session, tip, place);
   if (commits.every(({ parents }) => parents.length === 1)) return { commits, start };
   // Across branches, dates do not give the order.
   const range = ['--topo-order', '--no-merges', ...(start ? [`^${start.commit.id}`] : [])];
   const ordered: LoggedCommit[] = [];
-  for await (const commit of walkHistory(session.host, tip, range, [path])) ordered.push(commit);
+  for await (const commit of walkHistory(session.host, tip, range, ownedPaths('', place))) ordered.push(commit);
   return { commits: ordered, start };
 }
 
@@ -58,18 +66,27 @@ async function changesVersion(session: Session, name: string, { id, parents: [pa
 }
 
 /** The user's own commits to a package, oldest first, back to when it was last installed afresh. A move is followed. */
-export async function findEdits(session: Session, name: string, tip: string, path: string): Promise<Edit[]> {
-  const { commits, start } = await historyOf(session, tip, path);
+export async function findEdits(session: Session, name: string, tip: string, place: Place): Promise<Edit[]> {
+  const { commits, start } = await historyOf(session, tip, place);
   const edits: Edit[] = [];
   for (const commit of commits) {
-    const before = await treeAt(session, commit.parents[0], path);
-    const after = await treeAt(session, commit.id, path);
+    const before = await treeAt(session, commit.parents[0], place);
+    const after = await treeAt(session, commit.id, place);
     if (before && after && !isOurs(commit) && !(await changesVersion(session, name, commit)))
-      edits.unshift({ id: commit.id, before, after });
+      edits.unshift({ id: commit.id, before, after, isBeforeAdoption: !(await lockAt(session, commit.id))?.has(name) });
   }
   const parent = start?.created ? start.commit.parents[0] : undefined;
-  const former = parent && (await lockAt(session, parent))?.get(name)?.path;
-  const formerPath = former && fromRoot(session.project.folder, former);
-  if (!parent || !formerPath || formerPath === path) return edits;
-  return [...(await findEdits(session, name, parent, formerPath)), ...edits];
+  const former = parent ? (await lockAt(session, parent))?.get(name) : undefined;
+  const path = former && fromRoot(session.project.folder, former.path);
+  if (!parent || !path || path === place.path) return edits;
+  return [...(await findEdits(session, name, parent, { ...former, path })), ...edits];
+}
+
+/** Before a copy was adopted, people upgraded it by plain commits. Such a commit brings it closer to its base, and is no edit. */
+export async function sinceLastCopy({ scratchRepo }: Session, { tree }: LockEntry, edits: Edit[]): Promise<Edit[]> {
+  for (const [index, { before, after, isBeforeAdoption }] of [...edits.entries()].reverse()) {
+    const [was = 0, became = 0] = isBeforeAdoption ? await distancesFrom(scratchRepo, tree, [before, after]) : [];
+    if (became < was) return edits.slice(index + 1);
+  }
+  return edits;
 }

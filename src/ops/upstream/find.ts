@@ -2,6 +2,7 @@ import { existsSync, realpathSync } from 'node:fs';
 import { isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { pathMapOf } from '../../content/path-map.js';
 import { absoluteRemote, isLocalRemote } from '../../git/remote/remote-url.js';
+import { ownedPaths } from '../../state/check-values.js';
 import { remoteBasename } from '../../state/manifest/remote-forms.js';
 import { EspalierError } from '../../support/errors.js';
 import { present } from '../../support/invariants.js';
@@ -48,10 +49,11 @@ export function find(
     const vendoredAt = (name: string) => join(project.dir, present(project.lock.get(name)?.path, 'the locked path'));
     let owner: string | undefined;
     for (const name of isAbsolute(target) ? project.lock.keys() : []) {
-      if (
-        [vendoredAt(name), ...(await checkoutsOf(session, name))].some((folder) => inside(folder, target) !== undefined)
-      )
-        owner ??= name;
+      const entry = present(project.lock.get(name), 'the entry');
+      const own = ownedPaths(project.folder, entry).map((path) => join(project.root, path));
+      const inCheckouts = (await checkoutsOf(session, name)).flatMap((folder) => inside(folder, target) ?? []);
+      const isTaken = (path: string) => !entry.files || pathMapOf(entry).toVendored(toRaw(path)) !== undefined;
+      if (own.some((path) => inside(path, target) !== undefined) || inCheckouts.some(isTaken)) owner ??= name;
     }
     if (isAbsolute(target) && !owner)
       throw new EspalierError('unknown-target', `${target} is in no package and in no checkout of one`);

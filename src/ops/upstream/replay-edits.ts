@@ -1,3 +1,4 @@
+import { inUpstreamLineEnds } from '../../content/line-ends.js';
 import { pathMapOf } from '../../content/path-map.js';
 import { driverOf, isActiveDriver, readAttributes } from '../../git/host/attributes.js';
 import { diffTrees } from '../../git/plumbing/diff-trees.js';
@@ -13,7 +14,9 @@ import { EspalierError } from '../../support/errors.js';
 import { ancestors, fromRaw, type RawPath, toRaw } from '../../support/paths.js';
 import { listSome } from '../../support/text.js';
 import type { Session } from '../session.js';
-import { findEdits } from './find-edits.js';
+import type { Edit } from './find-edits.js';
+import { findEdits, sinceLastCopy } from './find-edits.js';
+import { findHiddenFiles } from './hidden-files.js';
 
 /** What a filter has stored, such as an LFS pointer or encrypted text, means nothing upstream. It is left out. */
 async function withoutFilteredEdits(session: Session, name: string, pristine: string, edited: Placed): Promise<string> {
@@ -41,6 +44,37 @@ async function withoutFilteredEdits(session: Session, name: string, pristine: st
   return editTree(scratchRepo, edited.tree, reverts);
 }
 
+/**
+ * A file of the user's in the place of one that the filter hides would replace it upstream. One that came with an
+ * adopted copy is the project's own, and is left out. One that an edit has added stops the work.
+ */
+async function withoutHiddenFiles(
+  session: Session,
+  name: string,
+  entry: LockEntry,
+  { edited, edits }: { edited: string; edits: Edit[] },
+): Promise<string> {
+  const { scratchRepo } = session;
+  const hidden = (await findHiddenFiles(session, name, entry, edited)).map(({ path }) => path);
+  const rest = await editTree(
+    scratchRepo,
+    edited,
+    hidden.map((path) => [path, null]),
+  );
+  if (rest === entry.tree && hidden.length === 0)
+    throw new EspalierError('no-edits', `${name} differs from upstream only in its line ends`);
+  if (hidden.length === 0) return rest;
+  const oldest = edits.find(({ isBeforeAdoption }) => !isBeforeAdoption)?.before ?? edited;
+  const wereThere = await Promise.all(hidden.map((path) => entryAt(scratchRepo, oldest, path)));
+  const problem = `your new file ${listSome(hidden.map(fromRaw))} would replace one of upstream's that the filters leave out`;
+  if (rest === entry.tree || !wereThere.every(Boolean))
+    throw new EspalierError('edit-hidden', problem, [
+      "Rename yours, or let the filters take upstream's and merge the two.",
+    ]);
+  session.runtime.reporter.notice(`${problem}, and is not sent`);
+  return rest;
+}
+
 /** A package's local edits as a series of its trees on top of the pristine one, each with the commit that made it. */
 export async function replayEdits(session: Session, name: string, entry: LockEntry): Promise<CommitDraft[]> {
   const { scratchRepo, head } = session;
@@ -50,13 +84,16 @@ export async function replayEdits(session: Session, name: string, entry: LockEnt
       'Edit its files, and commit them first.',
     ]);
   await fetchPristine(session, name, entry);
-  const final = await withoutFilteredEdits(session, name, entry.tree, found.committed);
+  const unfiltered = await withoutFilteredEdits(session, name, entry.tree, found.committed);
+  const plain = (tree: string) => inUpstreamLineEnds(scratchRepo, entry.tree, tree);
+  const edits = await findEdits(session, name, head.commit, { ...entry, path: found.committed.path });
+  await fetchOwnTrees(session, [found.committed.tree, ...edits.flatMap(({ before, after }) => [before, after])]);
+  const final = await withoutHiddenFiles(session, name, entry, { edited: await plain(unfiltered), edits });
   const edited = new Set((await diffTrees(scratchRepo.repo, entry.tree, final)).map(({ path }) => path));
   const drafts: CommitDraft[] = [];
   let tree = entry.tree;
-  const edits = await findEdits(session, name, head.commit, found.committed.path);
-  await fetchOwnTrees(session, [found.committed.tree, ...edits.flatMap(({ before, after }) => [before, after])]);
-  for (const { id, before, after } of edits) {
+  for (const { id, ...sides } of await sinceLastCopy(session, entry, edits)) {
+    const [before, after] = [await plain(sides.before), await plain(sides.after)];
     const merged =
       before === tree
         ? after
@@ -95,17 +132,8 @@ export async function onUpstream(
   const mapped: CommitDraft[] = [];
   for (const draft of drafts) {
     const edits: TreeEdit[] = [];
-    for (const { path: own, from, to } of await diffTrees(scratchRepo.repo, entry.tree, draft.tree)) {
-      const path = map.toUpstream(own);
-      const hidden = from ? undefined : await entryAt(scratchRepo, root, path);
-      if (hidden && hidden.mode !== MODE.tree && hidden.id !== to?.id) {
-        throw new EspalierError(
-          'edit-hidden',
-          `your new file ${fromRaw(own)} would replace one of upstream's that the filters leave out`,
-          ["Rename yours, or let the filters take upstream's and merge the two."],
-        );
-      }
-      edits.push([path, to ?? null]);
+    for (const { path: own, to } of await diffTrees(scratchRepo.repo, entry.tree, draft.tree)) {
+      edits.push([map.toUpstream(own), to ?? null]);
     }
     for (const folder of new Set(edits.flatMap(([path]) => ancestors(path)))) {
       if ((await entryAt(scratchRepo, root, folder))?.mode !== MODE.gitlink) continue;

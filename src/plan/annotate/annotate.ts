@@ -1,20 +1,19 @@
 import { diffStats, formatDiff } from '../../git/plumbing/diff-trees.js';
 import type { Placed } from '../../git/plumbing/placed.js';
+import { placingEdits } from '../../git/plumbing/placed.js';
 import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
-import { EMPTY_TREE, editTree, treeEntry } from '../../git/plumbing/trees.js';
+import { EMPTY_TREE, editTree } from '../../git/plumbing/trees.js';
 import { findNotes } from '../../review/find-notes.js';
 import type { Manifest } from '../../state/manifest/manifest.js';
 import { specOf } from '../../state/manifest/manifest.js';
 import type { Change, Plan } from '../../state/plan-format.js';
-import { toRaw } from '../../support/paths.js';
 import type { PlanContext } from '../context.js';
 import type { PlanRequest } from '../goal.js';
 import type { Step } from '../step.js';
 
 /** What a step does to the repository's files. */
 export async function diffOfStep(scratchRepo: ScratchRepo, { committed, result }: Step): Promise<string> {
-  const inPlace = (placed: Placed | undefined) =>
-    editTree(scratchRepo, EMPTY_TREE, placed ? [[toRaw(placed.path), treeEntry(placed.tree)]] : []);
+  const inPlace = (placed: Placed | undefined) => editTree(scratchRepo, EMPTY_TREE, placingEdits(placed));
   return (await formatDiff(scratchRepo.repo, await inPlace(committed), await inPlace(result), 'review')).toString();
 }
 

@@ -1,5 +1,6 @@
 import { walkHistory } from '../../git/host/host-history.js';
-import { fromRoot } from '../../state/check-values.js';
+import { placedIn } from '../../git/plumbing/placed.js';
+import { fromRoot, ownedPaths } from '../../state/check-values.js';
 import { specOf } from '../../state/manifest/manifest.js';
 import { shortId } from '../../support/text.js';
 import type { PlanContext } from '../context.js';
@@ -16,19 +17,21 @@ function mayBeReturning({ project }: PlanContext, { change, committed, result }:
 export async function warnOfEditsLeftBehind(context: PlanContext, steps: Step[]): Promise<void> {
   const { host, scratchRepo, head, project, warn } = context;
   const sought = new Map(
-    steps.filter((step) => mayBeReturning(context, step)).map(({ change }) => [change.name, change.path]),
+    steps
+      .filter((step) => mayBeReturning(context, step))
+      .map(({ change }) => [change.name, change.to ? ownedPaths(project.folder, change.to) : []]),
   );
   if (!head.commit || sought.size === 0) return;
-  const folders = [...sought.values()].map((path) => fromRoot(project.folder, path));
+  const folders = [...sought.values()].flat();
   for await (const { parents } of walkHistory(host, head.commit, [], [project.lockPath, ...folders])) {
     for (const parent of parents) {
       const lock = await lockAt(context, parent);
       for (const name of sought.keys()) {
         const entry = lock?.get(name);
-        const files = entry && (await scratchRepo.info(`${parent}:${fromRoot(project.folder, entry.path)}`));
+        const files = entry && (await placedIn(scratchRepo, parent, fromRoot(project.folder, entry.path), entry.owned));
         if (!entry || !files) continue;
         sought.delete(name);
-        if (files.id === entry.tree) continue;
+        if (files.tree === entry.tree) continue;
         const revision = shortId(parent);
         const message = `it comes back without the local edits that it had at ${revision}; to get them back, run "espalier rollback ${revision} --only ${name}" afterwards`;
         warn({ code: 'edits-left-behind', package: name, message });

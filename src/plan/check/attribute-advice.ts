@@ -14,7 +14,7 @@ export interface Converted {
   hostRules: string;
   upstreamFiles: FileEntry[];
   conversions: Conversion[];
-  /** The folder also holds files of the user's that need their filter. */
+  /** The folder also holds files of the user's that need their attributes. */
   hasOwnFiltered: boolean;
 }
 

@@ -9,7 +9,7 @@ import { EspalierError } from '../../support/errors.js';
 import { isReadOnly } from '../../support/files.js';
 import { ancestors, fromRaw, onDisk, type RawPath, toRaw } from '../../support/paths.js';
 import { listSome } from '../../support/text.js';
-import { filesBefore, foldersOf, type Step, touchesFiles } from '../step.js';
+import { filesBefore, type Step, scopeOf, touchesFiles } from '../step.js';
 
 function refuse(code: ErrorCode, problem: string, paths: RawPath[], hint: string): void {
   if (paths.length > 0)
@@ -54,7 +54,7 @@ function refuseUncommitted(steps: Step[], paths: RawPath[]): void {
   const discarded = underAny(
     steps
       .filter(({ change }) => !change.to || (change.action === 'reinstall' && !change.restore))
-      .flatMap(foldersOf)
+      .flatMap(scopeOf)
       .map(toRaw),
   );
   const hint = paths.some(discarded)
@@ -109,7 +109,7 @@ export async function checkClean(
     'Resolve them and "git add" the files first.',
   );
 
-  const inside = underAny(steps.flatMap(foldersOf).map(toRaw));
+  const inside = underAny(steps.flatMap(scopeOf).map(toRaw));
   const indexed = new Map(entries.filter(({ path }) => inside(path)).map((entry) => [entry.path, entry]));
   const paths = [...new Set([...indexed.keys(), ...committed.keys(), ...before.keys()])];
   const adjusted = paths.filter((path) => !sameFile(indexed.get(path), before.get(path)));

@@ -1,18 +1,31 @@
+import { posix } from 'node:path';
 import ignore from 'ignore';
 import type { Host } from '../../git/host/host.js';
-import { notIgnored } from '../../git/host/index-file.js';
+import { notIgnored, underAny } from '../../git/host/index-file.js';
 import { WorkTree } from '../../git/host/work-tree.js';
+import type { Placed } from '../../git/plumbing/placed.js';
+import { ownFiles } from '../../git/plumbing/placed.js';
 import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
 import { entryAt, isRegular, listFiles, MODE } from '../../git/plumbing/trees.js';
+import { commandToAdopt } from '../../state/adopt-command.js';
+import type { Change } from '../../state/plan-format.js';
+import type { Project } from '../../state/project.js';
 import { combineFailures, EspalierError } from '../../support/errors.js';
-import { ancestors, fromRaw, isWithin, toRaw } from '../../support/paths.js';
+import { ancestors, fromRaw, toRaw } from '../../support/paths.js';
 import { listSome } from '../../support/text.js';
-import { foldersOf, type Step, touchesFiles } from '../step.js';
+import { type Step, scopeOf, touchesFiles } from '../step.js';
 
 interface Place {
   host: Host;
   scratchRepo: ScratchRepo;
+  project: Project;
   headTree: string;
+}
+
+/** The command that takes over the files that are in a package's way. */
+function adoptHint({ project }: Place, { name, to }: Change, path: string): string {
+  const command = commandToAdopt(project, { path, remote: to?.remote, name });
+  return `If that is a copy of this package, commit it and run: ${command}`;
 }
 
 async function checkRoute(
@@ -20,8 +33,9 @@ async function checkRoute(
   disk: WorkTree,
   path: string,
   vacated: (path: string) => boolean,
+  ifFile: string,
 ): Promise<void> {
-  for (const folder of [...ancestors(path), path]) {
+  for (const folder of path === '.' ? [] : [...ancestors(path), path]) {
     if (folder !== path && vacated(folder)) return;
     const stats = disk.stat(toRaw(folder));
     const mode = (await entryAt(scratchRepo, headTree, toRaw(folder)))?.mode ?? MODE.tree;
@@ -34,7 +48,10 @@ async function checkRoute(
         folder === path
           ? `${path} already exists, and is ${problem}`
           : `the path ${path} goes through ${folder}, which is ${problem}`;
-      throw new EspalierError('path-blocked', what, ['Choose another "path", or move that out of the way.']);
+      throw new EspalierError('path-blocked', what, [
+        ...(folder === path && problem === 'a file' ? [ifFile] : []),
+        'Choose another "path", or move that out of the way.',
+      ]);
     }
   }
 }
@@ -59,15 +76,49 @@ async function strangers(
 export async function checkDestinations(place: Place, steps: Step[]): Promise<void> {
   const { host, scratchRepo, headTree } = place;
   const disk = new WorkTree(host.root);
-  const leaving = steps.flatMap(({ committed, checkout, result }) =>
-    [committed?.path, checkout].filter((path) => path !== undefined && path !== result?.path),
-  ) as string[];
-  const vacated = (path: string) => leaving.some((folder) => isWithin(path, folder));
+  const leaving = steps.flatMap((step) => {
+    const staying = scopeOf({ ...step, committed: undefined, checkout: undefined });
+    return scopeOf({ ...step, result: undefined }).filter((path) => !staying.includes(path));
+  });
+  const vacated = underAny(leaving);
+  const checkShared = async (step: Step, result: Placed) => {
+    const isOwn = underAny(scopeOf({ ...step, result: undefined }));
+    const arriving = ownFiles(result)
+      .map(({ path }) => fromRaw(path))
+      .filter((path) => !isOwn(path) && !vacated(path));
+    for (const folder of new Set(arriving.map((path) => posix.dirname(path))))
+      if (!vacated(folder)) await checkRoute(place, disk, folder, vacated, adoptHint(place, step.change, folder));
+    const taken: string[] = [];
+    for (const path of arriving) {
+      const entry = await entryAt(scratchRepo, headTree, toRaw(path));
+      const there =
+        entry?.mode === MODE.tree
+          ? await listFiles(scratchRepo, entry.id, toRaw(path))
+          : entry
+            ? [{ path: toRaw(path) }]
+            : [];
+      if ([...there.map((file) => file.path), ...disk.list(toRaw(path))].some((file) => !vacated(fromRaw(file))))
+        taken.push(path);
+    }
+    const [first] = taken;
+    if (first === undefined || step.staged) return;
+    throw new EspalierError(
+      'path-occupied',
+      `files that it does not own are in the place of upstream's: ${listSome(taken, 10)}`,
+      [
+        ...(step.change.from ? [] : [adoptHint(place, step.change, taken.length > 1 ? result.path : first)]),
+        `Move them away, or give upstream's files another place in "files".`,
+      ],
+    );
+  };
   const check = async (step: Step) => {
-    for (const path of foldersOf(step)) await checkRoute(place, disk, path, vacated);
     const { result, committed, checkout, change } = step;
+    const folders = [committed?.path, checkout, result?.path].flatMap((path) => path ?? []);
+    for (const path of new Set(folders)) await checkRoute(place, disk, path, vacated, adoptHint(place, change, path));
+    if (result?.files) return checkShared(step, result);
     const known =
-      [committed?.path, checkout].includes(result?.path) || (change.from?.path === change.path && !committed);
+      !change.from?.shared &&
+      ([committed?.path, checkout].includes(result?.path) || (change.from?.path === change.path && !committed));
     if (!result || known || vacated(result.path)) return;
     const entry = await entryAt(scratchRepo, headTree, toRaw(result.path));
     const tracked = entry
@@ -94,7 +145,10 @@ export async function checkDestinations(place: Place, steps: Step[]): Promise<vo
     throw new EspalierError(
       'path-occupied',
       `the folder ${result.path} already exists, and the lock does not know it (it holds ${listSome(files, 3)})`,
-      ['If it holds this package, adopt it with "espalier repair". Otherwise move it away, or choose another "path".'],
+      [
+        adoptHint(place, change, result.path),
+        'Otherwise move it away, choose another "path", or set "shared: true" to put the files beside the others.',
+      ],
     );
   };
   const failures: [string, unknown][] = [];

@@ -5,7 +5,7 @@ import type { Placed } from '../../git/plumbing/placed.js';
 import { entryAt, type FileEntry, isRegular, listFiles, MODE } from '../../git/plumbing/trees.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import { lstatIfPresent, readIfPresent } from '../../support/files.js';
-import { ancestors, fromRaw, joinPath, onDisk, toRaw } from '../../support/paths.js';
+import { ancestors, fromRaw, joinPath, onDisk, pathFrom, toRaw } from '../../support/paths.js';
 import { listSome } from '../../support/text.js';
 import type { PlanContext } from '../context.js';
 import { filesBefore, type Step, touchesFiles } from '../step.js';
@@ -28,16 +28,18 @@ interface Governed {
 async function ruleFilesAbove(
   { host, scratchRepo }: PlanContext,
   headTree: string,
-  folder: string,
+  { path: folder, files: shared }: Placed,
 ): Promise<FileEntry[]> {
-  const found = ['', ...ancestors(toRaw(folder))].map(async (parent) => {
-    const path = joinPath(parent, '.gitattributes');
-    const file = onDisk(host.root, path);
-    const content = lstatIfPresent(file)?.isFile() ? readIfPresent(file) : undefined;
-    if (content) return { path, mode: MODE.file, id: scratchRepo.write('blob', content) };
-    const committed = await entryAt(scratchRepo, headTree, path);
-    return committed && isRegular(committed) ? { ...committed, path } : [];
-  });
+  const found = ['', ...ancestors(toRaw(folder)), ...(shared && folder !== '.' ? [toRaw(folder)] : [])].map(
+    async (parent) => {
+      const path = joinPath(parent, '.gitattributes');
+      const file = onDisk(host.root, path);
+      const content = lstatIfPresent(file)?.isFile() ? readIfPresent(file) : undefined;
+      if (content) return { path, mode: MODE.file, id: scratchRepo.write('blob', content) };
+      const committed = await entryAt(scratchRepo, headTree, path);
+      return committed && isRegular(committed) ? { ...committed, path } : [];
+    },
+  );
   return (await Promise.all(found)).flat();
 }
 
@@ -55,7 +57,7 @@ async function readGoverned(
 ): Promise<Governed[]> {
   if (!place) return [];
   const files = (await listFiles(context.scratchRepo, place.tree, toRaw(place.path))).filter(isRegular);
-  const above = await ruleFilesAbove(context, headTree, place.path);
+  const above = await ruleFilesAbove(context, headTree, place);
   const inside = files.filter(({ path }) => posix.basename(path) === '.gitattributes');
   if (above.length + inside.length === 0 && !(await hasPersonalRules(context.host))) return [];
   const pristine = await blobsOf(context, entry?.tree);
@@ -80,12 +82,13 @@ async function warnOfConversions(context: PlanContext, governed: Governed, attri
   const hostRules = (await Promise.all(above.map(({ id }) => context.scratchRepo.read(id)))).join('\n');
   const conversions = await findConversions(context, upstreamFiles, attributes, hostRules);
   if (conversions.length === 0) return;
-  const hasOwnFiltered = ownFiles.some(({ path }) => driverOf(attributes.get(path)));
+  const hasOwnFiltered =
+    step.result?.files !== undefined || ownFiles.some(({ path }) => driverOf(attributes.get(path)));
   const advice = await adviceFor(context, { ...governed, hostRules, conversions, hasOwnFiltered });
   const namesOf = (pointers: boolean) =>
     conversions
       .filter(({ isLfsPointer }) => isLfsPointer === pointers)
-      .map(({ path }) => fromRaw(path).slice(folder.length + 1));
+      .map(({ path }) => pathFrom(folder, fromRaw(path)));
   const pointers = namesOf(true);
   if (pointers.length > 0) {
     const message = `Git LFS pointers are vendored without their content, and a clone with git-lfs will fail to download them: ${listSome(pointers)}; leave them out with "exclude", or ${advice}`;

@@ -18,7 +18,9 @@ const RECOGNISABLE = 0.5;
 
 function movedError({ project }: PlanContext, { installed }: Observed, name: string, from: string, to: string) {
   const path = posix.relative(`/${project.folder}`, `/${to}`);
-  const isTaken = [...installed].some(([other, { entry }]) => other !== name && overlaps(entry.path, path));
+  const isTaken = [...installed].some(
+    ([other, { entry }]) => other !== name && !entry.shared && overlaps(entry.path, path),
+  );
   return new EspalierError('folder-moved', `the lock has ${name} in ${from}, but its files are in ${to}`, [
     isTaken
       ? `Move the files back with "git mv"; or give each package a folder of its own, and name that as its "path" in the manifest.`
@@ -64,7 +66,9 @@ async function findElsewhere(context: PlanContext, observed: Observed, name: str
   const folder = found.committed?.path ?? fromRoot(project.folder, found.entry.path);
   const files = await candidateFiles(context, observed, name);
   const pristine = (await findPristineInHost(context, name, found.entry)) ? found.entry.tree : undefined;
-  const last = found.checkout ? undefined : (found.committed?.tree ?? (await lastKnownTree(context, name, folder)));
+  const last = found.checkout
+    ? undefined
+    : (found.committed?.tree ?? (await (found.entry.shared ? undefined : lastKnownTree(context, name, folder))));
   for (const tree of [last, pristine]) {
     const moved = tree && (await findMovedFolder(scratchRepo, tree, { files, taken: [] }));
     if (moved && moved !== folder) return moved;
@@ -108,7 +112,13 @@ export async function refuseMovedFolders(context: PlanContext, observed: Observe
   for (const { change, result, returning } of steps) {
     const found = observed.installed.get(change.name);
     // With a folder to replace, a reinstall or a rollback says what it discards.
-    if (!found || !result || (found.checkout && (change.discardsEdits || returning))) continue;
+    if (
+      !found ||
+      !result ||
+      (found.entry.shared && found.checkout) ||
+      (found.checkout && (change.discardsEdits || returning))
+    )
+      continue;
     const moved = await findMove(context, observed, change.name, found);
     if (moved)
       throw movedError(context, observed, change.name, fromRoot(context.project.folder, found.entry.path), moved);

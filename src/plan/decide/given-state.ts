@@ -45,8 +45,8 @@ export function restoringChange(
 export function recordingChange(
   name: string,
   locked: LockEntry | undefined,
-  { entry, files, reason }: Recorded,
+  { entry, files, reason, notes }: Recorded,
 ): Change {
   const localEdits = files !== undefined && files.tree !== entry?.tree;
-  return { ...changeBetween(name, locked, entry, 'forward'), localEdits, reason };
+  return { ...changeBetween(name, locked, entry, 'forward'), localEdits, reason, ...(notes?.length && { notes }) };
 }

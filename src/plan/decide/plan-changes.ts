@@ -1,5 +1,5 @@
 import type { Placed } from '../../git/plumbing/placed.js';
-import { firstOverlap } from '../../state/check-values.js';
+import { firstOverlap, ownedFileProblem } from '../../state/check-values.js';
 import { neighboursIn } from '../../state/lock/dependencies.js';
 import { type Lock, type LockEntry, sameEntry } from '../../state/lock/lock.js';
 import { orderByDependency } from '../../state/lock/order.js';
@@ -54,6 +54,9 @@ function describeUpdate(from: LockEntry, to: LockEntry): string {
     subdir: 'filter',
     include: 'filter',
     exclude: 'filter',
+    files: 'mapping',
+    shared: 'ownership',
+    unpack: 'unpacking',
     submodules: 'submodules',
     requires: 'requirements',
     provides: 'libraries',
@@ -116,8 +119,17 @@ export function planChanges(input: PlanInput): Change[] {
   const overlap = firstOverlap(desired, folder);
   if (overlap)
     throw new EspalierError('path-overlap', overlap.message, [
-      'Give each package a folder of its own, or apply both changes together.',
+      'Give each package a folder or files of its own, or apply both changes together.',
     ]);
+  for (const [name, { path, owned = [] }] of desired) {
+    for (const file of owned) {
+      const problem = ownedFileProblem(file, path, folder);
+      if (problem)
+        throw new EspalierError('path-blocked', `the file ${file} of ${name} ${problem}`, [
+          'Correct "files" or "path".',
+        ]);
+    }
+  }
   const changes = [...new Set([...installed.keys(), ...desired.keys()])].flatMap(
     (name) => changeFor(name, input) ?? [],
   );

@@ -4,6 +4,7 @@ import { type IndexEntry, listIndex } from '../../git/host/index-file.js';
 import { WorkTree } from '../../git/host/work-tree.js';
 import { cleanBlob } from '../../git/host/write-commits.js';
 import { exactPatch } from '../../git/plumbing/patches.js';
+import { partOfTree } from '../../git/plumbing/placed.js';
 import { objectId } from '../../git/plumbing/scratch-repo.js';
 import { fromRoot } from '../../state/check-values.js';
 import type { Lock, LockEntry } from '../../state/lock/lock.js';
@@ -55,7 +56,7 @@ function isBlocked({ project }: PlanContext, lock: Lock, path: string): boolean 
   return (
     disk.obstacle(toRaw(path)) !== undefined ||
     disk.stat(toRaw(path))?.isFile() === false ||
-    [...lock.values()].some((entry) => isWithin(path, fromRoot(project.folder, entry.path)))
+    [...lock.values()].some((entry) => !entry.shared && isWithin(path, fromRoot(project.folder, entry.path)))
   );
 }
 
@@ -65,7 +66,10 @@ async function writeFor(
   { lock, index }: { lock: Lock; index: IndexEntry[] },
 ): Promise<FileWrite | undefined> {
   const { project, scratchRepo, head, warn } = context;
-  const { name, entry, tree } = subject;
+  const { name, entry } = subject;
+  // A file that upstream has dropped and the user has kept is no longer a shared package's.
+  const tree =
+    entry?.owned && subject.tree ? await partOfTree(scratchRepo, subject.tree, entry.owned.map(toRaw)) : subject.tree;
   const path = patchPath(project, name);
   const skip = (why: string) => {
     const message = `${path} is not written, because ${why}; merging your edits will then need upstream to keep this version`;
@@ -76,7 +80,7 @@ async function writeFor(
   const indexed = index.filter((each) => each.path === toRaw(path));
   const conflicted = indexed.some(({ stage }) => stage > 0);
   let patch: Patch | undefined;
-  if (entry && tree && isEdited(subject)) {
+  if (entry && tree && tree !== entry.tree) {
     const unfetched = await orFailure(fetchOwnTrees(context, [tree]));
     if (!unfetched && (await findPristineInHost(context, name, entry)))
       patch = await renderPatch(context, path, entry.tree, tree);

@@ -1,10 +1,16 @@
+import { inOurLineEnds } from '../../content/line-ends.js';
+import { reshape } from '../../content/path-map.js';
 import { configValue } from '../../git/host/host.js';
 import { type MergeInput, mergeFavouring, mergeTrees, unparked } from '../../git/plumbing/merge-trees.js';
-import { EMPTY_TREE } from '../../git/plumbing/trees.js';
+import type { Placed } from '../../git/plumbing/placed.js';
+import { partOfTree, sharedPlace } from '../../git/plumbing/placed.js';
+import { EMPTY_TREE, listFiles } from '../../git/plumbing/trees.js';
 import { fromRoot } from '../../state/check-values.js';
+import type { LockEntry } from '../../state/lock/lock.js';
 import { versionLabel } from '../../state/lock/lock.js';
 import type { Change } from '../../state/plan-format.js';
 import { isOfCategory, orFailure } from '../../support/errors.js';
+import { present } from '../../support/invariants.js';
 import { fromRaw } from '../../support/paths.js';
 import { forEachPackage } from '../../support/runtime.js';
 import { shortId } from '../../support/text.js';
@@ -80,6 +86,32 @@ async function mergeEdits(
   };
 }
 
+/** A package that becomes shared gives up the files that the user has added to its folder. They stay where they are. */
+async function committedFiles(context: PlanContext, { name, from, to }: Change, committed: Placed | undefined) {
+  const { scratchRepo } = context;
+  if (!committed || !from || from.shared || !to?.shared) return committed;
+  await fetchPristine(context, name, from);
+  const names = (await listFiles(scratchRepo, from.tree)).map(({ path }) => path);
+  return sharedPlace(scratchRepo, {
+    ...committed,
+    tree: (await partOfTree(scratchRepo, committed.tree, names)) ?? EMPTY_TREE,
+  });
+}
+
+async function mergeInputOf(
+  { scratchRepo }: PlanContext,
+  from: LockEntry,
+  to: LockEntry,
+  trees: string[],
+): Promise<MergeInput> {
+  const [base, ours] = await reshape(scratchRepo, trees, from, to);
+  return inOurLineEnds(scratchRepo, {
+    base: present(base, 'the base'),
+    ours: present(ours, 'the edited tree'),
+    theirs: to.tree,
+  });
+}
+
 /** Works out the tree that each change ends in. Local edits are merged here, with no file touched. */
 export async function buildSteps(
   context: PlanContext,
@@ -94,7 +126,8 @@ export async function buildSteps(
   const steps: Step[] = [];
   for (const change of changes) {
     const { name, from, to, localEdits } = change;
-    const { committed, checkout } = installed.get(name) ?? {};
+    const checkout = installed.get(name)?.checkout;
+    const committed = await committedFiles(context, change, installed.get(name)?.committed);
     const discards = change.discardsEdits;
     if (discards) {
       const renamed = !to && changes.some((other) => !other.from && other.to?.remote === from?.remote);
@@ -119,15 +152,16 @@ export async function buildSteps(
       staged: isUncommitted(installed.get(name)),
     };
     if (!needsMerge(change) || !from || !to || !committed) steps.push(step);
-    else
-      steps.push(
-        await mergeEdits(
-          context,
-          step,
-          { base: lost.has(name) ? EMPTY_TREE : from.tree, ours: committed.tree, theirs: to.tree, style },
-          onConflict,
-        ),
-      );
+    else {
+      const input = await mergeInputOf(context, from, to, [lost.has(name) ? EMPTY_TREE : from.tree, committed.tree]);
+      steps.push(await mergeEdits(context, step, { ...input, style }, onConflict));
+    }
   }
-  return steps;
+  return Promise.all(
+    steps.map(async (step) =>
+      step.result && step.change.to?.shared
+        ? { ...step, result: await sharedPlace(context.scratchRepo, step.result) }
+        : step,
+    ),
+  );
 }

@@ -1,16 +1,16 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Host } from '../../git/host/host.js';
 import { type IndexEntry, listIndex, stagedPaths, underAny } from '../../git/host/index-file.js';
 import { withReader } from '../../git/plumbing/object-reader.js';
-import { placedAt } from '../../git/plumbing/placed.js';
-import { fromRoot } from '../../state/check-values.js';
+import { placedAt, placedIn } from '../../git/plumbing/placed.js';
+import { fromRoot, ownedPaths } from '../../state/check-values.js';
 import { type Lock, sameEntry } from '../../state/lock/lock.js';
 import { parseLock } from '../../state/lock/parse-lock.js';
 import { type Project, sourceOf } from '../../state/project.js';
 import { EspalierError } from '../../support/errors.js';
 import { lstatIfPresent } from '../../support/files.js';
-import { ancestors, overlaps, toRaw } from '../../support/paths.js';
+import { ancestors, fromRaw, joinPath, overlaps, toRaw } from '../../support/paths.js';
+import type { PlanContext } from '../context.js';
 import type { Installed } from '../decide/plan-changes.js';
 
 export interface Observed {
@@ -37,9 +37,9 @@ function readCommittedLock(project: Project, bytes: Buffer | undefined): Lock {
 }
 
 /** Finds each locked package in HEAD and on disk. It reads no history, and starts one git however many there are. */
-export function observe(host: Host, project: Project, head: string | null): Promise<Observed> {
+export function observe({ host, scratchRepo, project, head: { commit: head } }: PlanContext): Promise<Observed> {
   const { lock, manifest, folder, root } = project;
-  const lockedPaths = [...lock.values()].map(({ path }) => fromRoot(folder, path));
+  const lockedPaths = [...lock.values()].flatMap((entry) => ownedPaths(folder, entry));
   let index: Promise<IndexEntry[]> | undefined;
   let sparseFolders: Promise<Set<string>> | undefined;
   // Outside a sparse checkout, a folder is absent but not missing.
@@ -50,6 +50,12 @@ export function observe(host: Host, project: Project, head: string | null): Prom
       (entries) => new Set(entries.flatMap((entry) => (entry.skipped ? ancestors(entry.path) : []))),
     );
     return (await sparseFolders).has(toRaw(path));
+  };
+  const holdsOwnFiles = async (path: string, owned: string[]) => {
+    const files = owned.map((file) => joinPath(path, file));
+    if (files.some((file) => lstatIfPresent(join(root, file)))) return true;
+    index ??= listIndex(host);
+    return (await index).some((entry) => entry.skipped && files.includes(fromRaw(entry.path)));
   };
   let staged: Promise<string[]> | undefined;
   const hasStagedFiles = async (paths: string[]) => {
@@ -69,26 +75,34 @@ export function observe(host: Host, project: Project, head: string | null): Prom
       const isStaged =
         uncommitted &&
         inHead !== undefined &&
-        (await hasStagedFiles([wanted, inHead].map((each) => fromRoot(folder, each.path))));
+        (await hasStagedFiles([wanted, inHead].flatMap((each) => ownedPaths(folder, each))));
       // A lock that was changed without its files says what is wanted. What is there is what HEAD's lock says.
       const entry =
         inHead && uncommitted && !isStaged && (inHead.tree !== wanted.tree || inHead.path !== wanted.path)
           ? inHead
           : wanted;
       const path = fromRoot(folder, entry.path);
-      const object = head ? await reader.read(`${head}:${path}`) : undefined;
-      const committed = object?.type === 'tree' ? { path, tree: object.id } : undefined;
+      const { owned } = entry;
+      const object = head && !owned ? await reader.read(`${head}:${path}`) : undefined;
+      const folderInHead = object?.type === 'tree' ? { path, tree: object.id } : undefined;
+      const committed = owned ? await placedIn(scratchRepo, head, path, owned) : folderInHead;
       if (committed && !inHead) {
         // Its key was renamed in the lock, or the lock was never committed.
         for (const [other, old] of headLock)
-          if (!lock.has(other) && old.path === entry.path) committedLock.delete(other);
+          if (!lock.has(other) && ownedPaths(folder, old).join() === ownedPaths(folder, entry).join())
+            committedLock.delete(other);
         committedLock.set(name, entry);
       }
       if (isStaged) return [name, { entry, committed, checkout: path, staged: true }];
-      if ((committed || !inHead) && (await isPresent(path, committed && object?.content)))
-        return [name, { entry, committed, checkout: path }];
+      const isThere = () => (owned ? holdsOwnFiles(path, owned) : isPresent(path, committed && object?.content));
+      if ((committed || !inHead) && (await isThere())) return [name, { entry, committed, checkout: path }];
       // The folder is gone. If the manifest's new path holds files, the user has moved it there.
       const declared = fromRoot(folder, manifest.packages.get(name)?.path ?? entry.path);
+      if (owned) {
+        const isMoved = declared !== path && (await holdsOwnFiles(declared, owned));
+        const moved = isMoved ? (committed ?? (await placedIn(scratchRepo, head, declared, owned))) : undefined;
+        return [name, moved ? { entry, committed: moved, checkout: declared } : { entry, committed }];
+      }
       const candidate = declared !== path && !lockedPaths.some((other) => other !== path && overlaps(other, declared));
       if (!candidate || !(await isPresent(declared))) return [name, { entry, committed }];
       const moved = committed ?? (await placedAt(reader, head, declared));

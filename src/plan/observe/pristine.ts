@@ -2,6 +2,7 @@ import { obtainPristine } from '../../content/build-content.js';
 import { walkHistory } from '../../git/host/host-history.js';
 import { fetchHostTrees } from '../../git/host/partial-clone.js';
 import { reversePatch } from '../../git/plumbing/patches.js';
+import { placedIn } from '../../git/plumbing/placed.js';
 import { runGit } from '../../git/plumbing/run-git.js';
 import { originOf } from '../../sources/origin.js';
 import { fromRoot } from '../../state/check-values.js';
@@ -44,10 +45,10 @@ async function patchGives(context: PlanContext, commit: string, path: string, pr
   const entries = [...((await lockAt(context, commit))?.values() ?? [])].filter(({ tree }) => tree === pristine);
   if (!patch) return false;
   for (const entry of entries) {
-    const folder = await scratchRepo.info(`${commit}:${fromRoot(project.folder, entry.path)}`);
-    if (folder?.type !== 'tree') continue;
-    await orFailure(fetchOwnTrees(context, [folder.id]));
-    if ((await reversePatch(scratchRepo, folder.id, patch)) === pristine) return true;
+    const place = await placedIn(scratchRepo, commit, fromRoot(project.folder, entry.path), entry.owned);
+    if (!place) continue;
+    await orFailure(fetchOwnTrees(context, [place.tree]));
+    if ((await reversePatch(scratchRepo, place.tree, patch)) === pristine) return true;
   }
   return false;
 }

@@ -42,7 +42,7 @@ async function recognise(context: PlanContext, name: string, found: Installed, a
   const { entry } = found;
   const lockedPath = fromRoot(project.folder, entry.path);
   const path = fromRoot(project.folder, project.manifest.packages.get(name)?.path ?? entry.path);
-  if (path === lockedPath || found.staged || found.committed?.tree === entry.tree) return found;
+  if (path === lockedPath || found.staged || entry.shared || found.committed?.tree === entry.tree) return found;
   const tree = await folderAt(scratchRepo, await rootTreeOf(scratchRepo, head.commit), toRaw(path));
   // A folder that is exactly another package's has not changed hands.
   const isAnothers = [...all.installed].some(
@@ -57,7 +57,7 @@ async function recognise(context: PlanContext, name: string, found: Installed, a
 
 /** Finds each locked package in the host. Where the user has moved or swapped folders and said so in the manifest, it is found there. */
 export async function observePackages(context: PlanContext): Promise<Observed> {
-  const observed = await observe(context.host, context.project, context.head.commit);
+  const observed = await observe(context);
   const installed = [...observed.installed].map(
     async ([name, found]) => [name, await recognise(context, name, found, observed)] as const,
   );

@@ -95,30 +95,38 @@ function isNoAdvance(releases: GitReleases, tag: string, held: Pin): boolean {
   return tag === held.version || order === 0 || (order < 0 && !releases.refs.tags.has(held.version ?? ''));
 }
 
+/** The release to take. `isAnswer`: the user's chooser has named another than the suggested one. */
+export async function chooseTag(
+  context: SourceContext,
+  releases: GitReleases,
+  request: ChoiceRequest,
+): Promise<{ tag: string | undefined; isAnswer: boolean }> {
+  const { spec, held } = request;
+  const tag = await findTag(context, releases, request);
+  if (tag === undefined || !context.chooseVersion || spec.constraint?.kind === 'exact') return { tag, isAnswer: false };
+  const versions = (await releases.own())
+    .filter((release) => isAllowed(request, release))
+    .map((release) => release.tag);
+  const question = {
+    name: spec.name,
+    remote: redact(spec.remote),
+    current: held?.version ?? null,
+    suggested: tag,
+    versions,
+  };
+  const answer = await askChooser(context.chooseVersion, question);
+  return { tag: answer ?? tag, isAnswer: answer !== undefined };
+}
+
 export async function chooseRelease(
   context: SourceContext,
   releases: GitReleases,
   request: ChoiceRequest,
 ): Promise<GitChoice> {
   const { spec, held } = request;
-  const tag = await findTag(context, releases, request);
-  if (tag !== undefined && context.chooseVersion && spec.constraint?.kind !== 'exact') {
-    const versions = (await releases.own())
-      .filter((release) => isAllowed(request, release))
-      .map((release) => release.tag);
-    const answer = await askChooser(context.chooseVersion, {
-      name: spec.name,
-      remote: redact(spec.remote),
-      current: held?.version ?? null,
-      suggested: tag,
-      versions,
-    });
-    if (answer !== undefined)
-      return held?.version === answer
-        ? held
-        : { version: answer, commit: releases.commitOf(answer), tagPattern: spec.tagPattern };
-  }
-  if (held?.version !== undefined && !held.branch) {
+  const { tag, isAnswer } = await chooseTag(context, releases, request);
+  if (isAnswer && held && held.version === tag) return held;
+  if (!isAnswer && held?.version !== undefined && !held.branch) {
     const checked = checkLockedTag(context, releases, request, held);
     if (tag === undefined || isNoAdvance(releases, tag, held)) return checked;
   }

@@ -1,6 +1,9 @@
 import { type MethodClues, namesLocalPath } from '../../state/methods.js';
+import { isTemplate, releasesOfAddress } from './forge-addresses.js';
 
 export const ARCHIVE = /\.(tar(\.\w+)?|t[gxl]z|tbz2?|zip|crate|gz|xz|bz2|lz)$/i;
+/** Zip files by their content, that are used as they are. */
+export const MEANT_WHOLE = /\.([jwea]ar|whl|egg|apk|nupkg|vsix|xpi|epub|(doc|xls|ppt)x|od[tspg])$/i;
 /** A short ending with a letter first. `.git` and `.bundle` are git's own. */
 const FILE = /[^/]\.(?!git$|io$|com$|org$)[a-z][a-z\d+]{0,4}$/i;
 const FORGE =
@@ -19,13 +22,16 @@ function isWebFile(remote: string): boolean {
 
 /** Whether a remote has the form of a file to download. */
 export function isDownload(remote: string, { methodOfPath, sha256 }: MethodClues): boolean {
-  if (remote.includes('{version}')) return true;
+  if (isTemplate(remote)) return true;
   // A digest says that an address with no telling form is a download.
   if (/^https?:\/\//i.test(remote)) return isWebFile(remote) || (Boolean(sha256) && !remote.endsWith('.git'));
-  return namesLocalPath(remote) && ARCHIVE.test(remote) && methodOfPath?.(remote) === undefined;
+  return (
+    namesLocalPath(remote) && (ARCHIVE.test(remote) || MEANT_WHOLE.test(remote)) && methodOfPath?.(remote) === undefined
+  );
 }
 
-export function downloadProblem(remote: string, { version }: MethodClues): string | undefined {
-  if (remote.includes('{version}') && !version) return 'holds {version}, so it needs a "version"';
+export function downloadProblem(remote: string, { version, releases }: MethodClues): string | undefined {
+  if (isTemplate(remote) && !version && !releases && !releasesOfAddress(remote))
+    return `holds ${remote.includes('{tag}') ? '{tag}' : '{version}'}, so it needs a "version", or "releases" to take one from`;
   return /^(?!https?:|file:)[^/]{2,}:/i.test(remote) ? 'must be an http(s) address or a local file' : undefined;
 }

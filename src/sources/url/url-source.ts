@@ -1,84 +1,70 @@
-import { isLocalPath } from '../../git/remote/remote-url.js';
-import { isOfCategory } from '../../support/errors.js';
-import { redact } from '../../support/text.js';
+import type { LockEntry, Pin } from '../../state/lock/lock.js';
+import { pinOf } from '../../state/lock/lock.js';
+import type { PackageSpec } from '../../state/manifest/manifest.js';
 import { versionOf } from '../../versions/parse-tag.js';
-import { compareVersions } from '../../versions/version.js';
-import { fromFirstRemote } from '../first-remote.js';
+import { compareVersions, isPrerelease } from '../../versions/version.js';
+import { listInGit } from '../git/list-versions.js';
+import { openReleases } from '../git/releases.js';
+import { allowsTag } from '../git/retain-pin.js';
+import type { Latest, Listing } from '../listing.js';
 import { nothingNewer } from '../listing.js';
-import { warnIfRisky } from '../risky-remote.js';
-import type { Fetched, Origin, Pin, Source, SourceContext } from '../source.js';
+import type { ListRequest, Source, SourceContext } from '../source.js';
+import { asRepository, chooseDownload } from './choose-download.js';
+import { download } from './download-pin.js';
+import { numberOf, releasesOfAddress } from './forge-addresses.js';
 import { downloadProblem, isDownload } from './url-forms.js';
 
-function fill(remote: string, version: string | undefined): string {
-  return remote.replaceAll('{version}', () =>
-    isLocalPath(remote) ? (version ?? '') : encodeURIComponent(version ?? '').replaceAll('%2F', '/'),
-  );
+function retain(spec: PackageSpec, locked: Pin): Pin | undefined {
+  const { version, releases, tagPattern, sha256, unpack = true } = locked;
+  if ((spec.sha256 ?? sha256) !== sha256 || (spec.unpack ?? unpack) !== unpack) return undefined;
+  if (spec.releases) return version !== undefined && allowsTag(spec, version) ? locked : undefined;
+  const label = releases && version ? numberOf(version, tagPattern) : version;
+  return label === spec.constraint?.text ? locked : undefined;
 }
 
-/** The name comes from the package's own remote, so that a mirror gives the same tree. It stays the same from version to version. */
-function fileName({ remote, version }: Pin, fallback: string): string {
-  const url = fill(remote.replace(/(?<=[^/\\])[-_.]v?\{version\}(?=[^/\\]*$)/, ''), version);
-  let name =
-    (isLocalPath(url) ? url : url.replace(/[?#].*$/, '').replace(/^\w+:\/\/[^/]*/, '')).split(/[/\\]/).at(-1) ?? '';
-  try {
-    if (!isLocalPath(url)) name = decodeURIComponent(name).replace(/^.*[/\\]/s, '');
-  } catch {
-    // A stray percent sign is part of the name.
+async function list(context: SourceContext, request: ListRequest & { withTimes: boolean }): Promise<Listing> {
+  const { spec, locked } = request;
+  if (!spec.releases) {
+    const labels = locked?.version ? [locked.version] : [];
+    return {
+      releases: labels.map((version) => ({ version, prerelease: false, allowed: true, locked: true })),
+      branches: [],
+    };
   }
-  return /^\.*$/.test(name) ? fallback : name;
+  const { releases } = await listInGit(context, {
+    ...request,
+    spec: asRepository(spec, spec.releases),
+    remote: spec.releases,
+  });
+  return { releases: releases.map((release) => ({ ...release, commit: undefined })), branches: [] };
 }
 
-async function download(context: SourceContext, pin: Pin, origin: Origin, recheck = false): Promise<Fetched> {
-  const request = {
-    name: fileName(pin, origin.name),
-    expected: pin.sha256,
-    recheck,
-    onVisit: warnIfRisky(context, origin.name),
+async function latest(context: SourceContext, { spec, locked }: ListRequest & { locked: LockEntry }): Promise<Latest> {
+  if (!spec.releases) return nothingNewer(locked);
+  const releases = await openReleases(context, asRepository(spec, spec.releases), spec.releases);
+  const newest = (await releases.newest(({ version }) => spec.prerelease || !isPrerelease(version))).release;
+  const { version } = await chooseDownload(context, { spec, locked, held: retain(spec, pinOf(locked)) });
+  return {
+    ...nothingNewer(locked),
+    stable: newest ? { version: newest.tag } : null,
+    wanted: version === undefined || version === locked.version ? null : { version },
   };
-  const { sha256, treeish } = await fromFirstRemote(context, origin, (remote) =>
-    context.downloads.archive({ ...request, url: fill(remote, pin.version) }),
-  );
-  return { pin: { ...pin, sha256 }, treeish, url: pin.remote };
 }
 
-/** A file or an archive at an address. It has no releases: `version` is the user's label. */
+/** A file or an archive at an address. Its versions are the tags of `releases`; without that, `version` is a label. */
 export const urlSource: Source = {
   recognises: isDownload,
   remoteProblem: downloadProblem,
+  releasesOf: releasesOfAddress,
   versionIsLabel: true,
-
-  retain: (spec, locked) =>
-    locked.version === spec.constraint?.text && (spec.sha256 ?? locked.sha256) === locked.sha256 ? locked : undefined,
-
-  async choose(context, { spec, held }) {
-    const origin = { name: spec.name, remotes: [spec.remote, ...spec.otherRemotes] };
-    if (!held)
-      return (
-        await download(
-          context,
-          { method: 'url', remote: redact(spec.remote), version: spec.constraint?.text, sha256: spec.sha256 },
-          origin,
-        )
-      ).pin;
-    // There is nothing newer to find, but an address that now serves other content should be known.
-    await download(context, held, origin, !context.runtime.offline).catch((error) => {
-      if (!isOfCategory(error, 'unreachable')) throw error;
-      context.warn({ code: 'remote-unchecked', package: spec.name, message: error.message });
-    });
-    return held;
-  },
-
+  retain,
+  choose: chooseDownload,
   fetch: download,
-
-  list: async (_context, { locked }) => ({
-    releases: locked?.version ? [{ version: locked.version, prerelease: false, allowed: true, locked: true }] : [],
-    branches: [],
-  }),
-
-  latest: async (_context, { locked }) => nothingNewer(locked),
+  list,
+  latest,
 
   async isOlder(_context, { from, to }) {
-    const [before, after] = [versionOf(from.version), versionOf(to.version)];
+    const [before, after] = [from, to].map(({ version, tagPattern }) => versionOf(version, tagPattern));
     return before !== undefined && after !== undefined && compareVersions(after, before) < 0;
   },
 };

@@ -14,6 +14,8 @@ export interface LockEntry {
   file?: string;
   sha256?: string;
   lzipSha256?: string;
+  releases?: string;
+  unpack?: false;
   ref?: string;
   branch?: string;
   tracking?: 'branch' | 'default-branch' | 'no-release' | 'minimum';
@@ -25,6 +27,10 @@ export interface LockEntry {
   exclude?: string[];
   submodules?: 'inline' | 'skip';
   rootFiles?: string[];
+  files?: Record<string, string>;
+  origins?: Record<string, string>;
+  shared?: true;
+  owned?: string[];
   foundIn?: string;
   dependency?: boolean;
   requires?: Record<string, string>;
@@ -33,7 +39,13 @@ export interface LockEntry {
 
 export type Lock = Map<string, LockEntry>;
 
-export const LOCK_FORMAT = 1;
+/** The newest format that this release reads. */
+export const LOCK_FORMAT = 2;
+
+/** Whether a release that knows only format 1 would misread the entry. */
+function needsSecondFormat({ files, shared, releases, unpack, rootFiles = [] }: LockEntry): boolean {
+  return Boolean(files ?? shared ?? releases) || unpack === false || rootFiles.some((path) => path.includes('/'));
+}
 
 /**
  * Every field in the lock's order, with the part of an entry that it belongs to. A field that is missing here
@@ -49,6 +61,8 @@ const FIELDS = {
   file: 'pin',
   sha256: 'pin',
   lzipSha256: 'pin',
+  releases: 'pin',
+  unpack: 'pin',
   ref: 'pin',
   branch: 'pin',
   tracking: 'pin',
@@ -60,6 +74,10 @@ const FIELDS = {
   exclude: 'content',
   submodules: 'content',
   rootFiles: 'content',
+  files: 'content',
+  origins: 'content',
+  shared: 'content',
+  owned: 'content',
   foundIn: 'host',
   dependency: 'host',
   requires: 'host',
@@ -123,7 +141,7 @@ export function serialiseLock(lock: Lock): string {
     .sort(([a], [b]) => compareText(a, b))
     .map(([name, entry]) => `    ${JSON.stringify(name)}: ${renderEntry(entry)}`);
   const packages = entries.length === 0 ? '{}' : `{\n${entries.join(',\n')}\n  }`;
-  return `{\n  "format": ${LOCK_FORMAT},\n  "packages": ${packages}\n}\n`;
+  return `{\n  "format": ${[...lock.values()].some(needsSecondFormat) ? 2 : 1},\n  "packages": ${packages}\n}\n`;
 }
 
 export function setEntry(lock: Lock, name: string, entry: LockEntry | null | undefined): void {

@@ -1,6 +1,13 @@
 import { EspalierError, messageOf } from '../../support/errors.js';
 import { normalisePath } from '../../support/paths.js';
-import { firstOverlap, nameProblem, operandProblem, packagePathProblem } from '../check-values.js';
+import {
+  firstOverlap,
+  folderProblem,
+  nameProblem,
+  operandProblem,
+  ownedFileProblem,
+  packagePathProblem,
+} from '../check-values.js';
 import { decodeText, findConflictMarker, positionAt } from '../decode-text.js';
 import { lockSchema, type Validator } from '../validators.js';
 import { canonicalEntry, LOCK_FORMAT, type Lock, type LockEntry } from './lock.js';
@@ -53,14 +60,17 @@ export function entryProblem(name: string, entry: LockEntry, folder: string): st
     [
       'path',
       entry.path,
-      packagePathProblem(normalisePath(entry.path), folder) ??
+      (entry.shared ? folderProblem : packagePathProblem)(normalisePath(entry.path), folder) ??
         (entry.path.includes('\\') ? 'cannot hold a backslash' : undefined),
     ],
-    ...(['remote', 'version', 'ref', 'branch'] as const).map((key): [string, string, string | undefined] => [
-      key,
-      entry[key] ?? '',
-      operandProblem(entry[key] ?? ''),
+    ...(entry.owned ?? []).map((file): [string, string, string | undefined] => [
+      'file',
+      file,
+      ownedFileProblem(file, entry.path, folder),
     ]),
+    ...(['remote', 'releases', 'version', 'ref', 'branch'] as const).map(
+      (key): [string, string, string | undefined] => [key, entry[key] ?? '', operandProblem(entry[key] ?? '')],
+    ),
   ];
   const [key, value, problem] = checks.find((check) => check[2]) ?? [];
   return problem && `the ${key} "${value}" of ${name} ${problem}`;

@@ -11,11 +11,11 @@ interface Known {
 }
 
 function specFromLock(name: string, entry: LockEntry, { defaults, methods }: Known): PackageSpec {
-  const { method, remote, path, ref, tagPattern, tracking, version } = entry;
+  const { method, remote, path, ref, tagPattern, tracking, version, releases, unpack } = entry;
   return {
     ...defaults,
-    ...{ name, method, remote, path, ref, tagPattern },
-    constraint: methods[method].versionIsLabel && version ? { kind: 'exact', text: version } : undefined,
+    ...{ name, method, remote, path, ref, tagPattern, releases, unpack },
+    constraint: methods[method].versionIsLabel && !releases && version ? { kind: 'exact', text: version } : undefined,
     update: tracking === 'branch' || tracking === 'default-branch' ? 'unstable' : 'stable',
     branch: tracking === 'branch' ? entry.branch : undefined,
     prerelease: /\d[-.]?(rc|alpha|beta|pre)/i.test(version ?? ''),

@@ -11,6 +11,10 @@ export interface Filter {
   include?: string[];
   exclude?: string[];
   submodules?: 'skip';
+  /** Upstream's file, folder or glob, to its place in the package. A folder ends in a slash. */
+  files?: Record<string, string>;
+  /** The package owns its files, and not their folder. */
+  shared?: true;
 }
 
 /** One package, with every default and inherited policy filled in. */
@@ -22,6 +26,9 @@ export interface PackageSpec {
   otherRemotes: string[];
   constraint?: Constraint;
   sha256?: string;
+  /** The git remote whose tags are a download's versions. Absent where `version` is only a label. */
+  releases?: string;
+  unpack?: boolean;
   ref?: string;
   update: 'stable' | 'unstable';
   branch?: string;
@@ -56,6 +63,8 @@ export interface Group {
 
 export interface Manifest {
   directory: string;
+  /** Every folder in `directory` should be a package. Not so once a package there states its path. */
+  ownsDirectory: boolean;
   ecosystem: string;
   /** The ecosystems' own top-level keys, as they were written. */
   sections: Record<string, unknown>;

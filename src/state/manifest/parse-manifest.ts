@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import { parseDuration } from '../../support/duration.js';
 import { normalisePath } from '../../support/paths.js';
 import { findOverlaps, foldCase, folderProblem, fromRoot } from '../check-values.js';
@@ -24,12 +25,19 @@ function checkClashes(packages: PackageSpec[], folder: string, problems: Problem
     seen.set(foldCase(name), name);
   }
   // Disabled packages may share a folder, as alternatives. The planner checks those that end up wanted.
-  const sound = packages.filter(({ name, enabled }) => enabled && !problems.hasWithin(['packages', name]));
+  const sound = packages.filter(
+    ({ name, enabled, filter }) => enabled && !filter.shared && !problems.hasWithin(['packages', name]),
+  );
   for (const { name, message } of findOverlaps(
-    new Map(sound.map(({ name, path }) => [name, fromRoot(folder, path)])),
+    sound.map(({ name, path }) => ({ name, path: fromRoot(folder, path) })),
   )) {
     problems.add(['packages', name, 'path'], message);
   }
+}
+
+function statesPath(raw: RawManifest, name: string): boolean {
+  const written = raw.packages?.[name];
+  return typeof written === 'object' && Boolean(written?.path);
 }
 
 function checkAges(raw: RawManifest, problems: Problems): void {
@@ -101,6 +109,7 @@ export function parseManifest(
   if (lock && !context.byName) packages.push(...keptDependencies(packages, { lock, defaults, methods: rules.methods }));
   return {
     directory,
+    ownsDirectory: !packages.some(({ name, path }) => posix.dirname(path) === directory && statesPath(raw, name)),
     ecosystem,
     sections: Object.fromEntries(Object.entries(raw).filter(([key]) => !OWN_KEYS.has(key) && !key.startsWith('x-'))),
     defaults,

@@ -35,6 +35,10 @@ export type RawPackage = RawPolicy &
     include: RawList;
     exclude: RawList;
     submodules: 'inline' | 'skip';
+    files: RawList | Record<string, string | null>;
+    shared: boolean;
+    releases: string;
+    unpack: boolean;
     requires: Record<string, string | null>;
     hooks: RawHooks;
   }>;

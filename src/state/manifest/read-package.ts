@@ -6,10 +6,13 @@ import { parseConstraint } from '../../versions/constraint.js';
 import { versionOf } from '../../versions/parse-tag.js';
 import { branchProblem, folderProblem, nameProblem, operandProblem, packagePathProblem } from '../check-values.js';
 import type { Lock, Method } from '../lock/lock.js';
+import type { MethodRules } from '../methods.js';
 import { inferMethod, type MethodClues, type Methods } from '../methods.js';
-import type { Filter, PackageSpec } from './manifest.js';
+import type { PackageSpec } from './manifest.js';
 import type { KeyPath, Problems } from './problems.js';
 import { type RawPackage, type RawPolicy, toHooks, toList } from './raw-manifest.js';
+import type { Check } from './read-filter.js';
+import { readFilter } from './read-filter.js';
 import { type GroupWithPolicy, inheritPolicy } from './read-groups.js';
 import { expandRemote, shorthandProblem } from './remote-forms.js';
 
@@ -26,21 +29,6 @@ export interface PackageContext extends Pick<MethodClues, 'archives' | 'methodOf
   groups: GroupWithPolicy[];
   top: RawPolicy;
   problems: Problems;
-}
-
-/** Reports `problem`, if there is one, against a value of the package. */
-type Check = (key: KeyPath, value: string, problem: string | undefined | false) => void;
-
-function readFilter(raw: RawPackage, check: Check): Filter {
-  const subdir = normalisePath(raw.subdir?.replace(/^\/+/, '') ?? '.');
-  check(['subdir'], subdir, subdir.startsWith('..') ? 'is outside upstream' : folderProblem(subdir, ''));
-  const [include, exclude] = [toList(raw.include), toList(raw.exclude)];
-  return {
-    ...(subdir !== '.' && { subdir }),
-    ...(include.length > 0 && { include }),
-    ...(exclude.length > 0 && { exclude }),
-    ...(raw.submodules === 'skip' && { submodules: 'skip' }),
-  };
 }
 
 function readRequires(
@@ -94,22 +82,44 @@ function checkChoice(raw: RawPackage, check: Check): void {
 }
 
 const REPOSITORY_KEYS = ['ref', 'branch', 'tag-pattern', 'submodules', 'verify-signature'] as const;
-const DOWNLOAD_KEYS = ['sha256'] as const;
+const DOWNLOAD_KEYS = ['sha256', 'releases', 'unpack'] as const;
 
 function readMethod(raw: RawPackage, context: PackageContext, check: Check): Method {
   const remote = expandRemote(raw.remote ?? '');
   // A shorthand names a repository, whatever else is written beside it.
   const sha256 = /^https?:/i.test(raw.remote ?? '') ? raw.sha256 : undefined;
-  const clues = { archives: context.archives, methodOfPath: context.methodOfPath, version: raw.version, sha256 };
+  const clues = {
+    archives: context.archives,
+    methodOfPath: context.methodOfPath,
+    version: raw.version,
+    releases: raw.releases,
+    sha256,
+  };
   const method = raw.method ?? inferMethod(context.methods, remote, clues);
   const rules = context.methods[method];
-  for (const key of rules.isRepository ? DOWNLOAD_KEYS : REPOSITORY_KEYS)
+  const hasTags = Boolean(raw.releases ?? rules.releasesOf?.(remote));
+  const foreign = rules.isRepository
+    ? DOWNLOAD_KEYS
+    : REPOSITORY_KEYS.filter((key) => key !== 'tag-pattern' || !hasTags);
+  for (const key of foreign)
     check([key], String(raw[key]), Boolean(raw[key]) && `does not apply to a package whose method is ${method}`);
   const malformed = /^https?:/i.test(remote) && !URL.canParse(remote) && 'is not a valid address';
   if (remote) check(['remote'], remote, rules.remoteProblem?.(remote, clues) ?? malformed);
   if (raw.sha256)
     check(['sha256'], raw.sha256, !/^(sha256:)?[\da-f]{64}$/i.test(raw.sha256) && 'must be 64 hexadecimal digits');
   return method;
+}
+
+/** The remote that lists a download's releases. A bare version that only fills in {version} needs none. */
+function readReleases(raw: RawPackage, rules: MethodRules, check: Check): string | undefined {
+  const remote = expandRemote(raw.remote ?? '');
+  if (raw.releases) {
+    check(['releases'], raw.releases, operandProblem(raw.releases) ?? shorthandProblem(raw.releases));
+    check(['releases'], raw.releases, !/\{(tag|version)\}/.test(remote) && 'needs {tag} or {version} in the remote');
+  }
+  const isBare = raw.version && parseConstraint(raw.version)?.kind !== 'range';
+  if (!rules.releasesOf || (isBare && !remote.includes('{tag}'))) return undefined;
+  return raw.releases ? expandRemote(raw.releases) : rules.releasesOf(remote);
 }
 
 export function readPackage(name: string, value: RawPackage | string | null, context: PackageContext): PackageSpec {
@@ -130,9 +140,10 @@ export function readPackage(name: string, value: RawPackage | string | null, con
   };
   const path = normalisePath(raw.path ?? posix.join(context.directory, name));
   if (raw.path || (!badName && !problems.hasWithin(['directory'])))
-    check(['path'], path, packagePathProblem(path, context.folder));
+    check(['path'], path, (raw.shared ? folderProblem : packagePathProblem)(path, context.folder));
   const method = readMethod(raw, context, check);
-  const { versionIsLabel } = context.methods[method];
+  const releases = readReleases(raw, context.methods[method], check);
+  const versionIsLabel = context.methods[method].versionIsLabel && !releases;
   if (versionIsLabel) check(['version'], raw.version ?? '', operandProblem(raw.version ?? ''));
   else checkChoice(raw, check);
   const policy = inheritPolicy(name, raw, context, problems);
@@ -147,6 +158,8 @@ export function readPackage(name: string, value: RawPackage | string | null, con
       : versionIsLabel
         ? { kind: 'exact', text: raw.version }
         : parseConstraint(raw.version),
+    releases,
+    unpack: raw.unpack ?? undefined,
     ref: raw.ref || undefined,
     update: raw.update ?? (raw.branch ? 'unstable' : raw.version ? 'stable' : (policy.update ?? 'stable')),
     branch: raw.branch || undefined,

@@ -1,0 +1,137 @@
+import { createHash } from 'node:crypto';
+import { posix } from 'node:path';
+import type { HistoryCommit } from '../../git/plumbing/file-history.js';
+import { groupBy, remember } from '../../support/collections.js';
+import type { RawPath } from '../../support/paths.js';
+import { fromRaw } from '../../support/paths.js';
+import type { Lines } from './lines.js';
+import type { CopiedFile, Versions } from './pair-files.js';
+import type { Weight } from './weigh-versions.js';
+import { HAS_LATER_CHANGE, weighByBlob, weighByLines, withoutUntellingChanges } from './weigh-versions.js';
+
+/** One file of the copy, against the base. Without `source`, upstream does not have it there. */
+export interface Pairing {
+  path: RawPath;
+  source?: RawPath;
+  isEqual: boolean;
+  reverts: boolean;
+}
+
+/** Commits that agree in all the files that the copy may have come from, oldest first. */
+export interface Candidate {
+  commits: string[];
+  pairings: Pairing[];
+}
+
+/** Versions that equal files speak against by more than this are not compared line by line. It is two lacking changes. */
+const WINDOW = 10;
+
+interface State {
+  blobs: Map<RawPath, string>;
+  commits: string[];
+}
+
+/** The distinct states of the paths that matter, in the order in which they arose. */
+function statesOf(history: HistoryCommit[], paths: Set<RawPath>): State[] {
+  const empty: State = { blobs: new Map(), commits: [] };
+  const byCommit = new Map<string | undefined, State>();
+  const byContent = new Map<string, State>();
+  for (const { id, parent, changes } of history) {
+    let state = byCommit.get(parent) ?? empty;
+    const relevant = changes.filter(([path]) => paths.has(path));
+    if (relevant.length > 0) {
+      const blobs = new Map(state.blobs);
+      for (const [path, blob] of relevant) {
+        if (blob) blobs.set(path, blob);
+        else blobs.delete(path);
+      }
+      const key = createHash('sha1')
+        .update([...paths].map((path) => blobs.get(path)).join())
+        .digest('hex');
+      state = remember(byContent, key, () => ({ blobs, commits: [] }));
+    }
+    state.commits.push(id);
+    byCommit.set(id, state);
+  }
+  return [...byContent.values()].filter(({ blobs }) => blobs.size > 0);
+}
+
+function sourceIn({ blobs }: State, { sources }: CopiedFile): { source: RawPath; blob: string } | undefined {
+  const source = sources.find((path) => blobs.has(path));
+  const blob = source === undefined ? undefined : blobs.get(source);
+  return source === undefined || blob === undefined ? undefined : { source, blob };
+}
+
+type Weights = Map<CopiedFile, Map<string, Weight>>;
+
+function costOf(state: State, weights: Weights): number {
+  let total = 0;
+  for (const [file, ofBlob] of weights) {
+    const found = sourceIn(state, file);
+    // A file that this version lacks was added later, or was left over when upstream dropped it.
+    total += found ? (ofBlob.get(found.blob)?.cost ?? 0) : 2 * HAS_LATER_CHANGE;
+  }
+  return total;
+}
+
+/** An upstream file is the source of one file of the copy: the one of its name, else one that equals it. */
+function pairingsIn(state: State, copy: CopiedFile[], weights: Weights): Pairing[] {
+  const pairings = copy.map((file): Pairing => {
+    const { source, blob = '' } = sourceIn(state, file) ?? {};
+    return {
+      path: file.path,
+      source,
+      isEqual: file.ids.includes(blob),
+      reverts: weights.get(file)?.get(blob)?.reverts ?? false,
+    };
+  });
+  const rivals = groupBy(pairings, ({ source }) => source);
+  const rank = ({ path, source = '', isEqual }: Pairing) =>
+    4 * Number(path === source) + 2 * Number(posix.basename(path) === posix.basename(source)) + Number(isEqual);
+  return pairings.map((pairing) => {
+    const [best] = (pairing.source === undefined ? [] : (rivals.get(pairing.source) ?? [])).toSorted(
+      (a, b) => rank(b) - rank(a),
+    );
+    return best === pairing ? pairing : { path: pairing.path, isEqual: false, reverts: false };
+  });
+}
+
+/**
+ * The versions that a copy may be, likeliest first, and the older of equals. Blob ids narrow them down before any
+ * text is compared. The commits in `keep` are among them, however unlikely.
+ */
+export async function matchHistory(
+  { history, versions, lines }: { history: HistoryCommit[]; versions: Versions; lines: Lines },
+  copy: CopiedFile[],
+  { keep, status }: { keep: string[]; status: (text: string) => void },
+): Promise<Candidate[]> {
+  const paired = copy.filter(({ sources }) => sources.length > 0);
+  const states = statesOf(history, new Set(paired.flatMap(({ sources }) => sources)));
+  const born = new Map<string, number>();
+  for (const { changes } of history) for (const [, blob] of changes) if (blob) remember(born, blob, () => born.size);
+  const inOrder = (blobs: string[]) => [...new Set(blobs)].sort((a, b) => (born.get(a) ?? 0) - (born.get(b) ?? 0));
+
+  const weights: Weights = new Map();
+  for (const file of paired) {
+    const byBlob = weighByBlob(file, inOrder(file.sources.flatMap((path) => versions.get(path) ?? [])));
+    if (byBlob) weights.set(file, byBlob);
+  }
+  const roughly = states.map((state) => costOf(state, weights));
+  const least = roughly.reduce((a, b) => Math.min(a, b), Number.POSITIVE_INFINITY);
+  const near = states.filter(
+    ({ commits }, index) => (roughly[index] ?? 0) <= least + WINDOW || keep.some((id) => commits.includes(id)),
+  );
+  for (const file of paired) {
+    const blobs = inOrder(near.flatMap((state) => sourceIn(state, file)?.blob ?? []));
+    const byBlob = weights.get(file);
+    if (!byBlob) status(`comparing ${fromRaw(file.path)}`);
+    weights.set(
+      file,
+      await (byBlob ? withoutUntellingChanges(lines, file, byBlob, blobs) : weighByLines(lines, file, blobs)),
+    );
+  }
+  return near
+    .map((state) => ({ state, cost: costOf(state, weights) }))
+    .sort((a, b) => a.cost - b.cost)
+    .map(({ state }) => ({ commits: state.commits, pairings: pairingsIn(state, copy, weights) }));
+}

@@ -1,0 +1,17 @@
+import type { Command } from 'commander';
+import { addRecordFlags, define, onRun } from '../command.js';
+import type { ExecuteFlags } from '../run-change.js';
+import { runChange } from '../run-change.js';
+
+export function adoptCommand(program: Command): void {
+  const command = define(program, 'adopt <path> <remote>', 'take over a folder or a file that was copied in by hand', [
+    'adopt deps/zlib github:madler/zlib',
+    'adopt src/stb_image.h github:nothings/stb --name stb-image',
+    'adopt deps/fmt github:fmtlib/fmt@10.2.1',
+  ]).option('--name <name>', 'what to call the package');
+  onRun<ExecuteFlags & { name?: string }>(addRecordFlags(command), async (invocation) => {
+    const [path = '', remote = ''] = invocation.operands;
+    const { adopt } = await import('../../ops/adopt/adopt.js');
+    await runChange(invocation, (options) => adopt({ path, remote, name: invocation.flags.name }, options));
+  });
+}

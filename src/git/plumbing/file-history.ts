@@ -1,0 +1,41 @@
+import { present } from '../../support/invariants.js';
+import type { RawPath } from '../../support/paths.js';
+import type { Repo } from './run-git.js';
+import { git, gitFields } from './run-git.js';
+import { MODE } from './trees.js';
+
+export interface HistoryCommit {
+  id: string;
+  parent: string | undefined;
+  /** What it changes from its first parent. A file that goes has no blob. */
+  changes: [path: RawPath, blob: string | undefined][];
+}
+
+/** Every commit that `tips` reach, parents first, with the files that it changes. No file is read. */
+export async function readFileHistory(repo: Repo, tips: string[]): Promise<HistoryCommit[]> {
+  const listing = await git(
+    repo,
+    ['rev-list', '--ignore-missing', '--date-order', '--reverse', '--parents', '--stdin'],
+    {
+      input: `${tips.join('\n')}\n`,
+    },
+  );
+  const pairs = listing
+    .split('\n')
+    .filter(Boolean)
+    .map((line) => line.split(' ', 2));
+  const commits = new Map(pairs.map(([id = '', parent]): [string, HistoryCommit] => [id, { id, parent, changes: [] }]));
+  const input = pairs.map((pair) => `${pair.join(' ')}\n`).join('');
+  const fields = await gitFields(repo, ['diff-tree', '--stdin', '-r', '-z', '--root', '--no-renames'], { input });
+  let current: HistoryCommit | undefined;
+  for (let at = 0; at < fields.length; at++) {
+    const [first = '', mode, , blob] = present(fields[at], 'a field').split(' ');
+    if (!first.startsWith(':')) current = commits.get(first);
+    else
+      current?.changes.push([
+        present(fields[++at], 'a path'),
+        mode === '000000' || mode === MODE.gitlink ? undefined : blob,
+      ]);
+  }
+  return [...commits.values()];
+}

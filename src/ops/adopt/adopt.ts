@@ -1,0 +1,196 @@
+import { posix, relative, resolve } from 'node:path';
+import type { AdoptedCopy } from '../../adopt/adopt-copy.js';
+import { adoptCopy } from '../../adopt/adopt-copy.js';
+import type { Found } from '../../adopt/found.js';
+import type { Pairing } from '../../adopt/match/match-history.js';
+import { sharedPlace } from '../../git/plumbing/placed.js';
+import { EMPTY_TREE, editTree, entryAt, listFiles, MODE } from '../../git/plumbing/trees.js';
+import { isLocalPath } from '../../git/remote/remote-url.js';
+import { headTreeOf } from '../../plan/context.js';
+import type { Recorded } from '../../plan/goal.js';
+import { observe } from '../../plan/observe/observe.js';
+import { fetchOwnTrees } from '../../plan/observe/pristine.js';
+import { claimsOf, firstOverlap, fromRoot } from '../../state/check-values.js';
+import { versionLabel } from '../../state/lock/lock.js';
+import { expandRemote } from '../../state/manifest/remote-forms.js';
+import { inferMethod } from '../../state/methods.js';
+import type { KnownNote } from '../../state/plan-format.js';
+import type { Project } from '../../state/project.js';
+import { withEditedManifest } from '../../state/project.js';
+import { collectWarnings } from '../../state/warnings.js';
+import { EspalierError } from '../../support/errors.js';
+import { present } from '../../support/invariants.js';
+import { ancestors, fromRaw, isWithin, joinPath, normalisePath, pathFrom, toRaw } from '../../support/paths.js';
+import { listSome, plural, redact } from '../../support/text.js';
+import type { Preparation, RunOptions } from '../change/plan-and-apply.js';
+import { planAndApply } from '../change/plan-and-apply.js';
+import { nameFor, parseOperand } from '../edit/add.js';
+import { readOrStartProject } from '../edit/edit.js';
+import type { ApplyResult } from '../options.js';
+import type { Session } from '../session.js';
+import { declare } from './import-declare.js';
+import { ImportedManifest } from './import-manifest.js';
+
+export interface AdoptRequest {
+  /** A folder or a file, as it was typed. */
+  path: string;
+  /** `REMOTE`, perhaps with `@VERSION`. */
+  remote: string;
+  name?: string;
+}
+
+/** Folders of these names say nothing about what is in them. */
+const PLAIN_NAME = /^(src|source|include|lib|libs|external|extern|vendor|deps|third[-_]?party|3rdparty|\.)$/i;
+
+function cannotAdopt(problem: string, hint: string): EspalierError {
+  return new EspalierError('nothing-to-adopt', problem, [hint]);
+}
+
+/** The committed files at a path that no package owns, and their folder. */
+async function findCopy(
+  session: Session,
+  typed: string,
+): Promise<{ folder: string; tree: string; file?: string; shared?: boolean }> {
+  const { scratchRepo, project, host } = session;
+  const path = normalisePath(relative(host.root, resolve(project.cwd, typed)) || '.');
+  const headTree = await headTreeOf(session);
+  const entry = await entryAt(scratchRepo, headTree, toRaw(path));
+  if (!entry)
+    throw cannotAdopt(
+      `${typed} is not in the last commit`,
+      'Check the path. A copy must be committed before it is adopted.',
+    );
+  if (entry.mode === MODE.gitlink) throw cannotAdopt(`${typed} is a submodule`, 'Take it over with: espalier import');
+  const claims = claimsOf(project.lock, project.folder);
+  const owner = claims.find((claim) => isWithin(path, claim.path));
+  if (owner)
+    throw cannotAdopt(
+      `${typed} already belongs to the package ${owner.name}`,
+      `To match its lock entry to its files: espalier repair ${owner.name}`,
+    );
+  if (entry.mode !== MODE.tree) {
+    const file = posix.basename(path);
+    return {
+      folder: posix.dirname(path),
+      tree: await editTree(scratchRepo, EMPTY_TREE, [[toRaw(file), entry]]),
+      file,
+      shared: true,
+    };
+  }
+  const own = [project.manifestPath, project.lockPath, joinPath(project.folder, '.espalier')];
+  const others = [...claims.map((claim) => claim.path), ...own].filter(
+    (other) => path === '.' || isWithin(other, path),
+  );
+  const tree = await editTree(
+    scratchRepo,
+    entry.id,
+    others.map((other) => [toRaw(pathFrom(path, other)), null]),
+  );
+  return { folder: path, tree, shared: others.length > 0 || undefined };
+}
+
+function nameOf(
+  { manifest, lock, folder }: Project,
+  copy: { folder: string; file?: string },
+  remote: string,
+  given: string | undefined,
+): string {
+  const place = copy.file ? joinPath(copy.folder, copy.file) : copy.folder;
+  const declared = [...manifest.packages.values()].find(
+    ({ name, path }) => !lock.has(name) && fromRoot(folder, path) === place,
+  );
+  const own = copy.file ? posix.parse(copy.file).name : posix.basename(copy.folder);
+  const name = given ?? declared?.name ?? (PLAIN_NAME.test(own) ? nameFor(remote) : own).replace(/^[.-]+/, '');
+  const other = manifest.packages.get(name)?.remote;
+  if (lock.has(name) || (given === undefined && !declared && other && redact(other) !== expandRemote(remote)))
+    throw new EspalierError('already-declared', `there is already a package named ${name}`, [
+      'Give this one another name with --name.',
+    ]);
+  return name;
+}
+
+function evidenceOf({ match: { pairings, others }, entry }: AdoptedCopy): Pick<Recorded, 'reason' | 'notes'> {
+  const namesOf = (some: Pairing[]) => some.map(({ path }) => fromRaw(path));
+  const equal = pairings.filter(({ isEqual }) => isEqual);
+  const edited = namesOf(pairings.filter(({ source, isEqual }) => source !== undefined && !isEqual));
+  const own = namesOf(pairings.filter(({ source }) => source === undefined));
+  const rivals = others.map(
+    ({ version, differing }) =>
+      `${version} (${differing - own.length > 0 ? `${differing - own.length} differing` : 'as close'})`,
+  );
+  const notes: (KnownNote | false)[] = [
+    edited.length > 0 && { code: 'adopted-edits', message: `edited: ${listSome(edited, 10)}`, files: edited },
+    own.length > 0 && {
+      code: 'adopted-own',
+      message: `yours alone${entry.shared ? ', and not part of the package' : ''}: ${listSome(own, 10)}`,
+      files: own,
+    },
+    rivals.length > 0 && { code: 'other-candidates', message: `other candidates: ${rivals.join(', ')}` },
+  ];
+  const reason = `adopted: ${plural(equal.length, 'file')} equal, ${edited.length} edited, ${own.length} yours alone`;
+  return { reason, notes: notes.filter((note) => note !== false) };
+}
+
+async function prepareAdoption(given: Session, request: AdoptRequest): Promise<Preparation> {
+  const warnings = collectWarnings();
+  const session = { ...given, warn: warnings.warn };
+  const { project, scratchRepo, runtime } = session;
+  const copy = await findCopy(session, request.path);
+  await fetchOwnTrees(session, [copy.tree]);
+  const parsed = parseOperand(request.remote, project);
+  const typed = present(parsed.remote ?? parsed.name, 'the remote');
+  const isLocal = isLocalPath(typed) && !project.manifest.archives.has(typed) && !/^([/~]|[a-z]:)/i.test(typed);
+  const remote = isLocal ? normalisePath(relative(project.root, resolve(project.cwd, typed))) : typed;
+  const name = nameOf(project, copy, typed, request.name);
+  const declared = project.manifest.packages.get(name);
+  const method = declared?.method ?? inferMethod(session.sources, expandRemote(typed), project.manifest);
+  const isLabelled = session.sources[method].versionIsLabel && !session.sources[method].releasesOf?.(typed);
+  const version = parsed.version ?? (declared?.constraint?.kind === 'exact' ? declared.constraint.text : declared?.ref);
+  const settings = { remote, method, version: isLabelled ? version : undefined, shared: copy.shared };
+  const found: Found = { tool: 'a copy', name, path: copy.folder, parts: copy.shared ? [] : undefined, settings };
+
+  const files = await listFiles(scratchRepo, await headTreeOf(session));
+  const folders = new Set(files.flatMap(({ path }) => ancestors(fromRaw(path))));
+  // Given as shared, a copy does not choose the directory: one copy is too little to go by.
+  const writer = new ImportedManifest(project, { packages: [{ ...found, parts: [] }], squashed: false, folders });
+  const adopted = await runtime.reporter.phase(`Finding the version of ${name}`, (status) =>
+    adoptCopy(
+      { ...session, specOf: (each) => writer.specOf(each) },
+      { found, tree: copy.tree, version, shared: copy.shared },
+      status,
+    ),
+  );
+  const { manifest, lock } = await declare(session, writer, [adopted], { packages: [] });
+  const overlap = firstOverlap(lock, project.folder);
+  if (overlap) throw new EspalierError('path-overlap', overlap.message, ['Adopt a narrower path.']);
+  const whole = { path: adopted.path, tree: adopted.result };
+  const place = adopted.entry.shared ? await sharedPlace(scratchRepo, whole) : whole;
+  const recorded = {
+    entry: lock.get(name),
+    files: place,
+    found: { committed: place, checkout: place.path },
+    ...evidenceOf(adopted),
+  };
+  const subject = `Adopt ${name} ${versionLabel(adopted.entry)}`;
+  const observed = await observe(session);
+  return {
+    goal: {
+      kind: 'record',
+      observed,
+      packages: new Map([[name, recorded]]),
+      files: [],
+      subject,
+      joinsStagedWork: false,
+    },
+    project: withEditedManifest(project, manifest),
+    warnings: warnings.list(),
+  };
+}
+
+/** Takes over a folder or a file that was copied in by hand, in one commit that changes no vendored file. */
+export function adopt(request: AdoptRequest, options: RunOptions): Promise<ApplyResult> {
+  return planAndApply(
+    { ...options, hooks: false, build: false },
+    { load: readOrStartProject, prepare: (session) => prepareAdoption(session, request) },
+  );
+}

@@ -1,0 +1,44 @@
+import { parseTag } from '../../versions/parse-tag.js';
+
+/** The addresses under which forges serve a release's files. Each gives the repository, and the part that is the tag. */
+const RELEASE_ADDRESSES = [
+  /^(?<repository>https:\/\/(?:github\.com|codeberg\.org)\/[^/]+\/[^/]+)\/releases\/download\/(?<tag>.+)\/[^/]+$/,
+  /^(?<repository>https:\/\/(?:github\.com|codeberg\.org)\/[^/]+\/[^/]+)\/archive\/(?!refs\/heads\/)(?:refs\/tags\/)?(?<tag>.+?)\.(?:tar\.gz|zip)$/,
+  /^(?<repository>https:\/\/[^/]+\/.+?)\/-\/releases\/(?<tag>[^/]+)\/downloads\/.+$/,
+  /^(?<repository>https:\/\/[^/]+\/.+?)\/-\/archive\/(?<tag>[^/]+)\/[^/]+$/,
+];
+
+function parseAddress(remote: string): { repository: string; tag: string } | undefined {
+  const { repository, tag } = RELEASE_ADDRESSES.map((form) => form.exec(remote)?.groups).find(Boolean) ?? {};
+  return repository && tag ? { repository, tag } : undefined;
+}
+
+export function isTemplate(remote: string): boolean {
+  return /\{(tag|version)\}/.test(remote);
+}
+
+/** The repository whose tags fill in a forge's address. */
+export function releasesOfAddress(remote: string): string | undefined {
+  const found = parseAddress(remote);
+  return found && isTemplate(found.tag) ? found.repository : undefined;
+}
+
+/** A tag's number as it is spelt there, without what comes before it. */
+export function numberOf(tag: string, tagPattern?: string): string {
+  const [before = '', after = ''] = tagPattern?.split('{version}') ?? [];
+  if (tagPattern && tag.startsWith(before) && tag.endsWith(after))
+    return tag.slice(before.length, tag.length - after.length);
+  return tag.slice(parseTag(tag)?.prefix.length ?? 0);
+}
+
+/** A forge's address of one release, as the template for all of them. */
+export function toTemplate(remote: string): { remote: string; tag: string } | undefined {
+  const found = isTemplate(remote) ? undefined : parseAddress(remote);
+  const tag = found?.tag.replaceAll('%2F', '/').replaceAll('%2B', '+');
+  if (!found || !tag || !parseTag(tag) || /^[0-9a-f]{7,40}$/.test(tag)) return undefined;
+  const whole = (text: string) => new RegExp(`(?<![\\d.])${text.replace(/[^\w]/g, '\\$&')}(?!\\.?\\d)`, 'g');
+  const rest = remote.slice(found.repository.length).replace(whole(found.tag), '{tag}');
+  const number = numberOf(tag);
+  // A number of one part, as in "v2", turns up in file names for other reasons.
+  return { remote: found.repository + (number.includes('.') ? rest.replace(whole(number), '{version}') : rest), tag };
+}
