@@ -1,17 +1,15 @@
 // npm run bench -- [SUITE…] [--clones DIR [--set FILE]] [--runs N]. docs/performance.md has the method.
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { idle, latency, peers, scale } from './suites.js';
+import { idle, latency, peers, plain, scale, transfers } from './suites.js';
 
-const suites = { peers, idle, scale, latency };
+const suites = { floor: plain, peers, transfers, idle, scale, latency };
 
-function print({ work, ours, other, against, better, within, unit = 's' }) {
-  const figure = (value) => `${value.toPrecision(3)} ${unit}`.padStart(9);
-  const ratio = better ? other / ours : ours / other;
-  const met = better ? ratio >= better : ratio <= within;
-  const verdict = `${ratio.toPrecision(3)} times ${better ? 'less' : 'as much'}`.padEnd(20);
-  const target = `target ${better ?? within}: ${met ? 'met' : 'missed'}`;
-  console.log(`${work.padEnd(26)}${figure(ours)}  ${against.padEnd(13)}${figure(other)}  ${verdict}${target}`);
+function print({ work, ours, other, against, unit = 's' }) {
+  const figure = (value) => `${value.toPrecision(3)} ${unit}`.padStart(11);
+  const comparison =
+    other === undefined ? '' : `   ${against.padEnd(13)}${figure(other)}   ratio ${(ours / other).toPrecision(3)}`;
+  console.log(`${work.padEnd(30)}${figure(ours)}${comparison}`);
 }
 
 try {

@@ -1,4 +1,5 @@
-// Each suite yields rows: what was measured, our figure, the figure it is held against, and the target for the ratio.
+import { measure } from './daemon.js';
+// Each suite yields rows: what was measured, our figure, and perhaps a figure to hold it against.
 
 import { renameSync } from 'node:fs';
 import { join } from 'node:path';
@@ -18,7 +19,7 @@ import {
   seconds,
   writeManifest,
 } from './scratch.js';
-import { generate, readClones, realistic } from './upstreams.js';
+import { deepHistory, generate, oneSmallFolder, readClones, realistic } from './upstreams.js';
 
 const tiny = () => ({ files: 3, lines: 40, commits: 2 });
 
@@ -28,9 +29,9 @@ async function coldHost() {
 }
 
 async function checked(host, upstreams, side, work) {
-  const time = await seconds(work);
+  const figures = await measure(work);
   await checkTrees(host, upstreams, side);
-  return time;
+  return figures;
 }
 
 function apply(host, upstreams, side, ...flags) {
@@ -38,29 +39,76 @@ function apply(host, upstreams, side, ...flags) {
   return checked(host, upstreams, side, () => espalier(host, 'apply', '--yes', ...flags));
 }
 
-export async function* peers({ clones, set, runs }) {
+async function ourRound(upstreams) {
+  let host = await coldHost();
+  const install = await apply(host, upstreams, 'from');
+  const size = megabytes(join(host, '.git'));
+  const upgrade = await apply(host, upstreams, 'to');
+  host = await freshHost();
+  const warm = await apply(host, upstreams, 'from', '--offline');
+  remove(env.ESPALIER_CACHE_DIR);
+  const cold = await apply(host, upstreams, 'to');
+  return {
+    install: install.seconds,
+    installBytes: install.megabytes,
+    upgrade: upgrade.seconds,
+    upgradeBytes: upgrade.megabytes,
+    cold: cold.seconds,
+    coldBytes: cold.megabytes,
+    warm: warm.seconds,
+    size,
+  };
+}
+
+async function peerRound(upstreams, tool) {
+  const host = await coldHost();
+  const install = await checked(host, upstreams, 'from', () => tool(host, upstreams, 'from'));
+  const size = megabytes(join(host, '.git'));
+  const upgrade = await checked(host, upstreams, 'to', () => tool(host, upstreams, 'to'));
+  return {
+    install: install.seconds,
+    upgrade: upgrade.seconds,
+    upgradeBytes: upgrade.megabytes,
+    installBytes: install.megabytes,
+    size,
+  };
+}
+
+/** The two sides take turns, so that a drift of the machine's speed meets both. */
+async function* compare({ clones, set, runs }, against, tool) {
   const upstreams = await (clones ? readClones(clones, set) : generate('lib', 30, realistic));
   const found = await median(runs, async () => {
-    const host = await coldHost();
-    const timed = (side, work) => checked(host, upstreams, side, work);
-    const sizeOfGit = () => megabytes(join(host, '.git'));
-    const figures = { install: await apply(host, upstreams, 'from'), size: sizeOfGit() };
-    figures.upgrade = await apply(host, upstreams, 'to');
-    figures.warm = await apply(await freshHost(), upstreams, 'from', '--offline');
-    await coldHost();
-    figures.floor = await timed('from', () => floor(host, upstreams));
-    await freshHost();
-    figures.add = await timed('from', () => subtree(host, 'add', upstreams, 'from'));
-    figures.addSize = sizeOfGit();
-    figures.pull = await timed('to', () => subtree(host, 'pull', upstreams, 'to'));
-    return figures;
+    const ours = await ourRound(upstreams);
+    const other = Object.entries(await peerRound(upstreams, tool));
+    return { ...ours, ...Object.fromEntries(other.map(([key, value]) => [`other ${key}`, value])) };
   });
-  const against = 'git subtree';
-  yield { work: `cold install of ${upstreams.length}`, ours: found.install, other: found.add, against, better: 14 };
-  yield { work: 'the same', ours: found.install, other: found.floor, against: 'the floor', within: 1.4 };
-  yield { work: 'upgrade of all', ours: found.upgrade, other: found.pull, against, better: 15 };
-  yield { work: 'install from the cache', ours: found.warm, other: found.add, against, better: 40 };
-  yield { work: '.git after the install', ours: found.size, other: found.addSize, against, better: 10, unit: 'MB' };
+  const row = (work, key, unit) => ({ work, ours: found[key], other: found[`other ${key}`], against, unit });
+  yield row(`install of ${upstreams.length}`, 'install');
+  yield row('  its transfer', 'installBytes', 'MB');
+  yield row('  .git after it', 'size', 'MB');
+  yield row('upgrade of all', 'upgrade');
+  yield row('  its transfer', 'upgradeBytes', 'MB');
+  yield row('upgrade, empty cache', 'cold');
+  yield row('  its transfer', 'coldBytes', 'MB');
+  yield row('install from the cache', 'warm');
+}
+
+export const plain = (options) => compare(options, 'the floor', floor);
+export const peers = (options) => compare(options, 'git subtree', subtree);
+
+export async function* transfers() {
+  const [deep, wide] = [await deepHistory(), await oneSmallFolder()];
+  const transfer = async (work, ...args) => ({
+    work,
+    ours: (await measure(() => espalier(host, ...args))).megabytes,
+    unit: 'MB',
+  });
+  const host = await coldHost();
+  await apply(host, [deep], 'from');
+  yield await transfer('outdated, 10 behind in 20,000', 'outdated');
+  remove(env.ESPALIER_CACHE_DIR);
+  yield { work: 'upgrade of the same', ours: (await apply(host, [deep], 'to')).megabytes, unit: 'MB' };
+  yield await transfer('a small folder of 20 MB', 'add', wide.url, '--subdir', 'small', '--yes');
 }
 
 export async function* idle({ runs }) {
@@ -73,7 +121,7 @@ export async function* idle({ runs }) {
     ours: await seconds(() => espalier(host, 'plan', '--exit-code')),
     other: await seconds(() => run(host, [process.execPath, '-e', '0'])),
   }));
-  yield { work: 'empty plan, 100 packages', ours, other, against: 'node -e 0', within: 3 };
+  yield { work: 'empty plan, 100 packages', ours, other, against: 'node -e 0' };
 }
 
 export async function* scale({ runs }) {
@@ -84,7 +132,7 @@ export async function* scale({ runs }) {
       const host = await coldHost();
       writeManifest(host, upstreams, 'from');
       let memory;
-      const time = await checked(host, upstreams, 'from', async () => {
+      const { seconds: time } = await checked(host, upstreams, 'from', async () => {
         memory = await espalierMemory(host, 'apply', '--yes');
       });
       return { time, memory };
@@ -94,8 +142,8 @@ export async function* scale({ runs }) {
     ['50,000 files', wide.slice(1), '5,000 files', wide.slice(0, 1)],
   ]) {
     const [{ time, memory }, other] = [await install(large), await install(small)];
-    yield { work: `install of ${work}`, ours: time, other: other.time, against, within: 12 };
-    yield { work: 'its peak memory', ours: memory, other: 400, against: 'the limit', within: 1, unit: 'MB' };
+    yield { work: `install of ${work}`, ours: time, other: other.time, against };
+    yield { work: '  its peak memory', ours: memory, other: other.memory, against, unit: 'MB' };
   }
 }
 
@@ -105,8 +153,8 @@ export async function* latency({ runs }) {
   // The server learns its answers in this run.
   await apply(await coldHost(), upstreams, 'from');
   const { ours, other } = await median(runs, async () => ({
-    ours: await apply(await coldHost(), upstreams, 'from'),
-    other: await apply(await coldHost(), upstreams, 'from', '--jobs', '1'),
+    ours: (await apply(await coldHost(), upstreams, 'from')).seconds,
+    other: (await apply(await coldHost(), upstreams, 'from', '--jobs', '1')).seconds,
   }));
-  yield { work: '30 remotes, 100 ms away', ours, other, against: '--jobs 1', better: 5 };
+  yield { work: '30 remotes, 100 ms away', ours, other, against: '--jobs 1' };
 }

@@ -1,15 +1,16 @@
+import { randomBytes } from 'node:crypto';
 // Upstreams to vendor: generated from a seed, or real clones. Each has two tags, `from` and `to`.
 import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import pLimit from 'p-limit';
+import { addressOf } from './daemon.js';
 import { dir, git, run } from './scratch.js';
 
 const limit = pLimit(4);
 
 async function describe(name, path, from, to) {
   const trees = (await git(path, 'rev-parse', `${from}^{tree}`, `${to}^{tree}`)).split('\n');
-  return { name, url: pathToFileURL(path).href, from, to, trees: { from: trees[0], to: trees[1] } };
+  return { name, path, url: addressOf(path), from, to, trees: { from: trees[0], to: trees[1] } };
 }
 
 function* history(seed, { files, lines, commits }) {
@@ -73,4 +74,34 @@ export function readClones(folder, set) {
     if (!to) throw new Error(`${path} has fewer than two release tags; choose clones and tags with --set`);
     return describe(name, path, from, to);
   });
+}
+
+/** One upstream from a fast-import stream that makes the tags v1 and v2. */
+async function fromStream(name, input) {
+  const path = join(dir, 'upstreams', `${name}.git`);
+  mkdirSync(path, { recursive: true });
+  await git(path, 'init', '-q', '--bare', '--template=', '-b', 'main');
+  await run(path, ['git', 'fast-import', '--quiet'], { input });
+  return describe(name, path, 'v1', 'v2');
+}
+
+function commit(number, files, tag) {
+  const data = (text) => `data ${text.length}\n${text}\n`;
+  const edits = Object.entries(files).map(([file, text]) => `M 100644 inline ${file}\n${data(text)}`);
+  const header = `commit refs/heads/main\ncommitter bench <bench@example.org> ${1.5e9 + number * 3600} +0000\n`;
+  return `${header}${data(`Change ${number}`)}${edits.join('')}\n${tag ? `reset refs/tags/${tag}\nfrom refs/heads/main\n\n` : ''}`;
+}
+
+/** 20,000 commits, with the last ten between the two releases. */
+export function deepHistory() {
+  const tags = { 19989: 'v1', 19999: 'v2' };
+  const commits = Array.from({ length: 20_000 }, (_, number) => commit(number, { 'a.c': `${number}\n` }, tags[number]));
+  return fromStream('deep', commits);
+}
+
+/** 20 MB that does not compress, in 500 files, beside the folder `small`. */
+export function oneSmallFolder() {
+  const large = Array.from({ length: 500 }, (_, number) => [`large/${number}`, randomBytes(40_000).toString('base64')]);
+  const first = commit(0, { ...Object.fromEntries(large), 'small/a.c': '1\n' }, 'v1');
+  return fromStream('large', [first, commit(1, { 'small/a.c': '2\n' }, 'v2')]);
 }

@@ -1,4 +1,4 @@
-import { canonicalTree, EMPTY_TREE, listFiles, MODE } from '../git/plumbing/trees.js';
+import { canonicalTree, EMPTY_TREE, entryAt, listFiles, MODE } from '../git/plumbing/trees.js';
 import type { Fetched, Origin, SourceContext } from '../sources/source.js';
 import { filterOf } from '../state/filter.js';
 import type { Content, LockEntry } from '../state/lock/lock.js';
@@ -6,6 +6,7 @@ import { pinOf } from '../state/lock/lock.js';
 import type { Filter } from '../state/manifest/manifest.js';
 import { EspalierError, orFailure } from '../support/errors.js';
 import { fromRaw, isGitFolderName } from '../support/paths.js';
+import { withoutAppleDouble } from './apple-double.js';
 import { filterTree } from './filter-tree.js';
 import { inlineSubmodules } from './inline-submodules.js';
 import { warnOfFilter } from './warn-of-filter.js';
@@ -29,13 +30,16 @@ async function checkSafe({ scratchRepo }: SourceContext, tree: string): Promise<
   }
 }
 
-/** `first-release` carries no LICENSES/ folder from above `subdir`, and inlines submodules that say `update = none`. */
+/**
+ * `first-release` carries no LICENSES/ folder from above `subdir`, inlines submodules that say `update = none`, and keeps
+ * the `._` files of macOS.
+ */
 type Rules = 'current' | 'first-release';
 
 async function filterContent(
   context: SourceContext,
   name: string,
-  { treeish, url }: Fetched,
+  { pin, treeish, url, fetchBlobs }: Fetched,
   filter: Filter,
   rules: Rules,
 ): Promise<Content> {
@@ -45,7 +49,12 @@ async function filterContent(
       'Choose another version.',
     ]);
   const isCurrent = rules === 'current';
-  const whole = await inlineSubmodules(context, root, {
+  const { scratchRepo } = context;
+  const modules = fetchBlobs && (await entryAt(scratchRepo, root, '.gitmodules'));
+  if (modules) await fetchBlobs([modules.id]);
+  const top =
+    isCurrent && !context.sources[pin.method].isRepository ? await withoutAppleDouble(scratchRepo, root) : root;
+  const whole = await inlineSubmodules(context, top, {
     name,
     filter,
     url,
@@ -56,6 +65,9 @@ async function filterContent(
   const filtered = await filterTree(context.scratchRepo, whole, filter, { licenceFolders: isCurrent });
   const { tree, rootFiles, origins, owned } = filtered;
   await checkSafe(context, tree);
+  await fetchBlobs?.(
+    [...(await listFiles(scratchRepo, tree)), ...filtered.taken.map(({ file }) => file)].map(({ id }) => id),
+  );
   await warnOfFilter(context, name, { root: whole, filter, filtered });
   return {
     ...filter,
@@ -63,7 +75,7 @@ async function filterContent(
     rootFiles,
     origins,
     owned,
-    submodules: filter.submodules ?? (whole === root ? undefined : 'inline'),
+    submodules: filter.submodules ?? (whole === top ? undefined : 'inline'),
   };
 }
 
@@ -80,7 +92,10 @@ export async function buildContent(
 
 /** The tree that upstream's content gives for an entry, whatever tree the entry names. */
 export async function upstreamTree(context: SourceContext, entry: LockEntry, origin: Origin): Promise<string> {
-  const fetched = await context.sources[entry.method].fetch(context, pinOf(entry), origin);
+  const fetched = await context.sources[entry.method].fetch(context, pinOf(entry), {
+    ...origin,
+    needs: { filter: filterOf(entry) },
+  });
   const treeUnder = async (rules: Rules) =>
     (await filterContent({ ...context, warn: () => {} }, origin.name, fetched, filterOf(entry), rules)).tree;
   const tree = await canonicalTree(context.scratchRepo, await treeUnder('current'));

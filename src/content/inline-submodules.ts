@@ -37,7 +37,7 @@ async function fetchSubmodule(context: SourceContext, link: FileEntry, written: 
     throw new EspalierError('unsafe-content', `the submodule ${path} ${why}`, [hint]);
   }
   const upstream = context.upstreams.get(url);
-  await upstream.fetch([link.id]).catch((error) => {
+  await upstream.snapshots.fetch([link.id]).catch((error) => {
     throw error instanceof EspalierError
       ? new EspalierError(error.code, `the submodule ${path}: ${error.message}`, [hint])
       : error;

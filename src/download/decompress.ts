@@ -1,3 +1,4 @@
+import { spawn } from 'node:child_process';
 import { createReadStream } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { pipeline, Readable } from 'node:stream';
@@ -5,7 +6,7 @@ import { crc32, createGunzip } from 'node:zlib';
 import { unreachable } from '../support/invariants.js';
 import { byteLimit, tooLarge } from './limits.js';
 
-export type Compression = 'gz' | 'xz' | 'bz2' | 'lz';
+export type Compression = 'gz' | 'xz' | 'bz2' | 'lz' | 'zst';
 
 const CHUNK = 1 << 16;
 const MAGIC: [Compression, RegExp][] = [
@@ -13,6 +14,7 @@ const MAGIC: [Compression, RegExp][] = [
   ['xz', /^fd377a585a00/],
   ['bz2', /^425a683[1-9](314159265359|177245385090)/],
   ['lz', /^4c5a495001/],
+  ['zst', /^28b52ffd|^5[0-9a-f]2a4d18/],
 ];
 
 export function compressionOf(start: Buffer): Compression | undefined {
@@ -81,15 +83,45 @@ async function* lunzip(file: string): AsyncGenerator<Buffer> {
   }
 }
 
+async function* unzstd(file: string): AsyncGenerator<Buffer> {
+  const { Decompress } = await import('fzstd');
+  const ready: Buffer[] = [];
+  const decoder = new Decompress((chunk) => ready.push(Buffer.from(chunk)));
+  // A few bytes can stand for 128 KiB, so small pieces keep the memory bounded.
+  for await (const piece of createReadStream(file, { highWaterMark: 4096 })) {
+    decoder.push(piece);
+    yield* ready.splice(0);
+  }
+  decoder.push(new Uint8Array(0), true);
+  yield* ready;
+}
+
+async function* unxzWithProgram(file: string): AsyncGenerator<Buffer> {
+  const child = spawn('xz', ['--decompress', '--stdout', '--', file], { stdio: ['ignore', 'pipe', 'ignore'] });
+  const ended = new Promise((resolve) => child.on('close', resolve).on('error', () => resolve('missing')));
+  try {
+    yield* child.stdout;
+    const status = await ended;
+    if (status === 'missing') throw new Error('it is damaged, or uses a check or a filter that needs the xz program');
+    if (status !== 0) throw new Error('its xz data is damaged, or ends too early');
+  } finally {
+    child.kill();
+  }
+}
+
+/** The decoder that comes with Espalier knows neither SHA-256 checks nor filters such as x86. It says so before any output. */
 async function* unxz(file: string): AsyncGenerator<Buffer> {
   const { XzReadableStream } = (await import('xz-decompress')).default;
+  const input = Readable.toWeb(createReadStream(file)) as ReadableStream<Uint8Array>;
+  let hasStarted = false;
   try {
-    for await (const chunk of new XzReadableStream(
-      Readable.toWeb(createReadStream(file)) as ReadableStream<Uint8Array>,
-    ))
+    for await (const chunk of new XzReadableStream(input)) {
+      hasStarted ||= chunk.length > 0;
       yield Buffer.from(chunk);
+    }
   } catch (cause) {
-    throw new Error('its xz data is damaged, or ends too early', { cause });
+    if (hasStarted) throw new Error('its xz data is damaged, or ends too early', { cause });
+    yield* unxzWithProgram(file);
   }
 }
 
@@ -106,6 +138,8 @@ export function decompress(file: string, compression: Compression | undefined): 
       return bunzip(file);
     case 'lz':
       return lunzip(file);
+    case 'zst':
+      return unzstd(file);
     default:
       return unreachable(compression);
   }

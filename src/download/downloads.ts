@@ -59,6 +59,10 @@ async function digestFile(file: string): Promise<string> {
   return hash.digest('hex');
 }
 
+async function decode(file: string, url: string, encoding: string | undefined): Promise<void> {
+  if (encoding) await (await import('./content-encoding.js')).undoContentEncoding(file, url, encoding);
+}
+
 /** Files from the web or the local disk, through the cache. Archives are kept as git trees, by digest. */
 export class Downloads {
   private readonly http: Http;
@@ -69,7 +73,7 @@ export class Downloads {
     private readonly upstreams: Upstreams,
     private readonly scratchRepo: ScratchRepo,
   ) {
-    this.http = new Http(runtime);
+    this.http = new Http(runtime, upstreams.transport.host);
   }
 
   close(): Promise<void> {
@@ -105,6 +109,7 @@ export class Downloads {
     if (cached && (this.runtime.offline || age < maxAgeMs)) return cached.saved;
     const file = this.scratchRepo.scratchPath();
     const validators = await this.http.get({ url, file, known: cached?.seen, onVisit });
+    await decode(file, url, validators?.encoding);
     const body = validators || !cached ? readFileSync(file) : cached.saved;
     writeAtomically(record, body);
     writeAtomically(
@@ -112,6 +117,13 @@ export class Downloads {
       JSON.stringify({ ...(validators ?? seen), sha256: digestOf(body), checked: Date.now() }),
     );
     return body;
+  }
+
+  /** Posts a question as JSON, and gives the answer's text. Nothing is cached. */
+  async ask(url: string, json: unknown): Promise<string> {
+    const file = this.scratchRepo.scratchPath();
+    await decode(file, url, (await this.http.get({ url, file, json }))?.encoding);
+    return readFileSync(file, 'utf8');
   }
 
   private repoOf(sha256: string, name: string): CachedRepo {
@@ -186,6 +198,8 @@ export class Downloads {
       checkDigest(request, { sha256: known.sha256, served: seen?.served });
       return known;
     }
+    // A digest that was taken of the bytes as they came goes on meaning those.
+    if (validators?.encoding && expected !== (await digestFile(file))) await decode(file, url, validators.encoding);
     const { served, ...stored } = await this.store(file, request).finally(() => rmSync(file, { force: true }));
     writeAtomically(record, JSON.stringify({ ...validators, sha256: stored.sha256, served, checked: Date.now() }));
     return stored;

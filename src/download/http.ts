@@ -2,10 +2,15 @@ import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Dispatcher } from 'undici';
-import { codeOf, EspalierError, messageOf, throwIfAborted } from '../support/errors.js';
+import type { Host } from '../git/host/host.js';
+import type { Login } from '../git/host/http-settings.js';
+import { storedLogin } from '../git/host/http-settings.js';
+import { codeOf, EspalierError, messageOf, throwIfAborted, timedOut } from '../support/errors.js';
 import type { Runtime } from '../support/runtime.js';
 import { redact } from '../support/text.js';
+import { Connections } from './connections.js';
 import { byteLimit, tooLarge } from './limits.js';
+import { loginInNetrc, readNetrc } from './netrc.js';
 
 const ATTEMPTS = 3;
 const MAX_REDIRECTS = 10;
@@ -18,11 +23,18 @@ export interface Validators {
   lastModified?: string;
 }
 
+/** What a download came with. Its file holds the bytes as they were sent, still in this `encoding`. */
+export interface Downloaded extends Validators {
+  encoding?: string;
+}
+
 export interface HttpRequest {
   url: string;
   /** Where the body is written. */
   file: string;
   known?: Validators;
+  /** Sent as JSON, in a POST. */
+  json?: unknown;
   /** Called with every address that is asked, those of redirects included. */
   onVisit?: (url: string) => void;
 }
@@ -42,7 +54,7 @@ function statusError(url: string, status: number): EspalierError {
   const hint = gone
     ? 'Check the address and the version.'
     : status === 401 || status === 403
-      ? 'Check the credentials in the address.'
+      ? 'Give its credentials in ~/.netrc, or through a git credential helper.'
       : 'Try again later.';
   return new EspalierError(
     gone ? 'download-not-found' : 'download-failed',
@@ -58,44 +70,65 @@ function retryDelay(response: Response): number | undefined {
 }
 
 export class Http {
-  private agent: Promise<Dispatcher> | undefined;
+  private readonly connections: Connections;
 
-  constructor(private readonly runtime: Runtime) {}
-
-  private dispatcher(): Promise<Dispatcher> {
-    const { timeoutMs: timeout } = this.runtime;
-    // Plain http goes to a proxy as an ordinary request, as curl sends it: many proxies refuse a tunnel to port 80.
-    const options = { headersTimeout: timeout, bodyTimeout: timeout, connect: { timeout }, proxyTunnel: false };
-    this.agent ??= import('undici').then(({ EnvHttpProxyAgent }) => new EnvHttpProxyAgent(options));
-    return this.agent;
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly host: Host,
+  ) {
+    this.connections = new Connections(host, runtime.timeoutMs);
   }
 
-  async close(): Promise<void> {
-    await this.agent?.then((agent) => agent.destroy()).catch(() => {});
+  close(): Promise<void> {
+    return this.connections.close();
+  }
+
+  private async send(target: URL, { known, json }: HttpRequest, login: Login | undefined): Promise<Response> {
+    const method = json === undefined ? 'GET' : 'POST';
+    this.runtime.reporter.debug(redact(`${method} ${target.href}`));
+    const headers = {
+      'user-agent': 'espalier',
+      authorization: login && `Basic ${Buffer.from(`${login.username}:${login.password}`).toString('base64')}`,
+      'content-type': json === undefined ? undefined : 'application/json',
+      'if-none-match': known?.etag,
+      'if-modified-since': known?.etag ? undefined : known?.lastModified,
+    };
+    return (await this.connections.to(target)).request({
+      origin: target.origin,
+      path: target.pathname + target.search,
+      method,
+      headers,
+      body: JSON.stringify(json),
+      signal: this.runtime.signal,
+    });
+  }
+
+  /** Asks one address, and again with its own stored logins if it refuses. Some servers hide a private file behind a 404. */
+  private async sendWithLogin(target: URL, request: HttpRequest): Promise<Response> {
+    const first = new URL(request.url);
+    const isNamed = target.origin === first.origin;
+    const [username = '', password = ''] = [first.username, first.password].map(decodeURIComponent);
+    let response = await this.send(target, request, isNamed && username ? { username, password } : undefined);
+    const stored = [
+      { statuses: [401, 403, 404], find: () => loginInNetrc(readNetrc(), target.hostname, { isNamed }) },
+      { statuses: [401], find: () => storedLogin(this.host, target) },
+    ];
+    for (const { statuses, find } of stored) {
+      const login = statuses.includes(response.statusCode) ? await find() : undefined;
+      if (!login) continue;
+      discard(response);
+      response = await this.send(target, request, login);
+    }
+    return response;
   }
 
   /** Follows redirects. Credentials go only to the origin that they were written for. */
-  private async open({ url, known, onVisit }: HttpRequest): Promise<Response> {
-    const first = new URL(url);
-    const dispatcher = await this.dispatcher();
-    const login =
-      first.username && Buffer.from(decodeURIComponent(`${first.username}:${first.password}`)).toString('base64');
-    for (let [target, hops] = [first, 0]; hops <= MAX_REDIRECTS; hops++) {
+  private async open(request: HttpRequest): Promise<Response> {
+    const { url, onVisit } = request;
+    let target = new URL(url);
+    for (let hops = 0; hops <= MAX_REDIRECTS; hops++) {
       onVisit?.(target.href);
-      this.runtime.reporter.debug(redact(`GET ${target.href}`));
-      const headers = {
-        'user-agent': 'espalier',
-        authorization: login && target.origin === first.origin ? `Basic ${login}` : undefined,
-        'if-none-match': known?.etag,
-        'if-modified-since': known?.etag ? undefined : known?.lastModified,
-      };
-      const response = await dispatcher.request({
-        origin: target.origin,
-        path: target.pathname + target.search,
-        method: 'GET',
-        headers,
-        signal: this.runtime.signal,
-      });
+      const response = await this.sendWithLogin(target, request);
       const location = header(response, 'location');
       if (![301, 302, 303, 307, 308].includes(response.statusCode) || !location) return response;
       discard(response);
@@ -131,7 +164,7 @@ export class Http {
   }
 
   /** Downloads to a file. Null means that what is `known` is still current. */
-  async get(request: HttpRequest): Promise<Validators | null> {
+  async get(request: HttpRequest): Promise<Downloaded | null> {
     const { offline, signal, timeoutMs } = this.runtime;
     const url = redact(request.url);
     if (offline)
@@ -145,7 +178,11 @@ export class Http {
         const status = response.statusCode;
         if (status === 200) {
           await this.save(response, request);
-          return { etag: header(response, 'etag'), lastModified: header(response, 'last-modified') };
+          return {
+            etag: header(response, 'etag'),
+            lastModified: header(response, 'last-modified'),
+            encoding: header(response, 'content-encoding'),
+          };
         }
         discard(response);
         if (status === 304 && request.known) return null;
@@ -156,11 +193,7 @@ export class Http {
         throwIfAborted(signal);
         const code = codeOf(error) ?? '';
         if (error instanceof EspalierError || /^E(NOSPC|DQUOT|FBIG)$/.test(code)) throw error;
-        if (/TIMEOUT$/.test(code)) {
-          throw new EspalierError('remote-timeout', `${url} timed out: no answer for ${timeoutMs / 1000} seconds`, [
-            'Try again later, or allow more seconds with ESPALIER_TIMEOUT.',
-          ]);
-        }
+        if (/TIMEOUT$/.test(code)) throw timedOut(url, timeoutMs);
         if (attempt === ATTEMPTS || !TRANSIENT.test(code)) {
           const cause = TRANSIENT.test(code)
             ? `the download was truncated (${messageOf(error)})`

@@ -7,10 +7,10 @@ import { byteLimit, tooLarge } from './limits.js';
 import { isTarHeader, readTar } from './read-tar.js';
 import { readZip } from './read-zip.js';
 
-const ARCHIVE_NAME = /\.(tar(\.\w+)?|t[gxl]z|tbz2?|zip|crate)$/i;
-const COMPRESSED_NAME = /\.(gz|xz|bz2|lz)$/i;
+const ARCHIVE_NAME = /\.(tar(\.\w+)?|t[gxl]z|tbz2?|tzst|zip|crate)$/i;
+const COMPRESSED_NAME = /\.(gz|xz|bz2|lz|zst)$/i;
 
-function firstBytes(file: string): Buffer {
+export function firstBytes(file: string): Buffer {
   const descriptor = openSync(file, 'r');
   const bytes = Buffer.alloc(1024);
   const length = readSync(descriptor, bytes);
@@ -18,15 +18,22 @@ function firstBytes(file: string): Buffer {
   return bytes.subarray(0, length);
 }
 
-async function* limited(file: string, signal: AbortSignal | undefined): AsyncGenerator<Buffer> {
+export async function* withinLimit(
+  chunks: AsyncIterable<Buffer>,
+  signal: AbortSignal | undefined,
+): AsyncGenerator<Buffer> {
   let total = 0;
   const limit = byteLimit();
-  for await (const chunk of decompress(file, compressionOf(firstBytes(file)))) {
+  for await (const chunk of chunks) {
     throwIfAborted(signal);
     total += chunk.length;
     if (total > limit) throw tooLarge('what it unpacks to');
     yield chunk;
   }
+}
+
+function limited(file: string, signal: AbortSignal | undefined): AsyncGenerator<Buffer> {
+  return withinLimit(decompress(file, compressionOf(firstBytes(file))), signal);
 }
 
 export function decompressTo(file: string, target: string, signal: AbortSignal | undefined): Promise<void> {
@@ -45,7 +52,7 @@ function checkSingleFile(start: Buffer, name: string, compressed: boolean): void
   if (page && !/\.x?html?$/i.test(name.replace(COMPRESSED_NAME, '')))
     throw refuse('it is an HTML page, not the file that was asked for');
   if (ARCHIVE_NAME.test(name) || (COMPRESSED_NAME.test(name) && !compressed)) {
-    throw refuse('it is corrupt, or not an archive that can be read (tar, plain or in gz, xz, bz2 or lz; or zip)');
+    throw refuse('it is corrupt, or not an archive that can be read (tar, plain or in gz, xz, bz2, lz or zst; or zip)');
   }
 }
 

@@ -1,5 +1,6 @@
 import { lstatSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { removeUnfinishedPacks } from '../git/remote/cached-repo.js';
 import { DAY_MS } from '../support/duration.js';
 import { lstatIfPresent, removeTree } from '../support/files.js';
 import { tryLock } from '../support/process-lock.js';
@@ -9,6 +10,7 @@ import { cacheDir } from './session.js';
 const OURS: Record<string, RegExp> = {
   git: /-[0-9a-f]{16}$/,
   history: /-[0-9a-f]{16}$/,
+  trees: /-[0-9a-f]{16}$/,
   downloads: /-[0-9a-f]{16}$/,
   web: /^[0-9a-f]{32}(\.json)?$/,
   notes: /^[0-9a-f]{32}$/,
@@ -31,12 +33,15 @@ export function pruneCache(days: number): { removed: number; bytes: number } {
     for (const path of readdirSync(folder)
       .filter((name) => pattern.test(name))
       .map((name) => join(folder, name))) {
-      const release =
-        days === 0 || Date.now() - lstatSync(path).mtimeMs > days * DAY_MS ? tryLock(`${path}.lock`) : undefined;
+      const release = tryLock(`${path}.lock`);
       if (!release) continue;
-      result.removed++;
-      result.bytes += sizeOf(path);
-      removeTree(path);
+      const { mtimeMs } = lstatSync(path);
+      const size = sizeOf(path);
+      if (days === 0 || Date.now() - mtimeMs > days * DAY_MS) {
+        removeTree(path);
+        result.removed++;
+      } else removeUnfinishedPacks(path);
+      result.bytes += size - (lstatIfPresent(path) ? sizeOf(path) : 0);
       release();
     }
     if (readdirSync(folder).length === 0) removeTree(folder);

@@ -11,6 +11,7 @@ import type { Change, Plan } from '../state/plan-format.js';
 import { findLayout, type Layout, type Place, type Project } from '../state/project.js';
 import { codeOf, EspalierError, interrupted, isOfCategory, toEspalierError } from '../support/errors.js';
 import { lstatIfPresent } from '../support/files.js';
+import { mostJobs } from '../support/processes.js';
 import { numberSetting, type Reporter, type Runtime, silentReporter } from '../support/runtime.js';
 import type { CommonOptions } from './options.js';
 import { ADDRESS_CHECKS, ecosystemOf, MANIFEST_RULES, SOURCES } from './wiring.js';
@@ -48,7 +49,7 @@ function makeRuntime(options: CommonOptions & Frontend): Runtime {
   return {
     cacheDir: cacheDir(),
     offline,
-    jobs,
+    jobs: Math.min(jobs, mostJobs()),
     interactive,
     signal,
     reporter,
@@ -124,8 +125,8 @@ export async function inSession<T>(
       if (!damaged) throw error;
       runtime.reporter.notice('the cache was damaged, and is being rebuilt');
     } finally {
-      scratchRepo.close();
-      await Promise.all([downloads.close(), upstreams.transport.close()]);
+      // Clean-up never fails a run.
+      await Promise.allSettled([scratchRepo.close(), downloads.close(), upstreams.transport.close()]);
     }
   }
 }

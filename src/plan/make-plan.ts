@@ -1,5 +1,6 @@
 import type { CheckoutRules } from '../git/host/checkout-rules.js';
 import { PLAIN_CHECKOUT } from '../git/host/checkout-rules.js';
+import type { LockEntry } from '../state/lock/lock.js';
 import type { Change, Plan, Warning } from '../state/plan-format.js';
 import { isEdited } from '../state/project.js';
 import { collectWarnings } from '../state/warnings.js';
@@ -21,6 +22,7 @@ import type { FinishedPlan, Goal, PlanRequest } from './goal.js';
 import { buildSteps } from './merge/build-steps.js';
 import { restoreSteps } from './merge/restore-steps.js';
 import type { Observed } from './observe/observe.js';
+import { findPristineInHost } from './observe/pristine.js';
 import { observePackages } from './observe/recognise-moves.js';
 import { changesForManifest, changesForSavedPlan } from './resolve-changes.js';
 import { basisOf } from './saved-plan.js';
@@ -86,7 +88,8 @@ function inOrder(warnings: Warning[]): Warning[] {
 /** The one planner: observe, resolve, decide, merge, annotate. Nothing in the repository changes. */
 export async function makePlan(given: PlanContext, request: PlanRequest): Promise<FinishedPlan> {
   const warnings = collectWarnings(request.warnings);
-  const context = { ...given, warn: warnings.warn };
+  const findPristine = (name: string, entry: LockEntry) => findPristineInHost(given, name, entry);
+  const context = { ...given, warn: warnings.warn, findPristine };
   const { project, scratchRepo } = context;
   const { goal } = request;
 

@@ -49,12 +49,15 @@ function fromLock(context: SourceContext, request: Request): Resolved | undefine
 
 async function chooseAndFetch(context: SourceContext, request: Request): Promise<Chosen> {
   const held = heldPin(context.sources, request);
-  const choice = lockSuffices(request, held) ? { pin: held, older: false } : await choosePin(context, request);
+  const isSettled = lockSuffices(request, held);
+  const choice = isSettled ? { pin: held, older: false } : await choosePin(context, request);
   if (request.spec.verifySignature) choice.pin = await verifyPin(context, request.spec, choice.pin, request.locked);
   const { pin } = choice;
-  const got =
-    lockedContent(request, pin) ??
-    (await context.sources[pin.method].fetch(context, pin, originOf(request.name, pin, request.spec)));
+  const { name, spec, locked } = request;
+  const origin = { ...originOf(name, pin, spec), needs: { filter: spec.filter, locked } };
+  const source = context.sources[pin.method];
+  const got = lockedContent(request, pin) ?? (await source.fetch(context, pin, origin));
+  if (!isSettled) await source.review?.(context, spec, pin);
   return { ...request, choice, got };
 }
 

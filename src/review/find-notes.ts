@@ -1,3 +1,6 @@
+import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
+import type { CommitFacts } from '../git/plumbing/trees.js';
+import { parseCommit } from '../git/plumbing/trees.js';
 import { originOf } from '../sources/origin.js';
 import type { SourceContext } from '../sources/source.js';
 import { firstRemote } from '../sources/source.js';
@@ -8,9 +11,13 @@ import { codeOf, isTolerable } from '../support/errors.js';
 import { forEachPackage } from '../support/runtime.js';
 import { cachedNotes } from './cached-notes.js';
 
+async function commitAtHand(scratchRepo: ScratchRepo, id: string): Promise<CommitFacts | undefined> {
+  return (await scratchRepo.info(id)) && parseCommit(await scratchRepo.read(id));
+}
+
 /** The upgrades whose new commit does not descend from the old one. A remote that cannot tell is passed over. */
 async function findRewritten(
-  { upstreams, runtime }: SourceContext,
+  { upstreams, runtime, scratchRepo }: SourceContext,
   manifest: Manifest,
   changes: Change[],
 ): Promise<Set<string>> {
@@ -30,9 +37,14 @@ async function findRewritten(
       upstream: upstreams.get(firstRemote(originOf(name, to, manifest.packages.get(name)))),
     };
   });
+  for (const { upstream } of moves)
+    for (const cache of [upstream.cache, upstream.trees.cache]) if (cache.exists) scratchRepo.attach(cache.objectsDir);
   const verdicts = await forEachPackage(runtime, 'Checking history', moves, async ({ upstream, from, to }) => {
     try {
-      return (await upstream.history.has(to)) && !(await upstream.history.isAncestor(from, to));
+      const [before, after] = await Promise.all([from, to].map((id) => commitAtHand(scratchRepo, id)));
+      if (after?.parents.includes(from)) return false;
+      const times = before && after && [before.time, after.time];
+      return !(await upstream.history.isAncestor(from, to, times));
     } catch (error) {
       if (!isTolerable(error)) throw error;
       return false;

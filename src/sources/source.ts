@@ -2,7 +2,7 @@ import type { Downloads } from '../download/downloads.js';
 import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
 import type { Upstreams } from '../git/remote/upstreams.js';
 import type { LockEntry, Method, Pin } from '../state/lock/lock.js';
-import type { PackageSpec } from '../state/manifest/manifest.js';
+import type { Filter, PackageSpec } from '../state/manifest/manifest.js';
 import type { MethodRules } from '../state/methods.js';
 import type { KnownWarning } from '../state/plan-format.js';
 import { present } from '../support/invariants.js';
@@ -23,6 +23,8 @@ export interface SourceContext {
   /** Archive name to address. */
   archives: Map<string, string>;
   chooseVersion?: VersionChooser;
+  /** Puts a locked entry's pristine tree in the scratch repository, if the host can give it. */
+  findPristine?(name: string, entry: LockEntry): Promise<boolean>;
   warn(warning: KnownWarning): void;
 }
 
@@ -32,6 +34,8 @@ export type { Pin };
 export interface Origin {
   name: string;
   remotes: string[];
+  /** What the package takes, and what it has now. With these, a source may fetch less than all. */
+  needs?: { filter: Filter; locked?: LockEntry };
 }
 
 export function firstRemote({ name, remotes }: Origin): string {
@@ -65,6 +69,8 @@ export interface Fetched {
   treeish: string;
   /** The address that it came from. */
   url: string;
+  /** Where only the folders were fetched: brings the files with these ids. */
+  fetchBlobs?(ids: string[]): Promise<void>;
 }
 
 /** One kind of upstream. Each yields git trees, so that all later steps are written once. */
@@ -74,6 +80,8 @@ export interface Source extends MethodRules {
   choose(context: SourceContext, request: ChoiceRequest): Promise<Pin>;
   /** Must not read from the scratch repository: fetches run together, and reading starts after them. */
   fetch(context: SourceContext, pin: Pin, origin: Origin): Promise<Fetched>;
+  /** Warns where a chosen and fetched version may not be what the user means. */
+  review?(context: SourceContext, spec: PackageSpec, pin: Pin): Promise<void>;
   /** Whether `to` is older than `from`. */
   isOlder(context: SourceContext, pins: { from: Pin; to: Pin }, origin: Origin): Promise<boolean>;
   /** All that one remote offers. Dates are left out where they cost a fetch, unless `withTimes`. */

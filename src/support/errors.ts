@@ -39,6 +39,18 @@ export function diskFull(detail: string): EspalierError {
   return new EspalierError('disk-full', `the disk is full: ${detail}`, ['Free some space and try again.']);
 }
 
+export function timedOut(url: string, timeoutMs: number): EspalierError {
+  return new EspalierError('remote-timeout', `${url} timed out: no answer for ${timeoutMs / 1000} seconds`, [
+    'Try again later, or allow more seconds with ESPALIER_TIMEOUT.',
+  ]);
+}
+
+export function tooManyFiles(): EspalierError {
+  return new EspalierError('file-system', 'the system allows too few open files', [
+    'Raise the limit with "ulimit -n 1024", or run with --jobs 1.',
+  ]);
+}
+
 /** Whether work may go on without what failed: it is no interruption, and no fault of ours. */
 export function isTolerable(error: unknown): error is EspalierError {
   return error instanceof EspalierError && error.code !== 'interrupted';
@@ -59,6 +71,7 @@ export function toEspalierError(error: unknown): EspalierError {
   if (error instanceof EspalierError) return error;
   const code = codeOf(error);
   if (code === 'ENOSPC' || code === 'EDQUOT' || code === 'EFBIG') return diskFull(messageOf(error));
+  if (code === 'EMFILE' || code === 'ENFILE') return tooManyFiles();
   if (error instanceof Error && 'syscall' in error) {
     return new EspalierError(
       'file-system',

@@ -71,16 +71,46 @@ export function gitRunsIn(folder: string): boolean {
   });
 }
 
+/** A process and all that it started. */
+function treeOf(root: number): number[] {
+  const all = listProcesses();
+  const tree = [root];
+  for (const pid of tree) tree.push(...all.filter(({ parent }) => parent === pid).map((child) => child.pid));
+  return tree;
+}
+
+function readProc(file: string): string {
+  try {
+    return readFileSync(`/proc/${file}`, 'utf8');
+  } catch {
+    return '';
+  }
+}
+
+/** How much a process and all that it started have read and written. Always 0 where there is no /proc. */
+export function bytesMovedBy(root: number): number {
+  if (!existsSync('/proc/self/io')) return 0;
+  const counts = treeOf(root).flatMap((pid) => readProc(`${pid}/io`).match(/(?<=^[rw]char: )\d+/gm) ?? []);
+  return counts.reduce((total, count) => total + Number(count), 0);
+}
+
+/** Node keeps about this many files open itself, and each job needs the second number for its pipes. */
+const OWN_FILES = 32;
+const FILES_PER_JOB = 12;
+
+/** How many jobs the limit on open files leaves room for, as far as it is known. */
+export function mostJobs(): number {
+  const limit = Number(/^Max open files +(\d+)/m.exec(readProc('self/limits'))?.[1] ?? Number.POSITIVE_INFINITY);
+  return Math.max(1, Math.floor((limit - OWN_FILES) / FILES_PER_JOB));
+}
+
 /** Signals a process and all that it started: a shell does not pass signals on to its children. */
 export function killTree(root: number, signal: NodeJS.Signals): void {
   if (process.platform === 'win32') {
     spawnSync('taskkill', ['/pid', String(root), '/t', '/f']);
     return;
   }
-  const all = listProcesses();
-  const doomed = [root];
-  for (const pid of doomed) doomed.push(...all.filter(({ parent }) => parent === pid).map((child) => child.pid));
-  for (const pid of doomed) {
+  for (const pid of treeOf(root)) {
     try {
       process.kill(pid, signal);
     } catch {

@@ -32,14 +32,17 @@ function escapeCharacter(character: string): string {
   return code < 0x100 ? `\\x${code.toString(16).padStart(2, '0')}` : `\\u${code.toString(16).padStart(4, '0')}`;
 }
 
+const SECRET_NAME =
+  /(token|signature|pass(word|wd|phrase)|secret|credentials?|key|jwt|hmac|ticket|session(_?id)?|auth(orization|code)?)$|^(sig|pass|pwd|sid|code)$/i;
+const JSON_WEB_TOKEN = /^eyJ[\w-]+\.[\w-]+\./;
+
 /** Removes credentials from every URL in the text. An ssh user name is an address, and stays. */
 export function redact(text: string): string {
   return text
     .replace(/\b((?:https?|ftps?):\/\/)[^\s/]*@/gi, '$1')
     .replace(/(:\/\/[^\s/:@]*):[^\s/]*@/g, '$1@')
-    .replace(
-      /([?&](?:[\w-]*(?:token|signature|password|secret|credential)|sig|(?:api[-_]?)?key)=)[^\s&#'"]*/gi,
-      '$1***',
+    .replace(/([?&]([\w.-]+)=)([^\s&#'"]*)/g, (whole, start, name, value) =>
+      SECRET_NAME.test(name) || JSON_WEB_TOKEN.test(value) ? `${start}***` : whole,
     );
 }
 

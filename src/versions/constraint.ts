@@ -1,6 +1,6 @@
 import Range from 'semver/classes/range.js';
 import { versionOf } from './parse-tag.js';
-import { compareParts, compareVersions, isPrerelease, type Version } from './version.js';
+import { compareParts, compareVersions, isPrerelease, type Version, variantOf } from './version.js';
 
 interface Bound {
   operator: string;
@@ -68,7 +68,7 @@ function within(version: Version, { operator, version: limit, numbersOnly }: Bou
 
 /**
  * Whether a release fits. A pre-release needs `prerelease`, unless the constraint itself names a
- * pre-release of the same version. With no constraint, every release fits.
+ * pre-release of the same version. A range that names a variant stays on it. With no constraint, every release fits.
  */
 export function satisfies(
   release: { tag: string; version: Version | undefined },
@@ -85,7 +85,9 @@ export function satisfies(
   const stable = prerelease || !isPrerelease(version);
   const invites = (bound: Bound) =>
     !bound.numbersOnly && isPrerelease(bound.version) && compareParts(bound.version.parts, version.parts) === 0;
-  return (constraint?.sets ?? [[]]).some(
-    (set) => set.every((bound) => within(version, bound)) && (stable || set.some(invites)),
-  );
+  const isOnLine = (set: Bound[]) => {
+    const variant = set.map((bound) => variantOf(bound.version)).find(Boolean);
+    return variant ? variantOf(version) === variant : stable || set.some(invites);
+  };
+  return (constraint?.sets ?? [[]]).some((set) => set.every((bound) => within(version, bound)) && isOnLine(set));
 }

@@ -1,99 +1,83 @@
 import { groupBy } from '../support/collections.js';
-import { type Release, subjectOf } from './parse-tag.js';
-import { isJump, major, type Scheme, splitSchemes, toScheme } from './split-schemes.js';
+import type { DateOf } from './best-scheme.js';
+import { bestScheme, YEAR } from './best-scheme.js';
+import { hasOddMinor, isOnDevelopmentLine } from './development-lines.js';
+import type { Names } from './own-releases.js';
+import { ownReleases } from './own-releases.js';
+import type { Release } from './parse-tag.js';
+import type { Scheme } from './split-schemes.js';
+import { major, toScheme } from './split-schemes.js';
 import { compareVersions, isPrerelease } from './version.js';
-
-/** A tag's commit time in seconds. Times cost a fetch, so they are asked for only where schemes compete. */
-export type DateOf = (release: Release) => number;
-
-const YEAR = 365 * 24 * 3600;
-
-/** Whether tags with an unknown word before the number are this project's releases, though it has bare ones too. */
-function succeeds(family: Release[], bare: Scheme, dateOf: DateOf): boolean {
-  const [top] = family as [Release];
-  const run = toScheme(family.filter(({ prefix }) => prefix === top.prefix));
-  const outnumbers = family.length >= 3 * bare.size;
-  const continues =
-    run.size >= 2 && compareVersions(run.bottom.version, bare.top.version) >= 0 && !isJump(bare.top, run.bottom);
-  if (continues && dateOf(run.bottom) >= dateOf(bare.top)) return true;
-  return outnumbers && compareVersions(top.version, bare.top.version) > 0 && dateOf(top) >= dateOf(bare.top);
-}
-
-/** Leaves out the tags of other components, and tags such as `issue-42` that only look like versions. */
-export function ownReleases(releases: Release[], names: readonly string[], dateOf: DateOf): Release[] {
-  const subjects = new Set(names.map(subjectOf).flatMap((name) => (name ? [name, `${name}v`] : [])));
-  const bare = releases.filter(({ subject }) => subject === '');
-  const keep = (wanted: (subject: string) => boolean) =>
-    releases.filter(({ subject }) => subject === '' || wanted(subject));
-  if (releases.some(({ subject }) => subjects.has(subject))) return keep((subject) => subjects.has(subject));
-
-  const families = [...groupBy(releases, ({ subject }) => subject)]
-    .map(([subject, family]) => ({ subject, family: family.filter(({ version }) => !isPrerelease(version)) }))
-    .filter(({ subject, family }) => subject !== '' && family.length > 0)
-    .filter(
-      ({ subject, family }) => toScheme(family).shape === 'dotted' || family.length >= (subject.length === 1 ? 2 : 5),
-    );
-  const stable = bare.filter(({ version }) => !isPrerelease(version));
-  const current = bestScheme(stable, dateOf);
-  const largest = Math.max(...families.map(({ family }) => family.length));
-  // `tiny-curl` is a variant of `curl`.
-  const isVariant = (subject: string, size: number) =>
-    families.some((other) => subject.includes(other.subject) && other.family.length > size);
-  const rivals = families
-    .filter(({ subject, family }) => !isVariant(subject, family.length))
-    .filter(({ family }) =>
-      current ? succeeds(family, { ...current, size: stable.length }, dateOf) : family.length * 4 >= largest,
-    )
-    .sort(
-      (a, b) => dateOf(b.family[0] as Release) - dateOf(a.family[0] as Release) || b.family.length - a.family.length,
-    );
-  return keep((subject) => subject === rivals[0]?.subject);
-}
-
-/** Whether the project's current numbering is `low`, though `high` has the higher numbers. */
-function displaces(low: Scheme, high: Scheme, dateOf: DateOf): boolean {
-  const farApart = major(high.top) - major(low.top) >= 50;
-  if (low.shape !== high.shape) {
-    if (low.size === 1 && low.shape !== 'dotted' && high.size > 1) return false;
-    const lone = high.size === 1 && (high.shape === 'serial' || high.top.version.parts.length === 1);
-    if (lone && low.shape === 'dotted' && low.size > 1) return true;
-    const lead = dateOf(high.size > 2 ? low.opener : low.top) - dateOf(high.top);
-    // Two schemes in use at once: the dotted one holds the releases, the other snapshots or builds.
-    const alongside = low.shape === 'dotted' && lead > -YEAR && dateOf(low.opener) >= dateOf(high.bottom);
-    return lead > 0 || alongside;
-  }
-  const jump = isJump(low.top, high.bottom);
-  if (high.size <= 2 && low.size > high.size && major(high.top) > major(low.top)) {
-    if (farApart && high.size === 1 && low.shape === 'dotted' && low.size > 2) return true;
-    return dateOf(farApart ? low.top : low.opener) > dateOf(high.top);
-  }
-  const respelt = low.top.prefix !== high.top.prefix;
-  const restarted =
-    jump || compareVersions(low.bottom.version, high.bottom.version) >= 0 || major(high.bottom) > major(low.top) + 1;
-  return restarted && low.size >= (respelt || farApart ? 2 : 3) && dateOf(low.bottom) > dateOf(high.top);
-}
-
-function bestScheme(releases: Release[], dateOf: DateOf): Scheme | undefined {
-  const [first, ...rest] = splitSchemes(releases);
-  return first && rest.reduce((best, scheme) => (displaces(scheme, best, dateOf) ? scheme : best), first);
-}
 
 export interface Pick {
   release: Release | undefined;
-  /** Tags with a higher number that were judged to be strays, or left from an earlier scheme. */
+  /** Tags with a higher number that were judged to be strays, previews, or left from an earlier scheme. */
   passedOver: string[];
+  /** They are odd minors, in a project that develops on those. */
+  areDevelopment?: boolean;
+  /** Releases that may be meant instead, where the evidence does not decide. */
+  rivals: Release[];
+  /** All that it was picked from, highest first. */
+  candidates: Release[];
+}
+
+export interface PickOptions {
+  names: Names;
+  accept: (release: Release) => boolean;
+  dateOf: DateOf;
+  /** Development lines count as releases. */
+  prerelease?: boolean;
+}
+
+function pickOf(release: Release | undefined, candidates: Release[], rivals: Release[]): Pick {
+  const higher = candidates.filter(({ version }) => release && compareVersions(version, release.version) > 0);
+  return { release, passedOver: higher.map(({ tag }) => tag), rivals, candidates };
+}
+
+/** The release that a maintainer would call the newest, among those that `accept` lets through. `releases` is sorted highest first. */
+export function pickRelease(releases: Release[], { names, accept, dateOf, prerelease }: PickOptions): Pick {
+  const own = ownReleases(releases, names, dateOf);
+  const candidates = own.releases.filter(accept);
+  const heirs = candidates.filter(({ subject }) => subject === own.heir);
+  const scheme = bestScheme(heirs.length > 0 ? heirs : candidates, dateOf);
+  const stable = own.releases.filter(({ version, prefix }) => !isPrerelease(version) && prefix === scheme?.top.prefix);
+  const even = scheme?.releases.find((release) => !hasOddMinor(release));
+  if (!prerelease && scheme && even && isOnDevelopmentLine(stable, scheme.top, dateOf))
+    return { ...pickOf(even, candidates, own.rivals), areDevelopment: true };
+  return pickOf(scheme?.top, candidates, own.rivals);
+}
+
+/** Fewer releases than this are no line of their own. */
+const FEWEST = 3;
+
+/** The lines below a pick, by prefix and first number. The project may have started again in one of them. */
+export function lowerLines({ release, candidates }: Pick): Scheme[] {
+  const isOther = (each: Release) => release && (major(each) !== major(release) || each.prefix !== release.prefix);
+  const lower = candidates.filter(
+    (each) => release && isOther(each) && compareVersions(each.version, release.version) < 0,
+  );
+  return [...groupBy(lower, (each) => `${each.prefix}${major(each)}`).values()]
+    .map(toScheme)
+    .filter(({ size }) => size >= FEWEST);
 }
 
 /**
- * The release that a maintainer would call the newest, among those that `accept` lets through.
- * `releases` is sorted highest first; `names` are the package's and its repository's.
+ * The pick, unless the numbering has restarted lower: a whole line began after it. A line that began before it, and opens
+ * new minor versions a year after it, may be the live one or an old one that is kept up. That is a rival.
  */
-export function pickRelease(
-  releases: Release[],
-  { names, accept, dateOf }: { names: readonly string[]; accept: (release: Release) => boolean; dateOf: DateOf },
-): Pick {
-  const candidates = ownReleases(releases, names, dateOf).filter(accept);
-  const release = bestScheme(candidates, dateOf)?.top;
-  const higher = candidates.filter(({ version }) => release && compareVersions(version, release.version) > 0);
-  return { release, passedOver: higher.map(({ tag }) => tag) };
+export function afterRestart(pick: Pick, dateOf: DateOf): Pick {
+  const { release, candidates, rivals } = pick;
+  if (!release) return pick;
+  const later = lowerLines(pick)
+    .filter(({ opener }) => dateOf(opener) > dateOf(release))
+    .sort((a, b) => dateOf(b.opener) - dateOf(a.opener));
+  const restarted = later.find(({ bottom }) => dateOf(bottom) > dateOf(release));
+  if (restarted)
+    return pickOf(
+      restarted.top,
+      candidates,
+      rivals.filter((rival) => dateOf(rival) > dateOf(restarted.top) + YEAR),
+    );
+  const alive = later.filter(({ opener }) => dateOf(opener) > dateOf(release) + YEAR);
+  return { ...pick, rivals: [...rivals, ...alive.map(({ top }) => top)] };
 }

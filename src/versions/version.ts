@@ -74,6 +74,12 @@ export function compareVersions(a: Version, b: Version): number {
   );
 }
 
+/** A suffix that names no stage names a variant, as in 1.91.0-docking. */
+export function variantOf({ pre }: Version): string | undefined {
+  const [first] = pre;
+  return typeof first === 'string' && pre.length === 1 && !Object.hasOwn(STAGES, first) ? first : undefined;
+}
+
 export function isPrerelease(version: Version): boolean {
   return version.pre.length > 0;
 }

@@ -1,4 +1,4 @@
-import type { DateOf } from './pick-release.js';
+import type { DateOf } from './best-scheme.js';
 
 /**
  * Runs a pure choice that may ask for commit times. It is tried with the times at hand, and again

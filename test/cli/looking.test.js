@@ -139,7 +139,7 @@ test('bash completes commands, flags, packages and groups', async () => {
 test('outdated shows the versions even where the history cannot be fetched', async () => {
   const { world, lib, host } = await installed();
   lib.release('v1.1');
-  const env = sabotage(world, { command: 'fetch', action: 'echo fatal: refused >&2; exit 128' });
+  const env = sabotage(world, { command: 'fetch', action: 'echo fatal: refused >&2; exit 128', always: true });
   const { stdout } = await host.start(['outdated'], { env });
   expect(stdout).toMatch(/^lib +v1.0 +v1.1 \* +main@\w{7}$/m);
 });

@@ -5,17 +5,17 @@ import { Repo } from './world.js';
 const REAL_GIT = execFileSync('sh', ['-c', 'command -v git'], { encoding: 'utf8' }).trim();
 
 /**
- * An environment in which the real git runs, but the `occurrence`th call of `command` is the shell
+ * An environment in which the real git runs, but the `occurrence`th call of `command`, or each one, is the shell
  * code `action`. There, `real` runs the call that was meant.
  */
-export function sabotage(world, { command, occurrence = 1, action }) {
+export function sabotage(world, { command, occurrence = 1, always = false, action }) {
   const bin = new Repo(world, world.folder('bin'));
   bin.script(
     'git',
     `real() { "${REAL_GIT}" "$@"; }
 case " $* " in *" ${command} "*)
   n=1; until mkdir "${bin.dir}/$n" 2>/dev/null; do n=$((n + 1)); done
-  if [ $n = ${occurrence} ]; then ${action}; fi;;
+  if ${always} || [ $n = ${occurrence} ]; then ${action}; fi;;
 esac
 exec "${REAL_GIT}" "$@"`,
   );

@@ -10,7 +10,7 @@ import { compareVersions, isPrerelease } from '../../src/versions/version.ts';
 function newest(text, names = ['pkg'], dateOf = (tags, tag) => tags.indexOf(tag) * 2_600_000) {
   const tags = text.split(' ');
   return pickRelease(listReleases(tags), {
-    names,
+    names: { whole: names },
     accept: ({ version }) => !isPrerelease(version),
     dateOf: ({ tag }) => dateOf(tags, tag),
   }).release?.tag;
@@ -126,6 +126,7 @@ test.each([
   ['>31.0.0.1', '31.0.0.2', '31.0.0.1'],
   ['^3.7b', '3.7c 3.8', '3.7a 4.0'],
   ['>=25.01', 'v25.01.0', 'v24.01.1'],
+  ['^1.91.0-docking', 'v1.91.0-docking v1.92.1-docking', 'v1.92.1 v2.0.0-docking v1.92.0-rc1'],
   ['>=2.0.0-rc1', '2.0.0-rc2 2.1', '2.0.0-beta 2.1.0-rc1'],
 ])('%s allows %s and not %s', (text, allowed, refused) => {
   const fits = (tag) => satisfies({ tag, version: versionOf(tag) }, parseConstraint(text), false);

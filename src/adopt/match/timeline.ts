@@ -21,7 +21,7 @@ const MOST_DOWNLOADS = 20;
 async function timelineOfRepository(context: SourceContext, spec: PackageSpec): Promise<Timeline> {
   const releases = await releasesOf(context, spec);
   const { upstream, refs } = releases;
-  context.scratchRepo.attach(await upstream.everything());
+  context.scratchRepo.attach(await upstream.snapshots.everything());
   return {
     tips: [...refs.tags.values(), ...refs.branches.values()],
     // Of two tags on one commit, the release outranks its candidate.

@@ -67,7 +67,7 @@ export async function readUnknownEntries(host: Host, journal: Journal): Promise<
   try {
     return await findUnknownEntries(scratchRepo, journal, await listIndex(host));
   } finally {
-    scratchRepo.close();
+    await scratchRepo.close();
   }
 }
 

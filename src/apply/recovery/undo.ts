@@ -137,7 +137,7 @@ export async function undo(plainHost: Host, journal: Journal): Promise<string | 
       if (journal.sparse) await index.applySparsePatterns();
     });
   } finally {
-    scratchRepo.close();
+    await scratchRepo.close();
   }
   withdrawMessage(host, spec);
   closeJournal(host, journal);

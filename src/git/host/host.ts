@@ -103,8 +103,8 @@ export interface ConfigEntry {
   value: string;
 }
 
-export async function readConfig(repo: Repo): Promise<ConfigEntry[]> {
-  const records = (await git(repo, ['config', '--list', '-z'])).split('\0').slice(0, -1);
+export async function readConfig(repo: Repo, query = ['--list']): Promise<ConfigEntry[]> {
+  const records = (await git(repo, ['config', '-z', ...query], { accept: [1] })).split('\0').slice(0, -1);
   return records.map((record) => {
     const end = record.indexOf('\n');
     return end < 0 ? { key: record, value: 'true' } : { key: record.slice(0, end), value: record.slice(end + 1) };

@@ -31,5 +31,9 @@ export function createBareRepo(dir: string, extraConfig = ''): void {
 
 /** Naming the directory outright satisfies `safe.bareRepository=explicit`. */
 export function bareRepo(dir: string, { env, debug }: Repo): Repo {
-  return { cwd: dir, env: { ...env, GIT_DIR: dir, GIT_WORK_TREE: undefined, GIT_NO_REPLACE_OBJECTS: '1' }, debug };
+  return {
+    cwd: dir,
+    env: { ...env, GIT_DIR: dir, GIT_WORK_TREE: undefined, GIT_NO_REPLACE_OBJECTS: '1', GIT_NO_LAZY_FETCH: '1' },
+    debug,
+  };
 }

@@ -11,18 +11,17 @@ export interface LogEntry {
   tags: string[];
 }
 
-/** The commits that `to` has and `from` lacks, and the reverse. `undefined` if `from` is not in this history. */
-export async function distance(
+/** The commits that `to` has and `from` lacks, and the reverse. `undefined` if either is not in this history. */
+export async function difference(
   repo: Repo,
   from: string,
   to: string,
-): Promise<{ ahead: number; behind: number } | undefined> {
-  if (from === to) return { ahead: 0, behind: 0 };
-  const { code, stdout } = await runGit(repo, ['rev-list', '--left-right', '--count', `${from}...${to}`, '--'], {
-    accept: [128],
-  });
-  const [behind = 0, ahead = 0] = stdout.toString().split('\t').map(Number);
-  return code === 0 ? { ahead, behind } : undefined;
+): Promise<{ ahead: string[]; behind: string[] } | undefined> {
+  const { code, stdout } = await runGit(repo, ['rev-list', '--left-right', `${from}...${to}`, '--'], { accept: [128] });
+  const listing = stdout.toString();
+  return code === 0
+    ? { ahead: listing.match(/(?<=^>)\w+/gm) ?? [], behind: listing.match(/(?<=^<)\w+/gm) ?? [] }
+    : undefined;
 }
 
 export function commitTimesIn(repo: Repo, ids: string[]): Promise<(number | undefined)[]> {

@@ -24,9 +24,11 @@ export class ObjectReader {
   private buffered = 0;
   private needed = 0;
   private failure: unknown;
+  private readonly ended: Promise<void>;
 
   constructor(repo: Repo) {
     this.child = spawnGit(repo, ['cat-file', '--batch-command']);
+    this.ended = new Promise((resolve) => this.child.on('close', () => resolve()).on('error', () => resolve()));
     let stderr = '';
     this.child.stderr.on('data', (chunk) => {
       stderr += chunk;
@@ -45,9 +47,10 @@ export class ObjectReader {
     return this.ask(name, false);
   }
 
-  /** Requests already made are still answered. */
-  close(): void {
+  /** Requests already made are still answered. Resolves once git has ended. */
+  close(): Promise<void> {
     this.child.stdin.end();
+    return this.ended;
   }
 
   private ask(name: string, wantsContent: boolean): Promise<GitObject | undefined> {

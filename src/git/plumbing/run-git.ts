@@ -1,7 +1,7 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { codeOf, diskFull, EspalierError } from '../../support/errors.js';
+import { codeOf, diskFull, EspalierError, tooManyFiles } from '../../support/errors.js';
 import { listSome } from '../../support/text.js';
 
 /*
@@ -64,6 +64,11 @@ export function spawnGit(repo: Repo, args: string[]): ChildProcessWithoutNullStr
   const settings = (repo.config ?? []).flatMap((setting) => ['-c', setting]);
   const detached = repo.shielded && process.platform !== 'win32';
   const child = spawn('git', [...settings, ...args], { cwd: repo.cwd, env: repo.env, detached, windowsHide: true });
+  if (!child.stdin) {
+    // Node could not make the pipes, and reports that again as an event.
+    child.on('error', () => {});
+    throw tooManyFiles();
+  }
   // When git stops reading, its exit code tells why.
   child.stdin.on('error', () => {});
   return child;
@@ -79,6 +84,7 @@ export function gitFailure(command: string, stderr: string): EspalierError {
   if (/No space left on device|Disk quota exceeded|Out of diskspace|File too large|SIGXFSZ/i.test(stderr)) {
     return diskFull(listSome(detail.split('\n'), 3));
   }
+  if (/Too many open files|EMFILE/.test(stderr)) return tooManyFiles();
   return new EspalierError('git-failed', `git ${command} failed: ${detail}`, [
     'Run again with --verbose to see each git command.',
   ]);

@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { appendFileSync, mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { deflateSync } from 'node:zlib';
 import { EspalierError } from '../../support/errors.js';
-import { removeTree } from '../../support/files.js';
 import { toRaw } from '../../support/paths.js';
 import type { Host } from '../host/host.js';
 import { promisorOf } from '../host/promisor.js';
@@ -28,6 +28,7 @@ export class ScratchRepo {
   private hostReader: ObjectReader | undefined;
   private readonly attached = new Set<string>();
   private readonly written = new Set<string>();
+  private readonly closing: Promise<void>[] = [];
   private names = 0;
 
   constructor(private readonly host: Host) {}
@@ -42,6 +43,10 @@ export class ScratchRepo {
     return this.made;
   }
 
+  get objectsDir(): string {
+    return join(this.repo.cwd, 'objects');
+  }
+
   /** A path for a temporary file, removed with the scratch repository. */
   scratchPath(): string {
     return join(this.repo.cwd, `scratch-${this.names++}`);
@@ -52,7 +57,7 @@ export class ScratchRepo {
     this.attached.add(objectsDir);
     appendFileSync(join(this.repo.cwd, 'objects/info/alternates'), `${quotePath(toRaw(objectsDir))}\n`);
     // A running git does not notice new alternates.
-    this.reader?.close();
+    if (this.reader) this.closing.push(this.reader.close());
     this.reader = undefined;
   }
 
@@ -105,9 +110,9 @@ export class ScratchRepo {
     return (await runGit(this.repo, ['rev-list', '--objects', '--quiet', tree], { accept: [1, 128] })).code === 0;
   }
 
-  close(): void {
-    this.reader?.close();
-    this.hostReader?.close();
-    if (this.made) removeTree(this.made.cwd);
+  /** Windows cannot remove a folder in which a process still stands. One that stays behind does no harm. */
+  async close(): Promise<void> {
+    await Promise.all([...this.closing, this.reader?.close(), this.hostReader?.close()]);
+    if (this.made) await rm(this.made.cwd, { recursive: true, force: true, maxRetries: 3 }).catch(() => {});
   }
 }

@@ -9,6 +9,13 @@ import { redact } from '../../support/text.js';
 import { bareRepo, createBareRepo } from '../plumbing/bare-repo.js';
 import { type Repo, runGit } from '../plumbing/run-git.js';
 
+/** Removes the packs that a broken fetch left half written. The caller holds the repository's lock. */
+export function removeUnfinishedPacks(dir: string): void {
+  const folder = join(dir, 'objects/pack');
+  for (const file of lstatIfPresent(folder)?.isDirectory() ? readdirSync(folder) : [])
+    if (/^tmp_|\.temp$/.test(file)) rmSync(join(folder, file), { force: true });
+}
+
 /** One bare repository in the cache. Any number of processes may read it; one at a time writes. */
 export class CachedRepo {
   readonly dir: string;
@@ -32,6 +39,10 @@ export class CachedRepo {
     this.repo = bareRepo(this.dir, host);
   }
 
+  get exists(): boolean {
+    return this.wellFormed;
+  }
+
   get objectsDir(): string {
     return join(this.dir, 'objects');
   }
@@ -47,6 +58,11 @@ export class CachedRepo {
 
   writeFile(name: string, content: string): void {
     writeAtomically(join(this.dir, name), content);
+  }
+
+  /** The commits whose parents have not been fetched. */
+  shallowCommits(): Set<string> {
+    return new Set(this.readFile('shallow')?.split('\n').filter(Boolean));
   }
 
   /** Records a use, for pruning. A cache that cannot be written can still be read. */
@@ -77,7 +93,7 @@ export class CachedRepo {
             if (file.endsWith('.lock')) rmSync(join(this.dir, file), { force: true });
         } else this.reset();
         started = true;
-        return work();
+        return work().finally(() => removeUnfinishedPacks(this.dir));
       });
     } catch (error) {
       if (started || !/^E(ACCES|ROFS|NOTDIR|EXIST|PERM|NOENT)$/.test(codeOf(error) ?? '')) throw error;

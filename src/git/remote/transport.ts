@@ -3,36 +3,18 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
-import type { SimpleGitOptions } from 'simple-git';
 import { EspalierError, messageOf, throwIfAborted } from '../../support/errors.js';
 import { removeTree } from '../../support/files.js';
+import { present } from '../../support/invariants.js';
 import type { Runtime } from '../../support/runtime.js';
 import { redact } from '../../support/text.js';
-import { type ConfigEntry, configValue, type Host, readConfig } from '../host/host.js';
-import { gitFailure, type Repo, runGit, withEnv, withEnvConfig } from '../plumbing/run-git.js';
+import { type ConfigEntry, type Host, readConfig } from '../host/host.js';
+import { type Repo, runGit, withEnv, withEnvConfig } from '../plumbing/run-git.js';
+import { networkSettings, quietSshCommand, settingsToAdd, usesSsh } from './network-settings.js';
+import { isDenied, isTransient, remoteFailure } from './remote-errors.js';
+import { runWatched } from './watch-git.js';
 
 const ATTEMPTS = 3;
-const TRANSIENT =
-  /early EOF|Connection reset|Empty reply|unexpected disconnect|RPC failed|transfer closed|returned error: (5\d\d|429)|Temporary failure in name|Recv failure|GnuTLS recv|SSL_read/i;
-const DENIED =
-  /could not read (Username|Password)|terminal prompts disabled|Authentication failed|Permission denied \(|Host key verification failed|returned error: 40[13]/i;
-const NETWORK_KEY = /^(url|credential|http|protocol|ssh)\.|^core\.(sshcommand|askpass|gitproxy)$/;
-
-/** simple-git guards servers against hostile settings. Here the settings are the user's own, and must work. */
-const TRUSTED_SETTINGS: Partial<SimpleGitOptions> = {
-  allowConfig: ['*'],
-  unsafe: { allowUnsafeConfigEnvCount: true, allowUnsafePack: true, allowAbbreviatedOptions: true },
-};
-
-function summarise(output: string): string {
-  const noise =
-    /^(remote: )?(Enumerating|Counting|Compressing|Receiving|Resolving|Writing|Delta|Total|warning: |hint: |Please make sure|and the repository|From )/;
-  const lines = output
-    .replaceAll('\0', '')
-    .split(/[\r\n]+/)
-    .map((line) => line.trim().replace(/^(fatal|error): /, ''));
-  return redact([...new Set(lines.filter((line) => line && !noise.test(line)))].slice(0, 4).join('; '));
-}
 
 /** Runs the git commands that talk to remotes: time-outs, bounded retries, and prompts one at a time. */
 export class Transport {
@@ -54,9 +36,8 @@ export class Transport {
 
   /** URL rewrites and credentials set for the host alone must also apply to commands run in the cache. */
   private async readHostOnly(outside: Repo): Promise<ConfigEntry[]> {
-    const relevant = (await this.host.settings()).filter(({ key }) => NETWORK_KEY.test(key));
-    const common = relevant.length > 0 ? await readConfig(outside) : [];
-    return relevant.filter((entry) => !common.some(({ key, value }) => key === entry.key && value === entry.value));
+    const inside = networkSettings(await this.host.settings());
+    return inside.length > 0 ? settingsToAdd(inside, networkSettings(await readConfig(outside))) : [];
   }
 
   /** A password that was typed is held in memory until the run ends, since each remote takes several commands. */
@@ -74,97 +55,58 @@ export class Transport {
     removeTree(dirname(this.socket));
   }
 
-  private async unattended(repo: Repo): Promise<Repo> {
-    const all = await this.host.settings();
-    const ownSsh =
-      repo.env.GIT_SSH || repo.env.GIT_SSH_COMMAND || repo.env.SSH_ASKPASS || configValue(all, 'core.sshcommand');
+  /** `undefined` where a prompt cannot be kept from opening. */
+  private async unattended(repo: Repo, url: string): Promise<Repo | undefined> {
+    const { interactive, timeoutMs } = this.runtime;
+    const settings = await this.host.settings();
+    // With no terminal, a program that asks for the passphrase is the only way in.
+    const ssh = !interactive && repo.env.SSH_ASKPASS ? undefined : quietSshCommand(repo.env, settings);
+    if (interactive && !ssh && usesSsh(url, settings)) return undefined;
     return withEnv(repo, {
       GIT_TERMINAL_PROMPT: '0',
       GCM_INTERACTIVE: 'never',
-      ...(!ownSsh && { GIT_SSH_COMMAND: 'ssh -o BatchMode=yes' }),
-      // Stopping git leaves its HTTP helper behind. With these, the helper gives up by itself.
+      ...(ssh && { GIT_SSH_COMMAND: ssh }),
+      // If Espalier is killed, git's HTTP helper gives up by itself.
       GIT_HTTP_LOW_SPEED_LIMIT: '1',
-      GIT_HTTP_LOW_SPEED_TIME: String(Math.ceil(this.runtime.timeoutMs / 1000) + 2),
+      GIT_HTTP_LOW_SPEED_TIME: String(Math.ceil(timeoutMs / 1000) + 2),
     });
   }
 
-  private async once(repo: Repo, args: string[], timeoutMs: number): Promise<string> {
-    const { simpleGit } = await import('simple-git');
-    repo.debug(redact(`git ${args.join(' ')}`));
-    const client = simpleGit({
-      ...TRUSTED_SETTINGS,
-      baseDir: repo.cwd,
-      allowEnvironment: Object.keys(repo.env),
-      abort: this.runtime.signal,
-      timeout: { block: timeoutMs },
-      // The default stops reading 50 ms after git exits, which can cut a long listing short.
-      completion: { onClose: true, onExit: false },
-      errors: (error, { exitCode }) =>
-        error ?? (exitCode === 0 ? undefined : new Error(`git exited with code ${exitCode}`)),
-    });
-    client
-      .env(Object.fromEntries(Object.entries(repo.env).filter(([, value]) => value !== undefined)))
-      .outputHandler((_command, stdout, stderr) => {
-        // A helper that outlives git, such as a shared ssh connection, holds this pipe open.
-        stdout.once('end', () => setTimeout(() => (stderr as NodeJS.ReadStream).destroy(), 500).unref());
-      });
-    return client.raw(args);
+  /** A command on another repository still runs at the top of the host, where the paths in its settings start. */
+  private async asHost(repo: Repo): Promise<Repo> {
+    if (repo.cwd === this.host.cwd) return repo;
+    this.hostOnly ??= this.readHostOnly(repo);
+    return { ...withEnvConfig(repo, await this.hostOnly), cwd: this.host.cwd };
   }
 
   /** `url` names the remote in errors. A push may sit silent in the user's hooks, so it has no time-out. */
-  async run(base: Repo, url: string, args: string[]): Promise<string> {
+  async run(base: Repo, url: string, args: string[], input?: string): Promise<string> {
     const { offline, interactive, reporter, signal, timeoutMs } = this.runtime;
     if (offline)
       throw new EspalierError('offline', `${redact(url)} is needed, and --offline forbids asking it`, [
         'Run once without --offline, to fill the cache.',
       ]);
-    let repo = base;
-    if (base.cwd !== this.host.cwd) {
-      this.hostOnly ??= this.readHostOnly(base);
-      repo = withEnvConfig(base, await this.hostOnly);
-    }
-    const pushing = args[0] === 'push';
+    const repo = await this.asHost(base);
+    const command = present(args[0], 'a git command');
+    const pushing = command === 'push';
+    const watch = { signal, input, timeoutMs: 0, onProgress: reporter.detail };
     for (let attempt = 1; ; attempt++) {
       try {
-        if (interactive && (pushing || this.needsPrompt.has(url))) {
-          return await this.prompts(() =>
-            reporter.yieldTerminal(() => this.once(pushing ? repo : this.remembering(repo), args, 0)),
-          );
-        }
-        return await this.once(await this.unattended(repo), args, pushing ? 0 : timeoutMs);
+        const mayPrompt = interactive && (pushing || this.needsPrompt.has(url));
+        const quiet = mayPrompt ? undefined : await this.unattended(repo, url);
+        if (quiet) return await runWatched(quiet, args, { ...watch, timeoutMs: pushing ? 0 : timeoutMs });
+        return await this.prompts(() =>
+          reporter.yieldTerminal(() => runWatched(pushing ? repo : this.remembering(repo), args, watch)),
+        );
       } catch (error) {
         throwIfAborted(signal);
         const output = messageOf(error);
-        if (interactive && !pushing && !this.guessed.has(url) && DENIED.test(output) && !this.needsPrompt.has(url))
+        if (interactive && !pushing && !this.guessed.has(url) && isDenied(output) && !this.needsPrompt.has(url))
           this.needsPrompt.add(url);
-        else if (attempt < ATTEMPTS && TRANSIENT.test(output) && !DENIED.test(output)) await sleep(250 * attempt ** 2);
-        else throw this.failure(redact(url), args[0] ?? '', output);
+        // The random part keeps connections that a server has shed together from coming back together.
+        else if (attempt < ATTEMPTS && isTransient(output)) await sleep(250 * attempt ** 2 * (1 + Math.random()));
+        else throw remoteFailure(redact(url), command, output, timeoutMs);
       }
     }
-  }
-
-  private failure(url: string, command: string, output: string): EspalierError {
-    const local = gitFailure(command, output);
-    if (local.code === 'disk-full') return local;
-    if (output.includes('block timeout reached')) {
-      return new EspalierError(
-        'remote-timeout',
-        `${url} timed out: no answer for ${this.runtime.timeoutMs / 1000} seconds`,
-        ['Try again later, or allow more seconds with ESPALIER_TIMEOUT.'],
-      );
-    }
-    if (DENIED.test(output)) {
-      return new EspalierError(
-        'remote-denied',
-        `${url} needs authentication, or does not exist: ${summarise(output)}`,
-        [
-          'Check the address. For a private remote, set up a git credential helper or an ssh key, or run in a terminal to be prompted.',
-        ],
-      );
-    }
-    const verb = command === 'ls-remote' ? 'reach' : command === 'push' ? 'push to' : 'fetch from';
-    return new EspalierError('remote-failed', `cannot ${verb} ${url}: ${summarise(output)}`, [
-      'Check the address and the network. "other-remotes" can name a mirror.',
-    ]);
   }
 }

@@ -1,42 +1,49 @@
-import { codeOf, EspalierError } from '../../support/errors.js';
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { EspalierError } from '../../support/errors.js';
 import type { Runtime } from '../../support/runtime.js';
 import { redact } from '../../support/text.js';
-import { withReader } from '../plumbing/object-reader.js';
-import { git } from '../plumbing/run-git.js';
-import { parseCommit } from '../plumbing/trees.js';
+import { withEnv } from '../plumbing/run-git.js';
 import { CachedRepo } from './cached-repo.js';
 import { parseRefs, type RemoteRefs } from './refs.js';
+import { Snapshots } from './snapshots.js';
 import type { Transport } from './transport.js';
 import { UpstreamHistory } from './upstream-history.js';
+import { UpstreamTrees } from './upstream-trees.js';
 
 const LISTING = 'espalier-refs';
-const FETCH = [
-  'fetch',
-  '--no-tags',
-  '--no-recurse-submodules',
-  '--no-write-fetch-head',
-  '--no-auto-gc',
-  '--update-shallow',
-];
+const FILTERS = 'espalier-filters';
+/** Named as a lock, so that one which a killed run leaves behind is cleared. */
+const TRACE = 'trace.lock';
+const ASKED = 'espalier-asked';
+/** The line of git's packet trace in which a server offers filters, in version 2 and version 0 of the protocol. */
+const OFFERS_FILTERS = /< (fetch=|\w{40} \S+\\0)(.* )?filter( |$)/m;
 
-/** This ref is written only once the commit's whole tree has arrived. */
-function refOf(id: string): string {
-  return `refs/espalier/${id}`;
-}
-
-/** One remote, and its snapshots in the cache. */
+/** One remote, and what the cache holds of it. */
 export class Upstream {
+  /** The repository of the snapshots, which also keeps what is known about the remote. */
   readonly cache: CachedRepo;
+  readonly snapshots: Snapshots;
+  readonly trees: UpstreamTrees;
   readonly history: UpstreamHistory;
   private listing: Promise<RemoteRefs> | undefined;
+  private isTrusted = false;
 
   constructor(
     readonly url: string,
-    private readonly transport: Transport,
+    readonly transport: Transport,
     private readonly runtime: Runtime,
   ) {
     this.cache = new CachedRepo(transport, 'git', url);
-    this.history = new UpstreamHistory(url, transport, runtime);
+    this.snapshots = new Snapshots(this, this.cache, () => this.cachedRefs());
+    this.trees = new UpstreamTrees(this);
+    this.history = new UpstreamHistory(this);
+  }
+
+  /** Whether the server can leave files out. One that cannot ignores a filter, and sends everything. */
+  async takesFilters(): Promise<boolean> {
+    if (this.cache.readFile(FILTERS) === undefined && !this.runtime.offline) await this.refs();
+    return this.cache.readFile(FILTERS) === 'yes';
   }
 
   /** The tags and branches as last seen, with no network. */
@@ -48,15 +55,17 @@ export class Upstream {
       : parseRefs(saved);
   }
 
-  /** Lets a recent history stand for the remote, if it holds `commit` and all that the cached listing names. */
-  async trustCache(maxAgeMs: number, commit: string): Promise<void> {
+  /** Records that the user has just been shown the remote's newest commits. */
+  markAsked(): void {
+    if (!this.runtime.offline && !this.isTrusted) this.cache.writeFile(ASKED, String(Date.now()));
+  }
+
+  /** Lets the cached listing stand for the remote, if it was asked about lately. */
+  trustCache(maxAgeMs: number): void {
     const refs = this.cachedRefs();
-    if (!refs || Date.now() - (this.history.fetchedAt ?? 0) > maxAgeMs) return;
-    const ids = [commit, ...refs.tags.values(), ...refs.branches.values()];
-    const found = await withReader(this.history.cache.repo, (reader) => Promise.all(ids.map((id) => reader.info(id))));
-    if (found.includes(undefined)) return;
-    this.listing ??= Promise.resolve(refs);
-    this.history.trust();
+    if (!refs || this.listing || Date.now() - Number(this.cache.readFile(ASKED) ?? 0) > maxAgeMs) return;
+    this.listing = Promise.resolve(refs);
+    this.isTrusted = true;
   }
 
   /** Asks the remote once in a run. */
@@ -71,7 +80,12 @@ export class Upstream {
     return this.cache.write(async () => {
       const { url, transport, cache } = this;
       const patterns = ['HEAD', 'refs/heads/*', 'refs/tags/*'];
-      const listing = await transport.run(cache.repo, url, ['ls-remote', '--symref', '--', url, ...patterns]);
+      // Git tells what a server offers only in its trace. Where that cannot be read, fetches are just larger.
+      const trace = join(cache.dir, TRACE);
+      const traced = withEnv(cache.repo, { GIT_TRACE_PACKET: trace });
+      const listing = await transport.run(traced, url, ['ls-remote', '--symref', '--', url, ...patterns]);
+      cache.writeFile(FILTERS, OFFERS_FILTERS.test(cache.readFile(TRACE) ?? '') ? 'yes' : 'no');
+      rmSync(trace, { force: true });
       if (/^[0-9a-f]{64}\t/m.test(listing)) {
         throw new EspalierError(
           'unsupported-repository',
@@ -93,97 +107,5 @@ export class Upstream {
       .split('\n')
       .find((line) => line.endsWith(`\t${name}`))
       ?.slice(0, 40);
-  }
-
-  has(id: string): boolean {
-    return this.cache.readRef(refOf(id)) !== undefined;
-  }
-
-  /** Whether the fetch worked. A remote that refuses one request may grant another; other failures are final. */
-  private async tryFetch(options: string[], refspecs: string[]): Promise<EspalierError | undefined> {
-    try {
-      await this.transport.run(this.cache.repo, this.url, [...FETCH, ...options, '--', this.url, ...refspecs]);
-      return undefined;
-    } catch (error) {
-      if (codeOf(error) === 'remote-failed') return error as EspalierError;
-      throw error;
-    }
-  }
-
-  /** Fetches commits or tag objects with their files, and with as little history as the server allows. */
-  async fetch(ids: string[]): Promise<void> {
-    this.cache.touch();
-    if (ids.every((id) => this.has(id))) return;
-    await this.cache.write(async () => {
-      const missing = () => [...new Set(ids)].filter((id) => !this.has(id));
-      if (missing().length === 0) return;
-      if (
-        !(await this.tryFetch(
-          ['--depth=1'],
-          missing().map((id) => `+${id}:${refOf(id)}`),
-        ))
-      )
-        return;
-      if (await this.cache.isDamaged()) this.cache.reset();
-      await this.fetchByName(missing());
-      if (missing().length > 0) await this.fetchEverything(missing());
-      const [absent] = missing();
-      if (absent === undefined) return;
-      throw new EspalierError('commit-missing', `${redact(this.url)} does not have the commit ${absent}`, [
-        'Upstream may have rewritten its history. Name a remote that has it under "other-remotes", or upgrade.',
-      ]);
-    });
-  }
-
-  /** Older servers hand out only what they advertise, and an annotated tag's commit is not among that. */
-  private async fetchByName(ids: string[]): Promise<void> {
-    // Awaiting a listing that is still under way would wait for the lock that is held here.
-    const refs = this.cachedRefs();
-    const tags = [...(refs?.tags ?? []), ...(refs?.annotated ?? [])]
-      .filter(([, id]) => ids.includes(id))
-      .map(([tag]) => `+refs/tags/${tag}:refs/named/${tag}`);
-    if (tags.length > 0 && !(await this.tryFetch(['--depth=1'], tags))) await this.recordPresent(ids);
-  }
-
-  private async fetchEverything(ids: string[]): Promise<void> {
-    const refspecs = ['+refs/heads/*:refs/all/heads/*', '+refs/tags/*:refs/all/tags/*'];
-    const shallow = this.cache.readFile('shallow') !== undefined;
-    let failure = await this.tryFetch(shallow ? ['--prune', '--unshallow'] : ['--prune'], refspecs);
-    if (failure && shallow && /shallow/i.test(failure.message)) {
-      this.cache.reset();
-      failure = await this.tryFetch([], refspecs);
-    }
-    if (failure) throw failure;
-    await this.recordPresent(ids);
-  }
-
-  /** An object folder with the remote's whole history, files included. */
-  async everything(): Promise<string> {
-    await this.cache.write(() => this.fetchEverything([]));
-    return this.cache.objectsDir;
-  }
-
-  private async recordPresent(ids: string[]): Promise<void> {
-    const found = await withReader(this.cache.repo, (reader) => Promise.all(ids.map((id) => reader.info(id))));
-    const input = found.map((object) => (object ? `update ${refOf(object.id)} ${object.id}\n` : '')).join('');
-    if (input) await git(this.cache.repo, ['update-ref', '--stdin'], { input });
-  }
-
-  /** Commit times in seconds. An id that is not a commit is left out. */
-  async commitTimes(ids: string[]): Promise<Map<string, number>> {
-    const saved = new Map(
-      (this.cache.readFile('espalier-times') ?? '')
-        .split('\n')
-        .flatMap((line) => (/^\w{40} \d+$/.test(line) ? [[line.slice(0, 40), Number(line.slice(41))]] : [])),
-    );
-    const unknown = ids.filter((id) => !saved.has(id));
-    if (unknown.length > 0) {
-      await this.fetch(unknown);
-      const objects = await withReader(this.cache.repo, (reader) => Promise.all(unknown.map((id) => reader.read(id))));
-      for (const object of objects)
-        if (object?.type === 'commit') saved.set(object.id, parseCommit(object.content).time);
-      this.cache.writeFile('espalier-times', [...saved].map(([id, time]) => `${id} ${time}\n`).join(''));
-    }
-    return saved;
   }
 }

@@ -34,7 +34,11 @@ export class Upstreams {
   /** Every cache repository that this run may have used. */
   get caches(): CachedRepo[] {
     return [
-      ...[...this.opened.values()].flatMap((upstream) => [upstream.cache, upstream.history.cache]),
+      ...[...this.opened.values()].flatMap((upstream) => [
+        upstream.cache,
+        upstream.trees.cache,
+        upstream.history.cache,
+      ]),
       ...this.downloaded.values(),
     ];
   }

@@ -13,8 +13,8 @@ export async function signatureProblem(
   { tag, commit }: { tag?: string; commit: string },
 ): Promise<string | undefined> {
   const object = tag === undefined ? undefined : (await upstream.refs()).annotated.get(tag);
-  await upstream.fetch([commit]);
-  if (object) await upstream.fetch([object]);
+  await upstream.snapshots.fetch([commit]);
+  if (object) await upstream.snapshots.fetch([object]);
   const repo = withEnv(host, {
     GIT_ALTERNATE_OBJECT_DIRECTORIES: quotePath(toRaw(upstream.cache.objectsDir)),
     GIT_NO_REPLACE_OBJECTS: '1',

@@ -1,4 +1,4 @@
-import { distance, type LogEntry, logBetween } from '../../git/plumbing/history-queries.js';
+import type { LogEntry } from '../../git/plumbing/history-queries.js';
 import { fromFirstRemote } from '../../sources/first-remote.js';
 import { findLatest } from '../../sources/latest.js';
 import { versionLabel } from '../../state/lock/lock.js';
@@ -28,14 +28,14 @@ export function log(
       ]);
     const read = async (remote: string): Promise<UpstreamLog> => {
       const upstream = session.upstreams.get(remote);
-      if (!options.refresh) await upstream.trustCache(DAY_MS, from);
+      if (!options.refresh) upstream.trustCache(DAY_MS);
       const { stable, unstable } = await findLatest(session, { ...spec, remote, otherRemotes: [] }, entry);
       const newest = (options.unstable || entry.branch ? unstable : (stable ?? unstable)) ?? {
         version: versionLabel(entry),
         commit: from,
       };
-      const [repo, to] = [await upstream.history.open(), newest.commit ?? from];
-      if (!(await distance(repo, from, to))) {
+      const between = await upstream.history.log(from, newest.commit ?? from);
+      if (!between) {
         throw new EspalierError(
           'commit-missing',
           `upstream no longer has the locked commit ${from}, so its history was rewritten`,
@@ -43,7 +43,7 @@ export function log(
         );
       }
       const tags = groupBy((await upstream.refs()).tags, ([, commit]) => commit);
-      const commits = (await logBetween(repo, from, to)).map((item) => ({
+      const commits = between.map((item) => ({
         ...item,
         tags: tags.get(item.commit)?.map(([tag]) => tag) ?? [],
       }));

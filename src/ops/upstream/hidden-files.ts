@@ -3,6 +3,7 @@ import { diffTrees } from '../../git/plumbing/diff-trees.js';
 import type { FileEntry } from '../../git/plumbing/trees.js';
 import { entryAt, isRegular } from '../../git/plumbing/trees.js';
 import { originOf } from '../../sources/origin.js';
+import { filterOf } from '../../state/filter.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import { pinOf } from '../../state/lock/lock.js';
 import { EspalierError, orFailure } from '../../support/errors.js';
@@ -13,7 +14,9 @@ import type { Session } from '../session.js';
 async function wholeUpstream(session: Session, name: string, entry: LockEntry): Promise<string | undefined> {
   if (!entry.include && !entry.exclude && !entry.files) return undefined;
   const origin = originOf(name, entry, session.project.manifest.packages.get(name));
-  const fetched = await orFailure(session.sources[entry.method].fetch(session, pinOf(entry), origin));
+  const fetched = await orFailure(
+    session.sources[entry.method].fetch(session, pinOf(entry), { ...origin, needs: { filter: filterOf(entry) } }),
+  );
   return fetched instanceof EspalierError ? undefined : (await session.scratchRepo.info(fetched.treeish))?.id;
 }
 

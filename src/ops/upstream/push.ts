@@ -41,7 +41,7 @@ export function push(target: string, options: ReadOnlyOptions & { branch: string
     // A push must be able to send any history that the target lacks.
     await runtime.reporter.phase('Fetching', () =>
       fromFirstRemote(session, origin, async (remote) => {
-        scratchRepo.attach(await upstreams.get(remote).everything());
+        scratchRepo.attach(await upstreams.get(remote).snapshots.everything());
         if (!(await scratchRepo.info(base)))
           throw new EspalierError('commit-missing', `${redact(remote)} no longer has the locked commit ${base}`, [
             'Upgrade the package first.',

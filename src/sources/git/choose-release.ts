@@ -12,6 +12,7 @@ import { unknownVersion } from '../unknown-version.js';
 import { chooseTip, type GitChoice } from './choose-tip.js';
 import type { GitReleases } from './releases.js';
 import { allowsTag } from './retain-pin.js';
+import { warnOfChoice } from './warn-of-choice.js';
 
 /** The locked pin, after a look at whether upstream's tag still points at it. */
 export function checkLockedTag(
@@ -71,7 +72,7 @@ async function findTag(
   request: ChoiceRequest,
 ): Promise<string | undefined> {
   const { spec, prefer } = request;
-  const { constraint, name } = spec;
+  const { constraint } = spec;
   if (constraint?.kind === 'exact' && releases.refs.tags.has(constraint.text) && !spec.tagPattern)
     return constraint.text;
   if (prefer && releases.refs.tags.has(prefer) && allowsTag(spec, prefer)) return prefer;
@@ -80,12 +81,12 @@ async function findTag(
     const parts = versionOf(constraint.text)?.parts.length;
     return (matches.find(({ version }) => version.parts.length === parts) ?? matches[0])?.tag;
   }
-  const { release, passedOver } = await newestOldEnough(context, releases, request);
-  if (release && passedOver.length > 0 && release.tag !== prefer) {
-    const message = `took ${release.tag} as the newest release, and passed over ${listSome(passedOver)} as strays or an older scheme; "tag-pattern" or "version" overrides this`;
-    context.warn({ code: 'tags-passed-over', package: name, message });
-  }
-  return release?.tag;
+  const pick = await newestOldEnough(context, releases, request);
+  const locked = request.held?.version;
+  // Whoever is on a development line already is not sent back to the stable one before it.
+  if (pick.areDevelopment && locked && pick.passedOver.includes(locked)) return locked;
+  if (pick.release?.tag !== prefer) warnOfChoice(context, spec, pick);
+  return pick.release?.tag;
 }
 
 /** Whether `tag` is no reason to leave the locked release. */

@@ -7,27 +7,14 @@ import { parseTag, parseTagWithPattern } from '../../versions/parse-tag.js';
 import { isJump } from '../../versions/split-schemes.js';
 import { compareVersions } from '../../versions/version.js';
 import { fromFirstRemote } from '../first-remote.js';
-import type { Fetched, Origin, Pin, Source, SourceContext } from '../source.js';
+import type { Origin, Pin, Source, SourceContext } from '../source.js';
 import { firstRemote } from '../source.js';
 import { chooseCommit } from './choose-commit.js';
+import { fetchCommit } from './fetch-commit.js';
 import { latestInGit, listInGit } from './list-versions.js';
 import { openReleases } from './releases.js';
 import { retainGitPin } from './retain-pin.js';
-
-async function fetch(context: SourceContext, pin: Pin, origin: Origin): Promise<Fetched> {
-  const commit = present(pin.commit, "a git pin's commit");
-  const cached = origin.remotes.filter((remote) => context.upstreams.get(remote).has(commit));
-  const upstream = await fromFirstRemote(
-    context,
-    cached.length > 0 ? { ...origin, remotes: cached } : origin,
-    async (remote) => {
-      await context.upstreams.get(remote).fetch([commit]);
-      return context.upstreams.get(remote);
-    },
-  );
-  context.scratchRepo.attach(upstream.cache.objectsDir);
-  return { pin, treeish: `${commit}^{tree}`, url: upstream.url };
-}
+import { warnIfStale } from './warn-of-choice.js';
 
 async function isOlder(context: SourceContext, { from, to }: { from: Pin; to: Pin }, origin: Origin): Promise<boolean> {
   const [before, after] = [from, to].map(({ version = '', tagPattern }) =>
@@ -39,7 +26,8 @@ async function isOlder(context: SourceContext, { from, to }: { from: Pin; to: Pi
   const [oldCommit = '', newCommit = ''] = [from.commit, to.commit];
   try {
     const upstream = context.upstreams.get(firstRemote(origin));
-    const times = await upstream.commitTimes([oldCommit, newCommit]);
+    const times = await upstream.history.commitTimes([oldCommit, newCommit]);
+    if (!times.has(oldCommit) || !times.has(newCommit)) return byNumber;
     const lead = (times.get(newCommit) ?? 0) - (times.get(oldCommit) ?? 0);
     return lead === 0 ? await upstream.history.isAncestor(newCommit, oldCommit) : lead < 0;
   } catch (error) {
@@ -94,7 +82,8 @@ export const gitSource: Source = {
   keepsOldReleases: true,
   retain: retainGitPin,
   choose: chooseCommit,
-  fetch,
+  fetch: fetchCommit,
+  review: warnIfStale,
   isOlder,
   list: listInGit,
   latest: latestInGit,

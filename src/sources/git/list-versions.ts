@@ -1,4 +1,3 @@
-import { commitTimesIn, distance } from '../../git/plumbing/history-queries.js';
 import type { UpstreamHistory } from '../../git/remote/upstream-history.js';
 import { type LockEntry, pinOf, versionLabel } from '../../state/lock/lock.js';
 import { orFailure } from '../../support/errors.js';
@@ -17,13 +16,9 @@ async function measure(
   locked: string,
   commits: string[],
 ): Promise<Map<string, Partial<Point>>> {
-  const repo = await history.open();
-  if ((await commitTimesIn(repo, [locked]))[0] === undefined) await history.fetchOrphan(locked);
-  const [times, distances] = await Promise.all([
-    commitTimesIn(repo, commits),
-    Promise.all(commits.map((commit) => distance(repo, locked, commit))),
-  ]);
-  return new Map(commits.map((commit, index) => [commit, { time: times[index], ...distances[index] }]));
+  const times = await history.commitTimes(commits);
+  const distances = await history.distances(locked, commits);
+  return new Map(commits.map((commit, index) => [commit, { time: times.get(commit), ...distances?.[index] }]));
 }
 
 export async function latestInGit(
@@ -52,6 +47,7 @@ export async function latestInGit(
   const commits = [...new Set(points.flatMap((point) => point?.commit ?? []))];
   // Where the history cannot be had, the versions alone are still worth showing.
   const measured = await orFailure(measure(upstream.history, present(entry.commit, 'the locked commit'), commits));
+  upstream.markAsked();
   const [current, stable = null, unstable = null, wanted = null] = points.map((point) =>
     point && measured instanceof Map ? { ...point, ...measured.get(point.commit ?? '') } : point,
   );
@@ -69,7 +65,8 @@ export async function listInGit(
     (a, b) => Number(passedOver.includes(a.tag)) - Number(passedOver.includes(b.tag)),
   );
   const commits = [...own.map(({ tag }) => found.commitOf(tag)), ...refs.branches.values()];
-  const times = withTimes ? await commitTimesIn(await upstream.history.open(), commits) : [];
+  const known = withTimes ? await upstream.history.commitTimes(commits) : undefined;
+  const times = commits.map((commit) => known?.get(commit));
   const releases = own.map((release, index) => {
     const { tag, version } = release;
     return {

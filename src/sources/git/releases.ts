@@ -1,31 +1,51 @@
+import { posix } from 'node:path';
 import type { RemoteRefs } from '../../git/remote/refs.js';
 import type { Upstream } from '../../git/remote/upstream.js';
 import type { PackageSpec } from '../../state/manifest/manifest.js';
 import { remoteBasename } from '../../state/manifest/remote-forms.js';
+import { DAY_MS } from '../../support/duration.js';
+import { codeOf } from '../../support/errors.js';
 import { present } from '../../support/invariants.js';
+import type { DateOf } from '../../versions/best-scheme.js';
 import { listReleases } from '../../versions/list-releases.js';
+import type { Names } from '../../versions/own-releases.js';
+import { ownReleases } from '../../versions/own-releases.js';
 import { type Release, subjectOf } from '../../versions/parse-tag.js';
-import { type DateOf, ownReleases, type Pick, pickRelease } from '../../versions/pick-release.js';
+import { afterRestart, lowerLines, type Pick, pickRelease } from '../../versions/pick-release.js';
 import { withDates } from '../../versions/with-dates.js';
 import { warnIfRisky } from '../risky-remote.js';
 import type { SourceContext } from '../source.js';
 
+/** A release of the last half year is taken to be of the current numbering, which spares asking for older ones' dates. */
+const RECENT_MS = 183 * DAY_MS;
+
+function namesOf({ name, remote, filter }: PackageSpec, all: Release[]): Names {
+  const repository = remoteBasename(remote);
+  const folder = remoteBasename(filter.subdir ?? '');
+  const files = [...Object.keys(filter.files ?? {}), ...(filter.include ?? [])].map((path) => posix.parse(path).name);
+  const wordsOf = (text: string) => text.split(/[^a-z\d]+/i);
+  const parts = [name, folder, ...files].flatMap((text) => [text, ...wordsOf(text).reverse()]);
+  // In a monorepo, the package's own name outranks the repository's.
+  const isNamed = all.some(({ subject }) => subject !== '' && subject === subjectOf(name));
+  return {
+    whole: isNamed ? [name] : [name, repository, folder],
+    parts: parts.filter((word) => !wordsOf(repository).includes(word)),
+    isComponent: isNamed && subjectOf(name) !== subjectOf(repository),
+  };
+}
+
 /** A remote's tags, read as the releases of one package. */
 export class GitReleases {
   readonly all: Release[];
-  private readonly names: string[];
+  private readonly names: Names;
 
   constructor(
-    spec: PackageSpec,
+    private readonly spec: PackageSpec,
     readonly upstream: Upstream,
     readonly refs: RemoteRefs,
   ) {
     this.all = listReleases(refs.tags.keys(), spec.tagPattern);
-    // In a monorepo, the package's own name outranks the repository's.
-    const named = this.all.some(({ subject }) => subject !== '' && subject === subjectOf(spec.name));
-    this.names = named
-      ? [spec.name]
-      : [spec.name, remoteBasename(spec.remote), remoteBasename(spec.filter.subdir ?? '')];
+    this.names = namesOf(spec, this.all);
   }
 
   commitOf(tag: string): string {
@@ -33,7 +53,7 @@ export class GitReleases {
   }
 
   async timesOf(tags: string[]): Promise<Map<string, number>> {
-    const times = await this.upstream.commitTimes(tags.map((tag) => this.commitOf(tag)));
+    const times = await this.upstream.history.commitTimes(tags.map((tag) => this.commitOf(tag)));
     return new Map(tags.map((tag) => [tag, times.get(this.commitOf(tag)) ?? 0]));
   }
 
@@ -43,11 +63,19 @@ export class GitReleases {
 
   /** Without the tags of other components. */
   own(): Promise<Release[]> {
-    return this.dated((dateOf) => ownReleases(this.all, this.names, dateOf));
+    return this.dated((dateOf) => ownReleases(this.all, this.names, dateOf).releases);
   }
 
-  newest(accept: (release: Release) => boolean): Promise<Pick> {
-    return this.dated((dateOf) => pickRelease(this.all, { names: this.names, accept, dateOf }));
+  async newest(accept: (release: Release) => boolean): Promise<Pick> {
+    const options = { names: this.names, accept, prerelease: this.spec.prerelease };
+    const pick = await this.dated((dateOf) => pickRelease(this.all, { ...options, dateOf }));
+    const tag = pick.release?.tag;
+    if (!tag || this.commitOf(tag) === this.refs.head || lowerLines(pick).length === 0) return pick;
+    const restarted = async () => {
+      const time = (await this.timesOf([tag])).get(tag) ?? 0;
+      return Date.now() - time * 1000 < RECENT_MS ? pick : this.dated((dateOf) => afterRestart(pick, dateOf));
+    };
+    return restarted().catch((error) => (codeOf(error) === 'offline' ? pick : Promise.reject(error)));
   }
 
   /** `claimed`, unless it is not the commit's tag and the commit has one. */

@@ -1,7 +1,7 @@
 import { type MethodClues, namesLocalPath } from '../../state/methods.js';
 import { isTemplate, releasesOfAddress } from './forge-addresses.js';
 
-export const ARCHIVE = /\.(tar(\.\w+)?|t[gxl]z|tbz2?|zip|crate|gz|xz|bz2|lz)$/i;
+export const ARCHIVE = /\.(tar(\.\w+)?|t[gxl]z|tbz2?|tzst|zip|crate|gz|xz|bz2|lz|zst)$/i;
 /** Zip files by their content, that are used as they are. */
 export const MEANT_WHOLE = /\.([jwea]ar|whl|egg|apk|nupkg|vsix|xpi|epub|(doc|xls|ppt)x|od[tspg])$/i;
 /** A short ending with a letter first. `.git` and `.bundle` are git's own. */

@@ -1,0 +1,49 @@
+import type { ConfigEntry } from '../host/host.js';
+import { configValue } from '../host/host.js';
+import { isLocalPath } from './remote-url.js';
+
+const NETWORK_KEY = /^(url|credential|http|protocol|ssh)\.|^core\.(sshcommand|askpass|gitproxy)$/;
+const HELPER_KEY = /^credential\.(.*\.)?helper$/;
+
+export function networkSettings(all: ConfigEntry[]): ConfigEntry[] {
+  return all.filter(({ key }) => NETWORK_KEY.test(key));
+}
+
+function isSame(a: ConfigEntry, b: ConfigEntry | undefined): boolean {
+  return a.key === b?.key && a.value === b.value;
+}
+
+/**
+ * The settings to add outside the host, so that git ends with those that it has inside. Their order matters: an empty
+ * `credential.helper` forgets the helpers before it.
+ */
+export function settingsToAdd(inside: ConfigEntry[], outside: ConfigEntry[]): ConfigEntry[] {
+  const shared = inside.findIndex((entry, index) => !isSame(entry, outside[index]));
+  if (shared < 0) return [];
+  const [rest, late] = [inside.slice(shared), outside.slice(shared)];
+  // A header that is set outside too would be sent twice.
+  const isRepeated = (entry: ConfigEntry) =>
+    entry.key.endsWith('.extraheader') &&
+    late.some((other) => isSame(entry, other)) &&
+    !rest.some(({ key, value }) => key === entry.key && value === '');
+  const added = rest.filter((entry) => !isRepeated(entry));
+  if (!late.some(({ key }) => HELPER_KEY.test(key))) return added;
+  const earlierHelpers = inside.slice(0, shared).filter(({ key }) => HELPER_KEY.test(key));
+  return [{ key: 'credential.helper', value: '' }, ...earlierHelpers, ...added];
+}
+
+/** Whether git reaches an address through ssh, once the longest `insteadOf` has rewritten it. */
+export function usesSsh(url: string, settings: ConfigEntry[]): boolean {
+  const [rule] = settings
+    .filter(({ key, value }) => /^url\..*\.insteadof$/.test(key) && url.startsWith(value))
+    .sort((a, b) => b.value.length - a.value.length);
+  const address = rule ? rule.key.slice('url.'.length, -'.insteadof'.length) + url.slice(rule.value.length) : url;
+  return /^(git\+)?ssh(\+git)?:\/\//.test(address) || !(isLocalPath(address) || /^[\w+.-]+:(\/\/|:)/.test(address));
+}
+
+/** The user's ssh command with its prompts turned off. `undefined` for a program that may not take OpenSSH's options. */
+export function quietSshCommand(env: NodeJS.ProcessEnv, settings: ConfigEntry[]): string | undefined {
+  const command = env.GIT_SSH_COMMAND || configValue(settings, 'core.sshcommand') || (env.GIT_SSH ? '' : 'ssh');
+  // ssh takes the first value of an option, and a shell's operators would take ours for another program.
+  return /^(\S*\/)?ssh(\.exe)?( [^;|&#]*)?$/.test(command) ? `${command} -o BatchMode=yes` : undefined;
+}

@@ -1,0 +1,47 @@
+import { EspalierError, timedOut } from '../../support/errors.js';
+import { redact } from '../../support/text.js';
+import { gitFailure } from '../plumbing/run-git.js';
+import { TIMED_OUT } from './watch-git.js';
+
+const TRANSIENT =
+  /early EOF|Connection reset|Empty reply|unexpected disconnect|RPC failed|transfer closed|returned error: (5\d\d|429)|Temporary failure in name|Recv failure|GnuTLS recv|SSL_read|(kex|ssh)_exchange_identification|Connection closed by/i;
+const DENIED =
+  /could not read (Username|Password)|terminal prompts disabled|Authentication failed|Permission denied \(|Host key verification failed|returned error: 40[13]/i;
+const NOISE =
+  /^(remote: )?(Enumerating|Counting|Compressing|Receiving|Resolving|Unpacking|Writing|Delta|Total|Fetching objects|warning: |hint: |Please make sure|and the repository|From )/;
+
+export function isDenied(output: string): boolean {
+  return DENIED.test(output);
+}
+
+function isTimedOut(output: string): boolean {
+  return output.includes(TIMED_OUT) || output.includes('Operation too slow');
+}
+
+export function isTransient(output: string): boolean {
+  return TRANSIENT.test(output) && !isDenied(output) && !isTimedOut(output);
+}
+
+function summarise(output: string): string {
+  const lines = output
+    .replaceAll('\0', '')
+    .split(/[\r\n]+/)
+    .map((line) => line.trim().replace(/^(fatal|error): /, ''));
+  return redact([...new Set(lines.filter((line) => line && !NOISE.test(line)))].slice(0, 4).join('; '));
+}
+
+/** What a failed git command says about a remote. */
+export function remoteFailure(url: string, command: string, output: string, timeoutMs: number): EspalierError {
+  const local = gitFailure(command, output);
+  if (local.code !== 'git-failed') return local;
+  if (isTimedOut(output)) return timedOut(url, timeoutMs);
+  if (isDenied(output)) {
+    return new EspalierError('remote-denied', `${url} needs authentication, or does not exist: ${summarise(output)}`, [
+      'Check the address. For a private remote, set up a git credential helper or an ssh key, or run in a terminal to be prompted.',
+    ]);
+  }
+  const verb = command === 'ls-remote' ? 'reach' : command === 'push' ? 'push to' : 'fetch from';
+  return new EspalierError('remote-failed', `cannot ${verb} ${url}: ${summarise(output)}`, [
+    'Check the address and the network. "other-remotes" can name a mirror.',
+  ]);
+}

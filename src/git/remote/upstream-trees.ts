@@ -1,0 +1,33 @@
+import { withEnvConfig } from '../plumbing/run-git.js';
+import { CachedRepo } from './cached-repo.js';
+import type { Wire } from './fetch-into.js';
+import { promisorConfig, refOf, refspecsOf, tryFetch } from './fetch-into.js';
+
+const FILTER = 'blob:none';
+
+/** Commits of one remote with their folders, and only the files that were asked for. The server must take filters. */
+export class UpstreamTrees {
+  readonly cache: CachedRepo;
+
+  constructor(private readonly wire: Wire) {
+    this.cache = new CachedRepo(wire.transport, 'trees', wire.url, promisorConfig(FILTER));
+  }
+
+  has(commit: string): boolean {
+    return this.cache.readRef(refOf(commit)) !== undefined;
+  }
+
+  /** Whether the server granted it. */
+  async fetchCommit(commit: string): Promise<boolean> {
+    this.cache.touch();
+    if (this.has(commit)) return true;
+    const request = { options: ['--depth=1'], wanted: refspecsOf([commit]), filter: FILTER };
+    return this.cache.write(async () => this.has(commit) || !(await tryFetch(this.wire, this.cache.repo, request)));
+  }
+
+  /** Whether the server granted it. Told which commits are here, it would take their files to be here too. */
+  async fetchBlobs(ids: string[]): Promise<boolean> {
+    const repo = withEnvConfig(this.cache.repo, [{ key: 'fetch.negotiationAlgorithm', value: 'noop' }]);
+    return !(await this.cache.write(() => tryFetch(this.wire, repo, { options: [], wanted: ids, filter: FILTER })));
+  }
+}

@@ -1,0 +1,177 @@
+import { spawnSync } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import fs from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { describe, expect, test } from 'vitest';
+import { gitBackend, serve } from '../support/servers.js';
+import { CLI, lines, World, warningCodes } from '../support/world.js';
+
+const BULK = 300_000;
+const SMALL = 20_000;
+const noise = () => ({ content: randomBytes(BULK) });
+
+/** Serves the world's upstreams, and counts the bytes that each piece of work is sent. */
+async function countingServer(world, kind) {
+  if (kind === 'filters') world.home.git('config', '--global', 'uploadpack.allowFilter', 'true');
+  const sockets = [];
+  const { url, server, requests } = await serve((request, response) => {
+    if (kind !== 'dumb') return gitBackend(world, request, response);
+    // A git that calls itself without end must not outlive the test.
+    if (requests.length > 200) return response.writeHead(500).end();
+    const file = `${world.dir}/upstreams${request.url.split('?')[0]}`;
+    fs.readFile(file, (error, data) => response.writeHead(error ? 404 : 200).end(data));
+  });
+  server.on('connection', (socket) => sockets.push(socket));
+  const total = () => sockets.reduce((sum, socket) => sum + socket.bytesWritten, 0);
+  const bytesOf = async (work) => {
+    const before = total();
+    await work();
+    return total() - before;
+  };
+  return { url: `${url}/lib`, bytesOf, requests };
+}
+
+/** An upstream whose past, whose files and whose commit messages are all large, installed at v1.0. */
+async function setUp(kind, entry = {}) {
+  const world = new World();
+  const lib = world.upstream('lib');
+  lib.push({ past: noise() }, { message: randomBytes(BULK).toString('base64') });
+  lib.release('v1.0', { past: null, bulk: noise(), 'src/a.txt': lines() });
+  lib.git('update-server-info');
+  const { url, ...server } = await countingServer(world, kind);
+  const host = world.host().manifest({ packages: { lib: { remote: url, ...entry } } });
+  const installed = await server.bytesOf(() => host.apply());
+  lib.push({ between: 'x' }, { message: 'Between' });
+  lib.release('v1.1', { 'src/a.txt': lines({ 20: 'new' }) }).git('update-server-info');
+  return { world, lib, host, installed, ...server };
+}
+
+describe.each(['filters', 'no filters', 'dumb'])('a server with %s', (kind) => {
+  test('sends what changed for outdated, log and an upgrade', async () => {
+    const { host, bytesOf, requests } = await setUp(kind);
+    const bytes = await bytesOf(async () => {
+      expect(JSON.stringify(await host.json('outdated'))).toContain('"ahead":2');
+      expect((await host.ok('log', 'lib')).stdout).toContain('Between');
+      expect((await host.apply('--upgrade')).changes[0].notes ?? []).toEqual([]);
+    });
+    expect(host.read('vendor/lib/src/a.txt')).toBe(lines({ 20: 'new' }));
+    expect(bytes).toBeLessThan(SMALL);
+    expect(requests.length).toBeLessThan(100);
+  });
+
+  test('serves a part of an upstream, and its upgrade with an empty cache', async () => {
+    const { world, host, installed, bytesOf } = await setUp(kind, { subdir: 'src' });
+    world.dropCache();
+    const upgraded = await bytesOf(() => host.apply('--upgrade'));
+    expect(host.read('vendor/lib/a.txt')).toBe(lines({ 20: 'new' }));
+    expect(installed + upgraded < SMALL).toBe(kind === 'filters');
+  });
+});
+
+describe('a server with filters', () => {
+  test('upgrades an edited package in a shallow clone with an empty cache, and the cache then stands alone', async () => {
+    const { world, host, bytesOf } = await setUp('filters');
+    const clone = host.commit({ 'vendor/lib/src/a.txt': lines({ 1: 'mine' }) }).clone();
+    world.dropCache();
+    expect(await bytesOf(() => clone.apply('--upgrade'))).toBeLessThan(SMALL);
+    expect(clone.read('vendor/lib/src/a.txt')).toBe(lines({ 1: 'mine', 20: 'new' }));
+    const other = world.host().manifest(clone.read('espalier.yaml'));
+    fs.rmSync(clone.dir, { recursive: true });
+    await other.ok('apply', '--yes', '--offline');
+    expect(fs.statSync(other.path('vendor/lib/bulk')).size).toBe(BULK);
+  });
+
+  test('sends commits alone for the dates of tags', async () => {
+    const { lib, host, bytesOf } = await setUp('filters', { 'min-release-age': '7d' });
+    lib.release('v1.2', { young: noise() }, { time: Math.floor(Date.now() / 1000) });
+    expect(await bytesOf(() => host.apply('--upgrade'))).toBeLessThan(SMALL);
+    expect(host.lock.lib.version).toBe('v1.1');
+  });
+
+  test('proves descent through commit dates that are out of order, and sees a rewrite', async () => {
+    const { lib, host } = await setUp('filters');
+    lib.push({ old: 'x' }, { time: 1_000_000_000 });
+    lib.release('v1.2');
+    expect((await host.apply('--upgrade')).changes[0].notes ?? []).toEqual([]);
+    lib.rewrite('v2.0', { other: 'x' });
+    expect((await host.plan('--upgrade')).changes[0].notes).toMatchObject([{ code: 'history-rewritten' }]);
+  });
+
+  test('shows a release that is years behind its branch', async () => {
+    const { world, lib, host } = await setUp('filters');
+    lib.push({ later: 'x' }, { time: world.clock + 4 * 365 * 86_400 });
+    expect(warningCodes(await host.plan('--upgrade'))).toEqual(['release-stale']);
+  });
+});
+
+describe('a slow or broken connection', () => {
+  /** Sends each answer of a fetch as `send` likes. */
+  async function withPacks(send) {
+    const world = new World();
+    world.upstream('lib').release('v1.0', { bulk: noise() });
+    const { url } = await serve((request, response) => {
+      const end = response.end.bind(response);
+      response.end = (body) => (body.length > BULK ? send(response, body, end) : end(body));
+      gitBackend(world, request, response);
+    });
+    world.env.ESPALIER_TIMEOUT = '2';
+    return { world, host: world.host().manifest({ packages: { lib: `${url}/lib` } }) };
+  }
+
+  test('does not time out while data flows', async () => {
+    const { host } = await withPacks(async (response, body, end) => {
+      for (let at = 0; at < body.length; at += 10_000) await sleep(150, response.write(body.subarray(at, at + 10_000)));
+      end();
+    });
+    await host.ok('apply', '--yes');
+    expect(host.has('vendor/lib/bulk')).toBe(true);
+  });
+
+  test('times out on silence, ends its helpers and leaves no half of a pack', async () => {
+    let isClosed = false;
+    const { world, host } = await withPacks((response, body) => {
+      response.write(body.subarray(0, BULK / 2));
+      response.on('close', () => {
+        isClosed = true;
+      });
+    });
+    expect((await host.refused('plan')).code).toBe('remote-timeout');
+    await expect.poll(() => isClosed).toBe(true);
+    expect(fs.readdirSync(world.cache, { recursive: true }).filter((file) => file.includes('tmp_'))).toEqual([]);
+  });
+
+  test('is tried again when sshd sheds it', async () => {
+    const world = new World();
+    const lib = world.upstream('lib', 'v1.0');
+    const shed = 'echo "kex_exchange_identification: Connection closed by remote host" >&2; exit 255';
+    const body = `if mkdir ~/shed 2>/dev/null; then ${shed}; fi; for last; do :; done; exec sh -c "$last"`;
+    world.env.GIT_SSH_COMMAND = world.home.script('bin/ssh', body);
+    await world.host().ok('add', `git@localhost:${lib.dir}`, '--yes');
+    expect(world.home.has('shed')).toBe(true);
+  });
+});
+
+test("the repository's credential helper replaces the global one, with paths that start at its top", async () => {
+  const world = new World();
+  world.upstream('lib', 'v1.0');
+  const { url } = await serve((request, response) => {
+    if (request.headers.authorization === `Basic ${btoa('work:s3cret')}`) gitBackend(world, request, response);
+    else response.writeHead(401, { 'WWW-Authenticate': 'Basic realm="git"' }).end();
+  });
+  const host = world.host().manifest({ packages: { lib: `${url}/lib` } });
+  host.script('.git/helper', 'echo username=work; echo password=s3cret');
+  const helpers = { '--global': '!echo username=home; echo password=x; :', '--local': '!.git/helper' };
+  for (const [scope, helper] of Object.entries(helpers))
+    for (const value of ['', helper]) host.git('config', scope, '--add', 'credential.helper', value);
+  expect((await host.plan()).changes).toHaveLength(1);
+});
+
+test('twenty packages install under a limit of 48 open files', async () => {
+  const world = new World();
+  const lib = world.upstream('lib', 'v1.0');
+  const packages = Array.from({ length: 20 }, (_, number) => [`p${number}`, `${lib.url}${'/'.repeat(number)}`]);
+  const host = world.host().manifest({ packages: Object.fromEntries(packages) });
+  const command = `ulimit -n 48; exec "$0" "$1" apply --yes`;
+  const { status, stderr } = spawnSync('sh', ['-c', command, process.execPath, CLI], { cwd: host.dir, env: world.env });
+  expect(status, String(stderr)).toBe(0);
+});
