@@ -1,57 +1,10 @@
-import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
-import type { CommitFacts } from '../git/plumbing/trees.js';
-import { parseCommit } from '../git/plumbing/trees.js';
-import { originOf } from '../sources/origin.js';
 import type { SourceContext } from '../sources/source.js';
-import { firstRemote } from '../sources/source.js';
 import { versionLabel } from '../state/lock/lock.js';
 import type { Manifest } from '../state/manifest/manifest.js';
 import type { Change, KnownNote } from '../state/plan-format.js';
-import { codeOf, isTolerable } from '../support/errors.js';
-import { forEachPackage } from '../support/runtime.js';
+import { codeOf } from '../support/errors.js';
 import { cachedNotes } from './cached-notes.js';
-
-async function commitAtHand(scratchRepo: ScratchRepo, id: string): Promise<CommitFacts | undefined> {
-  return (await scratchRepo.info(id)) && parseCommit(await scratchRepo.read(id));
-}
-
-/** The upgrades whose new commit does not descend from the old one. A remote that cannot tell is passed over. */
-async function findRewritten(
-  { upstreams, runtime, scratchRepo }: SourceContext,
-  manifest: Manifest,
-  changes: Change[],
-): Promise<Set<string>> {
-  const moves = changes.flatMap(({ name, action, from, to }) => {
-    if (
-      !from?.commit ||
-      !to?.commit ||
-      from.commit === to.commit ||
-      from.remote !== to.remote ||
-      action === 'downgrade'
-    )
-      return [];
-    return {
-      name,
-      from: from.commit,
-      to: to.commit,
-      upstream: upstreams.get(firstRemote(originOf(name, to, manifest.packages.get(name)))),
-    };
-  });
-  for (const { upstream } of moves)
-    for (const cache of [upstream.cache, upstream.trees.cache]) if (cache.exists) scratchRepo.attach(cache.objectsDir);
-  const verdicts = await forEachPackage(runtime, 'Checking history', moves, async ({ upstream, from, to }) => {
-    try {
-      const [before, after] = await Promise.all([from, to].map((id) => commitAtHand(scratchRepo, id)));
-      if (after?.parents.includes(from)) return false;
-      const times = before && after && [before.time, after.time];
-      return !(await upstream.history.isAncestor(from, to, times));
-    } catch (error) {
-      if (!isTolerable(error)) throw error;
-      return false;
-    }
-  });
-  return new Set(moves.filter((_, index) => verdicts[index]).map(({ name }) => name));
-}
+import { findRewritten } from './find-rewritten.js';
 
 /** What deserves a look in each change. */
 export async function findNotes(context: SourceContext, manifest: Manifest, changes: Change[]): Promise<KnownNote[][]> {

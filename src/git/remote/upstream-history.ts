@@ -73,6 +73,12 @@ export class UpstreamHistory {
     });
   }
 
+  /** Fetches the commits that lead to `ids` from a time on, in seconds. Says whether the server granted it. */
+  fetchSince(ids: string[], time: number): Promise<boolean> {
+    // Bare ids, since git would not deepen a ref that is up to date.
+    return this.fetchCommits(ids, `--shallow-since=${new Date(Math.max(DAY, time) * 1000).toISOString()}`);
+  }
+
   /** The whole history, and those of `ids` that a force-push has orphaned but that the server still hands out. */
   private async openWith(ids: string[]): Promise<Repo> {
     const repo = await this.open();
@@ -129,18 +135,15 @@ export class UpstreamHistory {
   private deepenUntil<T>(
     ids: string[],
     ask: (repo: Repo, cuts: Set<string>) => Promise<T | undefined>,
-    knownTimes?: number[],
   ): Promise<T | undefined> {
     return this.oneAtATime(async () => {
       const { cache } = await this.store();
       cache.touch();
       let answer = cache.exists ? await ask(cache.repo, cache.shallowCommits()) : undefined;
       if (answer !== undefined) return answer;
-      const times = knownTimes ?? (await this.timesOf(ids));
+      const times = await this.timesOf(ids);
       for (const margin of this.whole || times.length < ids.length ? [] : MARGINS) {
-        const since = new Date(Math.max(DAY, Math.min(...times) - margin) * 1000).toISOString();
-        // Bare ids, since git would not deepen a ref that is up to date.
-        if (!(await this.fetchCommits(ids, `--shallow-since=${since}`))) break;
+        if (!(await this.fetchSince(ids, Math.min(...times) - margin))) break;
         answer = await ask(cache.repo, cache.shallowCommits());
         if (answer !== undefined) return answer;
       }
@@ -165,14 +168,13 @@ export class UpstreamHistory {
     return (await this.distances(from, [to])) && logBetween((await this.store()).cache.repo, from, to);
   }
 
-  /** `times` are those of the two commits, where the caller has them. */
-  async isAncestor(ancestor: string, descendant: string, times?: number[]): Promise<boolean> {
+  async isAncestor(ancestor: string, descendant: string): Promise<boolean> {
     const ask = async (repo: Repo, cuts: Set<string>) => {
       const sides = await difference(repo, ancestor, descendant);
       if (sides?.behind.length === 0) return true;
       return sides && !sides.ahead.some((id) => cuts.has(id)) ? false : undefined;
     };
-    return (await this.deepenUntil([ancestor, descendant], ask, times)) ?? false;
+    return (await this.deepenUntil([ancestor, descendant], ask)) ?? false;
   }
 
   /** `head` is the commit that upstream's HEAD points at. */
