@@ -3,7 +3,18 @@ import { chmodSync } from 'node:fs';
 import { build } from 'esbuild';
 
 /** Every run needs these, and loading them from their many files would double its start-up. Others load when used. */
-const BUNDLED = ['ajv', 'commander', 'ignore', 'p-limit', 'picomatch', 'semver', 'yaml'];
+const BUNDLED = [
+  'ajv',
+  'commander',
+  'ignore',
+  'p-limit',
+  'picomatch',
+  'semver',
+  'spdx-expression-parse',
+  'string-width',
+  'wrap-ansi',
+  'yaml',
+];
 
 /** Returns the files that went in. */
 export async function bundle({ version, dependencies }) {

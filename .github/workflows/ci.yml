@@ -16,8 +16,8 @@ jobs:
       matrix:
         node: ["20", "lts/*"]
     steps:
-      - uses: actions/checkout@v5
-      - uses: actions/setup-node@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-node@v6
         with:
           node-version: ${{ matrix.node }}
       - run: .ci/run

@@ -1,4 +1,4 @@
-# C libraries under third_party/, without their tests and contributed extras.
+# C libraries under third_party/.
 directory: third_party
 
 packages:
@@ -8,7 +8,7 @@ packages:
   zlib:
     remote: github:madler/zlib
     version: ^1.3
-    exclude: [contrib/, examples/, test/]
+    exclude: [contrib/] # its build needs test/
   libpng:
     remote: github:pnggroup/libpng
     version: 1.6.x
@@ -17,5 +17,6 @@ packages:
     remote: github:libexpat/libexpat
     subdir: expat
 
-hooks:
-  post-apply: make test
+# To undo an apply that breaks your project, name its tests:
+# hooks:
+#   post-apply: make test

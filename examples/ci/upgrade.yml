@@ -1,5 +1,11 @@
-# A GitHub Actions workflow that opens a pull request with the week's upgrades.
+# Opens a pull request for each vendored package that has a newer version, once a week.
 # Save it as .github/workflows/upgrade.yml.
+#
+# Under Settings > Actions > General, turn on "Allow GitHub Actions to create and approve pull requests".
+#
+# Checks do not start by themselves on a pull request that is made with the default token, because GitHub keeps one
+# workflow from setting off another. To have them start, give the checkout and GH_TOKEN the token of a GitHub App, or
+# a personal access token.
 name: Upgrade vendored packages
 
 on:
@@ -11,26 +17,31 @@ permissions:
   contents: write
   pull-requests: write
 
+concurrency: espalier-upgrade
+
 jobs:
   upgrade:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
+      - uses: actions/setup-node@v6
         with:
-          node-version: 20
-      - run: npm install -g espalier
-      - name: Plan, apply, and open a pull request
+          node-version: 24
+      - name: Install Espalier
+        # Set the repository variables ESPALIER_REPOSITORY (its git address) and ESPALIER_COMMIT (a full commit id).
+        env:
+          ESPALIER_REPOSITORY: ${{ vars.ESPALIER_REPOSITORY }}
+          ESPALIER_COMMIT: ${{ vars.ESPALIER_COMMIT }}
+        run: |
+          git clone --quiet -- "${ESPALIER_REPOSITORY:?}" "$RUNNER_TEMP/espalier"
+          cd "$RUNNER_TEMP/espalier"
+          git checkout --quiet --detach "${ESPALIER_COMMIT:?}"
+          npm install -g --install-links .
+      - uses: actions/checkout@v6
+      - name: Propose upgrades
+        # A conflict or a dead remote fails the job, once all the other packages have been proposed.
         env:
           GH_TOKEN: ${{ github.token }}
         run: |
-          status=0
-          espalier plan --upgrade --exit-code --markdown --out "$RUNNER_TEMP/plan.json" > "$RUNNER_TEMP/body.md" || status=$?
-          # 0: nothing to do. 2: there are upgrades.
-          [ "$status" = 2 ] || exit "$status"
           git config user.name "github-actions[bot]"
           git config user.email "github-actions[bot]@users.noreply.github.com"
-          git switch -c "espalier/upgrade-$GITHUB_RUN_ID"
-          # Hooks and builds would run upstream's code beside a token that can push.
-          espalier apply --plan "$RUNNER_TEMP/plan.json" --no-hooks --no-build --push
-          gh pr create --head "$(git branch --show-current)" --title "Upgrade vendored packages" --body-file "$RUNNER_TEMP/body.md"
+          espalier propose --pull-request --notices NOTICES.txt

@@ -187,6 +187,10 @@ export async function findBaseVersion(
     context.sources[each.settings.method].isRepository
       ? baseInGit(context, each, each.settings.shared ? undefined : await treeAt(each.path))
       : baseOfDownload(context, each, present(await treeAt(each.path), "the package's folder"));
+  if (given.isElsewhere) {
+    const [found, entry] = await baseInGit(context, given, undefined);
+    return { ...found, entry, result: entry.tree };
+  }
   const needsShape = given.parts && !given.settings.shared ? given.parts : undefined;
   const shaped = needsShape
     ? await withShapeOfParts(context, given, needsShape, present(await treeAt(given.path), 'the folder'))

@@ -13,6 +13,12 @@ export interface Found {
   name: string;
   /** From the top of the repository. */
   path: string;
+  /** The tool keeps its files outside the repository. It is locked now, and the next apply vendors it. */
+  isElsewhere?: boolean;
+  /** The name of its clone's folder, for a tool that records no address. */
+  cloneName?: string;
+  /** Other libraries that the tool takes from the same folder. */
+  siblings?: string[];
   /** It is only these files and folders under `path`, whose shape is to be found from their contents. */
   parts?: string[];
   /** Its entry in the manifest. A local remote is relative to the top of the repository. */
@@ -52,6 +58,8 @@ export interface Findings {
   /** The folder that a new manifest belongs in, and its ecosystem. */
   folder?: string;
   ecosystem?: string;
+  /** The tool, if it shows each diff for review unless that is turned off. */
+  auditsByDefault?: string;
 }
 
 export type Importer = (survey: Survey) => Promise<Findings>;

@@ -50,7 +50,14 @@ export async function surveyRepository({
     // A tool's file inside a vendored package is upstream's.
     const claimed = [...taken, ...result.packages.flatMap(pathsOfFound)];
     const files = new Map([...all].filter(([path]) => !claimed.some((folder) => isWithin(path, folder))));
-    const { packages, groups, folder, ecosystem } = await importer({ host, scratchRepo, files, marks, text, leave });
+    const { packages, groups, folder, ecosystem, auditsByDefault } = await importer({
+      host,
+      scratchRepo,
+      files,
+      marks,
+      text,
+      leave,
+    });
     const accept = (found: Found) => {
       const paths = pathsOfFound(found);
       if (paths.every((path) => claimed.some((other) => path === other || (found.parts && isWithin(other, path)))))
@@ -58,7 +65,11 @@ export async function surveyRepository({
       const rival = [...taken, ...result.packages.flatMap(pathsOfFound)].find((other) =>
         paths.some((path) => overlaps(other, path)),
       );
-      const absent = paths.find((path) => !folders.has(path) && !(found.parts && all.has(path)));
+      if (found.isElsewhere && !rival && folders.has(found.path)) {
+        leave(found.name, `${found.tool} lists it, and ${found.path} is already there`);
+        return false;
+      }
+      const absent = paths.find((path) => !found.isElsewhere && !folders.has(path) && !(found.parts && all.has(path)));
       if (rival ?? absent)
         leave(
           found.name,
@@ -72,6 +83,7 @@ export async function surveyRepository({
       groups: result.groups ?? groups,
       folder: result.folder ?? folder,
       ecosystem: result.ecosystem ?? ecosystem,
+      auditsByDefault: result.auditsByDefault ?? auditsByDefault,
     });
   }
   return { ...result, folders, squashed: result.packages.some(({ path }) => marks.get(path)?.[0]?.squashed) };

@@ -39,6 +39,8 @@ export interface TransactionSpec {
   commit: boolean;
   /** With a subject, all steps go into one commit. */
   subject?: string;
+  /** More trailers for each commit. */
+  trailers?: string[];
   /** The commits hold no lock. */
   dropLock?: boolean;
   /** The files were vendored by other means, so the commit gets no squash and no subtree trailers. */
@@ -50,6 +52,7 @@ interface SpecInput extends FinishedPlan {
   scratchRepo: ScratchRepo;
   headTree: string;
   commit: boolean;
+  trailers?: string[];
 }
 
 /** How the changes become commits: one each, or all in one. */
@@ -144,5 +147,6 @@ export async function makeTransactionSpec(input: SpecInput): Promise<Transaction
     commit,
     subject,
     dropLock,
+    trailers: input.trailers,
   };
 }

@@ -1,12 +1,13 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { codeLayoutOf } from '../ecosystems/code-layout.js';
 import type { Builder, BuildTarget } from '../ecosystems/ecosystem.js';
 import { statePath } from '../git/host/host.js';
 import { type IndexEntry, listIndex, notIgnored, underAny } from '../git/host/index-file.js';
 import { moveFile, WorkTree } from '../git/host/work-tree.js';
 import { filesOf, sameFile } from '../git/plumbing/placed.js';
 import { fromRoot } from '../state/check-values.js';
-import { librariesOf, neighboursIn } from '../state/lock/dependencies.js';
+import { neighboursIn } from '../state/lock/dependencies.js';
 import type { Lock } from '../state/lock/lock.js';
 import { orderByDependency } from '../state/lock/order.js';
 import { specOf } from '../state/manifest/manifest.js';
@@ -100,7 +101,7 @@ class Builds {
     return [...new Set([...(await notIgnored(this.context.host, sources)), ...edited])];
   }
 
-  private async buildOne(target: BuildTarget, all: BuildTarget[], path: string): Promise<void> {
+  private async buildOne(target: BuildTarget, all: BuildTarget[], path: string, manualsOnly: boolean): Promise<void> {
     const { runtime, host, scratchRepo, project } = this.context;
     const { name } = target;
     const present = await this.untrackedIn([path]);
@@ -110,7 +111,8 @@ class Builds {
       // In a shared folder, a compiled file with no source may be someone else's.
       return source !== undefined && !isShared && !lstatIfPresent(onDisk(host.root, source));
     };
-    const old = new Set(present.filter((file) => this.isDisposable(name, file) || isOrphan(file)));
+    const isOld = (file: RawPath) => this.isDisposable(name, file) || isOrphan(file);
+    const old = new Set(present.filter((file) => isOld(file) && (!manualsOnly || this.builder?.isManual(file))));
     this.displace([...old]);
     const others = new Set(present.filter((file) => !old.has(file)));
     const { build } = specOf(project.manifest, name);
@@ -121,6 +123,8 @@ class Builds {
         target,
         all,
         command: typeof build === 'string' ? build : undefined,
+        manualsOnly,
+        directory: join(project.dir, project.manifest.directory),
         scratch: scratchRepo.scratchPath(),
       });
     } finally {
@@ -132,7 +136,7 @@ class Builds {
   }
 
   /** Builds the named packages of a lock, dependencies first. Returns those that are checked out, and so were built. */
-  async run(lock: Lock, names: string[]): Promise<string[]> {
+  async run(lock: Lock, names: string[], { manualsOnly = false } = {}): Promise<string[]> {
     if (names.length === 0) return [];
     const { host, project, runtime } = this.context;
     const entries = (await this.tracked()).filter(({ skipped }) => !skipped);
@@ -142,7 +146,7 @@ class Builds {
       const files =
         entry.owned ??
         entries.flatMap(({ path }) => (path.startsWith(prefix) ? fromRaw(path.slice(prefix.length)) : []));
-      return { name, dir: join(host.root, pathOf(name)), files, libraries: librariesOf(entry) };
+      return { name, dir: join(host.root, pathOf(name)), files, ...codeLayoutOf(project.manifest, name, entry) };
     });
     const targets = orderByDependency(names, neighboursIn(lock)).flatMap((name) =>
       all.filter((target) => target.name === name && target.files.length > 0 && lstatIfPresent(target.dir)),
@@ -156,7 +160,7 @@ class Builds {
       async () => {
         for (const target of targets)
           await runtime.reporter.phase(`Building ${target.name}`, () =>
-            this.buildOne(target, all, pathOf(target.name)),
+            this.buildOne(target, all, pathOf(target.name), manualsOnly),
           );
       },
     );

@@ -13,6 +13,7 @@ export interface CommonFlags {
   jobs?: number;
   verbose?: boolean;
   quiet?: boolean;
+  pager?: boolean;
 }
 
 /** What a command's action gets: its flags, and the options that every operation takes. */
@@ -38,6 +39,7 @@ export function addCommonFlags(program: Command): void {
     .option('-y, --yes', 'do not ask before changing anything')
     .option('--offline', 'ask no remote; use the cache')
     .option('-j, --jobs <n>', 'how many remotes to talk to at once (default: 16)', wholeNumber)
+    .option('--no-pager', 'print long output without the pager')
     .option('--verbose', 'show each git command')
     .option('-q, --quiet', 'show no progress, and no plan where nothing is asked');
 }
@@ -50,6 +52,7 @@ export function addRecordFlags(command: Command): Command {
   return command
     .option('--commit', 'commit, whatever the policy says')
     .option('--no-commit', 'leave the changes staged')
+    .option('-s, --signoff', 'add a Signed-off-by line to each commit')
     .option('--push', 'push after committing')
     .option('--no-push', 'do not push, whatever the policy says')
     .addOption(new Option('--dry-run', 'print the plan, and change nothing').conflicts(UNPLANNED))
@@ -84,8 +87,19 @@ export function define(parent: Command, usage: string, summary: string, examples
     .addHelpText('after', `\nExample${examples.length > 1 ? 's' : ''}:\n${lines}`);
 }
 
-export function onRun<Flags>(command: Command, action: (invocation: Invocation<Flags>) => Promise<void>): void {
-  command.action(() => {
+/** The operands, with a package's name for its folder. No name holds a slash. */
+async function withNames(command: Command, options: CommonOptions): Promise<string[]> {
+  const { args, registeredArguments: declared } = command;
+  const takesName = (index: number) =>
+    /^(targets|package|name)$/.test((declared[index] ?? declared.at(-1))?.name() ?? '') &&
+    !/^(versions|find)$/.test(command.name());
+  if (!args.some((word, index) => word.includes('/') && takesName(index))) return args;
+  const nameAt = await (await import('../ops/inspect/name-at.js')).namesByFolder(options);
+  return args.map((word, index) => (takesName(index) && nameAt(word)) || word);
+}
+
+export function onRun<Flags>(command: Command, action: (invocation: Invocation<Flags>) => Promise<unknown>): void {
+  command.action(async () => {
     const flags = command.optsWithGlobals<Flags & CommonFlags & object>();
     const options = {
       cwd: flags.C,
@@ -95,7 +109,7 @@ export function onRun<Flags>(command: Command, action: (invocation: Invocation<F
       reporter: createReporter(flags),
       interactive: hasTerminal(),
     };
-    return action({ flags, options, operands: command.args });
+    await action({ flags, options, operands: await withNames(command, options) });
   });
 }
 

@@ -17,12 +17,24 @@ async function namesFor(kind: string, command: Command, options: ReadOnlyOptions
 
 /** What could come in place of the last word. It never asks a remote, and never fails. */
 export async function complete(program: Command, words: string[], base: ReadOnlyOptions): Promise<string[]> {
+  const [, flag, value] = /^(--[\w-]+)=(.*)$/.exec(words.at(-1) ?? '') ?? [];
+  if (flag !== undefined && value !== undefined)
+    return (await completeWord(program, [...words.slice(0, -1), flag, value], base)).map((word) => `${flag}=${word}`);
+  // Bash hands over the = of --flag=value as a word of its own.
+  return completeWord(
+    program,
+    words.flatMap((word, index) => (word !== '=' ? word : index === words.length - 1 ? '' : [])),
+    base,
+  );
+}
+
+async function completeWord(program: Command, words: string[], base: ReadOnlyOptions): Promise<string[]> {
   const typed = words.at(-1) ?? '';
   let [command, position, cwd] = [program, 0, base.cwd];
   const flagsOf = () => [...command.options, ...program.options];
   let awaiting: Command['options'][number] | undefined;
   for (const word of words.slice(0, -1)) {
-    const inner = command.commands.find((each) => each.name() === word);
+    const inner = command.commands.find((each) => [each.name(), ...each.aliases()].includes(word));
     if (awaiting?.short === '-C') cwd = word;
     if (!awaiting && inner) command = inner;
     else if (!awaiting && !word.startsWith('-')) position++;

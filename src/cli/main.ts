@@ -5,6 +5,7 @@ import { hasCategory } from '../support/codes.js';
 import { codeOf, EspalierError, toEspalierError } from '../support/errors.js';
 import { redact } from '../support/text.js';
 import { interruption } from './command.js';
+import { asMeant, checkCommand } from './habits.js';
 import { createProgram } from './program.js';
 import { printJson, printNote } from './terminal.js';
 
@@ -18,6 +19,7 @@ function report(failure: unknown): number {
   const { code, message, hints, cause } = usage || toEspalierError(failure);
   if (process.argv.includes('--json'))
     printJson({ error: { code, message: redact(message), hints: hints.map(redact) } });
+  else if (code === 'declined') process.stderr.write('Nothing was changed.\n');
   else {
     printNote('error', message);
     for (const hint of hints) printNote('hint', hint);
@@ -38,8 +40,13 @@ for (const stream of [process.stdout, process.stderr]) {
   });
 }
 
-createProgram()
-  .parseAsync()
-  .catch((error) => {
-    process.exitCode = report(error);
-  });
+async function main(): Promise<void> {
+  const args = asMeant(process.argv.slice(2));
+  const program = createProgram(args);
+  checkCommand(program, args);
+  await program.parseAsync(args, { from: 'user' });
+}
+
+main().catch((error) => {
+  process.exitCode = report(error);
+});

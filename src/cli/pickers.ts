@@ -3,6 +3,8 @@ import type { Pick } from '../ops/edit/upgrade-to.js';
 import { outdated } from '../ops/inspect/outdated.js';
 import { availableNames, type VersionList, versions } from '../ops/inspect/versions.js';
 import type { ReadOnlyOptions } from '../ops/read-only.js';
+import type { OnConflict } from '../plan/goal.js';
+import { columnsOf, padded } from './layout.js';
 import { askMany, askOne, askText, type Choice } from './prompts.js';
 import { printNote } from './terminal.js';
 import { describePoint } from './views/outdated.js';
@@ -78,10 +80,10 @@ export async function pickUpgrades(targets: string[], options: ReadOnlyOptions):
   for (const { name, error } of rows) if (error) printNote('warning', `${name}: ${error}`);
   const open = rows.filter((row) => !row.error && (row.outdated || row.heldBackBy || targets.length > 0));
   if (open.length === 0) return [];
-  const width = Math.max(...open.map(({ name }) => name.length));
+  const width = Math.max(...open.map(({ name }) => columnsOf(name)));
   const label = ({ name, current, wanted, stable, heldBackBy }: (typeof open)[number]) => {
     const next = wanted ?? (heldBackBy ? stable : null);
-    return `${name.padEnd(width)}  ${current.version}${next ? ` -> ${describePoint(next, current, false)}` : ''}${wanted || !heldBackBy ? '' : ' (held back)'}`;
+    return `${padded(name, width)}  ${current.version}${next ? ` -> ${describePoint(next, current, false)}` : ''}${wanted || !heldBackBy ? '' : ' (held back)'}`;
   };
   const picks: Pick[] = [];
   for (const { name, wanted } of await askMany(
@@ -103,4 +105,14 @@ export async function pickUpgrades(targets: string[], options: ReadOnlyOptions):
     picks.push(choices.length > 0 ? await askOne(`Version of ${name}`, choices) : { name });
   }
   return picks;
+}
+
+/** `undefined` to give up. */
+export function pickConflictMode(): Promise<OnConflict | undefined> {
+  return askOne<OnConflict | undefined>('Your edits conflict with the new version', [
+    { value: 'markers', label: 'Resolve by hand', hint: 'leaves conflict markers in the files' },
+    { value: 'ours', label: 'Keep my side of each conflict' },
+    { value: 'theirs', label: "Take upstream's side of each conflict" },
+    { value: undefined, label: 'Change nothing' },
+  ]);
 }

@@ -1,5 +1,6 @@
 import type { Reporter } from '../support/runtime.js';
 import { printableLine } from '../support/text.js';
+import { cutTo } from './layout.js';
 import { printNote, safe } from './terminal.js';
 
 interface Display {
@@ -22,7 +23,7 @@ async function draw(title: string): Promise<Display> {
     });
     const task = (_context: unknown, handle: { title: string }) => {
       show = () => {
-        handle.title = printableLine(`${title}${transfer} ${latest}`).slice(0, (process.stderr.columns || 80) - 4);
+        handle.title = cutTo(printableLine(`${title}${transfer} ${latest}`), (process.stderr.columns || 80) - 4);
       };
       started();
       return new Promise<void>((resolve) => {
@@ -81,7 +82,7 @@ export function createReporter({ quiet, verbose }: { quiet?: boolean; verbose?: 
     },
     detail: (text) => current?.detail(text),
     output: (chunk) => process.stderr.write(chunk),
-    notice: (message) => printNote('note', message),
+    notice: (message, label = 'note') => printNote(label, message),
     debug: (message) => verbose && process.stderr.write(`  ${safe(message)}\n`),
   };
 }

@@ -3,11 +3,11 @@ import type { ApplyResult, ExecuteOptions } from '../ops/options.js';
 import { readPlanFile } from '../plan/saved-plan.js';
 import { EspalierError } from '../support/errors.js';
 import type { Invocation } from './command.js';
+import { widthOf } from './layout.js';
 import { askYesNo } from './prompts.js';
 import { hasTerminal, painterFor, printJson, printLines, printWarnings } from './terminal.js';
 import { renderPatch } from './views/patch.js';
 import { renderOutcome, renderPlan } from './views/plan.js';
-import { widthOf } from './views/table.js';
 
 export type ExecuteFlags = Omit<ExecuteOptions, 'confirm'> & { dryRun?: boolean; diff?: boolean; expect?: string };
 
@@ -23,7 +23,7 @@ export async function runChange(
   { flags, options }: Invocation<ExecuteFlags>,
   operation: (options: RunOptions) => Promise<ApplyResult>,
   { approved = false } = {},
-): Promise<void> {
+): Promise<ApplyResult> {
   const { onConflict, commit, push, audit, build, hooks, json, quiet, dryRun, diff } = flags;
   if (diff && !dryRun)
     throw new EspalierError('usage', '--diff needs --dry-run', ['To see each diff and then apply, use --audit.']);
@@ -38,6 +38,7 @@ export async function runChange(
     review: hasTerminal() ? async (...shown) => (await import('./pager.js')).reviewInPager(...shown) : undefined,
     build,
     hooks,
+    signoff: flags.signoff,
     dryRun,
     diff,
     expected,
@@ -54,4 +55,5 @@ export async function runChange(
   });
   if (json) printJson(result);
   else if (!quiet && !dryRun) printLines(renderOutcome(result));
+  return result;
 }

@@ -13,6 +13,6 @@ export function addEditFlags(command: Command): Command {
 export function runEdit(
   invocation: Invocation<EditFlags>,
   operation: (options: EditOptions) => Promise<ApplyResult>,
-): Promise<void> {
+): Promise<ApplyResult> {
   return runChange(invocation, (options) => operation({ ...options, apply: invocation.flags.apply }));
 }

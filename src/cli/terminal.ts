@@ -4,6 +4,7 @@ import { styleText } from 'node:util';
 import type { Warning } from '../state/plan-format.js';
 import { EspalierError } from '../support/errors.js';
 import { printable, redact } from '../support/text.js';
+import { hanging, widthOf } from './layout.js';
 
 export type Style = 'green' | 'yellow' | 'red' | 'cyan' | 'dim' | 'bold';
 export type Paint = (style: Style, text: string) => string;
@@ -27,6 +28,11 @@ export function printLines(lines: string[]): void {
   if (lines.length > 0) process.stdout.write(`${lines.join('\n')}\n`);
 }
 
+/** Sentences, wrapped to the terminal. */
+export function wrapped(lines: string[]): string[] {
+  return lines.flatMap((line) => hanging(line, widthOf(process.stdout)));
+}
+
 /** JSON escapes the oldest control characters only. The rest are escaped here. */
 function toJson(value: unknown): string {
   const text = JSON.stringify(value, null, 2);
@@ -39,7 +45,10 @@ export function printJson(value: unknown): void {
 
 export function printNote(label: 'warning' | 'note' | 'error' | 'hint', text: string): void {
   const colours = { warning: 'yellow', note: 'cyan', error: 'red', hint: 'cyan' } as const;
-  process.stderr.write(`${painterFor(process.stderr)(colours[label], `${label}:`)} ${safe(text)}\n`);
+  const lines = `${label}: ${safe(text)}`.split('\n').flatMap((line) => hanging(line, widthOf(process.stderr)));
+  process.stderr.write(
+    `${painterFor(process.stderr)(colours[label], `${label}:`)}${lines.join('\n').slice(label.length + 1)}\n`,
+  );
 }
 
 export function printWarnings(warnings: Warning[]): void {
@@ -47,8 +56,12 @@ export function printWarnings(warnings: Warning[]): void {
 }
 
 /** For `--out`. A slip of the shell's completion must not cost the manifest or the lock. */
-export function saveJson(file: string, value: unknown): void {
+export function saveOutput(file: string, text: string): void {
   if (/^espalier\.(ya?ml|lock)$/.test(basename(file)))
     throw new EspalierError('usage', `--out would overwrite ${file}`, ['Name another file.']);
-  writeFileSync(file, toJson(value));
+  writeFileSync(file, text);
+}
+
+export function saveJson(file: string, value: unknown): void {
+  saveOutput(file, toJson(value));
 }

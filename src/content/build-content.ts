@@ -7,7 +7,7 @@ import type { Filter } from '../state/manifest/manifest.js';
 import { EspalierError, orFailure } from '../support/errors.js';
 import { fromRaw, isGitFolderName } from '../support/paths.js';
 import { withoutAppleDouble } from './apple-double.js';
-import { filterTree } from './filter-tree.js';
+import { filterTree, isLegalPath, matcher } from './filter-tree.js';
 import { inlineSubmodules } from './inline-submodules.js';
 import { warnOfFilter } from './warn-of-filter.js';
 
@@ -87,6 +87,20 @@ export async function buildContent(
   filter: Filter,
 ): Promise<Content> {
   const content = await filterContent(context, name, fetched, filter, 'current');
+  const isIncluded = matcher(filter.include);
+  const files = filter.include
+    ? (await listFiles(context.scratchRepo, content.tree)).map(({ path }) => fromRaw(path))
+    : [];
+  if (files.length > 0 && files.every((path) => isLegalPath(path) && !isIncluded(path))) {
+    const list = filter.include?.some((pattern) => pattern.includes(','))
+      ? ' Several patterns are written [a, b].'
+      : '';
+    throw new EspalierError(
+      'empty-package',
+      `"include" takes no file, and only the licence would be left: ${filter.include?.join(' ')}`,
+      [`Correct the patterns, which start at "subdir" or at the top of upstream.${list}`],
+    );
+  }
   return { ...content, tree: await canonicalTree(context.scratchRepo, content.tree) };
 }
 

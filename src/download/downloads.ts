@@ -119,8 +119,8 @@ export class Downloads {
     return body;
   }
 
-  /** Posts a question as JSON, and gives the answer's text. Nothing is cached. */
-  async ask(url: string, json: unknown): Promise<string> {
+  /** Gives the text of an answer, to a question in JSON if there is one. Nothing is cached. */
+  async ask(url: string, json?: unknown): Promise<string> {
     const file = this.scratchRepo.scratchPath();
     await decode(file, url, (await this.http.get({ url, file, json }))?.encoding);
     return readFileSync(file, 'utf8');

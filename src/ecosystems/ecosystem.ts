@@ -1,6 +1,6 @@
 import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
 import type { SourceContext } from '../sources/source.js';
-import type { Method } from '../state/lock/lock.js';
+import type { Method, Recipe } from '../state/lock/lock.js';
 import type { Manifest } from '../state/manifest/manifest.js';
 import type { Runtime } from '../support/runtime.js';
 
@@ -19,6 +19,8 @@ export interface Contents {
   mainLibrary(name: string): Promise<string | undefined>;
   /** Whether the library is anywhere in the tree, as the package that is looked for by that name. */
   holds(library: string): boolean;
+  /** Whether it holds a library that a package of this name may stand for. */
+  holdsVariantOf(name: string): boolean;
   /** Whether it is where the package's users would load it from. */
   offers(library: string): boolean;
   read(library: string): Promise<LibraryFacts>;
@@ -50,17 +52,28 @@ export interface LibraryRules {
   inspect(scratchRepo: ScratchRepo, tree: string): Promise<Contents>;
   /** Best first. Later ones are looked up only if they are asked for. */
   candidates(context: SourceContext, library: string): AsyncIterable<Candidate>;
+  /** The repositories that another tool may mean by the name of a clone's folder. */
+  repositoriesNamed(context: SourceContext, folder: string): AsyncIterable<string>;
+  /** What the archives say about a library that comes from `remote`. */
+  recipe(context: SourceContext, library: string, remote: string): Promise<Recipe | undefined>;
   knownNames(context: SourceContext, asker: string): Promise<string[]>;
   unknownHint: string;
 }
 
+/** What decides which of a package's files are its code. */
+export interface CodeLayout {
+  libraries: string[];
+  recipes?: Record<string, Recipe>;
+  loadPath?: string[];
+}
+
 /** A package as it will be. Paths are from the top of the repository. */
-export interface FinalPackage {
+export interface FinalPackage extends CodeLayout {
   name: string;
   path: string;
   /** Absent when its files are not in a commit. */
   tree: string | undefined;
-  libraries: string[];
+  version: string | undefined;
 }
 
 /** A committed file that makes the packages usable. */
@@ -75,30 +88,34 @@ export interface Loader {
 }
 
 /** A package on disk. `files` are the tracked ones, relative to `dir`. */
-export interface BuildTarget {
+export interface BuildTarget extends CodeLayout {
   name: string;
   dir: string;
   files: string[];
-  libraries: string[];
 }
 
 export interface BuildJob {
   runtime: Runtime;
   target: BuildTarget;
-  all: BuildTarget[];
+  /** The folder of the loader. */
+  directory: string;
+  /** Runs the package's own CMake or Make. Absent where it has neither. */
+  runOwnBuild?: () => Promise<void>;
   /** Runs a program in the package's folder, and throws if it fails, unless `tolerate` accepts its output. */
   run(
     command: [string, ...string[]],
-    options?: { cwd?: string; tolerate?: (output: string) => boolean },
+    options?: { cwd?: string; env?: NodeJS.ProcessEnv; tolerate?: (output: string) => boolean },
   ): Promise<void>;
 }
 
 export interface Builder {
   env(all: BuildTarget[]): NodeJS.ProcessEnv;
-  /** For a package with no build command, CMake or Make. */
+  /** For a package with no build command. */
   compile(job: BuildJob): Promise<void>;
   /** After any build. */
   document(job: BuildJob): Promise<void>;
+  /** Whether `document` makes files of this name. */
+  isManual(path: string): boolean;
   /** Whether a file of this name is always a build's output. */
   isGenerated(path: string): boolean;
   /** The source of a compiled file that would be loaded in its place. */

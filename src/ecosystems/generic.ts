@@ -8,7 +8,7 @@ packages:
   # zlib:
   #   remote: https://github.com/madler/zlib
   #   version: ^1.3
-  #   exclude: [contrib/, test/]
+  #   exclude: [contrib/]
 `;
 
 /** Plain vendoring, with nothing added. */

@@ -34,6 +34,8 @@ export interface ExecuteOptions {
   audit?: boolean;
   build?: boolean;
   hooks?: boolean;
+  /** Add a `Signed-off-by` trailer to each commit, as `git commit --signoff` does. */
+  signoff?: boolean;
   /** Asked before anything changes, unless there is nothing to do. Default: go ahead. */
   confirm?: (plan: Plan) => boolean | Promise<boolean>;
 }

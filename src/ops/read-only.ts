@@ -1,6 +1,7 @@
 import { expandTargets } from '../resolve/expand-targets.js';
 import { providersIn } from '../state/lock/dependencies.js';
 import type { LockEntry } from '../state/lock/lock.js';
+import { asDependency, recipeOf, withRecipe } from '../state/lock/locked-spec.js';
 import { type PackageSpec, specOf } from '../state/manifest/manifest.js';
 import type { Project } from '../state/project.js';
 import { EspalierError } from '../support/errors.js';
@@ -17,10 +18,14 @@ export function withReadOnlySession<T>(options: ReadOnlyOptions, work: (session:
   );
 }
 
-/** The manifest's settings for a package, with the remote that the lock found if it names none. */
-export function effectiveSpec({ manifest, lock }: Project, name: string): PackageSpec {
-  const [spec, entry] = [specOf(manifest, name), lock.get(name)];
-  return spec.remote || !entry ? { ...spec, name } : { ...spec, name, method: entry.method, remote: entry.remote };
+/** The manifest's settings for a package, with what the lock knows where it is silent. An upgrade goes by the same. */
+export function effectiveSpec({ manifest, lock, rules }: Project, name: string): PackageSpec {
+  const [spec, entry] = [{ ...specOf(manifest, name), name }, lock.get(name)];
+  if (!entry) return spec;
+  if (spec.remote) return withRecipe(spec, undefined, entry.skippedTags);
+  const located = { ...spec, method: entry.method, remote: entry.remote };
+  const own = manifest.packages.has(name) ? located : asDependency(located, entry, rules.methods[entry.method]);
+  return withRecipe(own, recipeOf(entry, name), entry.skippedTags);
 }
 
 export function installedPackage(

@@ -55,5 +55,7 @@ export async function loadImporters(): Promise<Importer[]> {
     (await import('../adopt/importers/subrepo.js')).importSubrepos,
     (await import('../emacs/importers/borg.js')).importSubmodulesAndDrones,
     (await import('../adopt/importers/subtree.js')).importSubtrees,
+    (await import('../emacs/importers/lock-files.js')).importStraight,
+    (await import('../emacs/importers/lock-files.js')).importElpaca,
   ];
 }

@@ -3,8 +3,9 @@ import { resolvePackages } from '../resolve/resolve-packages.js';
 import type { Lock } from '../state/lock/lock.js';
 import { sameEntry } from '../state/lock/lock.js';
 import type { Change, KnownWarning } from '../state/plan-format.js';
+import { sourceOf } from '../state/project.js';
 import { EspalierError } from '../support/errors.js';
-import { listSome } from '../support/text.js';
+import { listSome, plural } from '../support/text.js';
 import { warnOfUnmetTargets } from './annotate/warn-of-manifest.js';
 import type { PlanContext } from './context.js';
 import { planChanges } from './decide/plan-changes.js';
@@ -32,6 +33,13 @@ export async function changesForManifest(
 ): Promise<Change[]> {
   const { manifest, lock, folder } = context.project;
   const { upgrade = false, followMovedTags = false, chooseVersion } = goal;
+  if (manifest.isBlank && lock.size > 0 && !goal.removed) {
+    const file = sourceOf(context.project, context.project.manifestPath).file;
+    throw new EspalierError('manifest-invalid', `${file} is empty, and the lock has ${plural(lock.size, 'package')}`, [
+      `If it was emptied by mistake, bring it back: git restore --source=HEAD ${file}`,
+      'To remove every package, write "packages: {}" in it.',
+    ]);
+  }
   const committed = new Map([...installed].map(([name, found]) => [name, found.committed?.tree]));
   const targets = expandTargets(goal.targets, context.project);
   const resolution = await resolvePackages(

@@ -18,6 +18,8 @@ export interface Change {
   discardsEdits?: boolean;
   stats?: { files: number; insertions: number; deletions: number };
   editedFiles?: number;
+  /** How many files an install brings. */
+  fileCount?: number;
   notes?: Note[];
   audit?: boolean;
   diff?: string;

@@ -31,6 +31,7 @@ export type Category =
 export const CODES = {
   'adopted-edits': ['note'],
   'adopted-own': ['note'],
+  'advisories-unavailable': ['error'],
   'already-declared': ['error'],
   'apply-interrupted': ['warning', 'unfinished'],
   'apply-running': ['warning', 'unfinished'],
@@ -40,6 +41,7 @@ export const CODES = {
   'archive-unreachable': ['warning'],
   attributes: ['warning'],
   'audit-needs-terminal': ['error'],
+  'audit-off': ['warning'],
   'bad-signature': ['error'],
   'base-missing': ['error', 'warning', 'conflict'],
   binary: ['note'],
@@ -157,6 +159,7 @@ export const CODES = {
   'plan-stale': ['error'],
   'plan-too-new': ['error'],
   'policy-ignored': ['warning'],
+  'pull-request-failed': ['error'],
   'push-failed': ['error'],
   'push-rejected': ['error'],
   'read-only': ['error', 'work-tree'],

@@ -13,7 +13,7 @@ export interface Reporter {
   /** What a hook or a build printed. */
   output(chunk: Buffer): void;
   /** Something that the user must hear even if the command fails later. */
-  notice(message: string): void;
+  notice(message: string, label?: 'note' | 'warning'): void;
   debug(message: string): void;
 }
 

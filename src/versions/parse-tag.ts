@@ -69,6 +69,14 @@ export function parseTagWithPattern(tag: string, pattern: string): Release | und
   return version && { tag, version, prefix: '', subject: '' };
 }
 
+/** Whether a tag fits a pattern, with no `v` before the number that the pattern does not have. */
+export function matchesStrictly(tag: string, pattern: string): boolean {
+  const before = pattern.slice(0, pattern.indexOf('{version}'));
+  return (
+    parseTagWithPattern(tag, pattern) !== undefined && (before.includes('*') || /\d/.test(tag.charAt(before.length)))
+  );
+}
+
 /** The version that a tag or a label stands for. */
 export function versionOf(text: string | undefined, pattern?: string): Version | undefined {
   if (text === undefined) return undefined;

@@ -17,7 +17,7 @@ test('init, plan and apply, as a person sees them', async () => {
   expect(planned).toMatchObject({
     code: 2,
     stderr: '',
-    stdout: '  + lib  v1.1  required by app (>= 1.0)\n  + app  2.0\n\nPlan: 2 to install.\n',
+    stdout: `  + lib  v1.1  1 file into vendor/lib, from ${lib.url}; required by app (>= 1.0)\n  + app  2.0   1 file into vendor/app, from ${app.url}\n\nPlan: 2 to install.\n`,
   });
   expect(await host.refused('apply')).toMatchObject({ exit: 1, code: 'needs-confirmation' });
 

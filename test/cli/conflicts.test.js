@@ -24,7 +24,7 @@ const resolve = (host) => host.write({ [A]: lines({ 1: 'mine', 10: 'both', 20: '
 test('the plan predicts a conflict; apply exits with 3 and changes nothing', async () => {
   const { host } = await conflicting();
   expect((await host.ok('plan')).stdout).toBe(
-    '  ! lib    v1.0 -> v1.1  your edits conflict in a.txt\n  + other  v1\n\nPlan: 1 to install, 1 to upgrade. 1 conflict.\n',
+    '  ! lib    v1.0 -> v1.1  your edits conflict in a.txt\n  + other  v1            1 file into vendor/other, from file:///upstreams/other\n\nPlan: 1 to install, 1 to upgrade. 1 conflict.\n',
   );
   expect(await host.refused('apply', '--yes')).toMatchObject({ exit: 3, code: 'conflict' });
 });

@@ -11,7 +11,9 @@ test('add makes the manifest, and names packages after their remotes', async () 
   expect(
     (await host.ok('-C', 'src', 'add', `${lib.url}@1.10`, '../../upstreams/dash.el', '--group', 'core', '--yes'))
       .stdout,
-  ).toBe('  + dash  v1\n  + lib   v1.10\n\nPlan: 2 to install.\nApplied: 2 commits.\n');
+  ).toBe(
+    '  + dash  v1     1 file into vendor/dash, from ../upstreams/dash.el\n  + lib   v1.10  1 file into vendor/lib, from file:///upstreams/lib\n\nPlan: 2 to install.\nApplied: 2 commits.\n',
+  );
   expect(host.read('espalier.yaml')).toBe(
     `packages:\n  lib:\n    remote: ${lib.url}\n    version: "1.10"\n  dash: ../upstreams/dash.el\ngroups:\n  core: [lib, dash]\n`,
   );

@@ -1,5 +1,4 @@
 import { execFile } from 'node:child_process';
-import fs from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { describe, expect, test } from 'vitest';
@@ -21,11 +20,18 @@ function release(name, version, { answer = version, rest = '' } = {}) {
 }
 
 describe.skipIf(!hasEmacs)('espalier.el', () => {
-  test('byte-compiles with no warning', async () => {
-    const { dir, env } = new World();
-    fs.copyFileSync(SOURCE, join(dir, 'espalier.el'));
-    const { stderr } = await batch(['-f', 'batch-byte-compile', 'espalier.el'], { cwd: dir, env });
-    expect([stderr, fs.existsSync(join(dir, 'espalier.elc'))]).toEqual(['', true]);
+  test('is copied into a configuration, and byte-compiles there with no warning', async () => {
+    const host = new World().host().manifest('ecosystem: emacs\n');
+    const { files } = await host.json('front-end');
+    const options = { cwd: host.path('espalier'), env: host.world.env };
+    const { stderr } = await batch(['-L', '.', '-f', 'batch-byte-compile', ...files], options);
+    expect(stderr).toBe('');
+    expect(host.has('espalier/espalier.elc')).toBe(true);
+  });
+
+  test('is not copied over uncommitted changes', async () => {
+    const host = new World().host().manifest('ecosystem: emacs\n').write({ 'espalier/espalier.el': 'mine' });
+    expect((await host.refused('front-end')).code).toBe('uncommitted-changes');
   });
 
   test('passes its ERT tests', async () => {

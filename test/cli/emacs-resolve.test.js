@@ -15,10 +15,10 @@ test('a name is enough: the closure is planned, marked, explained and later remo
   publish('seq', { 2.24: '' });
   expect(
     (await declare(['app'], { emacs: { ignore: ['subr-x'] } }).ok('apply', '--yes')).stdout,
-  ).toBe(`  + ping  v1.0   required by app (>= 1.0); https://github.com/o/ping, from the melpa archive
-  + pong  v1.0   required by ping (>= 1.0); https://github.com/o/pong, from the melpa archive
-  + seq   v2.24  required by app (>= 2.24); https://github.com/o/seq, from the melpa archive
-  + app   v1.0   https://github.com/o/app, from the melpa archive
+  ).toBe(`  + ping  v1.0   1 file into vendor/ping; required by app (>= 1.0); https://github.com/o/ping, from the melpa archive
+  + pong  v1.0   1 file into vendor/pong; required by ping (>= 1.0); https://github.com/o/pong, from the melpa archive
+  + seq   v2.24  1 file into vendor/seq; required by app (>= 2.24); https://github.com/o/seq, from the melpa archive
+  + app   v1.0   1 file into vendor/app; https://github.com/o/app, from the melpa archive
 
 Plan: 4 to install.
 Applied: 4 commits.

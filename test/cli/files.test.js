@@ -120,7 +120,7 @@ describe('filters', () => {
       a: { include: ['*.c'], exclude: ['test/'] },
       b: { exclude: ['*.md', '/test', 'LICENSE'] },
       c: { subdir: 'src/', exclude: 'test/' },
-      d: { include: ['nothing'] },
+      d: { include: ['*.c', 'nothing'] },
     };
     const host = world.host().manifest({
       packages: Object.fromEntries(Object.entries(filters).map(([name, filter]) => [name, { remote, ...filter }])),

@@ -4,6 +4,7 @@ import { Ajv } from 'ajv';
 import { expect, test } from 'vitest';
 import { elpaPage, site } from '../support/archives.js';
 import { sabotage } from '../support/faults.js';
+import { textOf } from '../support/licences.js';
 import { CLI, installed, PROJECT, World } from '../support/world.js';
 
 test('list, outdated, versions and log', async () => {
@@ -35,6 +36,7 @@ test('list, outdated, versions and log', async () => {
     tip      main@abc1234  v1.0 -1 -2d  main@abc1234 +2 -1 5d *
 
     lib: v2.0 is held back by "version: ^1"; upgrade takes v1.1 +1 4d *
+    After a version: +commits that it gains, -commits that it lacks, and the time between the two.
     * what "espalier upgrade" would take: 3 packages
     ? stale: older than a day, or upstream did not answer
     "
@@ -89,8 +91,8 @@ test('the sbom is valid against the official CycloneDX schema', async () => {
   const world = new World();
   world.home.write({ '.gitconfig': `${world.home.read('.gitconfig')}insteadOf = https://github.com/\n` });
   const lib = world.upstream('o/Lib').release('v1.0', {
-    COPYING: 'GNU GENERAL PUBLIC LICENSE\nVersion 3',
-    LICENSE: 'Copyright\n\nPermission is hereby granted, free of charge, to any person',
+    COPYING: textOf('GPL-3.0-only'),
+    LICENSE: textOf('MIT'),
     'lib.el': ';; SPDX-License-Identifier: GPL-3.0-or-later',
   });
   const { url } = await site({ 'one.h': '/* SPDX-License-Identifier: Zlib */' });

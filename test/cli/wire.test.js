@@ -98,8 +98,8 @@ describe('a server with filters', () => {
   });
 
   test('shows a release that is years behind its branch', async () => {
-    const { world, lib, host } = await setUp('filters');
-    lib.push({ later: 'x' }, { time: world.clock + 4 * 365 * 86_400 });
+    const { lib, host } = await setUp('filters');
+    lib.push({ later: 'x' }, { time: Math.floor(Date.now() / 1000) });
     expect(warningCodes(await host.plan('--upgrade'))).toEqual(['release-stale']);
   });
 });

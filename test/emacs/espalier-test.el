@@ -54,6 +54,34 @@
        (delete-other-windows)
        (mapc #'kill-buffer (seq-difference (buffer-list) buffers)))))
 
+(ert-deftest espalier-chooses-a-remote-and-moves-a-pin ()
+  (espalier-test-in-copy
+   (let* ((heard nil)
+          (espalier-after-change-functions (list (lambda (changes) (setq heard (car changes))))))
+     (espalier-test-open "ink")
+     (espalier-test-keys "I pen RET h TAB RET v1.0 RET")
+     (espalier-test-keys "y")
+     (should (equal (alist-get 'action heard) "install"))
+     (espalier-test-open "pen")
+     (espalier-test-keys "v")
+     (espalier-test-shows "*espalier*" "v2.0 \\+1 [0-9]+y")
+     (espalier-test-keys "u v2.0 RET")
+     (espalier-test-keys "y")
+     (should (equal (let-alist heard .to.version) "v2.0")))))
+
+(ert-deftest espalier-finds-a-checkout-and-releases-it ()
+  (espalier-test-in-copy
+   (let* ((checkouts (make-temp-file "checkouts" t))
+          (espalier-development-directories (list checkouts)))
+     (espalier-test-git "clone" "-q" (getenv "TEST_CHECKOUT") (expand-file-name "ink" checkouts))
+     (espalier-find-package "ink")
+     (espalier-test-settle)
+     (should (file-in-directory-p default-directory checkouts))
+     (cl-letf (((symbol-function 'y-or-n-p) #'always))
+       (espalier-bump "minor"))
+     (espalier-test-settle)
+     (should (string-match-p "v2.1" (espalier--git (expand-file-name "ink" checkouts) "tag"))))))
+
 (ert-deftest espalier-installs-loads-and-removes ()
   (espalier-test-in-copy
    (espalier-test-open "ink")

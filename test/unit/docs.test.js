@@ -17,7 +17,7 @@ const flagsIn = (text) => text.match(/(?<![\w-])(--[a-z][\w-]*|-C)/g) ?? [];
 
 test('the command reference has every command with its flags, and no others', () => {
   const [shared, ...sections] = read('docs/commands.md').split(/^### `/m);
-  const own = new Map(sections.map((text) => [text.match(/^\w+/)[0], text.split('\n## ')[0]]));
+  const own = new Map(sections.map((text) => [text.match(/^[\w-]+/)[0], text.split('\n## ')[0]]));
   expect([...own.keys()].sort()).toEqual(commands.map((command) => command.name()).sort());
   const common = [...flagsIn(shared), '--no-apply'];
   const missing = commands.flatMap((command) =>

@@ -27,7 +27,8 @@ test("imports go down the architecture page's table, never up", () => {
 });
 
 test('Emacs stays in emacs/, but for the wiring and its own commands', () => {
-  const allowed = /^(emacs\/|support\/codes|ops\/(wiring|authors)\.ts|cli\/commands\/(init|bump|headers)\.ts)/;
+  const allowed =
+    /^(emacs\/|support\/codes|ops\/(wiring|authors)\.ts|cli\/commands\/(init|bump|headers|front-end)\.ts)/;
   expect(filesWith(/emacs|melpa|\.elc?\b/i).filter((file) => !allowed.test(file))).toEqual([]);
 });
 

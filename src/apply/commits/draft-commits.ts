@@ -52,9 +52,9 @@ export function needsSquash(step: Step): boolean {
   );
 }
 
-function squashCommit(step: Step, parent: string | undefined): CommitSpec {
+function squashCommit(step: Step, parent: string | undefined, trailers: string[] = []): CommitSpec {
   return {
-    message: squashMessage(step, parent !== undefined),
+    message: squashMessage(step, parent !== undefined, trailers),
     parents: parent ? [parent] : [],
     edits: [{ path: '', mode: MODE.tree, id: step.change.to?.tree }],
   };
@@ -178,8 +178,14 @@ export function draftCommits(
   const specs: CommitSpec[] = [];
   let tip: string | number | null = head;
   for (const [index, { subject, body, trailers, edits, squashes }] of drafts.entries()) {
-    const merged = squashes.map((step) => specs.push(squashCommit(step, previousSquashes.get(step.change.name))) - 1);
-    const message = composeMessage(subject, body, [`${STEP_TRAILER}: ${index + 1}/${drafts.length}`, ...trailers]);
+    const merged = squashes.map(
+      (step) => specs.push(squashCommit(step, previousSquashes.get(step.change.name), spec.trailers)) - 1,
+    );
+    const message = composeMessage(subject, body, [
+      `${STEP_TRAILER}: ${index + 1}/${drafts.length}`,
+      ...trailers,
+      ...(spec.trailers ?? []),
+    ]);
     tip = specs.push({ message, parents: tip === null ? merged : [tip, ...merged], edits }) - 1;
   }
   return specs;

@@ -38,7 +38,7 @@ export function composeMessage(subject: string, body: string[], trailers: string
 }
 
 /** In the words of git subtree, which some tools look for. */
-export function squashMessage(step: Step, hasParent: boolean): string {
+export function squashMessage(step: Step, hasParent: boolean, more: string[]): string {
   const { from, to } = step.change;
   const [before, after] = [from, to].map((entry) => shortId(entry?.commit ?? entry?.tree ?? ''));
   const what = hasParent ? `changes from ${before}..${after}` : `content from commit ${after}`;
@@ -46,7 +46,7 @@ export function squashMessage(step: Step, hasParent: boolean): string {
   return composeMessage(
     `Squashed '${step.result?.path}/' ${what}`,
     [],
-    trailers.length > 0 ? trailers : [`${FOLDER_TRAILER}: ${step.result?.path}`],
+    [...(trailers.length > 0 ? trailers : [`${FOLDER_TRAILER}: ${step.result?.path}`]), ...more],
   );
 }
 
@@ -58,5 +58,5 @@ export function summaryOf({ subject, steps }: TransactionSpec): string {
 /** The message for an apply that the user finishes with `git commit`. */
 export function stopMessage(spec: TransactionSpec): string {
   const body = spec.steps.length > 1 ? spec.steps.map(({ change }) => subjectFor(change)) : [];
-  return composeMessage(summaryOf(spec), body, []);
+  return composeMessage(summaryOf(spec), body, spec.trailers ?? []);
 }

@@ -1,12 +1,13 @@
 import type { Command } from 'commander';
-import { filesSetting } from '../../ops/edit/package-settings.js';
+import { filesSetting, patternsSetting } from '../../ops/edit/package-settings.js';
 import { METHOD_NAMES } from '../../state/method-names.js';
 import { EspalierError } from '../../support/errors.js';
 import { collect, define, onRun } from '../command.js';
+import { noteHeldBack } from '../note-held-back.js';
 import { needTerminal } from '../prompts.js';
 import { addEditFlags, type EditFlags, runEdit } from '../run-edit.js';
 
-type Text = 'name' | 'branch' | 'ref' | 'path' | 'subdir' | 'tagPattern' | 'method' | 'sha256' | 'releases';
+type Text = 'version' | 'name' | 'branch' | 'ref' | 'path' | 'subdir' | 'tagPattern' | 'method' | 'sha256' | 'releases';
 type AddFlags = EditFlags &
   Partial<
     Record<Text, string> &
@@ -15,11 +16,17 @@ type AddFlags = EditFlags &
   >;
 
 export function addCommand(program: Command): void {
-  const examples = ['add github:madler/zlib@^1.3 --exclude test/', 'add magit vertico --group editing', 'add -i'];
+  const examples = [
+    'add DaveGamble/cJSON',
+    'add madler/zlib@^1.3 --exclude contrib/',
+    'add https://github.com/nothings/stb/blob/master/stb_image.h',
+    'add -i',
+  ];
   const command = define(program, 'add [packages...]', 'declare NAME or REMOTE[@VERSION], and apply', examples)
     .option('-i, --interactive', 'pick packages, remote, policy and version')
     .option('--name <name>', 'what to call the package')
     .option('--group <group>', 'a group to put it in; may be repeated', collect)
+    .option('--version <version>', 'a release or a range, as after @')
     .option('--unstable', 'follow the default branch')
     .option('--branch <branch>', 'follow this branch')
     .option('--ref <revision>', 'pin a git revision')
@@ -61,6 +68,7 @@ export function addCommand(program: Command): void {
       groups,
       settings: {
         method,
+        version: flags.version,
         update: unstable ? 'unstable' : undefined,
         branch,
         ref,
@@ -68,8 +76,8 @@ export function addCommand(program: Command): void {
         'tag-pattern': tagPattern,
         path,
         subdir,
-        include,
-        exclude,
+        include: include && patternsSetting(include),
+        exclude: exclude && patternsSetting(exclude),
         files: flags.file && filesSetting(flags.file),
         shared: flags.shared,
         releases: flags.releases,
@@ -83,6 +91,13 @@ export function addCommand(program: Command): void {
       : operands.map((operand) => ({ ...base, operand }));
     if (additions.length === 0) throw new EspalierError('declined', 'nothing was picked');
     const { add } = await import('../../ops/edit/add.js');
-    await runEdit(invocation, (editing) => add(additions, editing));
+    const result = await runEdit(invocation, (editing) => add(additions, editing));
+    const isPinned = flags.version !== undefined || operands.some((operand) => /@v?\d[^/:]*$/.test(operand));
+    if (isPinned)
+      await noteHeldBack(
+        invocation,
+        result.changes.map((change) => change.name),
+        { exactOnly: true },
+      );
   });
 }

@@ -8,9 +8,12 @@ export function adoptCommand(program: Command): void {
     'adopt deps/zlib github:madler/zlib',
     'adopt src/stb_image.h github:nothings/stb --name stb-image',
     'adopt deps/fmt github:fmtlib/fmt@10.2.1',
-  ]).option('--name <name>', 'what to call the package');
-  onRun<ExecuteFlags & { name?: string }>(addRecordFlags(command), async (invocation) => {
-    const [path = '', remote = ''] = invocation.operands;
+  ])
+    .option('--name <name>', 'what to call the package')
+    .option('--version <version>', 'which version the copy is, as after @');
+  onRun<ExecuteFlags & { name?: string; version?: string }>(addRecordFlags(command), async (invocation) => {
+    const [path = '', address = ''] = invocation.operands;
+    const remote = invocation.flags.version ? `${address}@${invocation.flags.version}` : address;
     const { adopt } = await import('../../ops/adopt/adopt.js');
     await runChange(invocation, (options) => adopt({ path, remote, name: invocation.flags.name }, options));
   });

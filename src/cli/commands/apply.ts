@@ -1,6 +1,8 @@
 import { type Command, Option } from 'commander';
 import { readPlanFile } from '../../plan/saved-plan.js';
+import { lstatIfPresent } from '../../support/files.js';
 import { addExecuteFlags, define, onRun } from '../command.js';
+import { noteUnchanged } from '../note-held-back.js';
 import { type ExecuteFlags, runChange } from '../run-change.js';
 import { printJson, printLines } from '../terminal.js';
 import { addPlanFlags, type PlanFlags, planOptions } from './plan.js';
@@ -18,7 +20,13 @@ export function applyCommand(program: Command): void {
     )
     .addOption(new Option('--abort', 'undo an apply that stopped on conflicts').conflicts(['plan', 'upgrade']));
   onRun<ApplyFlags>(command, async (invocation) => {
-    const { flags, operands: targets } = invocation;
+    const { flags, operands } = invocation;
+    const [first = ''] = operands;
+    // As in "terraform apply FILE".
+    const isPlanFile =
+      operands.length === 1 && !flags.plan && first.endsWith('.json') && lstatIfPresent(first)?.isFile();
+    const planFile = isPlanFile ? first : flags.plan;
+    const targets = isPlanFile ? [] : operands;
     if (flags.abort) {
       await (await import('../../ops/change/resume.js')).abortApply(invocation.options);
       return flags.json
@@ -28,9 +36,10 @@ export function applyCommand(program: Command): void {
     if (flags.continue) return runChange(invocation, (await import('../../ops/change/resume.js')).continueApply);
     const { apply } = await import('../../ops/change/apply.js');
     const planning = await planOptions(flags);
-    const plan = flags.plan === undefined ? undefined : readPlanFile(flags.plan);
-    await runChange(invocation, (options) => apply({ ...options, ...planning, targets, plan }), {
+    const plan = planFile === undefined ? undefined : readPlanFile(planFile);
+    const result = await runChange(invocation, (options) => apply({ ...options, ...planning, targets, plan }), {
       approved: plan !== undefined,
     });
+    if (flags.upgrade) await noteUnchanged(invocation, result);
   });
 }

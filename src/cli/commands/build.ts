@@ -4,9 +4,16 @@ import { printJson, printLines, safe } from '../terminal.js';
 
 export function buildCommand(program: Command): void {
   const command = define(program, 'build [targets...]', "run the packages' builds", ['build', 'build magit']);
-  onRun(command, async ({ flags, options, operands }) => {
-    const built = await (await import('../../ops/change/build.js')).build({ ...options, targets: operands });
-    if (flags.json) printJson({ built });
-    else printLines([built.length > 0 ? safe(`Built ${built.join(', ')}.`) : 'Nothing to build.']);
-  });
+  onRun<{ manuals?: boolean }>(
+    command.option('--manuals', 'make the manuals only'),
+    async ({ flags, options, operands }) => {
+      const built = await (await import('../../ops/change/build.js')).build({
+        ...options,
+        targets: operands,
+        manualsOnly: flags.manuals,
+      });
+      if (flags.json) printJson({ built });
+      else printLines([built.length > 0 ? safe(`Built ${built.join(', ')}.`) : 'Nothing to build.']);
+    },
+  );
 }

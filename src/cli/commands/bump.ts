@@ -24,11 +24,14 @@ export function bumpCommand(program: Command): void {
   const command = define(program, 'bump <version>', "raise your Emacs package's version, commit and tag", [
     'bump minor',
     'bump 2.0.0 --file lisp/tool.el',
-  ]).option('--file <file>', "the package's main file");
-  onRun<{ file?: string }>(command, async ({ flags, options, operands: [version = ''] }) => {
+  ])
+    .option('--file <file>', "the package's main file")
+    .option('-s, --signoff', 'add a Signed-off-by line to the commit');
+  onRun<{ file?: string; signoff?: boolean }>(command, async ({ flags, options, operands: [version = ''] }) => {
     const result = await (await import('../../ops/authors.js')).bump(version, {
       ...options,
       file: flags.file,
+      signoff: flags.signoff,
       confirm: flags.yes ? undefined : (plan) => confirm(plan, flags.json),
     });
     if (flags.json) printJson(result);

@@ -20,7 +20,12 @@ _espalier() {
 if [[ $funcstack[1] == _espalier ]]; then _espalier; else compdef _espalier espalier; fi`,
   fish: `function __espalier_complete
     set -l current (commandline -ct)
-    espalier __complete -- (commandline -opc)[2..] "$current" 2>/dev/null
+    set -l found (espalier __complete -- (commandline -opc)[2..] "$current" 2>/dev/null)
+    if set -q found[1]
+        printf '%s\\n' $found
+    else
+        __fish_complete_path "$current"
+    end
 end
 complete -c espalier -f -a '(__espalier_complete)'`,
 };

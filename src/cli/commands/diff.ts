@@ -3,6 +3,7 @@ import { versionLabel } from '../../state/lock/lock.js';
 import { EspalierError } from '../../support/errors.js';
 import { printableLine } from '../../support/text.js';
 import { define, onRun } from '../command.js';
+import { printPaged } from '../pager.js';
 import { painterFor, printJson, printLines, printNote } from '../terminal.js';
 import { renderPatch } from '../views/patch.js';
 
@@ -40,12 +41,15 @@ export function diffCommand(program: Command): void {
       }));
       return printJson({ packages });
     }
-    for (const { name, entry, text } of diffs) {
-      // `git apply` skips what comes before a patch.
-      if (diffs.length > 1 || operands[0] !== name)
-        process.stdout.write(`# ${printableLine(`${name} ${versionLabel(entry)} (${entry.path})`)}\n`);
-      process.stdout.write(process.stdout.isTTY ? renderPatch(text, painterFor(process.stdout)) : text);
-    }
+    // `git apply` skips what comes before a patch.
+    const parts = diffs.flatMap(({ name, entry, text }) => [
+      ...(diffs.length > 1 || operands[0] !== name
+        ? [`# ${printableLine(`${name} ${versionLabel(entry)} (${entry.path})`)}\n`]
+        : []),
+      process.stdout.isTTY ? renderPatch(text, painterFor(process.stdout)) : text,
+    ]);
+    if (!process.stdout.isTTY) for (const part of parts) process.stdout.write(part);
+    else if (parts.length > 0) await printPaged(flags, [parts.join('').replace(/\n$/, '')]);
     if (diffs.length === 0 && process.stdout.isTTY) printNote('note', 'there are no committed local edits');
   });
 }

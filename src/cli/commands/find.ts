@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { printableLine } from '../../support/text.js';
-import { define, onRun } from '../command.js';
+import { collect, define, onRun } from '../command.js';
 import { printJson, printLines } from '../terminal.js';
 
 export function findCommand(program: Command): void {
@@ -8,12 +8,15 @@ export function findCommand(program: Command): void {
     'find zlib inflate.c',
     'find zlib inflate.c --vendored',
   ]);
-  onRun<{ vendored?: boolean }>(
-    command.option('--vendored', 'print the vendored path instead'),
+  onRun<{ vendored?: boolean; checkouts?: string[] }>(
+    command
+      .option('--vendored', 'print the vendored path instead')
+      .option('--checkouts <folder>', 'a folder that holds your checkouts; may be repeated', collect),
     async ({ flags, options, operands: [target = '', file] }) => {
       const result = await (await import('../../ops/upstream/find.js')).find(target, file, {
         ...options,
         vendored: flags.vendored,
+        checkouts: flags.checkouts,
       });
       if (flags.json) printJson(result);
       else printLines([printableLine(result.path)]);

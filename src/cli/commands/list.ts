@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { define, onRun } from '../command.js';
-import { painterFor, printJson, printLines } from '../terminal.js';
+import { printPaged } from '../pager.js';
+import { painterFor, printJson } from '../terminal.js';
 
 export function listCommand(program: Command): void {
   const command = define(program, 'list [targets...]', 'show the packages, with no network', [
@@ -15,7 +16,8 @@ export function listCommand(program: Command): void {
     const result = await list({ ...options, targets: operands });
     if (flags.json) printJson(result);
     else
-      printLines(
+      await printPaged(
+        flags,
         (flags.tree && result.packages.length > 0 ? renderTree : renderList)(
           result.packages,
           painterFor(process.stdout),

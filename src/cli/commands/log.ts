@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
 import { plural, printableLine, shortId } from '../../support/text.js';
 import { define, onRun } from '../command.js';
-import { painterFor, printJson, printLines } from '../terminal.js';
+import { printPaged } from '../pager.js';
+import { painterFor, printJson } from '../terminal.js';
 import { type Cell, formatDate, renderTable } from '../views/table.js';
 
 export function logCommand(program: Command): void {
@@ -25,6 +26,6 @@ export function logCommand(program: Command): void {
       rows.length > 0
         ? `${name} ${from} -> ${to}: ${plural(rows.length, 'commit')}`
         : `${name} ${from}: upstream's ${to} has no commit that it lacks`;
-    printLines([printableLine(heading), ...renderTable(undefined, rows, painterFor(process.stdout))]);
+    await printPaged(flags, [printableLine(heading), ...renderTable(undefined, rows, painterFor(process.stdout))]);
   });
 }

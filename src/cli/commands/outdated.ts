@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { define, onRun } from '../command.js';
-import { painterFor, printJson, printLines, printNote } from '../terminal.js';
+import { printPaged } from '../pager.js';
+import { painterFor, printJson, printNote } from '../terminal.js';
 
 export function outdatedCommand(program: Command): void {
   const command = define(program, 'outdated [targets...]', 'compare the packages with their upstreams', [
@@ -18,7 +19,7 @@ export function outdatedCommand(program: Command): void {
     const packages = await outdated({ ...options, targets: operands, refresh: flags.refresh });
     if (flags.json) printJson({ packages });
     else {
-      printLines(renderOutdated(packages, flags, painterFor(process.stdout)));
+      await printPaged(flags, renderOutdated(packages, flags, painterFor(process.stdout)));
       for (const { name, error } of packages) if (error) printNote('warning', `${name}: ${error}`);
     }
     // A check that could not be made must not pass for a clean one.

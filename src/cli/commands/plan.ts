@@ -3,10 +3,12 @@ import { plan } from '../../ops/change/plan.js';
 import type { PlanOptions } from '../../ops/options.js';
 import { define, onRun } from '../command.js';
 import { loadController } from '../controller.js';
+import { widthOf } from '../layout.js';
+import { noteUnchanged } from '../note-held-back.js';
+import { printPaged } from '../pager.js';
 import { painterFor, printJson, printLines, printWarnings, saveJson } from '../terminal.js';
 import { renderPatch } from '../views/patch.js';
 import { renderPlan } from '../views/plan.js';
-import { widthOf } from '../views/table.js';
 
 export type PlanFlags = Pick<PlanOptions, 'upgrade' | 'followMovedTags' | 'locked'> & { controller?: string };
 
@@ -37,16 +39,18 @@ export function planCommand(program: Command): void {
     .option('--exit-code', 'exit with 2 if there is anything to do');
   onRun<PlanFlags & { out?: string; exitCode?: boolean; diff?: boolean; markdown?: boolean }>(
     command,
-    async ({ flags, options, operands }) => {
+    async (invocation) => {
+      const { flags, options, operands } = invocation;
       const result = await plan({ ...options, ...(await planOptions(flags)), targets: operands, diff: flags.diff });
       if (flags.out) saveJson(flags.out, result);
       if (flags.json) printJson(result);
       else if (flags.markdown) printLines((await import('../views/markdown.js')).renderMarkdown(result));
       else {
         const paint = painterFor(process.stdout);
-        for (const { diff } of result.changes) if (diff) printLines([renderPatch(diff, paint)]);
-        printLines(renderPlan(result, paint, widthOf(process.stdout)));
+        const patches = result.changes.flatMap(({ diff }) => (diff ? renderPatch(diff, paint) : []));
+        await printPaged(flags, [...patches, ...renderPlan(result, paint, widthOf(process.stdout))]);
         printWarnings(result.warnings);
+        if (flags.upgrade) await noteUnchanged(invocation, result);
       }
       const unfinished = result.warnings.some(
         ({ code }) => code === 'apply-interrupted' || code === 'conflict-pending',

@@ -4,7 +4,11 @@ import { define, type Invocation, onRun } from '../command.js';
 import { addEditFlags, type EditFlags, runEdit } from '../run-edit.js';
 
 async function run(invocation: Invocation<EditFlags>, unset: boolean): Promise<void> {
-  const [name = '', key = '', ...words] = invocation.operands;
+  const [first = '', ...rest] = invocation.operands;
+  const [name = '', key = '', ...words] = [
+    ...(first.startsWith('policy.') ? ['policy', first.slice('policy.'.length)] : [first]),
+    ...rest,
+  ];
   if (unset === words.length > 0)
     throw new EspalierError('usage', unset ? '--unset takes no value' : `no value is given for "${key}"`, [
       'Give a value, or remove the key with --unset.',
@@ -14,7 +18,7 @@ async function run(invocation: Invocation<EditFlags>, unset: boolean): Promise<v
 }
 
 export function setCommand(program: Command): void {
-  const examples = ['set zlib version ^1.3', 'set zlib exclude contrib/ test/', 'set tool requires.zlib 1.2.13'];
+  const examples = ['set zlib version ^1.3', 'set zlib exclude contrib/ doc/', 'set policy audit true'];
   const command = define(program, 'set <name> <key> [values...]', 'change one setting, and apply', examples).option(
     '--unset',
     'remove the key',

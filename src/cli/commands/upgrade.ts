@@ -1,15 +1,37 @@
 import type { Command } from 'commander';
+import type { ApplyResult } from '../../ops/options.js';
+import { codeOf, EspalierError } from '../../support/errors.js';
+import type { Invocation } from '../command.js';
 import { addExecuteFlags, define, onRun } from '../command.js';
 import { loadController } from '../controller.js';
+import { noteUnchanged } from '../note-held-back.js';
 import { needTerminal } from '../prompts.js';
 import { type ExecuteFlags, runChange } from '../run-change.js';
 import { printLines } from '../terminal.js';
 import { addChoiceFlags, type PlanFlags } from './plan.js';
 
+/** `NAME@VERSION` sets the version in the manifest, as `add` does. */
+async function upgradeToStated(invocation: Invocation<ExecuteFlags>, stated: string[]): Promise<ApplyResult> {
+  const others = invocation.operands.filter((target) => !stated.includes(target));
+  if (others.length > 0)
+    throw new EspalierError('usage', 'packages with a version and without one are upgraded apart', [
+      `First: espalier upgrade ${stated.join(' ')}`,
+      `Then: espalier upgrade ${others.join(' ')}`,
+    ]);
+  const { add } = await import('../../ops/edit/add.js');
+  return runChange(invocation, (options) =>
+    add(
+      stated.map((operand) => ({ operand, mustExist: true })),
+      options,
+    ),
+  );
+}
+
 export function upgradeCommand(program: Command): void {
   const command = define(program, 'upgrade [targets...]', 'move packages to their newest versions', [
     'upgrade',
     'upgrade zlib --audit',
+    'upgrade zlib@1.3.1',
     'upgrade -i',
   ]).option('-i, --interactive', 'pick packages and versions');
   onRun<ExecuteFlags & PlanFlags & { interactive?: boolean }>(
@@ -17,15 +39,29 @@ export function upgradeCommand(program: Command): void {
     async (invocation) => {
       const { flags, operands: targets } = invocation;
       const choice = { followMovedTags: flags.followMovedTags, chooseVersion: await loadController(flags.controller) };
+      const stated = targets.filter((target) => /.@./.test(target));
+      if (stated.length > 0) return upgradeToStated(invocation, stated);
       if (!flags.interactive) {
         const { apply } = await import('../../ops/change/apply.js');
-        return runChange(invocation, (options) => apply({ ...options, ...choice, targets, upgrade: true }));
+        const result = await runChange(invocation, (options) =>
+          apply({ ...options, ...choice, targets, upgrade: true }),
+        );
+        return noteUnchanged(invocation, result);
       }
       needTerminal();
       const picks = await (await import('../pickers.js')).pickUpgrades(targets, invocation.options);
       if (picks.length === 0) return printLines(['Nothing to upgrade.']);
       const { upgradeTo } = await import('../../ops/edit/upgrade-to.js');
-      await runChange(invocation, (options) => upgradeTo(picks, { ...options, ...choice }));
+      const run = (onConflict: ExecuteFlags['onConflict']) =>
+        runChange({ ...invocation, flags: { ...flags, onConflict } }, (options) =>
+          upgradeTo(picks, { ...options, ...choice }),
+        );
+      return run(flags.onConflict).catch(async (error) => {
+        if (codeOf(error) !== 'conflict' || flags.onConflict) throw error;
+        const mode = await (await import('../pickers.js')).pickConflictMode();
+        if (!mode) throw error;
+        return run(mode);
+      });
     },
   );
 }

@@ -3,7 +3,7 @@ import type { Verification } from '../../ops/inspect/verify.js';
 import { hasCategory } from '../../support/codes.js';
 import { listSome, plural, printableLine, redact } from '../../support/text.js';
 import { define, onRun } from '../command.js';
-import { printJson, printLines } from '../terminal.js';
+import { printJson, printLines, wrapped } from '../terminal.js';
 
 function render({ ok, packages, problems, edits }: Verification): string[] {
   const edited = edits.map(({ name, files, uncommitted }) => {
@@ -38,7 +38,7 @@ export function verifyCommand(program: Command): void {
       remote: flags.remote,
     });
     if (flags.json) printJson(result);
-    else printLines(render(result));
+    else printLines(wrapped(render(result)));
     if (!result.ok) process.exitCode = 2;
   });
 }

@@ -2,7 +2,8 @@ import type { Command } from 'commander';
 import type { VersionList } from '../../ops/inspect/versions.js';
 import { formatDuration } from '../../support/duration.js';
 import { define, onRun } from '../command.js';
-import { painterFor, printJson, printLines } from '../terminal.js';
+import { printPaged } from '../pager.js';
+import { painterFor, printJson, safe } from '../terminal.js';
 import { formatDate, renderTable } from '../views/table.js';
 
 function render({ releases, branches }: VersionList): string[] {
@@ -31,9 +32,15 @@ export function versionsCommand(program: Command): void {
     'versions zlib',
     'versions github:fmtlib/fmt',
   ]);
-  onRun(command, async ({ flags, options, operands: [operand = ''] }) => {
-    const [list] = (await (await import('../../ops/inspect/versions.js')).versions(operand, options)) as [VersionList];
-    if (flags.json) printJson(list);
-    else printLines(render(list));
+  command.option('--all-remotes', 'for a name, ask every place that offers it');
+  onRun<{ allRemotes?: boolean }>(command, async ({ flags, options, operands: [operand = ''] }) => {
+    const { versions } = await import('../../ops/inspect/versions.js');
+    const lists = await versions(operand, { ...options, everyRemote: flags.allRemotes });
+    if (flags.json) printJson(flags.allRemotes ? { remotes: lists } : lists[0]);
+    else
+      await printPaged(
+        flags,
+        lists.flatMap((list) => (flags.allRemotes ? [safe(list.remote), ...render(list), ''] : render(list))),
+      );
   });
 }

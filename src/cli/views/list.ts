@@ -3,8 +3,9 @@ import { printableLine } from '../../support/text.js';
 import type { Paint } from '../terminal.js';
 import { type Cell, renderTable } from './table.js';
 
-function notesOf({ dependency, edited, missing, groups }: ListRow): string[] {
+function notesOf({ partOf, dependency, edited, missing, groups }: ListRow): string[] {
   return [
+    partOf !== null && `in ${partOf}`,
     edited && 'edited',
     missing && 'missing',
     dependency && 'dependency',

@@ -2,18 +2,24 @@ import type { Plan } from '../../state/plan-format.js';
 import { printable, printableLine, redact } from '../../support/text.js';
 import { detailsOf, summaryOf, versionsOf } from './plan.js';
 
-/** Upstream's text can start no markup, link, mention or HTML. A forge finds mentions after it undoes backslashes. */
-function escapeMarkdown(text: string): string {
+/** A forge finds mentions and references after it undoes backslashes. A word joiner, which shows as nothing, parts them. */
+export function withoutReferences(text: string): string {
+  return text.replace(/@(?=\w)|[#!%](?=\d)|\b(GH-|issues\/|pull\/)(?=\d)/gi, '$&\u2060');
+}
+
+/** Upstream's text can start no markup, link, mention or HTML. */
+export function escapeMarkdown(text: string): string {
   const entities: Record<string, string> = { '<': '&lt;', '>': '&gt;', '&': '&amp;', '@': '@&#8288;' };
-  return printableLine(redact(text)).replace(
+  const escaped = printableLine(redact(text)).replace(
     /[<>&@]|[\\`*_[\]()|~#!$]|:(?=\/\/)|(?<=\bwww)\./gi,
     (character) => entities[character] ?? `\\${character}`,
   );
+  return escaped.replace(/(\\[#!]|%|\bGH-|\bissues\/|\bpull\/)(?=\d)/gi, '$&\u2060');
 }
 
-function fenced(diff: string): string[] {
-  const fence = '`'.repeat((diff.match(/`+/g) ?? []).reduce((longest, run) => Math.max(longest, run.length), 2) + 1);
-  return [`${fence}diff`, printable(diff.replaceAll('\r\n', '\n')).trimEnd(), fence];
+export function fenced(text: string, language = 'diff'): string[] {
+  const fence = '`'.repeat((text.match(/`+/g) ?? []).reduce((longest, run) => Math.max(longest, run.length), 2) + 1);
+  return [fence + language, printable(text.replaceAll('\r\n', '\n')).trimEnd(), fence];
 }
 
 /** A plan as the body of a pull request. */

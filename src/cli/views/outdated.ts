@@ -3,6 +3,7 @@ import type { Point } from '../../sources/listing.js';
 import { formatDuration } from '../../support/duration.js';
 import { plural, printableLine } from '../../support/text.js';
 import type { Paint } from '../terminal.js';
+import { wrapped } from '../terminal.js';
 import { type Cell, formatDate, renderTable } from './table.js';
 
 function isSame(a: Point | null, b: Point | null): boolean {
@@ -47,6 +48,11 @@ export function renderOutdated(rows: OutdatedRow[], { dates = false }, paint: Pa
     const instead = wanted ? `; upgrade takes ${describePoint(wanted, current, dates)} *` : '';
     return heldBackBy ? printableLine(`${name}: ${stable?.version} is held back by "${heldBackBy}"${instead}`) : [];
   });
+  const points = rows.flatMap(({ stable, unstable }) => [stable, unstable]);
+  const time = dates ? 'its date' : 'the time between the two';
+  const legend = points.some((point) => point?.ahead || point?.behind)
+    ? [`After a version: +commits that it gains, -commits that it lacks, and ${time}.`]
+    : [];
   const count = rows.filter(({ outdated }) => outdated).length;
   const summary =
     count > 0
@@ -57,8 +63,7 @@ export function renderOutdated(rows: OutdatedRow[], { dates = false }, paint: Pa
   return [
     ...renderTable(['Package', 'Current', 'Stable', 'Unstable'], cells, paint),
     '',
-    ...held,
-    summary,
+    ...wrapped([...held, ...legend, summary]),
     ...(rows.some(({ stale }) => stale) ? ['? stale: older than a day, or upstream did not answer'] : []),
   ];
 }

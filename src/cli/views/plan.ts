@@ -2,8 +2,8 @@ import type { ApplyResult } from '../../ops/options.js';
 import { versionLabel } from '../../state/lock/lock.js';
 import type { Action, Change, Plan } from '../../state/plan-format.js';
 import { listSome, plural, printableLine, redact } from '../../support/text.js';
+import { columnsOf, padded, wrap } from '../layout.js';
 import type { Paint } from '../terminal.js';
-import { wrap } from './table.js';
 
 const ACTIONS: Action[] = ['install', 'upgrade', 'downgrade', 'update', 'move', 'reinstall', 'remove'];
 
@@ -33,7 +33,9 @@ export function detailsOf(change: Change): string {
   const counts =
     stats && conflicts.length === 0 && `${plural(stats.files, 'file')}, +${stats.insertions} -${stats.deletions}`;
   const kind = (action === 'downgrade' || (action === 'reinstall' && !change.restore)) && action;
-  return [kind, reason, moved, counts, describeEdits(change)].filter(Boolean).join('; ');
+  const source = to && !reason?.includes(to.remote) ? `, from ${to.remote}` : '';
+  const arrival = change.fileCount !== undefined && `${plural(change.fileCount, 'file')} into ${change.path}${source}`;
+  return [kind, arrival, reason, moved, counts, describeEdits(change)].filter(Boolean).join('; ');
 }
 
 export function summaryOf({ changes, files = [] }: Plan): string {
@@ -55,8 +57,8 @@ export function renderPlan(plan: Plan, paint: Paint, width = Number.POSITIVE_INF
     versions: printableLine(versionsOf(change)),
   }));
   const [nameWidth, versionWidth] = [
-    Math.max(...rows.map(({ name }) => name.length)),
-    Math.max(...rows.map(({ versions }) => versions.length)),
+    Math.max(...rows.map(({ name }) => columnsOf(name))),
+    Math.max(...rows.map(({ versions }) => columnsOf(versions))),
   ];
   const lines = rows.flatMap(({ change, name, versions }) => {
     const mark =
@@ -68,13 +70,13 @@ export function renderPlan(plan: Plan, paint: Paint, width = Number.POSITIVE_INF
             ? paint('yellow', '~')
             : paint('red', '-');
     const details = printableLine(redact(detailsOf(change)));
-    const fits = nameWidth + versionWidth + details.length + 8 <= width;
+    const fits = nameWidth + versionWidth + columnsOf(details) + 8 <= width;
     const below = (text: string, style: 'dim' | 'yellow') =>
       wrap(text, width - 8).map(
         (line, index) => `      ${index > 0 && style === 'yellow' ? '  ' : ''}${paint(style, line)}`,
       );
     return [
-      `  ${mark} ${name.padEnd(nameWidth)}  ${versions.padEnd(versionWidth)}  ${fits ? paint('dim', details) : ''}`.trimEnd(),
+      `  ${mark} ${padded(name, nameWidth)}  ${padded(versions, versionWidth)}  ${fits ? paint('dim', details) : ''}`.trimEnd(),
       ...(fits || !details ? [] : below(details, 'dim')),
       ...(change.notes ?? []).flatMap(({ message }) => below(`look: ${printableLine(message)}`, 'yellow')),
     ];

@@ -1,12 +1,8 @@
 import { printableLine, redact } from '../../support/text.js';
+import { columnsOf, cutTo, widthOf } from '../layout.js';
 import type { Paint, Style } from '../terminal.js';
 
 export type Cell = string | { text: string; style?: Style };
-
-/** The terminal's width. Output to a file or a pipe is never cut or wrapped. */
-export function widthOf(stream: NodeJS.WriteStream): number {
-  return stream.isTTY && stream.columns ? stream.columns : Number.POSITIVE_INFINITY;
-}
 
 /** Aligned columns. Those that are empty throughout are left out, and the widest are cut to fit. */
 export function renderTable(
@@ -24,7 +20,7 @@ export function renderTable(
   );
   const heading = header?.map((text): Cell => ({ text, style: 'bold' }));
   const cells = [...(heading ? [heading] : []), ...rows].map((row) => columns.map((index) => toCell(row[index])));
-  const widths = columns.map((_, index) => Math.max(...cells.map((row) => row[index]?.text.length ?? 0)));
+  const widths = columns.map((_, index) => Math.max(...cells.map((row) => columnsOf(row[index]?.text ?? ''))));
   while (widths.reduce((total, each) => total + each + 2, -2) > width && Math.max(...widths) > 8) {
     // The first column names the row, and is cut last.
     const widest = widths.lastIndexOf(
@@ -36,23 +32,12 @@ export function renderTable(
     row
       .map(({ text, style }, index) => {
         const room = widths[index] ?? 0;
-        const shown = text.length > room ? `${text.slice(0, room - 1)}…` : text;
-        return (style ? paint(style, shown) : shown) + ' '.repeat(room - shown.length);
+        const shown = cutTo(text, room);
+        return (style ? paint(style, shown) : shown) + ' '.repeat(Math.max(0, room - columnsOf(shown)));
       })
       .join('  ')
       .trimEnd(),
   );
-}
-
-/** Breaks text at spaces. */
-export function wrap(text: string, width: number): string[] {
-  const lines: string[] = [];
-  for (const word of text.split(' ')) {
-    const last = lines.at(-1);
-    if (last === undefined || last.length + 1 + word.length > width) lines.push(word);
-    else lines[lines.length - 1] = `${last} ${word}`;
-  }
-  return lines;
 }
 
 export function formatDate(seconds: number | undefined): string {

@@ -25,6 +25,7 @@ export interface BumpPlan {
 export interface BumpOptions {
   /** The package's main file. Default: found by the repository's name. */
   file?: string;
+  signoff?: boolean;
   /** Asked before anything changes. Default: go ahead. */
   confirm?: (plan: BumpPlan) => boolean | Promise<boolean>;
 }
@@ -105,7 +106,14 @@ export async function bumpPackage(
   const { host, runtime } = workspace;
   const [repository, head] = await Promise.all([openPackage(host), readHead(host), readIdentity(host)]);
   const { plan, files, annotated } = planBump(repository, mainFile(workspace, repository, options.file), wanted);
-  const release = { head, files, annotated, tag: plan.tag, message: `Release version ${plan.to}` };
+  const release = {
+    head,
+    files,
+    annotated,
+    tag: plan.tag,
+    signoff: options.signoff,
+    message: `Release version ${plan.to}`,
+  };
   await checkReady(host, repository, release);
   if (options.confirm) {
     if (!(await options.confirm(plan))) throw declined();

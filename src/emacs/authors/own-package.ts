@@ -31,7 +31,7 @@ function mainCandidates(repository: PackageRepository): string[] {
   const own = files.filter(isInCodeFolder);
   const named = names.flatMap(nameVariants).flatMap((name) => findFile(own, `${name}.el`) ?? []);
   if (named.length > 0) return named.slice(0, 1);
-  const libraries = sourceFiles(files, []);
+  const libraries = sourceFiles(files, { libraries: [] });
   const stating = libraries.filter((path) => versionedFiles(repository, path, { siblings: false }).length > 0);
   const pool = stating.length > 0 ? stating : libraries;
   return pool.filter((path) => !pool.some((other) => libraryOf(path).startsWith(`${libraryOf(other)}-`)));

@@ -1,80 +1,110 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { delimiter, join, posix } from 'node:path';
 import type { Builder, BuildJob, BuildTarget } from '../../ecosystems/ecosystem.js';
-import { codeOf } from '../../support/errors.js';
-import { foldersOf, manualFiles, sourceFiles } from './layout.js';
-
-export function emacsProgram(): string {
-  // Inside Emacs's own terminals, EMACS may be a mere flag.
-  return /^t?$|\(term:/.test(process.env.EMACS ?? '') ? 'emacs' : (process.env.EMACS ?? 'emacs');
-}
+import { listSome } from '../../support/text.js';
+import { emacsProgram, loaderOptions } from '../emacs-program.js';
+import { foldersOf, sourceFiles } from './layout.js';
+import { buildManuals } from './manuals.js';
 
 /** The empty entry at the end stands for Emacs's own folders. */
 function env(all: BuildTarget[]): NodeJS.ProcessEnv {
-  const folders = all.flatMap(({ dir, files, libraries }) =>
-    foldersOf(sourceFiles(files, libraries)).map((folder) => join(dir, folder)),
+  const folders = all.flatMap((target) =>
+    foldersOf(sourceFiles(target.files, target)).map((folder) => join(target.dir, folder)),
   );
   return { EMACSLOADPATH: [...folders, ''].join(delimiter) };
 }
 
-async function compile({ target: { files, libraries }, run }: BuildJob): Promise<void> {
-  const sources = sourceFiles(files, libraries);
-  if (sources.length === 0) return;
-  // A file that joins the package to one that is not installed cannot be compiled, and need not be.
-  const onlyOptional = (output: string) => {
-    const errors = [...output.matchAll(/^(?:.*\/)?([^/\n]+?)\.el:[\d:]*\s*Error:\s+(.*)/gm)];
-    return (
-      errors.length > 0 &&
-      errors.every(([, name = '', problem]) => !libraries.includes(name) && problem?.startsWith('Cannot open'))
-    );
-  };
-  const setUp = '(setq load-prefer-newer t warning-fill-column 1000 byte-compile-warnings nil)';
-  await run(
-    [
-      emacsProgram(),
-      '-Q',
-      '--batch',
-      '--eval',
-      setUp,
-      '-f',
-      'batch-byte-compile',
-      ...sources.map((file) => `./${file}`),
-    ],
-    { tolerate: onlyOptional },
+const NATIVE_FILE = /\.(c|cc|cpp|cxx|m|rs|go|zig)$/;
+const NOT_SHIPPED =
+  /(^|\/)(tests?|testing|t|spec|features|examples?|samples?|demos?|fixtures|bench(marks?)?|docs?|etc|snippets|\.[^/]+)\//;
+const MADE_ENDINGS = ['-version', '-config', '-loaddefs', '-generated'];
+const SET_UP = '(setq load-prefer-newer t warning-fill-column 1000 byte-compile-warnings nil)';
+
+interface CompileError {
+  library: string;
+  /** The library or file that it could not find. */
+  missing?: string;
+}
+
+function errorsIn(output: string): CompileError[] {
+  return [...output.matchAll(/^(?:.*\/)?([^/\n]+?)\.el:[\d:]*\s*Error:\s+(.*)/gm)].map(
+    ([, library = '', problem = '']) => ({
+      library,
+      missing: /^(?:Cannot open|Opening input file).*[,:] (?:.*\/)?(\S+?)(?:\.elc?)?$/.exec(problem)?.[1],
+    }),
   );
 }
 
-async function document({ runtime, target: { dir, files, name }, run }: BuildJob): Promise<void> {
-  const manuals = manualFiles(files);
-  const infoOf = (file: string) => file.replace(/\.texi(nfo)?$/, '.info');
-  // A file that is only included by another does not start a manual.
-  const isWhole = (file: string) =>
-    existsSync(join(dir, file)) &&
-    /^(\\input texinfo|@setfilename)/m.test(readFileSync(join(dir, file), 'latin1').slice(0, 4000));
-  const sources = manuals.filter((file) => !manuals.includes(infoOf(file)) && isWhole(file));
-  try {
-    for (const file of sources) {
-      await run(['makeinfo', '--no-split', '-o', `./${posix.basename(infoOf(file))}`, `./${posix.basename(file)}`], {
-        cwd: posix.dirname(file),
-      });
-    }
-    for (const file of [...sources.map(infoOf), ...manuals.filter((each) => each.endsWith('.info'))]) {
-      const menu = posix.join(posix.dirname(file), 'dir');
-      const base = posix.basename(file, '.info');
-      const listed = /START-INFO-DIR-ENTRY/.test(readFileSync(join(dir, file), 'latin1'));
-      if (!files.includes(menu))
-        await run(['install-info', ...(listed ? [] : [`--entry=* ${base}: (${base}).`]), `./${file}`, `./${menu}`]);
-    }
-  } catch (error) {
-    if (codeOf(error) !== 'tool-missing') throw error;
-    runtime.reporter.notice(`the manual of ${name} was not built, since texinfo is not installed`);
-  }
+/** As under package.el, the compiler knows the autoloads of all packages. Errors that it names are returned. */
+async function byteCompile({ target, directory, run }: BuildJob): Promise<CompileError[]> {
+  const sources = sourceFiles(target.files, target).map((file) => `./${file}`);
+  let errors: CompileError[] = [];
+  const tolerate = (output: string) => {
+    errors = errorsIn(output);
+    return errors.length > 0;
+  };
+  const options = ['-Q', '--batch', ...loaderOptions(directory), '--eval', SET_UP, '-f', 'batch-byte-compile'];
+  if (sources.length > 0) await run([emacsProgram(), ...options, ...sources], { tolerate });
+  return errors;
+}
+
+/** Fails unless these libraries at least load as source. */
+async function checkLoads({ target, directory, run }: BuildJob, libraries: string[]): Promise<void> {
+  const files = sourceFiles(target.files, target).filter((file) => libraries.includes(posix.basename(file, '.el')));
+  const loads = files.flatMap((file) => ['-l', `./${file}`]);
+  const quiet = ['--eval', '(setq backtrace-on-error-noninteractive nil)'];
+  if (files.length > 0) await run([emacsProgram(), '-Q', '--batch', ...quiet, ...loaderOptions(directory), ...loads]);
+}
+
+/** Whether the package's Makefile seems to make a file: it names it, there is a template, or the name is the package's. */
+function isMadeByMake({ dir, files, libraries }: BuildTarget, missing: string): boolean {
+  if (files.some((file) => posix.basename(file) === `${missing}.el`)) return false;
+  const asWord = new RegExp(
+    `(?<![\\w-])${missing.replace(/[^\w-]/g, '\\$&')}${missing.includes('.') ? '' : '\\.el'}\\b`,
+  );
+  const makefiles = files.filter((file) => /(^|\/)(GNU)?makefile$|\.mk$/i.test(file) && existsSync(join(dir, file)));
+  return (
+    files.some((file) => posix.basename(file) === `${missing}.el.in`) ||
+    libraries.some((library) => MADE_ENDINGS.some((ending) => missing === library + ending)) ||
+    makefiles.some((file) =>
+      readFileSync(join(dir, file), 'latin1')
+        .split('\n')
+        .some((line) => asWord.test(line) && !/https?:|curl|wget/.test(line)),
+    )
+  );
+}
+
+/** An author's Makefile mostly runs tests and downloads. It runs only for native code, or to make a file that is missing. */
+async function compile(job: BuildJob): Promise<void> {
+  const { runtime, target, runOwnBuild } = job;
+  const isMain = ({ library }: CompileError) => target.libraries.includes(library);
+  const isNative = target.files.some((file) => NATIVE_FILE.test(file) && !NOT_SHIPPED.test(file));
+  let errors = isNative && runOwnBuild ? undefined : await byteCompile(job);
+  const lacksMadeFile = errors?.some(({ missing }) => missing !== undefined && isMadeByMake(target, missing));
+  const runsOwn = runOwnBuild !== undefined && (!errors || lacksMadeFile);
+  if (runsOwn) await runOwnBuild();
+  if (runsOwn || !errors) errors = await byteCompile(job);
+  // A file that joins the package to one that is not installed cannot be compiled, and need not be.
+  const serious = errors.filter((error) => error.missing === undefined || isMain(error));
+  // Where the author's build has passed, or would leave a file out, the package may be whole without it.
+  const needed = runsOwn ? [] : serious.filter((error) => isMain(error) || !runOwnBuild);
+  await checkLoads(
+    job,
+    needed.map(({ library }) => library),
+  );
+  const failed = serious.map(({ library }) => `${library}.el`);
+  if (failed.length > 0)
+    runtime.reporter.notice(
+      `${target.name}: ${listSome([...new Set(failed)])} could not be compiled, and will be loaded as source`,
+      'warning',
+    );
 }
 
 export const emacsBuilder: Builder = {
   env,
   compile,
-  document,
+  document: buildManuals,
+  isManual: (path) => /\.info$|(^|\/)dir$/.test(path),
   isGenerated: (path) => /\.elc$|-autoloads\.el$/.test(path),
   sourceOf: (path) => (path.endsWith('.elc') ? path.slice(0, -1) : undefined),
 };

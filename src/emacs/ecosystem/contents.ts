@@ -44,7 +44,7 @@ export async function inspectTree(scratchRepo: ScratchRepo, tree: string): Promi
   async function mainLibrary(name: string): Promise<string | undefined> {
     const named = nameVariants(name).find(holds);
     if (named) return named;
-    const sources = sourceFiles(files, [])
+    const sources = sourceFiles(files, { libraries: [] })
       .sort((a, b) => a.length - b.length)
       .slice(0, 20);
     for (const file of sources)
@@ -52,5 +52,11 @@ export async function inspectTree(scratchRepo: ScratchRepo, tree: string): Promi
     return sources[0] && posix.basename(sources[0], '.el');
   }
 
-  return { holds, read, mainLibrary, offers: (library) => offered.has(library) };
+  return {
+    holds,
+    holdsVariantOf: (name) => nameVariants(name).some(holds),
+    read,
+    mainLibrary,
+    offers: (library) => offered.has(library),
+  };
 }

@@ -1,11 +1,15 @@
+import { asRecord } from '../../adopt/found.js';
 import type { Candidate } from '../../ecosystems/ecosystem.js';
 import type { SourceContext } from '../../sources/source.js';
+import type { Recipe } from '../../state/lock/lock.js';
+import { remoteBasename } from '../../state/manifest/remote-forms.js';
 import { DAY_MS } from '../../support/duration.js';
 import { codeOf, isTolerable } from '../../support/errors.js';
 import { redact } from '../../support/text.js';
 import type { ArchivePackage } from '../sources/archive-contents.js';
 import { archiveBase, readIndex } from '../sources/archive-index.js';
 import { recipeUrl, toGitUrl } from './normalise-url.js';
+import { readRecipe } from './recipes.js';
 
 type Index = Map<string, ArchivePackage>;
 
@@ -36,19 +40,47 @@ async function listingsOf(
 const parsedRecipes = new WeakMap<Buffer, Record<string, unknown>>();
 
 /** MELPA keeps recipes.json one level above its packages/ folder. */
-async function recipeIn(context: SourceContext, archive: string, library: string): Promise<unknown> {
+async function recipesIn(context: SourceContext, archive: string): Promise<Record<string, unknown>> {
   const base = archiveBase(context, archive);
+  if (/\/\/elpa\.(non)?gnu\.org\//.test(base)) return {};
   for (const folder of new Set([base, base.replace(/\/packages\/$/, '/')])) {
     try {
       const bytes = await context.downloads.document(`${folder}recipes.json`, { maxAgeMs: DAY_MS });
-      const recipes = parsedRecipes.get(bytes) ?? JSON.parse(bytes.toString());
+      const recipes = parsedRecipes.get(bytes) ?? asRecord(JSON.parse(bytes.toString()));
       parsedRecipes.set(bytes, recipes);
-      return Object.hasOwn(recipes, library) ? recipes[library] : undefined;
+      return recipes;
     } catch (error) {
       if (codeOf(error) === 'interrupted') throw error;
     }
   }
+  return {};
+}
+
+async function recipeIn(context: SourceContext, archive: string, library: string): Promise<unknown> {
+  const recipes = await recipesIn(context, archive);
+  return Object.hasOwn(recipes, library) ? recipes[library] : undefined;
+}
+
+export async function findRecipe(context: SourceContext, library: string, remote: string): Promise<Recipe | undefined> {
+  for (const archive of context.archives.keys()) {
+    const recipe = await recipeIn(context, archive, library);
+    if (recipe) return readRecipe(recipe, library, remote);
+  }
   return undefined;
+}
+
+/** straight.el names a clone as its repository is named. For a mirror's, that is the library's name. */
+export async function* findRepositories(
+  context: SourceContext,
+  folder: string,
+  mirrors: string[],
+): AsyncGenerator<string> {
+  for (const archive of context.archives.keys()) {
+    const remotes = Object.values(await recipesIn(context, archive)).flatMap((recipe) => recipeUrl(recipe) ?? []);
+    yield* remotes.filter((remote) => remoteBasename(remote) === folder);
+  }
+  for await (const { method, remote } of findCandidates(context, folder.replace(/\.el$/, ''), mirrors))
+    if (method === 'git') yield remote;
 }
 
 function hasPages(context: SourceContext, archive: string): boolean {
@@ -69,9 +101,7 @@ export async function* findCandidates(
     if (remote) yield { method: 'git', remote, foundIn: `the ${archive} archive` };
   }
   for (const archive of context.archives.keys()) {
-    const remote = /\/\/elpa\.(non)?gnu\.org\//.test(archiveBase(context, archive))
-      ? undefined
-      : recipeUrl(await recipeIn(context, archive, library));
+    const remote = recipeUrl(await recipeIn(context, archive, library));
     if (remote) yield { method: 'git', remote, foundIn: `the ${archive} recipe` };
   }
   for (const mirror of mirrors) {

@@ -6,7 +6,7 @@ import { emacsSettings } from '../settings.js';
 import { emacsBuilder } from './build.js';
 import { builtInsOf } from './built-ins.js';
 import { inspectTree } from './contents.js';
-import { findCandidates, knownNames } from './discover.js';
+import { findCandidates, findRecipe, findRepositories, knownNames } from './discover.js';
 import { emacsLoader } from './loader.js';
 import { emacsStarter } from './starter.js';
 
@@ -47,6 +47,8 @@ function open({ sections, archives }: Manifest): Ecosystem {
       meets,
       inspect: inspectTree,
       candidates: (context, library) => findCandidates(context, library, emacs.mirrors),
+      repositoriesNamed: (context, folder) => findRepositories(context, folder, emacs.mirrors),
+      recipe: findRecipe,
       knownNames: (context, asker) => knownNames(context, asker, [...archives.keys()]),
       unknownHint: 'Declare it with a "remote". If it is installed some other way, list it under "emacs.ignore".',
     },

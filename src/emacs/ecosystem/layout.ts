@@ -1,11 +1,16 @@
 import { posix } from 'node:path';
+import picomatch from 'picomatch';
+import type { CodeLayout } from '../../ecosystems/ecosystem.js';
+import type { Recipe } from '../../state/lock/lock.js';
 import { compareText } from '../../support/text.js';
+import { DEFAULTS, USUAL_EXCEPTIONS, USUAL_FILES } from './recipes.js';
 
 /* Where an Emacs package keeps its files. Paths are relative to the package, and its own folder is ".". */
 
 const CODE_FOLDERS = /^(\.|((lisp|elisp|src|core|clients|contrib|extensions|themes)(\/|$))+)$/;
 const TEST_FOLDERS = /(^|\/)(tests?|testing|spec|features|examples?|fixtures|\.[^/]+)\//;
-const NOT_LIBRARY = /^\.|-(pkg|autoloads)\.el$|^(.*-)?tests?(-helpers?)?\.el$|^test-/;
+const NOT_LIBRARY = /^\.|-(pkg|autoloads)\.el$/;
+const TEST_FILE = /^(.*-)?tests?(-helpers?)?\.el$|^test-/;
 
 function depth(path: string): number {
   return path.split('/').length;
@@ -23,18 +28,68 @@ export function isInCodeFolder(file: string): boolean {
   return CODE_FOLDERS.test(posix.dirname(file));
 }
 
-/** The files to compile and to take autoloads from: those in the usual folders, and those beside a library in use. */
-export function sourceFiles(files: string[], libraries: string[]): string[] {
+function matcherOf(globs: string[]): (file: string) => boolean {
+  const matches = picomatch(globs.filter(Boolean), {
+    dot: true,
+    nobrace: true,
+    noextglob: true,
+    nonegate: true,
+    noglobstar: true,
+  });
+  return (file) => matches(file);
+}
+
+function filesOfRecipe(files: string[], { files: globs = [DEFAULTS], except = [] }: Recipe): string[] {
+  const hasDefaults = globs.includes(DEFAULTS);
+  const isTaken = matcherOf([...globs, ...(hasDefaults ? USUAL_FILES : [])]);
+  const isLeft = matcherOf([...except, ...(hasDefaults ? USUAL_EXCEPTIONS : [])]);
+  return files.filter((file) => isTaken(file) && !isLeft(file));
+}
+
+/** What the libraries' recipes take. `undefined` unless each has one that fits this version, and so takes its main file. */
+function takenByRecipes(files: string[], { libraries, recipes = {} }: CodeLayout): string[] | undefined {
+  const taken = libraries.map((library) => {
+    const own = Object.hasOwn(recipes, library) ? filesOfRecipe(files, recipes[library] ?? {}) : [];
+    const hasMain = findFile(files, `${library}.el`) !== undefined;
+    return own.some((file) => (hasMain ? posix.basename(file) === `${library}.el` : file.endsWith('.el')))
+      ? own
+      : undefined;
+  });
+  return libraries.length > 0 && taken.every((own) => own !== undefined)
+    ? [...new Set(taken.flat())].sort(compareText)
+    : undefined;
+}
+
+/**
+ * The files to compile and to take autoloads from: those in the manifest's `load-path`, else those that the recipes take,
+ * else those in the usual folders and beside a library in use.
+ */
+export function sourceFiles(files: string[], layout: CodeLayout): string[] {
+  const { libraries, loadPath } = layout;
+  const lisp = files.filter((file) => file.endsWith('.el') && !NOT_LIBRARY.test(posix.basename(file)));
   const mains = libraries.flatMap((library) => findFile(files, `${library}.el`) ?? []);
-  const extra = new Set(mains.map((file) => posix.dirname(file)));
-  const lisp = files.filter((file) => file.endsWith('.el') && (isInCodeFolder(file) || extra.has(posix.dirname(file))));
-  return lisp.filter((file) => mains.includes(file) || !NOT_LIBRARY.test(posix.basename(file)));
+  const taken = takenByRecipes(files, layout);
+  if (taken && !loadPath) return lisp.filter((file) => taken.includes(file));
+  const folders = new Set(loadPath ?? mains.map((file) => posix.dirname(file)));
+  // A project with a folder for its tests keeps none beside its libraries: cider-test.el is a library.
+  const hasTestFolder = lisp.some((file) => /^tests?\//.test(file));
+  const isTest = (file: string) =>
+    TEST_FILE.test(posix.basename(file)) &&
+    !(hasTestFolder && file.endsWith('-test.el')) &&
+    !mains.includes(file) &&
+    !taken?.includes(file);
+  return lisp.filter(
+    (file) => (folders.has(posix.dirname(file)) || (!loadPath && isInCodeFolder(file))) && !isTest(file),
+  );
 }
 
 export function foldersOf(files: string[]): string[] {
   return [...new Set(files.map((file) => posix.dirname(file)))].sort(compareText);
 }
 
-export function manualFiles(files: string[]): string[] {
-  return files.filter((file) => /\.(info|texi|texinfo)$/.test(file) && !TEST_FOLDERS.test(file));
+/** Info and Texinfo files: those that the recipes take, else all outside the tests. */
+export function manualFiles(files: string[], layout: CodeLayout): string[] {
+  const isManual = (file: string) => /\.(info|texi|texinfo)$/.test(file) && !TEST_FOLDERS.test(file);
+  const taken = takenByRecipes(files, layout)?.filter(isManual) ?? [];
+  return taken.length > 0 ? taken : files.filter(isManual);
 }

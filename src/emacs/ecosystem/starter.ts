@@ -1,6 +1,6 @@
 import { runCommand } from '../../support/run-command.js';
 import type { Runtime } from '../../support/runtime.js';
-import { emacsProgram } from './build.js';
+import { emacsProgram } from '../emacs-program.js';
 
 /** A first manifest for an Emacs configuration, with the local Emacs's version if there is one. */
 export async function emacsStarter(runtime: Runtime, cwd: string): Promise<string> {

@@ -1,6 +1,8 @@
+import { posix } from 'node:path';
 import type { Findings, Survey } from '../../adopt/found.js';
 import { importSubmodules } from '../../adopt/importers/submodules.js';
 import { parseConfigText } from '../../git/plumbing/gitmodules.js';
+import { remoteBasename } from '../../state/manifest/remote-forms.js';
 import { isWithin } from '../../support/paths.js';
 
 /** Submodules, among which Borg's drones make the repository an Emacs configuration. */
@@ -10,7 +12,17 @@ export async function importSubmodulesAndDrones(survey: Survey): Promise<Finding
   if (packages.length === 0 || !files.has('.gitmodules')) return { packages };
   const config = await parseConfigText(scratchRepo.repo, Buffer.from(await text('.gitmodules')));
   const borg = new Map(config.filter(([key]) => key.startsWith('borg.')));
-  const isDrone = (path: string) => borg.size > 0 && isWithin(path, borg.get('borg.drones-directory') ?? 'lib');
+  // Borg needs no settings, but it is always one of its own drones.
+  const own = packages.find(({ path, settings }) =>
+    [path, String(settings.remote)].some((each) => remoteBasename(each) === 'borg'),
+  );
+  const hasInitFile = ['init.el', 'early-init.el'].some((file) => files.has(file));
+  const isOwnDrone =
+    own && (hasInitFile || /emacscollective/.test(String(own.settings.remote)) || own.path === 'lib/borg');
+  const drones = borg.get('borg.drones-directory') ?? (own && isOwnDrone ? posix.dirname(own.path) : 'lib');
+  const usesBorg =
+    borg.size > 0 || isOwnDrone || (files.has('init.el') && /\(borg-initialize\)/.test(await text('init.el')));
+  const isDrone = (path: string) => Boolean(usesBorg) && (drones === '.' || isWithin(path, drones));
   return {
     packages: packages.map((found) => (isDrone(found.path) ? { ...found, tool: 'Borg' } : found)),
     ecosystem: packages.some(({ path }) => isDrone(path)) ? 'emacs' : undefined,

@@ -117,5 +117,6 @@ export async function importStp(survey: Survey): Promise<Findings> {
     ),
     folder: posix.dirname(file),
     ecosystem: 'emacs',
+    auditsByDefault: 'STP',
   };
 }

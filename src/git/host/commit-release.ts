@@ -12,6 +12,7 @@ export interface ReleaseCommit {
   message: string;
   tag: string;
   annotated: boolean;
+  signoff?: boolean;
 }
 
 /** Hooks inherit the environment, and their patterns must work as usual. */
@@ -73,7 +74,8 @@ export async function commitRelease(host: Host, release: ReleaseCommit, signal?:
   try {
     for (const { path, after } of files) writeAtomically(join(host.root, path), after);
     const pathspecs = files.map(({ path }) => `:(literal)${path}`);
-    await git(forHooks(host), ['commit', '--quiet', '--only', '--message', message, '--', ...pathspecs]);
+    const signoff = release.signoff ? ['--signoff'] : [];
+    await git(forHooks(host), ['commit', '--quiet', '--only', ...signoff, '--message', message, '--', ...pathspecs]);
     const made = await madeCommit(host, release);
     if (!made) throw new EspalierError('head-moved', 'something else moved HEAD meanwhile');
     if (made.strays.length > 0)

@@ -120,8 +120,8 @@ export function configFlag(config: ConfigEntry[], key: string): boolean {
 }
 
 /** The command that git would page through. */
-export function pagerOf(host: Host): Promise<string> {
-  return git(host, ['var', 'GIT_PAGER']);
+export function pagerOf(repo: Repo): Promise<string> {
+  return git(repo, ['var', 'GIT_PAGER']);
 }
 
 /** A path in Espalier's own folder inside the git directory. */

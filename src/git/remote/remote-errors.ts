@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { isAbsolute } from 'node:path';
 import { EspalierError, timedOut } from '../../support/errors.js';
 import { redact } from '../../support/text.js';
 import { gitFailure } from '../plumbing/run-git.js';
@@ -40,6 +42,10 @@ export function remoteFailure(url: string, command: string, output: string, time
       'Check the address. For a private remote, set up a git credential helper or an ssh key, or run in a terminal to be prompted.',
     ]);
   }
+  if (isAbsolute(url) && !existsSync(url))
+    return new EspalierError('remote-failed', `cannot reach ${url}: there is no such folder`, [
+      "A local path starts at the manifest's folder. A repository on GitHub is written github:owner/name.",
+    ]);
   const verb = command === 'ls-remote' ? 'reach' : command === 'push' ? 'push to' : 'fetch from';
   return new EspalierError('remote-failed', `cannot ${verb} ${url}: ${summarise(output)}`, [
     'Check the address and the network. "other-remotes" can name a mirror.',

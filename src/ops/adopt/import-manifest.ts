@@ -3,14 +3,14 @@ import type { Findings, Found } from '../../adopt/found.js';
 import type { Surveyed } from '../../adopt/survey.js';
 import { isLocalPath } from '../../git/remote/remote-url.js';
 import { claimsOf } from '../../state/check-values.js';
-import type { PackageSpec } from '../../state/manifest/manifest.js';
+import type { Manifest, PackageSpec } from '../../state/manifest/manifest.js';
 import { ManifestEditor } from '../../state/manifest/manifest-editor.js';
 import { type RawList, toList } from '../../state/manifest/raw-manifest.js';
 import type { Data } from '../../state/manifest/read-yaml.js';
 import { expandRemote } from '../../state/manifest/remote-forms.js';
 import { isMapping } from '../../state/manifest/render-yaml.js';
 import { inferMethod } from '../../state/methods.js';
-import { manifestOf, type Project } from '../../state/project.js';
+import { manifestOf, type Project, withEditedManifest } from '../../state/project.js';
 import { groupBy } from '../../support/collections.js';
 import { present } from '../../support/invariants.js';
 import { overlaps } from '../../support/paths.js';
@@ -48,6 +48,11 @@ export class ImportedManifest {
     if (this.directory !== project.manifest.directory) editor.set(['directory'], this.directory);
     if (squashed && editor.get(['policy', 'history']) === undefined) editor.set(['policy', 'history'], 'squash');
     this.base = editor.bytes;
+  }
+
+  /** The manifest before any package is written. */
+  get manifest(): Manifest {
+    return withEditedManifest(this.project, this.base).manifest;
   }
 
   private relative(path: string): string {
@@ -103,7 +108,12 @@ export class ImportedManifest {
       const listed = toList(editor.get(ignore.setting) as RawList);
       editor.set(ignore.setting, [...new Set([...listed, ...ignore.names])]);
     }
-    for (const found of packages) this.declare(editor, found);
+    for (const found of packages) {
+      this.declare(editor, found);
+      for (const name of found.siblings ?? [])
+        if (editor.get(['packages', name]) === undefined)
+          editor.set(['packages', name], redact(String(found.settings.remote)));
+    }
     for (const [group, members] of groups) addToGroup(editor, group, members);
     return editor.bytes;
   }

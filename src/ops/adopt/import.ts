@@ -13,6 +13,7 @@ import type { Recorded } from '../../plan/goal.js';
 import { observe } from '../../plan/observe/observe.js';
 import { fetchOwnTrees } from '../../plan/observe/pristine.js';
 import { claimsOf, fromRoot, MANIFEST_FILES } from '../../state/check-values.js';
+import type { Data } from '../../state/manifest/read-yaml.js';
 import { layoutOf, readProject, withEditedManifest } from '../../state/project.js';
 import { collectWarnings } from '../../state/warnings.js';
 import { EspalierError, orFailure } from '../../support/errors.js';
@@ -52,6 +53,22 @@ function complete({ project }: Session, packages: Found[], remotes: ImportOption
       remotes?.get(name) ?? remotes?.get(found.path) ?? found.settings.remote ?? (declared?.remote || undefined);
     return { ...found, name, settings: { ...found.settings, remote } };
   });
+}
+
+/** A package's own remote, or else those that the ecosystem knows under the name of its clone. */
+async function* remotesFor(
+  session: Session,
+  writer: ImportedManifest,
+  { settings, cloneName }: Found,
+): AsyncGenerator<Data> {
+  if (settings.remote !== undefined) return yield settings.remote;
+  const { libraries } = await session.ecosystemOf(writer.manifest);
+  const tried = new Set<string>();
+  for await (const remote of (cloneName && libraries?.repositoriesNamed(session, cloneName)) || []) {
+    if (tried.size === tried.add(remote).size) continue;
+    session.upstreams.transport.neverPrompt(remote);
+    yield remote;
+  }
 }
 
 /** The links from submodules to their repositories go, and their sections of .gitmodules. The repositories stay in .git/modules. */
@@ -113,14 +130,15 @@ async function prepareImport(given: Session, options: ImportOptions): Promise<Pr
     if (!project.lock.has(key) && !taken.includes(key) && !named.some(({ name, path }) => key === name || key === path))
       leave(undefined, `--remote names ${key}, and no package or folder of that name was found`);
   const results = await forEachPackage(runtime, 'Finding pristine versions', named, async (found) => {
-    const needsRemote = new EspalierError(
+    const context = { ...session, specOf: (each: Found) => writer.specOf(each) };
+    let result: Adopted | EspalierError = new EspalierError(
       'no-remote',
       `${found.tool} stores no address for it; give one with --remote ${found.name}=URL`,
     );
-    const result =
-      found.settings.remote === undefined
-        ? needsRemote
-        : await orFailure(findBaseVersion({ ...session, specOf: (each) => writer.specOf(each) }, found, treeAt));
+    for await (const remote of remotesFor(session, writer, found)) {
+      result = await orFailure(findBaseVersion(context, { ...found, settings: { ...found.settings, remote } }, treeAt));
+      if (!(result instanceof EspalierError)) break;
+    }
     if (!(result instanceof EspalierError)) return [result];
     leave(found.name, `${found.path} is not imported: ${result.message.replace(/^\S+:\d+:\d+: /, '')}`);
     return [];
@@ -135,7 +153,7 @@ async function prepareImport(given: Session, options: ImportOptions): Promise<Pr
     if (reasons.length === 0 && project.lock.size > 0)
       return { goal: { ...record, packages: new Map(), files: [], subject: undefined } };
     throw new EspalierError('nothing-to-import', `there is nothing that can be imported${reasons.join('')}`, [
-      'Only committed work of STP, git subtree, git-vendor, git-subrepo, Braid, vendir, dfetch and submodules is found. For code that was copied in, run: espalier adopt PATH REMOTE',
+      'Only the work of STP, git subtree, git-vendor, git-subrepo, Braid, vendir, dfetch, straight, Elpaca and submodules is found. For code that was copied in, run: espalier adopt PATH REMOTE',
     ]);
   }
 
@@ -143,7 +161,12 @@ async function prepareImport(given: Session, options: ImportOptions): Promise<Pr
   const finalWriter = new ImportedManifest(project, { ...findings, packages: adopted });
   const { manifest, lock } = await declare(session, finalWriter, adopted, findings);
   const packages = new Map<string, Recorded>();
-  for (const { name, path, tool, result, submodule, bookkeeping, entry } of adopted) {
+  for (const { name, path, tool, result, submodule, bookkeeping, entry, isElsewhere } of adopted) {
+    if (isElsewhere) {
+      const reason = `from ${tool}; the next "espalier apply" vendors it`;
+      packages.set(name, { entry: lock.get(name), files: undefined, found: {}, reason });
+      continue;
+    }
     const files = entry.shared ? await sharedPlace(scratchRepo, { path, tree: result }) : { path, tree: result };
     const found = submodule
       ? { gitlink: { id: submodule.pinned, populated: submodule.gitDir !== undefined } }
@@ -154,6 +177,11 @@ async function prepareImport(given: Session, options: ImportOptions): Promise<Pr
     const reason = `from ${tool}${bookkeeping ? `, whose ${bookkeeping} goes` : ''}`;
     packages.set(name, { entry: lock.get(name), files, found, reason });
   }
+  if (findings.auditsByDefault && !project.manifest.defaults.audit)
+    warn({
+      code: 'audit-off',
+      message: `${findings.auditsByDefault} can show each diff for an audit first, and does so by default; that is not carried over, so for the same here set "audit: true" under "policy"`,
+    });
   const subject = `Import ${plural(adopted.length, 'package')} from ${[...new Set(adopted.map(({ tool }) => tool))].join(' and ')}`;
   return {
     goal: { ...record, packages, subject, files: submoduleFiles(session, adopted) },

@@ -152,7 +152,15 @@ async function prepareRepair(given: Session, targetNames: string[] | undefined):
     undescribed.length > 0
       ? (await withLibraries(session, { manifest: edited.manifest, lock: desired, trees })).lock
       : desired;
-  for (const name of undescribed) setEntry(desired, name, described.get(name) ?? desired.get(name));
+  for (const name of undescribed) {
+    const entry = described.get(name) ?? desired.get(name);
+    const { remote, recipes, skippedTags } = lock.get(name) ?? {};
+    setEntry(
+      desired,
+      name,
+      entry?.remote === remote && entry ? canonicalEntry({ recipes, skippedTags, ...entry }) : entry,
+    );
+  }
 
   const changed = names.filter((name) => !sameEntry(lock.get(name), desired.get(name)));
   const failures = warnings

@@ -9,7 +9,9 @@ import { ecosystemOf } from '../wiring.js';
 import { withApplyLock } from './plan-and-apply.js';
 
 /** Builds installed packages, whatever the policy. One that says `build: false` is built only when it is named. */
-export function build(options: CommonOptions & Frontend & { targets?: string[] }): Promise<string[]> {
+export function build(
+  options: CommonOptions & Frontend & { targets?: string[]; manualsOnly?: boolean },
+): Promise<string[]> {
   return withApplyLock(options, (workspace) =>
     inSession(workspace, readProject(layoutIn(workspace)), async (session) => {
       const { manifest, lock } = session.project;
@@ -19,7 +21,7 @@ export function build(options: CommonOptions & Frontend & { targets?: string[] }
         throw new EspalierError('not-installed', `${[...targets].join(', ')} is not installed`, [
           'Run "espalier apply" first.',
         ]);
-      return withBuilds(session, (await ecosystemOf(manifest)).builder, (builds) => builds.run(lock, names));
+      return withBuilds(session, (await ecosystemOf(manifest)).builder, (builds) => builds.run(lock, names, options));
     }),
   );
 }

@@ -4,6 +4,7 @@ import { stageStateFiles } from '../../apply/stage-state.js';
 import { runTransaction } from '../../apply/transaction.js';
 import { makeTransactionSpec } from '../../apply/transaction-spec.js';
 import { pushBranch } from '../../git/host/host-history.js';
+import { signOffTrailer } from '../../git/host/sign-off.js';
 import { checkWorkTree } from '../../plan/check/check-work-tree.js';
 import { headTreeOf } from '../../plan/context.js';
 import type { FinishedPlan } from '../../plan/goal.js';
@@ -140,6 +141,7 @@ export async function execute(
     return { ...unapplied, pushed };
   }
   const spec = await makeTransactionSpec({
+    trailers: options.signoff ? [await signOffTrailer(host)] : undefined,
     ...finished,
     host,
     scratchRepo,

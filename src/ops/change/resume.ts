@@ -6,6 +6,7 @@ import { recover } from '../../apply/recovery/recover.js';
 import { resume } from '../../apply/recovery/resume.js';
 import { undo } from '../../apply/recovery/undo.js';
 import { operationInTheWay } from '../../git/host/operation.js';
+import { signOffTrailer } from '../../git/host/sign-off.js';
 import { generateFiles } from '../../plan/generate/generate-files.js';
 import { observe } from '../../plan/observe/observe.js';
 import type { Step } from '../../plan/step.js';
@@ -46,11 +47,12 @@ export function continueApply(options: RunOptions): Promise<ApplyResult> {
             manifest: project.manifest,
             drop: Boolean(spec.dropLock),
           });
+        const trailers = options.signoff ? [await signOffTrailer(host)] : spec.trailers;
         const commits = await resume(
           session,
           {
             ...journal,
-            spec: { ...spec, commit },
+            spec: { ...spec, commit, trailers },
             finish: { ...finish, build: options.build ?? finish.build, hooks: finish.hooks && options.hooks !== false },
           },
           regenerate,

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { posix, resolve } from 'node:path';
+import { expandTargets } from '../../resolve/expand-targets.js';
 import { toTemplate } from '../../sources/url/forge-addresses.js';
 import { ARCHIVE, MEANT_WHOLE } from '../../sources/url/url-forms.js';
 import type { ManifestEditor } from '../../state/manifest/manifest-editor.js';
@@ -9,10 +10,12 @@ import type { Project } from '../../state/project.js';
 import { EspalierError } from '../../support/errors.js';
 import { redact } from '../../support/text.js';
 import type { ApplyResult } from '../options.js';
+import { inSession, inWorkspace } from '../session.js';
 import { ECOSYSTEMS_WITH_NAMES } from '../wiring.js';
-import { type EditOptions, editAndApply } from './edit.js';
+import { type EditOptions, editAndApply, readOrStartProject } from './edit.js';
 import { addToGroup } from './group.js';
 import { fromManifest, setSetting, writtenRemote } from './package-settings.js';
+import { readTypedRemote, settingsOfView } from './typed-remote.js';
 
 /** One package to add. `settings` has the manifest's own keys. */
 export interface Addition {
@@ -20,6 +23,8 @@ export interface Addition {
   operand: string;
   name?: string;
   groups?: string[];
+  /** Only a package that is already there may be changed. */
+  mustExist?: boolean;
   settings?: Record<string, Data | undefined>;
 }
 
@@ -29,6 +34,7 @@ export function nameFor(remote: string): string {
   const base = forge ?? remoteBasename(remote.replace(/[?#].*$/, ''));
   const bare = ARCHIVE.test(base) ? base.replace(ARCHIVE, '').replace(/[-_.]v?(\d|\{(version|tag)\}).*$/, '') : base;
   return bare
+    .replace(/^\.+/, '')
     .replace(/\.(el|html|h|hpp|c)$/, '')
     .replace(MEANT_WHOLE, '')
     .replace(/[-_.]?\{(version|tag)\}/, '');
@@ -43,20 +49,23 @@ function asTemplate(remote: string, version: string | undefined): { remote: stri
 export function parseOperand(
   operand: string,
   { cwd }: Pick<Project, 'cwd'>,
-): { name?: string; remote?: string; version?: string } {
+): { name?: string; remote?: string; version?: string; view?: string } {
+  const page = readTypedRemote(operand, cwd);
+  if (page.view) return page;
   // An @ before the last slash or colon belongs to the address.
   const [, text = operand, version] = (!existsSync(resolve(cwd, operand)) && /^(.+)@([^@/:]+)$/.exec(operand)) || [];
   return /[/\\:]|^[.~]/.test(text) || /\.(tar|t?gz|xz|bz2|lz|zip)$/.test(text)
-    ? asTemplate(text, version)
+    ? asTemplate(readTypedRemote(text, cwd).remote, version)
     : { name: text, version };
 }
 
 function addOne(
   editor: ManifestEditor,
   project: Project,
-  { operand, name: given, groups = [], settings = {} }: Addition,
+  { operand, name: given, groups = [], settings = {}, mustExist }: Addition,
 ): string {
   const parsed = parseOperand(operand, project);
+  if (mustExist) expandTargets([parsed.name ?? operand], project);
   const { manifest } = project;
   const known = (each: string | undefined) => each !== undefined && editor.get(['packages', each]) !== undefined;
   // With --name, or with no way to find it by name, a bare word can only be a folder or an archive.
@@ -100,7 +109,24 @@ function addOne(
   return name;
 }
 
-export function add(additions: Addition[], options: EditOptions): Promise<ApplyResult> {
+/** An address from a browser, with the settings for what its page shows. Flags that were given win. */
+async function withView(addition: Addition, options: EditOptions): Promise<Addition> {
+  const { remote, view } = parseOperand(addition.operand, { cwd: resolve(options.cwd ?? '.') });
+  if (!remote || !view) return addition;
+  const { settings, file } = await inWorkspace(options, (workspace) =>
+    inSession(workspace, readOrStartProject(workspace), (session) =>
+      session.runtime.reporter.phase('Asking upstream', () => settingsOfView(session, remote, view)),
+    ),
+  );
+  const given = Object.fromEntries(Object.entries(addition.settings ?? {}).filter(([, value]) => value !== undefined));
+  const statesVersion = ['version', 'ref', 'branch', 'update'].some((key) => key in given);
+  const shown = statesVersion ? { subdir: settings.subdir, files: settings.files } : settings;
+  const name = addition.name ?? (file && posix.parse(file).name.replace(/^[.-]+/, ''));
+  return { ...addition, operand: remote, name, settings: { ...shown, ...given } };
+}
+
+export async function add(typed: Addition[], options: EditOptions): Promise<ApplyResult> {
+  const additions = await Promise.all(typed.map((addition) => withView(addition, options)));
   const typedRemotes = new Map<string, string>();
   return editAndApply(options, {
     create: true,

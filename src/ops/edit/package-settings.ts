@@ -7,6 +7,7 @@ import { expandRemote } from '../../state/manifest/remote-forms.js';
 import type { Project } from '../../state/project.js';
 import { normalisePath } from '../../support/paths.js';
 import { redact } from '../../support/text.js';
+import { readTypedRemote } from './typed-remote.js';
 
 /** A path as typed in the current folder, as the manifest must spell it. */
 export function fromManifest({ cwd, dir }: Project, path: string): string {
@@ -14,7 +15,8 @@ export function fromManifest({ cwd, dir }: Project, path: string): string {
 }
 
 /** A remote as the manifest keeps it: with no credentials, and if local, relative to the manifest. */
-export function writtenRemote(project: Project, remote: string): string {
+export function writtenRemote(project: Project, typed: string): string {
+  const { remote } = readTypedRemote(typed, project.cwd);
   return isLocalPath(remote) && !project.manifest.archives.has(remote) && !remote.startsWith('-')
     ? fromManifest(project, remote)
     : redact(remote);
@@ -67,4 +69,12 @@ export function filesSetting(words: string[]): Data {
   return pairs.every(([, to]) => to === undefined)
     ? words
     : Object.fromEntries(pairs.map(([from, to]) => [from, to || './']));
+}
+
+/** Patterns as they are typed, where `a.c,a.h` means two. */
+export function patternsSetting(words: string[]): string[] {
+  return words
+    .flatMap((word) => word.split(/(?<!\\),(?![^[]*\])/))
+    .map((pattern) => pattern.trim())
+    .filter(Boolean);
 }

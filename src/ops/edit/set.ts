@@ -6,7 +6,7 @@ import { EspalierError } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import type { ApplyResult } from '../options.js';
 import { type EditOptions, editAndApply } from './edit.js';
-import { filesSetting, fromManifest, setSetting, writtenRemote } from './package-settings.js';
+import { filesSetting, fromManifest, patternsSetting, setSetting, writtenRemote } from './package-settings.js';
 
 /** The value that words on the command line stand for, as the schema types the key. */
 function toValue(project: Project, path: string[], words: string[]): Data {
@@ -19,6 +19,7 @@ function toValue(project: Project, path: string[], words: string[]): Data {
         ? fromManifest(project, word)
         : word,
   );
+  if (key === 'include' || key === 'exclude') return patternsSetting(words);
   if (key === 'files' && path.length === 3) return filesSetting(words);
   if (types.includes('array') && (words.length > 1 || key !== 'hooks')) return spelt;
   const [word = '', extra] = spelt;
@@ -27,7 +28,7 @@ function toValue(project: Project, path: string[], words: string[]): Data {
   return types.includes('boolean') && /^(true|false|yes|no|on|off)$/i.test(word) ? /^(true|yes|on)$/i.test(word) : word;
 }
 
-/** Sets one key of a package or a group; with no `words`, unsets it. `requires.zlib` reaches inside a mapping. */
+/** Sets one key of a package, a group or a top-level section such as `policy`; with no `words`, unsets it. `requires.zlib` reaches inside a mapping. */
 export function set(
   { name, key, words }: { name: string; key: string; words: string[] },
   options: EditOptions,
@@ -36,13 +37,21 @@ export function set(
   const keys = inner === undefined ? [first] : [first, inner];
   return editAndApply(options, {
     change(editor, project) {
-      expandTargets([name], project);
-      const isGroup = project.manifest.groups.has(name);
-      const base = !isGroup
-        ? ['packages', name]
-        : schemaAt(['groups', name, first])
-          ? ['groups', name]
-          : ['groups', name, 'policy'];
+      const { packages, groups } = project.manifest;
+      const isSection =
+        !packages.has(name) &&
+        !groups.has(name) &&
+        !project.lock.has(name) &&
+        schemaAt([name])?.properties !== undefined;
+      if (!isSection) expandTargets([name], project);
+      const isGroup = groups.has(name);
+      const base = isSection
+        ? [name]
+        : !isGroup
+          ? ['packages', name]
+          : schemaAt(['groups', name, first])
+            ? ['groups', name]
+            : ['groups', name, 'policy'];
       const path = [...base, ...keys];
       if (!schemaAt(path)) {
         const known = Object.keys(schemaAt(schemaAt([...base, first]) ? [...base, first] : base)?.properties ?? {});
@@ -51,7 +60,7 @@ export function set(
         ]);
       }
       if (words.length === 0) editor.delete(path);
-      else if (isGroup) editor.set(path, toValue(project, path, words));
+      else if (isGroup || isSection) editor.set(path, toValue(project, path, words));
       else {
         // Setting a key on a dependency declares it.
         if (editor.get(base) === undefined && project.manifest.ecosystem === 'generic')

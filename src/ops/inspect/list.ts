@@ -11,6 +11,8 @@ import { readLatest } from './latest-cache.js';
 
 export interface ListRow {
   name: string;
+  /** The package whose folder holds it, for a declared library that shares a repository with another. */
+  partOf: string | null;
   /** Null for a package that is declared, and not installed. */
   version: string | null;
   commit: string | null;
@@ -43,12 +45,13 @@ export function list(
     const targets = expandTargets(options.targets, project);
     const { installed } = await observePackages(session);
     const [providers, needs] = [providersIn(lock), neighboursIn(lock)];
-    const names = [...lock.keys(), ...[...manifest.packages.keys()].filter((name) => !providers.has(name))];
+    const names = [...lock.keys(), ...[...manifest.packages.keys()].filter((name) => !lock.has(name))];
     const packages = names
-      .filter((name) => targets?.has(name) ?? true)
+      .filter((name) => !targets || targets.has(name) || options.targets?.includes(name))
       .sort(compareText)
       .map((name): ListRow => {
-        const [spec, entry, found] = [effectiveSpec(project, name), lock.get(name), installed.get(name)];
+        const holder = providers.get(name) ?? name;
+        const [spec, entry, found] = [effectiveSpec(project, holder), lock.get(holder), installed.get(holder)];
         const latest = entry && readLatest(session, spec, entry);
         const pinned =
           (spec.ref !== undefined && !entry?.branch) ||
@@ -57,6 +60,7 @@ export function list(
         const provides = librariesOf(entry ?? {});
         return {
           name,
+          partOf: holder === name ? null : holder,
           version: entry ? versionLabel(entry) : null,
           commit: entry?.commit ?? null,
           policy: pinned ? 'pinned' : spec.ref ? 'unstable' : spec.update,
@@ -69,7 +73,7 @@ export function list(
           dependency: entry?.dependency ?? false,
           edited: hasLocalEdits(found),
           missing: found !== undefined && found.checkout === undefined,
-          requires: [...new Set(needs(name))],
+          requires: [...new Set(needs(holder))],
           provides,
           latest: latest
             ? {

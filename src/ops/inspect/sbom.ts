@@ -1,29 +1,26 @@
 import { posix } from 'node:path';
-import { isLegalFile } from '../../content/filter-tree.js';
-import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
-import { type FileEntry, isRegular, listFiles } from '../../git/plumbing/trees.js';
 import { isLocalRemote } from '../../git/remote/remote-url.js';
 import { hasLocalEdits } from '../../plan/decide/plan-changes.js';
 import { observePackages } from '../../plan/observe/recognise-moves.js';
-import { detectLicence } from '../../review/detect-licence.js';
+import type { Licences } from '../../review/licences/find-licences.js';
 import { addressOfPin } from '../../sources/url/download-pin.js';
 import { neighboursIn } from '../../state/lock/dependencies.js';
 import type { LockEntry } from '../../state/lock/lock.js';
+import { specOf } from '../../state/manifest/manifest.js';
 import { type ReadOnlyOptions, withReadOnlySession } from '../read-only.js';
 import { SOURCES } from '../wiring.js';
+import { licencesOf } from './licences-of.js';
 
-/** From the licence files; with none, from the header of the file that bears the package's name. */
-async function licencesOf(scratchRepo: ScratchRepo, name: string, tree: string | undefined): Promise<object[]> {
-  const files = tree ? (await listFiles(scratchRepo, tree)).filter(isRegular) : [];
-  const legal = files.filter(({ path }) => isLegalFile(path) && !/notice|patents/i.test(path));
-  const detect = (sources: FileEntry[]) =>
-    Promise.all(sources.map(async ({ id }) => detectLicence((await scratchRepo.read(id)).toString())));
-  const stated = await detect(files.filter(({ path }) => posix.parse(path).name === name).slice(0, 5));
-  // The text of the GPL does not say whether later versions may be used. A header does.
-  const refine = (id: string | undefined) => stated.find((each) => each === id?.replace(/-only$/, '-or-later')) ?? id;
-  const ids = new Set(legal.length > 0 ? (await detect(legal)).map(refine) : stated);
-  const known = [...ids].flatMap((id) => (id ? { license: { id } } : []));
-  return known.length > 0 ? known : legal.slice(0, 1).map(({ path }) => ({ license: { name: `See ${path}` } }));
+/** CycloneDX takes a list of single licences, or one expression. */
+function asCycloneDx({ expressions, unknown }: Licences): object[] {
+  const isSingle = (expression: string) => !/[\s+(]|LicenseRef-/.test(expression);
+  if (expressions.every(isSingle))
+    return [
+      ...expressions.map((id) => ({ license: { id } })),
+      ...unknown.map((file) => ({ license: { name: `See ${file}` } })),
+    ];
+  const parts = expressions.map((each) => (isSingle(each) || expressions.length === 1 ? each : `(${each})`));
+  return [{ expression: parts.join(' AND ') }];
 }
 
 function addressOf(entry: LockEntry): string | undefined {
@@ -53,19 +50,21 @@ function purlOf(name: string, entry: LockEntry): string {
 /** A CycloneDX 1.6 document. It has no time or serial number, so the same state gives the same bytes. */
 export function sbom(options: ReadOnlyOptions): Promise<object> {
   return withReadOnlySession(options, async (session) => {
-    const { host, scratchRepo, project } = session;
+    const { host, project } = session;
     const { installed } = await observePackages(session);
     const needs = neighboursIn(project.lock);
     const reference = (name: string) => `package:${name}`;
     const components = [...installed].map(async ([name, found]) => {
       const { entry } = found;
-      const [address, licenses] = [addressOf(entry), await licencesOf(scratchRepo, name, found.committed?.tree)];
+      const address = addressOf(entry);
+      const licenses = asCycloneDx(await licencesOf(session, name, entry, found.committed?.tree));
       return {
         type: 'library',
         'bom-ref': reference(name),
         name,
         version: entry.version ?? entry.commit,
         purl: purlOf(name, entry),
+        cpe: specOf(project.manifest, name).cpe,
         hashes: entry.sha256 ? [{ alg: 'SHA-256', content: entry.sha256 }] : undefined,
         licenses: licenses.length > 0 ? licenses : undefined,
         externalReferences: address ? [{ type: entry.commit ? 'vcs' : 'distribution', url: address }] : undefined,

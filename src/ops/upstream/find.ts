@@ -20,7 +20,7 @@ function inside(folder: string, file: string): string | undefined {
 }
 
 /** A package's checkouts: its local remotes, then folders of its name in the development directories. */
-async function checkoutsOf({ host, project }: Session, name: string): Promise<string[]> {
+async function checkoutsOf({ host, project }: Session, name: string, given: string[] = []): Promise<string[]> {
   const { remote, otherRemotes } = effectiveSpec(project, name);
   const remotes = [remote, ...otherRemotes];
   const directories = (await host.settings())
@@ -29,7 +29,7 @@ async function checkoutsOf({ host, project }: Session, name: string): Promise<st
   const local = remotes
     .filter(isLocalRemote)
     .map((each) => absoluteRemote(each.replace(/^file:\/\//, ''), project.dir));
-  const named = directories.flatMap((directory) =>
+  const named = [...given.map((folder) => resolve(project.cwd, folder)), ...directories].flatMap((directory) =>
     [name, ...remotes.map(remoteBasename)].map((folder) => join(directory, folder)),
   );
   return [
@@ -42,7 +42,7 @@ async function checkoutsOf({ host, project }: Session, name: string): Promise<st
 export function find(
   target: string,
   file: string | undefined,
-  options: ReadOnlyOptions & { vendored?: boolean },
+  options: ReadOnlyOptions & { vendored?: boolean; checkouts?: string[] },
 ): Promise<{ name: string; path: string }> {
   return withReadOnlySession(options, async (session) => {
     const { project } = session;
@@ -51,7 +51,9 @@ export function find(
     for (const name of isAbsolute(target) ? project.lock.keys() : []) {
       const entry = present(project.lock.get(name), 'the entry');
       const own = ownedPaths(project.folder, entry).map((path) => join(project.root, path));
-      const inCheckouts = (await checkoutsOf(session, name)).flatMap((folder) => inside(folder, target) ?? []);
+      const inCheckouts = (await checkoutsOf(session, name, options.checkouts)).flatMap(
+        (folder) => inside(folder, target) ?? [],
+      );
       const isTaken = (path: string) => !entry.files || pathMapOf(entry).toVendored(toRaw(path)) !== undefined;
       if (own.some((path) => inside(path, target) !== undefined) || inCheckouts.some(isTaken)) owner ??= name;
     }
@@ -63,7 +65,7 @@ export function find(
       const path = upstream === undefined ? undefined : map.toVendored(toRaw(upstream.replaceAll(sep, '/')));
       return path === undefined ? undefined : fromRaw(path);
     };
-    const checkouts = await checkoutsOf(session, name);
+    const checkouts = await checkoutsOf(session, name, options.checkouts);
     const given = owner ? target : (file ?? '');
     const absolute = resolve(project.cwd, given);
     const inCheckout = checkouts.flatMap((folder) => toVendored(inside(folder, absolute)) ?? [])[0];

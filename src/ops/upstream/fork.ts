@@ -8,10 +8,10 @@ import type { ApplyResult } from '../options.js';
 import { installedPackage, withReadOnlySession } from '../read-only.js';
 import type { Session } from '../session.js';
 
-async function gh({ runtime, host }: Session, args: string[]): Promise<string> {
+async function gh({ runtime, host }: Session, server: string, args: string[]): Promise<string> {
   const { failure, output } = await runCommand(runtime, ['gh', ...args], {
     cwd: host.root,
-    env: { ...neutralEnv(), GH_PROMPT_DISABLED: '1' },
+    env: { ...neutralEnv(), GH_PROMPT_DISABLED: '1', GH_HOST: server },
     show: false,
   });
   if (!failure) return output;
@@ -34,28 +34,29 @@ export async function fork(
     ]);
   const { name, url } = await withReadOnlySession(options, async (session) => {
     const { name: found, entry } = installedPackage(session.project, target);
-    const [, owner, repository] =
+    const [, server = '', owner, repository] =
       (entry.commit &&
-        /^(?:https?:\/\/|(?:ssh:\/\/)?git@)github\.com[/:](\w[\w.-]*)\/([\w.-]+?)(?:\.git)?$/.exec(entry.remote)) ||
+        /^(?:https?:\/\/|(?:ssh:\/\/)?git@)([\w.-]+)[/:](\w[\w.-]*)\/([\w.-]+?)(?:\.git)?$/.exec(entry.remote)) ||
       [];
-    if (!repository)
+    // GH_HOST may name a company's own GitHub. A package from github.com is still forked there.
+    if (!repository || !['github.com', process.env.GH_HOST].includes(server))
       throw new EspalierError('not-github', `${found} does not come from a GitHub repository, which gh needs`, [
         `Fork it by hand, and run: espalier set ${found} remote URL`,
       ]);
     if (session.runtime.offline)
       throw new EspalierError('offline', 'forking needs the network, which --offline forbids');
-    await gh(session, ['--version']);
+    await gh(session, server, ['--version']);
     if (!((await options.agree?.(`${owner}/${repository}`)) ?? true)) throw declined();
     // gh prints the address of a new fork, and the name of one that exists.
-    const output = await gh(session, ['repo', 'fork', `${owner}/${repository}`, '--clone=false']);
+    const output = await gh(session, server, ['repo', 'fork', `${owner}/${repository}`, '--clone=false']);
     const named = [
-      ...output.matchAll(/(?:github\.com\/|Created fork |^(?:! )?(?=\S+ already exists))([\w.-]+\/[\w.-]+)/gm),
+      ...output.matchAll(/(?:https:\/\/[\w.-]+\/|Created fork |^(?:! )?(?=\S+ already exists))([\w.-]+\/[\w.-]+)/gm),
     ]
       .map((match) => match[1])
       .find((each) => each !== `${owner}/${repository}`);
     return {
       name: found,
-      url: `https://github.com/${named ?? `${(await gh(session, ['api', 'user', '--jq', '.login'])).trim()}/${repository}`}`,
+      url: `https://${server}/${named ?? `${(await gh(session, server, ['api', 'user', '--jq', '.login'])).trim()}/${repository}`}`,
     };
   });
   return set({ name, key: 'remote', words: [url] }, options);

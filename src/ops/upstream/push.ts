@@ -11,7 +11,7 @@ import { branchProblem, operandProblem } from '../../state/check-values.js';
 import { expandRemote } from '../../state/manifest/remote-forms.js';
 import { codeOf, EspalierError, messageOf } from '../../support/errors.js';
 import { present } from '../../support/invariants.js';
-import { redact } from '../../support/text.js';
+import { redact, shortId } from '../../support/text.js';
 import { installedPackage, type ReadOnlyOptions, withReadOnlySession } from '../read-only.js';
 import { onUpstream, replayEdits } from './replay-edits.js';
 
@@ -70,7 +70,9 @@ export function push(target: string, options: ReadOnlyOptions & { branch: string
         throw new EspalierError(
           'push-rejected',
           `the branch ${branch} at ${redact(url)} has commits that these do not build on, and a push is never forced`,
-          ['Push to a new branch, or upgrade the package first.'],
+          [
+            `Push to a new branch: espalier push ${name} --branch ${branch}-${shortId(commit)}${given ? ` --remote ${redact(given)}` : ''}`,
+          ],
         );
       });
     return {

@@ -2,7 +2,7 @@ import { diffStats, formatDiff } from '../../git/plumbing/diff-trees.js';
 import type { Placed } from '../../git/plumbing/placed.js';
 import { placingEdits } from '../../git/plumbing/placed.js';
 import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
-import { EMPTY_TREE, editTree } from '../../git/plumbing/trees.js';
+import { EMPTY_TREE, editTree, listFiles } from '../../git/plumbing/trees.js';
 import { findNotes } from '../../review/find-notes.js';
 import type { Manifest } from '../../state/manifest/manifest.js';
 import { specOf } from '../../state/manifest/manifest.js';
@@ -52,15 +52,20 @@ export async function withCountsAndNotes(
 ): Promise<Step[]> {
   if (steps.length === 0) return steps;
   const changes = steps.map(({ change }) => change);
-  const [notes, counts] = await Promise.all([
+  const [notes, counts, sizes] = await Promise.all([
     saved
       ? changes.map((change) => saved.changes.find(({ name }) => name === change.name)?.notes)
       : findNotes(context, context.project.manifest, changes),
     countLines(context.scratchRepo, steps),
+    Promise.all(
+      changes.map(async ({ from, to }) =>
+        to && !from ? { fileCount: (await listFiles(context.scratchRepo, to.tree)).length } : {},
+      ),
+    ),
   ]);
   return steps.map((step, index) => ({
     ...step,
-    change: { ...step.change, ...counts[index], ...(notes[index]?.length && { notes: notes[index] }) },
+    change: { ...step.change, ...counts[index], ...sizes[index], ...(notes[index]?.length && { notes: notes[index] }) },
   }));
 }
 

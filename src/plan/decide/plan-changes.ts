@@ -60,6 +60,7 @@ function describeUpdate(from: LockEntry, to: LockEntry): string {
     submodules: 'submodules',
     requires: 'requirements',
     provides: 'libraries',
+    recipes: 'recipe',
     dependency: 'dependency mark',
     signed: 'signature check',
   };

@@ -1,11 +1,12 @@
 import { join, posix } from 'node:path';
+import { codeLayoutOf } from '../../ecosystems/code-layout.js';
 import type { FinalPackage } from '../../ecosystems/ecosystem.js';
 import type { Host } from '../../git/host/host.js';
 import { listIndex } from '../../git/host/index-file.js';
 import { WorkTree } from '../../git/host/work-tree.js';
 import { objectId, type ScratchRepo } from '../../git/plumbing/scratch-repo.js';
 import { fromRoot } from '../../state/check-values.js';
-import { librariesOf, neighboursIn } from '../../state/lock/dependencies.js';
+import { neighboursIn } from '../../state/lock/dependencies.js';
 import { sameEntry } from '../../state/lock/lock.js';
 import { orderByDependency } from '../../state/lock/order.js';
 import type { Manifest } from '../../state/manifest/manifest.js';
@@ -72,15 +73,16 @@ async function loaderWrites(
 
   const results = new Map(steps.map(({ change, result }) => [change.name, result?.tree]));
   const packages = orderByDependency(lock.keys(), neighboursIn(lock)).map((name): FinalPackage => {
-    const entry = lock.get(name);
+    const entry = present(lock.get(name), 'a locked package');
     const tree =
       results.get(name) ??
       (sameEntry(entry, committedLock.get(name)) ? installed.get(name)?.committed?.tree : undefined);
     return {
       name,
-      path: fromRoot(folder, present(entry?.path, 'the locked path')),
+      path: fromRoot(folder, entry.path),
       tree,
-      libraries: librariesOf(entry ?? {}),
+      version: entry.version,
+      ...codeLayoutOf(manifest, name, entry),
     };
   });
   const previous = (before ?? (await readOutsideSparseCheckout(host, scratchRepo, path)))

@@ -158,8 +158,10 @@ export class Closure {
   }
 
   private async admitRoots(): Promise<void> {
-    const { factory, request } = this.input;
-    const { manifest, lock, targets } = request;
+    const { factory, request, adjustments } = this.input;
+    const { manifest, lock } = request;
+    // A target brings along what must move for its sake.
+    const targets = request.targets && new Set([...request.targets, ...adjustments.keys()]);
     for (const [name, entry] of lock) {
       if (targets && !targets.has(name) && !entry.dependency)
         await this.admit(factory.frozen({ ...manifest.defaults, name }, entry), { dependency: false, frozen: true });

@@ -3,10 +3,12 @@ import type { SourceContext } from '../../sources/source.js';
 import { providersIn } from '../../state/lock/dependencies.js';
 import type { Lock } from '../../state/lock/lock.js';
 import type { PackageSpec } from '../../state/manifest/manifest.js';
+import { orFailure } from '../../support/errors.js';
 import type { ResolveRequest } from '../resolve-request.js';
 import { Closure, type ClosureInput } from './closure.js';
 import { NodeFactory } from './node-factory.js';
 import { PackageNode } from './package-node.js';
+import { unmetLibraries } from './unmet.js';
 
 /**
  * The closure over the locked packages alone, at their locked versions: what each provides and
@@ -57,5 +59,10 @@ export async function describeLibraries(
     factory,
     adjustments: new Map(),
   }).close();
+  // A commit with no version header counts as the release before it, as it does in a plan.
+  for (const { provider, found } of unmetLibraries(await closure.toLock(), rules)) {
+    const node = found === undefined && provider ? closure.members.get(provider)?.node : undefined;
+    if (node) await orFailure(search.addNearestTag(node));
+  }
   return { lock: await closure.toLock(), missing: [...missing].sort() };
 }

@@ -2,7 +2,9 @@ import type { Candidate, LibraryRules } from '../../ecosystems/ecosystem.js';
 import { findNearestTag } from '../../sources/git/git-source.js';
 import type { SourceContext } from '../../sources/source.js';
 import { nameProblem } from '../../state/check-values.js';
+import { librariesOf } from '../../state/lock/dependencies.js';
 import type { LockEntry } from '../../state/lock/lock.js';
+import { asDependency, isFoundByName, recipeOf, withRecipe } from '../../state/lock/locked-spec.js';
 import type { PackageSpec } from '../../state/manifest/manifest.js';
 import type { KnownWarning } from '../../state/plan-format.js';
 import { hasCategory } from '../../support/codes.js';
@@ -12,6 +14,7 @@ import { nearMatches } from '../../support/suggest.js';
 import { redact } from '../../support/text.js';
 import { resolveEntry } from '../resolve-entries.js';
 import type { ResolveRequest } from '../resolve-request.js';
+import { firstHoldingLibrary } from './holding-library.js';
 import { PackageNode } from './package-node.js';
 
 /** How far a package has been moved from its plain choice, in search of versions that fit together. */
@@ -20,19 +23,6 @@ export interface Adjustment {
   pull?: 'newest' | 'tip';
   /** Releases whose requirements cannot be met. */
   rejected?: string[];
-}
-
-/** A dependency keeps a branch or a label that it was once given, since no manifest entry can say so now. */
-function asLocked(
-  { sources }: SourceContext,
-  spec: PackageSpec,
-  { tracking, branch, method, version, foundIn }: LockEntry,
-): PackageSpec {
-  if (sources[method].versionIsLabel)
-    return { ...spec, constraint: version === undefined ? undefined : { kind: 'exact', text: version } };
-  const imported = foundIn !== undefined && !foundIn.startsWith('the ');
-  const follows = tracking === 'branch' || (imported && tracking === 'default-branch');
-  return { ...spec, ...(follows && { update: 'unstable', branch: tracking === 'branch' ? branch : undefined }) };
 }
 
 /** Makes the node of a package, once for each adjustment. */
@@ -53,14 +43,9 @@ export class NodeFactory {
       const known = spec.remote ? undefined : (locked ?? this.found.get(spec.name));
       if (!spec.remote && !known) return this.discover(spec);
       const located = known ? { ...spec, method: known.method, remote: known.remote } : spec;
-      return this.resolve(
-        locked && !this.request.manifest.packages.has(spec.name) ? asLocked(this.context, located, locked) : located,
-        known?.foundIn,
-        {
-          pull,
-          rejected,
-        },
-      );
+      const isDependency = locked && !this.request.manifest.packages.has(spec.name);
+      const wanted = isDependency ? asDependency(located, locked, this.context.sources[locked.method]) : located;
+      return this.resolve(wanted, known?.foundIn, { pull, rejected });
     });
   }
 
@@ -83,6 +68,10 @@ export class NodeFactory {
       committed: request.committed.get(spec.name),
       older: false,
       warnings: [],
+      recipeFor: async (library) =>
+        isFoundByName(entry) && entry.commit && !librariesOf(entry).includes(library)
+          ? rules.recipe(context, library, entry.remote)
+          : recipeOf(entry, library),
     });
   }
 
@@ -93,39 +82,48 @@ export class NodeFactory {
   ): Promise<PackageNode> {
     const { lock, upgrade, targets, followMovedTags, committed } = this.request;
     const { name } = wanted;
-    // A version that is tried and dropped must leave no warning behind.
-    const warnings: KnownWarning[] = [];
-    const context = { ...this.context, warn: (warning: KnownWarning) => warnings.push(warning) };
-    const spec: PackageSpec = pull === 'tip' ? { ...wanted, update: 'unstable' } : wanted;
+    const { context } = this;
     const locked = lock.get(name);
     const upgrading = pull !== undefined || (upgrade && (targets?.has(name) ?? true));
-    const { entry, older } = await resolveEntry(context, {
-      name,
-      spec,
-      locked,
-      upgrade: upgrading,
-      followMovedTags,
-      needs: [],
-      rejected,
-    });
-    const tracking = pull === 'tip' ? 'minimum' : entry.tracking;
-    return new PackageNode({
-      context,
-      rules: this.rules,
-      spec,
-      entry: { ...entry, tracking, foundIn },
-      locked,
-      committed: committed.get(name),
-      older,
-      warnings,
-    });
+    const isSameRemote = locked?.remote === redact(wanted.remote);
+    const hasRecipes = isFoundByName({ foundIn }) && context.sources[wanted.method].isRepository;
+    // What is locked is looked up again only by an upgrade, or for a library that is new to it.
+    const recipeFor = async (library: string) => {
+      const known = hasRecipes && isSameRemote ? recipeOf(locked, library) : undefined;
+      const isSettled = locked && !upgrading && librariesOf(locked).includes(library);
+      return hasRecipes && !isSettled ? ((await this.rules.recipe(context, library, wanted.remote)) ?? known) : known;
+    };
+    const recipe = await recipeFor(name);
+    const attempt = async (skippedTags: string[] | undefined, update = pull === 'tip' ? 'unstable' : wanted.update) => {
+      // A version that is tried and dropped must leave no warning behind.
+      const warnings: KnownWarning[] = [];
+      const own = { ...context, warn: (warning: KnownWarning) => warnings.push(warning) };
+      const spec = withRecipe({ ...wanted, update }, recipe, skippedTags);
+      const request = { name, spec, locked, upgrade: upgrading, followMovedTags, needs: [], rejected };
+      const { entry, older } = await resolveEntry(own, request);
+      const tracking = pull === 'tip' ? 'minimum' : entry.tracking;
+      return new PackageNode({
+        context: own,
+        rules: this.rules,
+        spec,
+        entry: { ...entry, tracking, foundIn, skippedTags },
+        locked,
+        committed: committed.get(name),
+        older,
+        warnings,
+        recipeFor,
+      });
+    };
+    return firstHoldingLibrary(await attempt(isSameRemote ? locked.skippedTags : undefined), attempt);
   }
 
   /** For an untagged commit with no version header, which must meet a minimum. */
   async addNearestTag({ input }: PackageNode): Promise<boolean> {
     const { entry, spec, context } = input;
     const nearestTag =
-      entry.commit && !entry.nearestTag ? await findNearestTag(context, spec, entry.commit) : undefined;
+      entry.commit && !entry.nearestTag
+        ? await findNearestTag(context, { ...spec, remote: spec.remote || entry.remote }, entry.commit)
+        : undefined;
     if (nearestTag) input.entry = { ...entry, nearestTag };
     return nearestTag !== undefined;
   }

@@ -3,7 +3,9 @@ import type { Contents, LibraryFacts, LibraryRules } from '../../ecosystems/ecos
 import { originOf } from '../../sources/origin.js';
 import type { SourceContext } from '../../sources/source.js';
 import { librariesOf } from '../../state/lock/dependencies.js';
+import type { Recipe } from '../../state/lock/lock.js';
 import { canonicalEntry, type LockEntry } from '../../state/lock/lock.js';
+import { recipeOf } from '../../state/lock/locked-spec.js';
 import type { PackageSpec } from '../../state/manifest/manifest.js';
 import type { KnownWarning } from '../../state/plan-format.js';
 import { remember } from '../../support/collections.js';
@@ -20,6 +22,8 @@ export interface NodeInput {
   committed: string | undefined;
   older: boolean;
   warnings: KnownWarning[];
+  /** Without it, the entry keeps the recipes that it has. */
+  recipeFor?(library: string): Promise<Recipe | undefined>;
 }
 
 /** A package at one version, and what is known of its libraries. The lock answers first; files are read for the rest. */
@@ -88,8 +92,11 @@ export class PackageNode {
       library,
       { version: facts.version, requires: Object.keys(facts.requires).length > 0 ? facts.requires : undefined },
     ]);
+    const recipeFor = this.input.recipeFor ?? ((library: string) => recipeOf(entry, library));
+    const recipes = await Promise.all([...used].map(async (library) => [library, await recipeFor(library)] as const));
     return canonicalEntry({
       ...entry,
+      recipes: Object.fromEntries(recipes.flatMap(([library, recipe]) => (recipe ? [[library, recipe]] : []))),
       provides: Object.fromEntries(provides),
       requires: Object.fromEntries(requires),
       dependency: dependency || undefined,

@@ -44,7 +44,8 @@ class Search {
   /** Moves a provider up: to its newest release, and then, if nobody declared it, to its branch. */
   private async pull(need: Unmet, { node, dependency, frozen }: Member): Promise<boolean> {
     const { name, input } = node;
-    const { spec, locked, entry } = input;
+    const { locked, entry } = input;
+    const spec = frozen ? this.input.request.manifest.packages.get(name) : input.spec;
     const adjustment = this.adjustments.get(name) ?? {};
     if (
       need.found === undefined &&
@@ -52,7 +53,7 @@ class Search {
       (await this.input.factory.addNearestTag(node))
     )
       return true;
-    if (frozen || adjustment.rejected || spec.ref || spec.constraint?.kind === 'exact') return false;
+    if (!spec || adjustment.rejected || spec.ref || spec.constraint?.kind === 'exact') return false;
     const mayFollow = entry.commit !== undefined && !entry.branch && (dependency || locked?.tracking === 'minimum');
     const pull =
       locked && this.once(`newest ${name}`) ? 'newest' : mayFollow && this.once(`tip ${name}`) ? 'tip' : undefined;
@@ -102,8 +103,11 @@ class Search {
       const enforced = (need: Pick<Unmet, 'dependent' | 'library'>) =>
         isEnforced({ ...need, name: need.library }, request.manifest);
       let moved = false;
+      const isFrozen = (name: string | undefined) => name !== undefined && closure.members.get(name)?.frozen;
+      // A package that is no target moves only for one that is.
+      const inScope = unmet.filter(({ dependent, provider }) => !isFrozen(provider) || !isFrozen(dependent));
       for (const [provider, need] of new Map(
-        unmet.filter((each) => this.isFresh(each) || enforced(each)).map((each) => [each.provider, each]),
+        inScope.filter((each) => this.isFresh(each) || enforced(each)).map((each) => [each.provider, each]),
       )) {
         const member = provider === undefined ? undefined : closure.members.get(provider);
         if (member && (await this.pull(need, member))) moved = true;

@@ -10,7 +10,7 @@ import type { DateOf } from '../../versions/best-scheme.js';
 import { listReleases } from '../../versions/list-releases.js';
 import type { Names } from '../../versions/own-releases.js';
 import { ownReleases } from '../../versions/own-releases.js';
-import { type Release, subjectOf } from '../../versions/parse-tag.js';
+import { matchesStrictly, type Release, subjectOf } from '../../versions/parse-tag.js';
 import { afterRestart, lowerLines, type Pick, pickRelease } from '../../versions/pick-release.js';
 import { withDates } from '../../versions/with-dates.js';
 import { warnIfRisky } from '../risky-remote.js';
@@ -44,7 +44,11 @@ export class GitReleases {
     readonly upstream: Upstream,
     readonly refs: RemoteRefs,
   ) {
-    this.all = listReleases(refs.tags.keys(), spec.tagPattern);
+    const { only, skipped } = spec.tagRules ?? {};
+    const tags = [...refs.tags.keys()].filter(
+      (tag) => !skipped?.includes(tag) && (only?.some((pattern) => matchesStrictly(tag, pattern)) ?? true),
+    );
+    this.all = listReleases(tags, spec.tagPattern);
     this.names = namesOf(spec, this.all);
   }
 

@@ -13,6 +13,8 @@ import type { Pin, SourceContext } from '../source.js';
 
 /** A release this far behind its branch may no longer be what upstream means people to use. */
 const STALE = 2.5 * YEAR;
+/** A branch that has been still for longer is no better choice. */
+const ACTIVE = 1.5 * YEAR;
 const MOST_RIVALS = 8;
 
 /** The setting that would take `wanted` in place of `taken`. */
@@ -62,8 +64,9 @@ export async function warnIfStale(
   };
   const released = await timeOf(commit);
   if (released === undefined || Date.now() / 1000 - released < STALE) return;
-  const lead = ((await timeOf(head)) ?? released) - released;
-  if (lead < STALE) return;
+  const changed = (await timeOf(head)) ?? released;
+  const lead = changed - released;
+  if (lead < STALE || Date.now() / 1000 - changed > ACTIVE) return;
   const message = `the newest release, ${version}, is ${Math.round(lead / YEAR)} years older than the branch ${defaultBranch ?? 'HEAD'}; set "update: unstable" to follow the branch, or "version" to stay with releases`;
   context.warn({ code: 'release-stale', package: spec.name, message });
 }

@@ -3,6 +3,14 @@ import type { Method } from '../method-names.js';
 
 export type { Method };
 
+/** What a package archive says about one library. schemas/lock.schema.json describes each field. */
+export interface Recipe {
+  files?: string[];
+  except?: string[];
+  branch?: string;
+  tags?: string[];
+}
+
 /** One package in the lock. schemas/lock.schema.json describes each field. */
 export interface LockEntry {
   method: Method;
@@ -32,6 +40,8 @@ export interface LockEntry {
   shared?: true;
   owned?: string[];
   foundIn?: string;
+  recipes?: Record<string, Recipe>;
+  skippedTags?: string[];
   dependency?: boolean;
   requires?: Record<string, string>;
   provides?: Record<string, { version?: string; requires?: Record<string, string> }>;
@@ -79,6 +89,8 @@ const FIELDS = {
   shared: 'content',
   owned: 'content',
   foundIn: 'host',
+  recipes: 'host',
+  skippedTags: 'host',
   dependency: 'host',
   requires: 'host',
   provides: 'host',

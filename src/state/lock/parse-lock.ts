@@ -42,7 +42,7 @@ export function parseVersionedJson<T>(
     throw new EspalierError(
       `${kind}-too-new`,
       `${file} has format ${data.format}, and this Espalier reads up to format ${format}`,
-      ['Upgrade Espalier to a newer version: npm install -g espalier@latest'],
+      ['Upgrade Espalier to a newer version, in the way that you installed it.'],
     );
   }
   if (validate(data)) return data as T;

@@ -33,7 +33,16 @@ export interface PackageSpec {
   update: 'stable' | 'unstable';
   branch?: string;
   tagPattern?: string;
+  /** From the lock, not the manifest: the patterns of a recipe's releases, and releases that lack the library. */
+  tagRules?: { only?: string[]; skipped?: string[] };
+  /** The folders that hold its code, in place of those that the ecosystem would find. */
+  loadPath?: string[];
   prerelease: boolean;
+  /** An SPDX expression. */
+  license?: string;
+  cpe?: string;
+  /** Advisory id to the reason. */
+  ignoredAdvisories: Map<string, string>;
   /** Relative to the manifest's folder. */
   path: string;
   filter: Filter;
@@ -65,6 +74,8 @@ export interface Manifest {
   directory: string;
   /** Every folder in `directory` should be a package. Not so once a package there states its path. */
   ownsDirectory: boolean;
+  /** It holds nothing at all, as after a slip in the shell. */
+  isBlank: boolean;
   ecosystem: string;
   /** The ecosystems' own top-level keys, as they were written. */
   sections: Record<string, unknown>;

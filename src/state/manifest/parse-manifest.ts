@@ -74,7 +74,9 @@ export function parseManifest(
   const decoded = decodeText(tooLarge ? Buffer.alloc(0) : bytes);
   const problems = new Problems(file, decoded.text);
   if (tooLarge) problems.addAt(0, `the manifest is larger than the limit of ${MAX_MANIFEST_BYTES / 2 ** 20} MiB`);
-  const raw = (checkShape(readYaml(decoded, problems), problems) ?? {}) as RawManifest;
+  const data = readYaml(decoded, problems);
+  const isBlank = data === null || data === undefined;
+  const raw = (checkShape(data, problems) ?? {}) as RawManifest;
 
   const directory = normalisePath(raw.directory ?? 'vendor');
   const badDirectory = folderProblem(directory, folder);
@@ -110,6 +112,7 @@ export function parseManifest(
   return {
     directory,
     ownsDirectory: !packages.some(({ name, path }) => posix.dirname(path) === directory && statesPath(raw, name)),
+    isBlank,
     ecosystem,
     sections: Object.fromEntries(Object.entries(raw).filter(([key]) => !OWN_KEYS.has(key) && !key.startsWith('x-'))),
     defaults,

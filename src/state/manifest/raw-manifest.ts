@@ -30,6 +30,10 @@ export type RawPackage = RawPolicy &
     'tag-pattern': string;
     prerelease: boolean;
     'verify-signature': boolean;
+    'load-path': RawList;
+    license: string;
+    cpe: string;
+    'ignore-advisories': Record<string, string | null>;
     path: string;
     subdir: string;
     include: RawList;

@@ -11,6 +11,7 @@ import { inferMethod, type MethodClues, type Methods } from '../methods.js';
 import type { PackageSpec } from './manifest.js';
 import type { KeyPath, Problems } from './problems.js';
 import { type RawPackage, type RawPolicy, toHooks, toList } from './raw-manifest.js';
+import { readAccounting } from './read-accounting.js';
 import type { Check } from './read-filter.js';
 import { readFilter } from './read-filter.js';
 import { type GroupWithPolicy, inheritPolicy } from './read-groups.js';
@@ -122,6 +123,15 @@ function readReleases(raw: RawPackage, rules: MethodRules, check: Check): string
   return raw.releases ? expandRemote(raw.releases) : rules.releasesOf(remote);
 }
 
+function readLoadPath(raw: RawPackage, check: Check): string[] | undefined {
+  if (raw['load-path'] == null) return undefined;
+  return toList(raw['load-path']).map((written, index) => {
+    const folder = normalisePath(written) || '.';
+    check(['load-path', index], written, /^(\/|\.\.(\/|$))/.test(folder) && 'must be a folder inside the package');
+    return folder;
+  });
+}
+
 export function readPackage(name: string, value: RawPackage | string | null, context: PackageContext): PackageSpec {
   const { problems, groups } = context;
   const at = ['packages', name];
@@ -164,6 +174,8 @@ export function readPackage(name: string, value: RawPackage | string | null, con
     update: raw.update ?? (raw.branch ? 'unstable' : raw.version ? 'stable' : (policy.update ?? 'stable')),
     branch: raw.branch || undefined,
     tagPattern: raw['tag-pattern'] ?? undefined,
+    loadPath: readLoadPath(raw, check),
+    ...readAccounting(raw, check),
     prerelease: raw.prerelease ?? false,
     path,
     filter: readFilter(raw, check),

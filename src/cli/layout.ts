@@ -1,0 +1,36 @@
+import stringWidth from 'string-width';
+import wrapAnsi from 'wrap-ansi';
+
+/** The terminal's width. Output to a file or a pipe is never cut or wrapped. */
+export function widthOf(stream: NodeJS.WriteStream): number {
+  return stream.isTTY && stream.columns ? stream.columns : Number.POSITIVE_INFINITY;
+}
+
+/** The columns that text takes on a terminal. */
+export function columnsOf(text: string): number {
+  return /^[ -~]*$/.test(text) ? text.length : stringWidth(text);
+}
+
+export function padded(text: string, columns: number): string {
+  return text + ' '.repeat(Math.max(0, columns - columnsOf(text)));
+}
+
+/** Text that is too wide ends in an ellipsis. */
+export function cutTo(text: string, columns: number): string {
+  if (columnsOf(text) <= columns) return text;
+  const [start] = wrapAnsi(text, Math.max(1, columns - 1), { hard: true, wordWrap: false, trim: false }).split('\n');
+  return `${start}…`;
+}
+
+/** Breaks text at spaces. A word, such as an address, is never broken. */
+export function wrap(text: string, columns: number): string[] {
+  return columnsOf(text) <= columns ? [text] : wrapAnsi(text, Math.max(columns, 20)).split('\n');
+}
+
+/** One line, wrapped so that what follows stands further in than its start. A command at its end stays whole, to be copied. */
+export function hanging(line: string, columns: number): string[] {
+  if (columnsOf(line) <= columns) return [line];
+  const [, indent = '', text = '', command] = /^( *)(.*?)(?:(?<=:) ((?:espalier|git) .*))?$/s.exec(line) ?? [];
+  const [first, ...rest] = wrap(text, columns - indent.length - 2);
+  return [indent + first, ...[...rest, ...(command ? [command] : [])].map((each) => `${indent}  ${each}`)];
+}

@@ -1,0 +1,74 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import type { Settings } from '../../adopt/found.js';
+import { entryAt, MODE } from '../../git/plumbing/trees.js';
+import type { RemoteRefs } from '../../git/remote/refs.js';
+import { chooseCommit } from '../../sources/git/choose-commit.js';
+import { fetchCommit } from '../../sources/git/fetch-commit.js';
+import { ARCHIVE } from '../../sources/url/url-forms.js';
+import type { BrowserAddress } from '../../state/manifest/browser-address.js';
+import { readBrowserAddress } from '../../state/manifest/browser-address.js';
+import { expandRemote, remoteBasename } from '../../state/manifest/remote-forms.js';
+import { present } from '../../support/invariants.js';
+import { toRaw } from '../../support/paths.js';
+import { parseTag } from '../../versions/parse-tag.js';
+import type { Session } from '../session.js';
+
+/** `owner/name`, and no file's name. */
+const OWNER_AND_NAME = /^[a-z\d][\w-]*\/[\w.-]+\/?$/i;
+
+/** A remote as people type or paste it, in the manifest's form. A local path that exists stays one. */
+export function readTypedRemote(text: string, cwd: string): BrowserAddress {
+  if (existsSync(resolve(cwd, text))) return { remote: text };
+  const isOnGitHub = OWNER_AND_NAME.test(text) && !ARCHIVE.test(text) && !text.endsWith('.bundle');
+  return isOnGitHub
+    ? { remote: `github:${text.replace(/(\.git)?\/?$/, '')}` }
+    : (readBrowserAddress(text) ?? { remote: text });
+}
+
+/** The longest start of a page's address that is a tag or a branch, else a commit; and the path after it. */
+function splitView(
+  { tags, branches }: RemoteRefs,
+  view: string,
+): { settings: Settings; commit?: string; path: string } {
+  const parts = view.split('/');
+  for (let length = parts.length; length > 0; length--) {
+    const name = parts.slice(0, length).join('/');
+    const path = parts.slice(length).join('/');
+    if (tags.has(name))
+      return { settings: parseTag(name) ? { version: name } : { ref: name }, commit: tags.get(name), path };
+    if (branches.has(name)) return { settings: { branch: name }, commit: branches.get(name), path };
+  }
+  const [first = '', ...rest] = parts;
+  return { settings: first === 'HEAD' ? { update: 'unstable' } : { ref: first }, path: rest.join('/') };
+}
+
+/** The settings that take what a forge's page shows: its version, and its folder or file. */
+export async function settingsOfView(
+  session: Session,
+  remote: string,
+  view: string,
+): Promise<{ settings: Settings; file?: string }> {
+  const url = expandRemote(remote);
+  const { settings, commit: listed, path } = splitView(await session.upstreams.get(url).refs(), view);
+  if (path === '') return { settings };
+  const spec = {
+    ...session.project.manifest.defaults,
+    name: remoteBasename(url),
+    method: 'git' as const,
+    remote: url,
+    ref: view.split('/')[0],
+  };
+  const pin = listed ? { method: spec.method, remote: url, commit: listed } : await chooseCommit(session, { spec });
+  const { treeish } = await fetchCommit(session, pin, {
+    name: spec.name,
+    remotes: [url],
+    needs: { filter: { subdir: path } },
+  });
+  const root = present((await session.scratchRepo.info(treeish))?.id, 'a fetched tree');
+  const entry = await entryAt(session.scratchRepo, root, toRaw(path));
+  const isFile = entry !== undefined && entry.mode !== MODE.tree && entry.mode !== MODE.gitlink;
+  return isFile
+    ? { settings: { ...settings, files: [path] }, file: path }
+    : { settings: { ...settings, subdir: path } };
+}

@@ -1,0 +1,113 @@
+import { expandTargets } from '../../resolve/expand-targets.js';
+import type { OsvRecord } from '../../review/osv.js';
+import { Osv } from '../../review/osv.js';
+import { findLatest } from '../../sources/latest.js';
+import type { LockEntry } from '../../state/lock/lock.js';
+import { versionLabel } from '../../state/lock/lock.js';
+import { specOf } from '../../state/manifest/manifest.js';
+import { EspalierError, orFailure } from '../../support/errors.js';
+import { forEachPackage } from '../../support/runtime.js';
+import { compareText } from '../../support/text.js';
+import type { ReadOnlyOptions } from '../read-only.js';
+import { effectiveSpec, withReadOnlySession } from '../read-only.js';
+import type { Session } from '../session.js';
+import { releaseBehind } from './upstream-files.js';
+
+export interface Advisory extends OsvRecord {
+  id: string;
+  /** The manifest's reason to ignore it. */
+  ignored: string | null;
+  /** Whether the version that an upgrade would take is clear of it. Null where there is none, or that is not known. */
+  fixedByUpgrade: boolean | null;
+}
+
+export interface PackageAdvisories {
+  name: string;
+  version: string;
+  checked: boolean;
+  /** Why it was not checked, or why its upgrade is not known. */
+  problem: string | null;
+  /** The version that an upgrade would take. */
+  upgrade: string | null;
+  advisories: Advisory[];
+}
+
+interface Subject {
+  name: string;
+  entry: LockEntry;
+  commit?: string;
+  problem?: string;
+  next?: { version: string; commit?: string };
+}
+
+async function subjectFor(session: Session, name: string, entry: LockEntry): Promise<Subject> {
+  const release = entry.commit ? entry : await orFailure(releaseBehind(session, entry));
+  if (release instanceof EspalierError) return { name, entry, problem: release.message };
+  return release
+    ? { name, entry, commit: release.commit }
+    : { name, entry, problem: 'it is a download, and OSV is asked by commit' };
+}
+
+async function withUpgrade(session: Session, subject: Subject): Promise<Subject> {
+  const { name, entry } = subject;
+  const latest = await orFailure(findLatest(session, effectiveSpec(session.project, name), entry));
+  if (latest instanceof EspalierError) return { ...subject, problem: latest.message };
+  if (!latest.wanted) return subject;
+  const { version, commit } = latest.wanted;
+  return {
+    ...subject,
+    next: { version, commit: commit ?? (await releaseBehind(session, { ...entry, version }))?.commit },
+  };
+}
+
+/** What OSV knows about each locked commit. Only for a package that is affected is its upstream asked too. */
+export function advisories(options: ReadOnlyOptions & { targets?: string[] }): Promise<PackageAdvisories[]> {
+  return withReadOnlySession(options, async (session) => {
+    const { project, runtime } = session;
+    const osv = new Osv(session.downloads);
+    const targets = expandTargets(options.targets, project);
+    const locked = [...project.lock]
+      .filter(([name]) => targets?.has(name) ?? true)
+      .map(([name, entry]) => ({ name, entry }));
+    const asked = await forEachPackage(runtime, 'Finding commits', locked, ({ name, entry }) =>
+      subjectFor(session, name, entry),
+    );
+    const now = await runtime.reporter.phase('Asking OSV', () =>
+      osv.affecting(asked.flatMap(({ commit }) => commit ?? [])),
+    );
+    const idsOf = ({ commit }: Subject) => [...((commit && now.get(commit)) || [])].sort(compareText);
+    const subjects = await forEachPackage(runtime, 'Asking upstreams', asked, async (subject) =>
+      idsOf(subject).length > 0 ? withUpgrade(session, subject) : subject,
+    );
+    const later = await osv.affecting(subjects.flatMap(({ next }) => next?.commit ?? []));
+    const ids = [...new Set(subjects.flatMap(idsOf))].map((name) => ({ name }));
+    // An advisory whose details cannot be had is still a finding.
+    const records = new Map(
+      await forEachPackage(
+        runtime,
+        'Reading advisories',
+        ids,
+        async ({ name }) => [name, await orFailure(osv.record(name))] as const,
+      ),
+    );
+    return subjects.map((subject) => {
+      const { name, entry, commit, problem, next } = subject;
+      const { ignoredAdvisories } = specOf(project.manifest, name);
+      const describe = (id: string): Advisory => {
+        const found = records.get(id);
+        const record = found instanceof EspalierError || !found ? { summary: null, aliases: [] } : found;
+        const ignored = [id, ...record.aliases]
+          .map((each) => ignoredAdvisories.get(each))
+          .find((reason) => reason !== undefined);
+        return {
+          id,
+          ...record,
+          ignored: ignored ?? null,
+          fixedByUpgrade: next?.commit ? !later.get(next.commit)?.has(id) : null,
+        };
+      };
+      const facts = { checked: commit !== undefined, problem: problem ?? null, upgrade: next?.version ?? null };
+      return { name, version: versionLabel(entry), ...facts, advisories: idsOf(subject).map(describe) };
+    });
+  });
+}

@@ -1,0 +1,69 @@
+import type { ManifestGoal } from '../../plan/goal.js';
+import { observePackages } from '../../plan/observe/recognise-moves.js';
+import { changesForManifest } from '../../plan/resolve-changes.js';
+import { expandTargets } from '../../resolve/expand-targets.js';
+import { providersIn } from '../../state/lock/dependencies.js';
+import { sameEntry } from '../../state/lock/lock.js';
+import { EspalierError, orFailure } from '../../support/errors.js';
+import { present } from '../../support/invariants.js';
+import { forEachPackage } from '../../support/runtime.js';
+import { compareText } from '../../support/text.js';
+import type { Session } from '../session.js';
+
+/** Packages that go on one branch. */
+export interface Unit {
+  name: string;
+  targets: string[];
+  /** The packages whose lock entries would change. */
+  changing: string[];
+  failure?: EspalierError;
+}
+
+/** Units that change the same package must move together. They take the name of the one that needs the others. */
+function joined(units: Unit[], groups: Set<string>): Unit[] {
+  const rank = (a: Unit, b: Unit) =>
+    Number(groups.has(b.name)) - Number(groups.has(a.name)) ||
+    b.changing.length - a.changing.length ||
+    compareText(a.name, b.name);
+  let result: Unit[] = [];
+  for (const unit of units.toSorted(rank)) {
+    const touching = [...result.filter(({ changing }) => changing.some((name) => unit.changing.includes(name))), unit];
+    const merged = {
+      ...present(touching[0], 'a unit'),
+      targets: touching.flatMap(({ targets }) => targets),
+      changing: touching.flatMap(({ changing }) => changing),
+    };
+    result = [...result.filter((other) => !touching.includes(other)), merged];
+  }
+  return result;
+}
+
+/** What an upgrade would change, asked for each target apart, so that a dead remote holds back only its own package. */
+export async function findUnits(session: Session, typed: string[], choice: Partial<ManifestGoal>): Promise<Unit[]> {
+  const { project, runtime } = session;
+  const { manifest, lock } = project;
+  expandTargets(typed, project);
+  const providers = providersIn(lock);
+  const declared = [...manifest.packages.values()].filter(({ enabled }) => enabled).map(({ name }) => name);
+  const names = new Set(
+    (typed.length > 0 ? typed : [...lock.keys(), ...declared]).map((name) => providers.get(name) ?? name),
+  );
+  const observed = await observePackages(session);
+  const units = await forEachPackage(
+    runtime,
+    'Asking upstreams',
+    [...names].map((name) => ({ name })),
+    async ({ name }): Promise<Unit> => {
+      const goal = { ...choice, kind: 'manifest' as const, targets: [name], upgrade: true };
+      const changes = await orFailure(changesForManifest(session, observed, goal));
+      if (changes instanceof EspalierError) return { name, targets: [name], changing: [], failure: changes };
+      return {
+        name,
+        targets: [name],
+        changing: changes.filter(({ from, to }) => !sameEntry(from, to)).map((change) => change.name),
+      };
+    },
+  );
+  const wanted = units.filter(({ changing, failure }) => failure ?? changing.length > 0);
+  return joined(wanted, new Set(manifest.groups.keys())).sort((a, b) => compareText(a.name, b.name));
+}

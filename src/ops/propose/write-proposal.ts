@@ -1,0 +1,100 @@
+import { readFileSync } from 'node:fs';
+import { join, relative, resolve } from 'node:path';
+import { writeObjects, writeSpecCommits } from '../../apply/commits/write-objects.js';
+import type { TransactionSpec } from '../../apply/transaction-spec.js';
+import { makeTransactionSpec, writtenFile } from '../../apply/transaction-spec.js';
+import type { Host } from '../../git/host/host.js';
+import { signOffTrailer } from '../../git/host/sign-off.js';
+import { storeBlob } from '../../git/host/write-commits.js';
+import { withReader } from '../../git/plumbing/object-reader.js';
+import { rootTreeOf } from '../../git/plumbing/trees.js';
+import { headTreeOf } from '../../plan/context.js';
+import type { FinishedPlan } from '../../plan/goal.js';
+import { ownedFileProblem } from '../../state/check-values.js';
+import { parseLock } from '../../state/lock/parse-lock.js';
+import type { Layout, Project } from '../../state/project.js';
+import { manifestOf, sourceOf } from '../../state/project.js';
+import { EspalierError } from '../../support/errors.js';
+import { lstatIfPresent } from '../../support/files.js';
+import { present } from '../../support/invariants.js';
+import { normalisePath } from '../../support/paths.js';
+import { collectNotices, noticesAsText } from '../inspect/notices.js';
+import type { Session } from '../session.js';
+import { proposalTrailer } from './branches.js';
+
+export interface CommitOptions {
+  signoff?: boolean;
+  /** A file of notices to keep in step, as it was typed. */
+  notices?: string;
+}
+
+/** The project as a commit has it. What is uncommitted stays out of a proposal. */
+export async function projectAt(host: Host, layout: Layout, commit: string | null): Promise<Project> {
+  const [manifest, lock] = await withReader(host, (reader) =>
+    Promise.all([layout.manifestPath, layout.lockPath].map((path) => reader.read(`${commit}:${path}`))),
+  );
+  if (!manifest)
+    throw new EspalierError(
+      'no-manifest',
+      `${layout.manifestPath} is not committed, and proposals start from the last commit`,
+      ['Run "espalier apply" first.'],
+    );
+  const file = join(layout.root, layout.manifestPath);
+  const manifestBytes = lstatIfPresent(file)?.isSymbolicLink() ? readFileSync(file) : manifest.content;
+  const lockBytes = lock?.content;
+  const locked = parseLock(lockBytes, sourceOf(layout, layout.lockPath));
+  return { ...layout, manifest: manifestOf(manifestBytes, layout, locked), manifestBytes, lockBytes, lock: locked };
+}
+
+async function withNotices(
+  session: Session,
+  spec: TransactionSpec,
+  tip: string,
+  typed: string,
+): Promise<TransactionSpec> {
+  const { host, scratchRepo, project } = session;
+  const path = normalisePath(relative(host.root, resolve(project.cwd, typed)));
+  const problem = ownedFileProblem(
+    relative(project.dir, resolve(project.cwd, typed)).replace(/^(\.\.[/\\])+/, ''),
+    '.',
+    project.folder,
+  );
+  if (problem || path.startsWith('..'))
+    throw new EspalierError('usage', `--notices names ${typed}, which ${problem ?? 'is outside the repository'}`);
+  const after = { ...session, head: { ...session.head, commit: tip }, project: await projectAt(host, project, tip) };
+  const content = Buffer.from(noticesAsText(await collectNotices(after)));
+  const blob = await storeBlob(host, content, path);
+  return {
+    ...spec,
+    files: [...spec.files, { ...writtenFile(scratchRepo, { path, before: undefined, content, blob }), commit: 'last' }],
+  };
+}
+
+/** Writes the commits that an apply would, as objects only, and returns the last. */
+export async function writeProposal(
+  session: Session,
+  finished: FinishedPlan,
+  digest: string,
+  options: CommitOptions,
+): Promise<string> {
+  const { host, scratchRepo, head } = session;
+  const lastOf = (commits: string[]) => present(commits.at(-1), "a proposal's commit");
+  let spec = await makeTransactionSpec({
+    ...finished,
+    host,
+    scratchRepo,
+    headTree: await headTreeOf(session),
+    commit: true,
+  });
+  let draft = lastOf((await writeObjects(host, scratchRepo, head.commit, spec)).commits);
+  if (options.notices !== undefined) {
+    spec = await withNotices(session, spec, draft, options.notices);
+    draft = lastOf(await writeSpecCommits(host, head.commit, spec));
+  }
+  // The trailer names the tree, which is known only once a draft is written.
+  const trailers = [
+    proposalTrailer(digest, await rootTreeOf(scratchRepo, draft)),
+    ...(options.signoff ? [await signOffTrailer(host)] : []),
+  ];
+  return lastOf(await writeSpecCommits(host, head.commit, { ...spec, trailers }));
+}

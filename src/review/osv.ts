@@ -1,0 +1,95 @@
+import type { Downloads } from '../download/downloads.js';
+import { EspalierError, orFailure } from '../support/errors.js';
+import { present } from '../support/invariants.js';
+import { redact } from '../support/text.js';
+
+/* The client of OSV's API, version 1: https://google.github.io/osv.dev/api/ */
+
+const PUBLIC_API = 'https://api.osv.dev';
+/** The most queries that OSV takes in one batch. */
+const BATCH = 1000;
+/** A server that never stops paging is broken. */
+const MOST_PAGES = 100;
+
+export interface OsvRecord {
+  summary: string | null;
+  aliases: string[];
+}
+
+interface Query {
+  commit: string;
+  page_token?: string;
+}
+
+function fieldsOf(value: unknown): Record<string, unknown> | undefined {
+  return typeof value === 'object' && value !== null && !Array.isArray(value) ? { ...value } : undefined;
+}
+
+export class Osv {
+  private readonly base = (process.env.ESPALIER_OSV_URL || PUBLIC_API).replace(/(\/v1)?\/*$/, '');
+
+  constructor(private readonly downloads: Downloads) {
+    if (!/^https?:$/.test(URL.parse(this.base)?.protocol ?? ''))
+      throw new EspalierError('usage', `ESPALIER_OSV_URL is "${redact(this.base)}", which is not an http(s) address`);
+  }
+
+  private failure(why: string): EspalierError {
+    return new EspalierError(
+      'advisories-unavailable',
+      `OSV could not be asked, so nothing is known about advisories: ${why}`,
+      ['Try again later. ESPALIER_OSV_URL names another server.'],
+    );
+  }
+
+  private async ask(path: string, json?: unknown): Promise<Record<string, unknown> | undefined> {
+    const url = `${this.base}/v1/${path}`;
+    const text = await orFailure(this.downloads.ask(url, json));
+    if (text instanceof EspalierError) throw this.failure(text.message);
+    try {
+      return fieldsOf(JSON.parse(text));
+    } catch {
+      throw this.failure(`${redact(url)} did not answer in JSON`);
+    }
+  }
+
+  /** Results come in the order of the queries. One with no advisory is an empty object. */
+  private async askBatch(queries: Query[]): Promise<{ ids: string[]; next: unknown }[]> {
+    const results = (await this.ask('querybatch', { queries }))?.results;
+    const garbled = this.failure('its answer does not fit the questions');
+    if (!Array.isArray(results) || results.length !== queries.length) throw garbled;
+    return results.map((result) => {
+      const { vulns = [], next_page_token: next } = fieldsOf(result) ?? { vulns: null };
+      const ids = Array.isArray(vulns) ? vulns.map((each) => fieldsOf(each)?.id) : [undefined];
+      if (!ids.every((id) => typeof id === 'string')) throw garbled;
+      return { ids, next };
+    });
+  }
+
+  /** The ids of the advisories that affect each commit. Each query is paged by itself. */
+  async affecting(commits: string[]): Promise<Map<string, Set<string>>> {
+    const found = new Map(commits.map((commit) => [commit, new Set<string>()]));
+    let open: Query[] = [...found.keys()].map((commit) => ({ commit }));
+    for (let page = 0; open.length > 0; page++) {
+      if (page === MOST_PAGES) throw this.failure('its pages do not end');
+      const queries = open;
+      open = [];
+      for (let start = 0; start < queries.length; start += BATCH) {
+        for (const [index, { ids, next }] of (await this.askBatch(queries.slice(start, start + BATCH))).entries()) {
+          const { commit } = present(queries[start + index], 'a query');
+          for (const id of ids) found.get(commit)?.add(id);
+          if (typeof next === 'string' && next !== '') open.push({ commit, page_token: next });
+        }
+      }
+    }
+    return found;
+  }
+
+  async record(id: string): Promise<OsvRecord> {
+    const { summary, details, aliases } = (await this.ask(`vulns/${encodeURIComponent(id)}`)) ?? {};
+    const text = [summary, details].find((each) => typeof each === 'string' && each !== '');
+    return {
+      summary: typeof text === 'string' ? (text.trim().split('\n', 1)[0]?.slice(0, 300) ?? null) : null,
+      aliases: Array.isArray(aliases) ? aliases.filter((alias) => typeof alias === 'string') : [],
+    };
+  }
+}
