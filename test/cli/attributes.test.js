@@ -84,7 +84,7 @@ describe("under a filter, upstream's files stay plain and the user's stay filter
   test('through an undo', async () => {
     const { host, declare } = await mixed();
     declare({ path: 'ext' }, { hooks: { 'post-apply': 'false' } });
-    expect((await host.refused('apply', '--yes')).code).toBe('hook-failed');
+    expect((await host.rejected('apply')).code).toBe('hook-failed');
   });
 
   test('and push names what it leaves out', async () => {

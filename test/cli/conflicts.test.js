@@ -40,7 +40,7 @@ test('markers, then --continue finishes the whole plan', async () => {
     lines({ 10: 'theirs', 20: 'theirs' }),
   ]);
   expect(warningCodes(await host.plan())).toContain('conflict-pending');
-  expect((await host.refused('apply', '--yes')).code).toBe('apply-unfinished');
+  expect((await host.rejected('apply')).code).toBe('apply-unfinished');
   expect(await host.refused('apply', '--continue')).toMatchObject({
     exit: 3,
     message: expect.stringContaining('not resolved yet'),

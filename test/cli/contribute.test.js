@@ -76,7 +76,7 @@ test('find maps a path to a development checkout and back', async () => {
 test('the pin file follows each apply, and checkout returns to it without losing work', async () => {
   const { world, lib, host, declare } = await installed();
   const config = new Repo(world, world.folder('config')).write({ 'init.el': 'mine' });
-  expect((await declare({}, { policy: { 'pin-file': '../config/init.el' } }).refused('apply', '--yes')).code).toBe(
+  expect((await declare({}, { policy: { 'pin-file': '../config/init.el' } }).rejected('apply')).code).toBe(
     'pin-invalid',
   );
   lib.release('v1.1');

@@ -61,8 +61,8 @@ describe('a move keeps edits, and can upgrade as well', () => {
     move(host.commit({ [A]: lines({ 1: 'mine' }) }));
     lib.release('v1.1', { 'a.txt': lines({ 20: 'new' }) });
     declare({}, { directory: 'deps', hooks: { 'post-apply': 'false' } });
-    expect((await host.refused('apply', '--upgrade', '--yes')).code).toBe('hook-failed');
-    expect((await host.json('apply', '--yes', '--offline', '--no-hooks')).changes).toMatchObject([
+    expect((await host.rejected('apply', { upgrade: true })).code).toBe('hook-failed');
+    expect((await host.call('apply', { offline: true, hooks: false })).changes).toMatchObject([
       { action: 'move', localEdits: true, path: 'deps/lib' },
     ]);
     expect([host.read('deps/lib/a.txt'), host.has('vendor'), host.status]).toEqual([lines({ 1: 'mine' }), false, '']);
@@ -143,7 +143,7 @@ test('when upstream loses the locked commit, the base comes from the host; with 
     code: 'base-missing',
     hints: [expect.any(String), expect.stringContaining('--on-conflict=ours')],
   });
-  await shallow.json('apply', '--yes', '--upgrade', '--on-conflict=theirs');
+  await shallow.call('apply', { upgrade: true, onConflict: 'theirs' });
   expect([shallow.read(A), shallow.read('vendor/lib/added.txt')]).toEqual([lines({ 20: 'new' }), 'x']);
 });
 

@@ -52,7 +52,7 @@ describe.skipIf(!has('lzip'))('an ELPA page', () => {
       'elpa 2.0beta1',
     ]);
     expect([host.read('vendor/c/ink.el'), (await host.plan('--upgrade')).changes]).toEqual(['old\n', []]);
-    expect((await host.manifest({ packages: { a: { remote, version: '1.8' } } }).refused('plan')).message).toContain(
+    expect((await host.manifest({ packages: { a: { remote, version: '1.8' } } }).rejected('plan')).message).toContain(
       'has no version 1.8; the nearest are',
     );
   });
@@ -120,7 +120,7 @@ describe('an archive', () => {
     Object.assign(files, { 'archive-contents': index(['ink', '2', 'single']), 'ink-1.el': undefined, 'ink-2.el': '2' });
     expect(await asked()).toEqual(['2', '200 archive-contents']);
     expect(
-      (await host.manifest({ emacs: { archives: { a: url } }, packages: { inc: 'a' } }).refused('plan')).message,
+      (await host.manifest({ emacs: { archives: { a: url } }, packages: { inc: 'a' } }).rejected('plan')).message,
     ).toContain('did you mean "ink"?');
   });
 });

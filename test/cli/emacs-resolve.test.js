@@ -64,7 +64,7 @@ test('candidates are tried in order, and count only if they hold the library', a
     'archive gnu',
     'git https://github.com/o/right',
   ]);
-  expect((await declare(['recipy'], { emacs }).refused('plan')).message).toContain('did you mean recipe?');
+  expect((await declare(['recipy'], { emacs }).rejected('plan')).message).toContain('did you mean recipe?');
 });
 
 test('a repository of several libraries is vendored once, and only those in use bring requirements', async () => {
@@ -89,11 +89,11 @@ test('a repository of several libraries is vendored once, and only those in use 
   expect(actions(await declare(['app']).plan())).toEqual(['install counsel', 'install app']);
   expect(actions(await declare(['counsel', 'ivy', 'swiper']).apply())).toEqual(['install swiper']);
   expect(Object.keys(host.lock.swiper.provides)).toEqual(['counsel', 'ivy', 'swiper']);
-  expect((await host.json('plan', '--offline')).changes).toEqual([]);
+  expect((await host.call('plan', { offline: true })).changes).toEqual([]);
   expect(actions(await declare(['ivy-hydra', 'ivy']).apply())).toEqual(['install hydra', 'update swiper']);
   expect((await host.plan('--upgrade', 'ivy')).changes).toEqual([]);
   expect(actions(await declare(['ivy']).apply())).toEqual(['remove hydra', 'update swiper']);
-  expect([(await host.json('plan', '--offline')).changes, host.lock.swiper.dependency]).toEqual([[], undefined]);
+  expect([(await host.call('plan', { offline: true })).changes, host.lock.swiper.dependency]).toEqual([[], undefined]);
   expect(actions(await declare({ ivy: { path: 'site/ivy', version: '1.0' } }).plan())).toEqual(['move swiper']);
   expect(warningCodes(await declare({ swiper: null, ivy: { update: 'unstable' } }).plan())).toEqual(['policy-ignored']);
 });
@@ -148,7 +148,7 @@ describe('minimums', () => {
     publish('dep', { '1.0': '(emacs "28.1")', '2.0': '(emacs "29.1")' });
     expect(warningCodes(await declare(['app']).plan())).toEqual(['min-version', 'min-version']);
     const policy = { 'enforce-min-version': true };
-    const { message } = await declare(['app'], { policy, emacs: { version: '27.1' } }).refused('plan');
+    const { message } = await declare(['app'], { policy, emacs: { version: '27.1' } }).rejected('plan');
     expect(message).toMatch(/^no release of app .*\n.*app v3.0 needs emacs >= 30.1[\s\S]*dep v\S+ needs emacs/);
     const { warnings } = await declare(['app'], { policy }).apply();
     expect(versions(host)).toEqual({ app: 'v1.0', dep: 'v1.0' });

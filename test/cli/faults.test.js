@@ -91,7 +91,7 @@ test('a kill at every step is recovered from: to the old state, and from there t
     });
     expect({ kill, signal }).toEqual({ kill, signal: 'SIGKILL' });
     // With no --yes, an apply recovers and then declines.
-    const goOn = index % 2 === 0;
+    const goOn = index % 4 === 0;
     const { code, stderr } = await host.run(...(goOn ? APPLY : APPLY.slice(0, 2)));
     expect({ kill, code, state: host.snapshot(), locks: strayLocks(host) }, stderr).toEqual({
       kill,

@@ -96,7 +96,7 @@ test('ignored build output blocks nothing, and survives upgrade, rollback and re
   await declare().apply();
   expect([host.read('vendor/lib/a.o'), host.status]).toEqual(['built', '']);
   lib.release('v1.2', { 'a.o': 'shipped' });
-  expect(await host.refused('apply', '--upgrade', '--yes')).toMatchObject({
+  expect(await host.rejected('apply', { upgrade: true })).toMatchObject({
     code: 'would-overwrite',
     message: expect.stringContaining('vendor/lib/a.o'),
   });
@@ -131,7 +131,7 @@ describe('filters', () => {
     expect(host.files('vendor/c')).toEqual(['LICENSE', 'NOTICE.md', 'x.c', 'x.md']);
     expect(host.git('log')).not.toContain('git-subtree');
     expect((await host.plan()).changes).toEqual([]);
-    expect((await host.manifest({ packages: { a: { remote, subdir: 'scr' } } }).refused('plan')).message).toContain(
+    expect((await host.manifest({ packages: { a: { remote, subdir: 'scr' } } }).rejected('plan')).message).toContain(
       'did you mean "src"?',
     );
   });
@@ -176,7 +176,7 @@ describe('submodules', () => {
     const world = new World();
     const { url: remote } = world.upstream('lib').release('v1.0', module('dep', '../gone', 'a'.repeat(40)));
     const host = world.host().manifest({ packages: { lib: remote } });
-    expect(await host.refused('plan')).toMatchObject({
+    expect(await host.rejected('plan')).toMatchObject({
       message: expect.stringContaining('the submodule dep'),
       hints: [expect.stringContaining('submodules: skip')],
     });
@@ -195,7 +195,7 @@ describe('submodules', () => {
         await world
           .host()
           .manifest({ packages: { lib: 'https://127.0.0.1/lib' } })
-          .refused('plan')
+          .rejected('plan')
       ).code,
     ).toBe('unsafe-content');
   });

@@ -44,7 +44,7 @@ test.each(['pre-apply', 'post-upgrade', 'post-apply'])(
       message: expect.stringContaining('exit code 7'),
     });
     expect(host.has('.git/espalier')).toBe(false);
-    await host.json('apply', '--yes', '--no-hooks');
+    await host.call('apply', { hooks: false });
   },
 );
 
@@ -86,7 +86,7 @@ test.each(['SIGINT', 'SIGTERM'])(
     const before = declare({}, { hooks: { 'post-apply': 'touch ../started; sleep 100; true' } }).snapshot();
     const running = host.start(['apply', '--upgrade', '--yes']);
     await vi.waitUntil(() => host.has('../started'), { timeout: 30_000 });
-    expect((await host.refused('apply', '--yes')).code).toBe('busy');
+    expect((await host.rejected('apply')).code).toBe('busy');
     running.child.kill(signal);
     expect(await running).toMatchObject({ code: 1, stderr: expect.stringContaining('rolled back') });
     expect(host.snapshot()).toEqual(before);

@@ -41,7 +41,7 @@ test.each([
   lib.release('v1.1', { 'a.txt': 'new' });
   work(host);
   expect((await host.plan('--upgrade')).warnings).toMatchObject([{ code: 'uncommitted-changes' }]);
-  expect((await host.refused('apply', '--upgrade', '--yes')).code).toBe('uncommitted-changes');
+  expect((await host.rejected('apply', { upgrade: true })).code).toBe('uncommitted-changes');
 });
 
 test('a removed package has no effect on the next one at its path', async () => {
@@ -82,7 +82,7 @@ test('every commit is signed; a failing signer changes nothing', async () => {
   expect([commits.at(-1), host.status]).toEqual([host.head, '']);
   host.git('config', 'gpg.ssh.program', 'false');
   lib.release('v1.2');
-  expect((await host.refused('apply', '--upgrade', '--yes')).code).toBe('signing-failed');
+  expect((await host.rejected('apply', { upgrade: true })).code).toBe('signing-failed');
 });
 
 test("the host's commit hooks do not run", async () => {
@@ -133,8 +133,8 @@ describe('install, a failed upgrade, a merging upgrade and rollback work in', ()
     await host.apply();
     host.commit({ 'vendor/lib/a.txt': lines({ 1: 'mine' }) });
     lib.release('v1.1', { 'a.txt': lines({ 20: 'new' }) });
-    expect((await host.refused('apply', '--upgrade', '--yes')).code).toBe('hook-failed');
-    await host.json('apply', '--yes', '--upgrade', '--no-hooks');
+    expect((await host.rejected('apply', { upgrade: true })).code).toBe('hook-failed');
+    await host.call('apply', { upgrade: true, hooks: false });
     expect([host.read('vendor/lib/a.txt'), host.status]).toEqual([lines({ 1: 'mine', 20: 'new' }), '']);
     await host.ok('rollback', '--yes', '--no-hooks');
     expect([host.read('vendor/lib/a.txt'), host.status]).toEqual([lines({ 1: 'mine' }), '']);
@@ -148,11 +148,11 @@ test.each(['--sparse-index', '--no-sparse-index'])(
     host.commit({ 'src/x': 'x', 'docs/y': 'y' }).git('sparse-checkout', 'set', index, 'src');
     expect((await host.plan()).changes).toEqual([]);
     lib.release('v1.1', { 'a.txt': 'new', 'b.txt': 'b' });
-    expect((await declare({}, { hooks: { 'post-apply': 'false' } }).refused('apply', '--upgrade', '--yes')).code).toBe(
+    expect((await declare({}, { hooks: { 'post-apply': 'false' } }).rejected('apply', { upgrade: true })).code).toBe(
       'hook-failed',
     );
     expect(host.status).toBe(' M espalier.yaml');
-    await host.json('apply', '--yes', '--upgrade', '--no-hooks');
+    await host.call('apply', { upgrade: true, hooks: false });
     expect([host.tree('vendor/lib'), host.has('vendor'), host.has('docs'), host.status]).toEqual([
       lib.treeOf('v1.1'),
       false,

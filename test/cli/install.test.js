@@ -1,4 +1,4 @@
-import { execFile } from 'node:child_process';
+import { execFile, execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
@@ -97,7 +97,15 @@ test('it installs from a git URL', async ({ skip }) => {
   await expectWorking(world, join(prefix, 'bin/espalier'));
 });
 
-test('the demo runs', async () => {
-  const { stdout } = await run(process.execPath, [join(PROJECT, 'scripts/demo.mjs')], { env: new World().env });
-  expect(stdout).toMatch(/Plan: 2 to install[\s\S]*merge cleanly[\s\S]*rolled back[\s\S]* M espalier.yaml\n$/);
+test("the demo runs, and the README's picture is of its plan", async () => {
+  const { stdout, stderr } = await run(process.execPath, [join(PROJECT, 'scripts/demo.mjs')], { env: new World().env });
+  expect(stderr).toBe('');
+  const picture = execFileSync(process.execPath, [join(PROJECT, 'scripts/picture.mjs')], {
+    input: stdout,
+    encoding: 'utf8',
+  });
+  expect(picture).toBe(fs.readFileSync(join(PROJECT, 'docs/plan.svg'), 'utf8'));
+  expect(stdout).toMatch(
+    /Plan: 2 to install[\s\S]*adopted[\s\S]*merge cleanly[\s\S]*rolled back[\s\S]* M espalier.yaml\n$/,
+  );
 });

@@ -6,16 +6,14 @@ import { installed, lines, warningCodes } from '../support/world.js';
 const JOURNAL = '.git/espalier/journal.json';
 
 /** `add v` was killed in its post-apply hook, on the branch `work`. */
-async function killed() {
-  const context = await installed({
-    manifest: { hooks: { 'post-apply': 'if test -e ../kill; then kill -9 $PPID; fi' } },
+function killed() {
+  const manifest = { hooks: { 'post-apply': 'if test -e ../kill; then kill -9 $PPID; fi' } };
+  return installed({ manifest }, async ({ world, host }) => {
+    host.git('switch', '-qc', 'work');
+    const { signal } = await host.write({ '../kill': '' }).run('add', world.upstream('v', 'v1').url, '--yes');
+    expect(signal).toBe('SIGKILL');
+    host.write({ '../kill': null });
   });
-  const { world, host } = context;
-  host.git('switch', '-qc', 'work');
-  const { signal } = await host.write({ '../kill': '' }).run('add', world.upstream('v', 'v1').url, '--yes');
-  expect(signal).toBe('SIGKILL');
-  host.write({ '../kill': null });
-  return context;
 }
 
 /** Merges `work` into main, with a conflict in README.md. */
@@ -164,6 +162,6 @@ test.each([
   ['lacks its parts', '{"format": 1, "phase": "publishing"}'],
 ])('a journal that %s is reported, and kept', async (_, text) => {
   const { host } = await installed();
-  expect((await host.write({ [JOURNAL]: text }).refused('apply', '--yes')).code).toBe('journal-invalid');
+  expect((await host.write({ [JOURNAL]: text }).rejected('apply')).code).toBe('journal-invalid');
   expect(host.read(JOURNAL)).toBe(text);
 });

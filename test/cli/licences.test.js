@@ -53,7 +53,7 @@ test('the SBOM states the licences that the files have, and none where it is uns
 test('a license that is no SPDX expression is refused', async () => {
   const { host, declare } = await installed();
   declare({ license: 'MIT or whatever' });
-  expect((await host.refused('plan')).message).toContain('SPDX');
+  expect((await host.rejected('plan')).message).toContain('SPDX');
 });
 
 test('notices take the text from upstream where its file is not vendored', async () => {

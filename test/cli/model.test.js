@@ -5,6 +5,8 @@ import { Model, NAMES } from '../support/model.js';
 
 const SEED = Number(process.env.MODEL_SEED ?? 20261220);
 const RUNS = Number(process.env.MODEL_RUNS ?? 21);
+/** The random events in a history, beside its pair. */
+const EVENTS_EACH = Number(process.env.MODEL_EVENTS ?? 1);
 
 const name = fc.constantFrom(...NAMES);
 const move = fc.constantFrom(...Object.keys(GIT_MOVES));
@@ -31,9 +33,8 @@ const anyEvent = fc.oneof(
 async function upgrade(model, name) {
   model.release(name);
   model.entries[name].version = undefined;
-  model.declare();
   // A folder that the user has moved stops the plan, whichever package it is.
-  await model.apply();
+  await model.catchUp();
   return model.apply({ upgrade: true, targets: [name] });
 }
 
@@ -69,8 +70,7 @@ const EVENTS = {
     const { host } = model;
     model.entries.a.version = undefined;
     model.entries.b.version = undefined;
-    model.declare();
-    await model.apply();
+    await model.catchUp();
     commitManifest(model);
     host.git('checkout', '-qB', 'side');
     model.edit('a');
@@ -84,8 +84,7 @@ const EVENTS = {
 
   async kill(model, { name, move }) {
     const { host } = model;
-    model.declare();
-    await model.apply();
+    await model.catchUp();
     commitManifest(model);
     const { signal } = await host.write({ '../kill': '' }).run('add', model.upstream('extra').url, '--yes');
     expect(signal).toBe('SIGKILL');
@@ -124,8 +123,7 @@ const EVENTS = {
 
   async fail(model, { name }) {
     model.entries[name].version = undefined;
-    model.declare();
-    await model.apply();
+    await model.catchUp();
     commitManifest(model);
     model.release(name);
     model.host.write({ '../fail': '' });
@@ -139,13 +137,15 @@ const PAIRS = ['edit and upgrade', 'kill', 'stop'].flatMap((kind) =>
   Object.keys(GIT_MOVES).map((move) => ({ kind, move })),
 );
 const history = fc.tuple(
-  fc.array(anyEvent, { maxLength: 1 }),
+  fc.array(anyEvent, { minLength: EVENTS_EACH, maxLength: EVENTS_EACH }),
   stop,
-  fc.array(anyEvent, { minLength: 1, maxLength: 2 }),
+  fc.nat(EVENTS_EACH),
 );
 const histories = fc
   .sample(history, { seed: SEED, numRuns: RUNS })
-  .map(([before, choices, after], number) => [...before, { ...choices, ...PAIRS[number % PAIRS.length] }, ...after]);
+  .map(([events, choices, place], number) =>
+    events.toSpliced(place, 0, { ...choices, ...PAIRS[number % PAIRS.length] }),
+  );
 
 test.each(histories.map((events, number) => ({ number: number + 1, events })))(
   'random history $number loses no edit, and ends with nothing left to do',

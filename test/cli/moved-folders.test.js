@@ -54,7 +54,7 @@ describe('a folder that git mv has moved', () => {
 
   test('is followed, with its edits, by the command in the hint', async () => {
     const { host } = await moved();
-    const [hint] = (await host.refused('plan')).hints;
+    const [hint] = (await host.rejected('plan')).hints;
     await host.ok(...hint.split('espalier ')[1].split(' '), '--yes');
     await host.apply('--upgrade');
     expect(host.read('ext/a.txt')).toBe(lines({ 1: 'mine', 20: 'new' }));
@@ -64,20 +64,20 @@ describe('a folder that git mv has moved', () => {
   test('is noticed while the move is only staged', async () => {
     const { host } = await installed();
     host.git('mv', 'vendor/lib', 'ext');
-    expect((await host.refused('plan')).code).toBe('folder-moved');
+    expect((await host.rejected('plan')).code).toBe('folder-moved');
   });
 
   test('is noticed inside another package', async () => {
     const { host } = await twoEdited();
     move(host, 'vendor/a', 'vendor/b/a');
-    expect((await host.refused('plan')).message).toContain('its files are in vendor/b/a');
+    expect((await host.rejected('plan')).message).toContain('its files are in vendor/b/a');
   });
 
   test('is noticed inside itself', async () => {
     const { host } = await moved();
     host.write({ 'vendor/lib/.keep': '' });
     move(host, 'ext', 'vendor/lib/inner');
-    expect((await host.refused('plan', '--upgrade')).message).toContain('its files are in vendor/lib/inner');
+    expect((await host.rejected('plan', { upgrade: true })).message).toContain('its files are in vendor/lib/inner');
   });
 });
 
@@ -103,7 +103,7 @@ describe('two folders that the user has swapped', () => {
     const { host, a } = await twoEdited();
     swap(host);
     a.release('v1.1');
-    expect((await host.refused('upgrade', '--yes')).message).toContain('its files are in vendor/b');
+    expect((await host.rejected('apply', { upgrade: true })).message).toContain('its files are in vendor/b');
   });
 });
 

@@ -45,5 +45,5 @@ test.each([
 test('a partial clone that cannot reach its origin says what it lacks', async () => {
   const { world, clone } = await partialClone('blob:none');
   clone.git('remote', 'set-url', 'origin', `${world.dir}/nowhere`);
-  expect((await clone.refused('upgrade', '--yes')).message).toContain('this partial clone lacks files');
+  expect((await clone.rejected('apply', { upgrade: true })).message).toContain('this partial clone lacks files');
 });

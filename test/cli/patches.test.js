@@ -7,14 +7,13 @@ const A = 'vendor/lib/a.txt';
 const PATCH = '.espalier/lib.patch';
 
 /** The package is edited on line 1, and then upgraded to v1.1, on a branch. */
-async function editedAndUpgraded(options) {
-  const context = await installed(options);
-  const { lib, host } = context;
-  host.git('switch', '-qc', 'work');
-  host.commit({ [A]: lines({ 1: 'mine' }) }, 'Edit');
-  lib.release('v1.1', { 'a.txt': lines({ 20: 'v1.1' }) });
-  await host.apply('--upgrade');
-  return context;
+function editedAndUpgraded(options) {
+  return installed(options, async ({ lib, host }) => {
+    host.git('switch', '-qc', 'work');
+    host.commit({ [A]: lines({ 1: 'mine' }) }, 'Edit');
+    lib.release('v1.1', { 'a.txt': lines({ 20: 'v1.1' }) });
+    await host.apply('--upgrade');
+  });
 }
 
 /** Upstream forgets every version, and publishes v2.0. */

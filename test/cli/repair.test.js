@@ -60,7 +60,7 @@ test('repair during a merge that left markers in the lock', async () => {
   await adding('y');
   expect(host.tryGit(['merge', 'side']).status).toBe(1);
   host.manifest({ packages: Object.fromEntries(['lib', 'x', 'y'].map((name) => [name, `file:///upstreams/${name}`])) });
-  expect((await host.refused('plan')).hints[0]).toContain('espalier repair');
+  expect((await host.rejected('plan')).hints[0]).toContain('espalier repair');
   expect((await repairs(host)).staged).toBe(true);
   host.git('commit', '-qm', 'Merge');
   expect([Object.keys(host.lock), host.status, await problems(host)]).toEqual([['lib', 'x', 'y'], '', [0]]);
@@ -79,7 +79,7 @@ test('repair adopts a partial, edited copy at the closest release', async () => 
     .commit({ [A]: lines({ 1: 'mine', 5: 'five' }) })
     .manifest({ packages: { lib: lib.url } });
   expect((await repairs(host)).changes[0].to.version).toBe('v1.1');
-  expect(actions(await host.json('upgrade', '--yes', '--on-conflict=ours'))).toEqual(['upgrade lib']);
+  expect(actions(await host.call('apply', { upgrade: true, onConflict: 'ours' }))).toEqual(['upgrade lib']);
   expect(host.read(A)).toBe(lines({ 1: 'mine', 5: 'five', 20: 'new' }));
 });
 

@@ -2,9 +2,9 @@ import fs from 'node:fs';
 import { expect, test } from 'vitest';
 import { installed, lines, warningCodes } from '../support/world.js';
 
-async function twoApplies() {
-  const context = await installed();
-  const { world, lib, host } = context;
+const twoApplies = () => installed({}, applyAgain);
+
+async function applyAgain({ world, lib, host }) {
   const other = world.upstream('other', 'v1');
   host.manifest(`packages:\n  lib:\n    remote: ${lib.url}\n    version: "1.0" # tested\n`);
   host
@@ -19,7 +19,6 @@ async function twoApplies() {
   host.commit({ 'later.txt': 'x' });
   fs.rmSync(`${world.dir}/upstreams`, { recursive: true });
   world.dropCache();
-  return context;
 }
 
 test.each([[[]], [['good']], [['main@{2}']]])(
@@ -111,7 +110,7 @@ test('an edited package is rolled back in a shallow clone, but not over pending 
 test('a change that is only staged is not half taken back, and a later commit warns of it', async () => {
   const { world, lib, host } = await installed();
   lib.release('v1.1');
-  await host.ok('upgrade', '--yes', '--no-commit');
+  await host.call('apply', { upgrade: true, commit: false });
   expect((await host.refused('rollback', 'HEAD', '--yes')).code).toBe('uncommitted-changes');
   const { url } = world.upstream('new', 'v1');
   expect(warningCodes(await host.json('add', url, '--dry-run'))).toEqual(['staged-change']);

@@ -48,7 +48,7 @@ describe('a mapped package', () => {
     ['manifest-invalid', { 'src/a.c': '../x' }],
   ])('%s is refused with nothing changed', async (code, files) => {
     const { declare } = await flattened();
-    expect((await declare({ files }).refused('apply', '--yes')).code).toBe(code);
+    expect((await declare({ files }).rejected('apply')).code).toBe(code);
   });
 });
 
@@ -73,7 +73,7 @@ describe('a shared package', () => {
     const { lib, host } = await shared();
     host[make]({ 'b.c': 'own' });
     lib.release('v1.1', { 'src/b.c': 'b' });
-    expect((await host.refused('upgrade', '--yes')).message).toContain('b.c');
+    expect((await host.rejected('apply', { upgrade: true })).message).toContain('b.c');
   });
 
   test('stops on a conflict, goes on, and is rolled back', async () => {
@@ -96,7 +96,7 @@ describe('a shared package', () => {
     const { lib, host } = await shared();
     const entry = { remote: lib.url, path: '.', shared: true, files: ['src/'] };
     host.manifest({ packages: { lib: entry, twin: entry } });
-    expect((await host.refused('apply', '--yes')).message).toMatch(/lib.*twin|twin.*lib/);
+    expect((await host.rejected('apply')).message).toMatch(/lib.*twin|twin.*lib/);
   });
 
   test('holds another package inside its folder', async () => {

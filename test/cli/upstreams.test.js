@@ -42,7 +42,7 @@ test('a moved tag is followed only when told to', async () => {
     changes: [],
     warnings: [{ code: 'tag-moved', package: 'lib' }],
   });
-  expect(actions(await clone.json('apply', '--yes', '--upgrade', '--follow-moved-tags'))).toEqual(['update lib']);
+  expect(actions(await clone.call('apply', { upgrade: true, followMovedTags: true }))).toEqual(['update lib']);
   expect(clone.read('vendor/lib/a.txt')).toBe('swapped\n');
 });
 
@@ -61,7 +61,7 @@ test('unstable follows the remote HEAD through a rename; a named branch that is 
   await host.apply('--upgrade');
   expect(host.lock.lib).toMatchObject({ branch: 'trunk', commit: tip });
   expect(host.lock.lib.version).toBeUndefined();
-  expect((await declare({ branch: 'main' }).refused('plan')).message).toContain(
+  expect((await declare({ branch: 'main' }).rejected('plan')).message).toContain(
     'has no branch "main"; its branches are trunk',
   );
   expect(actions(await declare({ update: 'stable' }).plan())).toEqual(['downgrade lib']);
@@ -72,7 +72,7 @@ test('with no release, the default branch is taken until there is one', async ()
   const lib = world.upstream('lib', 'issue-42', 'v1.0-rc1');
   const host = world.host().manifest({ packages: { lib: lib.url } });
   expect(warningCodes(await host.apply())).toEqual(['no-release']);
-  expect((await host.json('plan', '--offline')).changes).toEqual([]);
+  expect((await host.call('plan', { offline: true })).changes).toEqual([]);
   lib.release('v1.0');
   expect(versionsOf(await host.plan('--upgrade'))).toEqual({ lib: 'v1.0' });
 });
@@ -194,7 +194,7 @@ describe('minimum versions', () => {
 
   test('warn when unmet, without asking again; or fail when enforced', async () => {
     const { lib, host, need } = await setUp();
-    expect((await need('2.0', {}, { 'enforce-min-version': true }).refused('plan')).message).toBe(
+    expect((await need('2.0', {}, { 'enforce-min-version': true }).rejected('plan')).message).toBe(
       'app needs lib >= 2.0, but lib is v1.0',
     );
     expect(
@@ -247,7 +247,7 @@ describe('over the network', () => {
       else response.writeHead(401, { 'WWW-Authenticate': 'Basic realm="git"' }).end();
     });
     const host = world.host().manifest({ packages: { lib: `${url}/lib` } });
-    expect(await host.refused('plan')).toMatchObject({
+    expect(await host.rejected('plan')).toMatchObject({
       code: 'remote-denied',
       message: expect.stringMatching(/^lib: /),
     });
@@ -294,7 +294,7 @@ describe('over the network', () => {
     const { message } = await world
       .host()
       .manifest({ packages: { silent: `${silent.url}/x`, broken: `${broken.url}/x`, flaky: `${flaky.url}/lib` } })
-      .refused('plan');
+      .rejected('plan');
     expect(message).toMatch(/^2 packages failed:\n {2}silent: .* timed out.*\n {2}broken: .*503/);
     expect(broken.requests).toHaveLength(3);
   });

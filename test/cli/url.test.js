@@ -36,7 +36,7 @@ test('install, upgrade over an edit in a fresh clone once the old tarball is gon
     'upgrade lib',
   ]);
   expect(clone.read('vendor/lib/a.txt')).toBe(lines({ 1: 'mine', 20: 'new' }));
-  expect(actions(await world.host().manifest(clone.read('espalier.yaml')).json('plan', '--offline'))).toEqual([
+  expect(actions(await world.host().manifest(clone.read('espalier.yaml')).call('plan', { offline: true }))).toEqual([
     'install lib',
   ]);
   await clone.ok('rollback', '--yes');
@@ -102,7 +102,7 @@ describe.skipIf(!['lzip', 'xz', 'bzip2', 'zip'].every(has))('formats', () => {
     const { message } = await world
       .host()
       .manifest({ packages: packagesAt(url, files) })
-      .refused('plan');
+      .rejected('plan');
     expect(message.match(/is truncated or corrupt/g)).toHaveLength(13);
   });
 });
@@ -148,7 +148,7 @@ test('hostile and oversized archives, and pages in their place, are refused', as
   const { message } = await world
     .host()
     .manifest({ packages: packagesAt(url, files) })
-    .refused('apply', '--yes');
+    .rejected('apply');
   for (const [name, [, cause]] of Object.entries(cases)) expect(message).toMatch(new RegExp(`/${name} .*${cause}`));
 });
 
@@ -160,10 +160,10 @@ test('an address that serves other content is refused, naming both digests', asy
   await host.apply();
   files['a.h'] = 'two';
   const both = { code: 'digest-mismatch', message: expect.stringMatching(`${sha256('two')}.*${sha256('one')}`) };
-  expect(await host.refused('plan', '--upgrade')).toMatchObject(both);
+  expect(await host.rejected('plan', { upgrade: true })).toMatchObject(both);
   world.dropCache();
-  expect(await host.manifest(declare({ exclude: ['x'] })).refused('plan')).toMatchObject(both);
-  expect((await host.manifest(declare({ sha256: sha256('three') })).refused('plan')).code).toBe('digest-mismatch');
+  expect(await host.manifest(declare({ exclude: ['x'] })).rejected('plan')).toMatchObject(both);
+  expect((await host.manifest(declare({ sha256: sha256('three') })).rejected('plan')).code).toBe('digest-mismatch');
   await host.manifest(declare({ sha256: sha256('two').toUpperCase() })).apply();
   expect(host.read('vendor/lib/a.h')).toBe('two');
 });
@@ -216,7 +216,7 @@ describe('HTTP', () => {
     const { message } = await world
       .host()
       .manifest({ packages: { lib: `https://127.0.0.1:${secure.address().port}/a.h` } })
-      .refused('plan');
+      .rejected('plan');
     expect([message, plain.requests]).toEqual([expect.stringContaining('redirects from https to http'), []]);
   });
 
@@ -235,7 +235,7 @@ describe('HTTP', () => {
     const { message } = await world
       .host()
       .manifest({ packages: packagesAt(url, files) })
-      .refused('plan');
+      .rejected('plan');
     expect(message).toMatch(/^4 packages failed:\n.*HTTP 503\n.*truncated.*\n.*redirects more than.*\n.*timed out/);
     expect(requests.filter((request) => request.url === '/down.h')).toHaveLength(3);
     expect(times[1] - times[0]).toBeGreaterThan(900);

@@ -77,7 +77,7 @@ describe('a server with filters', () => {
     expect(clone.read('vendor/lib/src/a.txt')).toBe(lines({ 1: 'mine', 20: 'new' }));
     const other = world.host().manifest(clone.read('espalier.yaml'));
     fs.rmSync(clone.dir, { recursive: true });
-    await other.ok('apply', '--yes', '--offline');
+    await other.call('apply', { offline: true });
     expect(fs.statSync(other.path('vendor/lib/bulk')).size).toBe(BULK);
   });
 
@@ -123,7 +123,7 @@ describe('a slow or broken connection', () => {
       for (let at = 0; at < body.length; at += 10_000) await sleep(150, response.write(body.subarray(at, at + 10_000)));
       end();
     });
-    await host.ok('apply', '--yes');
+    await host.call('apply');
     expect(host.has('vendor/lib/bulk')).toBe(true);
   });
 
@@ -135,7 +135,7 @@ describe('a slow or broken connection', () => {
         isClosed = true;
       });
     });
-    expect((await host.refused('plan')).code).toBe('remote-timeout');
+    expect((await host.rejected('plan')).code).toBe('remote-timeout');
     await expect.poll(() => isClosed).toBe(true);
     expect(fs.readdirSync(world.cache, { recursive: true }).filter((file) => file.includes('tmp_'))).toEqual([]);
   });

@@ -27,6 +27,7 @@ export class Model {
       await model.declare().apply();
       model.host.git('checkout', '-qb', 'work');
     });
+    model.applied = model.host.head;
     return model;
   }
 
@@ -100,6 +101,7 @@ export class Model {
     try {
       const { commits } = await this.host.call('apply', options);
       this.checkCommits(commits);
+      this.applied = commits.at(-1) ?? this.applied;
       return commits;
     } catch (error) {
       if (error.code !== 'folder-moved') throw error;
@@ -111,6 +113,15 @@ export class Model {
       this.declare();
       return this.apply(options);
     }
+  }
+
+  /** Applies the manifest, unless all that has happened since the last apply is edits. */
+  async catchUp() {
+    const { host } = this;
+    this.declare();
+    const unchanged =
+      host.git('log', '-1', '--format=%H', '--invert-grep', '--grep=^Edit ', '--grep=^Declare$') === this.applied;
+    if (!unchanged || host.status !== '') await this.apply();
   }
 
   lockAt(revision) {

@@ -4,15 +4,20 @@ import { installed, lines } from './world.js';
 export const A = 'vendor/lib/a.txt';
 
 /** An upgrade that has stopped on line 10 of a.txt. It also changes b.txt, and brings new.txt. */
-export async function stopped({ before = () => {} } = {}) {
-  const context = await installed({ files: { 'b.txt': 'old' } });
-  const { lib, host } = context;
+export async function stopped({ before } = {}) {
+  const options = { files: { 'b.txt': 'old' } };
+  if (!before) return installed(options, stop);
+  const context = await installed(options);
+  return { ...context, stderr: await stop(context, before) };
+}
+
+async function stop({ lib, host }, before) {
   host.commit({ [A]: lines({ 10: 'mine' }) });
   lib.release('v1.1', { 'a.txt': lines({ 10: 'theirs' }), 'b.txt': 'new', 'new.txt': 'new' });
-  before(host);
-  const result = await host.run('upgrade', '--yes', '--on-conflict=markers');
-  expect(result.code, result.stderr).toBe(3);
-  return { ...context, stderr: result.stderr };
+  before?.(host);
+  const { code, stderr } = await host.run('upgrade', '--yes', '--on-conflict=markers');
+  expect(code, stderr).toBe(3);
+  return stderr;
 }
 
 export function resolve(host, ...options) {

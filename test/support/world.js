@@ -186,6 +186,18 @@ export class Repo {
     return this.call('apply', libraryOptions(words));
   }
 
+  /** Calls the library, which must fail and change nothing. Returns the error. */
+  async rejected(name, options) {
+    const before = this.snapshot();
+    const error = await this.call(name, options).then(
+      (result) => expect.fail(`${name} succeeded: ${JSON.stringify(result)}`),
+      (failure) => failure,
+    );
+    expect(error).toBeInstanceOf(library.EspalierError);
+    expect(this.snapshot()).toEqual(before);
+    return { code: error.code, message: error.message, hints: error.hints };
+  }
+
   /** Runs the command, which must fail and change nothing. Returns the error, with its exit code. */
   async refused(...args) {
     const before = this.snapshot();
@@ -292,14 +304,15 @@ export class World {
   configure() {
     const rewrite = `[url "file://${this.dir}/upstreams/"]\ninsteadOf = file:///upstreams/\n`;
     this.home.write({
-      '.gitconfig': `[user]\nname = Test User\nemail = user@example.org\n[init]\ndefaultBranch = main\ntemplateDir =\n${rewrite}`,
+      '.gitconfig': `[user]\nname = Test User\nemail = user@example.org\n[init]\ndefaultBranch = main\ntemplateDir =\n[maintenance]\nauto = false\n${rewrite}`,
     });
   }
 
-  /** Runs `build` once in a test run for each key, and after that copies the folders that it made. */
-  async reuse(key, build) {
+  /** Runs `build` once in a test run for each key, and after that copies the folders that it made. It takes `days` on the clock. */
+  async reuse(key, build, days = 100) {
     const template = join(inject('templates'), createHash('sha1').update(JSON.stringify(key)).digest('hex'));
     const copy = (from, to) => fs.cpSync(from, to, { recursive: true, verbatimSymlinks: true });
+    const clock = this.clock;
     if (fs.existsSync(template)) copy(template, this.dir);
     else {
       await build();
@@ -309,7 +322,7 @@ export class World {
       await fs.promises.rename(draft, template).catch(() => {});
     }
     this.configure();
-    this.clock += 100 * 86_400;
+    this.clock = clock + days * 86_400;
   }
 
   remove() {
@@ -356,19 +369,27 @@ export class World {
   }
 }
 
-/** A host with the package `lib` installed at v1.0, whose one file `a.txt` is `lines()`. */
-export async function installed({ files = {}, entry = {}, manifest = {} } = {}) {
+/**
+ * A host with the package `lib` installed at v1.0, whose one file `a.txt` is `lines()`.
+ * `next` takes it further. It runs once in a test run, so it may depend on nothing but its argument.
+ */
+export async function installed({ files = {}, entry = {}, manifest = {} } = {}, next = undefined) {
   const world = new World();
   const lib = world.upstreamAt('lib');
   const host = world.repoAt('host');
   const declare = (more = {}, top = {}) =>
     host.manifest({ ...manifest, ...top, packages: { lib: { remote: lib.url, ...entry, ...more } } });
-  await world.reuse([files, entry, manifest], async () => {
-    world.upstream('lib').release('v1.0', { 'a.txt': lines(), ...files });
-    world.host();
-    await declare().apply();
-  });
-  return { world, lib, host, declare };
+  const context = { world, lib, host, declare };
+  const key = [files, entry, manifest];
+  const install = () =>
+    world.reuse(key, async () => {
+      world.upstream('lib').release('v1.0', { 'a.txt': lines(), ...files });
+      world.host();
+      await declare().apply();
+    });
+  if (next) await world.reuse([...key, String(next)], () => install().then(() => next(context)), 200);
+  else await install();
+  return context;
 }
 
 export function actions({ changes }) {
