@@ -65,7 +65,7 @@ test.each([
   ['remove vendor/lib', 'remove lib'],
   ['rm lib', 'remove lib'],
   ['up', 'upgrade lib'],
-  ['upgrade lib@1.1', 'upgrade lib'],
+  ['upgrade lib@^1', 'upgrade lib'],
 ])('"%s" plans to %s', async (line, action) => {
   const { lib, host } = await installed();
   lib.release('v1.1');

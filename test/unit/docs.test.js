@@ -8,7 +8,12 @@ import { PROJECT } from '../support/world.js';
 vi.stubGlobal('ESPALIER_VERSION', '0');
 
 const read = (file) => readFileSync(join(PROJECT, file), 'utf8');
-const pages = ['README.md', ...readdirSync(join(PROJECT, 'docs')).map((page) => `docs/${page}`)];
+const pages = [
+  'README.md',
+  ...readdirSync(join(PROJECT, 'docs'))
+    .filter((file) => file.endsWith('.md'))
+    .map((page) => `docs/${page}`),
+];
 const program = createProgram();
 const commands = program.commands.filter((command) => !command.name().startsWith('_'));
 const flagsOf = (command) =>

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import type { ApplyResult } from '../../ops/options.js';
-import { codeOf, EspalierError } from '../../support/errors.js';
+import type { ApplyOptions, ApplyResult } from '../../ops/options.js';
+import { codeOf } from '../../support/errors.js';
 import type { Invocation } from '../command.js';
 import { addExecuteFlags, define, onRun } from '../command.js';
 import { loadController } from '../controller.js';
@@ -10,21 +10,16 @@ import { type ExecuteFlags, runChange } from '../run-change.js';
 import { printLines } from '../terminal.js';
 import { addChoiceFlags, type PlanFlags } from './plan.js';
 
-/** `NAME@VERSION` sets the version in the manifest, as `add` does. */
-async function upgradeToStated(invocation: Invocation<ExecuteFlags>, stated: string[]): Promise<ApplyResult> {
-  const others = invocation.operands.filter((target) => !stated.includes(target));
-  if (others.length > 0)
-    throw new EspalierError('usage', 'packages with a version and without one are upgraded apart', [
-      `First: espalier upgrade ${stated.join(' ')}`,
-      `Then: espalier upgrade ${others.join(' ')}`,
-    ]);
+/** `NAME@VERSION` sets the version in the manifest, as `add` does. A range then takes its newest release. */
+async function upgradeToStated(
+  invocation: Invocation<ExecuteFlags>,
+  stated: string[],
+  choice: ApplyOptions,
+): Promise<ApplyResult> {
   const { add } = await import('../../ops/edit/add.js');
-  return runChange(invocation, (options) =>
-    add(
-      stated.map((operand) => ({ operand, mustExist: true })),
-      options,
-    ),
-  );
+  const additions = stated.map((operand) => ({ operand, mustExist: true }));
+  const targets = invocation.operands.map((target) => target.replace(/(?<=.)@[^@]+$/, ''));
+  return runChange(invocation, (options) => add(additions, { ...options, ...choice, targets, upgrade: true }));
 }
 
 export function upgradeCommand(program: Command): void {
@@ -40,7 +35,7 @@ export function upgradeCommand(program: Command): void {
       const { flags, operands: targets } = invocation;
       const choice = { followMovedTags: flags.followMovedTags, chooseVersion: await loadController(flags.controller) };
       const stated = targets.filter((target) => /.@./.test(target));
-      if (stated.length > 0) return upgradeToStated(invocation, stated);
+      if (stated.length > 0) return upgradeToStated(invocation, stated, choice);
       if (!flags.interactive) {
         const { apply } = await import('../../ops/change/apply.js');
         const result = await runChange(invocation, (options) =>

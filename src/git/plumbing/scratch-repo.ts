@@ -23,6 +23,7 @@ export function objectId(type: string, content: Buffer): string {
  * merged here, so that planning writes nothing to the host.
  */
 export class ScratchRepo {
+  private readonly wholeTrees = new Set<string>();
   private made: Repo | undefined;
   private reader: ObjectReader | undefined;
   private hostReader: ObjectReader | undefined;
@@ -107,7 +108,10 @@ export class ScratchRepo {
   /** Whether the tree and all that it holds are at hand. A partial clone may have one without the other. */
   async hasWholeTree(tree: string): Promise<boolean> {
     if ((await this.info(tree))?.type !== 'tree') return false;
-    return (await runGit(this.repo, ['rev-list', '--objects', '--quiet', tree], { accept: [1, 128] })).code === 0;
+    if (this.wholeTrees.has(tree)) return true;
+    const { code } = await runGit(this.repo, ['rev-list', '--objects', '--quiet', tree], { accept: [1, 128] });
+    if (code === 0) this.wholeTrees.add(tree);
+    return code === 0;
   }
 
   /** Windows cannot remove a folder in which a process still stands. One that stays behind does no harm. */

@@ -1,4 +1,4 @@
-import { posix } from 'node:path';
+import { posix, relative, resolve } from 'node:path';
 import type { Findings, Found } from '../../adopt/found.js';
 import type { Surveyed } from '../../adopt/survey.js';
 import { isLocalPath } from '../../git/remote/remote-url.js';
@@ -13,7 +13,7 @@ import { inferMethod } from '../../state/methods.js';
 import { manifestOf, type Project, withEditedManifest } from '../../state/project.js';
 import { groupBy } from '../../support/collections.js';
 import { present } from '../../support/invariants.js';
-import { overlaps } from '../../support/paths.js';
+import { normalisePath, overlaps } from '../../support/paths.js';
 import { redact } from '../../support/text.js';
 import { addToGroup } from '../edit/group.js';
 import { setSetting } from '../edit/package-settings.js';
@@ -56,7 +56,8 @@ export class ImportedManifest {
   }
 
   private relative(path: string): string {
-    return posix.relative(`/${this.project.folder}`, `/${path}`) || '.';
+    // A local remote may lie outside the repository.
+    return normalisePath(relative(this.project.dir, resolve(this.project.root, path)));
   }
 
   private entryOf({ name, path, settings }: Found): Data {

@@ -94,6 +94,7 @@ function addOne(
       ['packages', name],
       written ?? (manifest.ecosystem === 'generic' ? (project.lock.get(name)?.remote ?? null) : null),
     );
+  if (parsed.version === 'latest') for (const key of ['version', 'ref']) editor.delete(['packages', name, key]);
   const isHash = /^(?=.*[a-f])(?=.*\d)[\da-f]{7,40}$/.test(parsed.version ?? '');
   const path = typeof settings.path === 'string' ? fromManifest(project, settings.path) : undefined;
   const all: Record<string, Data | undefined> = {
