@@ -195,9 +195,10 @@ export class Http {
         if (error instanceof EspalierError || /^E(NOSPC|DQUOT|FBIG)$/.test(code)) throw error;
         if (/TIMEOUT$/.test(code)) throw timedOut(url, timeoutMs);
         if (attempt === ATTEMPTS || !TRANSIENT.test(code)) {
-          const cause = TRANSIENT.test(code)
-            ? `the download was truncated (${messageOf(error)})`
-            : messageOf(error) || code;
+          const cause =
+            TRANSIENT.test(code) && code !== 'EAI_AGAIN'
+              ? `the download was truncated (${messageOf(error)})`
+              : messageOf(error) || code;
           throw new EspalierError('download-failed', `cannot download ${url}: ${redact(cause)}`, [
             'Check the address, the network and the proxy variables.',
           ]);

@@ -21,6 +21,19 @@ const CASES = [
   ['either', { 'either.h': '/* SPDX-License-Identifier: MIT OR Apache-2.0 */\n' }, ['MIT OR Apache-2.0']],
   ['bad-tag', { 'bad-tag.c': '// SPDX-License-Identifier: Mine-1.0\n' }, []],
   ['later', { COPYING: textOf('GPL-3.0-only'), 'later.el': GPL_NOTICE }, ['GPL-3.0-or-later']],
+  [
+    'other-names',
+    { COPYING: textOf('GPL-3.0-only'), ...Object.fromEntries([...'abcdef'].map((name) => [`${name}.el`, GPL_NOTICE])) },
+    ['GPL-3.0-or-later'],
+  ],
+  [
+    'advice',
+    {
+      COPYING: `${textOf('GPL-2.0-only')}\nIt does not cover a boat. Use the GNU General Public License for more details.`,
+    },
+    ['GPL-2.0-only'],
+  ],
+  ['linking', { COPYING: `As a special exception, you may link it.\n\n${textOf('GPL-2.0-only')}` }, []],
   ['reuse', { 'LICENSES/MIT.txt': MIT, 'LICENSES/Zlib.txt': textOf('Zlib') }, ['MIT', 'Zlib']],
   [
     'choice',

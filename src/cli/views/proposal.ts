@@ -8,6 +8,8 @@ import { detailsOf, versionsOf } from './plan.js';
 /** GitHub takes 65,536 characters. The rest is room for what is not counted out below. */
 const MOST_BYTES = 60_000;
 const MOST_SUBJECTS = 100;
+/** These tell a reviewer nothing. */
+const MERGE_SUBJECT = /^Merge (pull request|(remote-tracking )?branch|tag) /;
 const LONGEST_LINE = 300;
 const MOST_IN_TITLE = 200;
 
@@ -70,7 +72,10 @@ function sectionOf({ change, subjects = [], changelog, edits }: ChangeStory, byt
   ];
   const room = (bytes - Buffer.byteLength(heading.join('\n')) - 400) / 2;
   const commits = fitting(
-    subjects.slice(0, MOST_SUBJECTS).map((subject) => `- ${escapeMarkdown(shortened(subject))}`),
+    subjects
+      .filter((subject) => !MERGE_SUBJECT.test(subject))
+      .slice(0, MOST_SUBJECTS)
+      .map((subject) => `- ${escapeMarkdown(shortened(subject))}`),
     room,
   );
   const gained = fitting(changelog?.gained.map(shortened) ?? [], room * 0.8);

@@ -1,6 +1,6 @@
 import { expandTargets } from '../../resolve/expand-targets.js';
 import type { PackageSpec } from '../../state/manifest/manifest.js';
-import { EspalierError, orFailure } from '../../support/errors.js';
+import { codeOf, EspalierError, orFailure } from '../../support/errors.js';
 import { versionOf } from '../../versions/parse-tag.js';
 import { compareParts } from '../../versions/version.js';
 import type { ReadOnlyOptions } from '../read-only.js';
@@ -24,22 +24,35 @@ async function reasonFor(session: Session, name: string, exactOnly: boolean): Pr
   if (spec.ref && !locked.branch) return exactOnly ? [] : [advice(name, spec, undefined)];
   if (!spec.constraint || (exactOnly && spec.constraint.kind !== 'exact')) return [];
   const request = { spec, remote: spec.remote, locked, withTimes: false };
-  const listing = await orFailure(session.sources[spec.method].list(session, request));
-  const newest = listing instanceof EspalierError ? undefined : listing.releases.find(({ prerelease }) => !prerelease);
+  const listing = await session.sources[spec.method].list(session, request);
+  const newest = listing.releases.find(({ prerelease }) => !prerelease);
   const [offered, held] = [newest?.version, locked.version].map((text) => versionOf(text, spec.tagPattern));
   const isNewer = offered && held && compareParts(offered.parts, held.parts) > 0;
   return newest && !newest.allowed && isNewer ? [advice(name, spec, newest.version)] : [];
 }
 
-/** What in the manifest keeps packages from a newer release or from being installed. It reads what the cache has just been told. */
-export function heldBack(
-  options: ReadOnlyOptions & { targets: string[]; except?: string[]; exactOnly?: boolean },
-): Promise<string[]> {
-  return withReadOnlySession({ ...options, offline: true }, async (session) => {
+type Question = ReadOnlyOptions & { targets: string[]; except?: string[]; exactOnly?: boolean };
+
+function reasonsFor(question: Question): Promise<{ name: string; answer: string[] | EspalierError }[]> {
+  return withReadOnlySession(question, (session) => {
     const { project } = session;
-    const names = [...(expandTargets(options.targets, project) ?? project.lock.keys())].filter(
-      (name) => !options.except?.includes(name),
+    const names = [...(expandTargets(question.targets, project) ?? project.lock.keys())];
+    return Promise.all(
+      names
+        .filter((name) => !question.except?.includes(name))
+        .map(async (name) => ({
+          name,
+          answer: await orFailure(reasonFor(session, name, question.exactOnly ?? false)),
+        })),
     );
-    return (await Promise.all(names.map((name) => reasonFor(session, name, options.exactOnly ?? false)))).flat();
   });
+}
+
+/** What in the manifest keeps packages from a newer release. The cache has just been filled, so it is asked first. */
+export async function heldBack(question: Question): Promise<string[]> {
+  const cached = await reasonsFor({ ...question, offline: true });
+  // Telling which release is the newest may take the dates of tags, which a pin had no need of.
+  const open = cached.filter(({ answer }) => codeOf(answer) === 'offline').map(({ name }) => name);
+  const asked = open.length > 0 && !question.offline ? await reasonsFor({ ...question, targets: open }) : [];
+  return [...cached, ...asked].flatMap(({ answer }) => (answer instanceof EspalierError ? [] : answer));
 }

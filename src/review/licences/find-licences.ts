@@ -33,13 +33,20 @@ export async function legalFilesOf(scratchRepo: ScratchRepo, tree: string): Prom
     : files.filter(({ path }) => /^([^/]+\/)?([^/]+\.)?(LICEN[CS]E|COPYING)(\.(txt|md))?$/.test(path));
 }
 
+/** Those nearest to the top come first. */
+async function sourcesOf(scratchRepo: ScratchRepo, tree: string): Promise<FileEntry[]> {
+  const sources = (await listFiles(scratchRepo, tree)).filter(
+    (file) => isRegular(file) && SOURCE_FILE.test(file.path) && !/(^|\/)\./.test(file.path),
+  );
+  return sources.sort((a, b) => a.path.split('/').length - b.path.split('/').length);
+}
+
 /** The files whose headers speak for the package: those that bear its name, or all if it has only a few. */
 export async function mainFilesOf(scratchRepo: ScratchRepo, tree: string, names: string[]): Promise<FileEntry[]> {
-  const sources = (await listFiles(scratchRepo, tree)).filter((file) => isRegular(file) && SOURCE_FILE.test(file.path));
+  const sources = await sourcesOf(scratchRepo, tree);
   const stems = names.map(subjectOf);
   const named = sources.filter(({ path }) => stems.includes(subjectOf(posix.parse(path).name)));
-  const byDepth = (a: FileEntry, b: FileEntry) => a.path.split('/').length - b.path.split('/').length;
-  return (named.length > 0 || sources.length > MOST_SOURCES ? named : sources).sort(byDepth).slice(0, MOST_SOURCES);
+  return (named.length > 0 || sources.length > MOST_SOURCES ? named : sources).slice(0, MOST_SOURCES);
 }
 
 function offered(ids: string[], words: string): string[] {
@@ -88,6 +95,17 @@ function refined(found: string[], stated: string[], isChoice: boolean): string[]
   return isChoice && ids.length > 1 ? [ids.join(' OR ')] : ids;
 }
 
+/** Where no file bears the package's name: the notice that most of the sources nearest to its top have. */
+async function commonNotice(scratchRepo: ScratchRepo, tree: string): Promise<string[]> {
+  const sources = (await sourcesOf(scratchRepo, tree)).slice(0, MOST_SOURCES);
+  const texts = await Promise.all(
+    sources.map(async ({ id }) => (await scratchRepo.read(id)).toString('utf8', 0, EDGE)),
+  );
+  const notices = texts.flatMap((text) => readTag(text) ?? readNotice(text) ?? []);
+  const isCommon = (notice: string) => notices.filter((other) => other === notice).length * 2 > sources.length;
+  return notices.filter(isCommon).slice(0, 1);
+}
+
 /** What a package's files say about its licence. Where they are not clear, nothing. */
 export async function findLicences(scratchRepo: ScratchRepo, tree: string, names: string[]): Promise<Licences> {
   const read = async ({ id }: FileEntry) => (await scratchRepo.read(id)).toString().replaceAll('\r\n', '\n');
@@ -113,5 +131,7 @@ export async function findLicences(scratchRepo: ScratchRepo, tree: string, names
   const isNamedChoice = legal.length > 1 && legal.every(({ path }) => /^licen[cs]e[-_.](mit|apache)/i.test(path));
   const isChoice =
     unknown.length === 0 && found.length === legal.length && (isNamedChoice || CHOICE.test(withoutGnuChoice));
-  return { expressions: refined(found, stated, isChoice), unknown };
+  const needsHeader = stated.length === 0 && found.some((id) => id.includes('GPL'));
+  const notices = needsHeader ? await commonNotice(scratchRepo, tree) : stated;
+  return { expressions: refined(found, notices, isChoice), unknown };
 }

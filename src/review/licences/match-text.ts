@@ -93,6 +93,10 @@ function gapsOf(
   owners: (Template | undefined)[],
 ): { text: string; length: number; isInside: boolean }[] {
   const gaps = [];
+  // What follows the terms is advice, which differs from copy to copy.
+  const termsEnd = words.findIndex(
+    (_, index) => words.slice(index, index + 5).join(' ') === 'end of terms and conditions',
+  );
   for (let start = owners.indexOf(undefined); start >= 0; ) {
     const next = owners.findIndex((owner, index) => index > start && owner !== undefined);
     const end = next < 0 ? words.length : next;
@@ -102,7 +106,7 @@ function gapsOf(
     gaps.push({
       text: words.slice(start, end).join(' '),
       length: end - start,
-      isInside: isBody(start - 6) && isBody(end),
+      isInside: isBody(start - 6) && isBody(end) && (termsEnd < 0 || start < termsEnd),
     });
     start = owners.indexOf(undefined, end);
   }
@@ -133,7 +137,11 @@ export async function matchText(text: string): Promise<TextMatch> {
     ({ text: added, length, isInside }) =>
       RESTRICTION.test(added) || (isInside && found.length === 1 && (length > LONGEST_NAME || NEGATION.test(added))),
   );
-  return { ids: found.map(({ id }) => id), rest: gaps.map((gap) => gap.text).join(' '), isAltered };
+  const ids = found.map(({ id }) => id);
+  const rest = gaps.map((gap) => gap.text).join(' ');
+  // With a linking exception, these are another licence than the one that their id names.
+  const hasException = /\bexceptions?\b/.test(rest) && ids.some((id) => /GPL|Apache/.test(id));
+  return { ids, rest, isAltered: isAltered || hasException };
 }
 
 /** The licence of a file that only names one, as in "MIT License". */
