@@ -8,6 +8,7 @@ packages:
     files: [stb_image.h, stb_image_write.h]
   linenoise:
     remote: github:antirez/linenoise
+    update: unstable # its one release is from 2015
     path: third_party
     shared: true
     files:

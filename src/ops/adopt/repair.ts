@@ -168,7 +168,9 @@ async function prepareRepair(given: Session, targetNames: string[] | undefined):
     .filter(({ code }) => code === 'not-repaired')
     .map((warning) => `${warning.package}: ${warning.message}`);
   if (changed.length === 0 && failures.length > 0)
-    throw new EspalierError('not-repaired', failures.join('\n'), ['Check the remote in the manifest.']);
+    throw new EspalierError('not-repaired', failures.join('\n'), [
+      'Where the message names no way out, check the remote in the manifest.',
+    ]);
   const packages = new Map(
     changed.map((name) => [name, recorded(lock.get(name), desired.get(name), places.get(name))]),
   );

@@ -13,9 +13,7 @@ export function stepsToAudit({ steps }: FinishedPlan, options: Frontend): Step[]
   throw new EspalierError(
     'audit-needs-terminal',
     `audit is on for ${listSome(audited.map(({ change }) => change.name))}, and there is no terminal to review in`,
-    [
-      'Review with "espalier plan --diff --out FILE" and apply that with --plan FILE, or skip the audit with --no-audit.',
-    ],
+    ['To see the diffs, run again with --dry-run --diff. To go ahead after that, run again with --no-audit.'],
   );
 }
 

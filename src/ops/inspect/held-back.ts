@@ -7,28 +7,36 @@ import type { ReadOnlyOptions } from '../read-only.js';
 import { effectiveSpec, withReadOnlySession } from '../read-only.js';
 import type { Session } from '../session.js';
 
-function advice(name: string, { ref, constraint }: PackageSpec, newest: string | undefined): string {
-  if (ref) return `${name} is pinned by "ref: ${ref}"; to follow releases: espalier unset ${name} ref`;
-  const major = versionOf(newest)?.parts[0];
-  const isSameMajor =
-    constraint?.kind === 'exact' && major !== undefined && major > 0 && versionOf(constraint.text)?.parts[0] === major;
-  const command = isSameMajor ? `espalier set ${name} version ${major}.x` : `espalier unset ${name} version`;
-  const holder = constraint?.kind === 'exact' ? 'the pin' : 'the range';
-  return `${name}: ${holder} "version: ${constraint?.text}" holds back ${newest}; to follow releases: ${command}`;
+/** `newer` has the releases that are held back, highest first. A pin is advised to follow its own major version first. */
+function advice({ name, constraint, tagPattern }: PackageSpec, newer: string[]): string {
+  const majorOf = (tag: string | undefined) => versionOf(tag, tagPattern)?.parts[0] ?? versionOf(tag)?.parts[0];
+  const isPin = constraint?.kind === 'exact';
+  const major = isPin ? majorOf(constraint.text) : undefined;
+  const alike = major ? newer.find((tag) => majorOf(tag) === major) : undefined;
+  const held = [...new Set([alike ?? [], newer[0] ?? []].flat())].join(' and ');
+  const way = alike
+    ? `${major}.x: espalier set ${name} version ${major}.x`
+    : `releases: espalier unset ${name} version`;
+  return `${name}: ${isPin ? 'the pin' : 'the range'} "version: ${constraint?.text}" holds back ${held}; to follow ${way}`;
 }
 
 async function reasonFor(session: Session, name: string, exactOnly: boolean): Promise<string[]> {
   const locked = session.project.lock.get(name);
   const spec = effectiveSpec(session.project, name);
   if (!locked) return [];
-  if (spec.ref && !locked.branch) return exactOnly ? [] : [advice(name, spec, undefined)];
+  if (spec.ref && !locked.branch)
+    return exactOnly ? [] : [`${name} is pinned by "ref: ${spec.ref}"; to follow releases: espalier unset ${name} ref`];
   if (!spec.constraint || (exactOnly && spec.constraint.kind !== 'exact')) return [];
   const request = { spec, remote: spec.remote, locked, withTimes: false };
   const listing = await session.sources[spec.method].list(session, request);
-  const newest = listing.releases.find(({ prerelease }) => !prerelease);
-  const [offered, held] = [newest?.version, locked.version].map((text) => versionOf(text, spec.tagPattern));
-  const isNewer = offered && held && compareParts(offered.parts, held.parts) > 0;
-  return newest && !newest.allowed && isNewer ? [advice(name, spec, newest.version)] : [];
+  const held = versionOf(locked.version, spec.tagPattern);
+  const isNewer = (tag: string) => {
+    const offered = versionOf(tag, spec.tagPattern);
+    return offered && held && compareParts(offered.parts, held.parts) > 0;
+  };
+  const stable = listing.releases.filter(({ prerelease }) => !prerelease);
+  const newer = stable.map(({ version }) => version).filter(isNewer);
+  return stable[0]?.allowed === false && newer[0] === stable[0].version ? [advice(spec, newer)] : [];
 }
 
 type Question = ReadOnlyOptions & { targets: string[]; except?: string[]; exactOnly?: boolean };

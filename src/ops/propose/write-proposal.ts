@@ -37,7 +37,7 @@ export async function projectAt(host: Host, layout: Layout, commit: string | nul
     throw new EspalierError(
       'no-manifest',
       `${layout.manifestPath} is not committed, and proposals start from the last commit`,
-      ['Run "espalier apply" first.'],
+      ['Add packages with "espalier add" or "espalier apply", which commit it.'],
     );
   const file = join(layout.root, layout.manifestPath);
   const manifestBytes = lstatIfPresent(file)?.isSymbolicLink() ? readFileSync(file) : manifest.content;

@@ -2,6 +2,7 @@ import { listIndex } from '../../git/host/index-file.js';
 import { decodeText } from '../../state/decode-text.js';
 import { edgesOf, providersIn } from '../../state/lock/dependencies.js';
 import type { Lock } from '../../state/lock/lock.js';
+import { specOf } from '../../state/manifest/manifest.js';
 import type { Change } from '../../state/plan-format.js';
 import { toRaw } from '../../support/paths.js';
 import { redact, sameText } from '../../support/text.js';
@@ -54,7 +55,8 @@ export function warnOfUnmetTargets(
   const provided = providersIn(desired);
   for (const name of targets) {
     if (provided.has(name) || lock.has(name) || manifest.packages.get(name)?.enabled !== false) continue;
-    const message = `${name} is not installed, because every group that holds it is disabled`;
+    const [group] = specOf(manifest, name).groups;
+    const message = `it is not installed, because every group that holds it is disabled; to install it: espalier group enable ${group}`;
     warn({ code: 'disabled', package: name, message });
   }
   for (const name of removed) {

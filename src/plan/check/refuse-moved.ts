@@ -5,6 +5,7 @@ import { type FileEntry, listFiles, rootTreeOf } from '../../git/plumbing/trees.
 import { fromRoot } from '../../state/check-values.js';
 import { EspalierError } from '../../support/errors.js';
 import { overlaps, toRaw } from '../../support/paths.js';
+import { shortId } from '../../support/text.js';
 import type { PlanContext } from '../context.js';
 import { hasLocalEdits, type Installed } from '../decide/plan-changes.js';
 import { distancesFrom, findMovedFolder, sharesHeld } from '../observe/find-moved.js';
@@ -16,7 +17,19 @@ import type { Step } from '../step.js';
 /** A folder with less than this share of its package's files unchanged may hold something else. */
 const RECOGNISABLE = 0.5;
 
-function movedError({ project }: PlanContext, { installed }: Observed, name: string, from: string, to: string) {
+/** The last commit that has a folder which is gone from the work tree. */
+async function lastHolder({ host, head }: PlanContext, found: Installed, folder: string): Promise<string | undefined> {
+  if (found.checkout || !head.commit) return undefined;
+  if (found.committed) return head.commit;
+  for await (const { parents } of walkHistory(host, head.commit, ['--max-count=1'], [folder])) return parents[0];
+  return undefined;
+}
+
+async function movedError(context: PlanContext, { installed }: Observed, name: string, found: Installed, to: string) {
+  const { project } = context;
+  const from = fromRoot(project.folder, found.entry.path);
+  const holder = found.entry.shared ? undefined : await lastHolder(context, found, from);
+  const restore = holder && `git restore --source=${shortId(holder)} --staged --worktree :/${from}`;
   const path = posix.relative(`/${project.folder}`, `/${to}`);
   const isTaken = [...installed].some(
     ([other, { entry }]) => other !== name && !entry.shared && overlaps(entry.path, path),
@@ -25,7 +38,7 @@ function movedError({ project }: PlanContext, { installed }: Observed, name: str
     isTaken
       ? `Move the files back with "git mv"; or give each package a folder of its own, and name that as its "path" in the manifest.`
       : `To keep it there: espalier set ${name} path ${path}`,
-    `If that is only a copy, bring ${from} back from the history, with "git restore --source".`,
+    ...(restore ? [`If that is only a copy, bring ${from} back, and commit it: ${restore}`] : []),
   ]);
 }
 
@@ -120,7 +133,6 @@ export async function refuseMovedFolders(context: PlanContext, observed: Observe
     )
       continue;
     const moved = await findMove(context, observed, change.name, found);
-    if (moved)
-      throw movedError(context, observed, change.name, fromRoot(context.project.folder, found.entry.path), moved);
+    if (moved) throw await movedError(context, observed, change.name, found, moved);
   }
 }
