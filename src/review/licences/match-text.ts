@@ -22,6 +22,8 @@ interface Template {
   required: Set<string>;
   /** With its title and appendix. */
   whole: Set<string>;
+  /** How often its own text speaks of an exception. */
+  exceptions: number;
 }
 
 export interface TextMatch {
@@ -48,6 +50,10 @@ function runsOf(words: string[]): string[] {
   return words.slice(2).map((word, index) => `${words[index]} ${words[index + 1]} ${word}`);
 }
 
+function countExceptions(text: string): number {
+  return text.match(/\bexceptions?\b/gi)?.length ?? 0;
+}
+
 /** Copies often stop where the terms do, and the list's LGPL 3 goes on with the whole GPL. */
 function termsOf(id: string, text: string): string {
   const end = text.search(
@@ -71,6 +77,7 @@ async function loadTemplates(): Promise<Template[]> {
       isCommon: osiApproved || /^(CC0-1.0|CC-BY(-SA)?-4.0|WTFPL|curl|Vim)$/.test(id),
       required: new Set(runsOf(wordsOf(termsOf(id, licenseText)))),
       whole: new Set(runsOf(wordsOf(licenseText))),
+      exceptions: countExceptions(licenseText),
     }));
 }
 
@@ -140,7 +147,10 @@ export async function matchText(text: string): Promise<TextMatch> {
   const ids = found.map(({ id }) => id);
   const rest = gaps.map((gap) => gap.text).join(' ');
   // With a linking exception, these are another licence than the one that their id names.
-  const hasException = /\bexceptions?\b/.test(rest) && ids.some((id) => /GPL|Apache/.test(id));
+  // One that is worded as the licence itself words one ("as a special exception") leaves no rest, so they are counted.
+  const ownExceptions = found.reduce((sum, { exceptions }) => sum + exceptions, 0);
+  const addsException = countExceptions(rest) > 0 || countExceptions(text) > ownExceptions;
+  const hasException = addsException && ids.some((id) => /GPL|Apache/.test(id));
   return { ids, rest, isAltered: isAltered || hasException };
 }
 
