@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { site, tar } from '../support/archives.js';
 import { library } from '../support/elisp.js';
-import { actions, lines, Repo, World } from '../support/world.js';
+import { actions, lines, Repo, World, warningCodes } from '../support/world.js';
 
 const MINE = lines({ 1: 'mine' });
 
@@ -33,10 +33,11 @@ async function adopts({ lib, host }, { flags = [], file = 'vendor/lib/a.txt', up
   const result = await host.json('import', '--yes', ...flags);
   expect([host.git('log', '-1', '--format=%P'), host.read(file), host.status]).toEqual([before, MINE, '']);
   expect(result.changes.find(({ name }) => name === 'lib').localEdits).toBe(true);
-  await host.ok('plan', '--exit-code', '--offline');
+  const { changes, files = [] } = await host.call('plan', { offline: true });
+  expect([...changes, ...files]).toEqual([]);
   const manifest = host.read('espalier.yaml');
   lib.release('v1.9', { [upstreamFile]: lines({ 10: 'pulled', 20: 'new' }) });
-  await host.ok('upgrade', 'lib', '--yes');
+  await host.apply('--upgrade', 'lib');
   expect(host.read(file)).toBe(lines({ 1: 'mine', 10: 'pulled', 20: 'new' }));
   return { ...result, manifest, changed: host.git('diff', '--name-only', before, result.commits[0]).split('\n') };
 }
@@ -191,7 +192,8 @@ test.each([
     'stp-pkg-info.eld': `;;; -*- buffer-read-only: t -*-\n\n${wrap(packages)}`,
     'package-source/lib/a.txt': MINE,
   });
-  const { manifest } = await adopts(context, { file: 'package-source/lib/a.txt' });
+  const { manifest, warnings } = await adopts(context, { file: 'package-source/lib/a.txt' });
+  expect(warningCodes({ warnings })).toContain('audit-off');
   expect(host.lock).toMatchObject({
     dep: { dependency: true, branch: 'main' },
     nib: { method: 'archive', remote: 'melpa', version: '20250101.1200' },
@@ -203,7 +205,9 @@ test.each([
     ...(layout === 'today' ? ['all: [lib]'] : []),
   ])
     expect(manifest).toContain(line);
-  dep.push({ later: 'x' });
+  const tip = dep.push({ later: 'x' });
+  const { packages: rows } = await host.json('outdated', 'dep');
+  expect(rows[0].wanted.commit).toBe(tip);
   expect(actions(await host.plan('--upgrade', 'dep'))).toEqual(['upgrade dep']);
 });
 
@@ -216,7 +220,8 @@ test.each([['--squash'], []].map((flags) => [flags]))(
     host
       .commit({ 'vendor/lib/a.txt': MINE })
       .git('subtree', 'split', '-q', '--prefix=vendor/lib', '--rejoin', ...flags);
-    await adopts(context, { flags: ['--remote', `lib=${lib.url}`] });
+    const result = await adopts(context, { flags: ['--remote', `lib=${lib.url}`] });
+    expect(warningCodes(result)).toEqual(['commit-missing']);
   },
 );
 
@@ -234,4 +239,18 @@ test('a mistyped remote and a moved subtree are listed; a rollback of the import
     '?? espalier.yaml',
     ['manifest-kept'],
   ]);
+});
+
+test('a Borg configuration is known without a [borg] section', async () => {
+  const world = new World();
+  const borg = world.upstream('borg').release('v1.0', { 'borg.el': library('borg', { version: '1.0' }) });
+  const host = world
+    .host()
+    .write({ '.gitmodules': `[submodule "borg"]\npath = lib/borg\nurl = ${borg.url}\n`, 'init.el': '' });
+  host.git('add', '.');
+  host.git('update-index', '--add', '--cacheinfo', `160000,${borg.commitOf('v1.0')},lib/borg`);
+  host.git('commit', '-qm', 'Borg');
+  world.folder('host/lib/borg');
+  await host.ok('import', '--yes');
+  expect(parse(host.read('espalier.yaml')).ecosystem).toBe('emacs');
 });
