@@ -2,7 +2,7 @@
 
 ;;; Commentary:
 
-;; test/cli/emacs-front-end.test.js runs these, and makes what they start from:
+;; test/long/emacs-front-end.test.js runs these, and makes what they start from:
 ;; the repository $TEST_HOST, where ink is installed at v1.0 with one line
 ;; edited.  Upstream has ink v2.0, which changes that line, and pen v1.0 and v2.0.
 
