@@ -45,6 +45,14 @@ test('add and upgrade say that a pin holds back a release, and their advice lift
   expect(host.lock.lib.version).toBe('v1.2.0');
 });
 
+test('a version after @ may be a tag with a slash', async () => {
+  const { lib, host } = onGitHub();
+  lib.release('release/v2.0.0').release('release/v2.1.0').release('release/v2.2.0');
+  await host.ok('add', 'o/lib@release/v2.0.0', '-y');
+  await host.ok('upgrade', 'lib@release/v2.1.0', '-y');
+  expect(host.read('vendor/lib/version.txt')).toBe('release/v2.1.0\n');
+});
+
 test('commas part patterns', async () => {
   const { host } = onGitHub();
   await host.ok('add', 'o/lib', '--include', 'one.h,version.txt', '-y');

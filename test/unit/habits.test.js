@@ -5,6 +5,13 @@ import { parseOperand } from '../../src/ops/edit/add.js';
 import { PROJECT } from '../support/world.js';
 
 test.each([
+  ['lib@release/v1.2', { name: 'lib', version: 'release/v1.2' }],
+  ['o/lib@release/v1.2', { remote: 'github:o/lib', version: 'release/v1.2' }],
+  ['gitlab:o/lib@release/v1.2', { remote: 'gitlab:o/lib', version: 'release/v1.2' }],
+  ['git@example.org:o/lib.git@release/v1.2', { remote: 'git@example.org:o/lib.git', version: 'release/v1.2' }],
+  ['https://example.org/lib@1.2/lib.js', { remote: 'https://example.org/lib@1.2/lib.js' }],
+  ['https://example.org/@scope/lib', { remote: 'https://example.org/@scope/lib' }],
+  ['https://me.git@example.org/lib', { remote: 'https://me.git@example.org/lib' }],
   ['o/lib', { remote: 'github:o/lib' }],
   ['o/lib@1.2', { remote: 'github:o/lib', version: '1.2' }],
   ['github.com/o/lib', { remote: 'github:o/lib' }],

@@ -5,7 +5,7 @@ import { toTemplate } from '../../sources/url/forge-addresses.js';
 import { ARCHIVE, MEANT_WHOLE } from '../../sources/url/url-forms.js';
 import type { ManifestEditor } from '../../state/manifest/manifest-editor.js';
 import type { Data } from '../../state/manifest/read-yaml.js';
-import { expandRemote, remoteBasename } from '../../state/manifest/remote-forms.js';
+import { expandRemote, isShorthand, remoteBasename } from '../../state/manifest/remote-forms.js';
 import type { Project } from '../../state/project.js';
 import { EspalierError } from '../../support/errors.js';
 import { redact } from '../../support/text.js';
@@ -46,14 +46,24 @@ function asTemplate(remote: string, version: string | undefined): { remote: stri
   return { remote: template?.remote ?? remote, version: version ?? template?.tag };
 }
 
+/** What plainly ends before an @: a name, `owner/name`, or an address that ends in `.git`. */
+const WHOLE_BEFORE_AT = /^(\w[\w.+-]*|\w[\w-]*\/[\w.-]+|.*[^/]\/[^/@]+\.git)$/;
+
+/** A tag may hold a slash, as `release/v1.2` does. After any other address, such an @ belongs to the address. */
+function splitVersion(operand: string): { text: string; version?: string } {
+  const [, text, version] = /^(.+)@([^@:/][^@:]*)$/.exec(operand) ?? [];
+  if (text === undefined || version === undefined) return { text: operand };
+  const isVersion = !version.includes('/') || isShorthand(text) || WHOLE_BEFORE_AT.test(text);
+  return isVersion ? { text, version } : { text: operand };
+}
+
 export function parseOperand(
   operand: string,
   { cwd }: Pick<Project, 'cwd'>,
 ): { name?: string; remote?: string; version?: string; view?: string } {
   const page = readTypedRemote(operand, cwd);
   if (page.view) return page;
-  // An @ before the last slash or colon belongs to the address.
-  const [, text = operand, version] = (!existsSync(resolve(cwd, operand)) && /^(.+)@([^@/:]+)$/.exec(operand)) || [];
+  const { text, version } = existsSync(resolve(cwd, operand)) ? { text: operand } : splitVersion(operand);
   return /[/\\:]|^[.~]/.test(text) || /\.(tar|t?gz|xz|bz2|lz|zip)$/.test(text)
     ? asTemplate(readTypedRemote(text, cwd).remote, version)
     : { name: text, version };

@@ -11,6 +11,10 @@ function splitShorthand(remote: string): { base: string; rest: string } | undefi
   return base === undefined ? undefined : { base, rest: rest.trim().replace(/^~/, '') };
 }
 
+export function isShorthand(remote: string): boolean {
+  return splitShorthand(remote) !== undefined;
+}
+
 /** Expands shorthands and drops trailing slashes. Local paths stay as they were written. */
 export function expandRemote(remote: string): string {
   const shorthand = splitShorthand(remote);
