@@ -153,6 +153,7 @@ describe.skipIf(!hasEmacs || !has('make') || !has('makeinfo'))('a build', () => 
   test("does not run an author's Makefile, and survives a broken manual", async () => {
     const { made, stderr } = await built({
       Makefile: 'test:\n\ttouch ran\n',
+      'test-project/src/lib.rs': '',
       'ink.texi': '\\input texinfo\n@include missing.texi\n',
     });
     expect(made('ink.elc')).toBe(true);

@@ -15,8 +15,10 @@ function env(all: BuildTarget[]): NodeJS.ProcessEnv {
 }
 
 const NATIVE_FILE = /\.(c|cc|cpp|cxx|m|rs|go|zig)$/;
-const NOT_SHIPPED =
-  /(^|\/)(tests?|testing|t|spec|features|examples?|samples?|demos?|fixtures|bench(marks?)?|docs?|etc|snippets|\.[^/]+)\//;
+const NOT_SHIPPED = /(^|\/)(t|spec|features|docs?|etc|snippets|\.[^/]+)\//;
+/** A mode for a language keeps code to try it on, in folders such as `test-project` or `indent_samples`. */
+const SPECIMEN =
+  /(^|[/_-])(test(s|ing|data|cases|suite)?|examples?|samples?|demos?|fixtures?|bench(marks?)?)([_.-][^/]*)?\//i;
 const MADE_ENDINGS = ['-version', '-config', '-loaddefs', '-generated'];
 const SET_UP = '(setq load-prefer-newer t warning-fill-column 1000 byte-compile-warnings nil)';
 
@@ -78,7 +80,9 @@ function isMadeByMake({ dir, files, libraries }: BuildTarget, missing: string): 
 async function compile(job: BuildJob): Promise<void> {
   const { runtime, target, runOwnBuild } = job;
   const isMain = ({ library }: CompileError) => target.libraries.includes(library);
-  const isNative = target.files.some((file) => NATIVE_FILE.test(file) && !NOT_SHIPPED.test(file));
+  const isNative = target.files.some(
+    (file) => NATIVE_FILE.test(file) && !NOT_SHIPPED.test(file) && !SPECIMEN.test(file),
+  );
   let errors = isNative && runOwnBuild ? undefined : await byteCompile(job);
   const lacksMadeFile = errors?.some(({ missing }) => missing !== undefined && isMadeByMake(target, missing));
   const runsOwn = runOwnBuild !== undefined && (!errors || lacksMadeFile);
