@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import type { MergeInput } from '../git/plumbing/merge-trees.js';
 import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
 import type { TreeEdit } from '../git/plumbing/trees.js';
@@ -20,35 +21,50 @@ export function withLineEnds(content: Buffer, ends: LineEnds): Buffer {
   return Buffer.from(content.toString('latin1').replace(/\r?\n/g, ends === 'lf' ? '\n' : '\r\n'), 'latin1');
 }
 
+/** An editor may have given the lines that it wrote other ends. Then most of the lines that were kept decide. */
+function lineEndsOfCopy(original: Buffer, copy: Buffer): LineEnds | undefined {
+  const whole = lineEndsOf(copy);
+  if (whole || isBinary(copy)) return whole;
+  const known = new Set(original.toString('latin1').split(/\r?\n/));
+  const ended = copy.toString('latin1').split('\n').slice(0, -1);
+  const kept = ended.filter((line) => known.has(line.replace(/\r$/, '')));
+  if (kept.length === 0) return undefined;
+  return kept.filter((line) => line.endsWith('\r')).length * 2 > kept.length ? 'crlf' : 'lf';
+}
+
 interface Conversion {
   from: LineEnds;
   to: LineEnds;
 }
 
-/** The files whose line ends in `other` are wholly of the other kind than in `base`. */
+/** The files whose line ends in `other` are of the other kind than in `base`. */
 async function findConverted(scratchRepo: ScratchRepo, base: string, other: string): Promise<Map<RawPath, Conversion>> {
   const originals = new Map((await listFiles(scratchRepo, base)).filter(isRegular).map(({ path, id }) => [path, id]));
   const converted = new Map<RawPath, Conversion>();
   for (const { path, id } of (await listFiles(scratchRepo, other)).filter(isRegular)) {
     const original = originals.get(path);
     if (original === undefined || original === id) continue;
-    const [from, to] = (await Promise.all([scratchRepo.read(original), scratchRepo.read(id)])).map(lineEndsOf);
+    const [before, after] = await Promise.all([scratchRepo.read(original), scratchRepo.read(id)]);
+    const from = lineEndsOf(before);
+    const to = from && lineEndsOfCopy(before, after);
     if (from && to && from !== to) converted.set(path, { from, to });
   }
   return converted;
 }
 
+/** Gives files of a tree other line ends. `isFit` may still refuse one by its content. */
 async function convert(
   scratchRepo: ScratchRepo,
   tree: string,
-  conversionOf: (path: RawPath) => Conversion | undefined,
+  endsFor: (path: RawPath) => LineEnds | undefined,
+  isFit: (path: RawPath, content: Buffer) => boolean = () => true,
 ) {
   const edits: TreeEdit[] = [];
   for (const { path, mode, id } of (await listFiles(scratchRepo, tree)).filter(isRegular)) {
-    const conversion = conversionOf(path);
-    const content = conversion && (await scratchRepo.read(id));
-    if (conversion && content && lineEndsOf(content) === conversion.from)
-      edits.push([path, { mode, id: scratchRepo.write('blob', withLineEnds(content, conversion.to)) }]);
+    const ends = endsFor(path);
+    const content = ends && (await scratchRepo.read(id));
+    if (ends && content && isFit(path, content))
+      edits.push([path, { mode, id: scratchRepo.write('blob', withLineEnds(content, ends)) }]);
   }
   return editTree(scratchRepo, tree, edits);
 }
@@ -58,18 +74,21 @@ export async function inOurLineEnds(scratchRepo: ScratchRepo, input: MergeInput)
   const converted = await findConverted(scratchRepo, input.base, input.ours);
   if (converted.size === 0) return input;
   const known = new Set((await listFiles(scratchRepo, input.base)).map(({ path }) => path));
-  // Where most files are converted, upstream's new and renamed ones are too.
-  const [usual] = converted.size * 2 > known.size ? converted.values() : [];
-  const conversionOf = (path: RawPath) => (known.has(path) ? converted.get(path) : usual);
-  const base = await convert(scratchRepo, input.base, conversionOf);
-  return { ...input, base, theirs: await convert(scratchRepo, input.theirs, conversionOf) };
+  // Where most files are converted, upstream's new and renamed ones of the same types are too.
+  const isUsual = converted.size * 2 > known.size;
+  const byType = new Map(isUsual ? [...converted].map(([path, each]) => [posix.extname(path), each]) : []);
+  const conversionOf = (path: RawPath) => (known.has(path) ? converted.get(path) : byType.get(posix.extname(path)));
+  const isFit = (path: RawPath, content: Buffer) => {
+    // With a carriage return in its first line, a script does not start.
+    const isNewScript = !known.has(path) && content.toString('latin1', 0, 2) === '#!';
+    return !isNewScript && lineEndsOf(content) === conversionOf(path)?.from;
+  };
+  const inOurs = (tree: string) => convert(scratchRepo, tree, (path) => conversionOf(path)?.to, isFit);
+  return { ...input, base: await inOurs(input.base), theirs: await inOurs(input.theirs) };
 }
 
 /** An edited tree with upstream's line ends, in the files that the user has converted. */
 export async function inUpstreamLineEnds(scratchRepo: ScratchRepo, pristine: string, edited: string): Promise<string> {
   const converted = await findConverted(scratchRepo, pristine, edited);
-  return convert(scratchRepo, edited, (path) => {
-    const conversion = converted.get(path);
-    return conversion && { from: conversion.to, to: conversion.from };
-  });
+  return convert(scratchRepo, edited, (path) => converted.get(path)?.from);
 }

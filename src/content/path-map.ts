@@ -1,7 +1,8 @@
 import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
-import { EMPTY_TREE, editTree, listFiles, type TreeEdit } from '../git/plumbing/trees.js';
+import { EMPTY_TREE, editTree, type FileEntry, listFiles, type TreeEdit } from '../git/plumbing/trees.js';
 import type { LockEntry } from '../state/lock/lock.js';
 import { groupBy } from '../support/collections.js';
+import { EspalierError } from '../support/errors.js';
 import { ancestors, fromRaw, isWithin, joinPath, pathFrom, type RawPath, toRaw } from '../support/paths.js';
 import { guessSource, ruleFor, rulesOf } from './file-rules.js';
 
@@ -42,13 +43,25 @@ export function pathMapOf({ subdir = '', rootFiles = [], files, origins = {} }: 
   };
 }
 
+interface Sides {
+  base: string;
+  ours: string;
+}
+
 /** A merge's base and edited side, with each file where the package's new shape puts it. A file with no place there stays. */
-export async function reshape(scratchRepo: ScratchRepo, trees: string[], from: Shape, to: Shape): Promise<string[]> {
+export async function reshape(
+  scratchRepo: ScratchRepo,
+  sides: Sides,
+  from: Shape,
+  to: Shape,
+): Promise<Sides & { ownMoves: RawPath[][] }> {
   const shapeOf = ({ subdir, files }: Shape) => JSON.stringify([subdir, files]);
-  if (shapeOf(from) === shapeOf(to)) return trees;
+  if (shapeOf(from) === shapeOf(to)) return { ...sides, ownMoves: [] };
   const [before, after] = [pathMapOf(from), pathMapOf(to)];
-  const lists = await Promise.all(trees.map((tree) => listFiles(scratchRepo, tree)));
-  const places = new Map(lists.flat().map(({ path }) => [path, after.toVendored(before.toUpstream(path)) || path]));
+  const [base, ours] = await Promise.all([listFiles(scratchRepo, sides.base), listFiles(scratchRepo, sides.ours)]);
+  const places = new Map(
+    [...base, ...ours].map(({ path }) => [path, after.toVendored(before.toUpstream(path)) || path]),
+  );
   // A file that would land on another stays where it is, until none does.
   for (let isClear = false; !isClear; ) {
     const folders = new Set([...places.values()].flatMap(ancestors));
@@ -59,21 +72,37 @@ export async function reshape(scratchRepo: ScratchRepo, trees: string[], from: S
     for (const [path] of blocked) places.set(path, path);
     isClear = blocked.length === 0;
   }
-  return Promise.all(
-    lists.map((files) =>
-      editTree(
-        scratchRepo,
-        EMPTY_TREE,
-        files.map((file): TreeEdit => [places.get(file.path) ?? file.path, file]),
-      ),
-    ),
-  );
+  const placeOf = (path: RawPath) => places.get(path) ?? path;
+  const moved = (files: FileEntry[]) =>
+    editTree(
+      scratchRepo,
+      EMPTY_TREE,
+      files.map((file): TreeEdit => [placeOf(file.path), file]),
+    );
+  const upstreams = new Set(base.map(({ path }) => path));
+  const ownMoves = ours
+    .filter(({ path }) => !upstreams.has(path) && placeOf(path) !== path)
+    .map(({ path }) => [path, placeOf(path)]);
+  return { base: await moved(base), ours: await moved(ours), ownMoves };
+}
+
+/** Of two files with one place upstream, a diff or a push would hold only one. */
+export function checkUpstreamPlaces(paths: RawPath[], map: PathMap): void {
+  for (const [place, rivals] of groupBy(paths, map.toUpstream)) {
+    if (rivals.length < 2) continue;
+    const message = `${rivals.map(fromRaw).join(' and ')} would both be upstream's ${fromRaw(place)}`;
+    throw new EspalierError('files-collide', message, ['Rename one of them.']);
+  }
 }
 
 /** A package's tree with its files where upstream keeps them. */
 export async function inUpstreamLayout(scratchRepo: ScratchRepo, tree: string, map: PathMap): Promise<string> {
   const files = await listFiles(scratchRepo, tree);
   if (files.every(({ path }) => map.toUpstream(path) === path)) return tree;
+  checkUpstreamPlaces(
+    files.map(({ path }) => path),
+    map,
+  );
   return editTree(
     scratchRepo,
     EMPTY_TREE,

@@ -35,10 +35,16 @@ export function filesBefore({ committed, checkout, gitlink, result }: Step): Pla
   return committed && checkout !== undefined ? { ...committed, path: checkout } : undefined;
 }
 
+/** Whether a package that had only some files of a folder comes to own a whole one. */
+export function stopsSharing({ committed, result }: Step): boolean {
+  return committed?.files !== undefined && result !== undefined && result.files === undefined;
+}
+
 /** False for a step that changes only the lock. */
 export function touchesFiles(step: Step): boolean {
   return (
     step.change.action === 'reinstall' ||
+    stopsSharing(step) ||
     (step.staged === true && step.change.from?.tree !== step.change.to?.tree) ||
     !samePlace(filesBefore(step), step.result) ||
     !samePlace(step.committed, step.result)

@@ -34,6 +34,23 @@ describe('a mapped package', () => {
     expect(lockFormat(host)).toBe(1);
   });
 
+  test("names the user's own files that a new mapping moves", async () => {
+    const { host, declare } = await flattened();
+    host.commit({ 'vendor/lib/own.c': 'own' });
+    expect((await declare({ files: undefined }).plan()).warnings).toMatchObject([
+      { code: 'own-files-moved', message: expect.stringContaining('own.c to src/own.c') },
+    ]);
+  });
+
+  test.each([[['diff']], [['push', 'lib', '--branch', 'fix', '--yes']]])(
+    '%s refuses two files that have one place upstream',
+    async (command) => {
+      const { host } = await installed({ files: FILES, entry: { files: { 'src/': 'lib/' } } });
+      host.commit({ 'vendor/lib/lib/own.c': 'one', 'vendor/lib/src/own.c': 'two' });
+      expect((await host.refused(...command)).code).toBe('files-collide');
+    },
+  );
+
   test("speaks of upstream's paths in diff and push", async () => {
     const { lib, host } = await flattened();
     host.commit({ 'vendor/lib/a.c': MINE });
@@ -90,6 +107,47 @@ describe('a shared package', () => {
     expect(host.read('a.c')).toBe(MINE);
     expect(host.has('b.c')).toBe(false);
     expect(host.read('own.c')).toBe('later');
+  });
+
+  const inFolder = () => installed({ files: FILES, entry: { shared: true, files: ['src/'] } });
+
+  test.each([{}, { 'vendor/lib/a.c': MINE }])("is not unshared beside the user's files (%#)", async (edit) => {
+    const { host, declare } = await inFolder();
+    host.commit({ 'vendor/lib/own.c': 'own', ...edit });
+    expect(await declare({ shared: undefined }).rejected('apply')).toMatchObject({
+      code: 'path-occupied',
+      message: expect.stringContaining('own.c'),
+    });
+  });
+
+  test('is unshared with its edit where it lies alone', async () => {
+    const { host, declare } = await inFolder();
+    host.commit({ 'vendor/lib/a.c': MINE });
+    await declare({ shared: undefined }).apply();
+    expect([host.lock.lib.owned, host.read('vendor/lib/a.c'), host.status]).toEqual([undefined, MINE, '']);
+  });
+
+  test('goes back to owning its folder with the files that it had then, and with no later one', async () => {
+    const { host, declare } = await installed({ files: FILES });
+    host.commit({ 'vendor/lib/own.c': 'own' });
+    await declare({ shared: true }).apply();
+    host.commit({ 'vendor/lib/later.c': 'later' });
+    expect((await host.refused('rollback', '--yes')).message).toContain('(vendor/lib/later.c)');
+    await host.commit({ 'vendor/lib/later.c': null }).ok('rollback', '--yes');
+    expect([host.lock.lib.shared, host.git('show', 'HEAD:vendor/lib/own.c'), host.status]).toEqual([
+      undefined,
+      'own',
+      '',
+    ]);
+  });
+
+  test('gets back, in a rollback, the edited file that upstream deleted', async () => {
+    const { lib, host } = await shared();
+    host.commit({ 'a.c': MINE });
+    lib.release('v1.1', { 'src/a.c': null, 'src/b.c': 'b' });
+    await host.call('apply', { upgrade: true, onConflict: 'ours' });
+    await host.ok('rollback', '--yes');
+    expect([host.lock.lib.owned, host.read('a.c'), host.has('b.c'), host.status]).toEqual([['a.c'], MINE, false, '']);
   });
 
   test('cannot claim the file of another', async () => {

@@ -10,6 +10,8 @@ import { type Past, readPast } from './read-past.js';
 /** What a bare rollback takes back: the last apply, and nothing that came with it or after it. */
 export interface LastApply {
   names: Set<string>;
+  /** Today's files of the packages that it only adopted. Edits to them since are no part of it. */
+  adopted: Past['places'];
   /** The manifest to return to. Absent if only the entries of `names` can be taken back. */
   manifest?: { bytes: Buffer | undefined };
 }
@@ -56,19 +58,23 @@ export async function readLastApply(
   const { project, head, warn } = session;
   const [after, today] = await Promise.all([readPast(session, tip), readPast(session, head.commit)]);
   const names = changedBy(before, after, messages);
+  const isAdopted = (name: string) =>
+    !before.lock.has(name) && before.places.get(name) && samePlace(before.places.get(name), after.places.get(name));
+  const adopted = new Map([...names].filter(isAdopted).map((name) => [name, today.places.get(name)]));
   const now = today.manifest;
   // Other applies may have been merged in since.
   const others = [...before.lock.keys(), ...today.lock.keys()].some(
     (name) => !names.has(name) && !sameEntry(before.lock.get(name), today.lock.get(name)),
   );
-  if (others && !before.manifest) return { names };
-  if (!now || !before.manifest || after.manifest?.equals(now)) return { names, manifest: { bytes: before.manifest } };
+  if (others && !before.manifest) return { names, adopted };
+  if (!now || !before.manifest || after.manifest?.equals(now))
+    return { names, adopted, manifest: { bytes: before.manifest } };
   const bytes = await withoutApplysEdit(session, now, before, after);
-  if (bytes) return { names, manifest: { bytes } };
-  if (others) return { names };
+  if (bytes) return { names, adopted, manifest: { bytes } };
+  if (others) return { names, adopted };
   warn({
     code: 'manifest-reverted',
     message: `the rollback also takes back the changes committed to ${project.manifestPath} since the last apply`,
   });
-  return { names, manifest: { bytes: before.manifest } };
+  return { names, adopted, manifest: { bytes: before.manifest } };
 }

@@ -42,8 +42,13 @@ async function prepareRollback(given: Session, { revision, only: names }: Rollba
     : project;
 
   const scope = [...(only ?? lastApply?.names ?? new Set([...project.lock.keys(), ...past.lock.keys()]))];
-  const packages = new Map(scope.map((name) => [name, { entry: past.lock.get(name), files: past.places.get(name) }]));
+  const places = new Map([...past.places, ...(lastApply?.adopted ?? [])]);
+  const packages = new Map(scope.map((name) => [name, { entry: past.lock.get(name), files: places.get(name) }]));
   const changing = scope.filter((name) => !sameEntry(project.lock.get(name), past.lock.get(name)));
+  if (apply && only && changing.length === 0) {
+    const message = `the last apply changed no version of ${[...only].join(', ')}; to go further back, name a revision, as "git log -- ${project.lockPath}" lists them`;
+    session.warn({ code: 'nothing-to-roll-back', message });
+  }
   const after = new Map(project.lock);
   for (const name of changing) {
     const { path } = present(past.lock.get(name) ?? project.lock.get(name), `the entry of ${name}`);

@@ -1,10 +1,10 @@
 import { inUpstreamLineEnds } from '../../content/line-ends.js';
-import { pathMapOf } from '../../content/path-map.js';
+import { checkUpstreamPlaces, pathMapOf } from '../../content/path-map.js';
 import { driverOf, isActiveDriver, readAttributes } from '../../git/host/attributes.js';
 import { diffTrees } from '../../git/plumbing/diff-trees.js';
 import { mergeFavouring } from '../../git/plumbing/merge-trees.js';
 import type { Placed } from '../../git/plumbing/placed.js';
-import { editTree, entryAt, isRegular, MODE, parseCommit, type TreeEdit } from '../../git/plumbing/trees.js';
+import { editTree, entryAt, isRegular, listFiles, MODE, parseCommit, type TreeEdit } from '../../git/plumbing/trees.js';
 import type { CommitDraft } from '../../git/plumbing/upstream-commits.js';
 import { hasLocalEdits } from '../../plan/decide/plan-changes.js';
 import { fetchOwnTrees, fetchPristine } from '../../plan/observe/pristine.js';
@@ -131,6 +131,10 @@ export async function onUpstream(
   const map = pathMapOf(entry);
   const mapped: CommitDraft[] = [];
   for (const draft of drafts) {
+    checkUpstreamPlaces(
+      (await listFiles(scratchRepo, draft.tree)).map(({ path }) => path),
+      map,
+    );
     const edits: TreeEdit[] = [];
     for (const { path: own, to } of await diffTrees(scratchRepo.repo, entry.tree, draft.tree)) {
       edits.push([map.toUpstream(own), to ?? null]);

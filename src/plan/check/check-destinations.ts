@@ -13,7 +13,7 @@ import type { Project } from '../../state/project.js';
 import { combineFailures, EspalierError } from '../../support/errors.js';
 import { ancestors, fromRaw, toRaw } from '../../support/paths.js';
 import { listSome } from '../../support/text.js';
-import { type Step, scopeOf, touchesFiles } from '../step.js';
+import { type Step, scopeOf, stopsSharing, touchesFiles } from '../step.js';
 
 interface Place {
   host: Host;
@@ -136,6 +136,12 @@ export async function checkDestinations(place: Place, steps: Step[]): Promise<vo
             result,
           );
     if (files.length === 0) return;
+    if (stopsSharing(step) && committed?.path === result.path)
+      throw new EspalierError(
+        'path-occupied',
+        `without "shared" it would own all of ${result.path}, which holds other files too (${listSome(files, 3)})`,
+        ['Keep "shared: true", move those files away, or give the package a "path" of its own.'],
+      );
     if (!disk.stat(toRaw(result.path)))
       throw new EspalierError(
         'path-occupied',

@@ -10,10 +10,9 @@ import type { LockEntry } from '../../state/lock/lock.js';
 import { versionLabel } from '../../state/lock/lock.js';
 import type { Change } from '../../state/plan-format.js';
 import { isOfCategory, orFailure } from '../../support/errors.js';
-import { present } from '../../support/invariants.js';
 import { fromRaw } from '../../support/paths.js';
 import { forEachPackage } from '../../support/runtime.js';
-import { shortId } from '../../support/text.js';
+import { listSome, shortId } from '../../support/text.js';
 import type { PlanContext } from '../context.js';
 import { type Installed, isUncommitted } from '../decide/plan-changes.js';
 import type { OnConflict } from '../goal.js';
@@ -99,17 +98,17 @@ async function committedFiles(context: PlanContext, { name, from, to }: Change, 
 }
 
 async function mergeInputOf(
-  { scratchRepo }: PlanContext,
-  from: LockEntry,
-  to: LockEntry,
-  trees: string[],
+  { scratchRepo, warn }: PlanContext,
+  { name, from, to }: { name: string; from: LockEntry; to: LockEntry },
+  trees: { base: string; ours: string },
 ): Promise<MergeInput> {
-  const [base, ours] = await reshape(scratchRepo, trees, from, to);
-  return inOurLineEnds(scratchRepo, {
-    base: present(base, 'the base'),
-    ours: present(ours, 'the edited tree'),
-    theirs: to.tree,
-  });
+  const { base, ours, ownMoves } = await reshape(scratchRepo, trees, from, to);
+  if (ownMoves.length > 0) {
+    const moves = ownMoves.map((paths) => paths.map(fromRaw).join(' to '));
+    const message = `files that you have added move with their neighbours: ${listSome(moves, 10)}`;
+    warn({ code: 'own-files-moved', package: name, message });
+  }
+  return inOurLineEnds(scratchRepo, { base, ours, theirs: to.tree });
 }
 
 /** Works out the tree that each change ends in. Local edits are merged here, with no file touched. */
@@ -153,7 +152,8 @@ export async function buildSteps(
     };
     if (!needsMerge(change) || !from || !to || !committed) steps.push(step);
     else {
-      const input = await mergeInputOf(context, from, to, [lost.has(name) ? EMPTY_TREE : from.tree, committed.tree]);
+      const trees = { base: lost.has(name) ? EMPTY_TREE : from.tree, ours: committed.tree };
+      const input = await mergeInputOf(context, { name, from, to }, trees);
       steps.push(await mergeEdits(context, step, { ...input, style }, onConflict));
     }
   }

@@ -1,10 +1,13 @@
 import { mergeTrees } from '../../git/plumbing/merge-trees.js';
 import type { Placed } from '../../git/plumbing/placed.js';
+import { filesOf, placedIn, sameFile, sharedPlace } from '../../git/plumbing/placed.js';
+import { editTree } from '../../git/plumbing/trees.js';
 import { firstOverlap } from '../../state/check-values.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import type { Change } from '../../state/plan-format.js';
 import { EspalierError } from '../../support/errors.js';
 import { present } from '../../support/invariants.js';
+import { fromRaw, pathFrom, type RawPath, toRaw } from '../../support/paths.js';
 import { shortId } from '../../support/text.js';
 import type { PlanContext } from '../context.js';
 import { restoringChange } from '../decide/given-state.js';
@@ -34,6 +37,26 @@ async function dropsEdits(
   );
 }
 
+/** A shared package's files, with those that it has given up since and gets back just as they lie. */
+async function withRegainedFiles(
+  { scratchRepo, head }: PlanContext,
+  committed: Placed | undefined,
+  result: Placed | undefined,
+): Promise<Placed | undefined> {
+  if (!committed?.files || result?.path !== committed.path) return committed;
+  const earlier = await filesOf(scratchRepo, [result]);
+  const inFolder = (path: RawPath) => pathFrom(toRaw(result.path), path);
+  const names = [...earlier.keys()].map(inFolder).map(fromRaw);
+  const lying = await filesOf(scratchRepo, [await placedIn(scratchRepo, head.commit, result.path, names)]);
+  const regained = [...lying.values()].filter((file) => sameFile(file, earlier.get(file.path)));
+  const tree = await editTree(
+    scratchRepo,
+    committed.tree,
+    regained.map((file) => [inFolder(file.path), file]),
+  );
+  return sharedPlace(scratchRepo, { path: committed.path, tree });
+}
+
 async function stepBack(
   context: PlanContext,
   change: Change,
@@ -52,7 +75,7 @@ async function stepBack(
   }
   return {
     change: discardsEdits ? { ...change, discardsEdits } : change,
-    committed: now?.committed,
+    committed: await withRegainedFiles(context, now?.committed, files),
     checkout: now?.checkout,
     result: files,
     conflictEntries: [],
