@@ -26,6 +26,8 @@ export interface Copy {
   version?: string;
   /** It lies among other files. Unless that is known, the share of files that match decides. */
   shared?: boolean;
+  /** Its folder is one such as `src`, where any other file is the project's own. */
+  isProjectFolder?: boolean;
 }
 
 export interface AdoptedCopy extends Adopted {
@@ -113,7 +115,8 @@ export async function adoptCopy(
   if (!match) throw noMatch(given, spec.remote, version);
 
   const matched = match.pairings.filter(({ source }) => source !== undefined).length;
-  const shared = spec.filter.shared ?? copy.shared ?? matched * 2 < match.pairings.length;
+  const isAmongOthers = (copy.isProjectFolder ? matched : matched * 2) < match.pairings.length;
+  const shared = spec.filter.shared ?? copy.shared ?? isAmongOthers;
   const shape = isDeclared ? {} : await shapeOfMatch(scratchRepo, match, { shared });
   const policy = isRepository
     ? await policyFor(context, spec, match.commit, search.timeline.tags.get(match.commit))

@@ -1,5 +1,5 @@
-import { writeFileSync } from 'node:fs';
-import { basename } from 'node:path';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
 import { styleText } from 'node:util';
 import type { Warning } from '../state/plan-format.js';
 import { EspalierError } from '../support/errors.js';
@@ -59,6 +59,7 @@ export function printWarnings(warnings: Warning[]): void {
 export function saveOutput(file: string, text: string): void {
   if (/^espalier\.(ya?ml|lock)$/.test(basename(file)))
     throw new EspalierError('usage', `--out would overwrite ${file}`, ['Name another file.']);
+  mkdirSync(dirname(file), { recursive: true });
   writeFileSync(file, text);
 }
 

@@ -29,6 +29,9 @@ export function unknownVersion(constraint: Constraint, releases: Release[], remo
   ];
   if (releases.some((release) => satisfies(release, constraint, true)))
     hints.push('A pre-release matches: set "prerelease: true" to take it.');
+  const series = constraint.kind === 'exact' ? /^v?(\d+(?:\.\d+)?)$/.exec(constraint.text)?.[1] : undefined;
+  if (series && releases.some(({ version }) => `${version.parts.join('.')}.`.startsWith(`${series}.`)))
+    hints.push(`For the newest of that series, write ${series}.x`);
   if (/^(latest|stable|newest)$/i.test(constraint.text)) hints.push('For the newest release, leave "version" out.');
   return new EspalierError(
     'unknown-version',

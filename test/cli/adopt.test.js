@@ -72,6 +72,41 @@ describe('adopt', () => {
     expect(host.read('deps/lib/b.c')).toBe(crlf(NEW.b));
   });
 
+  const crlf = (content) => content.replaceAll('\n', '\r\n');
+
+  test("a CRLF copy merges an edit that ends in LF, and upstream's new scripts and data keep their bytes", async () => {
+    const { lib, host } = await setUp();
+    const edited = (content) => crlf(content).replace('b line 1\r\n', 'mine\n');
+    host.commit(flat({ a: crlf(OLD.a), b: edited(OLD.b), h: crlf(OLD.h) }));
+    await host.ok('adopt', 'deps/lib', lib.url, '--yes');
+    expect((await host.ok('diff')).stdout.match(/^[-+]\w.*/gm)).toEqual(['-b line 1', '+mine']);
+    lib.release('v1.2.0', { 'src/run.c': '#!/bin/tcc -run\n', 'src/data.pdf': '%PDF\n', 'src/new.c': 'new\n' });
+    await host.apply('--upgrade');
+    expect(['b.c', 'run.c', 'data.pdf', 'new.c'].map((file) => host.read(`deps/lib/${file}`))).toEqual([
+      edited(NEW.b),
+      '#!/bin/tcc -run\n',
+      '%PDF\n',
+      'new\r\n',
+    ]);
+  });
+
+  test.each([
+    ['src', []],
+    ['deps/lib', ['--shared']],
+  ])("leaves the project's own file in %s out of the package", async (folder, flags) => {
+    const { lib, host } = await setUp();
+    host.commit({ [`${folder}/a.c`]: OLD.a, [`${folder}/b.c`]: OLD.b, [`${folder}/main.c`]: 'own' });
+    await host.ok('adopt', folder, lib.url, ...flags, '--yes');
+    expect(host.lock.lib.owned).toEqual(['a.c', 'b.c']);
+  });
+
+  test('is rolled back without the edits that came after it', async () => {
+    const { lib, host } = await setUp();
+    await host.commit(flat(OLD)).ok('adopt', 'deps/lib', lib.url, '--yes');
+    await host.commit({ 'deps/lib/a.c': 'later' }).ok('rollback', '--yes');
+    expect([host.has('espalier.lock'), host.git('show', 'HEAD:deps/lib/a.c')]).toEqual([false, 'later']);
+  });
+
   test('takes the older version for a copy with a backport', async () => {
     const { lib, host } = await setUp();
     await host.commit(flat({ ...OLD, a: NEW.a })).ok('adopt', 'deps/lib', lib.url, '--yes');

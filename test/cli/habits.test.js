@@ -36,6 +36,44 @@ test("a file's page, on a branch with a slash, brings that file", async () => {
   expect(host.read('vendor/one/one.h')).toBe('next\n');
 });
 
+test('further files join those that a package has', async () => {
+  const { lib, host } = onGitHub();
+  lib.release('v1.3.0', { 'one.c': 'c\n' });
+  const page = (file) => `https://github.com/o/lib/blob/v1.3.0/${file}`;
+  await host.ok('add', page('one.h'), page('one.c'), '-y');
+  await host.ok('add', 'one', '--file', 'version.txt=v', '-y');
+  expect(host.files('vendor/one')).toEqual(['one.c', 'one.h', 'v']);
+});
+
+test("a folder's page does not replace a package of that name, and set does not drop half of the address", async () => {
+  const { host } = onGitHub();
+  const page = 'https://github.com/o/lib/tree/v1.0.0/include/lib';
+  await host.ok('add', 'o/lib', '-y');
+  expect((await host.refused('add', page, '-y')).code).toBe('already-declared');
+  expect((await host.refused('set', 'lib', 'remote', page, '-y')).message).toContain('v1.0.0/include/lib');
+});
+
+test("a pull request's page brings its tip", async () => {
+  const { lib, host } = onGitHub();
+  lib.git('update-ref', 'refs/pull/7/head', 'feature/next');
+  await host.ok('add', 'https://github.com/o/lib/pull/7/files', '-y');
+  expect(host.read('vendor/lib/one.h')).toBe('next\n');
+});
+
+test('rollback --only says so where the last apply left that package alone', async () => {
+  const { world, host } = await installed();
+  await host.ok('add', world.upstream('other', 'v1.0').url, '-y');
+  expect((await host.ok('rollback', '--only', 'lib', '-y')).stderr).toContain('name a revision');
+});
+
+test('a saved plan may have any name, in a folder that is not there yet', async () => {
+  const { lib, host } = await installed();
+  lib.release('v1.1');
+  await host.ok('plan', '--upgrade', '--out', 'out/tfplan');
+  await host.ok('apply', 'out/tfplan');
+  expect(host.lock.lib.version).toBe('v1.1');
+});
+
 test('add and upgrade say that a pin holds back a release, and their advice lifts it', async () => {
   const { host } = onGitHub();
   expect((await host.ok('add', 'o/lib', '--version', '1', '-y')).stderr).toContain('holds back v1.2.0');

@@ -10,11 +10,16 @@ export function adoptCommand(program: Command): void {
     'adopt deps/fmt github:fmtlib/fmt@10.2.1',
   ])
     .option('--name <name>', 'what to call the package')
+    .option('--shared', "own only the files that are upstream's, and not their folder")
     .option('--version <version>', 'which version the copy is, as after @');
-  onRun<ExecuteFlags & { name?: string; version?: string }>(addRecordFlags(command), async (invocation) => {
-    const [path = '', address = ''] = invocation.operands;
-    const remote = invocation.flags.version ? `${address}@${invocation.flags.version}` : address;
-    const { adopt } = await import('../../ops/adopt/adopt.js');
-    await runChange(invocation, (options) => adopt({ path, remote, name: invocation.flags.name }, options));
-  });
+  onRun<ExecuteFlags & { name?: string; version?: string; shared?: boolean }>(
+    addRecordFlags(command),
+    async (invocation) => {
+      const [path = '', address = ''] = invocation.operands;
+      const remote = invocation.flags.version ? `${address}@${invocation.flags.version}` : address;
+      const { name, shared } = invocation.flags;
+      const { adopt } = await import('../../ops/adopt/adopt.js');
+      await runChange(invocation, (options) => adopt({ path, remote, name, shared }, options));
+    },
+  );
 }

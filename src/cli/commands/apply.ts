@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { type Command, Option } from 'commander';
 import { readPlanFile } from '../../plan/saved-plan.js';
 import { lstatIfPresent } from '../../support/files.js';
@@ -8,6 +9,12 @@ import { printJson, printLines } from '../terminal.js';
 import { addPlanFlags, type PlanFlags, planOptions } from './plan.js';
 
 type ApplyFlags = PlanFlags & ExecuteFlags & { plan?: string; continue?: boolean; abort?: boolean };
+
+/** As in "terraform apply FILE". A file that merely has a package's name is no plan. */
+function looksLikePlan(file: string): boolean {
+  if (!lstatIfPresent(file)?.isFile()) return false;
+  return file.endsWith('.json') || /^\{\s*"format": \d+,\s*"changes"/.test(readFileSync(file, 'utf8'));
+}
 
 export function applyCommand(program: Command): void {
   const examples = ['apply', 'apply --upgrade --yes', 'apply --plan plan.json'];
@@ -22,9 +29,7 @@ export function applyCommand(program: Command): void {
   onRun<ApplyFlags>(command, async (invocation) => {
     const { flags, operands } = invocation;
     const [first = ''] = operands;
-    // As in "terraform apply FILE".
-    const isPlanFile =
-      operands.length === 1 && !flags.plan && first.endsWith('.json') && lstatIfPresent(first)?.isFile();
+    const isPlanFile = operands.length === 1 && !flags.plan && looksLikePlan(first);
     const planFile = isPlanFile ? first : flags.plan;
     const targets = isPlanFile ? [] : operands;
     if (flags.abort) {

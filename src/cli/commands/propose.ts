@@ -1,7 +1,9 @@
 import type { Command } from 'commander';
 import type { Proposal } from '../../ops/propose/propose.js';
+import { redact } from '../../support/text.js';
 import { define, onRun } from '../command.js';
 import { loadController } from '../controller.js';
+import { noteHeldBack } from '../note-held-back.js';
 import { printJson, printLines, safe, wrapped } from '../terminal.js';
 import type { PlanFlags } from './plan.js';
 import { addChoiceFlags } from './plan.js';
@@ -14,7 +16,7 @@ type ProposeFlags = PlanFlags & {
   notices?: string;
 };
 
-function render(proposals: Proposal[], pushed: boolean): string[] {
+function render(proposals: Proposal[], remote: string | undefined): string[] {
   if (proposals.length === 0) return ['Nothing to propose: an upgrade would change no package.'];
   const lines = proposals.flatMap(({ branch, status, title, message }) => [
     `${status.padEnd(9)}  ${branch}`,
@@ -22,8 +24,9 @@ function render(proposals: Proposal[], pushed: boolean): string[] {
       (text) => `${' '.repeat(11)}${safe(text)}`,
     ),
   ]);
-  const isWaiting = !pushed && proposals.some(({ status }) => /created|updated|unchanged/.test(status));
-  return [...lines, ...(isWaiting ? ['', 'The branches are local. To send them, add --push or --pull-request.'] : [])];
+  if (!proposals.some(({ status }) => /created|updated|unchanged/.test(status))) return lines;
+  const local = 'The branches are local. To send them, add --push or --pull-request.';
+  return [...lines, '', remote === undefined ? local : `The branches are on ${safe(redact(remote))}.`];
 }
 
 export function proposeCommand(program: Command): void {
@@ -36,7 +39,8 @@ export function proposeCommand(program: Command): void {
     .option('--remote <name>', 'where to send them (default: origin)')
     .option('--notices <file>', 'keep this file of notices in step on each branch')
     .option('-s, --signoff', 'add a Signed-off-by line to each commit');
-  onRun<ProposeFlags>(addChoiceFlags(command), async ({ flags, options, operands: targets }) => {
+  onRun<ProposeFlags>(addChoiceFlags(command), async (invocation) => {
+    const { flags, options, operands: targets } = invocation;
     const { pullRequest, signoff, notices, followMovedTags } = flags;
     const remote = flags.push || pullRequest ? (flags.remote ?? 'origin') : undefined;
     const [{ propose }, { describeProposal }] = await Promise.all([
@@ -55,7 +59,8 @@ export function proposeCommand(program: Command): void {
       describe: describeProposal,
     });
     if (flags.json) printJson({ proposals });
-    else printLines(wrapped(render(proposals, remote !== undefined)));
+    else printLines(wrapped(render(proposals, remote)));
+    if (proposals.length === 0) await noteHeldBack(invocation, targets, { except: [] });
     const statuses = proposals.map(({ status }) => status);
     if (statuses.includes('failed')) process.exitCode = 1;
     else if (statuses.includes('conflict')) process.exitCode = 3;

@@ -37,6 +37,8 @@ export interface AdoptRequest {
   /** `REMOTE`, perhaps with `@VERSION`. */
   remote: string;
   name?: string;
+  /** The package is to own only the files that match upstream's. */
+  shared?: boolean;
 }
 
 /** Folders of these names say nothing about what is in them. */
@@ -105,6 +107,7 @@ function nameOf(
   if (lock.has(name) || (given === undefined && !declared && other && redact(other) !== expandRemote(remote)))
     throw new EspalierError('already-declared', `there is already a package named ${name}`, [
       'Give this one another name with --name.',
+      'To make one package of several files, adopt their folder with --shared.',
     ]);
   return name;
 }
@@ -122,7 +125,9 @@ function evidenceOf({ match: { pairings, others }, entry }: AdoptedCopy): Pick<R
     edited.length > 0 && { code: 'adopted-edits', message: `edited: ${listSome(edited, 10)}`, files: edited },
     own.length > 0 && {
       code: 'adopted-own',
-      message: `yours alone${entry.shared ? ', and not part of the package' : ''}: ${listSome(own, 10)}`,
+      message: entry.shared
+        ? `yours alone, and not part of the package: ${listSome(own, 10)}`
+        : `yours alone: ${listSome(own, 10)}; they count as edits to the package, unless you adopt with --shared`,
       files: own,
     },
     rivals.length > 0 && { code: 'other-candidates', message: `other candidates: ${rivals.join(', ')}` },
@@ -135,7 +140,8 @@ async function prepareAdoption(given: Session, request: AdoptRequest): Promise<P
   const warnings = collectWarnings();
   const session = { ...given, warn: warnings.warn };
   const { project, scratchRepo, runtime } = session;
-  const copy = await findCopy(session, request.path);
+  const lying = await findCopy(session, request.path);
+  const copy = { ...lying, shared: lying.shared ?? request.shared };
   await fetchOwnTrees(session, [copy.tree]);
   const parsed = parseOperand(request.remote, project);
   const typed = present(parsed.remote ?? parsed.name, 'the remote');
@@ -156,7 +162,7 @@ async function prepareAdoption(given: Session, request: AdoptRequest): Promise<P
   const adopted = await runtime.reporter.phase(`Finding the version of ${name}`, (status) =>
     adoptCopy(
       { ...session, specOf: (each) => writer.specOf(each) },
-      { found, tree: copy.tree, version, shared: copy.shared },
+      { found, tree: copy.tree, version, shared: copy.shared, isProjectFolder: PLAIN_NAME.test(copy.folder) },
       status,
     ),
   );

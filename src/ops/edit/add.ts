@@ -14,7 +14,7 @@ import { inSession, inWorkspace } from '../session.js';
 import { ECOSYSTEMS_WITH_NAMES } from '../wiring.js';
 import { type EditOptions, editAndApply, readOrStartProject } from './edit.js';
 import { addToGroup } from './group.js';
-import { fromManifest, setSetting, writtenRemote } from './package-settings.js';
+import { fromManifest, joinFiles, setSetting, writtenRemote } from './package-settings.js';
 import { readTypedRemote, settingsOfView } from './typed-remote.js';
 
 /** One package to add. `settings` has the manifest's own keys. */
@@ -26,6 +26,8 @@ export interface Addition {
   /** Only a package that is already there may be changed. */
   mustExist?: boolean;
   settings?: Record<string, Data | undefined>;
+  /** The settings come from a forge's page, and the user has not seen them. */
+  isFromPage?: boolean;
 }
 
 /** The name that a remote suggests: `zlib-1.3.tar.gz` is zlib, and `stb_image.h` stb_image. */
@@ -69,10 +71,29 @@ export function parseOperand(
     : { name: text, version };
 }
 
+function writtenIn(editor: ManifestEditor, name: string): string | undefined {
+  const written = editor.get(['packages', name, 'remote']) ?? editor.get(['packages', name]);
+  return typeof written === 'string' ? expandRemote(written) : undefined;
+}
+
+/** The part of upstream that a page shows must not silently replace what a package of that name has. */
+function checkSamePart(
+  editor: ManifestEditor,
+  name: string,
+  { subdir, files }: Record<string, Data | undefined>,
+): void {
+  const current = (key: string) => editor.get(['packages', name, key]);
+  if (subdir === undefined && files === undefined) return;
+  if (subdir === current('subdir') && (files === undefined || current('files') !== undefined)) return;
+  throw new EspalierError('already-declared', `the package ${name} already takes another part of that upstream`, [
+    'Give this part another name with --name.',
+  ]);
+}
+
 function addOne(
   editor: ManifestEditor,
   project: Project,
-  { operand, name: given, groups = [], settings = {}, mustExist }: Addition,
+  { operand, name: given, groups = [], settings = {}, mustExist, isFromPage }: Addition,
 ): string {
   const parsed = parseOperand(operand, project);
   if (mustExist) expandTargets([parsed.name ?? operand], project);
@@ -86,7 +107,8 @@ function addOne(
   const remote = bareRemote ? parsed.name : parsed.remote;
   const name = given ?? parsed.name ?? nameFor(remote ?? '');
   const written = remote === undefined ? undefined : writtenRemote(project, remote);
-  const current = manifest.packages.get(name)?.remote;
+  // An earlier operand may have just declared it.
+  const current = manifest.packages.get(name)?.remote ?? (known(name) ? writtenIn(editor, name) : undefined);
   if (known(name) && written !== undefined && redact(current ?? '') !== expandRemote(written)) {
     throw new EspalierError('already-declared', `the manifest already has a package named ${name}`, [
       `Give this one another name with --name, or change the remote with: espalier set ${name} remote ${written}`,
@@ -96,9 +118,14 @@ function addOne(
     throw new EspalierError(
       'usage',
       `"${name}" is not a remote, and only "ecosystem: ${ECOSYSTEMS_WITH_NAMES.join('" or "')}" can find a package by its name`,
-      [`Give a remote, as in: espalier add github:owner/${name}`],
+      [
+        /^[v^~]?\d/.test(name)
+          ? `A version goes after an @, as in: espalier add owner/name@${name}`
+          : `Give a remote, as in: espalier add github:owner/${name}`,
+      ],
     );
   }
+  if (known(name) && isFromPage) checkSamePart(editor, name, settings);
   if (!known(name))
     editor.set(
       ['packages', name],
@@ -111,6 +138,7 @@ function addOne(
     [isHash ? 'ref' : 'version']: parsed.version === 'latest' ? undefined : parsed.version,
     ...Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined)),
     path,
+    files: settings.files && joinFiles(editor.get(['packages', name, 'files']), settings.files),
   };
   const chosen = Object.entries(all).filter((pair): pair is [string, Data] => pair[1] !== undefined);
   for (const [key, value] of chosen) setSetting(editor, project, name, [key], value);
@@ -133,7 +161,8 @@ async function withView(addition: Addition, options: EditOptions): Promise<Addit
   const statesVersion = ['version', 'ref', 'branch', 'update'].some((key) => key in given);
   const shown = statesVersion ? { subdir: settings.subdir, files: settings.files } : settings;
   const name = addition.name ?? (file && posix.parse(file).name.replace(/^[.-]+/, ''));
-  return { ...addition, operand: remote, name, settings: { ...shown, ...given } };
+  const files = given.files ? joinFiles(shown.files, given.files) : shown.files;
+  return { ...addition, operand: remote, name, settings: { ...shown, ...given, files }, isFromPage: true };
 }
 
 export async function add(typed: Addition[], options: EditOptions): Promise<ApplyResult> {

@@ -71,6 +71,20 @@ export function filesSetting(words: string[]): Data {
     : Object.fromEntries(pairs.map(([from, to]) => [from, to || './']));
 }
 
+function asMapping(files: Data): Record<string, Data> {
+  if (typeof files === 'object' && files !== null && !Array.isArray(files)) return files;
+  return Object.fromEntries([files].flat().map((source) => [String(source), './']));
+}
+
+/** Two values of `files` as one. It is a list if both are. */
+export function joinFiles(old: Data | undefined, added: Data): Data {
+  if (old === undefined || old === null) return added;
+  const joined = { ...asMapping(old), ...asMapping(added) };
+  return [old, added].every((files) => Array.isArray(files) || typeof files === 'string')
+    ? Object.keys(joined)
+    : joined;
+}
+
 /** Patterns as they are typed, where `a.c,a.h` means two. */
 export function patternsSetting(words: string[]): string[] {
   return words

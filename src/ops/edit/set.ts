@@ -7,11 +7,17 @@ import { didYouMean } from '../../support/suggest.js';
 import type { ApplyResult } from '../options.js';
 import { type EditOptions, editAndApply } from './edit.js';
 import { filesSetting, fromManifest, patternsSetting, setSetting, writtenRemote } from './package-settings.js';
+import { readTypedRemote } from './typed-remote.js';
 
 /** The value that words on the command line stand for, as the schema types the key. */
 function toValue(project: Project, path: string[], words: string[]): Data {
   const types = [schemaAt(path)?.type ?? 'string'].flat();
   const key = path[2];
+  const page = key === 'remote' ? readTypedRemote(words[0] ?? '', project.cwd) : undefined;
+  if (page?.view)
+    throw new EspalierError('usage', `that address also names "${page.view}", which "remote" cannot hold`, [
+      `Set the remote alone, and then the version or the folder: espalier set ${path[1]} remote ${page.remote}`,
+    ]);
   const spelt = words.map((word) =>
     key === 'remote' || key === 'other-remotes'
       ? writtenRemote(project, word)

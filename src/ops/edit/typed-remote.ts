@@ -8,7 +8,7 @@ import { fetchCommit } from '../../sources/git/fetch-commit.js';
 import { ARCHIVE } from '../../sources/url/url-forms.js';
 import type { BrowserAddress } from '../../state/manifest/browser-address.js';
 import { readBrowserAddress } from '../../state/manifest/browser-address.js';
-import { expandRemote, remoteBasename } from '../../state/manifest/remote-forms.js';
+import { expandRemote, isShorthand, remoteBasename } from '../../state/manifest/remote-forms.js';
 import { present } from '../../support/invariants.js';
 import { toRaw } from '../../support/paths.js';
 import { parseTag } from '../../versions/parse-tag.js';
@@ -17,9 +17,28 @@ import type { Session } from '../session.js';
 /** `owner/name`, and no file's name. */
 const OWNER_AND_NAME = /^[a-z\d][\w-]*\/[\w.-]+\/?$/i;
 
+/** npm writes `REMOTE#REVISION`, and Terraform `REMOTE//FOLDER?ref=REVISION`. */
+const WITH_REVISION =
+  /^(?<address>[^?#]+?)(?:(?<![:/])\/\/(?<folder>[^?#]+))?(?:#(?<fragment>.+)|\?(?:ref|rev|tag|branch)=(?<query>[^&#]+))$/;
+
+function readWithRevision(text: string, cwd: string): BrowserAddress | undefined {
+  const { address, folder, fragment, query } = WITH_REVISION.exec(text)?.groups ?? {};
+  const revision = query ?? fragment;
+  if (address === undefined || revision === undefined) return undefined;
+  const { remote, view } = readTypedRemote(address, cwd);
+  const isGitAddress = /^git\+|\.git$/.test(address) || isShorthand(address) || OWNER_AND_NAME.test(address);
+  const isTopPage = /^(https?:\/\/)?(www\.)?(github\.com|gitlab\.com|codeberg\.org)(\/[^/]+){2}\/?$/i.test(address);
+  // On a page, most fragments are headings of the README.
+  const namesRevision = isGitAddress || (isTopPage && (query !== undefined || /^v?\d+(\.\d+)+/.test(revision)));
+  if (view || !namesRevision || revision === 'readme') return undefined;
+  return { remote, view: folder ? `${revision}/${folder}` : revision };
+}
+
 /** A remote as people type or paste it, in the manifest's form. A local path that exists stays one. */
 export function readTypedRemote(text: string, cwd: string): BrowserAddress {
   if (existsSync(resolve(cwd, text))) return { remote: text };
+  const withRevision = readWithRevision(text, cwd);
+  if (withRevision) return withRevision;
   const isOnGitHub = OWNER_AND_NAME.test(text) && !ARCHIVE.test(text) && !text.endsWith('.bundle');
   return isOnGitHub
     ? { remote: `github:${text.replace(/(\.git)?\/?$/, '')}` }
@@ -31,6 +50,7 @@ function splitView(
   { tags, branches }: RemoteRefs,
   view: string,
 ): { settings: Settings; commit?: string; path: string } {
+  if (/^(pull|merge-requests)\/\d+\/head$/.test(view)) return { settings: { ref: view }, path: '' };
   const parts = view.split('/');
   for (let length = parts.length; length > 0; length--) {
     const name = parts.slice(0, length).join('/');

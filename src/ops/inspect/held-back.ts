@@ -20,12 +20,16 @@ function advice({ name, constraint, tagPattern }: PackageSpec, newer: string[]):
   return `${name}: ${isPin ? 'the pin' : 'the range'} "version: ${constraint?.text}" holds back ${held}; to follow ${way}`;
 }
 
+function adviceOnRef({ name, ref }: PackageSpec): string {
+  const branch = `to follow the default branch, "espalier set ${name} update unstable"`;
+  return `${name} is pinned by "ref: ${ref}"; ${branch}; to follow releases: espalier unset ${name} ref`;
+}
+
 async function reasonFor(session: Session, name: string, exactOnly: boolean): Promise<string[]> {
   const locked = session.project.lock.get(name);
   const spec = effectiveSpec(session.project, name);
   if (!locked) return [];
-  if (spec.ref && !locked.branch)
-    return exactOnly ? [] : [`${name} is pinned by "ref: ${spec.ref}"; to follow releases: espalier unset ${name} ref`];
+  if (spec.ref && !locked.branch) return exactOnly ? [] : [adviceOnRef(spec)];
   if (!spec.constraint || (exactOnly && spec.constraint.kind !== 'exact')) return [];
   const request = { spec, remote: spec.remote, locked, withTimes: false };
   const listing = await session.sources[spec.method].list(session, request);

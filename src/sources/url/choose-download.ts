@@ -33,15 +33,19 @@ async function recheck(context: SourceContext, spec: PackageSpec, held: Pin): Pr
 }
 
 /** A label must not say 1.3 over an address that says 1.2. */
-function checkLabel({ remote, constraint }: PackageSpec): void {
+function checkLabel({ name, remote, constraint }: PackageSpec): void {
   const label = constraint && numberOf(constraint.text).split('.');
   const inAddress = isTemplate(remote) ? [] : (remote.replace(/^\w+:\/\/[^/]*/, '').match(/\d+(\.\d+)+/g) ?? []);
   const alike = inAddress.filter((number) => number.split('.').length === label?.length);
   if (alike.length === 0 || !label?.every((part) => /^\d+$/.test(part)) || alike.includes(label.join('.'))) return;
+  const template = redact(remote).replaceAll(alike.at(-1) ?? '', '{version}');
   throw new EspalierError(
     'unknown-version',
     `the address names version ${alike.at(-1)}, so it cannot give ${constraint?.text}`,
-    [`Write {version} in its place in the remote: ${redact(remote).replaceAll(alike.at(-1) ?? '', '{version}')}`],
+    [
+      `Write {version} in its place in the remote: ${template}`,
+      `By command, set the version that it has first: espalier set ${name} version ${alike.at(-1)}`,
+    ],
   );
 }
 

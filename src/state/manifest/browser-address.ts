@@ -17,6 +17,14 @@ const VIEW = /^(?:tree|blob|blame|commits?|releases\/tag|tags|releases(?!\/lates
 const DOWNLOAD =
   /^(raw|archive|tarball|zipball|media|jobs|package_files|releases\/(latest\/)?download|releases\/.+\/downloads)\//;
 
+const REQUEST = /^(pulls?|merge_requests)\/(\d+)(?:\/commits\/([\da-f]{7,40}))?(?:\/|$)/;
+
+/** The page of a pull request shows its tip, or one of its commits. */
+function viewOfRequest(page: string): string | undefined {
+  const [, kind, number, commit] = REQUEST.exec(page) ?? [];
+  return kind && (commit ?? `${kind === 'merge_requests' ? 'merge-requests' : 'pull'}/${number}/head`);
+}
+
 function decoded(text: string): string {
   try {
     return decodeURIComponent(text);
@@ -47,6 +55,6 @@ export function readBrowserAddress(text: string): BrowserAddress | undefined {
   )
     return undefined;
   const remote = SHORTHANDS.has(host) ? `${SHORTHANDS.get(host)}:${repository}` : `https://${host}/${repository}`;
-  const shown = VIEW.exec(page.replace(/^commits\/(?=(branch|tag)\/)/, 'src/'))?.[1];
+  const shown = VIEW.exec(page.replace(/^commits\/(?=(branch|tag)\/)/, 'src/'))?.[1] ?? viewOfRequest(page);
   return { remote, view: shown && decoded(shown) };
 }
