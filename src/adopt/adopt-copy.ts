@@ -108,6 +108,7 @@ export async function adoptCopy(
     spec: searched,
     tree,
     layout: isDeclared ? 'declared' : 'unknown',
+    isAmongOthers: copy.shared || copy.isProjectFolder,
     keep: stated ? [stated] : [],
     status,
   });

@@ -3,7 +3,7 @@ import { EMPTY_TREE, editTree, type FileEntry, listFiles, type TreeEdit } from '
 import type { LockEntry } from '../state/lock/lock.js';
 import { groupBy } from '../support/collections.js';
 import { EspalierError } from '../support/errors.js';
-import { ancestors, fromRaw, isWithin, joinPath, pathFrom, type RawPath, toRaw } from '../support/paths.js';
+import { ancestors, fromRaw, isWithin, joinPath, overlaps, pathFrom, type RawPath, toRaw } from '../support/paths.js';
 import { guessSource, ruleFor, rulesOf } from './file-rules.js';
 
 /** Where a package's files lie upstream, and the reverse. Vendored paths start at the package's folder. */
@@ -48,6 +48,20 @@ interface Sides {
   ours: string;
 }
 
+/** An edited file that goes where the user has added another is a conflict between two pieces of their work. */
+function refuseLostEdits({ base, ours }: Record<keyof Sides, FileEntry[]>, places: Map<RawPath, RawPath>): void {
+  const pristine = new Map(base.map(({ path, id }) => [path, id]));
+  const added = ours.filter(({ path }) => !pristine.has(path));
+  for (const { path, id } of ours) {
+    const place = places.get(path) ?? path;
+    if (place === path || (pristine.get(path) ?? id) === id) continue;
+    const blocker = added.find((own) => overlaps(place, places.get(own.path) ?? own.path));
+    if (!blocker) continue;
+    const message = `your edited ${fromRaw(path)} would move to ${fromRaw(place)}, and so meet your own ${fromRaw(blocker.path)}`;
+    throw new EspalierError('files-collide', message, ['Rename your own file first, or choose another place.']);
+  }
+}
+
 /** A merge's base and edited side, with each file where the package's new shape puts it. A file with no place there stays. */
 export async function reshape(
   scratchRepo: ScratchRepo,
@@ -62,6 +76,7 @@ export async function reshape(
   const places = new Map(
     [...base, ...ours].map(({ path }) => [path, after.toVendored(before.toUpstream(path)) || path]),
   );
+  refuseLostEdits({ base, ours }, places);
   // A file that would land on another stays where it is, until none does.
   for (let isClear = false; !isClear; ) {
     const folders = new Set([...places.values()].flatMap(ancestors));

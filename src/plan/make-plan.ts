@@ -13,6 +13,7 @@ import { checkDestinations } from './check/check-destinations.js';
 import { warningsOfWorkTree } from './check/check-work-tree.js';
 import { inspectCheckout } from './check/inspect-checkout.js';
 import { refuseMovedFolders } from './check/refuse-moved.js';
+import { refuseTakeovers } from './check/refuse-takeover.js';
 import type { PlanContext } from './context.js';
 import { headTreeOf } from './context.js';
 import { recordingChange } from './decide/given-state.js';
@@ -66,6 +67,7 @@ async function checkSteps(
 ): Promise<CheckoutRules> {
   if (steps.length === 0) return PLAIN_CHECKOUT;
   const headTree = await headTreeOf(context);
+  if (request.purpose !== 'show-during-apply') await refuseTakeovers(context, steps);
   // Recorded files are in place already, and halfway through an apply the work tree says nothing.
   if (request.goal.kind !== 'record' && request.purpose !== 'show-during-apply') {
     await refuseMovedFolders(context, observed, steps);

@@ -96,8 +96,18 @@ describe('adopt', () => {
   ])("leaves the project's own file in %s out of the package", async (folder, flags) => {
     const { lib, host } = await setUp();
     host.commit({ [`${folder}/a.c`]: OLD.a, [`${folder}/b.c`]: OLD.b, [`${folder}/main.c`]: 'own' });
+    lib.release('v1.2.0', { 'src/main.c': text('main'), 'src/a.c': OLD.a, 'src/b.c': OLD.b });
     await host.ok('adopt', folder, lib.url, ...flags, '--yes');
     expect(host.lock.lib.owned).toEqual(['a.c', 'b.c']);
+  });
+
+  test('is rolled back to the copy as it lay, after a move', async () => {
+    const { lib, host } = await setUp();
+    const before = host.commit(flat({ ...OLD, b: text('b', { 1: 'mine' }) })).head;
+    await host.ok('adopt', 'deps/lib', lib.url, '--yes');
+    await host.ok('set', 'lib', 'path', 'third/lib', '--yes');
+    await host.ok('rollback', before, '--yes');
+    expect(host.git('diff', '--name-only', before, 'HEAD')).toBe('');
   });
 
   test('is rolled back without the edits that came after it', async () => {

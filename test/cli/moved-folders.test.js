@@ -61,6 +61,13 @@ describe('a folder that git mv has moved', () => {
     expect(host.has('vendor/lib')).toBe(false);
   });
 
+  test.each(['repair', 'set lib path ext'])('keeps its files when %s is rolled back', async (command) => {
+    const { host } = await moved();
+    await host.ok(...command.split(' '), '--yes');
+    await host.commit({ 'ext/later.txt': 'later' }).ok('rollback', '--yes');
+    expect([host.lock.lib.path, host.files('ext'), host.status]).toEqual(['vendor/lib', ['a.txt', 'later.txt'], '']);
+  });
+
   test('is noticed while the move is only staged', async () => {
     const { host } = await installed();
     host.git('mv', 'vendor/lib', 'ext');
@@ -78,6 +85,27 @@ describe('a folder that git mv has moved', () => {
     host.write({ 'vendor/lib/.keep': '' });
     move(host, 'ext', 'vendor/lib/inner');
     expect((await host.rejected('plan', { upgrade: true })).message).toContain('its files are in vendor/lib/inner');
+  });
+});
+
+describe("files that are moved in among the project's own", () => {
+  async function movedIn() {
+    const { host } = await installed();
+    move(host.commit({ 'src/main.c': 'own' }), 'vendor/lib/a.txt', 'src/a.txt');
+    return host;
+  }
+
+  test('are not repaired into a package that owns the folder', async () => {
+    expect((await (await movedIn()).refused('repair', '--yes')).message).toContain('src/main.c');
+  });
+
+  test('become a shared package, by the commands in the hint', async () => {
+    const host = await movedIn();
+    const { hints } = await host.refused('set', 'lib', 'path', 'src', '--yes');
+    for (const [, command] of hints[0].matchAll(/espalier ([^&]+)/g))
+      await host.ok(...command.trim().split(' '), '--yes');
+    await host.ok('remove', 'lib', '--yes');
+    expect(host.files('src')).toEqual(['main.c']);
   });
 });
 

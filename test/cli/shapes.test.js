@@ -34,6 +34,13 @@ describe('a mapped package', () => {
     expect(lockFormat(host)).toBe(1);
   });
 
+  test("does not map an edited file onto the user's own", async () => {
+    const { host, declare } = await flattened();
+    host.commit({ 'vendor/lib/a.c': MINE, 'vendor/lib/z.c': 'own' });
+    const error = await declare({ files: { 'src/a.c': 'z.c' } }).rejected('apply', { onConflict: 'ours' });
+    expect(error.code).toBe('files-collide');
+  });
+
   test("names the user's own files that a new mapping moves", async () => {
     const { host, declare } = await flattened();
     host.commit({ 'vendor/lib/own.c': 'own' });
@@ -148,6 +155,12 @@ describe('a shared package', () => {
     await host.call('apply', { upgrade: true, onConflict: 'ours' });
     await host.ok('rollback', '--yes');
     expect([host.lock.lib.owned, host.read('a.c'), host.has('b.c'), host.status]).toEqual([['a.c'], MINE, false, '']);
+  });
+
+  test("does not move to where the user's file has the name of one that was deleted", async () => {
+    const { host, declare } = await installed({ files: FILES, entry: { shared: true, files: ['src/', 'include/'] } });
+    host.commit({ 'vendor/lib/a.h': null, 'src/a.h': 'own' });
+    expect((await declare({ path: 'src' }).rejected('apply')).message).toContain('src/a.h');
   });
 
   test('cannot claim the file of another', async () => {

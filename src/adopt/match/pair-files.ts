@@ -93,7 +93,12 @@ async function withRenamed(lines: Lines, copy: CopiedFile[], versions: Versions)
 }
 
 /** Finds where each file may have come from: by its blob first, then by its name and its lines. */
-export async function pairByContent(lines: Lines, copy: CopiedFile[], versions: Versions): Promise<CopiedFile[]> {
+export async function pairByContent(
+  lines: Lines,
+  copy: CopiedFile[],
+  versions: Versions,
+  { isAmongOthers = false } = {},
+): Promise<CopiedFile[]> {
   const byName = groupBy(versions.keys(), (path) => posix.basename(path));
   const byBlob = groupBy(
     [...versions].flatMap(([path, blobs]) => blobs.map((blob) => ({ blob, path }))),
@@ -132,7 +137,7 @@ export async function pairByContent(lines: Lines, copy: CopiedFile[], versions: 
     judged.push({ file, sure, byPlace });
   }
   // In a folder that is mostly a copy, a file in upstream's place is upstream's, however much it was rewritten.
-  const isMostlyCopy = judged.filter(({ sure }) => sure.length > 0).length * 2 >= copy.length;
+  const isMostlyCopy = !isAmongOthers && judged.filter(({ sure }) => sure.length > 0).length * 2 >= copy.length;
   const paired = judged.map(({ file, sure, byPlace }) => ({
     ...file,
     sources: sure.length > 0 || !isMostlyCopy ? sure : byPlace,

@@ -47,6 +47,8 @@ export interface SearchRequest {
   tree: string;
   /** `declared`: the files lie as the spec's filter says. `unknown`: that is to be found out. */
   layout: 'declared' | 'unknown';
+  /** The folder is known to hold the project's own files too, so a name alone proves nothing. */
+  isAmongOthers?: boolean;
   keep?: string[];
   status?: (text: string) => void;
 }
@@ -95,7 +97,7 @@ export async function searchUpstream(context: SourceContext, request: SearchRequ
   const copy =
     layout === 'declared'
       ? pairByMap(files, versions, pathMapOf(spec.filter))
-      : await pairByContent(lines, files, versions);
+      : await pairByContent(lines, files, versions, request);
   const candidates = await matchHistory({ history, versions, lines }, copy, { keep, status });
 
   const matchAt = (commit: string): Match | undefined => {

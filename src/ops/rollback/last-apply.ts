@@ -10,7 +10,7 @@ import { type Past, readPast } from './read-past.js';
 /** What a bare rollback takes back: the last apply, and nothing that came with it or after it. */
 export interface LastApply {
   names: Set<string>;
-  /** Today's files of the packages that it only adopted. Edits to them since are no part of it. */
+  /** Today's files of the packages that it only adopted or repaired. Edits to them since are no part of it. */
   adopted: Past['places'];
   /** The manifest to return to. Absent if only the entries of `names` can be taken back. */
   manifest?: { bytes: Buffer | undefined };
@@ -58,9 +58,11 @@ export async function readLastApply(
   const { project, head, warn } = session;
   const [after, today] = await Promise.all([readPast(session, tip), readPast(session, head.commit)]);
   const names = changedBy(before, after, messages);
-  const isAdopted = (name: string) =>
-    !before.lock.has(name) && before.places.get(name) && samePlace(before.places.get(name), after.places.get(name));
-  const adopted = new Map([...names].filter(isAdopted).map((name) => [name, today.places.get(name)]));
+  const keptFiles = (name: string) => {
+    const [old, then, current] = [before, after, today].map(({ places }) => places.get(name));
+    return old && current && samePlace(old, then) && Boolean(old.files) === Boolean(current.files);
+  };
+  const adopted = new Map([...names].filter(keptFiles).map((name) => [name, today.places.get(name)]));
   const now = today.manifest;
   // Other applies may have been merged in since.
   const others = [...before.lock.keys(), ...today.lock.keys()].some(

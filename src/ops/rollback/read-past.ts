@@ -1,8 +1,10 @@
 import { posix } from 'node:path';
+import { walkHistory } from '../../git/host/host-history.js';
 import { withReader } from '../../git/plumbing/object-reader.js';
 import type { Placed } from '../../git/plumbing/placed.js';
 import { placedIn } from '../../git/plumbing/placed.js';
 import { entryAt, listFiles, MODE, rootTreeOf } from '../../git/plumbing/trees.js';
+import { lockAt } from '../../plan/observe/lock-at.js';
 import { claimsOf, fromRoot, LOCK_FILE, ownedPaths, twinOf } from '../../state/check-values.js';
 import { decodeText, encodeText } from '../../state/decode-text.js';
 import type { Lock } from '../../state/lock/lock.js';
@@ -23,7 +25,18 @@ export interface Past {
   places: Map<string, Placed | undefined>;
 }
 
-export function readPast({ host, scratchRepo, project }: Session, commit: string | null): Promise<Past> {
+/** Today's packages that `past` lacks, each with the first entry that it had after that revision. */
+async function firstEntries(session: Session, past: Lock, commit: string | null): Promise<Lock> {
+  const { host, head, project } = session;
+  const entries = new Map([...project.lock].filter(([name]) => !past.has(name)));
+  if (!commit || !head.commit || entries.size === 0) return entries;
+  for await (const { id } of walkHistory(host, head.commit, ['--topo-order', `^${commit}`], [project.lockPath]))
+    for (const [name, entry] of (await lockAt(session, id)) ?? []) if (entries.has(name)) entries.set(name, entry);
+  return entries;
+}
+
+export function readPast(session: Session, commit: string | null): Promise<Past> {
+  const { host, scratchRepo, project } = session;
   return withReader(host, async (reader) => {
     const read = async (path: string) => (commit ? (await reader.read(`${commit}:${path}`))?.content : undefined);
     const readManifest = async () => (await read(project.manifestPath)) ?? read(twinOf(project.manifestPath));
@@ -34,18 +47,25 @@ export function readPast({ host, scratchRepo, project }: Session, commit: string
     });
     const declared = (name: string) =>
       manifest ? manifestOf(manifest, project, lock).packages.get(name)?.path : undefined;
+    const claimed = claimsOf(lock, project.folder);
+    const isUnclaimed = (path: string) => !claimed.some((claim) => overlaps(claim.path, path));
     const places = await Promise.all(
       [...lock].map(async ([name, { path, owned }]) => {
         const at = (where: string) => placedIn(scratchRepo, commit, fromRoot(project.folder, where), owned);
         // At that revision, the folder may have been moved and the lock not yet.
-        return [name, (await at(path)) ?? (await at(declared(name) ?? path))] as const;
+        const place = (await at(path)) ?? (await at(declared(name) ?? path));
+        const today = project.lock.get(name);
+        if (place || !today) return [name, place] as const;
+        // Or the manifest did not say so either, and the files lay where they do today.
+        const moved = { ...today, owned: owned ?? today.owned };
+        const isFree = ownedPaths(project.folder, moved).every(isUnclaimed);
+        const folder = fromRoot(project.folder, moved.path);
+        return [name, isFree ? await placedIn(scratchRepo, commit, folder, moved.owned) : undefined] as const;
       }),
     );
     // Files that were adopted since were there before the lock knew them, and are not ours to remove.
-    const claimed = claimsOf(lock, project.folder);
-    const isUnclaimed = (path: string) => !claimed.some((claim) => overlaps(claim.path, path));
-    const adopted = [...project.lock]
-      .filter(([name, entry]) => !lock.has(name) && ownedPaths(project.folder, entry).every(isUnclaimed))
+    const adopted = [...(await firstEntries(session, lock, commit))]
+      .filter(([, entry]) => ownedPaths(project.folder, entry).every(isUnclaimed))
       .map(
         async ([name, { path, owned }]) =>
           [name, await placedIn(scratchRepo, commit, fromRoot(project.folder, path), owned)] as const,

@@ -8,6 +8,7 @@ import { ownFiles } from '../../git/plumbing/placed.js';
 import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
 import { entryAt, isRegular, listFiles, MODE } from '../../git/plumbing/trees.js';
 import { commandToAdopt } from '../../state/adopt-command.js';
+import { ownedPaths } from '../../state/check-values.js';
 import type { Change } from '../../state/plan-format.js';
 import type { Project } from '../../state/project.js';
 import { combineFailures, EspalierError } from '../../support/errors.js';
@@ -72,6 +73,12 @@ async function strangers(
   return unignored.map(fromRaw).filter((file) => !upstream.ignores(file.slice(path.length + 1)));
 }
 
+/** The places that the lock comes to claim. A file that the user has deleted is among them, though it is not written. */
+function newlyOwned({ project: { folder } }: Place, { from, to }: Change): string[] {
+  const wasOwned = underAny(from ? ownedPaths(folder, from) : []);
+  return to?.shared ? ownedPaths(folder, to).filter((path) => !wasOwned(path)) : [];
+}
+
 /** Refuses folders that lead through a link, and folders that hold files which the lock does not know. */
 export async function checkDestinations(place: Place, steps: Step[]): Promise<void> {
   const { host, scratchRepo, headTree } = place;
@@ -83,9 +90,10 @@ export async function checkDestinations(place: Place, steps: Step[]): Promise<vo
   const vacated = underAny(leaving);
   const checkShared = async (step: Step, result: Placed) => {
     const isOwn = underAny(scopeOf({ ...step, result: undefined }));
-    const arriving = ownFiles(result)
-      .map(({ path }) => fromRaw(path))
-      .filter((path) => !isOwn(path) && !vacated(path));
+    const written = ownFiles(result).map(({ path }) => fromRaw(path));
+    const arriving = [...new Set([...written, ...newlyOwned(place, step.change)])].filter(
+      (path) => !isOwn(path) && !vacated(path),
+    );
     for (const folder of new Set(arriving.map((path) => posix.dirname(path))))
       if (!vacated(folder)) await checkRoute(place, disk, folder, vacated, adoptHint(place, step.change, folder));
     const taken: string[] = [];

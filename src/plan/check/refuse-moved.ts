@@ -9,7 +9,7 @@ import { shortId } from '../../support/text.js';
 import type { PlanContext } from '../context.js';
 import { hasLocalEdits, type Installed } from '../decide/plan-changes.js';
 import { distancesFrom, findMovedFolder, sharesHeld } from '../observe/find-moved.js';
-import { lockAt } from '../observe/lock-at.js';
+import { lockAt, parentOfLastChange } from '../observe/lock-at.js';
 import type { Observed } from '../observe/observe.js';
 import { findPristineInHost } from '../observe/pristine.js';
 import type { Step } from '../step.js';
@@ -18,11 +18,9 @@ import type { Step } from '../step.js';
 const RECOGNISABLE = 0.5;
 
 /** The last commit that has a folder which is gone from the work tree. */
-async function lastHolder({ host, head }: PlanContext, found: Installed, folder: string): Promise<string | undefined> {
-  if (found.checkout || !head.commit) return undefined;
-  if (found.committed) return head.commit;
-  for await (const { parents } of walkHistory(host, head.commit, ['--max-count=1'], [folder])) return parents[0];
-  return undefined;
+async function lastHolder(context: PlanContext, found: Installed, folder: string): Promise<string | undefined> {
+  if (found.checkout || !context.head.commit) return undefined;
+  return found.committed ? context.head.commit : parentOfLastChange(context, folder);
 }
 
 async function movedError(context: PlanContext, { installed }: Observed, name: string, found: Installed, to: string) {

@@ -1,3 +1,4 @@
+import { walkHistory } from '../../git/host/host-history.js';
 import type { Lock } from '../../state/lock/lock.js';
 import { parseLock } from '../../state/lock/parse-lock.js';
 import type { Layout } from '../../state/project.js';
@@ -19,4 +20,11 @@ export function readableLock(bytes: Buffer | undefined, layout: Layout): Lock | 
 export async function lockAt({ scratchRepo, project }: PlanContext, commit: string): Promise<Lock | undefined> {
   const file = await scratchRepo.info(`${commit}:${project.lockPath}`);
   return readableLock(file && (await scratchRepo.read(file.id)), project);
+}
+
+/** The commit before the last one that changed a folder. */
+export async function parentOfLastChange({ host, head }: PlanContext, folder: string): Promise<string | undefined> {
+  if (!head.commit) return undefined;
+  for await (const { parents } of walkHistory(host, head.commit, ['--max-count=1'], [folder])) return parents[0];
+  return undefined;
 }
