@@ -3,6 +3,7 @@ import { textOf } from '../support/licences.js';
 import { installed, World } from '../support/world.js';
 
 const MIT = textOf('MIT').replace('<year> <copyright holders>', '2020 The Authors');
+const MIT_AND_APACHE = { 'LICENSE-MIT': MIT, 'LICENSE-APACHE': textOf('Apache-2.0') };
 const GPL_NOTICE = `;; This program is free software: you can redistribute it and/or modify it under the terms of the GNU General
 ;; Public License as published by the Free Software Foundation, either version 3 of the License, or (at your option)
 ;; any later version.\n`;
@@ -16,6 +17,10 @@ const CASES = [
   ['bsd-two', { COPYING: textOf('BSD-2-Clause') }, ['BSD-2-Clause']],
   ['bsd-three', { COPYING: textOf('BSD-3-Clause') }, ['BSD-3-Clause']],
   ['restricted', { LICENSE: `${MIT}\nThe software may not be used for commercial purposes.\n` }, []],
+  ['in-copyright', { LICENSE: MIT.replace('The Authors', 'The Authors. Not for commercial use.') }, []],
+  ['linked', { LICENSE: { link: 'doc/terms' }, 'doc/terms': MIT }, ['MIT']],
+  ['custom', MIT_AND_APACHE, ['Apache-2.0 OR MIT']],
+  ['both', { ...MIT_AND_APACHE, README: 'Both licences apply.\n' }, ['Apache-2.0', 'MIT']],
   ['fragment', { LICENSE: 'Permission is hereby granted, free of charge, to any person' }, []],
   ['tagged', { 'tagged.c': '// SPDX-License-Identifier: EPL-2.0\n' }, ['EPL-2.0']],
   ['either', { 'either.h': '/* SPDX-License-Identifier: MIT OR Apache-2.0 */\n' }, ['MIT OR Apache-2.0']],

@@ -2,7 +2,7 @@ import { posix } from 'node:path';
 import { isLegalPath } from '../../content/filter-tree.js';
 import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
 import type { FileEntry } from '../../git/plumbing/trees.js';
-import { isRegular, listFiles } from '../../git/plumbing/trees.js';
+import { isRegular, listFiles, MODE } from '../../git/plumbing/trees.js';
 import { fromRaw } from '../../support/paths.js';
 import { isSpdxExpression } from '../../support/spdx.js';
 import { subjectOf } from '../../versions/parse-tag.js';
@@ -18,15 +18,27 @@ export interface Licences {
 
 const CHOICE =
   /\b(dual[- ]licen[cs]|choose (whichever|either|between|one)|at your (option|choice)|your choice of|under (the terms of )?either|either of)/i;
+const BOTH_APPLY = /\b(both (\w+ )?(licen[cs]es )?apply|comply with both|subject to both|under both)\b/i;
 /** A licence stands at the top of a source file, or at its end. */
 const EDGE = 8000;
 const MOST_SOURCES = 5;
 const SOURCE_FILE = /\.(c|cc|cpp|h|hpp|el|go|java|js|mjs|ts|py|rb|rs|sh|lua|vim|php|pl|zig)$/i;
 
+/** A link, as the file that it leads to within the package. */
+async function followed(scratchRepo: ScratchRepo, file: FileEntry, files: FileEntry[]): Promise<FileEntry[]> {
+  if (file.mode !== MODE.link) return isRegular(file) ? [file] : [];
+  const place = posix.join(posix.dirname(file.path), (await scratchRepo.read(file.id)).toString('latin1'));
+  // A target that is a licence file itself is listed under its own name.
+  const target = isLegalPath(place) ? undefined : files.find(({ path }) => path === place);
+  return target ? [{ ...target, path: file.path }] : [];
+}
+
 /** A package's licence and notice files. */
 export async function legalFilesOf(scratchRepo: ScratchRepo, tree: string): Promise<FileEntry[]> {
-  const files = (await listFiles(scratchRepo, tree)).filter(isRegular);
-  const atTop = files.filter(({ path }) => isLegalPath(path));
+  const all = await listFiles(scratchRepo, tree);
+  const files = all.filter(isRegular);
+  const named = all.filter(({ path }) => isLegalPath(path));
+  const atTop = (await Promise.all(named.map((file) => followed(scratchRepo, file, files)))).flat();
   // A mapping may have given one another name or place.
   return atTop.length > 0
     ? atTop
@@ -128,7 +140,11 @@ export async function findLicences(scratchRepo: ScratchRepo, tree: string, names
     .flatMap((text) => text.split('\n\n'))
     .filter((part) => /licen[cs]/i.test(part));
   const withoutGnuChoice = aboutLicences.join('\n').replace(/\(at\s+your\s+option\)\s+any\s+later/gi, '');
-  const isNamedChoice = legal.length > 1 && legal.every(({ path }) => /^licen[cs]e[-_.](mit|apache)/i.test(path));
+  // By a custom of Rust's, LICENSE-MIT beside LICENSE-APACHE is a choice.
+  const isNamedChoice =
+    !BOTH_APPLY.test(withoutGnuChoice) &&
+    legal.length > 1 &&
+    legal.every(({ path }) => /^licen[cs]e[-_.](mit|apache)/i.test(path));
   const isChoice =
     unknown.length === 0 && found.length === legal.length && (isNamedChoice || CHOICE.test(withoutGnuChoice));
   const needsHeader = stated.length === 0 && found.some((id) => id.includes('GPL'));

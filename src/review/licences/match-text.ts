@@ -151,7 +151,9 @@ export async function matchText(text: string): Promise<TextMatch> {
   const ownExceptions = found.reduce((sum, { exceptions }) => sum + exceptions, 0);
   const addsException = countExceptions(rest) > 0 || countExceptions(text) > ownExceptions;
   const hasException = addsException && ids.some((id) => /GPL|Apache/.test(id));
-  return { ids, rest, isAltered: isAltered || hasException };
+  const copyrights = text.match(COPYRIGHT_LINE) ?? [];
+  const restrictsInCopyright = copyrights.some((line) => RESTRICTION.test(line.toLowerCase().replace(/\W+/g, ' ')));
+  return { ids, rest, isAltered: isAltered || hasException || restrictsInCopyright };
 }
 
 /** The licence of a file that only names one, as in "MIT License". */
