@@ -91,17 +91,53 @@ test('a proposal touches no file, runs no hook, and is made once', async () => {
   expect(statusesIn(await host.json('propose'))).toEqual({ lib: 'unchanged' });
 });
 
-test('an amended branch is kept', async () => {
+test.each([
+  ['files', { 'README.md': 'Adapted\n' }, ['--no-edit']],
+  ['message', {}, ['--no-edit', '--trailer', 'Reviewed: yes']],
+])('a branch whose %s a person has amended is kept', async (_, files, flags) => {
   const { lib, host } = await installed();
   lib.release('v1.1');
   await host.ok('propose');
   host.git('switch', '-q', 'espalier/lib');
-  host.write({ 'README.md': 'Adapted\n' }).git('commit', '-qa', '--amend', '--no-edit');
+  host.write(files).git('commit', '-qa', '--amend', ...flags);
   const amended = host.head;
   host.git('switch', '-q', 'main');
   lib.release('v1.2');
   expect(statusesIn(await host.json('propose'))).toEqual({ lib: 'kept' });
   expect(host.git('rev-parse', 'espalier/lib')).toBe(amended);
+});
+
+test("a branch is made again once a person's commits on it are merged, as a shallow clone finds out", async () => {
+  const { lib, host } = await installed();
+  lib.release('v1.1');
+  await host.ok('propose');
+  host.git('switch', '-q', 'espalier/lib');
+  host.commit({ 'main.c': 'adapted\n' }).git('switch', '-q', 'main');
+  host.git('merge', '-q', '--no-ff', '--no-edit', 'espalier/lib');
+  lib.release('v1.2');
+  expect(statusesIn(await originOf(host).clone('--depth=1').json('propose', '--push'))).toEqual({ lib: 'updated' });
+});
+
+test('a branch gets the notices that it was made without', async () => {
+  const { lib, host } = await installed();
+  lib.release('v1.1');
+  await host.ok('propose');
+  expect(statusesIn(await host.json('propose', '--notices', 'NOTICES'))).toEqual({ lib: 'updated' });
+  expect(host.git('show', 'espalier/lib:NOTICES')).toContain('lib v1.1');
+  expect(statusesIn(await host.json('propose', '--notices', 'NOTICES'))).toEqual({ lib: 'unchanged' });
+});
+
+test('names that git would spell alike get a branch each', async () => {
+  const world = new World();
+  const lib = world.upstream('lib', 'v1.0');
+  const host = world.host().manifest({ packages: { 'my lib': lib.url, 'my-lib': lib.url } });
+  await host.apply();
+  lib.release('v1.1');
+  const { proposals } = await host.json('propose');
+  expect(proposals.map(({ branch }) => branch)).toEqual([
+    expect.stringMatching(/^espalier\/my-lib-\w{7}$/),
+    'espalier/my-lib',
+  ]);
 });
 
 test('a dead remote holds back only its own package', async () => {

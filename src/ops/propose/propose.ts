@@ -17,7 +17,7 @@ import type { Unit } from './find-units.js';
 import { findUnits } from './find-units.js';
 import { PullRequests } from './pull-requests.js';
 import type { CommitOptions } from './write-proposal.js';
-import { projectAt, writeProposal } from './write-proposal.js';
+import { noticesInHead, projectAt, writeProposal } from './write-proposal.js';
 
 export interface Proposal {
   name: string;
@@ -52,10 +52,10 @@ async function publish(
   finished: FinishedPlan,
   { remote, ...options }: Outlets & CommitOptions,
 ): Promise<Proposal['status']> {
-  const digest = digestOf(finished.steps);
+  const digest = digestOf(finished.steps, await noticesInHead(session, options.notices));
   const local = await localBranch(session, branch);
   const pushed = await remote?.branch(branch);
-  if ([local, pushed].some((existing) => existing && existing.digest === undefined)) return 'kept';
+  if ([local, pushed].some((existing) => existing?.holdsWork)) return 'kept';
   const before = remote ? pushed : local;
   if (before?.digest === digest) return 'unchanged';
   const tip = local?.digest === digest ? local.commit : await writeProposal(session, finished, digest, options);
@@ -79,7 +79,8 @@ async function proposeUnit(
 ): Promise<Proposal> {
   const { name, targets } = unit;
   const { chooseVersion, followMovedTags, signoff, notices } = options;
-  const branch = branchFor(name);
+  const { manifest, lock } = session.project;
+  const branch = branchFor(name, [...manifest.packages.keys(), ...manifest.groups.keys(), ...lock.keys()]);
   let text = options.describe(name, [], []);
   try {
     if (unit.failure) throw unit.failure;

@@ -7,7 +7,7 @@ import type { Host } from '../../git/host/host.js';
 import { signOffTrailer } from '../../git/host/sign-off.js';
 import { storeBlob } from '../../git/host/write-commits.js';
 import { withReader } from '../../git/plumbing/object-reader.js';
-import { rootTreeOf } from '../../git/plumbing/trees.js';
+import { entryAt, parseCommit } from '../../git/plumbing/trees.js';
 import { headTreeOf } from '../../plan/context.js';
 import type { FinishedPlan } from '../../plan/goal.js';
 import { ownedFileProblem } from '../../state/check-values.js';
@@ -17,7 +17,7 @@ import { manifestOf, sourceOf } from '../../state/project.js';
 import { EspalierError } from '../../support/errors.js';
 import { lstatIfPresent } from '../../support/files.js';
 import { present } from '../../support/invariants.js';
-import { normalisePath } from '../../support/paths.js';
+import { normalisePath, toRaw } from '../../support/paths.js';
 import { collectNotices, noticesAsText } from '../inspect/notices.js';
 import type { Session } from '../session.js';
 import { proposalTrailer } from './branches.js';
@@ -46,6 +46,17 @@ export async function projectAt(host: Host, layout: Layout, commit: string | nul
   return { ...layout, manifest: manifestOf(manifestBytes, layout, locked), manifestBytes, lockBytes, lock: locked };
 }
 
+function fromTop({ host, project }: Session, typed: string): string {
+  return normalisePath(relative(host.root, resolve(project.cwd, typed)));
+}
+
+/** A branch's notices are out of date once this changes. */
+export async function noticesInHead(session: Session, typed: string | undefined) {
+  if (typed === undefined) return undefined;
+  const path = fromTop(session, typed);
+  return { path, blob: (await entryAt(session.scratchRepo, await headTreeOf(session), toRaw(path)))?.id };
+}
+
 async function withNotices(
   session: Session,
   spec: TransactionSpec,
@@ -53,7 +64,7 @@ async function withNotices(
   typed: string,
 ): Promise<TransactionSpec> {
   const { host, scratchRepo, project } = session;
-  const path = normalisePath(relative(host.root, resolve(project.cwd, typed)));
+  const path = fromTop(session, typed);
   const problem = ownedFileProblem(
     relative(project.dir, resolve(project.cwd, typed)).replace(/^(\.\.[/\\])+/, ''),
     '.',
@@ -86,15 +97,14 @@ export async function writeProposal(
     headTree: await headTreeOf(session),
     commit: true,
   });
+  const signOff = options.signoff ? [await signOffTrailer(host)] : [];
+  spec = { ...spec, trailers: signOff };
   let draft = lastOf((await writeObjects(host, scratchRepo, head.commit, spec)).commits);
   if (options.notices !== undefined) {
     spec = await withNotices(session, spec, draft, options.notices);
     draft = lastOf(await writeSpecCommits(host, head.commit, spec));
   }
-  // The trailer names the tree, which is known only once a draft is written.
-  const trailers = [
-    proposalTrailer(digest, await rootTreeOf(scratchRepo, draft)),
-    ...(options.signoff ? [await signOffTrailer(host)] : []),
-  ];
+  // The trailer describes the last commit, which is known only once a draft is written.
+  const trailers = [proposalTrailer(digest, parseCommit(await scratchRepo.read(draft))), ...signOff];
   return lastOf(await writeSpecCommits(host, head.commit, { ...spec, trailers }));
 }
