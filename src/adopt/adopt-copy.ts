@@ -116,8 +116,8 @@ export async function adoptCopy(
   if (!match) throw noMatch(given, spec.remote, version);
 
   const matched = match.pairings.filter(({ source }) => source !== undefined).length;
-  const isAmongOthers = (copy.isProjectFolder ? matched : matched * 2) < match.pairings.length;
-  const shared = spec.filter.shared ?? copy.shared ?? isAmongOthers;
+  const own = match.pairings.length - matched;
+  const shared = spec.filter.shared ?? copy.shared ?? (copy.isProjectFolder ? own > 0 : own > matched);
   const shape = isDeclared ? {} : await shapeOfMatch(scratchRepo, match, { shared });
   const policy = isRepository
     ? await policyFor(context, spec, match.commit, search.timeline.tags.get(match.commit))

@@ -43,21 +43,19 @@ export function pathMapOf({ subdir = '', rootFiles = [], files, origins = {} }: 
   };
 }
 
-interface Sides {
+export interface Sides {
   base: string;
   ours: string;
 }
 
 /** An edited file that goes where the user has added another is a conflict between two pieces of their work. */
-function refuseLostEdits({ base, ours }: Record<keyof Sides, FileEntry[]>, places: Map<RawPath, RawPath>): void {
-  const pristine = new Map(base.map(({ path, id }) => [path, id]));
-  const added = ours.filter(({ path }) => !pristine.has(path));
-  for (const { path, id } of ours) {
-    const place = places.get(path) ?? path;
-    if (place === path || (pristine.get(path) ?? id) === id) continue;
-    const blocker = added.find((own) => overlaps(place, places.get(own.path) ?? own.path));
-    if (!blocker) continue;
-    const message = `your edited ${fromRaw(path)} would move to ${fromRaw(place)}, and so meet your own ${fromRaw(blocker.path)}`;
+function refuseLostEdits(edited: RawPath[], added: RawPath[], placeOf: (path: RawPath) => RawPath): void {
+  for (const path of edited) {
+    const place = placeOf(path);
+    if (place === path) continue;
+    const blocker = added.find((own) => overlaps(place, placeOf(own)));
+    if (blocker === undefined) continue;
+    const message = `your edited ${fromRaw(path)} would move to ${fromRaw(place)}, and so meet your own ${fromRaw(blocker)}`;
     throw new EspalierError('files-collide', message, ['Rename your own file first, or choose another place.']);
   }
 }
@@ -76,7 +74,11 @@ export async function reshape(
   const places = new Map(
     [...base, ...ours].map(({ path }) => [path, after.toVendored(before.toUpstream(path)) || path]),
   );
-  refuseLostEdits({ base, ours }, places);
+  const placeOf = (path: RawPath) => places.get(path) ?? path;
+  const pristine = new Map(base.map(({ path, id }) => [path, id]));
+  const added = ours.filter(({ path }) => !pristine.has(path)).map(({ path }) => path);
+  const edited = ours.filter(({ path, id }) => pristine.has(path) && pristine.get(path) !== id).map(({ path }) => path);
+  refuseLostEdits(edited, added, placeOf);
   // A file that would land on another stays where it is, until none does.
   for (let isClear = false; !isClear; ) {
     const folders = new Set([...places.values()].flatMap(ancestors));
@@ -87,22 +89,19 @@ export async function reshape(
     for (const [path] of blocked) places.set(path, path);
     isClear = blocked.length === 0;
   }
-  const placeOf = (path: RawPath) => places.get(path) ?? path;
   const moved = (files: FileEntry[]) =>
     editTree(
       scratchRepo,
       EMPTY_TREE,
       files.map((file): TreeEdit => [placeOf(file.path), file]),
     );
-  const upstreams = new Set(base.map(({ path }) => path));
-  const ownMoves = ours
-    .filter(({ path }) => !upstreams.has(path) && placeOf(path) !== path)
-    .map(({ path }) => [path, placeOf(path)]);
+  const ownMoves = added.filter((path) => placeOf(path) !== path).map((path) => [path, placeOf(path)]);
   return { base: await moved(base), ours: await moved(ours), ownMoves };
 }
 
 /** Of two files with one place upstream, a diff or a push would hold only one. */
-export function checkUpstreamPlaces(paths: RawPath[], map: PathMap): void {
+export function checkUpstreamPlaces(files: FileEntry[], map: PathMap): void {
+  const paths = files.map(({ path }) => path);
   for (const [place, rivals] of groupBy(paths, map.toUpstream)) {
     if (rivals.length < 2) continue;
     const message = `${rivals.map(fromRaw).join(' and ')} would both be upstream's ${fromRaw(place)}`;
@@ -114,10 +113,7 @@ export function checkUpstreamPlaces(paths: RawPath[], map: PathMap): void {
 export async function inUpstreamLayout(scratchRepo: ScratchRepo, tree: string, map: PathMap): Promise<string> {
   const files = await listFiles(scratchRepo, tree);
   if (files.every(({ path }) => map.toUpstream(path) === path)) return tree;
-  checkUpstreamPlaces(
-    files.map(({ path }) => path),
-    map,
-  );
+  checkUpstreamPlaces(files, map);
   return editTree(
     scratchRepo,
     EMPTY_TREE,

@@ -72,7 +72,7 @@ export function parseOperand(
 }
 
 function writtenIn(editor: ManifestEditor, name: string): string | undefined {
-  const written = editor.get(['packages', name, 'remote']) ?? editor.get(['packages', name]);
+  const written = editor.get(['packages', name, 'remote']);
   return typeof written === 'string' ? expandRemote(written) : undefined;
 }
 
@@ -108,7 +108,7 @@ function addOne(
   const name = given ?? parsed.name ?? nameFor(remote ?? '');
   const written = remote === undefined ? undefined : writtenRemote(project, remote);
   // An earlier operand may have just declared it.
-  const current = manifest.packages.get(name)?.remote ?? (known(name) ? writtenIn(editor, name) : undefined);
+  const current = manifest.packages.get(name)?.remote ?? writtenIn(editor, name);
   if (known(name) && written !== undefined && redact(current ?? '') !== expandRemote(written)) {
     throw new EspalierError('already-declared', `the manifest already has a package named ${name}`, [
       `Give this one another name with --name, or change the remote with: espalier set ${name} remote ${written}`,

@@ -11,10 +11,13 @@ import { type Past, readPast } from './read-past.js';
 export interface LastApply {
   names: Set<string>;
   /** Today's files of the packages that it only adopted or repaired. Edits to them since are no part of it. */
-  adopted: Past['places'];
+  untouched: Past['places'];
   /** The manifest to return to. Absent if only the entries of `names` can be taken back. */
   manifest?: { bytes: Buffer | undefined };
 }
+
+/** Before the last apply, just after it, and in HEAD. */
+type States = Record<'before' | 'after' | 'today', Past>;
 
 /** How a commit's message names a change that may leave the lock entry as it is. */
 const FILES_ONLY = ['Reinstall', 'Restore', 'Update'];
@@ -50,33 +53,48 @@ async function withoutApplysEdit(
   }
 }
 
-export async function readLastApply(
-  session: Session,
-  before: Past,
-  { tip, messages }: NonNullable<Revision['apply']>,
-): Promise<LastApply> {
-  const { project, head, warn } = session;
-  const [after, today] = await Promise.all([readPast(session, tip), readPast(session, head.commit)]);
-  const names = changedBy(before, after, messages);
-  const keptFiles = (name: string) => {
+/** Today's places of those packages whose files the apply left as they were. */
+function untouchedPlaces(names: Set<string>, { before, after, today }: States): Past['places'] {
+  const isUntouched = (name: string) => {
     const [old, then, current] = [before, after, today].map(({ places }) => places.get(name));
     return old && current && samePlace(old, then) && Boolean(old.files) === Boolean(current.files);
   };
-  const adopted = new Map([...names].filter(keptFiles).map((name) => [name, today.places.get(name)]));
+  return new Map([...names].filter(isUntouched).map((name) => [name, today.places.get(name)]));
+}
+
+async function manifestToReturnTo(
+  session: Session,
+  names: Set<string>,
+  { before, after, today }: States,
+): Promise<LastApply['manifest']> {
   const now = today.manifest;
   // Other applies may have been merged in since.
   const others = [...before.lock.keys(), ...today.lock.keys()].some(
     (name) => !names.has(name) && !sameEntry(before.lock.get(name), today.lock.get(name)),
   );
-  if (others && !before.manifest) return { names, adopted };
-  if (!now || !before.manifest || after.manifest?.equals(now))
-    return { names, adopted, manifest: { bytes: before.manifest } };
+  if (others && !before.manifest) return undefined;
+  if (!now || !before.manifest || after.manifest?.equals(now)) return { bytes: before.manifest };
   const bytes = await withoutApplysEdit(session, now, before, after);
-  if (bytes) return { names, adopted, manifest: { bytes } };
-  if (others) return { names, adopted };
-  warn({
+  if (bytes) return { bytes };
+  if (others) return undefined;
+  session.warn({
     code: 'manifest-reverted',
-    message: `the rollback also takes back the changes committed to ${project.manifestPath} since the last apply`,
+    message: `the rollback also takes back the changes committed to ${session.project.manifestPath} since the last apply`,
   });
-  return { names, adopted, manifest: { bytes: before.manifest } };
+  return { bytes: before.manifest };
+}
+
+export async function readLastApply(
+  session: Session,
+  before: Past,
+  { tip, messages }: NonNullable<Revision['apply']>,
+): Promise<LastApply> {
+  const [after, today] = await Promise.all([readPast(session, tip), readPast(session, session.head.commit)]);
+  const names = changedBy(before, after, messages);
+  const states = { before, after, today };
+  return {
+    names,
+    untouched: untouchedPlaces(names, states),
+    manifest: await manifestToReturnTo(session, names, states),
+  };
 }

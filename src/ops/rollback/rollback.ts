@@ -42,7 +42,7 @@ async function prepareRollback(given: Session, { revision, only: names }: Rollba
     : project;
 
   const scope = [...(only ?? lastApply?.names ?? new Set([...project.lock.keys(), ...past.lock.keys()]))];
-  const places = new Map([...past.places, ...(lastApply?.adopted ?? [])]);
+  const places = new Map([...past.places, ...(lastApply?.untouched ?? [])]);
   const packages = new Map(scope.map((name) => [name, { entry: past.lock.get(name), files: places.get(name) }]));
   const changing = scope.filter((name) => !sameEntry(project.lock.get(name), past.lock.get(name)));
   if (apply && only && changing.length === 0) {

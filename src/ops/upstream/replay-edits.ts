@@ -131,10 +131,8 @@ export async function onUpstream(
   const map = pathMapOf(entry);
   const mapped: CommitDraft[] = [];
   for (const draft of drafts) {
-    checkUpstreamPlaces(
-      (await listFiles(scratchRepo, draft.tree)).map(({ path }) => path),
-      map,
-    );
+    // Only a mapping can give two files one place.
+    if (entry.files) checkUpstreamPlaces(await listFiles(scratchRepo, draft.tree), map);
     const edits: TreeEdit[] = [];
     for (const { path: own, to } of await diffTrees(scratchRepo.repo, entry.tree, draft.tree)) {
       edits.push([map.toUpstream(own), to ?? null]);

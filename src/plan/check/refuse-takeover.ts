@@ -35,10 +35,10 @@ async function earlierResidents(context: PlanContext, step: Step, from: string, 
 export async function refuseTakeovers(context: PlanContext, steps: Step[]): Promise<void> {
   for (const step of steps) {
     const { name, from, to } = step.change;
+    if (!from || !to || to.shared || step.returning) continue;
     const folder = step.result?.path;
-    if (!from || !to || to.shared || from.path === to.path || folder === undefined || step.checkout !== folder)
-      continue;
-    if (step.returning) continue;
+    const isMovedByHand = from.path !== to.path && folder !== undefined && step.checkout === folder;
+    if (!isMovedByHand) continue;
     const residents = await earlierResidents(context, step, fromRoot(context.project.folder, from.path), folder);
     if (residents.length === 0) continue;
     const files = listSome(residents.map((file) => posix.join(folder, fromRaw(file))));

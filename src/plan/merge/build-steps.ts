@@ -1,5 +1,5 @@
 import { inOurLineEnds } from '../../content/line-ends.js';
-import { reshape } from '../../content/path-map.js';
+import { reshape, type Sides } from '../../content/path-map.js';
 import { configValue } from '../../git/host/host.js';
 import { type MergeInput, mergeFavouring, mergeTrees, unparked } from '../../git/plumbing/merge-trees.js';
 import type { Placed } from '../../git/plumbing/placed.js';
@@ -100,7 +100,7 @@ async function committedFiles(context: PlanContext, { name, from, to }: Change, 
 async function mergeInputOf(
   { scratchRepo, warn }: PlanContext,
   { name, from, to }: { name: string; from: LockEntry; to: LockEntry },
-  trees: { base: string; ours: string },
+  trees: Sides,
 ): Promise<MergeInput> {
   const { base, ours, ownMoves } = await reshape(scratchRepo, trees, from, to);
   if (ownMoves.length > 0) {
