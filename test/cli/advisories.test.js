@@ -25,7 +25,7 @@ test('every page is read, and each advisory says whether the upgrade is clear of
   const { lib, host } = await installed();
   lib.release('v1.1');
   const { env } = await osv({ [lib.commitOf('v1.0')]: ['TEST-1', 'TEST-2'], [lib.commitOf('v1.1')]: ['TEST-2'] });
-  const { code, stdout } = await host.start(['advisories', '--json'], { env });
+  const { code, stdout } = await host.runWith(env, 'advisories', '--json');
   expect(code).toBe(2);
   expect(JSON.parse(stdout).packages[0].advisories).toMatchObject([
     { id: 'TEST-1', summary: 'About TEST-1', fixedByUpgrade: true },
@@ -36,7 +36,7 @@ test('every page is read, and each advisory says whether the upgrade is clear of
 test('an empty answer is no finding, a busy server is asked again, and only commits are sent', async () => {
   const { lib, host } = await installed();
   const { env, queries } = await osv({}, { failures: 1 });
-  const { code, stdout } = await host.start(['advisories'], { env });
+  const { code, stdout } = await host.runWith(env, 'advisories');
   expect(code).toBe(0);
   expect(stdout).toBe('No advisories to act on in the 1 package checked.\n');
   expect(queries).toEqual([{ commit: lib.commitOf('v1.0') }]);
@@ -45,7 +45,8 @@ test('an empty answer is no finding, a busy server is asked again, and only comm
 test('an advisory that is ignored, here by its alias, is shown with the reason', async () => {
   const { lib, host, declare } = await installed();
   declare({ 'ignore-advisories': { 'ALIAS-TEST-1': 'that parser is not compiled in' } });
-  const { code, stdout } = await host.start(['advisories'], await osv({ [lib.commitOf('v1.0')]: ['TEST-1'] }));
+  const { env } = await osv({ [lib.commitOf('v1.0')]: ['TEST-1'] });
+  const { code, stdout } = await host.runWith(env, 'advisories');
   expect(code).toBe(0);
   expect(stdout).toContain('ignored: that parser is not compiled in');
 });
@@ -57,7 +58,7 @@ test.each([
 ])('a server that %s is a failure, and never "none found"', async (_, answer) => {
   const { host } = await installed();
   const { url } = await serve((_request, response) => answer(response));
-  const { code, stdout } = await host.start(['advisories', '--json'], { env: { ESPALIER_OSV_URL: url } });
+  const { code, stdout } = await host.runWith({ ESPALIER_OSV_URL: url }, 'advisories', '--json');
   expect(code).toBe(1);
   expect(JSON.parse(stdout).error.code).toBe('advisories-unavailable');
 });
@@ -66,5 +67,6 @@ test('a download is listed as not checked', async () => {
   const { host } = await installed();
   const { url } = await serve((_request, response) => response.end('int one;\n'));
   await host.manifest(`${host.read('espalier.yaml')}  one: ${url}/one.h\n`).apply();
-  expect((await host.start(['advisories'], await osv({}))).stdout).toMatch(/^one .* was not checked: it is a download/);
+  const { env } = await osv({});
+  expect((await host.runWith(env, 'advisories')).stdout).toMatch(/^one .* was not checked: it is a download/);
 });

@@ -28,7 +28,7 @@ test('an old git and a SHA-256 repository are refused by name', async () => {
   world.home.script('bin/git', 'echo git version 2.30.2');
   const { stderr } = await world
     .host()
-    .start(['plan'], { env: { PATH: `${world.home.path('bin')}:${world.env.PATH}` } });
+    .runWith({ PATH: `${world.home.path('bin')}:${world.env.PATH}` }, 'plan');
   expect(stderr).toContain('git 2.30.2 is too old');
 });
 

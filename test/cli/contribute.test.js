@@ -43,7 +43,7 @@ test('fork goes through gh, and says so when that is missing', async () => {
   const host = world.host();
   await host.ok('add', 'github:o/lib', '--yes');
   world.home.script('bin/git', `PATH='${world.env.PATH}' exec git "$@"`);
-  expect((await host.start(['fork', 'lib', '--yes'], { env: { PATH: world.home.path('bin') } })).stderr).toContain(
+  expect((await host.runWith({ PATH: world.home.path('bin') }, 'fork', 'lib', '--yes')).stderr).toContain(
     'gh, which is not installed',
   );
   // It stands in for GitHub, which no test may reach.

@@ -10,7 +10,7 @@ function killed() {
   const manifest = { hooks: { 'post-apply': 'if test -e ../kill; then kill -9 $PPID; fi' } };
   return installed({ manifest }, async ({ world, host }) => {
     host.git('switch', '-qc', 'work');
-    const { signal } = await host.write({ '../kill': '' }).run('add', world.upstream('v', 'v1').url, '--yes');
+    const { signal } = await host.write({ '../kill': '' }).start(['add', world.upstream('v', 'v1').url, '--yes']);
     expect(signal).toBe('SIGKILL');
     host.write({ '../kill': null });
   });

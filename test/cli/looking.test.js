@@ -142,6 +142,6 @@ test('outdated shows the versions even where the history cannot be fetched', asy
   const { world, lib, host } = await installed();
   lib.release('v1.1');
   const env = sabotage(world, { command: 'fetch', action: 'echo fatal: refused >&2; exit 128', always: true });
-  const { stdout } = await host.start(['outdated'], { env });
+  const { stdout } = await host.runWith(env, 'outdated');
   expect(stdout).toMatch(/^lib +v1.0 +v1.1 \* +main@\w{7}$/m);
 });

@@ -186,7 +186,7 @@ test('without gh, the branches are pushed and the rest is said', async () => {
   host.git('remote', 'add', 'forge', origin.dir);
   lib.release('v1.1');
   const env = { PATH: pathWithGitAlone(world).dir };
-  const { code, stderr } = await host.start(['propose', '--pull-request', '--remote', 'forge'], { env });
+  const { code, stderr } = await host.runWith(env, 'propose', '--pull-request', '--remote', 'forge');
   expect(code, stderr).toBe(0);
   expect(stderr).toContain('open a pull request yourself for: espalier/lib');
   expect(origin.tree('vendor/lib', 'espalier/lib')).toBe(lib.treeOf('v1.1'));
@@ -198,6 +198,6 @@ test('glab is asked for a merge request', async () => {
   lib.release('v1.1');
   const bin = pathWithGitAlone(world);
   bin.script('glab', '[ "$2" = create ] && echo "$1 $2 $3 $4 $5 $6" > "$HOME/asked"; echo "[]"');
-  await host.start(['propose', '--pull-request'], { env: { PATH: bin.dir } });
+  await host.runWith({ PATH: bin.dir }, 'propose', '--pull-request');
   expect(world.home.read('asked')).toBe('mr create --source-branch espalier/lib --target-branch main\n');
 });

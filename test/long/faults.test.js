@@ -64,9 +64,8 @@ test('a fault at every step ends in exactly the old state', async () => {
   );
   for (const step of steps) {
     // Doing the work and then failing is the harder case.
-    const { code, stderr } = await host.start(APPLY, {
-      env: sabotage(world, { ...step, action: 'real "$@"; echo fatal: injected >&2; exit 99' }),
-    });
+    const env = sabotage(world, { ...step, action: 'real "$@"; echo fatal: injected >&2; exit 99' });
+    const { code, stderr } = await host.runWith(env, ...APPLY);
     expect({ step, code, state: host.snapshot(), locks: strayLocks(host) }, stderr).toEqual({
       step,
       code: 1,

@@ -8,6 +8,7 @@ import { fileURLToPath } from 'node:url';
 import pLimit from 'p-limit';
 import { expect, inject, onTestFinished } from 'vitest';
 import { stringify } from 'yaml';
+import { runInRunner } from './runners.js';
 import { GIT_ENV } from './templates.js';
 
 export const PROJECT = fileURLToPath(new URL('../..', import.meta.url));
@@ -142,6 +143,7 @@ export class Repo {
     return { refs: this.tryGit(['show-ref', '--head']).stdout, index: this.git('ls-files', '--stage'), files };
   }
 
+  /** Starts the built command in a new process, which the result holds as `child`. */
   start(args, { env = {}, cli = CLI, ...options } = {}) {
     const child = spawn(process.execPath, [cli, ...args], {
       cwd: this.dir,
@@ -156,8 +158,13 @@ export class Repo {
     return Object.assign(done, { child });
   }
 
+  /** Runs the built command in a process that many runs share. `env` is added to the world's. */
+  runWith(env, ...args) {
+    return runInRunner(CLI, { args, cwd: this.dir, env: { ...this.world.env, ...env } });
+  }
+
   run(...args) {
-    return this.start(args);
+    return this.runWith({}, ...args);
   }
 
   /** Runs the command, which must succeed. */
