@@ -47,6 +47,11 @@ async function main(): Promise<void> {
   await program.parseAsync(args, { from: 'user' });
 }
 
-main().catch((error) => {
-  process.exitCode = report(error);
-});
+/** Runs the command in `process.argv`, and sets the exit code. */
+export function run(): void {
+  main().catch((error) => {
+    process.exitCode = report(error);
+  });
+}
+
+run();
