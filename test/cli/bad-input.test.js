@@ -26,9 +26,7 @@ test('an old git and a SHA-256 repository are refused by name', async () => {
   modern.git('init', '-q', '--object-format=sha256');
   expect((await modern.manifest('packages:\n').refused('plan')).message).toContain('SHA-256');
   world.home.script('bin/git', 'echo git version 2.30.2');
-  const { stderr } = await world
-    .host()
-    .runWith({ PATH: `${world.home.path('bin')}:${world.env.PATH}` }, 'plan');
+  const { stderr } = await world.host().runWith({ PATH: `${world.home.path('bin')}:${world.env.PATH}` }, 'plan');
   expect(stderr).toContain('git 2.30.2 is too old');
 });
 

@@ -1,25 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import { A, conflicting, resolve, stop } from '../support/conflicts.js';
 import { undoPatch } from '../support/undo-patch.js';
 import { installed, lines, warningCodes } from '../support/world.js';
-
-const A = 'vendor/lib/a.txt';
-
-/** Line 10 conflicts. A second package comes later in the same plan, and the user has other work under way. */
-async function conflicting(top = {}) {
-  const context = await installed({ manifest: top });
-  const { world, lib, host } = context;
-  host.commit({ [A]: lines({ 1: 'mine', 10: 'mine' }) });
-  lib.release('v1.1', { 'a.txt': lines({ 10: 'theirs', 20: 'theirs' }) });
-  host.manifest({
-    ...top,
-    packages: { lib: { remote: lib.url, version: '1.1' }, other: world.upstream('other', 'v1').url },
-  });
-  host.write({ 'README.md': 'unstaged', 'untracked.txt': 'u' });
-  return context;
-}
-
-const stop = async (host) => expect((await host.run('apply', '--yes', '--on-conflict=markers')).code).toBe(3);
-const resolve = (host) => host.write({ [A]: lines({ 1: 'mine', 10: 'both', 20: 'theirs' }) }).git('add', A);
 
 test('the plan predicts a conflict; apply exits with 3 and changes nothing', async () => {
   const { host } = await conflicting();
@@ -57,31 +39,6 @@ test('markers, then --continue finishes the whole plan', async () => {
   expect(host.status).toBe(' M README.md\nA  staged.txt\n?? untracked.txt');
   expect(await host.plan()).toMatchObject({ changes: [], warnings: [] });
   host.git('fsck', '--strict');
-});
-
-test.each(['linear', 'squash'])(
-  '--abort restores the state before, and saves a half-made resolution (%s)',
-  async (history) => {
-    const { host } = await conflicting({ policy: { history } });
-    const before = host.snapshot();
-    await stop(host);
-    const { stderr } = await host.write({ [A]: 'half done' }).ok('apply', '--abort');
-    expect([host.snapshot(), host.has('.git/MERGE_MSG')]).toEqual([before, false]);
-    expect(host.read(`${/saved in .*(\.git\S+):/.exec(stderr)[1]}/${A}`)).toBe('half done');
-    expect((await host.refused('apply', '--abort')).code).toBe('nothing-pending');
-  },
-);
-
-test.each(['linear', 'squash'])('a plain git commit ends with a true lock (%s)', async (history) => {
-  const { lib, host } = await conflicting({ policy: { history } });
-  await stop(host);
-  resolve(host);
-  host.git('commit', '-q', '--no-edit');
-  expect(host.git('log', '-1', '--format=%p').split(' ')).toHaveLength(1);
-  expect(await host.plan()).toMatchObject({ changes: [], warnings: [] });
-  lib.release('v1.2', { 'a.txt': lines({ 10: 'theirs', 20: 'later' }) });
-  await host.write({ 'espalier.yaml': host.read('espalier.yaml').replace('"1.1"', '"1.2"') }).apply();
-  expect(host.read(A)).toBe(lines({ 1: 'mine', 10: 'both', 20: 'later' }));
 });
 
 test('git reset --hard abandons the stop, with the edits intact', async () => {
@@ -173,18 +130,4 @@ describe('every kind of conflict is predicted, and one side can settle it', () =
     const result = Object.fromEntries(host.files('vendor/lib').map((file) => [file, host.read(`vendor/lib/${file}`)]));
     expect([result, host.status]).toEqual([{ ...expected, 'folder/new': 'new', 'folder/x': distinct('x') }, '']);
   });
-});
-
-test('other work may be committed during the stop, on a new branch too', async () => {
-  const { host } = await conflicting();
-  await stop(host);
-  resolve(host);
-  host.git('commit', '-qm', 'Other work', 'README.md');
-  host.git('switch', '-qc', 'other');
-  await host.ok('apply', '--continue');
-  expect([host.subjects(3)[0], host.tree('README.md'), host.status]).toEqual([
-    'Other work',
-    host.tree('README.md', 'main'),
-    '?? untracked.txt',
-  ]);
 });

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
-import { describe, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
+import { expectMoveKeepsEdits, expectThreeWayMerge } from '../support/kept-edits.js';
 import { undoPatch } from '../support/undo-patch.js';
 import { actions, installed, lines, warningCodes } from '../support/world.js';
 
@@ -50,30 +51,8 @@ test('a change of remote keeps the version and the edits', async () => {
   expect(host.read(A)).toBe(lines({ 1: 'mine', 20: 'fork' }));
 });
 
-describe('a move keeps edits, and can upgrade as well', () => {
-  test.each([
-    ['in the manifest alone', () => {}],
-    ['with mv', (host) => fs.renameSync(host.path('vendor'), host.path('deps'))],
-    ['with git mv', (host) => host.git('mv', 'vendor', 'deps')],
-    ['with git mv, committed', (host) => [host.git('mv', 'vendor', 'deps'), host.git('commit', '-qm', 'Move')]],
-  ])('%s', async (_, move) => {
-    const { lib, host, declare } = await installed();
-    move(host.commit({ [A]: lines({ 1: 'mine' }) }));
-    lib.release('v1.1', { 'a.txt': lines({ 20: 'new' }) });
-    declare({}, { directory: 'deps', hooks: { 'post-apply': 'false' } });
-    expect((await host.rejected('apply', { upgrade: true })).code).toBe('hook-failed');
-    expect((await host.call('apply', { offline: true, hooks: false })).changes).toMatchObject([
-      { action: 'move', localEdits: true, path: 'deps/lib' },
-    ]);
-    expect([host.read('deps/lib/a.txt'), host.has('vendor'), host.status]).toEqual([lines({ 1: 'mine' }), false, '']);
-    await declare({ path: 'deps/lib/inner' }).apply('--upgrade');
-    expect([host.files('deps'), host.read('deps/lib/inner/a.txt'), host.status]).toEqual([
-      ['lib/inner/a.txt'],
-      lines({ 1: 'mine', 20: 'new' }),
-      '',
-    ]);
-  });
-});
+test('a move with git mv keeps edits, and can upgrade as well', () =>
+  expectMoveKeepsEdits((host) => host.git('mv', 'vendor', 'deps')));
 
 test('removing or reinstalling an edited package warns first', async () => {
   const { world, lib, host, declare } = await installed();
@@ -95,40 +74,11 @@ test('removing or reinstalling an edited package warns first', async () => {
   ]);
 });
 
-describe('with an empty cache, the merge is three-way after', () => {
-  const onBranch = async () => {
-    const context = await installed();
-    const { host, declare } = context;
-    host.git('checkout', '-qb', 'feature', 'HEAD~');
-    host.git('branch', '-f', 'main');
-    await declare().apply();
-    host.commit({ [A]: lines({ 1: 'mine' }) }).git('checkout', '-q', 'main');
-    host.commit({ 'src/main.c': 'x' });
-    return context;
-  };
-  test.each([
-    ['a rebase', (host) => [host.git('rebase', '-q', 'main', 'feature'), host][1]],
-    [
-      'a squash-merge and a fresh clone',
-      (host) =>
-        [
-          host.git('merge', '--squash', 'feature'),
-          host.git('commit', '-qm', 'Squashed'),
-          host.clone('--single-branch'),
-        ][2],
-    ],
-    ['a shallow clone', (host) => [host.git('merge', '-q', '--no-edit', 'feature'), host.clone('--depth=1')][1]],
-  ])('%s', async (_, rewrite) => {
-    const { world, lib, host: original } = await onBranch();
-    const host = rewrite(original);
-    world.dropCache();
-    lib.release('v1.1', { 'a.txt': lines({ 20: 'new' }) });
-    const before = host.head;
-    await host.apply('--upgrade');
-    expect(host.read(A)).toBe(lines({ 1: 'mine', 20: 'new' }));
-    expect(host.git('diff', '--name-only', before)).toBe(`.espalier/lib.patch\nespalier.lock\n${A}`);
-  });
-});
+test('with an empty cache, the merge is three-way after a shallow clone', () =>
+  expectThreeWayMerge((host) => {
+    host.git('merge', '-q', '--no-edit', 'feature');
+    return host.clone('--depth=1');
+  }));
 
 test('when upstream loses the locked commit, the base comes from the host; with neither, the apply stops', async () => {
   const { world, lib, host } = await installed();

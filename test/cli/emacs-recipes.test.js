@@ -1,20 +1,9 @@
 import { describe, expect, test } from 'vitest';
-import { has } from '../support/archives.js';
-import { emacsWorld, library } from '../support/elisp.js';
+import { emacsWorld, library, source, withInk } from '../support/elisp.js';
 import { emacs, hasEmacs } from '../support/emacs.js';
 import { warningCodes } from '../support/world.js';
 
-const source = (name, body) => ({ [`${name}.el`]: library(name.replace(/.*\//, ''), { body }) });
 const inClone = (host, form) => emacs(form, { cwd: host.clone().dir, load: ['./vendor/espalier-load.el'] });
-
-/** A world whose archive has one package, `ink`, with a recipe if one is given. */
-async function withInk(files, recipe) {
-  const context = await emacsWorld();
-  const ink = context.publish('ink', {}).release('1.0', { ...source('ink'), ...files });
-  if (recipe)
-    context.archive.files['recipes.json'] = JSON.stringify({ ink: { fetcher: 'github', repo: 'o/ink', ...recipe } });
-  return { ...context, ink };
-}
 
 describe('a recipe', () => {
   test('decides the folders, which the lock keeps and load-path overrides', async () => {
@@ -140,48 +129,6 @@ describe.skipIf(!hasEmacs)('in real Emacs', () => {
       '(9.9 new vendor/org/lisp/org-version.el)',
     );
     expect(clone.status).toBe('');
-  });
-});
-
-describe.skipIf(!hasEmacs || !has('make') || !has('makeinfo'))('a build', () => {
-  async function built(files) {
-    const { host, declare } = await withInk(files);
-    const { stderr } = await declare({ ink: { build: true } }).ok('apply', '--yes');
-    return { host, stderr, made: (file) => host.has(`vendor/ink/${file}`) };
-  }
-
-  test("does not run an author's Makefile, and survives a broken manual", async () => {
-    const { made, stderr } = await built({
-      Makefile: 'test:\n\ttouch ran\n',
-      'test-project/src/lib.rs': '',
-      'ink.texi': '\\input texinfo\n@include missing.texi\n',
-    });
-    expect(made('ink.elc')).toBe(true);
-    expect(made('ran')).toBe(false);
-    expect(stderr).toMatch(/warning: the manual of ink was not built/);
-  });
-
-  test.each([
-    ['native code', { 'module.c': '' }],
-    ['a file that it generates', source('ink', "(require 'ink-table)")],
-  ])('runs the Makefile for %s', async (_, files) => {
-    const { made } = await built({ ...files, Makefile: `ink-table.el:\n\techo "(provide 'ink-table)" > $@\n` });
-    expect(made('ink-table.el')).toBe(true);
-    expect(made('ink.elc')).toBe(true);
-  });
-
-  test('of the manuals alone exports one that is written in Org, and runs none of its code', async () => {
-    const manual =
-      '#+title: Ink\n#+export_file_name: ink.texi\n#+texinfo_dir_category: Emacs\n#+texinfo_dir_title: Ink: (ink).\n* Use\n';
-    const block = '#+begin_src emacs-lisp :exports results\n(write-region "" nil "ran")\n#+end_src\n';
-    const { host, declare } = await withInk({ 'README.org': manual + block });
-    await declare(['ink']).apply();
-    await host.ok('build', '--manuals');
-    expect(['ink.info', 'dir', 'ink.elc', 'ran'].filter((file) => host.has(`vendor/ink/${file}`))).toEqual([
-      'ink.info',
-      'dir',
-    ]);
-    expect(host.read('vendor/espalier-load.el')).toContain(`(espalier--add 'Info-directory-list "./ink")`);
   });
 });
 

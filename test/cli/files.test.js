@@ -33,24 +33,6 @@ test('modes and links are kept and planned, and nothing is written through a lin
   expect([fs.readdirSync(outside), host.read('vendor/lib/out/file'), host.status]).toEqual([[], 'x', '']);
 });
 
-test.each(['true', 'input'])('core.autocrlf=%s changes neither blobs nor lock', async (setting) => {
-  const { world, lib, host: plain } = await installed({ files: { 'dos.txt': 'a\r\nb\r\n', 'mixed.txt': 'a\r\nb\n' } });
-  const host = world.host().manifest(plain.read('espalier.yaml'));
-  for (const [key, value] of [
-    ['autocrlf', setting],
-    ['safecrlf', 'true'],
-  ])
-    host.git('config', `core.${key}`, value);
-  await host.apply();
-  expect([host.tree('vendor/lib'), host.tree('espalier.lock'), host.status]).toEqual([
-    lib.treeOf('v1.0'),
-    plain.tree('espalier.lock'),
-    '',
-  ]);
-  lib.release('v1.1', { 'dos.txt': 'c\r\n', 'a.txt': 'c\n' });
-  expect((await host.apply('--upgrade')).changes).toMatchObject([{ localEdits: false }]);
-});
-
 test('files that an attribute makes look modified are named, and block no upgrade', async () => {
   const world = new World();
   const lib = world

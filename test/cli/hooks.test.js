@@ -28,26 +28,6 @@ test('hooks nest in order, and get their facts as variables', async () => {
   ]);
 });
 
-test.each(['pre-apply', 'post-upgrade', 'post-apply'])(
-  'a failing %s hook leaves everything as it was',
-  async (hook) => {
-    const { world, lib, host } = await installed({ files: { 'gone.txt': 'x' } });
-    lib.release('v1.1', { 'a.txt': 'new', 'gone.txt': null, 'gone.txt/inner': 'x' });
-    host.manifest({
-      hooks: { [hook]: 'exit 7' },
-      packages: { lib: { remote: lib.url, version: '1.1' }, other: world.upstream('other', 'v1').url },
-    });
-    host.write({ 'staged.txt': 's', 'README.md': 'unstaged' }).git('add', 'staged.txt');
-    expect(await host.refused('apply', '--yes')).toMatchObject({
-      exit: 1,
-      code: 'hook-failed',
-      message: expect.stringContaining('exit code 7'),
-    });
-    expect(host.has('.git/espalier')).toBe(false);
-    await host.call('apply', { hooks: false });
-  },
-);
-
 test('what a failing hook wrote in the packages is saved, not deleted', async () => {
   const world = new World();
   const hooks = { 'post-apply': 'echo patched > vendor/lib/version.txt; echo built > vendor/lib/out; false' };

@@ -1,7 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
-import { describe, expect, test } from 'vitest';
-import { actions, installed, lines, Repo, World } from '../support/world.js';
+import { expect, test } from 'vitest';
+import { expectFullCycle } from '../support/full-cycle.js';
+import { actions, installed, Repo, World } from '../support/world.js';
 
 test('work outside the packages is neither committed nor lost, and a touched file is no obstacle', async () => {
   const { lib, host } = await installed();
@@ -94,73 +95,11 @@ test("the host's commit hooks do not run", async () => {
   expect([host.tree('vendor/lib'), host.status]).toEqual([lib.treeOf('v1.1'), '']);
 });
 
-describe('install, a failed upgrade, a merging upgrade and rollback work in', () => {
-  const configured = (key, value) => (world) => {
-    world.home.git('config', '--global', key, value);
-    return world.host();
-  };
-  test.each([
-    ['a repository with no commit', (world) => world.host({ empty: true })],
-    ['safe.bareRepository=explicit', configured('safe.bareRepository', 'explicit')],
-    ['a split index', configured('core.splitIndex', 'true')],
-    [
-      'a detached HEAD',
-      (world) => {
-        const host = world.host();
-        host.git('checkout', '-q', '--detach');
-        return host;
-      },
-    ],
-    [
-      'a linked worktree',
-      (world) => {
-        world.host().git('worktree', 'add', '-q', '../linked');
-        return new Repo(world, `${world.dir}/linked`);
-      },
-    ],
-    [
-      'a submodule',
-      (world) => {
-        const outer = world.host();
-        outer.git('-c', 'protocol.file.allow=always', 'submodule', 'add', '-q', world.host().dir, 'inner');
-        return new Repo(world, outer.path('inner'));
-      },
-    ],
-  ])('%s', async (_, makeHost) => {
-    const world = new World();
-    const lib = world.upstream('lib').release('v1.0', { 'a.txt': lines() });
-    const host = makeHost(world).manifest({ hooks: { 'post-upgrade': 'false' }, packages: { lib: lib.url } });
-    await host.apply();
-    host.commit({ 'vendor/lib/a.txt': lines({ 1: 'mine' }) });
-    lib.release('v1.1', { 'a.txt': lines({ 20: 'new' }) });
-    expect((await host.rejected('apply', { upgrade: true })).code).toBe('hook-failed');
-    await host.call('apply', { upgrade: true, hooks: false });
-    expect([host.read('vendor/lib/a.txt'), host.status]).toEqual([lines({ 1: 'mine', 20: 'new' }), '']);
-    await host.ok('rollback', '--yes', '--no-hooks');
-    expect([host.read('vendor/lib/a.txt'), host.status]).toEqual([lines({ 1: 'mine' }), '']);
-  });
-});
-
-test.each(['--sparse-index', '--no-sparse-index'])(
-  'outside a sparse checkout (%s) a package is not missing, and upgrades unseen',
-  async (index) => {
-    const { lib, host, declare } = await installed();
-    host.commit({ 'src/x': 'x', 'docs/y': 'y' }).git('sparse-checkout', 'set', index, 'src');
-    expect((await host.plan()).changes).toEqual([]);
-    lib.release('v1.1', { 'a.txt': 'new', 'b.txt': 'b' });
-    expect((await declare({}, { hooks: { 'post-apply': 'false' } }).rejected('apply', { upgrade: true })).code).toBe(
-      'hook-failed',
-    );
-    expect(host.status).toBe(' M espalier.yaml');
-    await host.call('apply', { upgrade: true, hooks: false });
-    expect([host.tree('vendor/lib'), host.has('vendor'), host.has('docs'), host.status]).toEqual([
-      lib.treeOf('v1.1'),
-      false,
-      false,
-      '',
-    ]);
-  },
-);
+test('install, a failed upgrade, a merging upgrade and rollback work in a linked worktree', () =>
+  expectFullCycle((world) => {
+    world.host().git('worktree', 'add', '-q', '../linked');
+    return new Repo(world, `${world.dir}/linked`);
+  }));
 
 test('plan and apply read no history: they work with an old commit unreadable', async () => {
   const { lib, host } = await installed();

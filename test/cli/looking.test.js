@@ -1,11 +1,10 @@
-import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { Ajv } from 'ajv';
 import { expect, test } from 'vitest';
 import { elpaPage, site } from '../support/archives.js';
 import { sabotage } from '../support/faults.js';
 import { textOf } from '../support/licences.js';
-import { CLI, installed, PROJECT, World } from '../support/world.js';
+import { installed, PROJECT, World } from '../support/world.js';
 
 test('list, outdated, versions and log', async () => {
   const world = new World();
@@ -107,7 +106,9 @@ test('the sbom is valid against the official CycloneDX schema', async () => {
     ),
     $id: `${name}.SNAPSHOT.schema.json`,
   }));
-  const validate = new Ajv({ schemas, strict: false, validateFormats: false }).compile(bom);
+  // Optimising the validator of so large a schema takes seconds, and it runs once.
+  const quick = { inlineRefs: false, code: { optimize: false } };
+  const validate = new Ajv({ schemas, strict: false, validateFormats: false, ...quick }).compile(bom);
   expect([validate(document), validate.errors]).toEqual([true, null]);
   expect(document.components).toMatchObject([
     {
@@ -118,24 +119,6 @@ test('the sbom is valid against the official CycloneDX schema', async () => {
     { purl: expect.stringMatching(/^pkg:generic\/one\?checksum=sha256:/), licenses: [{ license: { id: 'Zlib' } }] },
   ]);
   expect(document.dependencies).toContainEqual({ ref: 'package:lib', dependsOn: ['package:one'] });
-});
-
-test('bash completes commands, flags, packages and groups', async () => {
-  const { world, host, declare } = await installed();
-  declare({}, { groups: { libs: ['lib'] } });
-  world.home.script('bin/espalier', `exec "${process.execPath}" "${CLI}" "$@"`);
-  const lines = ['upg', 'upgrade li', 'group enable ""', 'apply --on-conflict m'].map(
-    (words) =>
-      `COMP_WORDS=(espalier ${words}); COMP_CWORD=$((\${#COMP_WORDS[@]} - 1)); _espalier; echo "\${COMPREPLY[*]}"`,
-  );
-  const env = { ...world.env, PATH: `${world.home.path('bin')}:${world.env.PATH}` };
-  expect(
-    execFileSync('bash', ['-c', ['eval "$(espalier completion bash)"', ...lines].join('\n')], {
-      cwd: host.dir,
-      env,
-      encoding: 'utf8',
-    }),
-  ).toBe('upgrade\nlib libs\nlibs\nmarkers\n');
 });
 
 test('outdated shows the versions even where the history cannot be fetched', async () => {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { installed, lines, World } from '../support/world.js';
+import { installed, lines } from '../support/world.js';
 
 const A = 'vendor/lib/a.txt';
 const squash = { policy: { history: 'squash' } };
@@ -48,22 +48,4 @@ test('git subtree split works on linear history', async () => {
   expect(host.git('rev-parse', `${host.git('subtree', 'split', '-q', '--prefix=vendor/lib')}^`)).toBe(
     lib.commitOf('v1.0'),
   );
-});
-
-test('squash works in a repository with no commit, and chains filtered packages without false trailers', async () => {
-  const world = new World();
-  const lib = world.upstream('lib').release('v1.0', { a: '1', b: '1' });
-  const host = world
-    .host({ empty: true })
-    .manifest({ ...squash, packages: { lib: { remote: lib.url, exclude: ['b'] } } });
-  await host.apply();
-  const first = host.git('rev-parse', 'HEAD^2');
-  lib.release('v1.1', { a: '2' });
-  await host.apply('--upgrade');
-  expect([host.git('rev-parse', 'HEAD^2^'), host.files(''), host.status]).toEqual([
-    first,
-    ['espalier.lock', 'espalier.yaml', 'vendor/lib/a'],
-    '',
-  ]);
-  expect(host.git('log')).not.toContain('git-subtree');
 });

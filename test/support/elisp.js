@@ -41,3 +41,14 @@ export async function emacsWorld() {
     });
   return { world, host, archive, list, publish, declare };
 }
+
+export const source = (name, body) => ({ [`${name}.el`]: library(name.replace(/.*\//, ''), { body }) });
+
+/** A world whose archive has one package, `ink`, with a recipe if one is given. */
+export async function withInk(files, recipe) {
+  const context = await emacsWorld();
+  const ink = context.publish('ink', {}).release('1.0', { ...source('ink'), ...files });
+  if (recipe)
+    context.archive.files['recipes.json'] = JSON.stringify({ ink: { fetcher: 'github', repo: 'o/ink', ...recipe } });
+  return { ...context, ink };
+}

@@ -1,0 +1,86 @@
+import { expect, test } from 'vitest';
+import { originOf, statusesIn, withPackages } from '../support/proposals.js';
+import { installGh, runWorkflow } from '../support/workflows.js';
+import { installed, lines, World } from '../support/world.js';
+
+test('three weekly runs of the example workflow', async () => {
+  const { world, host, one, two, three } = await withPackages(['one', 'two', 'three']);
+  host.commit({ 'vendor/one/a.txt': lines({ 1: 'mine' }), 'vendor/three/a.txt': lines({ 5: 'mine' }) });
+  const origin = originOf(host);
+  const gh = installGh(world);
+  const week = () => {
+    world.dropCache();
+    return runWorkflow('upgrade.yml', origin.clone('--depth=1'));
+  };
+  const branches = () => origin.git('for-each-ref', '--format=%(refname:short)', 'refs/heads/espalier').split('\n');
+
+  one.release('v1.1', { 'a.txt': lines({ 20: 'theirs' }) });
+  two.release('v1.1');
+  three.release('v1.1', { 'a.txt': lines({ 5: 'theirs' }) });
+  const first = week();
+  expect(first.code, first.output).toBe(3);
+  expect(first.output).toContain('espalier upgrade three --on-conflict=markers');
+  expect(branches()).toEqual(['espalier/one', 'espalier/two']);
+  expect(gh.takeCalls()).toEqual(['create Upgrade one from v1.0 to v1.1', 'create Upgrade two from v1.0 to v1.1']);
+  expect(`${origin.git('show', 'espalier/one:vendor/one/a.txt')}\n`).toBe(lines({ 1: 'mine', 20: 'theirs' }));
+  const review = origin.clone('--branch=espalier/one');
+  expect(runWorkflow('check.yml', review).code).toBe(0);
+
+  // Main moves on, but nothing is released.
+  host.commit({ 'README.md': 'More\n' }).git('push', '-q', origin.dir, 'main');
+  const before = origin.git('show-ref');
+  expect(week().code).toBe(3);
+  expect(origin.git('show-ref')).toBe(before);
+  expect(gh.takeCalls()).toEqual([]);
+
+  review.commit({ 'main.c': 'adapted\n' }).git('push', '-q');
+  one.release('v1.2');
+  two.release('v1.2');
+  three.release('v1.2', { 'a.txt': lines({ 15: 'theirs' }) });
+  const third = week();
+  expect(third.code, third.output).toBe(0);
+  expect(third.output).toMatch(/^kept +espalier\/one$/m);
+  expect(origin.git('rev-parse', 'espalier/one')).toBe(review.head);
+  expect(gh.takeCalls()).toEqual(['create Upgrade three from v1.0 to v1.2', 'edit Upgrade two from v1.0 to v1.2']);
+  expect(origin.git('rev-parse', 'espalier/two^')).toBe(host.head);
+});
+
+test("a branch is made again once a person's commits on it are merged, as a shallow clone finds out", async () => {
+  const { lib, host } = await installed();
+  lib.release('v1.1');
+  await host.ok('propose');
+  host.git('switch', '-q', 'espalier/lib');
+  host.commit({ 'main.c': 'adapted\n' }).git('switch', '-q', 'main');
+  host.git('merge', '-q', '--no-ff', '--no-edit', 'espalier/lib');
+  lib.release('v1.2');
+  expect(statusesIn(await originOf(host).clone('--depth=1').json('propose', '--push'))).toEqual({ lib: 'updated' });
+});
+
+test('names that git would spell alike get a branch each', async () => {
+  const world = new World();
+  const lib = world.upstream('lib', 'v1.0');
+  const host = world.host().manifest({ packages: { 'my lib': lib.url, 'my-lib': lib.url } });
+  await host.apply();
+  lib.release('v1.1');
+  const { proposals } = await host.json('propose');
+  expect(proposals.map(({ branch }) => branch)).toEqual([
+    expect.stringMatching(/^espalier\/my-lib-\w{7}$/),
+    'espalier/my-lib',
+  ]);
+});
+
+test('packages that must move together share a branch', async () => {
+  const world = new World();
+  const library = (name, version, requires = '') => ({
+    [`${name}.el`]: `;; Version: ${version}\n;; Package-Requires: (${requires})\n`,
+  });
+  const app = world.upstream('app').release('1.0', library('app', '1.0', '(base "1.0")'));
+  const base = world.upstream('base').release('1.0', library('base', '1.0'));
+  const emacs = { archives: {}, mirrors: [] };
+  const host = world.host().manifest({ ecosystem: 'emacs', emacs, packages: { app: app.url, base: base.url } });
+  await host.apply();
+  app.release('2.0', library('app', '2.0', '(base "2.0")'));
+  base.release('2.0', library('base', '2.0'));
+  expect(statusesIn(await host.json('propose'))).toEqual({ app: 'created' });
+  expect(host.tree('vendor/base', 'espalier/app')).toBe(base.treeOf('2.0'));
+});
