@@ -1,17 +1,8 @@
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
+import { onGitHub } from '../support/forge-pages.js';
 import { hasPty, inTerminal, KEYS } from '../support/terminal.js';
 import { actions, installed, lines, World } from '../support/world.js';
-
-/** A world in which github.com/o/lib is a local repository. */
-function onGitHub() {
-  const world = new World();
-  world.home.write({ '.gitconfig': `${world.home.read('.gitconfig')}insteadOf = https://github.com/\n` });
-  // The jump from 0 to 1 makes the choice of a release need the dates of tags.
-  const lib = world.upstream('o/lib', 'v0.0.0').release('v1.0.0', { 'include/lib/core.h': 'core\n', 'one.h': 'one\n' });
-  lib.release('v1.2.0').push({ 'one.h': 'next\n' }, { branch: 'feature/next', from: 'main' });
-  return { lib, host: world.host() };
-}
 
 function declared(host) {
   return parse(host.read('espalier.yaml')).packages;
@@ -36,30 +27,6 @@ test("a file's page, on a branch with a slash, brings that file", async () => {
   expect(host.read('vendor/one/one.h')).toBe('next\n');
 });
 
-test('further files join those that a package has', async () => {
-  const { lib, host } = onGitHub();
-  lib.release('v1.3.0', { 'one.c': 'c\n' });
-  const page = (file) => `https://github.com/o/lib/blob/v1.3.0/${file}`;
-  await host.ok('add', page('one.h'), page('one.c'), '-y');
-  await host.ok('add', 'one', '--file', 'version.txt=v', '-y');
-  expect(host.files('vendor/one')).toEqual(['one.c', 'one.h', 'v']);
-});
-
-test("a folder's page does not replace a package of that name, and set does not drop half of the address", async () => {
-  const { host } = onGitHub();
-  const page = 'https://github.com/o/lib/tree/v1.0.0/include/lib';
-  await host.ok('add', 'o/lib', '-y');
-  expect((await host.refused('add', page, '-y')).code).toBe('already-declared');
-  expect((await host.refused('set', 'lib', 'remote', page, '-y')).message).toContain('v1.0.0/include/lib');
-});
-
-test("a pull request's page brings its tip", async () => {
-  const { lib, host } = onGitHub();
-  lib.git('update-ref', 'refs/pull/7/head', 'feature/next');
-  await host.ok('add', 'https://github.com/o/lib/pull/7/files', '-y');
-  expect(host.read('vendor/lib/one.h')).toBe('next\n');
-});
-
 test('rollback --only says so where the last apply left that package alone', async () => {
   const { world, host } = await installed();
   await host.ok('add', world.upstream('other', 'v1.0').url, '-y');
@@ -81,14 +48,6 @@ test('add and upgrade say that a pin holds back a release, and their advice lift
   await host.ok(...commandIn(stderr), '-y');
   await host.apply('--upgrade');
   expect(host.lock.lib.version).toBe('v1.2.0');
-});
-
-test('a version after @ may be a tag with a slash', async () => {
-  const { lib, host } = onGitHub();
-  lib.release('release/v2.0.0').release('release/v2.1.0').release('release/v2.2.0');
-  await host.ok('add', 'o/lib@release/v2.0.0', '-y');
-  await host.ok('upgrade', 'lib@release/v2.1.0', '-y');
-  expect(host.read('vendor/lib/version.txt')).toBe('release/v2.1.0\n');
 });
 
 test('commas part patterns', async () => {

@@ -3,8 +3,7 @@ import fs from 'node:fs';
 import https from 'node:https';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { hasArchivers, packagesAt, samples } from '../support/archive-samples.js';
-import { sha256, site, tar } from '../support/archives.js';
+import { packagesAt, sha256, site, tar } from '../support/archives.js';
 import { actions, lines, World, warningCodes } from '../support/world.js';
 
 test('install, upgrade over an edit in a fresh clone once the old tarball is gone, and roll back', async () => {
@@ -38,20 +37,6 @@ test('install, upgrade over an edit in a fresh clone once the old tarball is gon
   ]);
   await clone.ok('rollback', '--yes');
   expect(clone.git('diff', host.head, '--', ':!.espalier')).toBe('');
-});
-
-describe.skipIf(!hasArchivers)('formats', () => {
-  test('each gives the tree that git add gives, whatever it is called', async () => {
-    const world = new World();
-    const { archives, tree } = samples(world);
-    const { url, files } = await site({ ...archives, 'misnamed.zip': archives['a.tar.xz'] });
-    const host = world.host().write({ 'local file.zip': archives['a.zip'] });
-    host.manifest({ packages: { ...packagesAt(url, files), local: 'local file.zip' } });
-    // The decoders are slow without the optimising compiler, which only a new process has.
-    const { code, stderr } = await host.start(['apply', '--yes']);
-    expect(code, stderr).toBe(0);
-    expect(Object.values(host.lock).map((entry) => entry.tree)).toEqual(Array(8).fill(tree));
-  });
 });
 
 test('a single file keeps its name, and filters apply as they do to git', async () => {

@@ -48,3 +48,7 @@ export function elpaPage([latest, ...old]) {
   return `<!DOCTYPE HTML><dl><dt>Latest</dt> <dd><a href="${latest}">${latest}</a> (<a href="${latest}.sig">.sig</a>), 2024-Mar-31, 20 KiB</dd>
 </dl><div class="splice fulldescription"><a href="https://example.org/${latest.replace(/-.*/, '')}-99.tar">elsewhere</a></div><h2>Old versions</h2><table>\n${rows.join('')}</table>`;
 }
+
+/** A package for each of a site's files. */
+export const packagesAt = (url, files) =>
+  Object.fromEntries(Object.keys(files).map((file) => [file.replaceAll('.', '-'), `${url}/${file}`]));

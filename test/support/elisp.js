@@ -52,3 +52,6 @@ export async function withInk(files, recipe) {
     context.archive.files['recipes.json'] = JSON.stringify({ ink: { fetcher: 'github', repo: 'o/ink', ...recipe } });
   return { ...context, ink };
 }
+
+export const versions = (host) =>
+  Object.fromEntries(Object.entries(host.lock).map(([name, entry]) => [name, entry.version ?? entry.branch]));
