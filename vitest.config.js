@@ -1,22 +1,33 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 import { LEAN_NODE } from './test/support/lean-node.js';
 
-const shared = {
-  // The tests often wait for child processes, so more workers than cores pay off.
-  maxWorkers: 3,
-  isolate: false,
-  chaiConfig: { truncateThreshold: 400 },
-  testTimeout: 120_000,
-  hookTimeout: 60_000,
-};
+const MOST_WORKERS = 8;
+
+/** Each folder has its own workers, so the memory that the unit tests take does not slow the others' forks. */
+function folder(name, settings = {}) {
+  return {
+    test: {
+      name,
+      include: [`test/${name}/**/*.test.js`],
+      maxWorkers: Math.min(availableParallelism(), MOST_WORKERS),
+      isolate: false,
+      chaiConfig: { truncateThreshold: 400 },
+      testTimeout: 120_000,
+      hookTimeout: 60_000,
+      ...settings,
+    },
+  };
+}
 
 export default defineConfig({
   test: {
     globalSetup: 'test/support/templates.js',
-    // Each project has its own workers, so the memory that the unit tests take does not slow the others' forks.
     projects: [
-      { test: { ...shared, ...LEAN_NODE, name: 'repositories', include: ['test/{cli,long}/**/*.test.js'] } },
-      { test: { ...shared, name: 'unit', include: ['test/unit/**/*.test.js'] } },
+      folder('unit'),
+      folder('cli', { ...LEAN_NODE, setupFiles: 'test/support/stay-on-core.js' }),
+      // These often wait, so more workers than cores pay off. Some test races, so they may use every core.
+      folder('long', { ...LEAN_NODE, maxWorkers: 3, sequence: { groupOrder: 1 } }),
     ],
   },
 });
