@@ -9,9 +9,9 @@ import { toRaw } from '../support/paths.js';
 import { redact } from '../support/text.js';
 import { parseTag } from '../versions/parse-tag.js';
 import { compareVersions, isPrerelease } from '../versions/version.js';
+import { chooseBase } from './choose-base.js';
 import { releasesOf } from './entry-for.js';
-import type { Adopted, BaseContext } from './find-base-version.js';
-import type { Found, Settings } from './found.js';
+import type { Adopted, BaseContext, Found, Settings } from './found.js';
 import type { Match } from './match/search-upstream.js';
 import { searchUpstream, warnOfReverts } from './match/search-upstream.js';
 import { shapeOfMatch } from './match/shape-of-match.js';
@@ -32,6 +32,8 @@ export interface Copy {
 
 export interface AdoptedCopy extends Adopted {
   match: Match;
+  /** The manifest said how the files lie, so they were paired with upstream's by name. */
+  isPairedByName: boolean;
 }
 
 /** The commit of a version, a tag or a revision that the user names. */
@@ -112,7 +114,8 @@ export async function adoptCopy(
     keep: stated ? [stated] : [],
     status,
   });
-  const match = stated ? search.at(stated) : search.best;
+  const choice = chooseBase({ stated, recorded: [], searched: { likeliest: search.best?.commit } });
+  const match = choice && search.at(choice.base);
   if (!match) throw noMatch(given, spec.remote, version);
 
   const matched = match.pairings.filter(({ source }) => source !== undefined).length;
@@ -127,5 +130,5 @@ export async function adoptCopy(
   const entry = await search.timeline.entryAt(context.specOf(found), match.commit);
   warnOfReverts(context, found.name, entry, match);
   const result = entry.owned ? await partOfTree(scratchRepo, tree, entry.owned.map(toRaw)) : tree;
-  return { ...found, entry, result: present(result, "the copy's files"), match };
+  return { ...found, entry, result: present(result, "the copy's files"), match, isPairedByName: isDeclared };
 }

@@ -4,9 +4,7 @@ import { parseGitmodules } from '../git/plumbing/gitmodules.js';
 import { partOfTree } from '../git/plumbing/placed.js';
 import { editTree, entryAt, folderAt, MODE, readTree } from '../git/plumbing/trees.js';
 import { heldPin } from '../resolve/choose-pin.js';
-import type { SourceContext } from '../sources/source.js';
 import { canonicalEntry, type LockEntry } from '../state/lock/lock.js';
-import type { PackageSpec } from '../state/manifest/manifest.js';
 import { EspalierError, orFailure } from '../support/errors.js';
 import { present } from '../support/invariants.js';
 import { fromRaw, toRaw } from '../support/paths.js';
@@ -15,19 +13,9 @@ import { parseTag } from '../versions/parse-tag.js';
 import { adoptCopy } from './adopt-copy.js';
 import type { KnownCommit } from './entry-for.js';
 import { entryAtCommit, freshEntry, isForeign, releasesOf } from './entry-for.js';
-import type { Found, Settings } from './found.js';
-import { searchUpstream, warnOfReverts } from './match/search-upstream.js';
-
-/** A found package, with its final manifest entry, its lock entry, and the tree that its folder ends with. */
-export interface Adopted extends Found {
-  entry: LockEntry;
-  result: string;
-}
-
-export interface BaseContext extends SourceContext {
-  /** Reads a package as the manifest would, so that the lock is made to fit it. */
-  specOf(found: Found): PackageSpec;
-}
+import { findBase } from './find-base.js';
+import type { Adopted, BaseContext, Found, Settings } from './found.js';
+import { warnOfReverts } from './match/search-upstream.js';
 
 function withSettings(found: Found, settings: Settings): Found {
   return { ...found, settings: { ...found.settings, ...settings } };
@@ -43,20 +31,11 @@ async function commitOfFolder(context: BaseContext, found: Found, folder: string
   const tree = found.bookkeeping ? await editTree(scratchRepo, folder, [[found.bookkeeping, null]]) : folder;
   // Other tools leave an upstream's submodules out.
   const spec = context.specOf(withSettings(found, { submodules: 'skip' }));
-  const entry = recorded
-    ? await orFailure(entryAtCommit(context, spec, { commit: recorded, tree: found.tree }))
-    : undefined;
-  if (entry instanceof EspalierError || entry?.tree === tree) return recorded;
-  const search = await orFailure(
-    searchUpstream(context, { spec, tree, layout: 'declared', keep: recorded ? [recorded] : [] }),
-  );
-  if (search instanceof EspalierError) return recorded ?? Promise.reject(search);
-  const exact = await search.exactEntry(spec);
-  if (exact) return exact.commit;
-  if (entry && recorded) warnOfReverts(context, found.name, entry, search.at(recorded));
-  else if (search.best && found.commit === undefined)
-    warnOfReverts(context, found.name, await search.timeline.entryAt(spec, search.best.commit), search.best);
-  return recorded ?? search.best?.commit;
+  const entry = recorded && (await orFailure(entryAtCommit(context, spec, { commit: recorded, tree: found.tree })));
+  if (entry instanceof EspalierError) return recorded;
+  const { base, match } = await findBase(context, { spec, tree, recorded: entry ? [entry] : [] });
+  warnOfReverts(context, found.name, base, match);
+  return base.commit;
 }
 
 /** Whether the folder has files where upstream has a submodule. */

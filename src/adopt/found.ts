@@ -2,7 +2,9 @@ import type { Host } from '../git/host/host.js';
 import type { SubtreeMark } from '../git/host/subtree-marks.js';
 import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
 import type { FileEntry } from '../git/plumbing/trees.js';
-import type { Method } from '../state/lock/lock.js';
+import type { SourceContext } from '../sources/source.js';
+import type { LockEntry, Method } from '../state/lock/lock.js';
+import type { PackageSpec } from '../state/manifest/manifest.js';
 import type { Data } from '../state/manifest/read-yaml.js';
 
 export type Settings = Record<string, Data | undefined>;
@@ -74,4 +76,15 @@ export function asText(value: unknown): string | undefined {
 
 export function asCommit(value: unknown): string | undefined {
   return /^[0-9a-f]{40}$/.exec(asText(value) ?? '')?.[0];
+}
+
+/** A found package, with its final manifest entry, its lock entry, and the tree that its folder ends with. */
+export interface Adopted extends Found {
+  entry: LockEntry;
+  result: string;
+}
+
+export interface BaseContext extends SourceContext {
+  /** Reads a package as the manifest would, so that the lock is made to fit it. */
+  specOf(found: Found): PackageSpec;
 }

@@ -6,6 +6,7 @@ import { type Head, type Host, moveRef, readHead } from '../git/host/host.js';
 import { type IndexFile, listIndex } from '../git/host/index-file.js';
 import { checkNoOperation, squashUnderWay } from '../git/host/operation.js';
 import { checkClean } from '../plan/check/check-clean.js';
+import { conflictsOf } from '../plan/step.js';
 import { EspalierError, throwIfAborted } from '../support/errors.js';
 import { lstatIfPresent } from '../support/files.js';
 import { onDisk, toRaw } from '../support/paths.js';
@@ -13,7 +14,6 @@ import { summaryOf } from './commits/messages.js';
 import { hasConflicts } from './commits/write-objects.js';
 import type { TransactionContext } from './context.js';
 import { type Journal, writeJournal } from './recovery/journal.js';
-import { conflictsInHost } from './recovery/known-entries.js';
 import { reserveRoom } from './recovery/reserve.js';
 import { saveStagedStateFiles } from './save-staged.js';
 import { offerMessage, readStateFile, writeStateFile } from './state-files.js';
@@ -26,7 +26,7 @@ export async function checkHeadUnmoved(host: Host, expected: Head): Promise<void
 
 /** Puts the conflicts in the index. A file that must be resolved is on disk, outside a sparse checkout too. */
 async function showConflicts(index: IndexFile, { spec, sparse }: Journal): Promise<void> {
-  const sides = conflictsInHost(spec.steps);
+  const sides = conflictsOf(spec.steps);
   const paths = new Set(sides.map(({ path }) => path));
   if (sparse && paths.size > 0) {
     const hidden = (await listIndex(index.host)).filter(({ path, skipped }) => skipped && paths.has(path));
@@ -65,7 +65,7 @@ export async function publish(
       result && !result.files && !lstatIfPresent(join(host.root, result.path)) ? result.path : [],
     );
     const journal: Journal = {
-      format: 2,
+      format: 3,
       phase: 'publishing',
       started: Date.now(),
       ...draft,

@@ -8,7 +8,7 @@ import { writeStateFile } from './state-files.js';
 import type { StateFile } from './transaction-spec.js';
 
 /**
- * Writes and conflictEntries the manifest, the lock or generated files, and leaves packages and commits alone.
+ * Writes and stages the manifest, the lock or generated files, and leaves packages and commits alone.
  * Returns a function that takes that back.
  */
 export async function stageStateFiles(

@@ -1,7 +1,7 @@
 import { withBuilds } from '../build/builds.js';
 import type { Head, Host } from '../git/host/host.js';
 import { visitedCommits } from '../git/host/host-history.js';
-import { filesBefore, lockAfter, type Step, touchesFiles } from '../plan/step.js';
+import { conflictsOf, filesBefore, lockAfter, type Step, touchesFiles } from '../plan/step.js';
 import { specOf } from '../state/manifest/manifest.js';
 import {
   codeOf,
@@ -12,8 +12,7 @@ import {
   throwIfAborted,
   toEspalierError,
 } from '../support/errors.js';
-import { present } from '../support/invariants.js';
-import { fromRaw, joinPath } from '../support/paths.js';
+import { fromRaw } from '../support/paths.js';
 import { listSome } from '../support/text.js';
 import { hasConflicts, type WrittenObjects } from './commits/write-objects.js';
 import type { TransactionContext } from './context.js';
@@ -27,13 +26,7 @@ import { undo } from './recovery/undo.js';
 import type { TransactionSpec } from './transaction-spec.js';
 
 export function conflictPaths(steps: Step[]): string[] {
-  return [
-    ...new Set(
-      steps.flatMap(({ conflictEntries, result }) =>
-        conflictEntries.map(({ path }) => joinPath(present(result, 'a conflicted package').path, fromRaw(path))),
-      ),
-    ),
-  ];
+  return [...new Set(conflictsOf(steps).map(({ path }) => fromRaw(path)))];
 }
 
 export const RESUME_HINTS = [
@@ -61,7 +54,7 @@ export async function finish(
       name: step.change.name,
       before: filesBefore(step),
       after: step.result,
-      folders: [step.committed?.path, step.checkout, step.result?.path].flatMap((path) => path ?? []),
+      folders: [step.before.committed, filesBefore(step), step.result].flatMap((place) => place?.path ?? []),
     }));
   await withBuilds(context, (await context.ecosystemOf(project.manifest)).builder, async (builds) => {
     await builds.clearStale(replaced);

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { codeLayoutOf } from '../ecosystems/code-layout.js';
 import type { Builder, BuildTarget } from '../ecosystems/ecosystem.js';
 import { statePath } from '../git/host/host.js';
-import { type IndexEntry, listIndex, notIgnored, underAny } from '../git/host/index-file.js';
+import { type IndexEntry, listIndex, notIgnored } from '../git/host/index-file.js';
 import { moveFile, WorkTree } from '../git/host/work-tree.js';
 import { filesOf, sameFile } from '../git/plumbing/placed.js';
 import { fromRoot } from '../state/check-values.js';
@@ -12,6 +12,7 @@ import type { Lock } from '../state/lock/lock.js';
 import { orderByDependency } from '../state/lock/order.js';
 import { specOf } from '../state/manifest/manifest.js';
 import { lstatIfPresent, removeTree } from '../support/files.js';
+import { Footprint } from '../support/footprint.js';
 import { present } from '../support/invariants.js';
 import { fromRaw, onDisk, type RawPath, toRaw } from '../support/paths.js';
 import type { BuildContext, Replaced } from './context.js';
@@ -73,8 +74,8 @@ class Builds {
       const { name } = replaced;
       const before = await filesOf(scratchRepo, [replaced.before]);
       const after = await filesOf(scratchRepo, [replaced.after]);
-      const stays =
-        replaced.after?.path === '.' ? () => true : underAny(replaced.after ? [toRaw(replaced.after.path)] : []);
+      const folder = Footprint.of(replaced.after ? [{ folder: toRaw(replaced.after.path) }] : []);
+      const stays = (path: RawPath) => folder.contains(path);
       const isStale = (path: RawPath) => {
         const source = this.builder?.sourceOf(path);
         // A file compiled against changed macros is stale too, so all of our own compiled files go.
@@ -151,9 +152,8 @@ class Builds {
     const targets = orderByDependency(names, neighboursIn(lock)).flatMap((name) =>
       all.filter((target) => target.name === name && target.files.length > 0 && lstatIfPresent(target.dir)),
     );
-    const inside = underAny(targets.map(({ name }) => toRaw(pathOf(name))));
-    const isAtTop = targets.some(({ name }) => pathOf(name) === '.');
-    const watched = entries.filter(({ path }) => isAtTop || inside(path));
+    const folders = Footprint.of(targets.map(({ name }) => ({ folder: toRaw(pathOf(name)) })));
+    const watched = entries.filter(({ path }) => folders.contains(path));
     await guardFiles(
       this.context,
       { tracked: watched, untracked: await this.usersFiles(targets.map(({ name }) => [name, pathOf(name)])) },

@@ -1,4 +1,4 @@
-import type { RunOptions } from '../ops/change/plan-and-apply.js';
+import type { RunOptions } from '../ops/change/preview.js';
 import type { ApplyResult, ExecuteOptions } from '../ops/options.js';
 import { readPlanFile } from '../plan/saved-plan.js';
 import { EspalierError } from '../support/errors.js';

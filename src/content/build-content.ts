@@ -116,15 +116,3 @@ export async function upstreamTree(context: SourceContext, entry: LockEntry, ori
   // What the first release locked stays as it is, odd modes included.
   return tree === entry.tree || (await orFailure(treeUnder('first-release'))) === entry.tree ? entry.tree : tree;
 }
-
-/** Puts a locked entry's pristine tree at hand: from the host's objects, else the cache, else a remote. */
-export async function obtainPristine(context: SourceContext, entry: LockEntry, origin: Origin): Promise<void> {
-  if (await context.scratchRepo.hasWholeTree(entry.tree)) return;
-  const tree = await upstreamTree(context, entry, origin);
-  if (tree === entry.tree) return;
-  throw new EspalierError(
-    'tree-mismatch',
-    `the lock names the tree ${entry.tree}, but upstream's content gives ${tree}`,
-    ['The lock or the plan was edited. Restore it from git, or make the plan again.'],
-  );
-}

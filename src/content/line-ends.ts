@@ -5,6 +5,7 @@ import type { TreeEdit } from '../git/plumbing/trees.js';
 import { editTree, isRegular, listFiles } from '../git/plumbing/trees.js';
 import type { RawPath } from '../support/paths.js';
 import { isBinary } from '../support/text.js';
+import { findRenames } from './find-renames.js';
 
 /* A copy that was made on Windows has other line ends than upstream. That is no edit to merge or to send. */
 
@@ -35,19 +36,25 @@ function lineEndsOfCopy(original: Buffer, copy: Buffer): LineEnds | undefined {
 interface Conversion {
   from: LineEnds;
   to: LineEnds;
+  /** Where the user has the file, which may have been renamed. */
+  path: RawPath;
 }
 
-/** The files whose line ends in `other` are of the other kind than in `base`. */
+/** The files whose line ends in `other` are of the other kind than in `base`, by their paths in `base`. */
 async function findConverted(scratchRepo: ScratchRepo, base: string, other: string): Promise<Map<RawPath, Conversion>> {
-  const originals = new Map((await listFiles(scratchRepo, base)).filter(isRegular).map(({ path, id }) => [path, id]));
+  const before = (await listFiles(scratchRepo, base)).filter(isRegular);
+  const after = (await listFiles(scratchRepo, other)).filter(isRegular);
+  const originals = new Map(before.map(({ path, id }) => [path, id]));
+  const renames = await findRenames(scratchRepo, before, after);
   const converted = new Map<RawPath, Conversion>();
-  for (const { path, id } of (await listFiles(scratchRepo, other)).filter(isRegular)) {
-    const original = originals.get(path);
+  for (const { path, id } of after) {
+    const source = renames.get(path) ?? path;
+    const original = originals.get(source);
     if (original === undefined || original === id) continue;
-    const [before, after] = await Promise.all([scratchRepo.read(original), scratchRepo.read(id)]);
-    const from = lineEndsOf(before);
-    const to = from && lineEndsOfCopy(before, after);
-    if (from && to && from !== to) converted.set(path, { from, to });
+    const content = await scratchRepo.read(original);
+    const from = lineEndsOf(content);
+    const to = from && lineEndsOfCopy(content, await scratchRepo.read(id));
+    if (from && to && from !== to) converted.set(source, { from, to, path });
   }
   return converted;
 }
@@ -73,11 +80,14 @@ async function convert(
 export async function inOurLineEnds(scratchRepo: ScratchRepo, input: MergeInput): Promise<MergeInput> {
   const converted = await findConverted(scratchRepo, input.base, input.ours);
   if (converted.size === 0) return input;
-  const known = new Set((await listFiles(scratchRepo, input.base)).map(({ path }) => path));
-  // Where most files are converted, upstream's new and renamed ones of the same types are too.
-  const isUsual = converted.size * 2 > known.size;
+  const originals = await listFiles(scratchRepo, input.base);
+  const renames = await findRenames(scratchRepo, originals, await listFiles(scratchRepo, input.theirs));
+  const known = new Set([...originals.map(({ path }) => path), ...renames.keys()]);
+  // Where most files are converted, upstream's new ones of the same types are too.
+  const isUsual = converted.size * 2 > originals.length;
   const byType = new Map(isUsual ? [...converted].map(([path, each]) => [posix.extname(path), each]) : []);
-  const conversionOf = (path: RawPath) => (known.has(path) ? converted.get(path) : byType.get(posix.extname(path)));
+  const conversionOf = (path: RawPath) =>
+    known.has(path) ? converted.get(renames.get(path) ?? path) : byType.get(posix.extname(path));
   const isFit = (path: RawPath, content: Buffer) => {
     // With a carriage return in its first line, a script does not start.
     const isNewScript = !known.has(path) && content.toString('latin1', 0, 2) === '#!';
@@ -90,5 +100,6 @@ export async function inOurLineEnds(scratchRepo: ScratchRepo, input: MergeInput)
 /** An edited tree with upstream's line ends, in the files that the user has converted. */
 export async function inUpstreamLineEnds(scratchRepo: ScratchRepo, pristine: string, edited: string): Promise<string> {
   const converted = await findConverted(scratchRepo, pristine, edited);
-  return convert(scratchRepo, edited, (path) => converted.get(path)?.from);
+  const originalEnds = new Map([...converted.values()].map(({ path, from }) => [path, from]));
+  return convert(scratchRepo, edited, (path) => originalEnds.get(path));
 }

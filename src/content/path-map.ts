@@ -120,3 +120,8 @@ export async function inUpstreamLayout(scratchRepo: ScratchRepo, tree: string, m
     files.map((file): TreeEdit => [map.toUpstream(file.path), file]),
   );
 }
+
+/** A vendored file's path as `files` and `exclude` name it: upstream's, from `subdir` on. */
+export function sourcePathOf(shape: Shape, vendored: RawPath): string {
+  return fromRaw(pathFrom(toRaw(shape.subdir ?? ''), pathMapOf(shape).toUpstream(vendored)));
+}

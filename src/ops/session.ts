@@ -7,6 +7,7 @@ import type { Workspace } from '../git/host/workspace.js';
 import { ScratchRepo } from '../git/plumbing/scratch-repo.js';
 import { Upstreams } from '../git/remote/upstreams.js';
 import type { PlanContext } from '../plan/context.js';
+import { withPristineStore } from '../plan/observe/pristine.js';
 import type { Change, Plan } from '../state/plan-format.js';
 import { findLayout, type Layout, type Place, type Project } from '../state/project.js';
 import { codeOf, EspalierError, interrupted, isOfCategory, toEspalierError } from '../support/errors.js';
@@ -103,7 +104,7 @@ export async function inSession<T>(
     const [scratchRepo, upstreams] = [new ScratchRepo(host), new Upstreams(host, runtime, project.dir)];
     const downloads = new Downloads(runtime, upstreams, scratchRepo);
     try {
-      return await work({
+      const context = {
         runtime,
         host,
         project,
@@ -117,7 +118,8 @@ export async function inSession<T>(
         archives: project.manifest.archives,
         // A plan gathers its own warnings. The commands that only read have no use for those of a source.
         warn: () => {},
-      });
+      };
+      return await work(withPristineStore(context));
     } catch (error) {
       if (attempt > 1 || runtime.signal?.aborted || !isOfCategory(toEspalierError(error), 'maybe-damage')) throw error;
       let damaged = false;

@@ -7,6 +7,7 @@ import type { KnownNote, Plan, Warning } from '../state/plan-format.js';
 import type { Project } from '../state/project.js';
 import type { FileWrite } from './generate/file-write.js';
 import type { Observed } from './observe/observe.js';
+import type { Standing } from './standing.js';
 import type { Step } from './step.js';
 
 /** Packages as the manifest declares them. */
@@ -52,7 +53,7 @@ export interface RestoreGoal {
 
 export interface Recorded extends Wanted {
   /** What the host has now: a folder, which `files` replaces if they differ, or a submodule. */
-  found: Pick<Step, 'committed' | 'checkout' | 'gitlink'>;
+  found: Standing;
   reason: string;
   notes?: KnownNote[];
 }

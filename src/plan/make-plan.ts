@@ -1,7 +1,6 @@
 import type { CheckoutRules } from '../git/host/checkout-rules.js';
 import { PLAIN_CHECKOUT } from '../git/host/checkout-rules.js';
-import type { LockEntry } from '../state/lock/lock.js';
-import type { Change, Plan, Warning } from '../state/plan-format.js';
+import type { Plan, Warning } from '../state/plan-format.js';
 import { isEdited } from '../state/project.js';
 import { collectWarnings } from '../state/warnings.js';
 import { unreachable } from '../support/invariants.js';
@@ -9,50 +8,100 @@ import { compareText } from '../support/text.js';
 import { withAuditMarks, withCountsAndNotes, withDiffs } from './annotate/annotate.js';
 import { warnOfEditsLeftBehind } from './annotate/edits-left-behind.js';
 import { warnOfCredentials, warnOfHiddenManifest, warnOfStagedWork } from './annotate/warn-of-manifest.js';
+import { warnOfOwners } from './annotate/warn-of-owners.js';
 import { checkDestinations } from './check/check-destinations.js';
 import { warningsOfWorkTree } from './check/check-work-tree.js';
 import { inspectCheckout } from './check/inspect-checkout.js';
-import { refuseMovedFolders } from './check/refuse-moved.js';
-import { refuseTakeovers } from './check/refuse-takeover.js';
+import { refuseMoved } from './check/refuse-moved.js';
 import type { PlanContext } from './context.js';
 import { headTreeOf } from './context.js';
 import { recordingChange } from './decide/given-state.js';
+import { checkClaims } from './decide/plan-changes.js';
 import type { FileWrite } from './generate/file-write.js';
 import { generateFiles } from './generate/generate-files.js';
-import type { FinishedPlan, Goal, PlanRequest } from './goal.js';
+import type { FinishedPlan, Goal, ManifestGoal, PlanRequest, RecordGoal, RestoreGoal, SavedGoal } from './goal.js';
 import { buildSteps } from './merge/build-steps.js';
 import { restoreSteps } from './merge/restore-steps.js';
+import { locatePackages } from './observe/locate-packages.js';
 import type { Observed } from './observe/observe.js';
-import { findPristineInHost } from './observe/pristine.js';
-import { observePackages } from './observe/recognise-moves.js';
-import { changesForManifest, changesForSavedPlan } from './resolve-changes.js';
+import { observe } from './observe/observe.js';
+import { withPristineStore } from './observe/pristine.js';
+import { changesForManifest, changesForSavedPlan, checkLocked } from './resolve-changes.js';
 import { basisOf } from './saved-plan.js';
 import type { Step } from './step.js';
+import { lockAfter } from './step.js';
 
-/** Resolves, decides and merges: from the goal to the trees that each package ends with. */
-async function stepsFor(context: PlanContext, observed: Observed, request: PlanRequest): Promise<Step[]> {
-  const { goal, onConflict, commit = context.project.manifest.commit } = request;
-  const merged = async (changes: Change[], saved?: Plan) => {
-    const steps = await buildSteps(context, changes, observed.installed, onConflict);
-    if (steps.length > 0) warnOfCredentials(context);
-    if (steps.length > 0 && commit) warnOfStagedWork(context, observed, changes);
-    await warnOfEditsLeftBehind(context, steps);
-    return withCountsAndNotes(context, steps, saved);
+/** The steps to a goal, and the packages as they were found on the way. */
+interface Route {
+  observed: Observed;
+  steps: Step[];
+}
+
+/** Halfway through an apply, the work tree says nothing about where a package is. */
+function checksWorkTree({ purpose }: PlanRequest): boolean {
+  return purpose !== 'show-during-apply';
+}
+
+/** Resolves, decides and merges: from the manifest or a saved plan to the trees that each package ends with. */
+async function routeForward(
+  context: PlanContext,
+  goal: ManifestGoal | SavedGoal,
+  request: PlanRequest,
+): Promise<Route> {
+  const { onConflict, commit = context.project.manifest.commit } = request;
+  const byLock = await observe(context);
+  const { observed, changes, targets } = await (goal.kind === 'saved'
+    ? changesForSavedPlan(context, byLock, goal)
+    : changesForManifest(context, byLock, goal));
+  const staying = new Map(changes.map(({ name, to }) => [name, to !== null]));
+  if (checksWorkTree(request))
+    await refuseMoved(context, observed.installed, (name) => staying.get(name) ?? targets?.has(name) ?? true);
+  const steps = await buildSteps(context, changes, observed.installed, onConflict);
+  // Only now is it known which of upstream's files each shared package has.
+  checkClaims(lockAfter(context.project.lock, steps), context.project.folder);
+  if (goal.locked)
+    checkLocked(
+      steps.map(({ change }) => change),
+      context.project.lock,
+    );
+  if (steps.length > 0) warnOfCredentials(context);
+  if (steps.length > 0 && commit) warnOfStagedWork(context, observed, changes);
+  await warnOfEditsLeftBehind(context, steps);
+  return {
+    observed,
+    steps: await withCountsAndNotes(context, { steps, observed }, goal.kind === 'saved' ? goal.plan : undefined),
   };
+}
+
+async function routeBack(context: PlanContext, goal: RestoreGoal): Promise<Route> {
+  const changing = (name: string) => goal.packages.has(name);
+  const observed = await locatePackages(context, await observe(context), { changing, reach: 'repository' });
+  const steps = await restoreSteps(context, observed, goal);
+  const written = new Set(steps.flatMap(({ change, result }) => (result ? change.name : [])));
+  await refuseMoved(context, observed.installed, (name) => written.has(name));
+  return { observed, steps };
+}
+
+function recordingSteps({ project }: PlanContext, { packages }: RecordGoal): Step[] {
+  return [...packages].map(([name, recorded]): Step => {
+    const { found: before, files: result } = recorded;
+    const change = recordingChange(name, project.lock.get(name), recorded);
+    return result
+      ? { kind: 'place', change, before, result, hasPristine: false }
+      : { kind: 'clear', change, before, result };
+  });
+}
+
+async function routeTo(context: PlanContext, request: PlanRequest): Promise<Route> {
+  const { goal } = request;
   switch (goal.kind) {
     case 'manifest':
-      return merged(await changesForManifest(context, observed, goal));
     case 'saved':
-      return merged(changesForSavedPlan(context, observed, goal), goal.plan);
+      return routeForward(context, goal, request);
     case 'restore':
-      return restoreSteps(context, observed, goal);
+      return routeBack(context, goal);
     case 'record':
-      return [...goal.packages].map(([name, recorded]) => ({
-        change: recordingChange(name, context.project.lock.get(name), recorded),
-        ...recorded.found,
-        result: recorded.files,
-        conflictEntries: [],
-      }));
+      return { observed: goal.observed, steps: recordingSteps(context, goal) };
     default:
       return unreachable(goal);
   }
@@ -67,12 +116,10 @@ async function checkSteps(
 ): Promise<CheckoutRules> {
   if (steps.length === 0) return PLAIN_CHECKOUT;
   const headTree = await headTreeOf(context);
-  if (request.purpose !== 'show-during-apply') await refuseTakeovers(context, steps);
-  // Recorded files are in place already, and halfway through an apply the work tree says nothing.
-  if (request.goal.kind !== 'record' && request.purpose !== 'show-during-apply') {
-    await refuseMovedFolders(context, observed, steps);
+  // Recorded files are in place already.
+  if (request.goal.kind !== 'record' && checksWorkTree(request))
     await checkDestinations({ ...context, headTree }, steps);
-  }
+  for (const step of steps) await warnOfOwners(context, step, observed.installed.get(step.change.name));
   await warnOfHiddenManifest(context);
   return inspectCheckout(context, steps, headTree);
 }
@@ -90,13 +137,12 @@ function inOrder(warnings: Warning[]): Warning[] {
 /** The one planner: observe, resolve, decide, merge, annotate. Nothing in the repository changes. */
 export async function makePlan(given: PlanContext, request: PlanRequest): Promise<FinishedPlan> {
   const warnings = collectWarnings(request.warnings);
-  const findPristine = (name: string, entry: LockEntry) => findPristineInHost(given, name, entry);
-  const context = { ...given, warn: warnings.warn, findPristine };
+  const context = withPristineStore({ ...given, warn: warnings.warn });
   const { project, scratchRepo } = context;
   const { goal } = request;
 
-  const observed = goal.kind === 'record' ? goal.observed : await observePackages(context);
-  const marked = withAuditMarks(project.manifest, await stepsFor(context, observed, request), request);
+  const { observed, steps: unmarked } = await routeTo(context, request);
+  const marked = withAuditMarks(project.manifest, unmarked, request);
   const checkout = await checkSteps(context, observed, marked, request);
   const steps = request.diff ? await withDiffs(scratchRepo, marked) : marked;
   const generated = await filesFor(context, observed, steps, goal);

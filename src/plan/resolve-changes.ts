@@ -5,15 +5,19 @@ import { sameEntry } from '../state/lock/lock.js';
 import type { Change, KnownWarning } from '../state/plan-format.js';
 import { sourceOf } from '../state/project.js';
 import { EspalierError } from '../support/errors.js';
+import { present } from '../support/invariants.js';
 import { listSome, plural } from '../support/text.js';
 import { warnOfUnmetTargets } from './annotate/warn-of-manifest.js';
 import type { PlanContext } from './context.js';
 import { planChanges } from './decide/plan-changes.js';
+import type { PlannedChange } from './decide/planned-change.js';
 import type { ManifestGoal, SavedGoal } from './goal.js';
+import { locatePackages } from './observe/locate-packages.js';
 import type { Observed } from './observe/observe.js';
-import { resolutionFromPlan } from './saved-plan.js';
+import { checkSavedTrees, resolutionFromPlan } from './saved-plan.js';
+import { isOnDisk } from './standing.js';
 
-function checkLocked(changes: Change[], lock: Lock): void {
+export function checkLocked(changes: Change[], lock: Lock): void {
   const changing = changes
     .filter(({ name, to }) => !sameEntry(lock.get(name), to))
     .map(({ action, name }) => `${action} ${name}`);
@@ -25,13 +29,21 @@ function checkLocked(changes: Change[], lock: Lock): void {
   );
 }
 
+/** What changes, and the packages as they were found on the way there. */
+export interface Decision {
+  observed: Observed;
+  changes: PlannedChange[];
+  /** The packages that the plan speaks for. Default: all. */
+  targets: Set<string> | undefined;
+}
+
 /** Resolves the manifest, and decides what changes. */
 export async function changesForManifest(
   context: PlanContext,
-  { installed }: Observed,
+  byLock: Observed,
   goal: ManifestGoal,
-): Promise<Change[]> {
-  const { manifest, lock, folder } = context.project;
+): Promise<Decision> {
+  const { manifest, lock } = context.project;
   const { upgrade = false, followMovedTags = false, chooseVersion } = goal;
   if (manifest.isBlank && lock.size > 0 && !goal.removed) {
     const file = sourceOf(context.project, context.project.manifestPath).file;
@@ -40,7 +52,7 @@ export async function changesForManifest(
       'To remove every package, write "packages: {}" in it.',
     ]);
   }
-  const committed = new Map([...installed].map(([name, found]) => [name, found.committed?.tree]));
+  const committed = new Map([...byLock.installed].map(([name, { tree }]) => [name, tree]));
   const targets = expandTargets(goal.targets, context.project);
   const resolution = await resolvePackages(
     { ...context, chooseVersion },
@@ -48,24 +60,32 @@ export async function changesForManifest(
   );
   warnOfUnmetTargets(context, resolution.desired, { targets, removed: goal.removed });
   const reinstall = goal.reinstall ? targets : undefined;
-  const changes = planChanges({ ...resolution, installed, folder, targets, reinstall });
-  if (goal.locked) checkLocked(changes, lock);
-  return changes;
+  const isTarget = (name: string) => targets?.has(name) ?? true;
+  const changing = (name: string) => {
+    const { entry, standing } = present(byLock.installed.get(name), 'a locked package');
+    const isRewritten = isTarget(name) && (goal.reinstall === true || !isOnDisk(standing));
+    return isRewritten || !sameEntry(entry, resolution.desired.get(name));
+  };
+  const observed = await locatePackages(context, byLock, { changing, reach: 'upstream' });
+  const changes = planChanges({ ...resolution, installed: observed.installed, targets, reinstall });
+  return { observed, changes, targets };
 }
 
 /** Decides again what a saved plan had decided, once it is known to be meant for the state there is now. */
-export function changesForSavedPlan(
-  { project, warn }: PlanContext,
-  { installed }: Observed,
-  goal: SavedGoal,
-): Change[] {
-  const { plan } = goal;
-  const resolution = resolutionFromPlan(plan, project, installed);
-  for (const warning of plan.warnings) warn(warning as KnownWarning);
+export async function changesForSavedPlan(
+  context: PlanContext,
+  byLock: Observed,
+  { plan }: SavedGoal,
+): Promise<Decision> {
+  const { project, warn } = context;
+  const resolution = resolutionFromPlan(plan, project);
   const targets = new Set(plan.changes.map(({ name }) => name));
+  const observed = await locatePackages(context, byLock, { changing: (name) => targets.has(name), reach: 'upstream' });
+  const { installed } = observed;
+  checkSavedTrees(plan, installed);
+  for (const warning of plan.warnings) warn(warning as KnownWarning);
   const discarding = plan.changes.filter(({ action, restore }) => action === 'reinstall' && !restore);
   const reinstall = new Set(discarding.map(({ name }) => name));
-  const changes = planChanges({ ...resolution, installed, folder: project.folder, targets, reinstall });
-  if (goal.locked) checkLocked(changes, project.lock);
-  return changes;
+  const changes = planChanges({ ...resolution, installed, targets, reinstall });
+  return { observed, changes, targets };
 }

@@ -40,23 +40,25 @@ export function basisOf(
       `${project.folder}\0${decodeText(project.editedManifest ?? project.manifestBytes ?? Buffer.alloc(0)).text.replaceAll('\r\n', '\n')}`,
     ),
     lock: digest(serialiseLock(project.lock)),
-    trees: Object.fromEntries(changes.map(({ name }) => [name, installed.get(name)?.committed?.tree ?? null])),
+    trees: Object.fromEntries(changes.map(({ name }) => [name, installed.get(name)?.tree ?? null])),
   };
 }
 
-/** The state that a saved plan leads to, once it is known to be meant for the state there is now. */
-export function resolutionFromPlan(given: Plan, project: Project, installed: Map<string, Installed>): Resolution {
+function stale(what: string): EspalierError {
+  return new EspalierError('plan-stale', `the saved plan is stale: ${what} has changed since it was made`, [AGAIN]);
+}
+
+export function checkSavedTrees({ basis, changes }: Plan, installed: Map<string, Installed>): void {
+  const changed = changes.find(({ name }) => basis?.trees[name] !== (installed.get(name)?.tree ?? null));
+  if (changed) throw stale(`the package ${changed.name}`);
+}
+
+/** The state that a saved plan leads to, once it is known to be meant for this manifest and this lock. */
+export function resolutionFromPlan(given: Plan, project: Project): Resolution {
   const { basis, changes } = parsePlan(Buffer.from(JSON.stringify(given)), 'the given value');
-  const now = basisOf(project, installed, changes);
-  const moved = changes.find(({ name }) => basis?.trees[name] !== now.trees[name]);
-  const stale =
-    basis?.manifest !== now.manifest
-      ? 'the manifest'
-      : basis.lock !== now.lock
-        ? 'the lock'
-        : moved && `the package ${moved.name}`;
-  if (stale)
-    throw new EspalierError('plan-stale', `the saved plan is stale: ${stale} has changed since it was made`, [AGAIN]);
+  const now = basisOf(project, new Map(), []);
+  if (basis?.manifest !== now.manifest) throw stale('the manifest');
+  if (basis.lock !== now.lock) throw stale('the lock');
 
   const resolution: Resolution = { desired: new Map(project.lock), downgrades: new Set(), reasons: new Map() };
   for (const { name, to, action, reason, path } of changes) {

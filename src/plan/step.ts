@@ -1,76 +1,99 @@
 import type { Stage } from '../git/plumbing/merge-trees.js';
 import type { Placed } from '../git/plumbing/placed.js';
-import { ownFiles, samePlace } from '../git/plumbing/placed.js';
+import { areaOf, samePlace } from '../git/plumbing/placed.js';
 import type { Lock } from '../state/lock/lock.js';
 import { sameEntry, setEntry } from '../state/lock/lock.js';
 import type { Change } from '../state/plan-format.js';
-import { fromRaw, joinPath } from '../support/paths.js';
+import type { Area } from '../support/footprint.js';
+import { Footprint } from '../support/footprint.js';
+import { joinPath, toRaw } from '../support/paths.js';
+import type { PlannedChange } from './decide/planned-change.js';
+import type { Standing } from './standing.js';
 
-/** A change, with the trees that carry it out. Paths are from the top of the repository. */
-export interface Step {
-  change: Change;
-  /** The package's files in HEAD, and the folder that holds them on disk. */
-  committed?: Placed;
-  checkout?: string;
-  /** What the package becomes: upstream's files with the local edits merged in. Absent when its files go. */
-  result?: Placed;
-  /** The conflicts left in `result`, with paths relative to it. */
-  conflictEntries: Stage[];
-  /** The package is a submodule in HEAD. If that is `populated`, its files are already those of `result`. */
-  gitlink?: { id: string; populated: boolean };
-  /** The merge had to do without the pristine version that the edits were made to. */
-  baseMissing?: boolean;
-  /** The new pristine version is not at hand, so history gets `result` alone. */
-  pristineMissing?: boolean;
-  /** `result` with the user's side of each conflict, in place of the markers. */
-  withoutMarkers?: string;
-  /** A rollback brings the package back to a folder that it has had before. */
-  returning?: boolean;
-  /** The files that `change.from` describes are staged, and are not `committed`. */
-  staged?: boolean;
+/** A change, with the trees that carry it out. `result` is what the package becomes. */
+export type Step = { change: PlannedChange; before: Standing } & Outcome;
+
+type Outcome =
+  /** The package ends with no files. */
+  | { kind: 'clear'; result: undefined }
+  /** Upstream's files or the user's, as they are. Without `hasPristine`, history gets `result` alone. */
+  | { kind: 'place'; result: Placed; hasPristine: boolean }
+  /** Files that the package has had before, in a rollback. */
+  | { kind: 'return'; result: Placed; hasPristine: boolean }
+  /** Upstream's files with the edits merged in. Without `hasBase`, the version that those were made to was lost. */
+  | { kind: 'merge'; result: Placed; hasBase: boolean }
+  /** `stages` are relative to `result`. `withoutMarkers` is the result with the user's side of each conflict. */
+  | { kind: 'conflict'; result: Placed; hasBase: boolean; stages: Stage[]; withoutMarkers: string };
+
+/** The package's files where they lie on disk. */
+export function filesBefore({ before, result }: Step): Placed | undefined {
+  if (before.kind === 'submodule') return before.isPopulated ? result : undefined;
+  if (before.kind === 'staged') return before.committed;
+  return before.kind === 'present' ? before.checkout : undefined;
 }
 
-export function filesBefore({ committed, checkout, gitlink, result }: Step): Placed | undefined {
-  if (gitlink?.populated) return result;
-  return committed && checkout !== undefined ? { ...committed, path: checkout } : undefined;
+/** The sides of each conflict, with paths from the top of the repository. */
+export function conflictsOf(steps: Step[]): Stage[] {
+  return steps.flatMap((step) =>
+    step.kind === 'conflict'
+      ? step.stages.map((stage) => ({ ...stage, path: joinPath(toRaw(step.result.path), stage.path) }))
+      : [],
+  );
+}
+
+export function lacksBase(step: Step): boolean {
+  return (step.kind === 'merge' || step.kind === 'conflict') && !step.hasBase;
 }
 
 /** Whether a package that had only some files of a folder comes to own a whole one. */
-export function stopsSharing({ committed, result }: Step): boolean {
-  return committed?.files !== undefined && result !== undefined && result.files === undefined;
+export function stopsSharing({ before, result }: Step): boolean {
+  return before.committed?.files !== undefined && result !== undefined && result.files === undefined;
 }
 
 /** False for a step that changes only the lock. */
 export function touchesFiles(step: Step): boolean {
+  const { change, before, result } = step;
   return (
-    step.change.action === 'reinstall' ||
+    change.action === 'reinstall' ||
     stopsSharing(step) ||
-    (step.staged === true && step.change.from?.tree !== step.change.to?.tree) ||
-    !samePlace(filesBefore(step), step.result) ||
-    !samePlace(step.committed, step.result)
+    (before.kind === 'staged' && change.from?.tree !== change.to?.tree) ||
+    !samePlace(filesBefore(step), result) ||
+    !samePlace(before.committed, result)
   );
 }
 
-/** The paths that a step may touch: whole folders, or a shared package's own files. */
-export function scopeOf(step: Step): string[] {
-  const { committed, checkout, result, conflictEntries } = step;
-  const places = [committed, filesBefore(step), result].flatMap((place) => place ?? []);
-  const paths = places.flatMap((place) =>
-    place.files ? ownFiles(place).map(({ path }) => fromRaw(path)) : place.path,
-  );
-  const conflicts = result?.files ? conflictEntries.map(({ path }) => joinPath(result.path, fromRaw(path))) : [];
+function areasBefore(step: Step): Area[] {
+  const { change, before } = step;
   // A package that is only staged has no files in HEAD to tell by.
-  const staged = checkout !== undefined && !committed && !step.change.from?.shared ? [checkout] : [];
-  return [...new Set([...paths, ...conflicts, ...staged])];
+  if (before.kind === 'staged' && !before.committed && !change.from?.shared) return [{ folder: toRaw(before.folder) }];
+  return [before.committed, filesBefore(step)].flatMap((place) => (place ? areaOf(place) : []));
 }
 
-export function lockAfter(lock: Lock, steps: Pick<Step, 'change'>[]): Lock {
+function areasAfter(step: Step): Area[] {
+  if (!step.result) return [];
+  return [areaOf(step.result), { files: step.result.files ? conflictsOf([step]).map(({ path }) => path) : [] }];
+}
+
+export function footprintBefore(steps: Step[]): Footprint {
+  return Footprint.of(steps.flatMap(areasBefore));
+}
+
+export function footprintAfter(steps: Step[]): Footprint {
+  return Footprint.of(steps.flatMap(areasAfter));
+}
+
+/** All that the steps may touch. */
+export function scopeOf(steps: Step[]): Footprint {
+  return Footprint.of([...steps.flatMap(areasBefore), ...steps.flatMap(areasAfter)]);
+}
+
+export function lockAfter(lock: Lock, steps: { change: Change }[]): Lock {
   const after = new Map(lock);
   for (const { change } of steps) setEntry(after, change.name, change.to);
   return after;
 }
 
 /** False for a step that only brings back files which HEAD already holds. */
-export function needsCommit(step: Step, committedLock: Lock): boolean {
-  return !samePlace(step.committed, step.result) || !sameEntry(committedLock.get(step.change.name), step.change.to);
+export function needsCommit({ change, before, result }: Step, committedLock: Lock): boolean {
+  return !samePlace(before.committed, result) || !sameEntry(committedLock.get(change.name), change.to);
 }

@@ -9,6 +9,7 @@ import { present } from '../support/invariants.js';
 import type { Runtime } from '../support/runtime.js';
 import type { VersionChooser } from './chooser.js';
 import type { Latest, Listing } from './listing.js';
+import type { PristineStore } from './pristine-store.js';
 
 /** What to say about an address whose content anyone could change. */
 export type AddressCheck = (url: string) => Omit<KnownWarning, 'package'> | undefined;
@@ -23,8 +24,7 @@ export interface SourceContext {
   /** Archive name to address. */
   archives: Map<string, string>;
   chooseVersion?: VersionChooser;
-  /** Puts a locked entry's pristine tree in the scratch repository, if the host can give it. */
-  findPristine?(name: string, entry: LockEntry): Promise<boolean>;
+  pristine: PristineStore;
   warn(warning: KnownWarning): void;
 }
 

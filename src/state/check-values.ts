@@ -1,4 +1,5 @@
-import { ancestors, isGitFolderName, isWithin, joinPath, normalisePath } from '../support/paths.js';
+import { type Area, Footprint } from '../support/footprint.js';
+import { ancestors, isGitFolderName, isWithin, joinPath, normalisePath, toRaw } from '../support/paths.js';
 import type { Lock, LockEntry } from './lock/lock.js';
 
 /* Each check returns what is wrong with a value, or `undefined`. The manifest and the lock share them. */
@@ -87,18 +88,19 @@ export function findOverlaps(claims: Claim[]): { name: string; message: string }
   });
 }
 
-/** What an entry owns, from the top of the repository: its folder, or if it is shared its files. */
-export function ownedPaths(
-  folder: string,
-  { path, shared, owned = [] }: Pick<LockEntry, 'path' | 'shared' | 'owned'>,
-): string[] {
-  const top = fromRoot(folder, path);
-  return shared ? owned.map((file) => joinPath(top, file)) : [top];
+/** What an entry owns by the lock's word: its folder, or if it is shared its files. `folder` is the manifest's. */
+export function lockedArea(folder: string, { path, owned }: Pick<LockEntry, 'path' | 'owned'>): Area {
+  const top = toRaw(fromRoot(folder, path));
+  return owned ? { files: owned.map((file) => joinPath(top, toRaw(file))) } : { folder: top };
+}
+
+export function lockedFootprint(folder: string, entries: Pick<LockEntry, 'path' | 'owned'>[]): Footprint {
+  return Footprint.of(entries.map((entry) => lockedArea(folder, entry)));
 }
 
 export function claimsOf(entries: Lock, folder: string): Claim[] {
   return [...entries].flatMap(([name, entry]) =>
-    ownedPaths(folder, entry).map((path) => ({ name, path, isFile: entry.shared })),
+    lockedFootprint(folder, [entry]).paths.map((path) => ({ name, path, isFile: entry.shared })),
   );
 }
 

@@ -36,6 +36,8 @@ export interface Warning {
   code: string;
   package?: string;
   message: string;
+  /** The files that it is about, from the top of the repository. */
+  files?: string[];
 }
 
 /** The library's types leave `code` open, since later releases add codes. Those that Espalier makes are checked. */

@@ -51,3 +51,8 @@ export function onDisk(root: string, path: RawPath): Buffer {
 export function pathFrom(folder: string, path: string): string {
   return folder === '' || folder === '.' ? path : path.slice(folder.length + 1);
 }
+
+/** `folder` itself if all of the paths lie under it, and otherwise the nearest such folder above it. */
+export function commonFolder(folder: string, paths: string[]): string {
+  return [...ancestors(folder), folder].findLast((each) => paths.every((path) => path.startsWith(`${each}/`))) ?? '.';
+}

@@ -104,6 +104,16 @@ test('an upstream that holds a .git folder is refused at plan time', async () =>
   ).toBe('unsafe-content');
 });
 
+test('an upstream whose .gitmodules is a link is refused, as git would refuse to check it out', async () => {
+  const world = new World();
+  const lib = world.upstream('lib').release('v1.0', { 'a.txt': 'a', 'sub/.GitModules': { link: '../a.txt' } });
+  const host = world.host().manifest({ packages: { lib: lib.url } });
+  expect(await host.rejected('plan')).toMatchObject({
+    code: 'unsafe-content',
+    message: expect.stringContaining('sub/.GitModules'),
+  });
+});
+
 test('no identity, and a merge under way', async () => {
   const { world, lib, host } = await installed();
   lib.release('v1.1');

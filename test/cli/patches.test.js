@@ -108,6 +108,53 @@ test('every kind of edit can be undone exactly', async () => {
   expect(undoPatch(host, 'lib')).toBe(lib.treeOf('v1.1'));
 });
 
+describe('of a file that only one side has', () => {
+  const files = { 'docs/kept.txt': 'may not be passed on\n', 'docs/changed.txt': 'nor may this\n' };
+  const pruned = () =>
+    installed({ files }, async ({ lib, host }) => {
+      host.commit({ [A]: lines({ 1: 'mine' }), 'vendor/lib/docs': null, 'vendor/lib/token': 'secret\n' });
+      lib.release('v1.1', { 'a.txt': lines({ 20: 'v1.1' }) });
+      await host.apply('--upgrade');
+    });
+
+  test('the patch holds no content', async () => {
+    const { lib, host } = await pruned();
+    const [, list] = host.read(PATCH).split(/\n\n|diff --git/);
+    expect(list.split('\n')).toEqual([
+      `deleted 100644 ${lib.tree('docs/changed.txt', 'v1.1')} "docs/changed.txt"`,
+      `deleted 100644 ${lib.tree('docs/kept.txt', 'v1.1')} "docs/kept.txt"`,
+      'added "token"',
+      '',
+    ]);
+    expect(host.read(PATCH)).not.toMatch(/passed on|secret/);
+  });
+
+  test('a stand-in does for the content in a merge, when upstream has lost it too', async () => {
+    const context = await pruned();
+    const clone = context.host.clone('--depth=1');
+    loseUpstream(context, { ...files, 'docs/changed.txt': 'newer\n' });
+    expect((await clone.json('verify')).warnings).toEqual([]);
+    expect((await clone.ok('diff')).stderr).toContain('leaves out files that you deleted');
+    const { changes } = await clone.call('apply', { upgrade: true, onConflict: 'ours' });
+    expect(changes).toMatchObject([{ conflicts: ['docs/changed.txt'], editedFiles: 4 }]);
+    expect(clone.files('vendor/lib')).toEqual(['a.txt', 'token']);
+    expect(clone.read(A)).toBe(lines({ 1: 'mine', 20: 'v2.0' }));
+  });
+});
+
+test('a base that the repository lacks is named by verify and by propose, and repair stores it', async () => {
+  const context = await installed();
+  const host = context.host.commit({ [A]: lines({ 1: 'mine' }) }).clone('--depth=1');
+  expect((await host.json('verify')).warnings).toMatchObject([
+    { code: 'base-not-stored', message: expect.stringContaining('espalier repair lib') },
+  ]);
+  const unrepaired = host.clone();
+  await host.ok('repair', 'lib', '--yes');
+  loseUpstream(context);
+  expect((await host.json('verify')).warnings).toEqual([]);
+  expect((await unrepaired.run('propose')).stdout.replace(/\s+/g, ' ')).toContain('the version they were made to');
+});
+
 test('a host that converts line ends gets a patch which that cannot spoil', async () => {
   const { lib, host } = await installed({ files: { dos: 'one\r\n' } });
   host.commit({ 'vendor/lib/dos': 'two\r\n', '.gitattributes': '*.patch text eol=lf\n' });

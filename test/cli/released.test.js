@@ -7,15 +7,17 @@ const A = 'vendor/lib/a.txt';
 const FIXTURES = `${PROJECT}/test/fixtures/released`;
 
 /** Each archive was made by scripts/save-released-fixtures.sh, with the release that it is named after. */
+function unpack(archive, name) {
+  const world = new World();
+  execFileSync('tar', ['-xzf', `${FIXTURES}/${archive}`, '--no-same-owner', '-C', world.dir]);
+  const host = world.repoAt(name);
+  const journal = '.git/espalier/journal.json';
+  if (host.has(journal)) host.write({ [journal]: host.read(journal).replaceAll('WORLD', world.dir) });
+  return { world, host, lib: world.upstreamAt('lib') };
+}
+
 describe.each(readdirSync(FIXTURES))('a repository from %s', (archive) => {
-  function open(name) {
-    const world = new World();
-    execFileSync('tar', ['-xzf', `${FIXTURES}/${archive}`, '--no-same-owner', '-C', world.dir]);
-    const journal = 'stopped/.git/espalier/journal.json';
-    const top = world.repoAt('');
-    top.write({ [journal]: top.read(journal).replaceAll('WORLD', world.dir) });
-    return { host: world.repoAt(name), lib: world.upstreamAt('lib') };
-  }
+  const open = (name) => unpack(archive, name);
 
   describe.each(['linear', 'squash'])('with %s history and an edit', (history) => {
     test('upgrades, with no upstream for its base', async () => {
@@ -61,5 +63,41 @@ describe.each(readdirSync(FIXTURES))('a repository from %s', (archive) => {
     const { host } = open('saved');
     await host.ok('apply', '--plan', '../plan.json', '--yes');
     expect(host.read(A)).toBe(lines({ 1: 'mine', 20: 'v1.1' }));
+  });
+});
+
+describe('a repository from 3faf21d', () => {
+  const open = (name) => unpack('3faf21d.tar.gz', name);
+
+  test('merges from a patch that holds deleted and added files, and then writes one that does not', async () => {
+    const { world, host } = open('pruned');
+    const clone = host.clone('--depth=1');
+    world
+      .upstreamAt('wide')
+      .rewrite('v1.2', { 'a.txt': lines({ 20: 'v1.2' }), 'doc.txt': lines().replaceAll('line', 'doc') });
+    expect(clone.read('.espalier/lib.patch')).toContain('-doc 1');
+    await clone.apply('--upgrade');
+    expect(clone.files('vendor/lib')).toEqual(['a.txt', 'own.txt']);
+    expect(clone.read(A)).toBe(lines({ 1: 'mine', 20: 'v1.2' }));
+    expect(clone.read('.espalier/lib.patch')).not.toContain('-doc 1');
+  });
+
+  test('goes on from a stopped conflict in a shared package, whose lock lists a deleted file', async () => {
+    const { host } = open('shared');
+    host.write({ [A]: lines({ 20: 'both' }) }).git('add', A);
+    await host.ok('apply', '--continue');
+    expect(host.lock.lib).toMatchObject({ version: 'v1.1', owned: ['a.txt', 'doc.txt'] });
+    expect((await host.plan()).changes).toEqual([]);
+    await host.ok('verify');
+  });
+
+  test('takes back a reinstall that only its subject names', async () => {
+    const { host } = open('reinstalled');
+    await host.ok('rollback', '--yes');
+    expect(host.read(A)).toBe(lines({ 1: 'mine' }));
+  });
+
+  test('knows its proposal', async () => {
+    expect((await open('proposed').host.json('propose')).proposals).toMatchObject([{ status: 'unchanged' }]);
   });
 });

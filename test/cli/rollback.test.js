@@ -63,7 +63,9 @@ test('later edits draw a warning; uncommitted work and unknown revisions stop it
   const manifest = host.read('espalier.yaml');
   expect((await host.manifest(`${manifest}# pending\n`).refused('rollback', '--yes')).code).toBe('uncommitted-changes');
   host.manifest(manifest).commit({ 'vendor/lib/added.txt': 'x' });
-  expect(warningCodes(await host.json('rollback', '--yes'))).toEqual(['edits-discarded']);
+  expect((await host.json('rollback', '--yes')).warnings).toMatchObject([
+    { code: 'edits-discarded', files: ['vendor/lib/added.txt'] },
+  ]);
 });
 
 test('rolling back the first apply leaves the manifest on disk', async () => {
@@ -72,9 +74,10 @@ test('rolling back the first apply leaves the manifest on disk', async () => {
   expect([host.git('diff', 'HEAD~2', 'HEAD'), host.status]).toEqual(['', '?? espalier.yaml']);
 });
 
-test('a bare rollback spares packages that the apply did not touch, and takes back a reinstall', async () => {
+test('a bare rollback spares packages that the apply did not touch, and takes back a reworded reinstall', async () => {
   const { world, lib, host } = await installed();
   await host.commit({ 'vendor/lib/a.txt': 'first' }).ok('reinstall', 'lib', '--yes');
+  host.git('commit', '-q', '--amend', '-m', host.git('log', '-1', '--format=chore: start afresh%n%n%b'));
   await host.ok('rollback', '--yes');
   expect(host.read('vendor/lib/a.txt')).toBe('first');
   await host.manifest({ packages: { lib: lib.url, other: world.upstream('other', 'v1').url } }).apply();

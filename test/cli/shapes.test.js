@@ -157,10 +157,14 @@ describe('a shared package', () => {
     expect([host.lock.lib.owned, host.read('a.c'), host.has('b.c'), host.status]).toEqual([['a.c'], MINE, false, '']);
   });
 
-  test("does not move to where the user's file has the name of one that was deleted", async () => {
+  test("moves beside the user's file that has the name of one that was deleted, and does not own it", async () => {
     const { host, declare } = await installed({ files: FILES, entry: { shared: true, files: ['src/', 'include/'] } });
     host.commit({ 'vendor/lib/a.h': null, 'src/a.h': 'own' });
-    expect((await declare({ path: 'src' }).rejected('apply')).message).toContain('src/a.h');
+    expect((await declare({ path: 'src' }).apply()).warnings).toMatchObject([
+      { code: 'place-taken', files: ['src/a.h'] },
+    ]);
+    expect(host.lock.lib.owned).toEqual(['a.c']);
+    expect(host.read('src/a.h')).toBe('own');
   });
 
   test('cannot claim the file of another', async () => {

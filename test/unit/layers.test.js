@@ -1,6 +1,8 @@
+import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { posix } from 'node:path';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
+import { groupBy, reachable } from '../../src/support/collections.ts';
 import { PROJECT } from '../support/world.js';
 
 const MOST_FILES = 20;
@@ -40,8 +42,25 @@ test('only git runs git', () => {
   expect(layersWith(/spawn\w*\('git'|'simple-git'/)).toEqual(['git']);
 });
 
-test('only plan makes a change', () => {
-  expect(layersWith(/\bconflicts: \[\]/)).toEqual(['plan']);
+test('no files import each other in a circle, not even for types', () => {
+  const targets = groupBy(imports, ({ file }) => file);
+  const next = (file) => (targets.get(file) ?? []).map(({ target }) => target.replace(/\.js$/, '.ts'));
+  expect([...targets.keys()].filter((file) => reachable(next(file), next).has(file))).toEqual([]);
+});
+
+describe('only plan makes a change', () => {
+  test('since no other layer imports the means to', () => {
+    const importers = imports.filter(({ target }) => target === 'plan/decide/planned-change.js');
+    expect([...new Set(importers.map(({ layer }) => layer))]).toEqual(['plan']);
+  });
+
+  test('and the compiler refuses a step that holds any other', () => {
+    const tsc = ['node_modules/typescript/bin/tsc', '--project', 'test/fixtures/types'];
+    const { stdout } = spawnSync(process.execPath, tsc, { cwd: PROJECT, encoding: 'utf8' });
+    expect(stdout.match(/^\S.*/gm)).toEqual([
+      expect.stringContaining("'Change' is not assignable to type 'PlannedChange'"),
+    ]);
+  });
 });
 
 test("the planner's decision and the versions are pure", () => {

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { recordingChange, restoringChange } from '../../src/plan/decide/given-state.ts';
-import { planChanges } from '../../src/plan/decide/plan-changes.ts';
+import { asLocked, checkClaims, planChanges } from '../../src/plan/decide/plan-changes.ts';
+import { ABSENT, standingOf } from '../../src/plan/standing.ts';
 import { serialiseLock } from '../../src/state/lock/lock.ts';
 
 const entry = (name, fields) => ({
@@ -16,14 +17,9 @@ const lockOf = (packages) => new Map(Object.entries(packages).map(([name, fields
 
 function plan(before, after, more = {}) {
   const installed = new Map(
-    [...lockOf(before)].map(([name, locked]) => [
-      name,
-      { entry: locked, committed: { path: name, tree: 't1' }, checkout: name },
-    ]),
+    [...lockOf(before)].map(([name, locked]) => [name, asLocked(locked, standingOf({ path: name, tree: 't1' }))]),
   );
-  return planChanges({ installed, desired: lockOf(after), folder: '', ...more }).map(
-    ({ action, name }) => `${action} ${name}`,
-  );
+  return planChanges({ installed, desired: lockOf(after), ...more }).map(({ action, name }) => `${action} ${name}`);
 }
 
 test.each([
@@ -52,7 +48,7 @@ test('a cycle goes by name, before what needs it', () => {
 });
 
 test('a package cannot go inside one that stays', () => {
-  expect(() => plan({ a: {} }, { a: {}, b: { path: 'a/b' } })).toThrow('is inside another package');
+  expect(() => checkClaims(lockOf({ a: {}, b: { path: 'a/b' } }), '')).toThrow('is inside another package');
 });
 
 test('the lock is sorted by name, with one field a line, whatever order it was built in', () => {
@@ -64,8 +60,8 @@ test('the lock is sorted by name, with one field a line, whatever order it was b
 });
 
 describe('a package with local edits', () => {
-  const installed = new Map([['a', { entry: entry('a'), committed: { path: 'a', tree: 'edited' }, checkout: 'a' }]]);
-  const decide = (desired, more) => planChanges({ installed, desired: lockOf(desired), folder: '', ...more });
+  const installed = new Map([['a', asLocked(entry('a'), standingOf({ path: 'a', tree: 'edited' }))]]);
+  const decide = (desired, more) => planChanges({ installed, desired: lockOf(desired), ...more });
 
   test('needs nothing while the lock stands', () => {
     expect(decide({ a: {} })).toEqual([]);
@@ -88,8 +84,24 @@ describe('a package with local edits', () => {
   });
 });
 
+describe('a lock that is wrong about what a shared package owns', () => {
+  const locked = entry('a', { shared: true, owned: ['x'] });
+  const found = { ...asLocked(locked, standingOf({ path: 'a', tree: 't1' })), owned: ['x', 'y'] };
+  const input = { installed: new Map([['a', found]]), desired: new Map([['a', locked]]) };
+
+  test('is mended', () => {
+    expect(planChanges(input)).toMatchObject([
+      { action: 'update', reason: 'changed ownership', to: { owned: ['x', 'y'] } },
+    ]);
+  });
+
+  test('waits while other packages are the targets', () => {
+    expect(planChanges({ ...input, targets: new Set(['b']) })).toEqual([]);
+  });
+});
+
 describe('a missing folder', () => {
-  const input = { installed: new Map([['a', { entry: entry('a') }]]), desired: lockOf({ a: {} }), folder: '' };
+  const input = { installed: new Map([['a', asLocked(entry('a'), ABSENT)]]), desired: lockOf({ a: {} }) };
 
   test('is restored', () => {
     expect(planChanges(input)).toMatchObject([{ action: 'reinstall', restore: true }]);
@@ -102,7 +114,7 @@ describe('a missing folder', () => {
 
 describe('going to a given state', () => {
   const files = { path: 'a', tree: 't1' };
-  const now = { entry: entry('a', { version: 'v2' }), committed: files, checkout: 'a' };
+  const now = asLocked(entry('a', { version: 'v2' }), standingOf(files));
 
   test.each([
     ['v1', 'downgrade'],

@@ -1,8 +1,40 @@
 import { posix } from 'node:path';
-import { findMovedFolder } from '../../plan/observe/find-moved.js';
+import { readSample } from '../../content/find-renames.js';
+import type { Placed } from '../../git/plumbing/placed.js';
+import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
+import type { FileEntry } from '../../git/plumbing/trees.js';
+import { listFiles } from '../../git/plumbing/trees.js';
+import type { Listing } from '../../plan/decide/find-matches.js';
+import { locate } from '../../plan/decide/locate.js';
+import type { SoughtFile } from '../../plan/decide/sought.js';
 import { remoteBasename } from '../../state/manifest/remote-forms.js';
-import { ancestors } from '../../support/paths.js';
+import { Footprint } from '../../support/footprint.js';
+import { ancestors, fromRaw, joinPath, toRaw } from '../../support/paths.js';
 import type { Findings, Found, Survey } from '../found.js';
+
+/** The folder that holds most of a subtree whose own folder is gone. Only files of upstream's names are compared. */
+async function findMovedSubtree(scratchRepo: ScratchRepo, { path, tree }: Placed, free: FileEntry[]) {
+  const place = { folder: toRaw(path), isShared: false };
+  const files: SoughtFile[] = [];
+  for (const { path: name, id } of await listFiles(scratchRepo, tree)) {
+    const home = joinPath(place.folder, name);
+    files.push({
+      name,
+      home,
+      declared: home,
+      isOwned: true,
+      isWanted: true,
+      pristine: await readSample(scratchRepo, id),
+    });
+  }
+  const names = new Set(files.map(({ name }) => posix.basename(name)));
+  const listing: Listing = new Map();
+  for (const file of free.filter((each) => names.has(posix.basename(each.path))))
+    listing.set(file.path, { sample: await readSample(scratchRepo, file.id) });
+  const location = locate({ locked: place, declared: place, files }, listing);
+  const isMoved = location.kind === 'moved' && location.folder !== '.' && location.places.size * 2 >= files.length;
+  return isMoved ? fromRaw(location.folder) : undefined;
+}
 
 /** `git subtree` and git-vendor. The first stores no address, so a remote of the host with the folder's name is taken for it. */
 export async function importSubtrees({ host, scratchRepo, files, marks }: Survey): Promise<Findings> {
@@ -16,9 +48,12 @@ export async function importSubtrees({ host, scratchRepo, files, marks }: Survey
           url: value,
         };
   });
-  const search = { files: [...files.values()], taken: [...marks.keys()].filter((path) => folders.has(path)) };
+  const taken = Footprint.of([...marks.keys()].map((path) => ({ folder: toRaw(path) })));
+  const free = [...files.values()].filter(({ path }) => !taken.contains(path));
   const found = [...marks].map(async ([added, [mark]]): Promise<Found[]> => {
-    const path = folders.has(added) ? added : mark?.tree && (await findMovedFolder(scratchRepo, mark.tree, search));
+    const path = folders.has(added)
+      ? added
+      : mark?.tree && (await findMovedSubtree(scratchRepo, { path: added, tree: mark.tree }, free));
     if (!mark || !path) return [];
     const [vendorName, vendorRemote, follows] = ['name', 'repository', 'ref'].map((key) =>
       mark.trailers.get(`git-vendor-${key}`),

@@ -3,7 +3,7 @@ import { withLineEnds } from '../../content/line-ends.js';
 import type { PathMap } from '../../content/path-map.js';
 import type { HistoryCommit } from '../../git/plumbing/file-history.js';
 import { objectId, type ScratchRepo } from '../../git/plumbing/scratch-repo.js';
-import { listFiles, MODE } from '../../git/plumbing/trees.js';
+import { EMPTY_BLOB, listFiles, MODE } from '../../git/plumbing/trees.js';
 import { groupBy, remember } from '../../support/collections.js';
 import type { RawPath } from '../../support/paths.js';
 import { isBinary } from '../../support/text.js';
@@ -20,7 +20,6 @@ export interface CopiedFile {
 /** Each upstream path's blobs, oldest first. */
 export type Versions = Map<RawPath, string[]>;
 
-const EMPTY_BLOB = 'e69de29bb2d1d6434b8b29ae775ad8c2e48c5391';
 /** Two files of one name that share this much of their lines are one file. Under different names it takes more. */
 const SIMILAR = 0.4;
 const SIMILAR_RENAMED = 0.6;

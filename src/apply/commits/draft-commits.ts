@@ -4,16 +4,17 @@ import { ownFiles } from '../../git/plumbing/placed.js';
 import { MODE } from '../../git/plumbing/trees.js';
 import type { Step } from '../../plan/step.js';
 import { needsCommit } from '../../plan/step.js';
-import { claimsOf, ownedPaths } from '../../state/check-values.js';
+import { claimsOf, lockedFootprint } from '../../state/check-values.js';
 import { serialiseLock, setEntry, versionLabel } from '../../state/lock/lock.js';
+import type { Change } from '../../state/plan-format.js';
 import { fromRaw, overlaps } from '../../support/paths.js';
 import type { TransactionSpec } from '../transaction-spec.js';
-import { composeMessage, STEP_TRAILER, squashMessage, subjectFor, subtreeTrailers } from './messages.js';
+import { changeTrailer, composeMessage, STEP_TRAILER, squashMessage, subjectFor, subtreeTrailers } from './messages.js';
 
 /** One commit on the branch. `squashes` become its other parents. */
 interface Draft {
-  /** The packages whose own commit this is. */
-  names?: string[];
+  /** The changes that it makes. */
+  changes: Change[];
   /** The lock after it gives one folder to two packages, as halfway through a swap. */
   incomplete?: boolean;
   subject: string;
@@ -29,7 +30,7 @@ function placing(place: Placed): PathEdit[] {
 }
 
 /** The edits that take a package's old files away. Another package may already have taken their place, and stays. */
-function clearing({ committed, result }: Step, earlier: PathEdit[]): PathEdit[] {
+function clearing({ before: { committed }, result }: Step, earlier: PathEdit[]): PathEdit[] {
   if (!committed || (!committed.files && !result?.files && committed.path === result?.path)) return [];
   const paths = placing(committed).map(({ path }) => path);
   return [
@@ -38,18 +39,11 @@ function clearing({ committed, result }: Step, earlier: PathEdit[]): PathEdit[] 
   ];
 }
 
-/** Whether the step brings a new pristine tree. */
-function bringsPristine({ change: { from, to }, committed, result, pristineMissing }: Step): boolean {
-  return Boolean(
-    to && result && !pristineMissing && (!committed || from?.tree !== to.tree || from.commit !== to.commit),
-  );
-}
-
+/** Whether the step brings a pristine tree that is at hand, and is new or in a new folder. */
 export function needsSquash(step: Step): boolean {
-  return (
-    bringsPristine(step) ||
-    (step.result !== undefined && !step.pristineMissing && step.change.from?.path !== step.change.path)
-  );
+  const { from, to } = step.change;
+  if (step.kind === 'clear' || !to || ('hasPristine' in step && !step.hasPristine)) return false;
+  return !step.before.committed || from?.tree !== to.tree || from.commit !== to.commit || from.path !== to.path;
 }
 
 function squashCommit(step: Step, parent: string | undefined, trailers: string[] = []): CommitSpec {
@@ -68,12 +62,12 @@ function draftSteps({ steps, baseLock, lockPath, history }: TransactionSpec): Dr
   const lock = new Map(baseLock);
   const placed: PathEdit[] = [];
   const someLeave = steps.some(
-    ({ committed, result }) => committed && (committed.files ?? committed.path !== result?.path),
+    ({ before: { committed }, result }) => committed && (committed.files ?? committed.path !== result?.path),
   );
   let contested: string[] = [];
   const isContested = (name: string) => {
     const entry = lock.get(name);
-    const own = entry ? ownedPaths('', entry) : [];
+    const own = lockedFootprint('', entry ? [entry] : []).paths;
     return claimsOf(lock, '').some((claim) => claim.name !== name && own.some((path) => overlaps(claim.path, path)));
   };
   return steps
@@ -86,7 +80,7 @@ function draftSteps({ steps, baseLock, lockPath, history }: TransactionSpec): Dr
       const edits: PathEdit[] = [{ path: lockPath, mode: MODE.file, content: () => serialiseLock(snapshot) }];
       edits.push(...clearing(step, placed));
       const draft: Draft = {
-        names: [change.name],
+        changes: [change],
         incomplete: contested.some(isContested),
         subject: subjectFor(change),
         body: change.to ? [`Remote: ${change.to.remote}`] : [],
@@ -97,7 +91,7 @@ function draftSteps({ steps, baseLock, lockPath, history }: TransactionSpec): Dr
       if (!result) return draft;
       placed.push(...placing(result));
       const whole = { ...draft, edits: [...edits, ...placing(result)] };
-      if (!change.to || change.to.shared) return whole;
+      if (!change.to || result.files) return whole;
       if (history === 'squash') return { ...whole, squashes: needsSquash(step) ? [step] : [] };
       // The trailers say that the folder is upstream's tree, so a commit with edits in it has none.
       return result.tree === change.to.tree ? { ...whole, trailers: subtreeTrailers(step) } : whole;
@@ -113,7 +107,7 @@ function joinIncomplete(drafts: Draft[], lockPath: string): Draft[] {
     if (draft.incomplete && draft !== drafts.at(-1)) continue;
     const edits = waiting.flatMap((each) => each.edits.filter(({ path }) => each === draft || path !== lockPath));
     const together: Draft = {
-      names: waiting.flatMap(({ names }) => names ?? []),
+      changes: waiting.flatMap(({ changes }) => changes),
       subject: `Change ${waiting.length} vendored packages`,
       body: waiting.map(({ subject }) => subject),
       trailers: [],
@@ -137,6 +131,7 @@ function combine(
     content: () => serialiseLock(new Map(baseLock)),
   };
   return {
+    changes: drafts.flatMap(({ changes }) => changes),
     subject,
     body: steps.map(({ change }) =>
       recordOnly ? `${change.name}: ${change.to ? versionLabel(change.to) : 'gone'}` : subjectFor(change),
@@ -168,21 +163,30 @@ export function draftCommits(
     drafts = [combine(drafts, { ...spec, subject: spec.subject ?? subjectForFiles(spec) })];
   // A merge needs a commit to merge into.
   if (!head && drafts[0]?.squashes.length)
-    drafts.unshift({ subject: 'Add the Espalier manifest', body: [], trailers: [], edits: [], squashes: [] });
+    drafts.unshift({
+      changes: [],
+      subject: 'Add the Espalier manifest',
+      body: [],
+      trailers: [],
+      edits: [],
+      squashes: [],
+    });
   for (const { path, entry, commit, package: owner } of spec.files) {
     if (!commit || path.endsWith('/.git')) continue;
-    const own = owner === undefined ? undefined : drafts.find(({ names }) => names?.includes(owner));
+    const own =
+      owner === undefined ? undefined : drafts.find(({ changes }) => changes.some(({ name }) => name === owner));
     (own ?? drafts.at(commit === 'first' ? 0 : -1))?.edits.push({ path, ...entry });
   }
 
   const specs: CommitSpec[] = [];
   let tip: string | number | null = head;
-  for (const [index, { subject, body, trailers, edits, squashes }] of drafts.entries()) {
+  for (const [index, { changes, subject, body, trailers, edits, squashes }] of drafts.entries()) {
     const merged = squashes.map(
       (step) => specs.push(squashCommit(step, previousSquashes.get(step.change.name), spec.trailers)) - 1,
     );
     const message = composeMessage(subject, body, [
       `${STEP_TRAILER}: ${index + 1}/${drafts.length}`,
+      ...changes.map(changeTrailer),
       ...trailers,
       ...(spec.trailers ?? []),
     ]);

@@ -9,6 +9,26 @@ export const STEP_TRAILER = 'Espalier-Step';
 /** Marks a squash whose files are not upstream's commit as it stands, which git subtree must not build on. */
 export const FOLDER_TRAILER = 'Espalier-Dir';
 
+/** Says what a commit does to each package, in words that outlast a new subject: `ACTION NAME`. */
+const CHANGE_TRAILER = 'Espalier-Change';
+
+export function changeTrailer({ action, name }: Change): string {
+  return `${CHANGE_TRAILER}: ${action} ${name}`;
+}
+
+/** The changes that a message names. A squash-merge indents the messages that it joins, or makes a list of them. */
+export function changesNamedIn(lines: string[]): { action: string; name: string }[] {
+  const matching = (pattern: RegExp) =>
+    lines.flatMap((line) => {
+      const [, action, name] = pattern.exec(line) ?? [];
+      return action && name ? { action: action.toLowerCase(), name } : [];
+    });
+  const named = matching(new RegExp(`^\\s*${CHANGE_TRAILER}: (\\w+) (.+)$`));
+  // Commits of earlier releases have no such trailer. These are their subjects where the lock may stay as it is.
+  const isOlder = named.length === 0 && lines.some((line) => line.includes(`${STEP_TRAILER}: `));
+  return isOlder ? matching(/^[\s*]*(Reinstall|Restore|Update) (.+) \S+(?<! \(#\d+\))(?: \(#\d+\))?$/) : named;
+}
+
 export function subjectFor({ action, name, from, to, restore }: Change): string {
   const [before, after] = [from, to].map((entry) => entry && versionLabel(entry));
   const subjects: Record<Change['action'], string> = {
@@ -58,5 +78,8 @@ export function summaryOf({ subject, steps }: TransactionSpec): string {
 /** The message for an apply that the user finishes with `git commit`. */
 export function stopMessage(spec: TransactionSpec): string {
   const body = spec.steps.length > 1 ? spec.steps.map(({ change }) => subjectFor(change)) : [];
-  return composeMessage(summaryOf(spec), body, spec.trailers ?? []);
+  return composeMessage(summaryOf(spec), body, [
+    ...spec.steps.map(({ change }) => changeTrailer(change)),
+    ...(spec.trailers ?? []),
+  ]);
 }

@@ -5,7 +5,7 @@ import type { Placed } from '../../git/plumbing/placed.js';
 import { placingEdits } from '../../git/plumbing/placed.js';
 import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
 import { EMPTY_TREE, editTree } from '../../git/plumbing/trees.js';
-import { filesBefore, type Step, touchesFiles } from '../../plan/step.js';
+import { conflictsOf, filesBefore, type Step, touchesFiles } from '../../plan/step.js';
 import type { TransactionSpec } from '../transaction-spec.js';
 import { draftCommits, needsSquash } from './draft-commits.js';
 import { FOLDER_TRAILER } from './messages.js';
@@ -31,7 +31,9 @@ async function findSquashes(
   const sought = new Map(
     steps
       .filter(needsSquash)
-      .flatMap((step) => (step.committed && step.change.from ? [[step.committed.path, step.change] as const] : [])),
+      .flatMap((step) =>
+        step.before.committed && step.change.from ? [[step.before.committed.path, step.change] as const] : [],
+      ),
   );
   if (history !== 'squash' || !head || sought.size === 0) return found;
   for await (const { id, tree, trailers } of walkHistory(host, head, [
@@ -61,7 +63,7 @@ export async function writeSpecCommits(
 }
 
 export function hasConflicts(steps: Step[]): boolean {
-  return steps.some(({ conflictEntries }) => conflictEntries.length > 0);
+  return steps.some(({ kind }) => kind === 'conflict');
 }
 
 function treeOf(scratchRepo: ScratchRepo, places: (Placed | undefined)[]): Promise<string> {
@@ -94,9 +96,9 @@ export async function writeObjects(
       to,
       ...pristine,
       ...spec.files.flatMap(({ entry }) => entry?.id ?? []),
-      ...steps.flatMap(({ conflictEntries }) => conflictEntries.map(({ id }) => id)),
+      ...conflictsOf(steps).map(({ id }) => id),
     ],
-    present: steps.flatMap(({ committed }) => (committed && !committed.files ? committed.tree : [])),
+    present: steps.flatMap(({ before: { committed } }) => (committed && !committed.files ? committed.tree : [])),
   });
   const commits = spec.commit && !hasConflicts(steps) ? writeSpecCommits(host, head, spec, pack) : [];
   // If one fails, the other must not be left running.

@@ -8,12 +8,12 @@ import { readIfPresent, writeAtomically } from '../../support/files.js';
 import { isLockHeld, tryLock } from '../../support/process-lock.js';
 import type { WrittenObjects } from '../commits/write-objects.js';
 import type { TransactionSpec } from '../transaction-spec.js';
-import type { FirstFormat } from './first-format.js';
-import { fromFirstFormat } from './first-format.js';
+import type { FirstFormat, SecondFormat } from './older-journals.js';
+import { fromFirstFormat, fromSecondFormat } from './older-journals.js';
 
 /** What a transaction is about to do, written before it touches anything, so that it can always be undone. */
 export interface Journal {
-  format: 2;
+  format: 3;
   /** `paused`: conflicts are in the work tree, waiting for the user. */
   phase: 'publishing' | 'paused';
   started: number;
@@ -35,9 +35,12 @@ export interface Journal {
   finish: { hooks: boolean; push: boolean; build?: boolean };
 }
 
+/** What every format has had. */
+type Unchanged = Omit<Journal, 'format' | 'spec' | 'objects' | 'checkout'>;
+
 function isWhole({ format, phase, head, spec, objects, undoEdits, created }: Journal): boolean {
   const lists = [spec.steps, spec.files, objects.commits, undoEdits, created];
-  return format === 2 && ['publishing', 'paused'].includes(phase) && 'commit' in head && lists.every(Array.isArray);
+  return format === 3 && ['publishing', 'paused'].includes(phase) && 'commit' in head && lists.every(Array.isArray);
 }
 
 export function readJournal(host: Host): Journal | undefined {
@@ -45,8 +48,9 @@ export function readJournal(host: Host): Journal | undefined {
   const bytes = readIfPresent(file);
   if (!bytes) return undefined;
   try {
-    const stored: Journal | FirstFormat = JSON.parse(bytes.toString());
-    const journal = stored.format === 1 ? fromFirstFormat(stored) : stored;
+    const stored: Journal | (Unchanged & (FirstFormat | SecondFormat)) = JSON.parse(bytes.toString());
+    const second = stored.format === 1 ? { ...stored, ...fromFirstFormat(stored) } : stored;
+    const journal = second.format === 2 ? { ...second, ...fromSecondFormat(second) } : second;
     if (isWhole(journal)) return journal;
   } catch {}
   throw new EspalierError('journal-invalid', `an apply was interrupted, and its journal cannot be read: ${file}`, [

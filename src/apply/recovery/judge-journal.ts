@@ -3,12 +3,12 @@ import { isAncestor, isShared, visitedCommits } from '../../git/host/host-histor
 import { type IndexEntry, listIndex } from '../../git/host/index-file.js';
 import { operationUnderWay, squashUnderWay } from '../../git/host/operation.js';
 import { withReader } from '../../git/plumbing/object-reader.js';
-import { scopeOf } from '../../plan/step.js';
+import { conflictsOf, scopeOf } from '../../plan/step.js';
 import { fromRaw, toRaw } from '../../support/paths.js';
 import { listSome } from '../../support/text.js';
 import { holdsContent } from '../state-files.js';
 import type { Journal } from './journal.js';
-import { conflictsInHost, findUnknownPaths } from './known-entries.js';
+import { findUnknownPaths } from './known-entries.js';
 
 /** What a journal still means. Between two runs the user may have done anything that git allows. */
 export type Verdict =
@@ -26,7 +26,7 @@ export type Verdict =
 /** Whether two commits hold the same at every path that the apply writes. */
 async function agreeOnPaths(host: Host, { spec }: Journal, one: Head, other: Head): Promise<boolean> {
   if (one.commit === other.commit) return true;
-  const paths = [...spec.files.map(({ path }) => path), ...spec.steps.flatMap(scopeOf)];
+  const paths = [...spec.files.map(({ path }) => path), ...scopeOf(spec.steps).paths];
   return withReader(host, async (reader) => {
     const idAt = async ({ commit }: Head, path: string) =>
       (commit ? await reader.info(`${commit}:${path}`) : undefined)?.id;
@@ -88,7 +88,7 @@ async function showsStop(host: Host, { spec }: Journal): Promise<boolean> {
   const lock = spec.files.find(({ path }) => path === spec.lockPath);
   if (lock && holdsContent(host, lock.path, lock.after)) return true;
   const describe = ({ path, stage, id }: Pick<IndexEntry, 'path' | 'stage' | 'id'>) => `${stage} ${id} ${path}`;
-  const signs = new Set(conflictsInHost(spec.steps).map(describe));
+  const signs = new Set(conflictsOf(spec.steps).map(describe));
   if (lock?.entry) signs.add(describe({ path: toRaw(lock.path), stage: 0, id: lock.entry.id }));
   return (await listIndex(host)).some((entry) => signs.has(describe(entry)));
 }

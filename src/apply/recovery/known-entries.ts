@@ -1,21 +1,13 @@
 import type { Host } from '../../git/host/host.js';
-import { type IndexEdit, type IndexEntry, listIndex, underAny } from '../../git/host/index-file.js';
-import type { Stage } from '../../git/plumbing/merge-trees.js';
+import { type IndexEdit, type IndexEntry, listIndex } from '../../git/host/index-file.js';
 import type { Placed } from '../../git/plumbing/placed.js';
 import { filesOf } from '../../git/plumbing/placed.js';
 import { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
-import { filesBefore, type Step, scopeOf, touchesFiles } from '../../plan/step.js';
-import { joinPath, type RawPath, toRaw } from '../../support/paths.js';
+import { conflictsOf, filesBefore, type Step, scopeOf, touchesFiles } from '../../plan/step.js';
+import { type RawPath, toRaw } from '../../support/paths.js';
 import type { Journal } from './journal.js';
 
 /* The index entries that a journal can account for: those from before its apply, and those that the apply writes. */
-
-/** The sides of each conflict, with paths from the top of the repository. */
-export function conflictsInHost(steps: Step[]): Stage[] {
-  return steps.flatMap(({ conflictEntries, result }) =>
-    result ? conflictEntries.map((stage) => ({ ...stage, path: joinPath(toRaw(result.path), stage.path) })) : [],
-  );
-}
 
 /** After a kill and a `git gc`, the new trees may be gone. */
 export function resultsAtHand(scratchRepo: ScratchRepo, steps: Step[]): Promise<(Placed | undefined)[]> {
@@ -49,13 +41,14 @@ export async function findUnknownEntries(
         after.get(path) ?? { path },
       ]),
       ...stateFiles,
-      ...conflictsInHost(steps),
+      ...conflictsOf(steps),
       ...undoEdits,
       ...resolutions,
     ].map(describe),
   );
-  const isConcerned = underAny([...steps.flatMap(scopeOf).map(toRaw), ...stateFiles.map(({ path }) => path)]);
-  const present = index.filter(({ path }) => isConcerned(path));
+  const scope = scopeOf(steps);
+  const stateFilePaths = new Set(stateFiles.map(({ path }) => path));
+  const present = index.filter(({ path }) => scope.contains(path) || stateFilePaths.has(path));
   const indexed = new Set(present.map(({ path }) => path));
   const absent = paths.filter((path) => !indexed.has(path)).map((path) => ({ path }));
   return [...present, ...absent].filter((entry) => !known.has(describe(entry)));

@@ -1,15 +1,14 @@
-import { type IndexEntry, IndexFile, listIndex, underAny } from '../../git/host/index-file.js';
+import { type IndexEntry, IndexFile, listIndex } from '../../git/host/index-file.js';
 import { WorkTree } from '../../git/host/work-tree.js';
 import { MARKER } from '../../git/plumbing/merge-trees.js';
 import { filesOf, placedIn, sameFile } from '../../git/plumbing/placed.js';
-import { filesBefore, type Step, scopeOf, touchesFiles } from '../../plan/step.js';
+import { conflictsOf, filesBefore, type Step, scopeOf, touchesFiles } from '../../plan/step.js';
 import { EspalierError } from '../../support/errors.js';
 import { fromRaw, type RawPath, toRaw } from '../../support/paths.js';
 import { listSome } from '../../support/text.js';
 import type { TransactionContext } from '../context.js';
 import { RESUME_HINTS } from '../transaction.js';
 import type { TransactionSpec } from '../transaction-spec.js';
-import { conflictsInHost } from './known-entries.js';
 
 function refuse(problem: string, paths: RawPath[], hints = RESUME_HINTS): void {
   if (paths.length > 0)
@@ -25,7 +24,7 @@ async function refuseUnstaged({ host, scratchRepo }: TransactionContext, spec: T
     steps.map(({ result }) => result),
   );
   const indexed = new Map(entries.map((entry) => [entry.path, entry]));
-  const conflicted = new Set(conflictsInHost(steps).map(({ path }) => path));
+  const conflicted = new Set(conflictsOf(steps).map(({ path }) => path));
   const changes = [...new Set([...before.keys(), ...after.keys()])].filter(
     (path) => !conflicted.has(path) && !sameFile(before.get(path), after.get(path)),
   );
@@ -55,12 +54,12 @@ export async function readResolution(context: TransactionContext, spec: Transact
     'conflicts are not resolved yet',
     entries.filter(({ stage }) => stage > 0).map(({ path }) => path),
   );
-  const inside = underAny(steps.filter(touchesFiles).flatMap(scopeOf).map(toRaw));
-  const { modified, missing } = await index.compareFiles(entries.filter(({ path }) => inside(path)));
+  const scope = scopeOf(steps.filter(touchesFiles));
+  const { modified, missing } = await index.compareFiles(entries.filter(({ path }) => scope.contains(path)));
   refuse('these files have changed since they were staged', [...modified, ...missing]);
   await refuseUnstaged(context, spec, entries);
 
-  const conflicted = new Set(conflictsInHost(steps).map(({ path }) => path));
+  const conflicted = new Set(conflictsOf(steps).map(({ path }) => path));
   const marked: RawPath[] = [];
   for (const { path, id } of entries.filter((entry) => conflicted.has(entry.path))) {
     if (MARKER.test((await scratchRepo.read(id)).toString('latin1'))) marked.push(path);
@@ -69,12 +68,15 @@ export async function readResolution(context: TransactionContext, spec: Transact
 
   const root = await index.writeTree();
   return Promise.all(
-    steps.map(async (step) => {
-      if (!step.result || !touchesFiles(step)) return step;
+    steps.map(async (step): Promise<Step> => {
+      if (step.kind === 'clear' || !touchesFiles(step)) return step;
       const { path, files } = step.result;
-      const owned = files && [...files, ...step.conflictEntries].map((file) => fromRaw(file.path));
+      const owned =
+        files && [...files, ...(step.kind === 'conflict' ? step.stages : [])].map((file) => fromRaw(file.path));
       const result = await placedIn(scratchRepo, root, path, owned);
-      if (result) return { ...step, conflictEntries: [], result };
+      const { change, before } = step;
+      if (result && step.kind === 'conflict') return { kind: 'merge', change, before, result, hasBase: step.hasBase };
+      if (result) return { ...step, result };
       throw new EspalierError('conflict-pending', `nothing is left of a package: ${step.result.path}`, RESUME_HINTS);
     }),
   );

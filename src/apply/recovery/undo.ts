@@ -2,7 +2,7 @@ import { mkdirSync, readFileSync, rmSync } from 'node:fs';
 import { filterOwnFiles, unfiltered } from '../../git/host/checkout-rules.js';
 import { holdIndex } from '../../git/host/hold-index.js';
 import { type Host, moveRef, readHead, statePath } from '../../git/host/host.js';
-import { IndexFile, listIndex, underAny } from '../../git/host/index-file.js';
+import { IndexFile, listIndex } from '../../git/host/index-file.js';
 import { Rescue } from '../../git/host/rescue.js';
 import { WorkTree } from '../../git/host/work-tree.js';
 import { filesOf } from '../../git/plumbing/placed.js';
@@ -71,8 +71,8 @@ async function restoreFolders(
   disk = new WorkTree(host.root);
   for (const path of new Set(absent.flatMap((each) => disk.obstacle(each) ?? (disk.stat(each) ? each : []))))
     rescue.move(path);
-  const inside = underAny(steps.flatMap(scopeOf).map(toRaw));
-  const entries = (await listIndex(host)).filter(({ path }) => inside(path));
+  const scope = scopeOf(steps);
+  const entries = (await listIndex(host)).filter(({ path }) => scope.contains(path));
   const correct = new Set(
     entries
       .filter(({ path, id, mode, stage }) => stage === 0 && old.get(path)?.id === id && old.get(path)?.mode === mode)
@@ -131,8 +131,9 @@ export async function undo(plainHost: Host, journal: Journal): Promise<string | 
       await restoreFolders(index, scratchRepo, journal, rescue);
       restoreStateFiles(host, journal, rescue);
       await index.edit(journal.undoEdits.toSorted((a, b) => Number(Boolean(a.id)) - Number(Boolean(b.id))));
-      for (const { gitlink, result } of spec.steps)
-        if (gitlink && result) mkdirSync(onDisk(host.root, toRaw(result.path)), { recursive: true });
+      for (const { before, result } of spec.steps)
+        if (before.kind === 'submodule' && result)
+          mkdirSync(onDisk(host.root, toRaw(result.path)), { recursive: true });
       await index.refresh();
       if (journal.sparse) await index.applySparsePatterns();
     });

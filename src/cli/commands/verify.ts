@@ -3,7 +3,7 @@ import type { Verification } from '../../ops/inspect/verify.js';
 import { hasCategory } from '../../support/codes.js';
 import { listSome, plural, printableLine, redact } from '../../support/text.js';
 import { define, onRun } from '../command.js';
-import { printJson, printLines, wrapped } from '../terminal.js';
+import { printJson, printLines, printWarnings, wrapped } from '../terminal.js';
 
 function render({ ok, packages, problems, edits }: Verification): string[] {
   const edited = edits.map(({ name, files, uncommitted }) => {
@@ -39,6 +39,7 @@ export function verifyCommand(program: Command): void {
     });
     if (flags.json) printJson(result);
     else printLines(wrapped(render(result)));
+    if (!flags.json) printWarnings(result.warnings);
     if (!result.ok) process.exitCode = 2;
   });
 }

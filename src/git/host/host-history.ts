@@ -8,6 +8,8 @@ export interface LoggedCommit {
   tree: string;
   parents: string[];
   subject: string;
+  /** Its whole message. */
+  lines: string[];
   trailers: Map<string, string>;
 }
 
@@ -35,12 +37,15 @@ export async function* walkHistory(
       const [, key, value = ''] = /^([\w-]+): *(.*)$/.exec(line) ?? [];
       if (!commit && /^.[0-9a-f]{40} /.test(line)) {
         const [id = '', tree = '', ...parents] = line.slice(1).trim().split(' ');
-        commit = { id, tree, parents, subject: '', trailers: new Map() };
+        commit = { id, tree, parents, subject: '', lines: [], trailers: new Map() };
       } else if (commit && line === '\x02') {
         yield commit;
         commit = undefined;
-      } else if (commit?.subject === '') commit.subject = line;
-      else if (key) commit?.trailers.set(key.toLowerCase(), value);
+      } else if (commit) {
+        commit.lines.push(line);
+        if (commit.subject === '') commit.subject = line;
+        else if (key) commit.trailers.set(key.toLowerCase(), value);
+      }
     }
   } finally {
     child.kill();

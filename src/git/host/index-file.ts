@@ -1,7 +1,7 @@
 import { copyFileSync, readFileSync, readlinkSync, rmSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { lstatIfPresent } from '../../support/files.js';
-import { ancestors, fromRaw, onDisk, type RawPath } from '../../support/paths.js';
+import { fromRaw, onDisk, type RawPath } from '../../support/paths.js';
 import { git, gitFields, nulTerminated, runGit, withConfig, withEnv, withEnvConfig } from '../plumbing/run-git.js';
 import { objectId } from '../plumbing/scratch-repo.js';
 import { EMPTY_TREE, type FileEntry, MODE } from '../plumbing/trees.js';
@@ -21,12 +21,6 @@ export interface IndexEdit {
   mode?: string;
   id?: string;
   stage?: number;
-}
-
-/** Whether a path is one of `folders`, or lies under one. */
-export function underAny(folders: Iterable<RawPath>): (path: RawPath) => boolean {
-  const set = new Set(folders);
-  return (path) => set.has(path) || ancestors(path).some((folder) => set.has(folder));
 }
 
 export async function listIndex(host: Host): Promise<IndexEntry[]> {
@@ -184,4 +178,9 @@ export async function listStatus(host: Host): Promise<{ state: string; path: Raw
   const options = ['--porcelain', '-z', '--no-renames', '--untracked-files=all', '--ignore-submodules'];
   const fields = await gitFields(host, ['status', ...options]);
   return fields.map((field) => ({ state: field.slice(0, 2), path: field.slice(3) }));
+}
+
+/** The files that git would offer to add. */
+export function untrackedPaths(host: Host): Promise<RawPath[]> {
+  return gitFields(host, ['ls-files', '-z', '--others', '--exclude-standard']);
 }

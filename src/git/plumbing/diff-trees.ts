@@ -69,3 +69,12 @@ export async function formatDiff(
   const args = ['diff-tree', '-r', '-M', '--no-color', '--no-ext-diff', '--no-textconv', ...options, from, to];
   return (await runGit(withConfig(repo, ['core.quotePath=false']), args)).stdout;
 }
+
+/** How far each tree is from `base`: the files that differ, and their lines. */
+export async function distancesFrom(repo: Repo, base: string, trees: string[]): Promise<number[]> {
+  const stats = await diffStats(
+    repo,
+    trees.map((tree) => [base, tree]),
+  );
+  return stats.map(({ files, insertions, deletions }) => files + insertions + deletions);
+}

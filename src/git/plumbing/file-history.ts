@@ -1,5 +1,6 @@
 import { present } from '../../support/invariants.js';
 import type { RawPath } from '../../support/paths.js';
+import { commonFolder, fromRaw } from '../../support/paths.js';
 import type { Repo } from './run-git.js';
 import { git, gitFields } from './run-git.js';
 import { MODE } from './trees.js';
@@ -38,4 +39,36 @@ export async function readFileHistory(repo: Repo, tips: string[]): Promise<Histo
       ]);
   }
   return [...commits.values()];
+}
+
+/** One commit's change to one file. `from` and `to` are blobs. */
+export interface PathChange {
+  path: RawPath;
+  commit: string;
+  from: string | undefined;
+  to: string | undefined;
+}
+
+/** How far back the history of paths is read, in commits that change them. */
+const MOST_COMMITS = 200;
+/** A command line of this many paths fits on every system. */
+const MOST_PATHS = 100;
+
+/** What has happened to the files at or under these paths, newest first. */
+export async function readPathHistory(repo: Repo, tip: string | null, paths: RawPath[]): Promise<PathChange[]> {
+  const [first] = paths;
+  if (!tip || first === undefined) return [];
+  const operands = ['--', ...(paths.length > MOST_PATHS ? [commonFolder(first, paths)] : paths).map(fromRaw)];
+  const listing = await git(repo, ['rev-list', `--max-count=${MOST_COMMITS}`, '--no-merges', tip, ...operands]);
+  const diff = ['diff-tree', '--stdin', '-r', '-z', '--no-renames', ...operands];
+  const fields = listing ? await gitFields(repo, diff, { input: `${listing}\n` }) : [];
+  const changes: PathChange[] = [];
+  let commit = tip;
+  for (let at = 0; at < fields.length; at++) {
+    const [start = '', , ...blobs] = present(fields[at], 'a field').split(' ');
+    const [from, to] = blobs.map((id) => (/^0+$/.test(id) ? undefined : id));
+    if (start.startsWith(':')) changes.push({ path: present(fields[++at], 'a path'), commit, from, to });
+    else commit = start;
+  }
+  return changes;
 }

@@ -1,6 +1,6 @@
+import type { Area } from '../../support/footprint.js';
 import type { RawPath } from '../../support/paths.js';
-import { joinPath, toRaw } from '../../support/paths.js';
-import type { ObjectReader } from './object-reader.js';
+import { commonFolder, fromRaw, joinPath, pathFrom, toRaw } from '../../support/paths.js';
 import type { ScratchRepo } from './scratch-repo.js';
 import type { Entry, FileEntry, TreeEdit } from './trees.js';
 import { EMPTY_TREE, editTree, entryAt, listFiles, MODE, treeEntry } from './trees.js';
@@ -32,11 +32,6 @@ export function sameFile(a: Entry | undefined, b: Entry | undefined): boolean {
 
 export function samePlace(a: Placed | undefined, b: Placed | undefined): boolean {
   return a?.path === b?.path && a?.tree === b?.tree;
-}
-
-export async function placedAt(reader: ObjectReader, commit: string | null, path: string): Promise<Placed | undefined> {
-  const object = commit ? await reader.info(`${commit}:${path}`) : undefined;
-  return object?.type === 'tree' ? { path, tree: object.id } : undefined;
 }
 
 /** A shared package's files, with paths from the top of the repository. */
@@ -77,4 +72,41 @@ export async function placedIn(
 export function placingEdits(place: Placed | undefined): TreeEdit[] {
   if (!place) return [];
   return place.files ? ownFiles(place).map((file) => [file.path, file]) : [[toRaw(place.path), treeEntry(place.tree)]];
+}
+
+export function areaOf(place: Placed): Area {
+  return place.files ? { files: ownFiles(place).map(({ path }) => path) } : { folder: toRaw(place.path) };
+}
+
+/** The files of a tree that lie at these paths, each under the key that its path has. */
+export async function filesAt<Key>(
+  scratchRepo: ScratchRepo,
+  root: string,
+  paths: Map<Key, RawPath>,
+): Promise<Map<Key, FileEntry>> {
+  const files = new Map<Key, FileEntry>();
+  for (const [key, path] of paths) {
+    const entry = await entryAt(scratchRepo, root, path);
+    if (entry && entry.mode !== MODE.tree) files.set(key, { ...entry, path });
+  }
+  return files;
+}
+
+/** Files of the host as a shared package: in `folder`, or in the nearest folder above it that holds them all. */
+export async function placeFiles(
+  scratchRepo: ScratchRepo,
+  files: FileEntry[],
+  folder: RawPath,
+): Promise<Placed | undefined> {
+  if (files.length === 0) return undefined;
+  const top = commonFolder(
+    folder,
+    files.map(({ path }) => path),
+  );
+  const tree = await editTree(
+    scratchRepo,
+    EMPTY_TREE,
+    files.map((file) => [pathFrom(top, file.path), file]),
+  );
+  return sharedPlace(scratchRepo, { path: fromRaw(top), tree });
 }

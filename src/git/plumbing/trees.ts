@@ -5,6 +5,7 @@ import { compareText } from '../../support/text.js';
 import { objectId, type ScratchRepo } from './scratch-repo.js';
 
 export const EMPTY_TREE = '4b825dc642cb6eb9a060e54bf8d69288fbee4904';
+export const EMPTY_BLOB = 'e69de29bb2d1d6434b8b29ae775ad8c2e48c5391';
 export const MODE = { file: '100644', executable: '100755', link: '120000', gitlink: '160000', tree: '40000' } as const;
 
 export interface Entry {

@@ -3,13 +3,13 @@ import type { AdoptedCopy } from '../../adopt/adopt-copy.js';
 import { adoptCopy } from '../../adopt/adopt-copy.js';
 import type { Found } from '../../adopt/found.js';
 import type { Pairing } from '../../adopt/match/match-history.js';
-import { sharedPlace } from '../../git/plumbing/placed.js';
 import { EMPTY_TREE, editTree, entryAt, listFiles, MODE } from '../../git/plumbing/trees.js';
 import { isLocalPath } from '../../git/remote/remote-url.js';
 import { headTreeOf } from '../../plan/context.js';
 import type { Recorded } from '../../plan/goal.js';
 import { observe } from '../../plan/observe/observe.js';
 import { fetchOwnTrees } from '../../plan/observe/pristine.js';
+import { standingOf } from '../../plan/standing.js';
 import { claimsOf, firstOverlap, fromRoot } from '../../state/check-values.js';
 import { versionLabel } from '../../state/lock/lock.js';
 import { expandRemote } from '../../state/manifest/remote-forms.js';
@@ -22,14 +22,16 @@ import { EspalierError } from '../../support/errors.js';
 import { present } from '../../support/invariants.js';
 import { ancestors, fromRaw, isWithin, joinPath, normalisePath, pathFrom, toRaw } from '../../support/paths.js';
 import { listSome, plural, redact } from '../../support/text.js';
-import type { Preparation, RunOptions } from '../change/plan-and-apply.js';
+import type { Preparation } from '../change/plan-and-apply.js';
 import { planAndApply } from '../change/plan-and-apply.js';
+import type { RunOptions } from '../change/preview.js';
 import { nameFor, parseOperand } from '../edit/add.js';
 import { readOrStartProject } from '../edit/edit.js';
 import type { ApplyResult } from '../options.js';
 import type { Session } from '../session.js';
 import { declare } from './import-declare.js';
 import { ImportedManifest } from './import-manifest.js';
+import { findOwnedFiles } from './owned-files.js';
 
 export interface AdoptRequest {
   /** A folder or a file, as it was typed. */
@@ -112,7 +114,12 @@ function nameOf(
   return name;
 }
 
-function evidenceOf({ match: { pairings, others }, entry }: AdoptedCopy): Pick<Recorded, 'reason' | 'notes'> {
+function evidenceOf({ match, entry }: AdoptedCopy): Pick<Recorded, 'reason' | 'notes'> {
+  const { others } = match;
+  const owned = entry.owned && new Set(entry.owned.map(toRaw));
+  const pairings = match.pairings.map((each) =>
+    owned && !owned.has(each.path) ? { ...each, source: undefined, isEqual: false } : each,
+  );
   const namesOf = (some: Pairing[]) => some.map(({ path }) => fromRaw(path));
   const equal = pairings.filter(({ isEqual }) => isEqual);
   const edited = namesOf(pairings.filter(({ source, isEqual }) => source !== undefined && !isEqual));
@@ -166,16 +173,21 @@ async function prepareAdoption(given: Session, request: AdoptRequest): Promise<P
       status,
     ),
   );
-  const { manifest, lock } = await declare(session, writer, [adopted], { packages: [] });
+  const paired = adopted.match.pairings.flatMap(({ path, source }) => (source === undefined ? [] : fromRaw(path)));
+  const vouched = adopted.isPairedByName && !copy.file ? [] : paired;
+  const { entry, files: place } = adopted.entry.shared
+    ? await findOwnedFiles(session, await headTreeOf(session), { name, entry: adopted.entry, vouched })
+    : { entry: adopted.entry, files: { path: adopted.path, tree: adopted.result } };
+  const { manifest, lock } = await declare(session, writer, [{ ...adopted, entry, result: place.tree }], {
+    packages: [],
+  });
   const overlap = firstOverlap(lock, project.folder);
   if (overlap) throw new EspalierError('path-overlap', overlap.message, ['Adopt a narrower path.']);
-  const whole = { path: adopted.path, tree: adopted.result };
-  const place = adopted.entry.shared ? await sharedPlace(scratchRepo, whole) : whole;
   const recorded = {
     entry: lock.get(name),
     files: place,
-    found: { committed: place, checkout: place.path },
-    ...evidenceOf(adopted),
+    found: standingOf(place),
+    ...evidenceOf({ ...adopted, entry }),
   };
   const subject = `Adopt ${name} ${versionLabel(adopted.entry)}`;
   const observed = await observe(session);

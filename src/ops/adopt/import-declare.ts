@@ -1,5 +1,4 @@
-import type { Adopted } from '../../adopt/find-base-version.js';
-import type { Findings } from '../../adopt/found.js';
+import type { Adopted, Findings } from '../../adopt/found.js';
 import { canonicalEntry, type Lock } from '../../state/lock/lock.js';
 import { withEditedManifest } from '../../state/project.js';
 import type { Session } from '../session.js';

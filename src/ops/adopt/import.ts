@@ -1,6 +1,6 @@
 import { join, posix } from 'node:path';
-import { type Adopted, findBaseVersion } from '../../adopt/find-base-version.js';
-import type { Found } from '../../adopt/found.js';
+import { findBaseVersion } from '../../adopt/find-base-version.js';
+import type { Adopted, Found } from '../../adopt/found.js';
 import { withoutSubmodules } from '../../adopt/importers/submodules.js';
 import { surveyRepository } from '../../adopt/survey.js';
 import { WorkTree } from '../../git/host/work-tree.js';
@@ -12,6 +12,8 @@ import type { FileWrite } from '../../plan/generate/file-write.js';
 import type { Recorded } from '../../plan/goal.js';
 import { observe } from '../../plan/observe/observe.js';
 import { fetchOwnTrees } from '../../plan/observe/pristine.js';
+import type { Standing } from '../../plan/standing.js';
+import { ABSENT, standingOf } from '../../plan/standing.js';
 import { claimsOf, fromRoot, MANIFEST_FILES } from '../../state/check-values.js';
 import type { Data } from '../../state/manifest/read-yaml.js';
 import { layoutOf, readProject, withEditedManifest } from '../../state/project.js';
@@ -23,7 +25,8 @@ import { fromRaw, toRaw } from '../../support/paths.js';
 import { forEachPackage } from '../../support/runtime.js';
 import { compareText, plural } from '../../support/text.js';
 import type { Preparation } from '../change/plan-and-apply.js';
-import { planAndApply, type RunOptions } from '../change/plan-and-apply.js';
+import { planAndApply } from '../change/plan-and-apply.js';
+import type { RunOptions } from '../change/preview.js';
 import { readOrStartProject } from '../edit/edit.js';
 import type { ApplyResult } from '../options.js';
 import type { Session } from '../session.js';
@@ -164,16 +167,13 @@ async function prepareImport(given: Session, options: ImportOptions): Promise<Pr
   for (const { name, path, tool, result, submodule, bookkeeping, entry, isElsewhere } of adopted) {
     if (isElsewhere) {
       const reason = `from ${tool}; the next "espalier apply" vendors it`;
-      packages.set(name, { entry: lock.get(name), files: undefined, found: {}, reason });
+      packages.set(name, { entry: lock.get(name), files: undefined, found: ABSENT, reason });
       continue;
     }
     const files = entry.shared ? await sharedPlace(scratchRepo, { path, tree: result }) : { path, tree: result };
-    const found = submodule
-      ? { gitlink: { id: submodule.pinned, populated: submodule.gitDir !== undefined } }
-      : {
-          committed: entry.shared ? files : { path, tree: present(await treeAt(path), `the folder ${path}`) },
-          checkout: path,
-        };
+    const found: Standing = submodule
+      ? { kind: 'submodule', committed: undefined, id: submodule.pinned, isPopulated: submodule.gitDir !== undefined }
+      : standingOf(entry.shared ? files : { path, tree: present(await treeAt(path), `the folder ${path}`) });
     const reason = `from ${tool}${bookkeeping ? `, whose ${bookkeeping} goes` : ''}`;
     packages.set(name, { entry: lock.get(name), files, found, reason });
   }

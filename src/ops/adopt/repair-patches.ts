@@ -4,7 +4,7 @@ import { placedIn } from '../../git/plumbing/placed.js';
 import type { FileWrite } from '../../plan/generate/file-write.js';
 import { type PatchSubject, patchWrites } from '../../plan/generate/write-patches.js';
 import { patchedNames, patchPath } from '../../plan/observe/patch-files.js';
-import { ownedPaths } from '../../state/check-values.js';
+import { lockedFootprint } from '../../state/check-values.js';
 import type { Lock, LockEntry } from '../../state/lock/lock.js';
 import type { Session } from '../session.js';
 
@@ -13,7 +13,12 @@ async function hasPristineCommit(session: Session, name: string, entry: LockEntr
   const { host, scratchRepo, head, project } = session;
   const patch = patchPath(project, name);
   if (!head.commit) return false;
-  for await (const { id } of walkHistory(host, head.commit, [], [...ownedPaths(project.folder, entry), patch])) {
+  for await (const { id } of walkHistory(
+    host,
+    head.commit,
+    [],
+    [...lockedFootprint(project.folder, [entry]).paths, patch],
+  )) {
     if (await scratchRepo.info(`${id}:${patch}`)) return false;
     if ((await placedIn(scratchRepo, id, folder, entry.owned))?.tree === entry.tree) return true;
   }

@@ -1,8 +1,8 @@
 import type { ApplyOptions, ApplyResult } from '../options.js';
 import type { Frontend } from '../session.js';
 import { goalOf } from './goal-of.js';
-import type { RunOptions } from './plan-and-apply.js';
 import { planAndApply } from './plan-and-apply.js';
+import type { RunOptions } from './preview.js';
 
 export function apply(options: ApplyOptions & Frontend = {}): Promise<ApplyResult> {
   return planAndApply(options, { prepare: () => ({ goal: goalOf(options) }) });

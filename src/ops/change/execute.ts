@@ -9,6 +9,7 @@ import { checkWorkTree } from '../../plan/check/check-work-tree.js';
 import { headTreeOf } from '../../plan/context.js';
 import type { FinishedPlan } from '../../plan/goal.js';
 import type { Step } from '../../plan/step.js';
+import { lacksBase } from '../../plan/step.js';
 import type { Manifest } from '../../state/manifest/manifest.js';
 import type { Plan } from '../../state/plan-format.js';
 import { isEdited, manifestOf } from '../../state/project.js';
@@ -18,12 +19,12 @@ import type { ApplyResult, ExecuteOptions } from '../options.js';
 import type { Session } from '../session.js';
 import { audit, stepsToAudit } from './audit.js';
 import { checkPinFile, writePin } from './pin-file.js';
-import type { RunOptions } from './plan-and-apply.js';
+import type { RunOptions } from './preview.js';
 import { checkExpected } from './preview.js';
 
 function refuseConflicts(steps: Step[], { onConflict = 'fail' }: ExecuteOptions): void {
   if (onConflict !== 'fail') return;
-  const baseless = steps.filter((step) => step.baseMissing).map(({ change }) => change.name);
+  const baseless = steps.filter(lacksBase).map(({ change }) => change.name);
   if (baseless.length > 0) {
     throw new EspalierError(
       'base-missing',
@@ -35,7 +36,7 @@ function refuseConflicts(steps: Step[], { onConflict = 'fail' }: ExecuteOptions)
     );
   }
   const conflicts = steps
-    .filter(({ conflictEntries }) => conflictEntries.length > 0)
+    .filter(({ kind }) => kind === 'conflict')
     .map(({ change }) => `${change.name} (${listSome(change.conflicts, 10)})`);
   if (conflicts.length === 0) return;
   throw new EspalierError(

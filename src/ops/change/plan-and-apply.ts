@@ -7,12 +7,11 @@ import { makePlan } from '../../plan/make-plan.js';
 import type { Plan, Warning } from '../../state/plan-format.js';
 import { type Project, readProject } from '../../state/project.js';
 import { EspalierError } from '../../support/errors.js';
-import type { ApplyResult, CommonOptions, ExecuteOptions } from '../options.js';
+import type { ApplyResult, CommonOptions } from '../options.js';
 import { type Frontend, inSession, inWorkspace, layoutIn, type Session, type Workspace } from '../session.js';
 import { execute } from './execute.js';
-import { type PreviewOptions, withoutRecovery } from './preview.js';
-
-export type RunOptions = CommonOptions & ExecuteOptions & PreviewOptions & Frontend;
+import type { RunOptions } from './preview.js';
+import { withoutRecovery } from './preview.js';
 
 /** What a command hands to the planner. */
 export interface Preparation {

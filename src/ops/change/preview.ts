@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { RESUME_HINTS } from '../../apply/transaction.js';
 import type { Plan } from '../../state/plan-format.js';
 import { EspalierError } from '../../support/errors.js';
-import type { CommonOptions } from '../options.js';
+import type { CommonOptions, ExecuteOptions } from '../options.js';
 import { type Frontend, inWorkspace, type Workspace } from '../session.js';
 import { unfinishedApply } from './unfinished-apply.js';
 
@@ -15,6 +15,9 @@ export interface PreviewOptions {
   /** A plan that was approved. Any other is refused. */
   expected?: Plan;
 }
+
+/** All that a command which changes packages may be given. */
+export type RunOptions = CommonOptions & ExecuteOptions & PreviewOptions & Frontend;
 
 function differenceBetween(expected: Plan, now: Plan): string | undefined {
   if (expected.basis?.manifest !== now.basis?.manifest) return 'the manifest would not be the same';

@@ -16,7 +16,7 @@ import type { ApplyResult } from '../options.js';
 import { inSession, inWorkspace, layoutIn } from '../session.js';
 import { pushResult } from './execute.js';
 import { writePin } from './pin-file.js';
-import type { RunOptions } from './plan-and-apply.js';
+import type { RunOptions } from './preview.js';
 
 function nothingPending(verb: string, verdict: Verdict | undefined): EspalierError {
   if (verdict?.kind === 'waiting') return operationInTheWay(verdict.operation);

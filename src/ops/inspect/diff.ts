@@ -3,11 +3,14 @@ import { inUpstreamLayout, pathMapOf } from '../../content/path-map.js';
 import { type DiffStats, diffStats, formatDiff } from '../../git/plumbing/diff-trees.js';
 import { editTree } from '../../git/plumbing/trees.js';
 import { hasLocalEdits } from '../../plan/decide/plan-changes.js';
-import { fetchOwnTrees, fetchPristine } from '../../plan/observe/pristine.js';
-import { observePackages } from '../../plan/observe/recognise-moves.js';
+import { observePackages } from '../../plan/observe/locate-packages.js';
+import { fetchOwnTrees } from '../../plan/observe/pristine.js';
 import { expandTargets } from '../../resolve/expand-targets.js';
+import { insistOnWhole } from '../../sources/pristine-store.js';
 import type { LockEntry } from '../../state/lock/lock.js';
+import { fromRaw } from '../../support/paths.js';
 import { forEachPackage } from '../../support/runtime.js';
+import { listSome } from '../../support/text.js';
 import { readProjectBeforeApply } from '../change/unfinished-apply.js';
 import type { CommonOptions } from '../options.js';
 import { type Frontend, inSession, inWorkspace } from '../session.js';
@@ -32,8 +35,8 @@ export function diff(
       const targets = expandTargets(options.targets, project);
       const { installed } = await observePackages(session);
       const edited = [...installed].flatMap(([name, found]) =>
-        found.committed && hasLocalEdits(found) && (targets?.has(name) ?? true)
-          ? { name, entry: found.entry, tree: found.committed.tree }
+        found.tree && hasLocalEdits(found) && (targets?.has(name) ?? true)
+          ? { name, entry: found.entry, tree: found.tree }
           : [],
       );
       await fetchOwnTrees(
@@ -41,12 +44,19 @@ export function diff(
         edited.map(({ tree }) => tree),
       );
       return forEachPackage(runtime, 'Comparing', edited, async ({ name, entry, tree }) => {
-        await fetchPristine(session, name, entry);
+        const base = await session.pristine.find(name, entry, { reach: 'upstream' });
+        if (base.kind === 'missing') insistOnWhole(base);
+        const unknown = base.kind === 'outline' ? base.standIns : [];
+        const known = await editTree(
+          scratchRepo,
+          entry.tree,
+          unknown.map((path) => [path, null]),
+        );
         const map = pathMapOf(entry);
-        const own = await inUpstreamLineEnds(scratchRepo, entry.tree, tree);
+        const own = await inUpstreamLineEnds(scratchRepo, known, tree);
         // A patch that adds a file which upstream has would not apply there.
         const hidden = await findHiddenFiles(session, name, entry, own);
-        const pristine = await inUpstreamLayout(scratchRepo, entry.tree, map);
+        const pristine = await inUpstreamLayout(scratchRepo, known, map);
         const from = await editTree(
           scratchRepo,
           pristine,
@@ -57,6 +67,14 @@ export function diff(
           diffStats(scratchRepo.repo, [[from, to]]),
           formatDiff(scratchRepo.repo, from, to, options.stat ? 'stat' : 'patch'),
         ]);
+        if (unknown.length > 0) {
+          const files = listSome(unknown.map(fromRaw), 10);
+          const why = 'their content is not in the repository, and upstream cannot supply it';
+          runtime.reporter.notice(
+            `${name}: the diff leaves out files that you deleted, since ${why}: ${files}`,
+            'warning',
+          );
+        }
         return { name, entry, stats, text };
       });
     });

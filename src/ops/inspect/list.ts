@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { hasLocalEdits } from '../../plan/decide/plan-changes.js';
-import { observePackages } from '../../plan/observe/recognise-moves.js';
+import { observePackages } from '../../plan/observe/locate-packages.js';
+import { isOnDisk } from '../../plan/standing.js';
 import { expandTargets } from '../../resolve/expand-targets.js';
 import { librariesOf, neighboursIn, providersIn } from '../../state/lock/dependencies.js';
 import { type Method, versionLabel } from '../../state/lock/lock.js';
@@ -72,7 +73,7 @@ export function list(
           groups: [...new Set([name, ...provides].flatMap((each) => manifest.packages.get(each)?.groups ?? []))],
           dependency: entry?.dependency ?? false,
           edited: hasLocalEdits(found),
-          missing: found !== undefined && found.checkout === undefined,
+          missing: found !== undefined && !isOnDisk(found.standing),
           requires: [...new Set(needs(holder))],
           provides,
           latest: latest

@@ -2,9 +2,9 @@ import { isLegalPath } from '../../content/filter-tree.js';
 import type { FileEntry } from '../../git/plumbing/trees.js';
 import { editTree } from '../../git/plumbing/trees.js';
 import type { Installed } from '../../plan/decide/plan-changes.js';
-import { fetchPristine } from '../../plan/observe/pristine.js';
-import { observePackages } from '../../plan/observe/recognise-moves.js';
+import { observePackages } from '../../plan/observe/locate-packages.js';
 import { legalFilesOf, mainFilesOf } from '../../review/licences/find-licences.js';
+import { insistOnWhole } from '../../sources/pristine-store.js';
 import { addressOfPin } from '../../sources/url/download-pin.js';
 import { decodeText } from '../../state/decode-text.js';
 import { filterOf } from '../../state/filter.js';
@@ -54,10 +54,10 @@ async function headerOf(
   return main && text && /copyright|licen[cs]|public domain/i.test(text) ? [{ file: fromRaw(main.path), text }] : [];
 }
 
-async function noticeOf(session: Session, name: string, { entry, committed }: Installed): Promise<Notice> {
+async function noticeOf(session: Session, name: string, { entry, tree: committed }: Installed): Promise<Notice> {
   const { scratchRepo } = session;
-  if (!committed) await fetchPristine(session, name, entry);
-  const vendored = committed?.tree ?? entry.tree;
+  if (!committed) insistOnWhole(await session.pristine.find(name, entry, { reach: 'upstream' }));
+  const vendored = committed ?? entry.tree;
   const own = await legalFilesOf(scratchRepo, vendored);
   const borrowed = own.length > 0 ? [] : await legalFilesUpstream(session, name, entry);
   const tree = await editTree(

@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { isLocalRemote } from '../../git/remote/remote-url.js';
 import { hasLocalEdits } from '../../plan/decide/plan-changes.js';
-import { observePackages } from '../../plan/observe/recognise-moves.js';
+import { observePackages } from '../../plan/observe/locate-packages.js';
 import type { Licences } from '../../review/licences/find-licences.js';
 import { addressOfPin } from '../../sources/url/download-pin.js';
 import { neighboursIn } from '../../state/lock/dependencies.js';
@@ -57,7 +57,7 @@ export function sbom(options: ReadOnlyOptions): Promise<object> {
     const components = [...installed].map(async ([name, found]) => {
       const { entry } = found;
       const address = addressOf(entry);
-      const licenses = asCycloneDx(await licencesOf(session, name, entry, found.committed?.tree));
+      const licenses = asCycloneDx(await licencesOf(session, name, entry, found.tree));
       return {
         type: 'library',
         'bom-ref': reference(name),

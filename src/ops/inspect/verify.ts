@@ -1,40 +1,39 @@
 import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, posix } from 'node:path';
-import { IndexFile, listIndex, stagedPaths, underAny } from '../../git/host/index-file.js';
+import { join } from 'node:path';
+import { IndexFile, listIndex, stagedPaths } from '../../git/host/index-file.js';
 import { diffTrees } from '../../git/plumbing/diff-trees.js';
-import { EMPTY_TREE, folderAt, MODE, readTree } from '../../git/plumbing/trees.js';
-import { headTreeOf } from '../../plan/context.js';
-import type { Installed } from '../../plan/decide/plan-changes.js';
+import { areaOf } from '../../git/plumbing/placed.js';
 import { hasLocalEdits } from '../../plan/decide/plan-changes.js';
-import { generateFiles } from '../../plan/generate/generate-files.js';
+import { locatePackages } from '../../plan/observe/locate-packages.js';
 import type { Observed } from '../../plan/observe/observe.js';
-import { findPristineInHost } from '../../plan/observe/pristine.js';
-import { observePackages } from '../../plan/observe/recognise-moves.js';
+import { observe } from '../../plan/observe/observe.js';
 import { heldPin } from '../../resolve/choose-pin.js';
 import { unmetLibraries } from '../../resolve/libraries/unmet.js';
 import { describeUnmet, unmetNeeds } from '../../resolve/minimums.js';
-import { commandToAdopt } from '../../state/adopt-command.js';
-import { claimsOf, fromRoot } from '../../state/check-values.js';
 import { sameFilter } from '../../state/filter.js';
 import { neighboursIn, providersIn } from '../../state/lock/dependencies.js';
 import { versionLabel } from '../../state/lock/lock.js';
-import type { Warning } from '../../state/plan-format.js';
+import type { KnownWarning, Warning } from '../../state/plan-format.js';
 import { collectWarnings } from '../../state/warnings.js';
 import type { WarningCode } from '../../support/codes.js';
 import { reachable } from '../../support/collections.js';
 import { removeTree } from '../../support/files.js';
-import { fromRaw, isWithin, joinPath, overlaps, pathFrom, toRaw } from '../../support/paths.js';
+import { Footprint } from '../../support/footprint.js';
+import { fromRaw, pathFrom } from '../../support/paths.js';
 import { readProjectBeforeApply } from '../change/unfinished-apply.js';
 import { effectiveSpec, type ReadOnlyOptions } from '../read-only.js';
 import { inSession, inWorkspace, type Session } from '../session.js';
 import { ecosystemOf } from '../wiring.js';
+import { checkFolders } from './check-folders.js';
 import { checkUpstreams } from './check-upstreams.js';
 
 export interface Verification {
   ok: boolean;
   packages: number;
   problems: Warning[];
+  /** What is in order today, and may cause trouble later. */
+  warnings: Warning[];
   /** `files` is empty where the pristine version is not in the repository. */
   edits: { name: string; files: string[]; uncommitted: string[] }[];
 }
@@ -78,64 +77,40 @@ async function checkDeclarations({ project, sources, warn }: Session): Promise<v
   else for (const need of unmetNeeds(lock)) report(need.name, 'min-version', describeUnmet(need, lock, manifest));
 }
 
-async function checkFolders(session: Session, observed: Observed): Promise<void> {
-  const { project, scratchRepo, warn } = session;
-  const { manifest, lock, folder } = project;
-  for (const [name, { checkout, entry }] of observed.installed) {
-    if (checkout !== fromRoot(folder, entry.path))
-      warn({ code: 'folder-missing', package: name, message: `its folder ${entry.path} is missing` });
-    else if (entry !== lock.get(name))
-      warn({ code: 'lock-uncommitted', package: name, message: 'its lock entry has changed, and its files have not' });
-  }
-  const directory = fromRoot(folder, manifest.directory);
-  // A folder that holds the manifest holds the user's own work too.
-  const holder =
-    (manifest.directory.startsWith('..') && overlaps(directory, folder)) ||
-    !manifest.ownsDirectory ||
-    (lock.size > 0 && ![...lock.values()].some(({ path, shared }) => !shared && isWithin(path, manifest.directory))) ||
-    directory === '.' ||
-    manifest.directory === '.'
-      ? undefined
-      : await folderAt(scratchRepo, await headTreeOf(session), toRaw(directory));
-  const known = claimsOf(lock, folder).map(({ path }) => path);
-  for (const [name, { mode }] of await readTree(scratchRepo, holder ?? EMPTY_TREE)) {
-    const path = posix.join(directory, fromRaw(name));
-    if (mode === MODE.tree && !known.some((other) => overlaps(other, path)))
-      warn({
-        code: 'folder-unknown',
-        message: `the folder ${path} has no entry in the lock; if it is a copy of a package, run: ${commandToAdopt(project, { path })}`,
-      });
-  }
-  for (const { path } of await generateFiles(session, observed, [], { manifest, drop: false }))
-    warn({ code: 'generated-outdated', message: `${path} is out of date` });
-}
-
-async function findEdits(session: Session, { installed }: Observed): Promise<Verification['edits']> {
-  const { host, scratchRepo, head } = session;
+/** The packages' local edits, and a warning for each package whose merge base the repository does not hold. */
+async function findEdits(session: Session, { installed }: Observed): Promise<Pick<Verification, 'edits' | 'warnings'>> {
+  const { host, scratchRepo, head, pristine } = session;
   const index = IndexFile.copyOf(host, scratchRepo.scratchPath());
-  const scopeOf = ({ entry: { owned }, checkout, staged }: Installed) =>
-    checkout === undefined || staged ? [] : (owned?.map((file) => joinPath(checkout, file)) ?? [checkout]);
-  const inside = underAny([...installed.values()].flatMap(scopeOf).map(toRaw));
-  const { modified, missing } = await index.compareFiles(
-    (await listIndex(index.host)).filter(({ path }) => inside(path)),
+  const checkouts = new Map(
+    [...installed].flatMap(([name, { standing }]) =>
+      standing.kind === 'present' ? [[name, standing.checkout] as const] : [],
+    ),
   );
-  const dirty = [...new Set([...modified, ...missing, ...(head.commit ? await stagedPaths(host) : [])])]
-    .filter(inside)
-    .map(fromRaw);
-  const edits = [...installed].map(async ([name, found]) => {
-    const { entry, committed, checkout } = found;
-    const uncommitted =
-      committed && checkout ? dirty.filter(underAny(scopeOf(found))).map((path) => pathFrom(checkout, path)) : [];
-    const comparable =
-      committed &&
-      hasLocalEdits(found) &&
-      ((await scratchRepo.info(entry.tree)) || (await findPristineInHost(session, name, entry)));
-    const files = comparable
-      ? (await diffTrees(scratchRepo.repo, entry.tree, committed.tree)).map(({ path }) => fromRaw(path))
-      : [];
-    return hasLocalEdits(found) || uncommitted.length > 0 ? [{ name, files, uncommitted }] : [];
-  });
-  return (await Promise.all(edits)).flat();
+  const all = Footprint.of([...checkouts.values()].map(areaOf));
+  const { modified, missing } = await index.compareFiles(
+    (await listIndex(index.host)).filter(({ path }) => all.contains(path)),
+  );
+  const dirty = [...new Set([...modified, ...missing, ...(head.commit ? await stagedPaths(host) : [])])].filter(
+    (path) => all.contains(path),
+  );
+  const edits: Verification['edits'] = [];
+  const warnings: KnownWarning[] = [];
+  for (const [name, found] of installed) {
+    const { entry, tree } = found;
+    const checkout = checkouts.get(name);
+    const own = Footprint.of(checkout ? [areaOf(checkout)] : []);
+    const uncommitted = dirty
+      .filter((path) => own.contains(path))
+      .map((path) => pathFrom(checkout?.path ?? '.', fromRaw(path)));
+    const base = hasLocalEdits(found) ? await pristine.find(name, entry, { reach: 'repository' }) : undefined;
+    const changes = base?.tree && tree ? await diffTrees(scratchRepo.repo, entry.tree, tree) : [];
+    if (base || uncommitted.length > 0)
+      edits.push({ name, files: changes.map(({ path }) => fromRaw(path)), uncommitted });
+    if (base?.kind !== 'missing') continue;
+    const message = `the pristine ${versionLabel(entry)} that your edits were made to is not in this repository, so they can be merged only while upstream keeps it; to store what is needed, run: espalier repair ${name}`;
+    warnings.push({ code: 'base-not-stored', package: name, message });
+  }
+  return { edits, warnings };
 }
 
 /** Checks that manifest, lock and files agree. Only `remote` uses the network, and then with an empty cache. */
@@ -147,16 +122,20 @@ export function verify(options: ReadOnlyOptions & { pristine?: boolean; remote?:
       const { warn, list } = collectWarnings();
       const session = { ...given, warn };
       // Halfway through an apply, files and lock are not meant to agree.
-      if (unfinished) return { ok: false, packages: project.lock.size, problems: [unfinished], edits: [] };
-      const observed = await observePackages(session);
+      if (unfinished)
+        return { ok: false, packages: project.lock.size, problems: [unfinished], warnings: [], edits: [] };
+      const observed = await locatePackages(session, await observe(session), {
+        changing: () => true,
+        reach: 'repository',
+      });
       await checkDeclarations(session);
       await checkFolders(session, observed);
-      const edits = await findEdits(session, observed);
+      const { edits, warnings } = await findEdits(session, observed);
       for (const { name } of options.pristine ? edits : [])
         warn({ code: 'local-edits', package: name, message: 'it has local edits' });
       if (options.remote) await checkUpstreams(session);
       const problems = list();
-      return { ok: problems.length === 0, packages: project.lock.size, problems, edits };
+      return { ok: problems.length === 0, packages: project.lock.size, problems, warnings, edits };
     };
     return inSession({ ...workspace, runtime: { ...workspace.runtime, cacheDir } }, project, check).finally(() =>
       removeTree(cacheDir),

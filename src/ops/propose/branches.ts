@@ -38,7 +38,7 @@ export function branchFor(name: string, others: string[]): string {
 
 /** The same for the same changes to the same files, whatever else has happened on the base branch. */
 export function digestOf(steps: Step[], notices: { path: string; blob?: string } | undefined): string {
-  const essence = steps.map(({ change, committed, result }) => [
+  const essence = steps.map(({ change, before: { committed }, result }) => [
     change.name,
     change.from,
     change.to,

@@ -1,5 +1,5 @@
 import type { ManifestGoal } from '../../plan/goal.js';
-import { observePackages } from '../../plan/observe/recognise-moves.js';
+import { observe } from '../../plan/observe/observe.js';
 import { changesForManifest } from '../../plan/resolve-changes.js';
 import { expandTargets } from '../../resolve/expand-targets.js';
 import { providersIn } from '../../state/lock/dependencies.js';
@@ -48,19 +48,19 @@ export async function findUnits(session: Session, typed: string[], choice: Parti
   const names = new Set(
     (typed.length > 0 ? typed : [...lock.keys(), ...declared]).map((name) => providers.get(name) ?? name),
   );
-  const observed = await observePackages(session);
+  const observed = await observe(session);
   const units = await forEachPackage(
     runtime,
     'Asking upstreams',
     [...names].map((name) => ({ name })),
     async ({ name }): Promise<Unit> => {
       const goal = { ...choice, kind: 'manifest' as const, targets: [name], upgrade: true };
-      const changes = await orFailure(changesForManifest(session, observed, goal));
-      if (changes instanceof EspalierError) return { name, targets: [name], changing: [], failure: changes };
+      const decision = await orFailure(changesForManifest(session, observed, goal));
+      if (decision instanceof EspalierError) return { name, targets: [name], changing: [], failure: decision };
       return {
         name,
         targets: [name],
-        changing: changes.filter(({ from, to }) => !sameEntry(from, to)).map((change) => change.name),
+        changing: decision.changes.filter(({ from, to }) => !sameEntry(from, to)).map((change) => change.name),
       };
     },
   );

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { readHead } from '../../git/host/host.js';
 import type { FinishedPlan, ManifestGoal } from '../../plan/goal.js';
 import { makePlan } from '../../plan/make-plan.js';
+import { lacksBase } from '../../plan/step.js';
 import { sameEntry } from '../../state/lock/lock.js';
 import type { Warning } from '../../state/plan-format.js';
 import { isTolerable } from '../../support/errors.js';
@@ -65,8 +66,11 @@ async function publish(
 }
 
 function conflictOf({ steps }: FinishedPlan, { targets }: Unit): string | undefined {
-  const stuck = steps.filter(({ conflictEntries, baseMissing }) => baseMissing || conflictEntries.length > 0);
-  const named = stuck.map(({ change }) => `${change.name} (${listSome(change.conflicts) || 'the base is missing'})`);
+  const baseless = steps.filter(lacksBase).map(({ change }) => change.name);
+  if (baseless.length > 0)
+    return `your edits to ${listSome(baseless)} cannot be merged, because the version they were made to is neither in this repository nor upstream; in a clone that has it, run: espalier repair ${baseless.join(' ')}`;
+  const stuck = steps.filter(({ kind }) => kind === 'conflict');
+  const named = stuck.map(({ change }) => `${change.name} (${listSome(change.conflicts)})`);
   const command = `espalier upgrade ${targets.join(' ')} --on-conflict=markers`;
   return stuck.length > 0 ? `local edits conflict in ${named.join(', ')}; to resolve them, run: ${command}` : undefined;
 }

@@ -1,16 +1,16 @@
-import { STEP_TRAILER } from '../../apply/commits/messages.js';
+import { changesNamedIn, STEP_TRAILER } from '../../apply/commits/messages.js';
 import { resolveCommit } from '../../git/host/host.js';
 import { type LoggedCommit, walkHistory } from '../../git/host/host-history.js';
 import { parseCommit } from '../../git/plumbing/trees.js';
-import { claimsOf } from '../../state/check-values.js';
+import { lockedFootprint } from '../../state/check-values.js';
 import { EspalierError } from '../../support/errors.js';
 import type { Session } from '../session.js';
 
 export interface Revision {
   /** Null for the state before the first commit. */
   commit: string | null;
-  /** When it is the state before the last apply: that apply's last commit, and the lines of all its messages. */
-  apply?: { tip: string; messages: string[] };
+  /** When it is the state before the last apply: that apply's last commit, and the packages that its messages name. */
+  apply?: { tip: string; named: string[] };
 }
 
 function stepOf({ trailers }: LoggedCommit): number[] {
@@ -32,10 +32,10 @@ async function changesLock(
  */
 async function lastApplied(session: Session, tip: string, known: string[]): Promise<LoggedCommit | undefined> {
   const { lockPath, manifestPath, lock, folder } = session.project;
-  const paths = [lockPath, manifestPath, ...claimsOf(lock, folder).map(({ path }) => path)];
+  const paths = [lockPath, manifestPath, ...lockedFootprint(folder, [...lock.values()]).paths];
   const range = ['--first-parent', ...known.map((commit) => `^${commit}`)];
   for await (const commit of walkHistory(session.host, tip, range, paths)) {
-    if (commit.trailers.has(STEP_TRAILER.toLowerCase())) return commit;
+    if (commit.trailers.has(STEP_TRAILER.toLowerCase()) || changesNamedIn(commit.lines).length > 0) return commit;
     const lockChanged = await changesLock(session, commit);
     const [mainline, ...merged] = commit.parents;
     for (const branch of merged) {
@@ -69,17 +69,15 @@ async function beforeLastApply(session: Session): Promise<Revision> {
       'Name a revision to return to: espalier rollback REV',
     ]);
   const commits = await commitsOfApply(session, last.id);
-  const stored = await Promise.all(commits.map(async ({ id }) => parseCommit(await scratchRepo.read(id))));
-  const parent = commits.at(-1)?.parents[0];
+  const first = commits.at(-1) ?? last;
+  const [parent] = first.parents;
   // At the edge of a shallow clone, git hides the parents that a commit names.
-  if (!parent && stored.at(-1)?.parents.length)
+  if (!parent && parseCommit(await scratchRepo.read(first.id)).parents.length > 0)
     throw new EspalierError('unknown-revision', 'this shallow clone does not reach back to before the last apply', [
       'Run "git fetch --unshallow" first.',
     ]);
-  return {
-    commit: parent ?? null,
-    apply: { tip: last.id, messages: stored.flatMap(({ message }) => message.split('\n')) },
-  };
+  const named = commits.flatMap(({ lines }) => changesNamedIn(lines)).map(({ name }) => name);
+  return { commit: parent ?? null, apply: { tip: last.id, named } };
 }
 
 export async function findRevision(session: Session, revision: string | undefined): Promise<Revision> {

@@ -1,28 +1,34 @@
 import { posix } from 'node:path';
 import { walkHistory } from '../../git/host/host-history.js';
-import { withReader } from '../../git/plumbing/object-reader.js';
-import type { Placed } from '../../git/plumbing/placed.js';
-import { placedIn } from '../../git/plumbing/placed.js';
 import { entryAt, listFiles, MODE, rootTreeOf } from '../../git/plumbing/trees.js';
-import { lockAt } from '../../plan/observe/lock-at.js';
-import { claimsOf, fromRoot, LOCK_FILE, ownedPaths, twinOf } from '../../state/check-values.js';
-import { decodeText, encodeText } from '../../state/decode-text.js';
+import { findInstalled } from '../../plan/observe/locate-packages.js';
+import { lockAt, lockedFiles } from '../../plan/observe/lock-at.js';
+import { HostSearch } from '../../plan/observe/search-host.js';
+import { claimsOf, LOCK_FILE, lockedFootprint, twinOf } from '../../state/check-values.js';
 import type { Lock } from '../../state/lock/lock.js';
 import { parseLock } from '../../state/lock/parse-lock.js';
-import { ManifestEditor } from '../../state/manifest/manifest-editor.js';
-import { manifestOf, sourceOf } from '../../state/project.js';
+import type { Manifest } from '../../state/manifest/manifest.js';
+import type { Layout } from '../../state/project.js';
+import { manifestOf } from '../../state/project.js';
 import { EspalierError } from '../../support/errors.js';
 import { fromRaw, overlaps, toRaw } from '../../support/paths.js';
 import { shortId } from '../../support/text.js';
 import type { Session } from '../session.js';
+import type { Snapshot } from './choose-rollback.js';
 
 /** The vendoring state at a revision of the host. */
-export interface Past {
-  commit: string | null;
-  lock: Lock;
+export interface Past extends Snapshot {
   hasLock: boolean;
   manifest: Buffer | undefined;
-  places: Map<string, Placed | undefined>;
+}
+
+export function readableManifest(bytes: Buffer | undefined, layout: Layout, lock: Lock): Manifest | undefined {
+  try {
+    return bytes && manifestOf(bytes, layout, lock);
+  } catch (error) {
+    if (error instanceof EspalierError) return undefined;
+    throw error;
+  }
 }
 
 /** Today's packages that `past` lacks, each with the first entry that it had after that revision. */
@@ -35,80 +41,38 @@ async function firstEntries(session: Session, past: Lock, commit: string | null)
   return entries;
 }
 
-export function readPast(session: Session, commit: string | null): Promise<Past> {
-  const { host, scratchRepo, project } = session;
-  return withReader(host, async (reader) => {
-    const read = async (path: string) => (commit ? (await reader.read(`${commit}:${path}`))?.content : undefined);
-    const readManifest = async () => (await read(project.manifestPath)) ?? read(twinOf(project.manifestPath));
-    const [lockBytes, manifest] = await Promise.all([read(project.lockPath), readManifest()]);
-    const lock = parseLock(lockBytes, {
-      file: `${project.lockPath} at ${shortId(commit ?? '')}`,
-      folder: project.folder,
-    });
-    const declared = (name: string) =>
-      manifest ? manifestOf(manifest, project, lock).packages.get(name)?.path : undefined;
-    const claimed = claimsOf(lock, project.folder);
-    const isUnclaimed = (path: string) => !claimed.some((claim) => overlaps(claim.path, path));
-    const places = await Promise.all(
-      [...lock].map(async ([name, { path, owned }]) => {
-        const at = (where: string) => placedIn(scratchRepo, commit, fromRoot(project.folder, where), owned);
-        // At that revision, the folder may have been moved and the lock not yet.
-        const place = (await at(path)) ?? (await at(declared(name) ?? path));
-        const today = project.lock.get(name);
-        if (place || !today) return [name, place] as const;
-        // Or the manifest did not say so either, and the files lay where they do today.
-        const moved = { ...today, owned: owned ?? today.owned };
-        const isFree = ownedPaths(project.folder, moved).every(isUnclaimed);
-        const folder = fromRoot(project.folder, moved.path);
-        return [name, isFree ? await placedIn(scratchRepo, commit, folder, moved.owned) : undefined] as const;
-      }),
-    );
-    // Files that were adopted since were there before the lock knew them, and are not ours to remove.
-    const adopted = [...(await firstEntries(session, lock, commit))]
-      .filter(([, entry]) => ownedPaths(project.folder, entry).every(isUnclaimed))
-      .map(
-        async ([name, { path, owned }]) =>
-          [name, await placedIn(scratchRepo, commit, fromRoot(project.folder, path), owned)] as const,
-      );
-    places.push(...(await Promise.all(adopted)));
-    return { commit, lock, hasLock: lockBytes !== undefined, manifest, places: new Map(places) };
+export async function readPast(session: Session, commit: string | null): Promise<Past> {
+  const { scratchRepo, project } = session;
+  const read = async (path: string) => {
+    const file = commit ? await scratchRepo.info(`${commit}:${path}`) : undefined;
+    return file && scratchRepo.read(file.id);
+  };
+  const lockBytes = await read(project.lockPath);
+  const manifest = (await read(project.manifestPath)) ?? (await read(twinOf(project.manifestPath)));
+  const lock = parseLock(lockBytes, {
+    file: `${project.lockPath} at ${shortId(commit ?? '')}`,
+    folder: project.folder,
   });
-}
-
-/** The manifest to return to, with the line ends that the work tree's copy has. */
-export async function pastManifest(
-  { host, head, project }: Session,
-  past: Buffer | undefined,
-  only: Set<string> | undefined,
-): Promise<Buffer | undefined> {
-  const current = project.manifestBytes ?? Buffer.alloc(0);
-  const committed = (await withReader(host, (reader) => reader.read(`${head.commit}:${project.manifestPath}`)))
-    ?.content;
-  const overwrites = new EspalierError(
-    'uncommitted-changes',
-    `${project.manifestPath} has uncommitted changes, which the rollback would overwrite`,
-    ['Commit, stash or discard them first.'],
-  );
-  if (only) {
-    const { file } = sourceOf(project, project.manifestPath);
-    const withEntriesOf = (source: Buffer = Buffer.alloc(0)) => {
-      const [editor, other] = [new ManifestEditor(current, file), new ManifestEditor(source, file)];
-      for (const name of only) {
-        if (other.get(['packages', name]) === undefined) editor.removePackage(name);
-        else editor.copyFrom(other, ['packages', name]);
-      }
-      return editor.bytes;
-    };
-    const restored = withEntriesOf(past);
-    if (!restored.equals(current) && !withEntriesOf(committed).equals(current)) throw overwrites;
-    return restored;
+  const root = await rootTreeOf(scratchRepo, commit);
+  const search = new HostSearch(session, { root, commit, lock, manifest: readableManifest(manifest, project, lock) });
+  const places: Snapshot['places'] = new Map();
+  for (const [name, entry] of lock) {
+    const locked = await lockedFiles(session, commit, entry);
+    // At that revision, the files may have been moved and the lock not yet.
+    const isSure = locked && (locked.tree === entry.tree || !(entry.shared ?? search.describe(name, entry).isChanged));
+    const found = isSure
+      ? undefined
+      : await findInstalled(search, name, entry, { reach: 'repository', anywhere: true });
+    places.set(name, found ? found.standing.committed : locked);
   }
-  const plain = (bytes: Buffer) => decodeText(bytes).text.replaceAll('\r\n', '\n');
-  if (!past || plain(past) === plain(current)) return undefined;
-  if (!committed || plain(committed) !== plain(current)) throw overwrites;
-  return committed.equals(current)
-    ? past
-    : encodeText({ ...decodeText(past), text: plain(past).replaceAll('\n', '\r\n') });
+  // Files that were adopted since were there before the lock knew them, and are not ours to remove.
+  const claimed = claimsOf(lock, project.folder);
+  for (const [name, entry] of await firstEntries(session, lock, commit)) {
+    const { paths } = lockedFootprint(project.folder, [entry]);
+    if (!paths.some((path) => claimed.some((claim) => overlaps(claim.path, path))))
+      places.set(name, await lockedFiles(session, commit, entry));
+  }
+  return { lock, hasLock: lockBytes !== undefined, manifest, places };
 }
 
 /** A revision whose lock lay in another folder would otherwise look like one with no packages. */

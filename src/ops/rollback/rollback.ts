@@ -8,12 +8,16 @@ import { collectWarnings } from '../../state/warnings.js';
 import { present } from '../../support/invariants.js';
 import { shortId } from '../../support/text.js';
 import type { Preparation } from '../change/plan-and-apply.js';
-import { planAndApply, type RunOptions } from '../change/plan-and-apply.js';
+import { planAndApply } from '../change/plan-and-apply.js';
+import type { RunOptions } from '../change/preview.js';
 import type { ApplyResult } from '../options.js';
 import type { Session } from '../session.js';
+import { chooseRollback } from './choose-rollback.js';
+import type { Revision } from './find-revision.js';
 import { findRevision } from './find-revision.js';
-import { readLastApply } from './last-apply.js';
-import { pastManifest, readPast, refuseIfMoved, refuseIfSubmodule } from './read-past.js';
+import { manifestBeforeApply, pastManifest } from './past-manifest.js';
+import type { Past } from './read-past.js';
+import { readPast, refuseIfMoved, refuseIfSubmodule } from './read-past.js';
 
 /** A package can be rolled back while its group is disabled, and the manifest then does not want it. */
 function warnOfDisabled({ warn }: Session, manifest: Manifest, lock: Lock, names: string[]): void {
@@ -26,25 +30,36 @@ function warnOfDisabled({ warn }: Session, manifest: Manifest, lock: Lock, names
   }
 }
 
+/** What goes back: the packages, and the whole manifest or only their entries in it. */
+async function chooseScope(session: Session, past: Past, { apply }: Revision, only: Set<string> | undefined) {
+  if (!apply || only) {
+    const names = [...(only ?? new Set([...session.project.lock.keys(), ...past.lock.keys()]))];
+    return { packages: chooseRollback(past, { kind: 'revision', names }), bytes: past.manifest, entriesOnly: only };
+  }
+  const after = await readPast(session, apply.tip);
+  const today = apply.tip === session.head.commit ? after : await readPast(session, session.head.commit);
+  const packages = chooseRollback(past, { kind: 'apply', after, today, named: apply.named });
+  const names = new Set(packages.keys());
+  const whole = await manifestBeforeApply(session, names, { before: past, after, today });
+  return { packages, bytes: whole?.bytes ?? past.manifest, entriesOnly: whole ? undefined : names };
+}
+
 async function prepareRollback(given: Session, { revision, only: names }: RollbackOptions): Promise<Preparation> {
   const warnings = collectWarnings();
   const session = { ...given, warn: warnings.warn };
   const { project } = session;
-  const { commit, apply } = await findRevision(session, revision);
+  const target = await findRevision(session, revision);
+  const { commit, apply } = target;
   const past = await readPast(session, commit);
   const only = expandTargets(names, { manifest: project.manifest, lock: new Map([...past.lock, ...project.lock]) });
   if (!past.hasLock && commit) await refuseIfMoved(session, commit);
-  const lastApply = apply && !only ? await readLastApply(session, past, apply) : undefined;
-  const entriesOnly = lastApply && !lastApply.manifest ? lastApply.names : only;
-  const manifest = await pastManifest(session, lastApply?.manifest?.bytes ?? past.manifest, entriesOnly);
+  const { packages, bytes, entriesOnly } = await chooseScope(session, past, target, only);
+  const manifest = await pastManifest(session, bytes, entriesOnly);
   const restored: Project = manifest
     ? withEditedManifest(project, manifest, new Map([...project.lock, ...past.lock]))
     : project;
 
-  const scope = [...(only ?? lastApply?.names ?? new Set([...project.lock.keys(), ...past.lock.keys()]))];
-  const places = new Map([...past.places, ...(lastApply?.untouched ?? [])]);
-  const packages = new Map(scope.map((name) => [name, { entry: past.lock.get(name), files: places.get(name) }]));
-  const changing = scope.filter((name) => !sameEntry(project.lock.get(name), past.lock.get(name)));
+  const changing = [...packages.keys()].filter((name) => !sameEntry(project.lock.get(name), past.lock.get(name)));
   if (apply && only && changing.length === 0) {
     const message = `the last apply changed no version of ${[...only].join(', ')}; to go further back, name a revision, as "git log -- ${project.lockPath}" lists them`;
     session.warn({ code: 'nothing-to-roll-back', message });

@@ -1,9 +1,9 @@
-import { STEP_TRAILER } from '../../apply/commits/messages.js';
+import { changesNamedIn, STEP_TRAILER } from '../../apply/commits/messages.js';
 import { type LoggedCommit, walkHistory } from '../../git/host/host-history.js';
+import { distancesFrom } from '../../git/plumbing/diff-trees.js';
 import { placedIn } from '../../git/plumbing/placed.js';
-import { distancesFrom } from '../../plan/observe/find-moved.js';
 import { lockAt } from '../../plan/observe/lock-at.js';
-import { fromRoot, ownedPaths } from '../../state/check-values.js';
+import { fromRoot, lockedFootprint } from '../../state/check-values.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import type { Session } from '../session.js';
 
@@ -17,7 +17,7 @@ export interface Edit {
 }
 
 /** A package's folder from the top of the repository, and if it is shared its files there. */
-type Place = Pick<LockEntry, 'path' | 'shared' | 'owned'>;
+type Place = Pick<LockEntry, 'path' | 'owned'>;
 
 function isOurs({ trailers }: LoggedCommit): boolean {
   return trailers.has(STEP_TRAILER.toLowerCase()) || trailers.has('git-subtree-dir');
@@ -37,11 +37,11 @@ interface FolderHistory {
 /** Git hands out commits as it finds them only in its default order. For any other it reads them all first. */
 async function walkToStart(session: Session, tip: string, place: Place): Promise<FolderHistory> {
   const commits: LoggedCommit[] = [];
-  for await (const commit of walkHistory(session.host, tip, [], ownedPaths('', place))) {
+  for await (const commit of walkHistory(session.host, tip, [], lockedFootprint('', [place]).paths)) {
     const before = await Promise.all(commit.parents.map((parent) => treeAt(session, parent, place)));
     const created = !before.some(Boolean);
-    if (created || (isOurs(commit) && commit.subject.startsWith('Reinstall ')))
-      return { commits, start: { commit, created } };
+    const isReinstall = isOurs(commit) && changesNamedIn(commit.lines).some(({ action }) => action === 'reinstall');
+    if (created || isReinstall) return { commits, start: { commit, created } };
     commits.push(commit);
   }
   return { commits };
@@ -54,7 +54,8 @@ async function historyOf(session: Session, tip: string, place: Place): Promise<F
   // Across branches, dates do not give the order.
   const range = ['--topo-order', '--no-merges', ...(start ? [`^${start.commit.id}`] : [])];
   const ordered: LoggedCommit[] = [];
-  for await (const commit of walkHistory(session.host, tip, range, ownedPaths('', place))) ordered.push(commit);
+  for await (const commit of walkHistory(session.host, tip, range, lockedFootprint('', [place]).paths))
+    ordered.push(commit);
   return { commits: ordered, start };
 }
 
@@ -85,7 +86,7 @@ export async function findEdits(session: Session, name: string, tip: string, pla
 /** Before a copy was adopted, people upgraded it by plain commits. Such a commit brings it closer to its base, and is no edit. */
 export async function sinceLastCopy({ scratchRepo }: Session, { tree }: LockEntry, edits: Edit[]): Promise<Edit[]> {
   for (const [index, { before, after, isBeforeAdoption }] of [...edits.entries()].reverse()) {
-    const [was = 0, became = 0] = isBeforeAdoption ? await distancesFrom(scratchRepo, tree, [before, after]) : [];
+    const [was = 0, became = 0] = isBeforeAdoption ? await distancesFrom(scratchRepo.repo, tree, [before, after]) : [];
     if (became < was) return edits.slice(index + 1);
   }
   return edits;

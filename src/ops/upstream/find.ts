@@ -2,7 +2,7 @@ import { existsSync, realpathSync } from 'node:fs';
 import { isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { pathMapOf } from '../../content/path-map.js';
 import { absoluteRemote, isLocalRemote } from '../../git/remote/remote-url.js';
-import { ownedPaths } from '../../state/check-values.js';
+import { lockedFootprint } from '../../state/check-values.js';
 import { remoteBasename } from '../../state/manifest/remote-forms.js';
 import { EspalierError } from '../../support/errors.js';
 import { present } from '../../support/invariants.js';
@@ -50,7 +50,7 @@ export function find(
     let owner: string | undefined;
     for (const name of isAbsolute(target) ? project.lock.keys() : []) {
       const entry = present(project.lock.get(name), 'the entry');
-      const own = ownedPaths(project.folder, entry).map((path) => join(project.root, path));
+      const own = lockedFootprint(project.folder, [entry]).paths.map((path) => join(project.root, path));
       const inCheckouts = (await checkoutsOf(session, name, options.checkouts)).flatMap(
         (folder) => inside(folder, target) ?? [],
       );

@@ -3,7 +3,6 @@ import { inUpstreamLayout, pathMapOf } from '../../content/path-map.js';
 import { configValue } from '../../git/host/host.js';
 import { commitInScratchRepo, formatPatches } from '../../git/plumbing/upstream-commits.js';
 import { absoluteRemote } from '../../git/remote/remote-url.js';
-import { fetchPristine } from '../../plan/observe/pristine.js';
 import { fromFirstRemote } from '../../sources/first-remote.js';
 import { originOf } from '../../sources/origin.js';
 import { firstRemote } from '../../sources/source.js';
@@ -91,7 +90,6 @@ export function writePatches(target: string, folder: string, options: ReadOnlyOp
     const { host, scratchRepo, project } = session;
     const { name, entry } = installedPackage(project, target);
     const drafts = await replayEdits(session, name, entry);
-    await fetchPristine(session, name, entry);
     const root = await inUpstreamLayout(scratchRepo, entry.tree, pathMapOf(entry));
     const base = scratchRepo.commit(root);
     return formatPatches(scratchRepo, {

@@ -7,8 +7,9 @@ import type { Placed } from '../../git/plumbing/placed.js';
 import { editTree, entryAt, isRegular, listFiles, MODE, parseCommit, type TreeEdit } from '../../git/plumbing/trees.js';
 import type { CommitDraft } from '../../git/plumbing/upstream-commits.js';
 import { hasLocalEdits } from '../../plan/decide/plan-changes.js';
-import { fetchOwnTrees, fetchPristine } from '../../plan/observe/pristine.js';
-import { observePackages } from '../../plan/observe/recognise-moves.js';
+import { observePackages } from '../../plan/observe/locate-packages.js';
+import { fetchOwnTrees } from '../../plan/observe/pristine.js';
+import { insistOnWhole } from '../../sources/pristine-store.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import { EspalierError } from '../../support/errors.js';
 import { ancestors, fromRaw, type RawPath, toRaw } from '../../support/paths.js';
@@ -79,15 +80,16 @@ async function withoutHiddenFiles(
 export async function replayEdits(session: Session, name: string, entry: LockEntry): Promise<CommitDraft[]> {
   const { scratchRepo, head } = session;
   const found = (await observePackages(session)).installed.get(name);
-  if (!found?.committed || !head.commit || !hasLocalEdits(found))
+  const committed = found?.standing.committed;
+  if (!committed || !found.tree || !head.commit || !hasLocalEdits(found))
     throw new EspalierError('no-edits', `${name} has no committed local edits`, [
       'Edit its files, and commit them first.',
     ]);
-  await fetchPristine(session, name, entry);
-  const unfiltered = await withoutFilteredEdits(session, name, entry.tree, found.committed);
+  insistOnWhole(await session.pristine.find(name, entry, { reach: 'upstream' }));
+  const unfiltered = await withoutFilteredEdits(session, name, entry.tree, { path: committed.path, tree: found.tree });
   const plain = (tree: string) => inUpstreamLineEnds(scratchRepo, entry.tree, tree);
-  const edits = await findEdits(session, name, head.commit, { ...entry, path: found.committed.path });
-  await fetchOwnTrees(session, [found.committed.tree, ...edits.flatMap(({ before, after }) => [before, after])]);
+  const edits = await findEdits(session, name, head.commit, { ...entry, path: committed.path });
+  await fetchOwnTrees(session, [committed.tree, ...edits.flatMap(({ before, after }) => [before, after])]);
   const final = await withoutHiddenFiles(session, name, entry, { edited: await plain(unfiltered), edits });
   const edited = new Set((await diffTrees(scratchRepo.repo, entry.tree, final)).map(({ path }) => path));
   const drafts: CommitDraft[] = [];

@@ -9,10 +9,11 @@ import { specOf } from '../../state/manifest/manifest.js';
 import type { Change, Plan } from '../../state/plan-format.js';
 import type { PlanContext } from '../context.js';
 import type { PlanRequest } from '../goal.js';
+import type { Observed } from '../observe/observe.js';
 import type { Step } from '../step.js';
 
 /** What a step does to the repository's files. */
-export async function diffOfStep(scratchRepo: ScratchRepo, { committed, result }: Step): Promise<string> {
+export async function diffOfStep(scratchRepo: ScratchRepo, { before: { committed }, result }: Step): Promise<string> {
   const inPlace = (placed: Placed | undefined) => editTree(scratchRepo, EMPTY_TREE, placingEdits(placed));
   return (await formatDiff(scratchRepo.repo, await inPlace(committed), await inPlace(result), 'review')).toString();
 }
@@ -20,14 +21,18 @@ export async function diffOfStep(scratchRepo: ScratchRepo, { committed, result }
 type Counts = Pick<Change, 'stats' | 'editedFiles'>;
 
 /** Counts are a courtesy. A clone that lacks the old files still gets its plan. */
-async function countLines(scratchRepo: ScratchRepo, steps: Step[]): Promise<Counts[]> {
+async function countLines(context: PlanContext, steps: Step[], { installed }: Observed): Promise<Counts[]> {
+  const { scratchRepo, pristine } = context;
   // Asked all at once, so that the answers do not queue behind the files that the review reads.
   const wanted = await Promise.all(
-    steps.map(async ({ change: { from, to, localEdits }, committed, baseMissing }) => {
+    steps.map(async ({ change: { name, from, to, localEdits } }) => {
       const upstream = to && to.tree !== from?.tree ? to.tree : undefined;
-      const edited = localEdits ? committed?.tree : undefined;
-      const isCountable = from && !baseMissing && (upstream ?? edited) && (await scratchRepo.info(from.tree));
-      return isCountable ? { base: from.tree, upstream, edited } : undefined;
+      const edited = localEdits ? installed.get(name)?.tree : undefined;
+      if (!from || !(upstream ?? edited)) return undefined;
+      const base = edited
+        ? (await pristine.find(name, from, { reach: 'repository' })).tree
+        : (await scratchRepo.info(from.tree))?.id;
+      return base ? { base, upstream, edited } : undefined;
     }),
   );
   const pairs = wanted.flatMap((trees) =>
@@ -47,7 +52,7 @@ async function countLines(scratchRepo: ScratchRepo, steps: Step[]): Promise<Coun
 /** The steps with counts and review notes. A saved plan has been looked at, and keeps the notes that it had. */
 export async function withCountsAndNotes(
   context: PlanContext,
-  steps: Step[],
+  { steps, observed }: { steps: Step[]; observed: Observed },
   saved: Plan | undefined,
 ): Promise<Step[]> {
   if (steps.length === 0) return steps;
@@ -56,7 +61,7 @@ export async function withCountsAndNotes(
     saved
       ? changes.map((change) => saved.changes.find(({ name }) => name === change.name)?.notes)
       : findNotes(context, context.project.manifest, changes),
-    countLines(context.scratchRepo, steps),
+    countLines(context, steps, observed),
     Promise.all(
       changes.map(async ({ from, to }) =>
         to && !from ? { fileCount: (await listFiles(context.scratchRepo, to.tree)).length } : {},

@@ -7,7 +7,6 @@ import type { Change } from '../../state/plan-format.js';
 import { toRaw } from '../../support/paths.js';
 import { redact, sameText } from '../../support/text.js';
 import type { PlanContext } from '../context.js';
-import { isUncommitted } from '../decide/plan-changes.js';
 import type { Observed } from '../observe/observe.js';
 
 /** The manifest is committed as it is written. */
@@ -36,7 +35,7 @@ export async function warnOfHiddenManifest({ host, scratchRepo, head, project, w
 export function warnOfStagedWork({ warn }: PlanContext, { installed }: Observed, changes: Change[]): void {
   const planned = new Set(changes.map(({ name }) => name));
   for (const [name, found] of installed) {
-    if (isUncommitted(found) && !planned.has(name))
+    if (found.standing.kind === 'staged' && !planned.has(name))
       warn({
         code: 'staged-change',
         package: name,

@@ -1,4 +1,4 @@
-import { type IndexEdit, type IndexFile, listIndex, underAny } from '../../git/host/index-file.js';
+import { type IndexEdit, type IndexFile, listIndex } from '../../git/host/index-file.js';
 import { WorkTree } from '../../git/host/work-tree.js';
 import { filesOf, sameFile } from '../../git/plumbing/placed.js';
 import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
@@ -51,13 +51,10 @@ function findReadOnlyFolders(root: string, paths: RawPath[]): RawPath[] {
 }
 
 function refuseUncommitted(steps: Step[], paths: RawPath[]): void {
-  const discarded = underAny(
-    steps
-      .filter(({ change }) => !change.to || (change.action === 'reinstall' && !change.restore))
-      .flatMap(scopeOf)
-      .map(toRaw),
+  const discarded = scopeOf(
+    steps.filter(({ change }) => !change.to || (change.action === 'reinstall' && !change.restore)),
   );
-  const hint = paths.some(discarded)
+  const hint = paths.some((path) => discarded.contains(path))
     ? 'This command drops local edits. Commit them to keep them in the history, or stash or discard them.'
     : 'Commit them, and they are merged as local edits; or stash or discard them.';
   refuse('uncommitted-changes', 'there are uncommitted changes in packages that would change', paths, hint);
@@ -90,7 +87,7 @@ export async function checkClean(
     listIndex(index.host),
     filesOf(
       scratchRepo,
-      steps.map((step) => step.committed),
+      steps.map((step) => step.before.committed),
     ),
     filesOf(scratchRepo, steps.map(filesBefore)),
     filesOf(
@@ -98,9 +95,9 @@ export async function checkClean(
       steps.map((step) => step.result),
     ),
   ]);
-  for (const { gitlink, result } of steps)
-    if (gitlink && result)
-      committed.set(toRaw(result.path), { path: toRaw(result.path), mode: MODE.gitlink, id: gitlink.id });
+  for (const { before: standing, result } of steps)
+    if (standing.kind === 'submodule' && result)
+      committed.set(toRaw(result.path), { path: toRaw(result.path), mode: MODE.gitlink, id: standing.id });
   const unmerged = entries.filter(({ stage }) => stage > 0).map(({ path }) => path);
   refuse(
     'unmerged-files',
@@ -109,8 +106,8 @@ export async function checkClean(
     'Resolve them and "git add" the files first.',
   );
 
-  const inside = underAny(steps.flatMap(scopeOf).map(toRaw));
-  const indexed = new Map(entries.filter(({ path }) => inside(path)).map((entry) => [entry.path, entry]));
+  const scope = scopeOf(steps);
+  const indexed = new Map(entries.filter(({ path }) => scope.contains(path)).map((entry) => [entry.path, entry]));
   const paths = [...new Set([...indexed.keys(), ...committed.keys(), ...before.keys()])];
   const adjusted = paths.filter((path) => !sameFile(indexed.get(path), before.get(path)));
   const staged = adjusted.filter((path) => !sameFile(indexed.get(path), committed.get(path)));

@@ -1,43 +1,43 @@
 import { posix } from 'node:path';
 import ignore from 'ignore';
+import { sourcePathOf } from '../../content/path-map.js';
 import type { Host } from '../../git/host/host.js';
-import { notIgnored, underAny } from '../../git/host/index-file.js';
+import { notIgnored } from '../../git/host/index-file.js';
 import { WorkTree } from '../../git/host/work-tree.js';
 import type { Placed } from '../../git/plumbing/placed.js';
 import { ownFiles } from '../../git/plumbing/placed.js';
 import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
 import { entryAt, isRegular, listFiles, MODE } from '../../git/plumbing/trees.js';
-import { commandToAdopt } from '../../state/adopt-command.js';
-import { ownedPaths } from '../../state/check-values.js';
+import { commandToAdopt, commandToExclude } from '../../state/hint-commands.js';
 import type { Change } from '../../state/plan-format.js';
 import type { Project } from '../../state/project.js';
 import { combineFailures, EspalierError } from '../../support/errors.js';
-import { ancestors, fromRaw, toRaw } from '../../support/paths.js';
+import type { Footprint } from '../../support/footprint.js';
+import type { RawPath } from '../../support/paths.js';
+import { ancestors, fromRaw, pathFrom, toRaw } from '../../support/paths.js';
 import { listSome } from '../../support/text.js';
-import { type Step, scopeOf, stopsSharing, touchesFiles } from '../step.js';
+import { filesBefore, footprintBefore, type Step, stopsSharing, touchesFiles } from '../step.js';
 
-interface Place {
+interface Site {
   host: Host;
   scratchRepo: ScratchRepo;
   project: Project;
   headTree: string;
+  disk: WorkTree;
+  /** What the packages that change have now, and so may be written over. */
+  free: Footprint;
 }
 
 /** The command that takes over the files that are in a package's way. */
-function adoptHint({ project }: Place, { name, to }: Change, path: string): string {
+function adoptHint({ project }: Site, { name, to }: Change, path: string): string {
   const command = commandToAdopt(project, { path, remote: to?.remote, name });
   return `If that is a copy of this package, commit it and run: ${command}`;
 }
 
-async function checkRoute(
-  { scratchRepo, headTree }: Place,
-  disk: WorkTree,
-  path: string,
-  vacated: (path: string) => boolean,
-  ifFile: string,
-): Promise<void> {
+async function checkRoute(site: Site, change: Change, path: string): Promise<void> {
+  const { scratchRepo, headTree, disk, free } = site;
   for (const folder of path === '.' ? [] : [...ancestors(path), path]) {
-    if (folder !== path && vacated(folder)) return;
+    if (folder !== path && free.contains(toRaw(folder))) return;
     const stats = disk.stat(toRaw(folder));
     const mode = (await entryAt(scratchRepo, headTree, toRaw(folder)))?.mode ?? MODE.tree;
     let problem: string | undefined;
@@ -50,19 +50,23 @@ async function checkRoute(
           ? `${path} already exists, and is ${problem}`
           : `the path ${path} goes through ${folder}, which is ${problem}`;
       throw new EspalierError('path-blocked', what, [
-        ...(folder === path && problem === 'a file' ? [ifFile] : []),
+        ...(folder === path && problem === 'a file' ? [adoptHint(site, change, path)] : []),
         'Choose another "path", or move that out of the way.',
       ]);
     }
   }
 }
 
-/** Build output that an earlier install left behind does not make a folder someone else's. */
-async function strangers(
-  { host, scratchRepo }: Place,
-  files: string[],
-  { path, tree }: { path: string; tree: string },
-): Promise<string[]> {
+/** The committed files at or under a path that no changing package has. */
+async function committedAt({ scratchRepo, headTree, free }: Site, path: RawPath): Promise<RawPath[]> {
+  const entry = await entryAt(scratchRepo, headTree, path);
+  const files = entry?.mode === MODE.tree ? await listFiles(scratchRepo, entry.id, path) : entry ? [{ path }] : [];
+  return files.map((file) => file.path).filter((file) => !free.contains(file));
+}
+
+/** The untracked files in a folder, but for build output that an earlier install has left behind. */
+async function untrackedIn({ host, scratchRepo, disk, free }: Site, { path, tree }: Placed): Promise<RawPath[]> {
+  const files = disk.list(toRaw(path)).filter((file) => !free.contains(file));
   if (files.length === 0) return [];
   const folderIgnored = (await notIgnored(host, [toRaw(`${path}/`)])).length === 0;
   const rules = await entryAt(scratchRepo, tree, '.gitignore');
@@ -70,104 +74,80 @@ async function strangers(
     rules && isRegular(rules) ? (await scratchRepo.read(rules.id)).toString() : '',
   );
   const unignored = folderIgnored ? files : await notIgnored(host, files);
-  return unignored.map(fromRaw).filter((file) => !upstream.ignores(file.slice(path.length + 1)));
+  return unignored.filter((file) => !upstream.ignores(fromRaw(file).slice(path.length + 1)));
 }
 
-/** The places that the lock comes to claim. A file that the user has deleted is among them, though it is not written. */
-function newlyOwned({ project: { folder } }: Place, { from, to }: Change): string[] {
-  const wasOwned = underAny(from ? ownedPaths(folder, from) : []);
-  return to?.shared ? ownedPaths(folder, to).filter((path) => !wasOwned(path)) : [];
+async function checkFiles(site: Site, { change, before, kind }: Step, result: Placed): Promise<void> {
+  const { disk, free } = site;
+  const arriving = ownFiles(result).flatMap(({ path }) => (free.contains(path) ? [] : path));
+  for (const folder of new Set(arriving.map((path) => posix.dirname(path))))
+    if (!free.contains(folder)) await checkRoute(site, change, fromRaw(folder));
+  const taken: RawPath[] = [];
+  for (const path of arriving)
+    if ((await committedAt(site, path)).length > 0 || disk.list(path).some((file) => !free.contains(file)))
+      taken.push(path);
+  const { name, from, to } = change;
+  const [first] = taken;
+  if (first === undefined || before.kind === 'staged') return;
+  const canExclude = from && to && kind !== 'return' && taken.length < ownFiles(result).length;
+  const sources = to ? taken.map((path) => sourcePathOf(to, pathFrom(toRaw(result.path), path))) : [];
+  throw new EspalierError(
+    'path-occupied',
+    `files that it does not own are in the place of upstream's: ${listSome(taken.map(fromRaw), 10)}`,
+    [
+      ...(from ? [] : [adoptHint(site, change, taken.length > 1 ? result.path : fromRaw(first))]),
+      kind === 'return'
+        ? 'Move them away first.'
+        : `Move them away, or give upstream's files another place in "files".`,
+      ...(canExclude ? [`To leave upstream's out: ${commandToExclude(name, to.exclude, sources)}`] : []),
+    ],
+  );
 }
 
-/** Refuses folders that lead through a link, and folders that hold files which the lock does not know. */
-export async function checkDestinations(place: Place, steps: Step[]): Promise<void> {
-  const { host, scratchRepo, headTree } = place;
-  const disk = new WorkTree(host.root);
-  const leaving = steps.flatMap((step) => {
-    const staying = scopeOf({ ...step, committed: undefined, checkout: undefined });
-    return scopeOf({ ...step, result: undefined }).filter((path) => !staying.includes(path));
-  });
-  const vacated = underAny(leaving);
-  const checkShared = async (step: Step, result: Placed) => {
-    const isOwn = underAny(scopeOf({ ...step, result: undefined }));
-    const written = ownFiles(result).map(({ path }) => fromRaw(path));
-    const arriving = [...new Set([...written, ...newlyOwned(place, step.change)])].filter(
-      (path) => !isOwn(path) && !vacated(path),
-    );
-    for (const folder of new Set(arriving.map((path) => posix.dirname(path))))
-      if (!vacated(folder)) await checkRoute(place, disk, folder, vacated, adoptHint(place, step.change, folder));
-    const taken: string[] = [];
-    for (const path of arriving) {
-      const entry = await entryAt(scratchRepo, headTree, toRaw(path));
-      const there =
-        entry?.mode === MODE.tree
-          ? await listFiles(scratchRepo, entry.id, toRaw(path))
-          : entry
-            ? [{ path: toRaw(path) }]
-            : [];
-      if ([...there.map((file) => file.path), ...disk.list(toRaw(path))].some((file) => !vacated(fromRaw(file))))
-        taken.push(path);
-    }
-    const [first] = taken;
-    if (first === undefined || step.staged) return;
+async function checkFolder(site: Site, step: Step, result: Placed): Promise<void> {
+  const { change } = step;
+  const committed = await committedAt(site, toRaw(result.path));
+  // Untracked files that stayed behind in a package's own folder are no obstacle to its return.
+  const isOwnFolder = step.kind === 'return' || (!change.from?.shared && change.from?.path === change.path);
+  const files = (committed.length > 0 || isOwnFolder ? committed : await untrackedIn(site, result)).map(fromRaw);
+  if (files.length === 0) return;
+  if (stopsSharing(step) && change.from?.path === change.path)
     throw new EspalierError(
       'path-occupied',
-      `files that it does not own are in the place of upstream's: ${listSome(taken, 10)}`,
-      [
-        ...(step.change.from ? [] : [adoptHint(place, step.change, taken.length > 1 ? result.path : first)]),
-        `Move them away, or give upstream's files another place in "files".`,
-      ],
+      `without "shared" it would own all of ${result.path}, which holds other files too (${listSome(files, 3)})`,
+      ['Keep "shared: true", move those files away, or give the package a "path" of its own.'],
     );
-  };
-  const check = async (step: Step) => {
-    const { result, committed, checkout, change } = step;
-    const folders = [committed?.path, checkout, result?.path].flatMap((path) => path ?? []);
-    for (const path of new Set(folders)) await checkRoute(place, disk, path, vacated, adoptHint(place, change, path));
-    if (result?.files) return checkShared(step, result);
-    const known =
-      !change.from?.shared &&
-      ([committed?.path, checkout].includes(result?.path) || (change.from?.path === change.path && !committed));
-    if (!result || known || vacated(result.path)) return;
-    const entry = await entryAt(scratchRepo, headTree, toRaw(result.path));
-    const tracked = entry
-      ? (await listFiles(scratchRepo, entry.id, toRaw(result.path)))
-          .map(({ path }) => fromRaw(path))
-          .filter((path) => !vacated(path))
-      : [];
-    // Untracked files that stayed behind in a package's earlier folder are no obstacle to its return.
-    const files =
-      tracked.length > 0 || step.returning
-        ? tracked
-        : await strangers(
-            place,
-            disk.list(toRaw(result.path)).filter((path) => !vacated(fromRaw(path))),
-            result,
-          );
-    if (files.length === 0) return;
-    if (stopsSharing(step) && committed?.path === result.path)
-      throw new EspalierError(
-        'path-occupied',
-        `without "shared" it would own all of ${result.path}, which holds other files too (${listSome(files, 3)})`,
-        ['Keep "shared: true", move those files away, or give the package a "path" of its own.'],
-      );
-    if (!disk.stat(toRaw(result.path)))
-      throw new EspalierError(
-        'path-occupied',
-        `the folder ${result.path} is deleted, but the last commit still holds it`,
-        ['Commit its removal first.'],
-      );
+  if (!site.disk.stat(toRaw(result.path)))
     throw new EspalierError(
       'path-occupied',
-      `the folder ${result.path} already exists, and the lock does not know it (it holds ${listSome(files, 3)})`,
-      [
-        adoptHint(place, change, result.path),
-        'Otherwise move it away, choose another "path", or set "shared: true" to put the files beside the others.',
-      ],
+      `the folder ${result.path} is deleted, but the last commit still holds it`,
+      ['Commit its removal first.'],
     );
-  };
+  throw new EspalierError(
+    'path-occupied',
+    `the folder ${result.path} already exists, and the lock does not know it (it holds ${listSome(files, 3)})`,
+    [
+      ...(change.from ? [] : [adoptHint(site, change, result.path)]),
+      `${change.from ? 'Move' : 'Otherwise move'} it away, choose another "path", or set "shared: true" to put the files beside the others.`,
+    ],
+  );
+}
+
+async function checkStep(site: Site, step: Step): Promise<void> {
+  const { change, before, result } = step;
+  const folders = [before.committed, filesBefore(step), result].flatMap((place) => place?.path ?? []);
+  for (const path of new Set(folders)) await checkRoute(site, change, path);
+  if (result?.files) await checkFiles(site, step, result);
+  else if (result && !site.free.contains(toRaw(result.path))) await checkFolder(site, step, result);
+}
+
+/** Refuses folders that lead through a link, and places that hold files which no changing package has. */
+export async function checkDestinations(context: Omit<Site, 'disk' | 'free'>, allSteps: Step[]): Promise<void> {
+  const steps = allSteps.filter(touchesFiles);
+  const site = { ...context, disk: new WorkTree(context.host.root), free: footprintBefore(steps) };
   const failures: [string, unknown][] = [];
   await Promise.all(
-    steps.filter(touchesFiles).map((step) => check(step).catch((error) => failures.push([step.change.name, error]))),
+    steps.map((step) => checkStep(site, step).catch((error) => failures.push([step.change.name, error]))),
   );
   if (failures.length > 0) throw combineFailures(failures.sort(([a], [b]) => (a < b ? -1 : 1)));
 }

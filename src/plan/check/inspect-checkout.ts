@@ -61,9 +61,9 @@ async function readGoverned(
   const inside = files.filter(({ path }) => posix.basename(path) === '.gitattributes');
   if (above.length + inside.length === 0 && !(await hasPersonalRules(context.host))) return [];
   const pristine = await blobsOf(context, entry?.tree);
-  const committed = await blobsOf(context, step.committed?.tree);
+  const committed = await blobsOf(context, step.before.committed?.tree);
   // A blob that is neither upstream's nor committed is the result of a merge, and so is plain content.
-  const isOwn = ({ id }: FileEntry) => !pristine.has(id) && (step.returning || committed.has(id));
+  const isOwn = ({ id }: FileEntry) => !pristine.has(id) && (step.kind === 'return' || committed.has(id));
   const upstreamFiles = files.filter((file) => !isOwn(file));
   return [{ step, folder: place.path, above, inside, upstreamFiles, ownFiles: files.filter(isOwn) }];
 }

@@ -37,7 +37,7 @@ function findCaseTwins(files: FileEntry[]): string[] {
 /** Warns of what a package brings that does harm elsewhere: in the host's archives, or on other file systems. */
 export async function warnOfSideEffects(
   { scratchRepo, warn }: PlanContext,
-  { change, committed, result }: Step,
+  { change, before: { committed }, result }: Step,
 ): Promise<void> {
   if (!result || result.tree === committed?.tree) return;
   const files = await listFiles(scratchRepo, result.tree);

@@ -1,13 +1,16 @@
 import { samePlace } from '../../git/plumbing/placed.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import { sameEntry } from '../../state/lock/lock.js';
-import type { Action, Change } from '../../state/plan-format.js';
+import type { Action } from '../../state/plan-format.js';
 import { present } from '../../support/invariants.js';
 import { versionOf } from '../../versions/parse-tag.js';
 import { compareVersions } from '../../versions/version.js';
 import type { Recorded, Wanted } from '../goal.js';
+import { isOnDisk } from '../standing.js';
 import type { Installed } from './plan-changes.js';
 import { actionFor, hasLocalEdits } from './plan-changes.js';
+import type { PlannedChange } from './planned-change.js';
+import { planned } from './planned-change.js';
 
 /* Changes that lead to a state which is given whole, and so needs no resolving. */
 
@@ -33,12 +36,13 @@ export function restoringChange(
   name: string,
   now: Installed | undefined,
   { entry, files }: Wanted,
-): Change | undefined {
+): PlannedChange | undefined {
   const isLockedSo = sameEntry(now?.entry, entry);
-  if (isLockedSo && (!files || !entry || (samePlace(now?.committed, files) && now?.checkout))) return undefined;
+  const liesSo = now !== undefined && samePlace(now.standing.committed, files) && isOnDisk(now.standing);
+  if (isLockedSo && (!files || !entry || liesSo)) return undefined;
   const change = { ...changeBetween(name, now?.entry, entry, 'back'), localEdits: hasLocalEdits(now) };
-  if (!entry && files) return { ...change, reason: 'from the lock only; its files as they were' };
-  return isLockedSo ? { ...change, reason: 'its files as they were' } : change;
+  if (!entry && files) return planned({ ...change, reason: 'from the lock only; its files as they were' });
+  return planned(isLockedSo ? { ...change, reason: 'its files as they were' } : change);
 }
 
 /** The change that makes the lock describe files which are already there. */
@@ -46,7 +50,12 @@ export function recordingChange(
   name: string,
   locked: LockEntry | undefined,
   { entry, files, reason, notes }: Recorded,
-): Change {
+): PlannedChange {
   const localEdits = files !== undefined && files.tree !== entry?.tree;
-  return { ...changeBetween(name, locked, entry, 'forward'), localEdits, reason, ...(notes?.length && { notes }) };
+  return planned({
+    ...changeBetween(name, locked, entry, 'forward'),
+    localEdits,
+    reason,
+    ...(notes?.length && { notes }),
+  });
 }

@@ -1,27 +1,38 @@
-import type { Placed } from '../../git/plumbing/placed.js';
 import { firstOverlap, ownedFileProblem } from '../../state/check-values.js';
 import { neighboursIn } from '../../state/lock/dependencies.js';
-import { type Lock, type LockEntry, sameEntry } from '../../state/lock/lock.js';
+import { canonicalEntry, type Lock, type LockEntry, sameEntry } from '../../state/lock/lock.js';
 import { orderByDependency } from '../../state/lock/order.js';
-import type { Action, Change } from '../../state/plan-format.js';
+import type { Action } from '../../state/plan-format.js';
 import { EspalierError } from '../../support/errors.js';
+import type { RawPath } from '../../support/paths.js';
+import type { Standing } from '../standing.js';
+import { isOnDisk } from '../standing.js';
+import type { Move } from './locate.js';
+import type { PlannedChange } from './planned-change.js';
+import { planned } from './planned-change.js';
 
 /** How a locked package stands in the host. */
 export interface Installed {
   entry: LockEntry;
-  /** Its files in HEAD. */
-  committed?: Placed;
-  /** The folder that holds its files now: the locked one, or the one the user moved it to. Absent when it is missing. */
-  checkout?: string;
-  /** Its lock entry and its files are staged, so `committed` is not what `entry` describes. */
-  staged?: boolean;
+  standing: Standing;
+  /** Its files in HEAD, under the names that the lock gives them. */
+  tree: string | undefined;
+  /** What the entry's `owned` would say if it were true. */
+  owned: string[] | undefined;
+  /** Files that have been the package's, and that `standing` does not hold. They stay where they are. */
+  leftOut: RawPath[];
+  /** Where its files are, if the manifest does not follow them there. */
+  move: Move | undefined;
+}
+
+/** A package that is as the lock says. */
+export function asLocked(entry: LockEntry, standing: Standing): Installed {
+  return { entry, standing, tree: standing.committed?.tree, owned: entry.owned, leftOut: [], move: undefined };
 }
 
 export interface PlanInput {
   installed: Map<string, Installed>;
   desired: Lock;
-  /** The manifest's folder. */
-  folder: string;
   targets?: Set<string>;
   downgrades?: Set<string>;
   reasons?: Map<string, string>;
@@ -30,12 +41,9 @@ export interface PlanInput {
 }
 
 export function hasLocalEdits(installed: Installed | undefined): boolean {
-  return installed?.committed !== undefined && !installed.staged && installed.committed.tree !== installed.entry.tree;
-}
-
-/** Whether an earlier change to the package waits for the user's commit. */
-export function isUncommitted(installed: Installed | undefined): boolean {
-  return installed?.staged ?? (installed?.checkout !== undefined && !installed.committed);
+  return (
+    installed?.tree !== undefined && installed.standing.kind !== 'staged' && installed.tree !== installed.entry.tree
+  );
 }
 
 export function actionFor(from: LockEntry | undefined, to: LockEntry | undefined, older: boolean): Action | undefined {
@@ -56,6 +64,7 @@ function describeUpdate(from: LockEntry, to: LockEntry): string {
     exclude: 'filter',
     files: 'mapping',
     shared: 'ownership',
+    owned: 'ownership',
     unpack: 'unpacking',
     submodules: 'submodules',
     requires: 'requirements',
@@ -67,7 +76,9 @@ function describeUpdate(from: LockEntry, to: LockEntry): string {
   const fields = (Object.keys({ ...from, ...to }) as (keyof LockEntry)[]).filter(
     (key) => JSON.stringify(from[key]) !== JSON.stringify(to[key]),
   );
-  const known = [...new Set(fields.flatMap((field) => labels[field] ?? []))];
+  // `owned` follows from any other change to a shared package.
+  const causes = fields.filter((field) => field !== 'owned' || fields.length === 1);
+  const known = [...new Set(causes.flatMap((field) => labels[field] ?? []))];
   return known.length > 0
     ? `changed ${known.join(' and ')}`
     : from.tree !== to.tree
@@ -75,22 +86,24 @@ function describeUpdate(from: LockEntry, to: LockEntry): string {
       : 'the lock follows the manifest';
 }
 
-function changeFor(name: string, input: PlanInput): Change | undefined {
+function changeFor(name: string, input: PlanInput): PlannedChange | undefined {
   const installed = input.installed.get(name);
-  const [from, to] = [installed?.entry, input.desired.get(name)];
-  const planned = actionFor(from, to, input.downgrades?.has(name) ?? false);
-  const restore = Boolean(installed && to && !installed.checkout);
+  const from = installed?.entry;
+  const desired = input.desired.get(name);
+  const isTarget = input.targets?.has(name) ?? true;
+  const mendsOwned = desired && isTarget && installed && sameEntry(from, desired) && installed.owned !== desired.owned;
+  const to = mendsOwned ? canonicalEntry({ ...desired, owned: installed.owned }) : desired;
+  const needed = actionFor(from, to, input.downgrades?.has(name) ?? false);
+  const restore = Boolean(installed && to && !isOnDisk(installed.standing));
   const localEdits = hasLocalEdits(installed);
   const discards = Boolean(input.reinstall?.has(name) && from && to);
-  const action = discards
-    ? 'reinstall'
-    : (planned ?? (restore && (input.targets?.has(name) ?? true) ? 'reinstall' : undefined));
+  const action = discards ? 'reinstall' : (needed ?? (restore && isTarget ? 'reinstall' : undefined));
   const path = (to ?? from)?.path;
   if (!action || path === undefined) return undefined;
   const reason =
     input.reasons?.get(name) ??
     (restore ? 'its folder is missing' : action === 'update' && from && to ? describeUpdate(from, to) : undefined);
-  return {
+  return planned({
     action,
     name,
     path,
@@ -101,11 +114,14 @@ function changeFor(name: string, input: PlanInput): Change | undefined {
     ...(reason && { reason }),
     ...(restore && !discards && { restore }),
     ...(localEdits && (discards || !to) && { discardsEdits: true }),
-  };
+  });
 }
 
 /** Removals first, dependents before what they need; then the rest, dependencies first. */
-export function orderChanges(changes: Change[], { before, after }: { before: Lock; after: Lock }): Change[] {
+export function orderChanges(
+  changes: PlannedChange[],
+  { before, after }: { before: Lock; after: Lock },
+): PlannedChange[] {
   const byName = new Map(changes.map((change) => [change.name, change]));
   const names = (removed: boolean) => changes.filter(({ to }) => (to === null) === removed).map(({ name }) => name);
   return [
@@ -114,15 +130,14 @@ export function orderChanges(changes: Change[], { before, after }: { before: Loc
   ].flatMap((name) => byName.get(name) ?? []);
 }
 
-/** The planner: current and desired state in, ordered changes out. */
-export function planChanges(input: PlanInput): Change[] {
-  const { installed, desired, folder } = input;
-  const overlap = firstOverlap(desired, folder);
+/** Refuses a lock in which a file would have two owners, or a package would own one of Espalier's. */
+export function checkClaims(lock: Lock, folder: string): void {
+  const overlap = firstOverlap(lock, folder);
   if (overlap)
     throw new EspalierError('path-overlap', overlap.message, [
       'Give each package a folder or files of its own, or apply both changes together.',
     ]);
-  for (const [name, { path, owned = [] }] of desired) {
+  for (const [name, { path, owned = [] }] of lock) {
     for (const file of owned) {
       const problem = ownedFileProblem(file, path, folder);
       if (problem)
@@ -131,6 +146,11 @@ export function planChanges(input: PlanInput): Change[] {
         ]);
     }
   }
+}
+
+/** The planner: current and desired state in, ordered changes out. */
+export function planChanges(input: PlanInput): PlannedChange[] {
+  const { installed, desired } = input;
   const changes = [...new Set([...installed.keys(), ...desired.keys()])].flatMap(
     (name) => changeFor(name, input) ?? [],
   );

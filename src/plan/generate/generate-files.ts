@@ -15,7 +15,6 @@ import { readIfPresent } from '../../support/files.js';
 import { present } from '../../support/invariants.js';
 import { toRaw } from '../../support/paths.js';
 import type { PlanContext } from '../context.js';
-import { isUncommitted } from '../decide/plan-changes.js';
 import type { Observed } from '../observe/observe.js';
 import type { Step } from '../step.js';
 import { lockAfter } from '../step.js';
@@ -75,8 +74,7 @@ async function loaderWrites(
   const packages = orderByDependency(lock.keys(), neighboursIn(lock)).map((name): FinalPackage => {
     const entry = present(lock.get(name), 'a locked package');
     const tree =
-      results.get(name) ??
-      (sameEntry(entry, committedLock.get(name)) ? installed.get(name)?.committed?.tree : undefined);
+      results.get(name) ?? (sameEntry(entry, committedLock.get(name)) ? installed.get(name)?.tree : undefined);
     return {
       name,
       path: fromRoot(folder, entry.path),
@@ -91,7 +89,9 @@ async function loaderWrites(
   const text = await loader.generate(scratchRepo, { folder: posix.dirname(path), packages, previous });
   if (text === previous) return obsolete;
   const committed = await scratchRepo.info(`${head.commit}:${path}`);
-  const pending = [...installed.values()].some(isUncommitted) || committedLock.size !== project.lock.size;
+  const pending =
+    [...installed.values()].some(({ standing }) => standing.kind === 'staged') ||
+    committedLock.size !== project.lock.size;
   if (
     before &&
     committed &&

@@ -1,20 +1,23 @@
 import { join } from 'node:path';
 import pLimit from 'p-limit';
+import { findRenames } from '../../content/find-renames.js';
 import { type IndexEntry, listIndex } from '../../git/host/index-file.js';
 import { WorkTree } from '../../git/host/work-tree.js';
 import { cleanBlob } from '../../git/host/write-commits.js';
-import { exactPatch } from '../../git/plumbing/patches.js';
+import { makePatch } from '../../git/plumbing/patches.js';
 import { partOfTree } from '../../git/plumbing/placed.js';
 import { objectId } from '../../git/plumbing/scratch-repo.js';
-import { fromRoot } from '../../state/check-values.js';
+import { listFiles } from '../../git/plumbing/trees.js';
+import { lockedFootprint } from '../../state/check-values.js';
 import type { Lock, LockEntry } from '../../state/lock/lock.js';
 import { orFailure } from '../../support/errors.js';
 import { lstatIfPresent, readIfPresent } from '../../support/files.js';
-import { isWithin, toRaw } from '../../support/paths.js';
+import type { Footprint } from '../../support/footprint.js';
+import { toRaw } from '../../support/paths.js';
 import { sameText } from '../../support/text.js';
 import type { PlanContext } from '../context.js';
 import { PATCH_HEADER, patchedNames, patchPath } from '../observe/patch-files.js';
-import { fetchOwnTrees, findPristineInHost } from '../observe/pristine.js';
+import { fetchOwnTrees } from '../observe/pristine.js';
 import type { Step } from '../step.js';
 import { needsCommit } from '../step.js';
 import type { FileWrite } from './file-write.js';
@@ -41,8 +44,10 @@ async function renderPatch(
   pristine: string,
   edited: string,
 ): Promise<Patch> {
+  const before = await listFiles(scratchRepo, pristine);
+  const renames = await findRenames(scratchRepo, before, await listFiles(scratchRepo, edited));
   const render = async (allBinary: boolean) => {
-    const diff = await exactPatch(scratchRepo, pristine, edited, { allBinary });
+    const diff = await makePatch(scratchRepo, { from: pristine, to: edited, renames, allBinary });
     const content = Buffer.concat([Buffer.from(`${PATCH_HEADER}\n\n`), diff]);
     return { content, blob: await cleanBlob(host, scratchRepo, content, path) };
   };
@@ -51,19 +56,19 @@ async function renderPatch(
   return readable.blob === objectId('blob', readable.content) ? readable : render(true);
 }
 
-function isBlocked({ project }: PlanContext, lock: Lock, path: string): boolean {
+function isBlocked({ project }: PlanContext, owned: Footprint, path: string): boolean {
   const disk = new WorkTree(project.root);
   return (
     disk.obstacle(toRaw(path)) !== undefined ||
     disk.stat(toRaw(path))?.isFile() === false ||
-    [...lock.values()].some((entry) => !entry.shared && isWithin(path, fromRoot(project.folder, entry.path)))
+    owned.contains(toRaw(path))
   );
 }
 
 async function writeFor(
   context: PlanContext,
   subject: PatchSubject,
-  { lock, index }: { lock: Lock; index: IndexEntry[] },
+  { owned, index }: { owned: Footprint; index: IndexEntry[] },
 ): Promise<FileWrite | undefined> {
   const { project, scratchRepo, head, warn } = context;
   const { name, entry } = subject;
@@ -76,13 +81,13 @@ async function writeFor(
     if (isEdited(subject)) warn({ code: 'patch-not-written', package: name, message });
     return undefined;
   };
-  if (isBlocked(context, lock, path)) return skip('a link, a file or a package is in its way');
+  if (isBlocked(context, owned, path)) return skip('a link, a file or a package is in its way');
   const indexed = index.filter((each) => each.path === toRaw(path));
   const conflicted = indexed.some(({ stage }) => stage > 0);
   let patch: Patch | undefined;
   if (entry && tree && tree !== entry.tree) {
     const unfetched = await orFailure(fetchOwnTrees(context, [tree]));
-    if (!unfetched && (await findPristineInHost(context, name, entry)))
+    if (!unfetched && (await context.pristine.find(name, entry, { reach: 'repository' })).kind !== 'missing')
       patch = await renderPatch(context, path, entry.tree, tree);
     else if (!conflicted) return undefined;
   }
@@ -123,9 +128,10 @@ export async function patchWrites(context: PlanContext, subjects: PatchSubject[]
   );
   if (concerned.length === 0) return [];
   const index = await listIndex(host);
+  const owned = lockedFootprint(project.folder, [...lock.values()]);
   const limit = pLimit(context.runtime.jobs);
   const writes = await Promise.all(
-    concerned.map((subject) => limit(() => writeFor(context, subject, { lock, index }))),
+    concerned.map((subject) => limit(() => writeFor(context, subject, { owned, index }))),
   );
   return writes.flatMap((write) => write ?? []);
 }
@@ -134,9 +140,9 @@ export async function patchWrites(context: PlanContext, subjects: PatchSubject[]
 export function subjectsOf(steps: Step[], committedLock: Lock): PatchSubject[] {
   return steps
     .filter((step) => needsCommit(step, committedLock))
-    .map(({ change, result, conflictEntries, withoutMarkers }) => ({
-      name: change.name,
-      entry: change.to,
-      tree: conflictEntries.length > 0 ? withoutMarkers : result?.tree,
+    .map((step) => ({
+      name: step.change.name,
+      entry: step.change.to,
+      tree: step.kind === 'conflict' ? step.withoutMarkers : step.result?.tree,
     }));
 }

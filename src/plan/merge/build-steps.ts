@@ -1,167 +1,141 @@
 import { inOurLineEnds } from '../../content/line-ends.js';
-import { reshape, type Sides } from '../../content/path-map.js';
+import { reshape } from '../../content/path-map.js';
 import { configValue } from '../../git/host/host.js';
-import { type MergeInput, mergeFavouring, mergeTrees, unparked } from '../../git/plumbing/merge-trees.js';
-import type { Placed } from '../../git/plumbing/placed.js';
-import { partOfTree, sharedPlace } from '../../git/plumbing/placed.js';
-import { EMPTY_TREE, listFiles } from '../../git/plumbing/trees.js';
+import { mergeFavouring, mergeTrees, unparked } from '../../git/plumbing/merge-trees.js';
+import { EMPTY_TREE } from '../../git/plumbing/trees.js';
+import { insistOnWhole } from '../../sources/pristine-store.js';
 import { fromRoot } from '../../state/check-values.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import { versionLabel } from '../../state/lock/lock.js';
 import type { Change } from '../../state/plan-format.js';
 import { isOfCategory, orFailure } from '../../support/errors.js';
+import { present } from '../../support/invariants.js';
 import { fromRaw } from '../../support/paths.js';
 import { forEachPackage } from '../../support/runtime.js';
 import { listSome, shortId } from '../../support/text.js';
+import { findDiscardedEdits, warnOfDiscardedEdits } from '../annotate/discarded-edits.js';
 import type { PlanContext } from '../context.js';
-import { type Installed, isUncommitted } from '../decide/plan-changes.js';
+import type { Installed } from '../decide/plan-changes.js';
+import type { PlannedChange } from '../decide/planned-change.js';
 import type { OnConflict } from '../goal.js';
-import { fetchOwnTrees, fetchPristine, findPristineInHost } from '../observe/pristine.js';
+import { fetchOwnTrees } from '../observe/pristine.js';
+import { ABSENT } from '../standing.js';
 import type { Step } from '../step.js';
+import { withOwnedFiles, withoutTakenPlaces } from './shared-files.js';
 
-/** Whether the step keeps the user's edits, and needs a merge to do so. */
-function needsMerge({ localEdits, from, to, discardsEdits }: Change): boolean {
-  return localEdits && to !== null && from?.tree !== to.tree && !discardsEdits;
+function keepsEdits({ localEdits, to, discardsEdits }: Change): boolean {
+  return localEdits && to !== null && !discardsEdits;
 }
 
-/** Fetches what the resolver had no need of: merge bases, and the content of packages to restore. Returns the packages with no base. */
-async function fetchTrees(
-  context: PlanContext,
-  changes: Change[],
-  installed: Map<string, Installed>,
-): Promise<Set<string>> {
-  const committedTrees = (some: Change[]) => some.map(({ name }) => installed.get(name)?.committed?.tree);
+function needsMerge(change: Change): boolean {
+  return keepsEdits(change) && change.from?.tree !== change.to?.tree;
+}
+
+/** Fetches what the resolver had no need of: the user's files in a partial clone, and pristine files to write. */
+async function fetchTrees(context: PlanContext, changes: Change[], installed: Map<string, Installed>): Promise<void> {
+  const committedTrees = (some: Change[]) => some.map(({ name }) => installed.get(name)?.standing.committed?.tree);
   await fetchOwnTrees(context, committedTrees(changes.filter(needsMerge)));
   // The other changes read their old files only for counts and review notes.
   await orFailure(fetchOwnTrees(context, committedTrees(changes.filter((change) => !needsMerge(change)))));
-  for (const change of changes)
-    if (change.from && change.localEdits && !needsMerge(change))
-      await findPristineInHost(context, change.name, change.from);
-  const lost = new Set<string>();
-  const wanting: Change[] = [];
-  await Promise.all(
+  const wanted = await Promise.all(
     changes.map(async (change) => {
       const { name, from, to } = change;
-      const writesPristine =
-        to &&
-        to.tree !== installed.get(name)?.committed?.tree &&
-        (from?.tree !== to.tree || change.action === 'reinstall' || change.restore);
-      const absent = writesPristine && (from?.tree === to.tree || !(await context.scratchRepo.info(to.tree)));
-      if (absent || needsMerge(change)) wanting.push(change);
+      if (!to || to.tree === installed.get(name)?.tree || (keepsEdits(change) && !needsMerge(change))) return [];
+      const wasResolved = from?.tree !== to.tree && !needsMerge(change) && (await context.scratchRepo.info(to.tree));
+      return wasResolved ? [] : { name, entry: to };
     }),
   );
-  await forEachPackage(context.runtime, 'Finding pristine versions', wanting, async (change) => {
-    const { name, from, to } = change;
-    if (to && !(change.restore && installed.get(name)?.committed && from?.tree === to.tree))
-      await fetchPristine(context, name, to);
-    if (!from || !needsMerge(change)) return;
-    await fetchPristine(context, name, from).catch((error) => {
-      if (!isOfCategory(error, 'unreachable', 'not-there', 'changed')) throw error;
-      lost.add(name);
-      const message = `the pristine ${versionLabel(from)} that your edits were made to is not in this repository or the cache, so they cannot be told from upstream's changes (${error.message})`;
-      context.warn({ code: 'base-missing', package: name, message });
-    });
-  });
-  return lost;
+  await forEachPackage(context.runtime, 'Finding pristine versions', wanted.flat(), async ({ name, entry }) =>
+    insistOnWhole(await context.pristine.find(name, entry, { reach: 'upstream' })),
+  );
+}
+
+/** The version that the edits were made to, if it can be had. */
+async function findBase({ pristine, warn }: PlanContext, name: string, from: LockEntry): Promise<string | undefined> {
+  const base = await pristine.find(name, from, { reach: 'upstream' });
+  if (base.kind !== 'missing') return base.tree;
+  const failure = present(base.failure, "upstream's answer");
+  if (!isOfCategory(failure, 'unreachable', 'not-there', 'changed')) throw failure;
+  const message = `the pristine ${versionLabel(from)} that your edits were made to is not in this repository or the cache, so they cannot be told from upstream's changes (${failure.message})`;
+  warn({ code: 'base-missing', package: name, message });
+  return undefined;
 }
 
 async function mergeEdits(
   context: PlanContext,
-  step: Step,
-  input: MergeInput,
+  change: PlannedChange & { to: LockEntry },
+  found: Installed,
   onConflict: OnConflict | undefined,
 ): Promise<Step> {
-  const merge = await mergeTrees(context.scratchRepo, input);
-  const conflicts = [...new Set(merge.stages.map(({ path }) => fromRaw(unparked(path))))];
-  const settled = conflicts.length > 0 && (onConflict === 'ours' || onConflict === 'theirs');
-  const stops = conflicts.length > 0 && onConflict === 'markers';
-  const tree = settled ? await mergeFavouring(context.scratchRepo, input, onConflict) : merge.tree;
-  return {
-    ...step,
-    change: { ...step.change, conflicts },
-    conflictEntries: settled ? [] : merge.stages,
-    withoutMarkers: stops ? await mergeFavouring(context.scratchRepo, input, 'ours') : undefined,
-    result: step.result && { ...step.result, tree },
-  };
-}
-
-/** A package that becomes shared gives up the files that the user has added to its folder. They stay where they are. */
-async function committedFiles(context: PlanContext, { name, from, to }: Change, committed: Placed | undefined) {
-  const { scratchRepo } = context;
-  if (!committed || !from || from.shared || !to?.shared) return committed;
-  await fetchPristine(context, name, from);
-  const names = (await listFiles(scratchRepo, from.tree)).map(({ path }) => path);
-  return sharedPlace(scratchRepo, {
-    ...committed,
-    tree: (await partOfTree(scratchRepo, committed.tree, names)) ?? EMPTY_TREE,
-  });
-}
-
-async function mergeInputOf(
-  { scratchRepo, warn }: PlanContext,
-  { name, from, to }: { name: string; from: LockEntry; to: LockEntry },
-  trees: Sides,
-): Promise<MergeInput> {
-  const { base, ours, ownMoves } = await reshape(scratchRepo, trees, from, to);
+  const { scratchRepo, host, project, warn } = context;
+  const { name, to } = change;
+  const known = await findBase(context, name, found.entry);
+  const sides = { base: known ?? EMPTY_TREE, ours: present(found.tree, 'the edited files') };
+  const { base, ours, ownMoves } = await reshape(scratchRepo, sides, found.entry, to);
   if (ownMoves.length > 0) {
     const moves = ownMoves.map((paths) => paths.map(fromRaw).join(' to '));
     const message = `files that you have added move with their neighbours: ${listSome(moves, 10)}`;
     warn({ code: 'own-files-moved', package: name, message });
   }
-  return inOurLineEnds(scratchRepo, { base, ours, theirs: to.tree });
+  const theirs = await withoutTakenPlaces(context, change, found, { base, ours });
+  const style = configValue(await host.settings(), 'merge.conflictstyle');
+  const input = { ...(await inOurLineEnds(scratchRepo, { base, ours, theirs })), style };
+  const { tree, stages } = await mergeTrees(scratchRepo, input);
+  const conflicts = [...new Set(stages.map(({ path }) => fromRaw(unparked(path))))];
+  const result = { path: fromRoot(project.folder, to.path), tree };
+  const step = { change: { ...change, conflicts }, before: found.standing, result, hasBase: known !== undefined };
+  if (stages.length === 0) return { ...step, kind: 'merge' };
+  const settled = await mergeFavouring(scratchRepo, input, onConflict === 'theirs' ? 'theirs' : 'ours');
+  return onConflict === 'ours' || onConflict === 'theirs'
+    ? { ...step, kind: 'merge', result: { ...result, tree: settled } }
+    : { ...step, kind: 'conflict', stages, withoutMarkers: settled };
+}
+
+async function stepFor(
+  context: PlanContext,
+  change: PlannedChange,
+  found: Installed | undefined,
+  onConflict: OnConflict | undefined,
+): Promise<Step> {
+  const { name, to } = change;
+  const before = found?.standing ?? ABSENT;
+  if (!to) return { kind: 'clear', change, before, result: undefined };
+  if (found && needsMerge(change)) return mergeEdits(context, { ...change, to }, found, onConflict);
+  const path = fromRoot(context.project.folder, to.path);
+  const sides = { base: to.tree, ours: found?.tree ?? EMPTY_TREE };
+  if (keepsEdits(change)) {
+    const { kind } = await context.pristine.find(name, to, { reach: 'repository' });
+    if (found && kind !== 'missing') await withoutTakenPlaces(context, { name, to }, found, sides);
+    return { kind: 'place', change, before, result: { path, tree: sides.ours }, hasPristine: kind === 'whole' };
+  }
+  const isSameVersion = found?.entry.tree === to.tree && found.tree !== to.tree;
+  const tree = isSameVersion ? await withoutTakenPlaces(context, { name, to }, found, sides) : to.tree;
+  return { kind: 'place', change, before, result: { path, tree }, hasPristine: true };
+}
+
+async function warnOfDiscards(context: PlanContext, changes: Change[], { name, from, to }: Change, found: Installed) {
+  const isRenamed = !to && changes.some((other) => !other.from && other.to?.remote === from?.remote);
+  const renaming = isRenamed ? '; to rename it and keep them, rename its key in the lock as well' : '';
+  const kept = shortId(context.head.commit ?? 'HEAD');
+  warnOfDiscardedEdits(context, { name, entry: found.entry }, await findDiscardedEdits(context, name, found), {
+    what: `${to ? 'reinstalling' : 'removing'} ${name}`,
+    advice: `"espalier diff ${name}" prints them beforehand, and "espalier rollback ${kept} --only ${name}" brings them back${renaming}`,
+  });
 }
 
 /** Works out the tree that each change ends in. Local edits are merged here, with no file touched. */
 export async function buildSteps(
   context: PlanContext,
-  changes: Change[],
+  changes: PlannedChange[],
   installed: Map<string, Installed>,
   onConflict: OnConflict | undefined,
 ): Promise<Step[]> {
-  const lost = await fetchTrees(context, changes, installed);
-  const style = changes.some(needsMerge)
-    ? configValue(await context.host.settings(), 'merge.conflictstyle')
-    : undefined;
+  await fetchTrees(context, changes, installed);
   const steps: Step[] = [];
   for (const change of changes) {
-    const { name, from, to, localEdits } = change;
-    const checkout = installed.get(name)?.checkout;
-    const committed = await committedFiles(context, change, installed.get(name)?.committed);
-    const discards = change.discardsEdits;
-    if (discards) {
-      const renamed = !to && changes.some((other) => !other.from && other.to?.remote === from?.remote);
-      const advice = renamed ? '; to rename it and keep them, rename its key in the lock as well' : '';
-      const kept = shortId(context.head.commit ?? 'HEAD');
-      const message = `${to ? 'reinstalling' : 'removing'} ${name} discards its local edits; "espalier diff ${name}" prints them beforehand, and "espalier rollback ${kept} --only ${name}" brings them back${advice}`;
-      context.warn({ code: 'edits-discarded', package: name, message });
-    }
-    const result = to
-      ? {
-          path: fromRoot(context.project.folder, to.path),
-          tree: localEdits && !discards && committed ? committed.tree : to.tree,
-        }
-      : undefined;
-    const step: Step = {
-      change: { ...change },
-      committed,
-      checkout,
-      result,
-      conflictEntries: [],
-      baseMissing: lost.has(name),
-      staged: isUncommitted(installed.get(name)),
-    };
-    if (!needsMerge(change) || !from || !to || !committed) steps.push(step);
-    else {
-      const trees = { base: lost.has(name) ? EMPTY_TREE : from.tree, ours: committed.tree };
-      const input = await mergeInputOf(context, { name, from, to }, trees);
-      steps.push(await mergeEdits(context, step, { ...input, style }, onConflict));
-    }
+    const found = installed.get(change.name);
+    if (found && change.discardsEdits) await warnOfDiscards(context, changes, change, found);
+    steps.push(await withOwnedFiles(context, await stepFor(context, change, found, onConflict)));
   }
-  return Promise.all(
-    steps.map(async (step) =>
-      step.result && step.change.to?.shared
-        ? { ...step, result: await sharedPlace(context.scratchRepo, step.result) }
-        : step,
-    ),
-  );
+  return steps;
 }

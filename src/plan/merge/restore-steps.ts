@@ -1,87 +1,70 @@
-import { mergeTrees } from '../../git/plumbing/merge-trees.js';
 import type { Placed } from '../../git/plumbing/placed.js';
-import { filesOf, placedIn, sameFile, sharedPlace } from '../../git/plumbing/placed.js';
-import { editTree } from '../../git/plumbing/trees.js';
+import { filesAt, filesOf, placeFiles, sameFile } from '../../git/plumbing/placed.js';
 import { firstOverlap } from '../../state/check-values.js';
-import type { LockEntry } from '../../state/lock/lock.js';
-import type { Change } from '../../state/plan-format.js';
 import { EspalierError } from '../../support/errors.js';
 import { present } from '../../support/invariants.js';
-import { fromRaw, pathFrom, type RawPath, toRaw } from '../../support/paths.js';
+import { toRaw } from '../../support/paths.js';
 import { shortId } from '../../support/text.js';
+import { findDiscardedEdits, warnOfDiscardedEdits } from '../annotate/discarded-edits.js';
 import type { PlanContext } from '../context.js';
+import { headTreeOf } from '../context.js';
 import { restoringChange } from '../decide/given-state.js';
 import type { Installed } from '../decide/plan-changes.js';
-import { hasLocalEdits, isUncommitted, orderChanges } from '../decide/plan-changes.js';
+import { hasLocalEdits, orderChanges } from '../decide/plan-changes.js';
+import type { PlannedChange } from '../decide/planned-change.js';
 import type { RestoreGoal } from '../goal.js';
 import type { Observed } from '../observe/observe.js';
-import { fetchOwnTrees, findPristineInHost } from '../observe/pristine.js';
+import { fetchOwnTrees } from '../observe/pristine.js';
+import type { Standing } from '../standing.js';
+import { ABSENT, standingOf } from '../standing.js';
 import type { Step } from '../step.js';
 import { lockAfter } from '../step.js';
 
-/** Whether the package has edits now that its earlier self lacks. */
-async function dropsEdits(
-  context: PlanContext,
-  name: string,
-  now: Installed | undefined,
-  entry: LockEntry | undefined,
-  result: Placed | undefined,
-): Promise<boolean> {
-  if (!now?.committed || !hasLocalEdits(now) || now.committed.tree === result?.tree) return false;
+/** A shared package takes back a file that has left it only if the file is still exactly as it was. */
+async function withRegainedFiles(context: PlanContext, standing: Standing, result: Placed): Promise<Standing> {
   const { scratchRepo } = context;
-  if (!entry || !(await findPristineInHost(context, name, now.entry)) || !(await scratchRepo.hasWholeTree(entry.tree)))
-    return true;
-  return (
-    (await mergeTrees(scratchRepo, { base: now.entry.tree, ours: now.committed.tree, theirs: entry.tree })).tree !==
-    result?.tree
-  );
-}
-
-/** A shared package's files, with those that it has given up since and gets back just as they lie. */
-async function withRegainedFiles(
-  { scratchRepo, head }: PlanContext,
-  committed: Placed | undefined,
-  result: Placed | undefined,
-): Promise<Placed | undefined> {
-  if (!committed?.files || result?.path !== committed.path) return committed;
+  if (standing.kind !== 'present' || !standing.committed.files || standing.checkout !== standing.committed)
+    return standing;
+  const own = await filesOf(scratchRepo, [standing.committed]);
   const earlier = await filesOf(scratchRepo, [result]);
-  const inFolder = (path: RawPath) => pathFrom(toRaw(result.path), path);
-  const names = [...earlier.keys()].map(inFolder).map(fromRaw);
-  const lying = await filesOf(scratchRepo, [await placedIn(scratchRepo, head.commit, result.path, names)]);
+  const places = new Map([...earlier.keys()].filter((path) => !own.has(path)).map((path) => [path, path]));
+  const lying = await filesAt(scratchRepo, await headTreeOf(context), places);
   const regained = [...lying.values()].filter((file) => sameFile(file, earlier.get(file.path)));
-  const tree = await editTree(
-    scratchRepo,
-    committed.tree,
-    regained.map((file) => [inFolder(file.path), file]),
-  );
-  return sharedPlace(scratchRepo, { path: committed.path, tree });
+  return standingOf(await placeFiles(scratchRepo, [...own.values(), ...regained], toRaw(standing.committed.path)));
 }
 
 async function stepBack(
   context: PlanContext,
-  change: Change,
+  given: PlannedChange,
   now: Installed | undefined,
   goal: RestoreGoal,
 ): Promise<Step> {
-  const { name } = change;
+  const { name } = given;
   const { entry, files } = present(goal.packages.get(name), `the earlier state of ${name}`);
-  await fetchOwnTrees(context, [files?.tree, hasLocalEdits(now) ? now?.committed?.tree : undefined]);
-  const pristineMissing =
-    entry && entry.tree !== files?.tree && !(await findPristineInHost(context, name, entry, goal.commit));
-  const discardsEdits = await dropsEdits(context, name, now, entry, files);
-  if (discardsEdits) {
-    const message = `the rollback discards the local edits made to ${name} since then; they stay in the history, at ${shortId(context.head.commit ?? 'HEAD')}`;
-    context.warn({ code: 'edits-discarded', package: name, message });
-  }
+  await fetchOwnTrees(context, [files?.tree, hasLocalEdits(now) ? now?.standing.committed?.tree : undefined]);
+  const isEdited = entry && files && entry.tree !== files.tree;
+  const pristine = isEdited
+    ? await context.pristine.find(name, entry, { reach: 'repository', commit: goal.commit })
+    : undefined;
+  const earlier = files && { tree: files.tree, pristine: pristine ? pristine.tree : entry?.tree };
+  const mayDiscard = now && hasLocalEdits(now) && now.tree !== files?.tree;
+  const lost = mayDiscard ? await findDiscardedEdits(context, name, now, earlier) : undefined;
+  const discardsEdits = now && lost && lost.written.length + lost.deleted.length > 0;
+  if (discardsEdits)
+    warnOfDiscardedEdits(context, { name, entry: now.entry }, lost, {
+      what: 'the rollback',
+      advice: `they stay in the history, at ${shortId(context.head.commit ?? 'HEAD')}`,
+    });
+  const change = discardsEdits ? { ...given, discardsEdits } : given;
+  const before = now?.standing ?? ABSENT;
+  if (!files) return { kind: 'clear', change, before, result: undefined };
+  const hasPristine = !pristine || pristine.kind === 'whole';
   return {
-    change: discardsEdits ? { ...change, discardsEdits } : change,
-    committed: await withRegainedFiles(context, now?.committed, files),
-    checkout: now?.checkout,
+    kind: 'return',
+    change,
+    before: await withRegainedFiles(context, before, files),
     result: files,
-    conflictEntries: [],
-    staged: isUncommitted(now),
-    returning: true,
-    pristineMissing,
+    hasPristine,
   };
 }
 

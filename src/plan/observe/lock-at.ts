@@ -1,5 +1,7 @@
-import { walkHistory } from '../../git/host/host-history.js';
-import type { Lock } from '../../state/lock/lock.js';
+import type { Placed } from '../../git/plumbing/placed.js';
+import { placedIn } from '../../git/plumbing/placed.js';
+import { fromRoot } from '../../state/check-values.js';
+import type { Lock, LockEntry } from '../../state/lock/lock.js';
 import { parseLock } from '../../state/lock/parse-lock.js';
 import type { Layout } from '../../state/project.js';
 import { sourceOf } from '../../state/project.js';
@@ -22,9 +24,11 @@ export async function lockAt({ scratchRepo, project }: PlanContext, commit: stri
   return readableLock(file && (await scratchRepo.read(file.id)), project);
 }
 
-/** The commit before the last one that changed a folder. */
-export async function parentOfLastChange({ host, head }: PlanContext, folder: string): Promise<string | undefined> {
-  if (!head.commit) return undefined;
-  for await (const { parents } of walkHistory(host, head.commit, ['--max-count=1'], [folder])) return parents[0];
-  return undefined;
+/** A package's files in a commit or a tree of the host, by the lock's word. */
+export function lockedFiles(
+  { scratchRepo, project }: PlanContext,
+  revision: string | null | undefined,
+  { path, owned }: Pick<LockEntry, 'path' | 'owned'>,
+): Promise<Placed | undefined> {
+  return placedIn(scratchRepo, revision, fromRoot(project.folder, path), owned);
 }

@@ -1,15 +1,17 @@
-import { obtainPristine } from '../../content/build-content.js';
+import { upstreamTree } from '../../content/build-content.js';
 import { walkHistory } from '../../git/host/host-history.js';
 import { fetchHostTrees } from '../../git/host/partial-clone.js';
-import { reversePatch } from '../../git/plumbing/patches.js';
-import { placedIn } from '../../git/plumbing/placed.js';
+import { undoPatch } from '../../git/plumbing/patches.js';
 import { runGit } from '../../git/plumbing/run-git.js';
+import type { TreeEdit } from '../../git/plumbing/trees.js';
+import { editTree, listFiles } from '../../git/plumbing/trees.js';
 import { originOf } from '../../sources/origin.js';
-import { fromRoot } from '../../state/check-values.js';
+import type { Pristine, PristineRequest, PristineStore } from '../../sources/pristine-store.js';
 import type { LockEntry } from '../../state/lock/lock.js';
-import { orFailure } from '../../support/errors.js';
+import { remember } from '../../support/collections.js';
+import { EspalierError, orFailure } from '../../support/errors.js';
 import type { PlanContext } from '../context.js';
-import { lockAt } from './lock-at.js';
+import { lockAt, lockedFiles } from './lock-at.js';
 import { orphanedPatches, PATCH_HEADER, patchPath } from './patch-files.js';
 
 /** How many versions of a patch file are tried. The newest fits, unless a merge or a person has spoilt it. */
@@ -40,50 +42,76 @@ async function readPatch(
 
 /** Whether the patch in a commit, undone on the package's files in that commit, gives the tree. */
 async function patchGives(context: PlanContext, commit: string, path: string, pristine: string): Promise<boolean> {
-  const { scratchRepo, project } = context;
   const patch = await readPatch(context, commit, path);
-  const entries = [...((await lockAt(context, commit))?.values() ?? [])].filter(({ tree }) => tree === pristine);
   if (!patch) return false;
-  for (const entry of entries) {
-    const place = await placedIn(scratchRepo, commit, fromRoot(project.folder, entry.path), entry.owned);
+  for (const entry of (await lockAt(context, commit))?.values() ?? []) {
+    const place = entry.tree === pristine && (await lockedFiles(context, commit, entry));
     if (!place) continue;
     await orFailure(fetchOwnTrees(context, [place.tree]));
-    if ((await reversePatch(scratchRepo, place.tree, patch)) === pristine) return true;
+    if ((await undoPatch(context.scratchRepo, place.tree, patch)) === pristine) return true;
   }
   return false;
 }
 
-async function recoverFromPatch(context: PlanContext, start: string, path: string, pristine: string): Promise<boolean> {
-  if (await patchGives(context, start, path, pristine)) return true;
-  // The files have been edited since, so go back to where the patch was written.
-  for await (const { id } of walkHistory(context.host, start, [`--max-count=${MAX_VERSIONS}`], [path]))
-    if (id !== start && (await patchGives(context, id, path, pristine))) return true;
+/** Says whether a patch has given the tree, which may lack the content of deleted files. */
+async function fromRepository(context: PlanContext, name: string, tree: string, commit: string): Promise<boolean> {
+  const lock = await lockAt(context, commit);
+  if (!lock || ![...lock.values()].some((entry) => entry.tree === tree)) return false;
+  // A package whose key was renamed has its patch under the old name.
+  for (const path of [patchPath(context.project, name), ...(await orphanedPatches(context, commit, lock))]) {
+    if (await patchGives(context, commit, path, tree)) return true;
+    // The files have been edited since, so go back to where the patch was written.
+    for await (const { id } of walkHistory(context.host, commit, [`--max-count=${MAX_VERSIONS}`], [path]))
+      if (id !== commit && (await patchGives(context, id, path, tree))) return true;
+  }
+  await orFailure(fetchOwnTrees(context, [tree]));
   return false;
 }
 
-/**
- * Puts an entry's pristine tree in the scratch repository without asking upstream: from the host's objects, else from the
- * patch that `commit` carries, else from a partial clone's own remote. Says whether it is there.
- */
-export async function findPristineInHost(
-  context: PlanContext,
-  name: string,
-  { tree }: LockEntry,
-  commit = context.head.commit,
-): Promise<boolean> {
-  const { scratchRepo, project } = context;
-  if (await scratchRepo.hasWholeTree(tree)) return true;
-  const lock = commit ? await lockAt(context, commit) : undefined;
-  if (!commit || !lock || ![...lock.values()].some((entry) => entry.tree === tree)) return false;
-  // A package whose key was renamed has its patch under the old name.
-  for (const path of [patchPath(project, name), ...(await orphanedPatches(context, commit, lock))])
-    if (await recoverFromPatch(context, commit, path, tree)) return true;
-  await orFailure(fetchOwnTrees(context, [tree]));
-  return scratchRepo.hasWholeTree(tree);
+async function fromUpstream(context: PlanContext, name: string, entry: LockEntry, remotes: string[]) {
+  const tree = await upstreamTree(context, entry, { name, remotes });
+  if (tree === entry.tree) return;
+  throw new EspalierError(
+    'tree-mismatch',
+    `the lock names the tree ${entry.tree}, but upstream's content gives ${tree}`,
+    ['The lock or the plan was edited. Restore it from git, or make the plan again.'],
+  );
 }
 
-/** Puts an entry's pristine tree in the scratch repository: from the host, else the cache, else a remote. */
-export async function fetchPristine(context: PlanContext, name: string, entry: LockEntry): Promise<void> {
-  if (await findPristineInHost(context, name, entry)) return;
-  await obtainPristine(context, entry, originOf(name, entry, context.project.manifest.packages.get(name)));
+/** A stand-in is like no other file, so a merge sees any version of the file that upstream has as a change to it. */
+async function withStandIns({ scratchRepo }: PlanContext, tree: string) {
+  const files = await listFiles(scratchRepo, tree);
+  const atHand = await Promise.all(files.map(({ id }) => scratchRepo.info(id)));
+  const edits = files
+    .filter((_, index) => !atHand[index])
+    .map(({ path, mode, id }): TreeEdit => [path, { mode, id: scratchRepo.write('blob', Buffer.from(`${id}\n`)) }]);
+  return { tree: await editTree(scratchRepo, tree, edits), standIns: edits.map(([path]) => path) };
+}
+
+/**
+ * The context with a store of pristine trees. The store looks in the objects at hand, then through the patch file,
+ * then at a partial clone's own remote, then in the cache, then upstream. It tries each once in a run.
+ */
+export function withPristineStore(given: Omit<PlanContext, 'pristine'>): PlanContext {
+  const outlines = new Set<string>();
+  const attempts = new Map<string, Promise<unknown>>();
+  const find = async (name: string, entry: LockEntry, request: PristineRequest): Promise<Pristine> => {
+    const { tree } = entry;
+    const { reach, commit = context.head.commit } = request;
+    const { remotes = originOf(name, entry, context.project.manifest.packages.get(name)).remotes } = request;
+    const isWhole = () => context.scratchRepo.hasWholeTree(tree);
+    if (await isWhole()) return { kind: 'whole', tree };
+    const inRepository = commit && (() => fromRepository(context, name, tree, commit));
+    if (inRepository && (await remember(attempts, `${tree} ${commit}`, inRepository))) outlines.add(tree);
+    const upstream = () => orFailure(fromUpstream(context, name, entry, remotes));
+    const asksUpstream = reach === 'upstream' && !(await isWhole());
+    const outcome = asksUpstream && (await remember(attempts, `${tree} ${entry.commit} ${remotes}`, upstream));
+    if (await isWhole()) return { kind: 'whole', tree };
+    const failure = outcome instanceof EspalierError ? outcome : undefined;
+    if (!outlines.has(tree)) return { kind: 'missing', tree: undefined, failure };
+    return { kind: 'outline', ...(await withStandIns(context, tree)), failure };
+  };
+  const pristine: PristineStore = { find };
+  const context = { ...given, pristine };
+  return context;
 }

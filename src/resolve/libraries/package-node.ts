@@ -1,6 +1,6 @@
-import { obtainPristine } from '../../content/build-content.js';
 import type { Contents, LibraryFacts, LibraryRules } from '../../ecosystems/ecosystem.js';
 import { originOf } from '../../sources/origin.js';
+import { insistOnWhole } from '../../sources/pristine-store.js';
 import type { SourceContext } from '../../sources/source.js';
 import { librariesOf } from '../../state/lock/dependencies.js';
 import type { Recipe } from '../../state/lock/lock.js';
@@ -9,7 +9,6 @@ import { recipeOf } from '../../state/lock/locked-spec.js';
 import type { PackageSpec } from '../../state/manifest/manifest.js';
 import type { KnownWarning } from '../../state/plan-format.js';
 import { remember } from '../../support/collections.js';
-import { EspalierError } from '../../support/errors.js';
 import { versionOf } from '../../versions/parse-tag.js';
 
 export interface NodeInput {
@@ -46,10 +45,11 @@ export class PackageNode {
     const { context, rules, entry, spec, committed, locked } = this.input;
     const open = async () => {
       if (locked?.tree !== entry.tree || committed === entry.tree) return entry.tree;
-      return obtainPristine(context, entry, originOf(spec.name, entry, spec)).then(
-        () => entry.tree,
-        (error) => (committed && error instanceof EspalierError ? committed : Promise.reject(error)),
-      );
+      const { remotes } = originOf(spec.name, entry, spec);
+      const pristine = await context.pristine.find(spec.name, entry, { reach: 'upstream', remotes });
+      if (pristine.kind !== 'whole' && committed) return committed;
+      insistOnWhole(pristine);
+      return entry.tree;
     };
     this.opened ??= open().then((tree) => rules.inspect(context.scratchRepo, tree));
     return this.opened;

@@ -19,7 +19,7 @@ async function startFromLocked(
 ): Promise<void> {
   const { commit } = locked;
   if (!commit || upstream.snapshots.has(commit) || !(await upstream.takesFilters())) return;
-  if (!(await context.findPristine?.(name, locked))) return;
+  if ((await context.pristine.find(name, locked, { reach: 'repository' })).kind !== 'whole') return;
   const objects = await upstream.history.fetchAlone(commit);
   if (objects) await upstream.snapshots.copyFrom([objects, context.scratchRepo.objectsDir], commit);
 }

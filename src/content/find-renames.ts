@@ -1,0 +1,47 @@
+import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
+import type { FileEntry } from '../git/plumbing/trees.js';
+import { EMPTY_BLOB, isRegular } from '../git/plumbing/trees.js';
+import { remember } from '../support/collections.js';
+import type { RawPath } from '../support/paths.js';
+import type { Sample } from './likeness.js';
+import { fingerprintOf, likenessTo } from './likeness.js';
+
+const samples = new WeakMap<ScratchRepo, Map<string, Sample>>();
+
+/** A blob's content, read once in a run. One that is not at hand stays unread. */
+export async function readSample(scratchRepo: ScratchRepo, id: string): Promise<Sample> {
+  const known = samples.get(scratchRepo) ?? new Map<string, Sample>();
+  samples.set(scratchRepo, known);
+  if (!known.has(id) && (await scratchRepo.info(id))?.type !== 'blob') return { id };
+  const sample = known.get(id) ?? { id, fingerprint: fingerprintOf(await scratchRepo.read(id)) };
+  return remember(known, id, () => sample);
+}
+
+/** Of the files that only one of two trees has, those that were renamed: the old path by the new. */
+export async function findRenames(
+  scratchRepo: ScratchRepo,
+  before: FileEntry[],
+  after: FileEntry[],
+): Promise<Map<RawPath, RawPath>> {
+  const onlyIn = (files: FileEntry[], others: FileEntry[]) => {
+    const paths = new Set(others.map(({ path }) => path));
+    return files.filter((file) => !paths.has(file.path) && isRegular(file) && file.id !== EMPTY_BLOB);
+  };
+  const gone = onlyIn(before, after);
+  const added = onlyIn(after, before);
+  const renames = new Map<RawPath, RawPath>();
+  if (gone.length === 0 || added.length === 0) return renames;
+  const originals: [RawPath, Sample][] = [];
+  for (const { path, id } of gone) originals.push([path, await readSample(scratchRepo, id)]);
+  const alike = likenessTo(originals);
+  const pairs: { from: RawPath; to: RawPath; likeness: number }[] = [];
+  for (const { path: to, id } of added)
+    for (const [from, likeness] of alike(await readSample(scratchRepo, id))) pairs.push({ from, to, likeness });
+  const taken = new Set<RawPath>();
+  for (const { from, to } of pairs.sort((a, b) => b.likeness - a.likeness)) {
+    if (taken.has(from) || renames.has(to)) continue;
+    taken.add(from);
+    renames.set(to, from);
+  }
+  return renames;
+}

@@ -1,0 +1,64 @@
+import { readSample } from '../../content/find-renames.js';
+import { likeness } from '../../content/likeness.js';
+import { diffTrees } from '../../git/plumbing/diff-trees.js';
+import { readPathHistory } from '../../git/plumbing/file-history.js';
+import { lockedFootprint } from '../../state/check-values.js';
+import type { Lock } from '../../state/lock/lock.js';
+import { groupBy, remember } from '../../support/collections.js';
+import type { RawPath } from '../../support/paths.js';
+import { isWithin, pathFrom } from '../../support/paths.js';
+import type { PlanContext } from '../context.js';
+import type { Listing } from '../decide/find-matches.js';
+import { likenessAt } from '../decide/find-matches.js';
+import type { Description, SoughtFile } from '../decide/sought.js';
+
+/**
+ * The files, with what the host's history knows of those that are not at home. Like git, that lets a search take
+ * only a new file for a renamed one. A history that knows nothing leaves the files as they are.
+ */
+export async function withHistory(
+  { host, scratchRepo, project }: PlanContext,
+  { root, commit, lock }: { root: string; commit: string | null; lock: Lock },
+  { locked, fileNamed }: Description,
+  given: SoughtFile[],
+  home: Listing,
+): Promise<SoughtFile[]> {
+  if (!commit) return given;
+  const isAway = (file: SoughtFile) => file.isOwned && likenessAt(file, file.home, home) === 0;
+  const paths = locked.isShared ? given.filter(isAway).map((file) => file.home) : [locked.folder];
+  // If the state is the index, it has changes that are in no commit yet.
+  const staged = (await diffTrees(scratchRepo.repo, commit, root))
+    .filter(({ path }) => paths.some((each) => isWithin(path, each)))
+    .map(({ path, from, to }) => ({ path, from: from?.id, to: to?.id, before: commit }));
+  const logged = (await readPathHistory(host, commit, paths)).map((change) => ({
+    ...change,
+    before: `${change.commit}^`,
+  }));
+  const vendored = lockedFootprint(project.folder, [...lock.values()]);
+  const arrivals = new Map<string, Promise<Set<RawPath>>>();
+  // Where two packages have swapped folders, a file may have arrived at a path that was there before.
+  const arrivalsSince = async (earlier: string) => {
+    const changes = await diffTrees(scratchRepo.repo, earlier, root);
+    return new Set(changes.filter(({ path, from }) => !from || vendored.contains(path)).map(({ path }) => path));
+  };
+  const sampleOf = async (id: string | undefined) => (id === undefined ? undefined : readSample(scratchRepo, id));
+
+  const files = new Map(given.map((file) => [file.home, file]));
+  for (const [path, changes] of groupBy([...staged, ...logged], (change) => change.path)) {
+    const isAdded = !files.has(path) && !locked.isShared && !home.has(path);
+    const file = isAdded ? fileNamed(pathFrom(locked.folder, path)) : files.get(path);
+    if (!file || !isAway(file)) continue;
+    const deletion = changes.find(({ to }) => !to);
+    const made = home.has(path) && deletion ? await sampleOf(changes.find(({ from }) => !from)?.to) : undefined;
+    const originals = made ? [file.pristine, await sampleOf(deletion?.from)] : [];
+    const isReplaced = locked.isShared && made && originals.every((original) => likeness(made, original) === 0);
+    for (const { from, before } of deletion && (isReplaced || !home.has(path)) ? [deletion] : changes) {
+      const sample = await sampleOf(from);
+      if (!sample || (from !== deletion?.from && likeness(sample, file.pristine) === 0)) continue;
+      const last = { sample, arrivals: await remember(arrivals, before, () => arrivalsSince(before)) };
+      files.set(path, { ...file, last, isReplaced });
+      break;
+    }
+  }
+  return [...files.values()];
+}
