@@ -71,10 +71,7 @@ export const GIT_MOVES = {
   },
 
   mv(model, name) {
-    const { host } = model;
-    if (host.status !== '') return;
-    host.git('mv', model.folderOf(name), `ext-${model.world.tick()}`);
-    host.git('commit', '-qm', 'Move a folder');
+    if (model.host.status === '') model.moveFolder(model.folderOf(name), `ext-${model.world.tick()}`);
   },
 
   'squash-merge'(model) {
