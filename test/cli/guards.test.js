@@ -16,6 +16,14 @@ test('unresolved conflicts anywhere in the index stop an apply', async () => {
   expect((await host.refused(...UPGRADE)).code).toBe('unmerged-files');
 });
 
+test('an edit that is only in the index stops an apply', async () => {
+  const { host } = await due();
+  const committed = host.read('vendor/lib/a.txt');
+  host.write({ 'vendor/lib/a.txt': 'staged' }).git('add', 'vendor/lib/a.txt');
+  host.write({ 'vendor/lib/a.txt': committed });
+  expect((await host.refused(...UPGRADE)).code).toBe('uncommitted-changes');
+});
+
 test('a series of cherry-picks is under way between its commits too', async () => {
   const { host } = await due();
   host.git('switch', '-qc', 'side');
@@ -37,6 +45,12 @@ describe('after a failed hook', () => {
     const { message } = await failure(host.write({ 'README.md': 'unstaged' }), ...UPGRADE);
     expect(message).toContain('rolled back, but something else has changed');
   });
+});
+
+test('commits that a failing hook has pushed are not undone', async () => {
+  const { host } = await due({ 'post-apply': 'git update-ref refs/remotes/origin/main HEAD; false' });
+  expect((await failure(host, ...UPGRADE)).message).toContain('was not undone');
+  expect(host.head).toBe(host.git('rev-parse', 'origin/main'));
 });
 
 describe('a manifest edit', () => {

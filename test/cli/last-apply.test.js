@@ -12,6 +12,17 @@ test('a bare rollback passes over the applies of another manifest', async () => 
   expect(actions(await host.json('rollback', '--yes'))).toEqual(['downgrade lib']);
 });
 
+test('a reinstall that was reworded and amended with other work is taken back alone', async () => {
+  const { world, lib, host } = await installed();
+  await host.manifest({ packages: { lib: lib.url, other: world.upstream('other', 'v1').url } }).apply();
+  await host.commit({ [A]: lines({ 1: 'mine' }) }).ok('reinstall', 'lib', '--yes');
+  const message = host.git('log', '-1', '--format=%B').replace(/.*/, 'Tidy up');
+  host.write({ 'vendor/other/version.txt': 'edited' }).git('commit', '-qam', message, '--amend');
+  await host.ok('rollback', '--yes');
+  expect(host.read(A)).toBe(lines({ 1: 'mine' }));
+  expect(host.read('vendor/other/version.txt')).toBe('edited');
+});
+
 describe('a branch upgrades one package and edits another', () => {
   async function branched() {
     const context = await installed();

@@ -47,6 +47,20 @@ describe("a file of the user's with one of upstream's names", () => {
     expect(host.read('src/Makefile')).toBe('all: mine\n');
   });
 
+  test('stays as it is in a reinstall, though it is not committed', async () => {
+    const { host } = await inSrc();
+    host.commit({ 'src/Makefile': null }).write({ 'src/Makefile': 'all: mine\n' });
+    expect(warningCodes(await host.json('reinstall', 'lib', '--yes'))).toContain('place-taken');
+    expect(host.read('src/Makefile')).toBe('all: mine\n');
+  });
+
+  test("stops the plan where upstream's new file would go, though it is not committed", async () => {
+    const { lib, host } = await inSrc();
+    lib.release('v1.1', { 'three.h': text('three') });
+    host.write({ 'src/three.h': 'mine' });
+    expect((await host.rejected('plan', { upgrade: true })).code).toBe('path-occupied');
+  });
+
   test('is left out when the lock is made from the files', async () => {
     const { world, lib } = await inSrc();
     const host = world.host().commit({ 'src/one.h': EDITED, 'src/Makefile': 'all: mine\n' });

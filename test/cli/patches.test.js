@@ -142,6 +142,33 @@ describe('of a file that only one side has', () => {
   });
 });
 
+test("of two files that were made from one of upstream's, the patch holds only the closer", async () => {
+  const { lib, host } = await installed();
+  const copies = { 'vendor/lib/b.txt': lines({ 1: 'mine' }), 'vendor/lib/c.txt': lines({ 1: 'token', 2: 'token' }) };
+  host.commit({ [A]: null, ...copies });
+  lib.release('v1.1');
+  await host.apply('--upgrade');
+  expect(host.read(PATCH)).toContain('rename to b.txt');
+  expect(host.read(PATCH)).not.toContain('token');
+});
+
+test('a stop on conflicts stages a patch with no markers', async () => {
+  const { lib, host } = await installed();
+  host.commit({ [A]: lines({ 1: 'mine' }) });
+  lib.release('v1.1', { 'a.txt': lines({ 1: 'theirs' }) });
+  expect((await host.run('upgrade', '--yes', '--on-conflict=markers')).code).toBe(3);
+  expect(host.read(PATCH)).toContain('\n-theirs\n+mine\n');
+});
+
+test('a base that cannot be made for a fault in the lock is not taken for one that upstream has lost', async () => {
+  const { lib, host } = await installed({ files: { other: 'other' }, entry: { files: ['a.txt'] } });
+  const entry = { ...host.lock.lib, files: { gone: './' } };
+  const lock = JSON.stringify({ format: 2, packages: { lib: entry } });
+  const clone = host.commit({ [A]: lines({ 1: 'mine' }), 'espalier.lock': lock }).clone('--depth=1');
+  lib.release('v1.1', { 'a.txt': lines({ 20: 'new' }) });
+  expect((await clone.rejected('apply', { upgrade: true, onConflict: 'theirs' })).code).toBe('files-unmatched');
+});
+
 test('a base that the repository lacks is named by verify and by propose, and repair stores it', async () => {
   const context = await installed();
   const host = context.host.commit({ [A]: lines({ 1: 'mine' }) }).clone('--depth=1');

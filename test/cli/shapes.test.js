@@ -41,6 +41,14 @@ describe('a mapped package', () => {
     expect(error.code).toBe('files-collide');
   });
 
+  test("leaves the user's file where it is, if a new shape would put it on another of theirs", async () => {
+    const { host, declare } = await installed({ files: { 'src/b.c': 'b' } });
+    host.commit({ 'vendor/lib/own.c': 'outer', 'vendor/lib/src/own.c': 'inner' });
+    await declare({ subdir: 'src' }).apply();
+    expect(host.read('vendor/lib/own.c')).toBe('outer');
+    expect(host.read('vendor/lib/src/own.c')).toBe('inner');
+  });
+
   test("names the user's own files that a new mapping moves", async () => {
     const { host, declare } = await flattened();
     host.commit({ 'vendor/lib/own.c': 'own' });
@@ -167,6 +175,11 @@ describe('a shared package', () => {
     expect(host.read('src/a.h')).toBe('own');
   });
 
+  test('brings no licence file that its filter does not name', async () => {
+    const { host } = await installed({ files: { LICENSE: 'terms' }, entry: { shared: true, include: ['a.txt'] } });
+    expect(host.files('vendor/lib')).toEqual(['a.txt']);
+  });
+
   test('cannot claim the file of another', async () => {
     const { lib, host } = await shared();
     const entry = { remote: lib.url, path: '.', shared: true, files: ['src/'] };
@@ -203,6 +216,12 @@ describe('a filter', () => {
     const { lib, host } = await installed({ files: FILES, entry: { subdir: 'src' } });
     lib.release('v1.1', { 'src/a.c': null, 'src/b.c': 'b', 'core/a.c': FILES['src/a.c'] });
     expect((await host.plan('--upgrade')).warnings[0].message).toContain('a.c (now core/a.c)');
+  });
+
+  test("under subdir keeps that folder's own licence, and not the top one of the same name", async () => {
+    const files = { LICENSE: 'top', 'sub/LICENSE': 'nearer', 'sub/b.c': 'b' };
+    const { host } = await installed({ files, entry: { subdir: 'sub' } });
+    expect(host.read('vendor/lib/LICENSE')).toBe('nearer');
   });
 
   test('warns of a negation that has no effect', async () => {
