@@ -132,7 +132,7 @@ export class Model {
 
   /** Does what a stop says: runs its command, or where it gives none, chooses another `path`. */
   async leadOut(error) {
-    const advice = [...error.hints, error.message].find((text) => /espalier (set|adopt|repair)/.test(text));
+    const advice = [...error.hints, error.message].find((text) => /espalier (set|adopt|repair|apply)/.test(text));
     if (advice) {
       const failure = await followHint(this.host, advice);
       if (failure) return failure;

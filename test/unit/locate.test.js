@@ -169,6 +169,12 @@ describe('a package with a folder of its own', () => {
       });
     });
 
+    test("keeps a file that had been renamed in its folder as upstream's", () => {
+      const host = { ...own, 'src/a.cpp': A };
+      const location = located({ host, earlier: { ...own, 'u/LICENSE': GPL, 'u/a.cpp': A } });
+      expect(location.places).toEqual(new Map([['a.c', 'src/a.cpp']]));
+    });
+
     test('is followed as shared files, without namesakes, even equal ones that were there before', () => {
       const location = located({ ...given, manifest: { path: 'src', shared: true } });
       expect(location).toMatchObject({ isFollowed: true, paths: ['src/a.c', 'src/b.c'] });

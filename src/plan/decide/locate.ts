@@ -69,6 +69,8 @@ function chooseMoves(sought: Sought, listing: Listing, atHome: Set<SoughtFile>) 
     Number(isEvidence(b)) - Number(isEvidence(a)) ||
     Number(isDeclared(b)) - Number(isDeclared(a)) ||
     votesFor(b) - votesFor(a) ||
+    // A file that the user had added, and that is like a lacking one of upstream's, is that one renamed.
+    Number(Boolean(b.file.pristine)) - Number(Boolean(a.file.pristine)) ||
     Number(keepsName(b)) - Number(keepsName(a)) ||
     b.likeness - a.likeness;
   // A file that shows nothing by itself only goes along with those that do.
