@@ -31,7 +31,7 @@ export async function bundle({ version, dependencies }) {
       entryPoints: ['src/cli/main.ts'],
       outfile: 'dist/cli.cjs',
       format: 'cjs',
-      define: { ESPALIER_VERSION: JSON.stringify(version) },
+      define: { ESPALIER_VERSION: JSON.stringify(version), 'import.meta.url': '__filename' },
     }),
     build({
       ...shared,

@@ -1,12 +1,16 @@
 import { canonicalTree, EMPTY_TREE, entryAt, listFiles, MODE } from '../git/plumbing/trees.js';
 import type { Fetched, Origin, SourceContext } from '../sources/source.js';
 import { filterOf } from '../state/filter.js';
-import type { Content, LockEntry } from '../state/lock/lock.js';
-import { pinOf } from '../state/lock/lock.js';
+import type { Content, LockEntry, Pin } from '../state/lock/lock.js';
+import { filesNamedWithStar, pinOf, versionLabel } from '../state/lock/lock.js';
 import type { Filter } from '../state/manifest/manifest.js';
 import { EspalierError, orFailure } from '../support/errors.js';
-import { fromRaw, isGitFolderName } from '../support/paths.js';
+import type { RawPath } from '../support/paths.js';
+import { fromRaw, isGitFolderName, pathFrom } from '../support/paths.js';
+import { numberOf } from '../versions/parse-tag.js';
+import { replaceInTree, withPlainFiles } from './adapt-tree.js';
 import { withoutAppleDouble } from './apple-double.js';
+import { usesVersion } from './file-rules.js';
 import { filterTree, isLegalPath, matcher } from './filter-tree.js';
 import { inlineSubmodules } from './inline-submodules.js';
 import { warnOfFilter } from './warn-of-filter.js';
@@ -34,21 +38,21 @@ async function checkSafe({ scratchRepo }: SourceContext, tree: string): Promise<
  * `first-release` carries no LICENSES/ folder from above `subdir`, inlines submodules that say `update = none`, and keeps
  * the `._` files of macOS.
  */
-type Rules = 'current' | 'first-release';
+type Edition = 'current' | 'first-release';
 
 async function filterContent(
   context: SourceContext,
   name: string,
   { pin, treeish, url, fetchBlobs }: Fetched,
-  filter: Filter,
-  rules: Rules,
+  filter: Filter & Pick<Content, 'filesVersion'>,
+  edition: Edition,
 ): Promise<Content> {
   const root = (await context.scratchRepo.info(treeish))?.id;
   if (!root)
     throw new EspalierError('object-missing', `${treeish.slice(0, 40)} is not a commit, or its files are missing`, [
       'Choose another version.',
     ]);
-  const isCurrent = rules === 'current';
+  const isCurrent = edition === 'current';
   const { scratchRepo } = context;
   const modules = fetchBlobs && (await entryAt(scratchRepo, root, '.gitmodules'));
   if (modules) await fetchBlobs([modules.id]);
@@ -69,14 +73,28 @@ async function filterContent(
     [...(await listFiles(scratchRepo, tree)), ...filtered.taken.map(({ file }) => file)].map(({ id }) => id),
   );
   await warnOfFilter(context, name, { root: whole, filter, filtered });
+  const sources = new Map(filtered.taken.map(({ file, place }) => [place, file.path]));
+  const sourceOf = (place: RawPath) => fromRaw(sources.get(place) ?? place);
+  const replaced = filter.replace && (await replaceInTree(scratchRepo, tree, filter.replace, sourceOf));
+  const rewritten = replaced?.tree ?? tree;
   return {
     ...filter,
-    tree,
+    tree: filter.plainFiles ? await withPlainFiles(scratchRepo, rewritten) : rewritten,
+    replaced: replaced?.counts,
     rootFiles,
     origins,
     owned,
     submodules: filter.submodules ?? (whole === top ? undefined : 'inline'),
   };
+}
+
+/** What {version} stands for in `files`, if it is there. */
+function filesVersionOf({ files }: Filter, pin: Pin): string | undefined {
+  if (!usesVersion(files)) return undefined;
+  if (pin.version !== undefined) return numberOf(pin.version, pin.tagPattern);
+  throw new EspalierError('files-unmatched', `"files" holds {version}, but ${versionLabel(pin)} is no release`, [
+    'Give the package a "version", or write the names in full.',
+  ]);
 }
 
 /** Turns fetched content into the tree that is vendored. */
@@ -86,7 +104,8 @@ export async function buildContent(
   fetched: Fetched,
   filter: Filter,
 ): Promise<Content> {
-  const content = await filterContent(context, name, fetched, filter, 'current');
+  const filesVersion = filesVersionOf(filter, fetched.pin);
+  const content = await filterContent(context, name, fetched, { ...filter, filesVersion }, 'current');
   const isIncluded = matcher(filter.include);
   const files = filter.include
     ? (await listFiles(context.scratchRepo, content.tree)).map(({ path }) => fromRaw(path))
@@ -110,8 +129,14 @@ export async function upstreamTree(context: SourceContext, entry: LockEntry, ori
     ...origin,
     needs: { filter: filterOf(entry) },
   });
-  const treeUnder = async (rules: Rules) =>
-    (await filterContent({ ...context, warn: () => {} }, origin.name, fetched, filterOf(entry), rules)).tree;
+  const namedWithStar = filesNamedWithStar(entry).map(([place, origin]) => [
+    pathFrom(entry.subdir ?? '', origin),
+    place,
+  ]);
+  const files = entry.files && { ...entry.files, ...Object.fromEntries(namedWithStar) };
+  const filter = { ...filterOf(entry), files, filesVersion: entry.filesVersion };
+  const treeUnder = async (edition: Edition) =>
+    (await filterContent({ ...context, warn: () => {} }, origin.name, fetched, filter, edition)).tree;
   const tree = await canonicalTree(context.scratchRepo, await treeUnder('current'));
   // What the first release locked stays as it is, odd modes included.
   return tree === entry.tree || (await orFailure(treeUnder('first-release'))) === entry.tree ? entry.tree : tree;

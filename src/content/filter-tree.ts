@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import ignore from 'ignore';
 import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
 import type { FileEntry } from '../git/plumbing/trees.js';
@@ -18,6 +19,7 @@ import type { RawPath } from '../support/paths.js';
 import { ancestors, fromRaw, isWithin, joinPath, overlaps, toRaw } from '../support/paths.js';
 import { didYouMean } from '../support/suggest.js';
 import { compareText, listSome } from '../support/text.js';
+import { rulesOf } from './file-rules.js';
 import type { Mapped } from './map-files.js';
 import { mapFiles } from './map-files.js';
 import { pathMapOf } from './path-map.js';
@@ -28,6 +30,11 @@ const SOURCE_FILE = /\.(c|cc|cpp|h|hpp|el|go|java|js|mjs|ts|py|rb|rs|sh|lua|vim|
 
 export function isLegalFile(name: string): boolean {
   return LEGAL_FILE.test(name) && !SOURCE_FILE.test(name);
+}
+
+/** A licence file at any depth. A folder called `licenses` may hold code too, as that of Python's packaging does. */
+export function isLicenceText(path: string): boolean {
+  return isLegalFile(posix.basename(path)) || (/(^|\/)licen[cs]es\//i.test(path) && !SOURCE_FILE.test(path));
 }
 
 export function matcher(patterns: string[] = []): (path: string) => boolean {
@@ -89,10 +96,10 @@ export type Filtered = Pick<Content, 'tree' | 'rootFiles' | 'origins' | 'owned'>
 export async function filterTree(
   scratchRepo: ScratchRepo,
   root: string,
-  filter: Filter,
+  filter: Filter & Pick<Content, 'filesVersion'>,
   { licenceFolders }: { licenceFolders: boolean },
 ): Promise<Filtered> {
-  const { subdir, include, exclude, files, shared } = filter;
+  const { subdir, include, exclude, files, filesVersion, shared } = filter;
   const base = subdir ? await descend(scratchRepo, root, subdir) : root;
   const offered = await listFiles(scratchRepo, base);
   const included = matcher(include);
@@ -104,7 +111,7 @@ export async function filterTree(
     return (named || !include || included(path)) && !excluded(path);
   };
   const taken = files
-    ? mapFiles(offered, files, isWanted)
+    ? mapFiles(offered, rulesOf(files, filesVersion), isWanted)
     : offered.filter(({ path }) => isWanted(fromRaw(path))).map((file) => ({ file, place: file.path }));
   const isCarried = (path: string) =>
     !shared && isLegalPath(path) && (licenceFolders || !path.includes('/')) && !unwantedLicence(path);
@@ -118,7 +125,7 @@ export async function filterTree(
     ({ file, place }): TreeEdit => [place, file],
   );
   const isWhole = !subdir && !include && !exclude && !files;
-  const guessed = pathMapOf({ subdir, files });
+  const guessed = pathMapOf({ subdir, files, filesVersion });
   const origins = taken
     .map(({ file, place }) => [place, joinPath(toRaw(subdir ?? ''), file.path)] as const)
     .filter(([place, origin]) => guessed.toUpstream(place) !== origin || guessed.toVendored(origin) !== place);

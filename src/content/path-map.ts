@@ -4,7 +4,7 @@ import type { LockEntry } from '../state/lock/lock.js';
 import { groupBy } from '../support/collections.js';
 import { EspalierError } from '../support/errors.js';
 import { ancestors, fromRaw, isWithin, joinPath, overlaps, pathFrom, type RawPath, toRaw } from '../support/paths.js';
-import { guessSource, ruleFor, rulesOf } from './file-rules.js';
+import { guessSource, ruleFor, rulesOf, withVersion } from './file-rules.js';
 
 /** Where a package's files lie upstream, and the reverse. Vendored paths start at the package's folder. */
 export interface PathMap {
@@ -14,12 +14,12 @@ export interface PathMap {
   toVendored(upstream: RawPath): RawPath | undefined;
 }
 
-type Shape = Pick<LockEntry, 'subdir' | 'rootFiles' | 'files' | 'origins'>;
+type Shape = Pick<LockEntry, 'subdir' | 'rootFiles' | 'files' | 'filesVersion' | 'origins'>;
 
 /** Files lie under `subdir` upstream, where `files` says, but for the licences that are carried from its top. */
-export function pathMapOf({ subdir = '', rootFiles = [], files, origins = {} }: Shape): PathMap {
+export function pathMapOf({ subdir = '', rootFiles = [], files, filesVersion, origins = {} }: Shape): PathMap {
   const folder = toRaw(subdir);
-  const rules = files && rulesOf(files);
+  const rules = files && rulesOf(files, filesVersion);
   const known = new Map([
     ...rootFiles.map((path) => [path, path] as const),
     ...Object.entries(origins).map(([vendored, upstream]) => [toRaw(vendored), toRaw(upstream)] as const),
@@ -67,13 +67,19 @@ export async function reshape(
   from: Shape,
   to: Shape,
 ): Promise<Sides & { ownMoves: RawPath[][] }> {
-  const shapeOf = ({ subdir, files }: Shape) => JSON.stringify([subdir, files]);
+  const shapeOf = ({ subdir, files, filesVersion }: Shape) => JSON.stringify([subdir, files, filesVersion]);
   if (shapeOf(from) === shapeOf(to)) return { ...sides, ownMoves: [] };
-  const [before, after] = [pathMapOf(from), pathMapOf(to)];
+  const before = pathMapOf(from);
+  const after = pathMapOf(to);
+  // Where upstream's own names hold the version, an old file goes where its successor does.
+  const oldSources = Object.entries(to.files ?? {}).map(([source, place]) => [
+    withVersion(source, from.filesVersion),
+    place,
+  ]);
+  const afterOld = to.filesVersion ? pathMapOf({ ...to, files: Object.fromEntries(oldSources) }) : after;
+  const newPlaceOf = (upstream: RawPath) => afterOld.toVendored(upstream) ?? after.toVendored(upstream);
   const [base, ours] = await Promise.all([listFiles(scratchRepo, sides.base), listFiles(scratchRepo, sides.ours)]);
-  const places = new Map(
-    [...base, ...ours].map(({ path }) => [path, after.toVendored(before.toUpstream(path)) || path]),
-  );
+  const places = new Map([...base, ...ours].map(({ path }) => [path, newPlaceOf(before.toUpstream(path)) || path]));
   const placeOf = (path: RawPath) => places.get(path) ?? path;
   const pristine = new Map(base.map(({ path, id }) => [path, id]));
   const added = ours.filter(({ path }) => !pristine.has(path)).map(({ path }) => path);
@@ -121,7 +127,12 @@ export async function inUpstreamLayout(scratchRepo: ScratchRepo, tree: string, m
   );
 }
 
-/** A vendored file's path as `files` and `exclude` name it: upstream's, from `subdir` on. */
-export function sourcePathOf(shape: Shape, vendored: RawPath): string {
-  return fromRaw(pathFrom(toRaw(shape.subdir ?? ''), pathMapOf(shape).toUpstream(vendored)));
+/** Gives a vendored file's path as `files`, `exclude` and `replace` name it: upstream's, from `subdir` on. */
+export function sourcePathsOf(shape: Shape): (vendored: RawPath) => string {
+  const map = pathMapOf(shape);
+  const folder = toRaw(shape.subdir ?? '');
+  return (vendored) => {
+    const upstream = map.toUpstream(vendored);
+    return fromRaw(isWithin(upstream, folder) ? pathFrom(folder, upstream) : upstream);
+  };
 }

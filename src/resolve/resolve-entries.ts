@@ -7,6 +7,7 @@ import { sameFilter } from '../state/filter.js';
 import { type Content, canonicalEntry, contentOf, type LockEntry } from '../state/lock/lock.js';
 import { forEachPackage } from '../support/runtime.js';
 import { type Choice, choosePin, heldPin, lockSuffices, type Request } from './choose-pin.js';
+import { explainFilterFailure } from './explain-filter-failure.js';
 
 export interface Resolved extends Omit<Choice, 'pin'> {
   name: string;
@@ -36,8 +37,9 @@ function lockedContent({ locked, spec }: Request, pin: Pin): Content | undefined
     locked.sha256 === pin.sha256 &&
     locked.remote === pin.remote &&
     locked.unpack === pin.unpack;
-  const same =
-    samePin && (pin.commit !== undefined || locked.version === pin.version) && sameFilter(locked, spec.filter);
+  // Two tags on one commit give the same content, unless a file is named after the version.
+  const isSameRelease = locked?.version === pin.version || (pin.commit !== undefined && !locked?.filesVersion);
+  const same = samePin && isSameRelease && sameFilter(locked, spec.filter);
   return same ? contentOf(locked) : undefined;
 }
 
@@ -63,10 +65,12 @@ async function chooseAndFetch(context: SourceContext, request: Request): Promise
 
 async function read(context: SourceContext, chosen: Chosen): Promise<Resolved> {
   const { name, spec, choice, got } = chosen;
+  const explain = (fetched: Fetched) => async (error: unknown) =>
+    Promise.reject(await explainFilterFailure(context.scratchRepo, chosen, fetched, error));
   const entry =
     'tree' in got
       ? toEntry(chosen, choice.pin, got)
-      : toEntry(chosen, got.pin, await buildContent(context, name, got, spec.filter));
+      : toEntry(chosen, got.pin, await buildContent(context, name, got, spec.filter).catch(explain(got)));
   if (chosen.locked && 'treeish' in got)
     await warnOfMovedOut(context, name, { before: chosen.locked, after: entry, treeish: got.treeish });
   return { name, entry, older: choice.older, reason: choice.reason };

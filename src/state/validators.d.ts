@@ -5,6 +5,7 @@ export interface SchemaNode {
   $ref?: string;
   type?: string | string[];
   enum?: string[];
+  contentMediaType?: string;
   properties?: Record<string, SchemaNode>;
   additionalProperties?: SchemaNode | boolean;
   items?: SchemaNode;

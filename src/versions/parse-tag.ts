@@ -82,3 +82,11 @@ export function versionOf(text: string | undefined, pattern?: string): Version |
   if (text === undefined) return undefined;
   return (pattern === undefined ? parseTag(text) : parseTagWithPattern(text, pattern))?.version;
 }
+
+/** A tag's number as it is spelt there, without what comes before it. */
+export function numberOf(tag: string, tagPattern?: string): string {
+  const [before = '', after = ''] = tagPattern?.split('{version}') ?? [];
+  if (tagPattern && tag.startsWith(before) && tag.endsWith(after))
+    return tag.slice(before.length, tag.length - after.length);
+  return tag.slice(parseTag(tag)?.prefix.length ?? 0);
+}

@@ -81,7 +81,7 @@ test('a lock that is forged, damaged or too new is refused', async () => {
     [lock.replace('"file:', '"--upload-pack=x'), 'cannot start with "-"'],
     [lock.slice(0, 60), 'it is not JSON'],
     [`<<<<<<< HEAD\n${lock}`, 'conflict markers on line 1'],
-    [lock.replace('"format": 1', '"format": 3'), 'has format 3'],
+    [lock.replace('"format": 1', '"format": 4'), 'has format 4'],
   ]) {
     expect((await host.write({ 'espalier.lock': text }).refused('apply', '--yes')).message).toContain(cause);
   }

@@ -115,6 +115,10 @@ groups: { g: { packages: [grouped, own, branch], policy: { update: stable } } }`
 describe('a manifest as people save it reads as the clean one does', () => {
   const clean =
     'policy:\n  update: stable\npackages:\n  lib:\n    remote: github:o/lib\n    prerelease: true\n    path: deps/lib\n';
+  const dataOf = (manifest) => ({
+    ...manifest,
+    packages: [...manifest.packages.values()].map(({ positionOf, ...spec }) => spec),
+  });
   const utf16 = Buffer.from(`\ufeff${clean}`, 'utf16le');
   test.each([
     ['a byte-order mark', `\ufeff${clean}`],
@@ -131,7 +135,7 @@ describe('a manifest as people save it reads as the clean one does', () => {
       'anchors and merge keys',
       `x-base: &base { prerelease: true, path: other }\n${clean.replace('prerelease: true', '<<: *base')}`,
     ],
-  ])('%s', (_, text) => expect(parse(text)).toEqual(parse(clean)));
+  ])('%s', (_, text) => expect(dataOf(parse(text))).toEqual(dataOf(parse(clean))));
 });
 
 test.each(

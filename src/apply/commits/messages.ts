@@ -1,4 +1,5 @@
 import type { Step } from '../../plan/step.js';
+import { sameFilter } from '../../state/filter.js';
 import { type LockEntry, versionLabel } from '../../state/lock/lock.js';
 import type { Change } from '../../state/plan-format.js';
 import { printableLine, shortId } from '../../support/text.js';
@@ -44,8 +45,8 @@ export function subjectFor({ action, name, from, to, restore }: Change): string 
 }
 
 /** Whether the vendored tree is the upstream commit's own. */
-function isVerbatim({ commit, subdir, include, exclude, submodules, files, shared }: LockEntry): boolean {
-  return commit !== undefined && !subdir && !include && !exclude && !submodules && !files && !shared;
+function isVerbatim(entry: LockEntry): boolean {
+  return entry.commit !== undefined && !entry.submodules && sameFilter(entry, {});
 }
 
 export function subtreeTrailers({ change: { to }, result }: Step): string[] {

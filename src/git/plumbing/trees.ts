@@ -90,6 +90,22 @@ export async function listFiles(scratchRepo: ScratchRepo, id: string, folder: Ra
   return (await Promise.all(nested)).flat();
 }
 
+/** Files that are held in memory at once. */
+const BATCH = 64;
+
+/** Each file with its content, in order. Asked for in batches, they do not wait for git one by one. */
+export async function* readFiles<File extends { id: string }>(
+  scratchRepo: ScratchRepo,
+  files: File[],
+): AsyncGenerator<[File, Buffer]> {
+  for (let start = 0; start < files.length; start += BATCH) {
+    const batch = files.slice(start, start + BATCH);
+    yield* await Promise.all(
+      batch.map(async (file): Promise<[File, Buffer]> => [file, await scratchRepo.read(file.id)]),
+    );
+  }
+}
+
 export async function entryAt(scratchRepo: ScratchRepo, tree: string, path: RawPath): Promise<Entry | undefined> {
   let entry: Entry | undefined = treeEntry(tree);
   for (const name of path === '.' ? [] : path.split('/')) {

@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import ignore from 'ignore';
-import { sourcePathOf } from '../../content/path-map.js';
+import { sourcePathsOf } from '../../content/path-map.js';
 import type { Host } from '../../git/host/host.js';
 import { notIgnored } from '../../git/host/index-file.js';
 import { WorkTree } from '../../git/host/work-tree.js';
@@ -90,7 +90,7 @@ async function checkFiles(site: Site, { change, before, kind }: Step, result: Pl
   const [first] = taken;
   if (first === undefined || before.kind === 'staged') return;
   const canExclude = from && to && kind !== 'return' && taken.length < ownFiles(result).length;
-  const sources = to ? taken.map((path) => sourcePathOf(to, pathFrom(toRaw(result.path), path))) : [];
+  const sources = to ? taken.map((path) => sourcePathsOf(to)(pathFrom(toRaw(result.path), path))) : [];
   throw new EspalierError(
     'path-occupied',
     `files that it does not own are in the place of upstream's: ${listSome(taken.map(fromRaw), 10)}`,

@@ -1,4 +1,4 @@
-import { sourcePathOf } from '../../content/path-map.js';
+import { sourcePathsOf } from '../../content/path-map.js';
 import { WorkTree } from '../../git/host/work-tree.js';
 import { readPathHistory } from '../../git/plumbing/file-history.js';
 import { lockedFootprint } from '../../state/check-values.js';
@@ -21,7 +21,7 @@ async function hintForLookalikes(context: PlanContext, moved: Moved): Promise<st
   if (gone.every(({ home }) => disk.stat(home)))
     return "If that is only a copy, delete it: the lock can give you upstream's again.";
   if (move.places.size > gone.length) {
-    const files = gone.map((file) => sourcePathOf(entry, file.name));
+    const files = gone.map((file) => sourcePathsOf(entry)(file.name));
     return `If you deleted its files, and those are others: ${commandToExclude(name, filter.exclude, files)}`;
   }
   const paths = locked.isShared ? gone.map(({ home }) => home) : [locked.folder];

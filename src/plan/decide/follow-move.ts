@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { sourcePathOf } from '../../content/path-map.js';
+import { sourcePathsOf } from '../../content/path-map.js';
 import { typedPath } from '../../state/hint-commands.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import type { Project } from '../../state/project.js';
@@ -47,7 +47,7 @@ export function settingsToFollow(project: Project, moved: Moved): string[][] {
   const renamed = fixed.filter(
     (file) => placeOf(file.path, folder) !== deeper(placeOf(file.declared, declared.folder)),
   );
-  for (const file of renamed) rules.set(sourcePathOf(entry, file.name), placeOf(file.path, folder));
+  for (const file of renamed) rules.set(sourcePathsOf(entry)(file.name), placeOf(file.path, folder));
   const words = [...rules].map(([from, to]) => from.replace(/^-/, './-') + (to === './' ? '' : `=${to}`));
   return [
     ...(locked.isShared && declared.isShared ? [] : [[name, 'shared', 'true']]),

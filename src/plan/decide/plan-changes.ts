@@ -63,6 +63,8 @@ function describeUpdate(from: LockEntry, to: LockEntry): string {
     include: 'filter',
     exclude: 'filter',
     files: 'mapping',
+    replace: 'rules',
+    plainFiles: 'file modes',
     shared: 'ownership',
     owned: 'ownership',
     unpack: 'unpacking',

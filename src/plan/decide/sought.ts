@@ -3,12 +3,13 @@ import { matcher } from '../../content/filter-tree.js';
 import type { Sample } from '../../content/likeness.js';
 import { pathMapOf } from '../../content/path-map.js';
 import { fromRoot } from '../../state/check-values.js';
-import { sameFilter } from '../../state/filter.js';
+import { sameFilter, samePlaces } from '../../state/filter.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import type { PackageSpec } from '../../state/manifest/manifest.js';
 import { groupBy } from '../../support/collections.js';
 import type { RawPath } from '../../support/paths.js';
 import { fromRaw, joinPath, pathFrom, toRaw } from '../../support/paths.js';
+import { numberOf } from '../../versions/parse-tag.js';
 
 /** One of a package's files. Paths but `name` are from the top of the repository. */
 export interface SoughtFile {
@@ -46,9 +47,9 @@ export function describePackage(top: string, entry: LockEntry, spec: PackageSpec
   const { path = entry.path, filter = entry } = spec ?? {};
   const locked = { folder: toRaw(fromRoot(top, entry.path)), isShared: entry.shared === true };
   const declared = { folder: toRaw(fromRoot(top, path)), isShared: filter.shared === true };
-  const isRemapped = !sameFilter({ ...filter, shared: entry.shared }, entry);
+  const isRemapped = !samePlaces(filter, entry);
   const before = pathMapOf(entry);
-  const after = pathMapOf(filter);
+  const after = pathMapOf({ ...filter, filesVersion: entry.version && numberOf(entry.version, entry.tagPattern) });
   const isExcluded = matcher(filter.exclude);
   const owned = entry.owned && new Set(entry.owned.map(toRaw));
   const fileNamed = (name: RawPath): SoughtFile => {

@@ -1,4 +1,4 @@
-import { sourcePathOf } from '../../content/path-map.js';
+import { sourcePathsOf } from '../../content/path-map.js';
 import { WorkTree } from '../../git/host/work-tree.js';
 import { areaOf, filesAt, sharedPlace } from '../../git/plumbing/placed.js';
 import { EMPTY_TREE, editTree, listFiles } from '../../git/plumbing/trees.js';
@@ -44,7 +44,7 @@ export async function withoutTakenPlaces(
   const command = commandToExclude(
     name,
     to.exclude,
-    taken.map(([file]) => sourcePathOf(to, file)),
+    taken.map(([file]) => sourcePathsOf(to)(file)),
   );
   const message = `upstream's files are left out where yours have the same names: ${listSome(files, 10)}; to say so in the manifest: ${command}`;
   warn({ code: 'place-taken', package: name, message, files });

@@ -2,14 +2,14 @@ import type { Pin } from '../../state/lock/lock.js';
 import type { PackageSpec } from '../../state/manifest/manifest.js';
 import { EspalierError, isOfCategory, orFailure } from '../../support/errors.js';
 import { listSome, redact } from '../../support/text.js';
-import { versionOf } from '../../versions/parse-tag.js';
+import { numberOf, versionOf } from '../../versions/parse-tag.js';
 import { compareVersions } from '../../versions/version.js';
 import { chooseTag } from '../git/choose-release.js';
 import { openReleases } from '../git/releases.js';
 import type { ChoiceRequest, Origin, SourceContext } from '../source.js';
 import { unknownVersion } from '../unknown-version.js';
 import { download, pinFor } from './download-pin.js';
-import { isTemplate, numberOf } from './forge-addresses.js';
+import { isTemplate } from './forge-addresses.js';
 
 /** A project that stopped publishing a file did so for good, so the search ends after this many releases without it. */
 const MOST_UNPUBLISHED = 10;

@@ -1,10 +1,10 @@
 import { isLocalPath } from '../../git/remote/remote-url.js';
 import type { Pin } from '../../state/lock/lock.js';
 import { redact } from '../../support/text.js';
+import { numberOf } from '../../versions/parse-tag.js';
 import { fromFirstRemote } from '../first-remote.js';
 import { warnIfRisky } from '../risky-remote.js';
 import type { ChoiceRequest, Fetched, Origin, SourceContext } from '../source.js';
-import { numberOf } from './forge-addresses.js';
 import { MEANT_WHOLE } from './url-forms.js';
 
 /** Under `releases` the version is a tag. Otherwise it is filled in as it was typed. */

@@ -1,4 +1,4 @@
-import { parseTag } from '../../versions/parse-tag.js';
+import { numberOf, parseTag } from '../../versions/parse-tag.js';
 
 /** The addresses under which forges serve a release's files. Each gives the repository, and the part that is the tag. */
 const RELEASE_ADDRESSES = [
@@ -21,14 +21,6 @@ export function isTemplate(remote: string): boolean {
 export function releasesOfAddress(remote: string): string | undefined {
   const found = parseAddress(remote);
   return found && isTemplate(found.tag) ? found.repository : undefined;
-}
-
-/** A tag's number as it is spelt there, without what comes before it. */
-export function numberOf(tag: string, tagPattern?: string): string {
-  const [before = '', after = ''] = tagPattern?.split('{version}') ?? [];
-  if (tagPattern && tag.startsWith(before) && tag.endsWith(after))
-    return tag.slice(before.length, tag.length - after.length);
-  return tag.slice(parseTag(tag)?.prefix.length ?? 0);
 }
 
 /** A forge's address of one release, as the template for all of them. */

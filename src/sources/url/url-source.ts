@@ -1,7 +1,7 @@
 import type { LockEntry, Pin } from '../../state/lock/lock.js';
 import { pinOf } from '../../state/lock/lock.js';
 import type { PackageSpec } from '../../state/manifest/manifest.js';
-import { versionOf } from '../../versions/parse-tag.js';
+import { numberOf, versionOf } from '../../versions/parse-tag.js';
 import { compareVersions, isPrerelease } from '../../versions/version.js';
 import { listInGit } from '../git/list-versions.js';
 import { openReleases } from '../git/releases.js';
@@ -11,7 +11,7 @@ import { nothingNewer } from '../listing.js';
 import type { ListRequest, Source, SourceContext } from '../source.js';
 import { asRepository, chooseDownload } from './choose-download.js';
 import { download } from './download-pin.js';
-import { numberOf, releasesOfAddress } from './forge-addresses.js';
+import { releasesOfAddress } from './forge-addresses.js';
 import { downloadProblem, isDownload } from './url-forms.js';
 
 function retain(spec: PackageSpec, locked: Pin): Pin | undefined {

@@ -1,5 +1,6 @@
 import { compareText, shortId } from '../../support/text.js';
 import type { Method } from '../method-names.js';
+import type { ReplaceRule } from '../replace-rule.js';
 
 export type { Method };
 
@@ -36,9 +37,13 @@ export interface LockEntry {
   submodules?: 'inline' | 'skip';
   rootFiles?: string[];
   files?: Record<string, string>;
+  filesVersion?: string;
   origins?: Record<string, string>;
   shared?: true;
   owned?: string[];
+  replace?: ReplaceRule[];
+  replaced?: number[];
+  plainFiles?: true;
   foundIn?: string;
   recipes?: Record<string, Recipe>;
   skippedTags?: string[];
@@ -50,11 +55,22 @@ export interface LockEntry {
 export type Lock = Map<string, LockEntry>;
 
 /** The newest format that this release reads. */
-export const LOCK_FORMAT = 2;
+export const LOCK_FORMAT = 3;
 
-/** Whether a release that knows only format 1 would misread the entry. */
-function needsSecondFormat({ files, shared, releases, unpack, rootFiles = [] }: LockEntry): boolean {
-  return Boolean(files ?? shared ?? releases) || unpack === false || rootFiles.some((path) => path.includes('/'));
+/** Format 2 took a * in a destination for part of the name. These are the files that it named so, with their origins. */
+export function filesNamedWithStar({ origins = {} }: Pick<LockEntry, 'origins'>): [place: string, origin: string][] {
+  return Object.entries(origins).filter(([place]) => place.includes('*'));
+}
+
+/** The oldest format whose releases would read the entry rightly. */
+function formatOf(entry: LockEntry): number {
+  const { files, filesVersion, replace, plainFiles, shared, releases, unpack, rootFiles = [] } = entry;
+  const fillsStar =
+    Object.values(files ?? {})
+      .join()
+      .includes('*') && filesNamedWithStar(entry).length === 0;
+  if (replace || plainFiles || filesVersion || fillsStar) return 3;
+  return files || shared || releases || unpack === false || rootFiles.some((path) => path.includes('/')) ? 2 : 1;
 }
 
 /**
@@ -85,9 +101,13 @@ const FIELDS = {
   submodules: 'content',
   rootFiles: 'content',
   files: 'content',
+  filesVersion: 'content',
   origins: 'content',
   shared: 'content',
   owned: 'content',
+  replace: 'content',
+  replaced: 'content',
+  plainFiles: 'content',
   foundIn: 'host',
   recipes: 'host',
   skippedTags: 'host',
@@ -153,7 +173,8 @@ export function serialiseLock(lock: Lock): string {
     .sort(([a], [b]) => compareText(a, b))
     .map(([name, entry]) => `    ${JSON.stringify(name)}: ${renderEntry(entry)}`);
   const packages = entries.length === 0 ? '{}' : `{\n${entries.join(',\n')}\n  }`;
-  return `{\n  "format": ${[...lock.values()].some(needsSecondFormat) ? 2 : 1},\n  "packages": ${packages}\n}\n`;
+  const format = Math.max(1, ...new Set([...lock.values()].map(formatOf)));
+  return `{\n  "format": ${format},\n  "packages": ${packages}\n}\n`;
 }
 
 export function setEntry(lock: Lock, name: string, entry: LockEntry | null | undefined): void {

@@ -9,6 +9,7 @@ import {
   packagePathProblem,
 } from '../check-values.js';
 import { decodeText, findConflictMarker, positionAt } from '../decode-text.js';
+import { ruleProblem } from '../replace-rule.js';
 import { lockSchema, type Validator } from '../validators.js';
 import { canonicalEntry, LOCK_FORMAT, type Lock, type LockEntry } from './lock.js';
 
@@ -73,7 +74,9 @@ export function entryProblem(name: string, entry: LockEntry, folder: string): st
     ),
   ];
   const [key, value, problem] = checks.find((check) => check[2]) ?? [];
-  return problem && `the ${key} "${value}" of ${name} ${problem}`;
+  if (problem) return `the ${key} "${value}" of ${name} ${problem}`;
+  const broken = entry.replace?.map(ruleProblem).find(Boolean);
+  return broken && `a rule of ${name} cannot be used: ${broken.message}`;
 }
 
 export function parseLock(bytes: Buffer | undefined, { file, folder }: { file: string; folder: string }): Lock {

@@ -20,6 +20,8 @@ const SYNONYMS: Record<string, string> = {
   dependencies: 'requires',
   depends: 'requires',
   members: 'packages',
+  replacement: 'with',
+  pattern: 'regex',
 };
 
 const TYPE_NAMES: Record<string, string> = {
@@ -51,6 +53,8 @@ function normalise(data: Data, schema: SchemaNode | undefined): Data {
     }
     return data;
   }
+  // The spaces around a rule's text are part of it.
+  if (schema.contentMediaType === 'text/plain') return data;
   const word = data.trim().toLowerCase();
   if ([schema.type].flat().includes('boolean')) {
     if (/^(true|yes|on)$/.test(word)) return true;

@@ -1,11 +1,12 @@
 import type { Constraint } from '../../versions/constraint.js';
 import type { Method } from '../lock/lock.js';
 import type { Methods } from '../methods.js';
+import type { ReplaceRule } from '../replace-rule.js';
 import type { Problems } from './problems.js';
 
 export type Hooks = Partial<Record<string, string[]>>;
 
-/** Which part of upstream is taken. The lock holds the same fields. */
+/** Which part of upstream is taken, and how it is adapted. The lock holds the same fields. */
 export interface Filter {
   subdir?: string;
   include?: string[];
@@ -15,6 +16,9 @@ export interface Filter {
   files?: Record<string, string>;
   /** The package owns its files, and not their folder. */
   shared?: true;
+  replace?: ReplaceRule[];
+  /** No file is executable, and links become files. */
+  plainFiles?: true;
 }
 
 /** One package, with every default and inherited policy filled in. */
@@ -46,6 +50,8 @@ export interface PackageSpec {
   /** Relative to the manifest's folder. */
   path: string;
   filter: Filter;
+  /** Where the manifest has a source of `files`, as FILE:LINE:COLUMN. */
+  positionOf?(source: string): string;
   /** Package name to minimum version, or to "*". */
   requires: Map<string, string>;
   /** A minimum concerns two packages. The nearer of their two settings wins: 2 is a package's, 1 a group's. */

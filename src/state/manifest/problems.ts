@@ -36,6 +36,17 @@ export class Problems {
     this.addAt(offset ?? 0, message);
   }
 
+  private describe(offset: number): string {
+    const { line, column } = positionAt(this.text, offset);
+    return `${this.file}:${line}:${column}`;
+  }
+
+  /** Where a key stands, for a mistake that shows only once upstream has been asked. */
+  positionOf(path: KeyPath): string {
+    const place = this.places.get(path.join('\0'));
+    return place || path.length === 0 ? this.describe(place?.key ?? 0) : this.positionOf(path.slice(0, -1));
+  }
+
   /** Whether a mistake at or below `path` is known, which would make further complaints noise. */
   hasWithin(path: KeyPath): boolean {
     return this.spoilt.has(path.join('\0'));
@@ -44,10 +55,9 @@ export class Problems {
   throwIfAny(): void {
     if (this.found.length === 0) return;
     const sorted = this.found.sort((a, b) => a.offset - b.offset);
-    const lines = sorted.slice(0, MOST_SHOWN).map(({ offset, message }) => {
-      const { line, column } = positionAt(this.text, offset);
-      return `${this.file}:${line}:${column}: ${redact(message)}`;
-    });
+    const lines = sorted
+      .slice(0, MOST_SHOWN)
+      .map(({ offset, message }) => `${this.describe(offset)}: ${redact(message)}`);
     const distinct = [...new Set(lines)];
     const heading = `the manifest has ${sorted.length > MOST_SHOWN ? `over ${MOST_SHOWN}` : distinct.length} mistakes:`;
     const message = distinct.length === 1 ? distinct.join('') : [heading, ...distinct].join('\n  ');

@@ -5,6 +5,7 @@ import type { Hooks } from './manifest.js';
 
 type Loose<T> = { [K in keyof T]?: T[K] | null };
 export type RawList = string | (string | null)[] | null;
+export type RawRules = Loose<{ text: string; regex: string; with: string; in: RawList }> | RawRules[] | null;
 type RawHooks = Record<string, RawList>;
 
 /** What a package, a group or the top level may set. The nearest wins. */
@@ -41,6 +42,8 @@ export type RawPackage = RawPolicy &
     submodules: 'inline' | 'skip';
     files: RawList | Record<string, string | null>;
     shared: boolean;
+    replace: RawRules;
+    'plain-files': boolean;
     releases: string;
     unpack: boolean;
     requires: Record<string, string | null>;

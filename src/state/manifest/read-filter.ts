@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import { normalisePath } from '../../support/paths.js';
 import { folderProblem } from '../check-values.js';
+import type { ReplaceRule } from '../replace-rule.js';
 import type { Filter } from './manifest.js';
 import type { KeyPath } from './problems.js';
 import type { RawPackage } from './raw-manifest.js';
@@ -20,22 +21,36 @@ function destinationProblem(destination: string): string | undefined {
   return isOutside ? 'goes outside the package\'s "path"' : folderProblem(destination, '');
 }
 
-function readFiles(raw: RawPackage['files'], check: Check): Filter['files'] {
+function starProblem(source: string, destination: string): string | undefined {
+  const stars = source.split('*').length - 1;
+  if (!destination.includes('*') || stars === 1) return undefined;
+  return `has a *, which stands for what the one * of its source matched, but "${source}" has ${stars || 'none'}`;
+}
+
+/** The entries of `files`, each with its key in the package. */
+export function entriesOfFiles(raw: RawPackage['files']) {
   const isList = typeof raw === 'string' || Array.isArray(raw);
   const pairs = isList ? toList(raw).map((source) => [source, null] as const) : Object.entries(raw ?? {});
-  const files = pairs.map(([written, place], index) => {
-    const source = tidy(written.replace(/^\/+/, ''));
-    const destination = tidy((place ?? '.').replaceAll('\\', '/'));
-    const key = ['files', isList ? index : written];
+  return pairs.map(([written, place], index) => ({
+    key: ['files', isList ? index : written],
+    written,
+    place,
+    source: tidy(written.replace(/^\/+/, '')),
+    destination: tidy((place ?? '.').replaceAll('\\', '/')),
+  }));
+}
+
+function readFiles(raw: RawPackage['files'], check: Check): Filter['files'] {
+  const files = entriesOfFiles(raw).map(({ key, written, place, source, destination }) => {
     check(key, written, /^\.\.(\/|$)/.test(source) && 'is outside upstream');
-    check(key, place ?? written, destinationProblem(destination));
+    check(key, place ?? written, destinationProblem(destination) ?? starProblem(source, destination));
     return [source, destination];
   });
   return files.length > 0 ? Object.fromEntries(files) : undefined;
 }
 
 /** The keys that say which part of upstream is taken, and where it goes. */
-export function readFilter(raw: RawPackage, check: Check): Filter {
+export function readFilter(raw: RawPackage, replace: ReplaceRule[], check: Check): Filter {
   const subdir = normalisePath(raw.subdir?.replace(/^\/+/, '') ?? '.');
   check(['subdir'], subdir, subdir.startsWith('..') ? 'is outside upstream' : folderProblem(subdir, ''));
   const include = toList(raw.include);
@@ -48,5 +63,7 @@ export function readFilter(raw: RawPackage, check: Check): Filter {
     ...(raw.submodules === 'skip' && { submodules: 'skip' }),
     ...(files && { files }),
     ...(raw.shared && { shared: true }),
+    ...(replace.length > 0 && { replace }),
+    ...(raw['plain-files'] && { plainFiles: true }),
   };
 }

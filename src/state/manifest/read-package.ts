@@ -13,8 +13,9 @@ import type { KeyPath, Problems } from './problems.js';
 import { type RawPackage, type RawPolicy, toHooks, toList } from './raw-manifest.js';
 import { readAccounting } from './read-accounting.js';
 import type { Check } from './read-filter.js';
-import { readFilter } from './read-filter.js';
+import { entriesOfFiles, readFilter } from './read-filter.js';
 import { type GroupWithPolicy, inheritPolicy } from './read-groups.js';
+import { readReplace } from './read-replace.js';
 import { expandRemote, shorthandProblem } from './remote-forms.js';
 
 export interface PackageContext extends Pick<MethodClues, 'archives' | 'methodOfPath'> {
@@ -178,7 +179,9 @@ export function readPackage(name: string, value: RawPackage | string | null, con
     ...readAccounting(raw, check),
     prerelease: raw.prerelease ?? false,
     path,
-    filter: readFilter(raw, check),
+    filter: readFilter(raw, readReplace(raw.replace, [...at, 'replace'], problems), check),
+    positionOf: (source) =>
+      problems.positionOf([...at, ...(entriesOfFiles(raw.files).find((each) => each.source === source)?.key ?? [])]),
     requires: readRequires(name, raw, context),
     enforceMinVersion: {
       value: policy['enforce-min-version'] ?? false,
