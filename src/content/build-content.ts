@@ -8,7 +8,7 @@ import { EspalierError, orFailure } from '../support/errors.js';
 import type { RawPath } from '../support/paths.js';
 import { fromRaw, isGitFolderName, pathFrom } from '../support/paths.js';
 import { numberOf } from '../versions/parse-tag.js';
-import { replaceInTree, withPlainFiles } from './adapt-tree.js';
+import { replaceInTree, withPlainFiles } from './adaptation/adapt-tree.js';
 import { withoutAppleDouble } from './apple-double.js';
 import { usesVersion } from './file-rules.js';
 import { filterTree, isLegalPath, matcher } from './filter-tree.js';

@@ -1,6 +1,6 @@
 import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
 import type { FileEntry } from '../git/plumbing/trees.js';
-import { EMPTY_BLOB, isRegular } from '../git/plumbing/trees.js';
+import { EMPTY_BLOB, isRegular, listFiles } from '../git/plumbing/trees.js';
 import { remember } from '../support/collections.js';
 import type { RawPath } from '../support/paths.js';
 import type { Sample } from './likeness.js';
@@ -44,4 +44,20 @@ export async function findRenames(
     renames.set(to, from);
   }
   return renames;
+}
+
+/** Each regular file of `tree` that `base` has too, under that name or another. */
+export async function pairWithOriginals(
+  scratchRepo: ScratchRepo,
+  base: string,
+  tree: string,
+): Promise<{ original: FileEntry; file: FileEntry }[]> {
+  const before = (await listFiles(scratchRepo, base)).filter(isRegular);
+  const after = (await listFiles(scratchRepo, tree)).filter(isRegular);
+  const originals = new Map(before.map((file) => [file.path, file]));
+  const renames = await findRenames(scratchRepo, before, after);
+  return after.flatMap((file) => {
+    const original = originals.get(renames.get(file.path) ?? file.path);
+    return original ? { original, file } : [];
+  });
 }

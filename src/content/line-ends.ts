@@ -1,11 +1,11 @@
 import { posix } from 'node:path';
 import type { MergeInput } from '../git/plumbing/merge-trees.js';
-import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
+import { objectId, type ScratchRepo } from '../git/plumbing/scratch-repo.js';
 import type { TreeEdit } from '../git/plumbing/trees.js';
 import { editTree, isRegular, listFiles } from '../git/plumbing/trees.js';
 import type { RawPath } from '../support/paths.js';
 import { isBinary } from '../support/text.js';
-import { findRenames } from './find-renames.js';
+import { findRenames, pairWithOriginals } from './find-renames.js';
 
 /* A copy that was made on Windows has other line ends than upstream. That is no edit to merge or to send. */
 
@@ -20,6 +20,12 @@ function lineEndsOf(content: Buffer): LineEnds | undefined {
 
 export function withLineEnds(content: Buffer, ends: LineEnds): Buffer {
   return Buffer.from(content.toString('latin1').replace(/\r?\n/g, ends === 'lf' ? '\n' : '\r\n'), 'latin1');
+}
+
+/** The ids that a file has as it is, and with either line end. */
+export function idsInAnyLineEnds(content: Buffer): string[] {
+  const converted = isBinary(content) ? [] : [withLineEnds(content, 'lf'), withLineEnds(content, 'crlf')];
+  return [...new Set([content, ...converted].map((form) => objectId('blob', form)))];
 }
 
 /** An editor may have given the lines that it wrote other ends. Then most of the lines that were kept decide. */
@@ -42,19 +48,13 @@ interface Conversion {
 
 /** The files whose line ends in `other` are of the other kind than in `base`, by their paths in `base`. */
 async function findConverted(scratchRepo: ScratchRepo, base: string, other: string): Promise<Map<RawPath, Conversion>> {
-  const before = (await listFiles(scratchRepo, base)).filter(isRegular);
-  const after = (await listFiles(scratchRepo, other)).filter(isRegular);
-  const originals = new Map(before.map(({ path, id }) => [path, id]));
-  const renames = await findRenames(scratchRepo, before, after);
   const converted = new Map<RawPath, Conversion>();
-  for (const { path, id } of after) {
-    const source = renames.get(path) ?? path;
-    const original = originals.get(source);
-    if (original === undefined || original === id) continue;
-    const content = await scratchRepo.read(original);
+  for (const { original, file } of await pairWithOriginals(scratchRepo, base, other)) {
+    if (original.id === file.id) continue;
+    const content = await scratchRepo.read(original.id);
     const from = lineEndsOf(content);
-    const to = from && lineEndsOfCopy(content, await scratchRepo.read(id));
-    if (from && to && from !== to) converted.set(source, { from, to, path });
+    const to = from && lineEndsOfCopy(content, await scratchRepo.read(file.id));
+    if (from && to && from !== to) converted.set(original.path, { from, to, path: file.path });
   }
   return converted;
 }

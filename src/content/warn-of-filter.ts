@@ -11,6 +11,11 @@ import { listSome } from '../support/text.js';
 import type { Filtered } from './filter-tree.js';
 import { isLegalPath, matcher } from './filter-tree.js';
 
+function likelyCause(pattern: string): string {
+  if (/\\\w|\w\\/.test(pattern)) return '; folders are separated by /, on every system';
+  return pattern.includes(',') ? '; several patterns are written [a, b]' : '';
+}
+
 function patternWarnings(
   { include = [], exclude = [] }: Filter,
   { offered, taken }: Filtered,
@@ -24,7 +29,7 @@ function patternWarnings(
       .filter((pattern) => !pattern.startsWith('!') && !matchesAny(pattern, offered))
       .map((pattern) => ({
         code: `${key}-unmatched` as const,
-        message: `the ${key} pattern "${pattern}" matches no file${pattern.includes(',') ? '; several patterns are written [a, b]' : ''}`,
+        message: `the ${key} pattern "${pattern}" matches no file${likelyCause(pattern)}`,
       }));
   // As in .gitignore, nothing can be taken back from inside a folder that an earlier pattern has matched.
   const idle = include.filter(
@@ -39,11 +44,8 @@ function patternWarnings(
   );
   return [
     ...unmatched('include', include),
-    // An exclusion may well match nothing, unless it is a list that has lost its brackets.
-    ...unmatched(
-      'exclude',
-      exclude.filter((pattern) => pattern.includes(',')),
-    ),
+    // An exclusion may well match nothing, unless it looks like a slip.
+    ...unmatched('exclude', exclude.filter(likelyCause)),
     ...idle.map((pattern) => ({
       code: 'include-negated' as const,
       message: `the include pattern "${pattern}" has no effect inside a folder that is included; put "${pattern.slice(1)}" under "exclude"`,

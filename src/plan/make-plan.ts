@@ -7,8 +7,10 @@ import { unreachable } from '../support/invariants.js';
 import { compareText } from '../support/text.js';
 import { withAuditMarks, withCountsAndNotes, withDiffs } from './annotate/annotate.js';
 import { warnOfEditsLeftBehind } from './annotate/edits-left-behind.js';
+import { warnOfOldVersion } from './annotate/old-version-names.js';
 import { warnOfCredentials, warnOfHiddenManifest, warnOfStagedWork } from './annotate/warn-of-manifest.js';
 import { warnOfOwners } from './annotate/warn-of-owners.js';
+import { warnOfRules } from './annotate/warn-of-rules.js';
 import { checkDestinations } from './check/check-destinations.js';
 import { warningsOfWorkTree } from './check/check-work-tree.js';
 import { inspectCheckout } from './check/inspect-checkout.js';
@@ -67,6 +69,10 @@ async function routeForward(
   if (steps.length > 0) warnOfCredentials(context);
   if (steps.length > 0 && commit) warnOfStagedWork(context, observed, changes);
   await warnOfEditsLeftBehind(context, steps);
+  for (const step of steps) {
+    await warnOfRules(context, step);
+    await warnOfOldVersion(context, step);
+  }
   return {
     observed,
     steps: await withCountsAndNotes(context, { steps, observed }, goal.kind === 'saved' ? goal.plan : undefined),

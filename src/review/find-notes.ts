@@ -1,10 +1,22 @@
 import type { SourceContext } from '../sources/source.js';
+import type { LockEntry } from '../state/lock/lock.js';
 import { versionLabel } from '../state/lock/lock.js';
 import type { Manifest } from '../state/manifest/manifest.js';
 import type { Change, KnownNote } from '../state/plan-format.js';
+import { describeRule, sameRules } from '../state/replace-rule.js';
 import { codeOf } from '../support/errors.js';
+import { plural } from '../support/text.js';
 import { cachedNotes } from './cached-notes.js';
 import { findRewritten } from './find-rewritten.js';
+
+/** Each rule's number of matches, when the rules change. */
+export function notesOnRules(from: LockEntry | null | undefined, to: LockEntry | null): KnownNote[] {
+  if (!to?.replace || sameRules(from?.replace, to.replace)) return [];
+  return to.replace.map((rule, index) => ({
+    code: 'rule-matches',
+    message: `${plural(to.replaced?.[index] ?? 0, 'match', 'matches')} for the rule ${describeRule(rule)}`,
+  }));
+}
 
 /** What deserves a look in each change. */
 export async function findNotes(context: SourceContext, manifest: Manifest, changes: Change[]): Promise<KnownNote[][]> {
@@ -32,6 +44,6 @@ export async function findNotes(context: SourceContext, manifest: Manifest, chan
         message: `${versionLabel(to)} does not descend from the locked commit: upstream's history was rewritten${otherwise}`,
       });
     }
-    return [...notes, ...(found[index] ?? [])];
+    return [...notes, ...notesOnRules(from, to), ...(found[index] ?? [])];
   });
 }

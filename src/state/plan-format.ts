@@ -18,6 +18,8 @@ export interface Change {
   discardsEdits?: boolean;
   stats?: { files: number; insertions: number; deletions: number };
   editedFiles?: number;
+  /** How many of upstream's new lines lack an edit that was made everywhere else. */
+  unadaptedLines?: number;
   /** How many files an install brings. */
   fileCount?: number;
   notes?: Note[];

@@ -117,7 +117,8 @@ describe('a manifest as people save it reads as the clean one does', () => {
     'policy:\n  update: stable\npackages:\n  lib:\n    remote: github:o/lib\n    prerelease: true\n    path: deps/lib\n';
   const dataOf = (manifest) => ({
     ...manifest,
-    packages: [...manifest.packages.values()].map(({ positionOf, ...spec }) => spec),
+    defaults: undefined,
+    packages: [manifest.defaults, ...manifest.packages.values()].map(({ positionOf, ...spec }) => spec),
   });
   const utf16 = Buffer.from(`\ufeff${clean}`, 'utf16le');
   test.each([

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { ApplyOptions, ApplyResult } from '../../ops/options.js';
-import { codeOf } from '../../support/errors.js';
+import { codeOf, EspalierError } from '../../support/errors.js';
 import type { Invocation } from '../command.js';
 import { addExecuteFlags, define, onRun } from '../command.js';
 import { loadController } from '../controller.js';
@@ -12,12 +12,16 @@ import { addChoiceFlags, type PlanFlags } from './plan.js';
 
 /** `NAME@VERSION` sets the version in the manifest, as `add` does. A range then takes its newest release. */
 async function upgradeToStated(
-  invocation: Invocation<ExecuteFlags>,
+  invocation: Invocation<ExecuteFlags & { subdir?: string }>,
   stated: string[],
   choice: ApplyOptions,
 ): Promise<ApplyResult> {
   const { add } = await import('../../ops/edit/add.js');
-  const additions = stated.map((operand) => ({ operand, mustExist: true }));
+  const additions = stated.map((operand) => ({
+    operand,
+    mustExist: true,
+    settings: { subdir: invocation.flags.subdir },
+  }));
   const targets = invocation.operands.map((target) => target.replace(/(?<=.)@[^@]+$/, ''));
   return runChange(invocation, (options) => add(additions, { ...options, ...choice, targets, upgrade: true }));
 }
@@ -28,13 +32,19 @@ export function upgradeCommand(program: Command): void {
     'upgrade zlib --audit',
     'upgrade zlib@1.3.1',
     'upgrade -i',
-  ]).option('-i, --interactive', 'pick packages and versions');
-  onRun<ExecuteFlags & PlanFlags & { interactive?: boolean }>(
+  ])
+    .option('-i, --interactive', 'pick packages and versions')
+    .option('--subdir <folder>', 'the folder of upstream to take from now on');
+  onRun<ExecuteFlags & PlanFlags & { interactive?: boolean; subdir?: string }>(
     addExecuteFlags(addChoiceFlags(command)),
     async (invocation) => {
       const { flags, operands: targets } = invocation;
       const choice = { followMovedTags: flags.followMovedTags, chooseVersion: await loadController(flags.controller) };
-      const stated = targets.filter((target) => /.@./.test(target));
+      if (flags.subdir !== undefined && (targets.length !== 1 || flags.interactive))
+        throw new EspalierError('usage', '--subdir is for one package', [
+          'Name it: espalier upgrade NAME --subdir FOLDER',
+        ]);
+      const stated = targets.filter((target) => flags.subdir !== undefined || /.@./.test(target));
       if (stated.length > 0) return upgradeToStated(invocation, stated, choice);
       if (!flags.interactive) {
         const { apply } = await import('../../ops/change/apply.js');

@@ -11,19 +11,13 @@ export function versionsOf({ from, to }: Change): string {
   return [...new Set([from, to].flatMap((entry) => (entry ? versionLabel(entry) : [])))].join(' -> ');
 }
 
-function describeEdits({
-  localEdits,
-  conflicts,
-  editedFiles,
-  discardsEdits,
-  stats,
-  from,
-  to,
-}: Change): string | undefined {
+function describeEdits(change: Change): string | undefined {
+  const { localEdits, conflicts, editedFiles, discardsEdits, unadaptedLines, stats, from, to } = change;
   if (conflicts.length > 0) return `your edits conflict in ${listSome(conflicts)}`;
   if (!localEdits) return undefined;
   const edits = `your edits${editedFiles ? ` to ${plural(editedFiles, 'file')}` : ''}`;
   if (discardsEdits) return `${edits} are discarded`;
+  if (unadaptedLines) return `${edits} are kept, but not repeated on ${plural(unadaptedLines, 'new line')}`;
   return from?.tree === to?.tree || !stats ? `${edits} are kept` : `${edits} merge cleanly`;
 }
 

@@ -54,16 +54,16 @@ const MOST_COMMITS = 200;
 /** A command line of this many paths fits on every system. */
 const MOST_PATHS = 100;
 
-/** What has happened to the files at or under these paths, newest first. */
-export async function readPathHistory(repo: Repo, tip: string | null, paths: RawPath[]): Promise<PathChange[]> {
-  const [first] = paths;
-  if (!tip || first === undefined) return [];
-  const operands = ['--', ...(paths.length > MOST_PATHS ? [commonFolder(first, paths)] : paths).map(fromRaw)];
-  const listing = await git(repo, ['rev-list', `--max-count=${MOST_COMMITS}`, '--no-merges', tip, ...operands]);
+function operandsFor(first: RawPath, paths: RawPath[]): string[] {
+  return ['--', ...(paths.length > MOST_PATHS ? [commonFolder(first, paths)] : paths).map(fromRaw)];
+}
+
+/** Each of `lines` is a commit, or a commit and the one to compare it with. */
+async function readChanges(repo: Repo, lines: string, operands: string[]): Promise<PathChange[]> {
   const diff = ['diff-tree', '--stdin', '-r', '-z', '--no-renames', ...operands];
-  const fields = listing ? await gitFields(repo, diff, { input: `${listing}\n` }) : [];
+  const fields = lines ? await gitFields(repo, diff, { input: `${lines}\n` }) : [];
   const changes: PathChange[] = [];
-  let commit = tip;
+  let commit = '';
   for (let at = 0; at < fields.length; at++) {
     const [start = '', , ...blobs] = present(fields[at], 'a field').split(' ');
     const [from, to] = blobs.map((id) => (/^0+$/.test(id) ? undefined : id));
@@ -71,4 +71,22 @@ export async function readPathHistory(repo: Repo, tip: string | null, paths: Raw
     else commit = start;
   }
   return changes;
+}
+
+/** What has happened to the files at or under these paths, newest first. */
+export async function readPathHistory(repo: Repo, tip: string | null, paths: RawPath[]): Promise<PathChange[]> {
+  const [first] = paths;
+  if (!tip || first === undefined) return [];
+  const operands = operandsFor(first, paths);
+  const listing = await git(repo, ['rev-list', `--max-count=${MOST_COMMITS}`, '--no-merges', tip, ...operands]);
+  return readChanges(repo, listing, operands);
+}
+
+/** How each of these commits differs from the one before it in the list, at these paths. No file is read. */
+export async function readChangesAlong(repo: Repo, commits: string[], paths: RawPath[]): Promise<PathChange[]> {
+  const [first] = paths;
+  if (first === undefined) return [];
+  const lines = commits.slice(1).map((commit, index) => `${commit} ${commits[index]}`);
+  const wanted = new Set(paths);
+  return (await readChanges(repo, lines.join('\n'), operandsFor(first, paths))).filter(({ path }) => wanted.has(path));
 }

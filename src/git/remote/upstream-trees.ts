@@ -18,11 +18,14 @@ export class UpstreamTrees {
   }
 
   /** Whether the server granted it. */
-  async fetchCommit(commit: string): Promise<boolean> {
+  async fetchCommits(commits: string[]): Promise<boolean> {
     this.cache.touch();
-    if (this.has(commit)) return true;
-    const request = { options: ['--depth=1'], wanted: refspecsOf([commit]), filter: FILTER };
-    return this.cache.write(async () => this.has(commit) || !(await tryFetch(this.wire, this.cache.repo, request)));
+    const missing = () => commits.filter((commit) => !this.has(commit));
+    if (missing().length === 0) return true;
+    return this.cache.write(async () => {
+      const request = { options: ['--depth=1'], wanted: refspecsOf(missing()), filter: FILTER };
+      return request.wanted.length === 0 || !(await tryFetch(this.wire, this.cache.repo, request));
+    });
   }
 
   /** Whether the server granted it. Told which commits are here, it would take their files to be here too. */

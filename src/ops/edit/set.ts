@@ -13,6 +13,10 @@ import { readTypedRemote } from './typed-remote.js';
 function toValue(project: Project, path: string[], words: string[]): Data {
   const types = [schemaAt(path)?.type ?? 'string'].flat();
   const key = path[2];
+  if (key === 'replace')
+    throw new EspalierError('usage', 'rules cannot be given on the command line', [
+      `Write them under "replace" in ${project.manifestPath}, then run "espalier apply".`,
+    ]);
   const page = key === 'remote' ? readTypedRemote(words[0] ?? '', project.cwd) : undefined;
   if (page?.view)
     throw new EspalierError('usage', `that address also names "${page.view}", which "remote" cannot hold`, [

@@ -7,11 +7,14 @@ import { fromFirstRemote } from '../../sources/first-remote.js';
 import { originOf } from '../../sources/origin.js';
 import { firstRemote } from '../../sources/source.js';
 import { branchProblem, operandProblem } from '../../state/check-values.js';
+import type { LockEntry } from '../../state/lock/lock.js';
 import { expandRemote } from '../../state/manifest/remote-forms.js';
 import { codeOf, EspalierError, messageOf } from '../../support/errors.js';
 import { present } from '../../support/invariants.js';
 import { redact, shortId } from '../../support/text.js';
 import { installedPackage, type ReadOnlyOptions, withReadOnlySession } from '../read-only.js';
+import type { Session } from '../session.js';
+import { onOwnText, type Series } from './own-text.js';
 import { onUpstream, replayEdits } from './replay-edits.js';
 
 export interface Pushed {
@@ -20,6 +23,10 @@ export interface Pushed {
   branch: string;
   commit: string;
   subjects: string[];
+}
+
+async function seriesOf(session: Session, name: string, entry: LockEntry): Promise<Series> {
+  return onOwnText(session, name, { entry, drafts: await replayEdits(session, name, entry) });
 }
 
 /** Sends a package's local edits to a branch, as commits on top of the locked one. It never forces. */
@@ -35,7 +42,7 @@ export function push(target: string, options: ReadOnlyOptions & { branch: string
       throw new EspalierError('not-git', `${name} comes from a download, which cannot be pushed to`, [
         `Write the edits as patches: espalier diff ${name} --patches DIR`,
       ]);
-    const drafts = await replayEdits(session, name, entry);
+    const series = await seriesOf(session, name, entry);
     const origin = originOf(name, entry, spec);
     // A push must be able to send any history that the target lacks.
     await runtime.reporter.phase('Fetching', () =>
@@ -47,17 +54,8 @@ export function push(target: string, options: ReadOnlyOptions & { branch: string
           ]);
       }),
     );
-    const commit = await commitInScratchRepo(
-      host,
-      scratchRepo,
-      base,
-      await onUpstream(
-        session,
-        drafts,
-        entry,
-        present((await scratchRepo.info(`${base}^{tree}`))?.id, "the locked commit's tree"),
-      ),
-    );
+    const root = present((await scratchRepo.info(`${base}^{tree}`))?.id, "the locked commit's tree");
+    const commit = await commitInScratchRepo(host, scratchRepo, base, await onUpstream(session, series, root));
     const named = given && configValue(await host.settings(), `remote.${given}.url`);
     const url = given
       ? absoluteRemote(named || expandRemote(given), named ? host.root : project.cwd)
@@ -79,7 +77,7 @@ export function push(target: string, options: ReadOnlyOptions & { branch: string
       remote: redact(url),
       branch,
       commit,
-      subjects: drafts.map(({ message }) => message.split('\n', 1)[0] ?? ''),
+      subjects: series.drafts.map(({ message }) => message.split('\n', 1)[0] ?? ''),
     };
   });
 }
@@ -89,12 +87,12 @@ export function writePatches(target: string, folder: string, options: ReadOnlyOp
   return withReadOnlySession(options, async (session) => {
     const { host, scratchRepo, project } = session;
     const { name, entry } = installedPackage(project, target);
-    const drafts = await replayEdits(session, name, entry);
-    const root = await inUpstreamLayout(scratchRepo, entry.tree, pathMapOf(entry));
+    const series = await seriesOf(session, name, entry);
+    const root = await inUpstreamLayout(scratchRepo, series.entry.tree, pathMapOf(entry));
     const base = scratchRepo.commit(root);
     return formatPatches(scratchRepo, {
       base,
-      tip: await commitInScratchRepo(host, scratchRepo, base, await onUpstream(session, drafts, entry, root)),
+      tip: await commitInScratchRepo(host, scratchRepo, base, await onUpstream(session, series, root)),
       folder: resolve(folder),
     });
   });

@@ -18,6 +18,7 @@ import type { Session } from '../session.js';
 import type { Edit } from './find-edits.js';
 import { findEdits, sinceLastCopy } from './find-edits.js';
 import { findHiddenFiles } from './hidden-files.js';
+import type { Series } from './own-text.js';
 
 /** What a filter has stored, such as an LFS pointer or encrypted text, means nothing upstream. It is left out. */
 async function withoutFilteredEdits(session: Session, name: string, pristine: string, edited: Placed): Promise<string> {
@@ -126,8 +127,7 @@ export async function replayEdits(session: Session, name: string, entry: LockEnt
 /** The same series as trees of upstream, mapped back through `subdir` and the filters. `root` is upstream's tree. */
 export async function onUpstream(
   { scratchRepo }: Session,
-  drafts: CommitDraft[],
-  entry: LockEntry,
+  { entry, drafts }: Series,
   root: string,
 ): Promise<CommitDraft[]> {
   const map = pathMapOf(entry);

@@ -1,6 +1,8 @@
+import { inOurIndentation } from '../../content/adaptation/indentation.js';
 import { inOurLineEnds } from '../../content/line-ends.js';
 import { reshape } from '../../content/path-map.js';
 import { configValue } from '../../git/host/host.js';
+import type { Merge, MergeInput } from '../../git/plumbing/merge-trees.js';
 import { mergeFavouring, mergeTrees, unparked } from '../../git/plumbing/merge-trees.js';
 import { EMPTY_TREE } from '../../git/plumbing/trees.js';
 import { insistOnWhole } from '../../sources/pristine-store.js';
@@ -14,6 +16,7 @@ import { fromRaw } from '../../support/paths.js';
 import { forEachPackage } from '../../support/runtime.js';
 import { listSome, shortId } from '../../support/text.js';
 import { findDiscardedEdits, warnOfDiscardedEdits } from '../annotate/discarded-edits.js';
+import { warnOfUnrepeatedEdits } from '../annotate/unrepeated-edits.js';
 import type { PlanContext } from '../context.js';
 import type { Installed } from '../decide/plan-changes.js';
 import type { PlannedChange } from '../decide/planned-change.js';
@@ -21,7 +24,9 @@ import type { OnConflict } from '../goal.js';
 import { fetchOwnTrees } from '../observe/pristine.js';
 import { ABSENT } from '../standing.js';
 import type { Step } from '../step.js';
+import { followRules } from './follow-rules.js';
 import { withOwnedFiles, withoutTakenPlaces } from './shared-files.js';
+import { withLaterFiles } from './versions-between.js';
 
 function keepsEdits({ localEdits, to, discardsEdits }: Change): boolean {
   return localEdits && to !== null && !discardsEdits;
@@ -61,16 +66,33 @@ async function findBase({ pristine, warn }: PlanContext, name: string, from: Loc
   return undefined;
 }
 
+/** Merges in the user's line ends and indentation. Upstream's history is looked at only after a conflict. */
+async function merge(
+  context: PlanContext,
+  entries: { name: string; from: LockEntry; to: LockEntry },
+  sides: MergeInput,
+): Promise<Merge & { input: MergeInput }> {
+  const { scratchRepo, host } = context;
+  const style = configValue(await host.settings(), 'merge.conflictstyle');
+  const input = { ...(await inOurIndentation(scratchRepo, await inOurLineEnds(scratchRepo, sides))), style };
+  const first = await mergeTrees(scratchRepo, input);
+  if (first.stages.length === 0) return { ...first, input };
+  const later = { ...input, base: await withLaterFiles(context, entries, input) };
+  return { ...(later.base === input.base ? first : await mergeTrees(scratchRepo, later)), input: later };
+}
+
 async function mergeEdits(
   context: PlanContext,
   change: PlannedChange & { to: LockEntry },
   found: Installed,
   onConflict: OnConflict | undefined,
 ): Promise<Step> {
-  const { scratchRepo, host, project, warn } = context;
+  const { scratchRepo, project, warn } = context;
   const { name, to } = change;
   const known = await findBase(context, name, found.entry);
-  const sides = { base: known ?? EMPTY_TREE, ours: present(found.tree, 'the edited files') };
+  const entries = { name, from: found.entry, to };
+  const locked = { base: known ?? EMPTY_TREE, ours: present(found.tree, 'the edited files') };
+  const sides = known ? await followRules(context, entries, locked) : locked;
   const { base, ours, ownMoves } = await reshape(scratchRepo, sides, found.entry, to);
   if (ownMoves.length > 0) {
     const moves = ownMoves.map((paths) => paths.map(fromRaw).join(' to '));
@@ -78,17 +100,20 @@ async function mergeEdits(
     warn({ code: 'own-files-moved', package: name, message });
   }
   const theirs = await withoutTakenPlaces(context, change, found, { base, ours });
-  const style = configValue(await host.settings(), 'merge.conflictstyle');
-  const input = { ...(await inOurLineEnds(scratchRepo, { base, ours, theirs })), style };
-  const { tree, stages } = await mergeTrees(scratchRepo, input);
+  const { input, tree, stages } = await merge(context, entries, { base, ours, theirs });
+  const winner = onConflict === 'theirs' ? 'theirs' : 'ours';
+  const settled = stages.length === 0 ? tree : await mergeFavouring(scratchRepo, input, winner);
+  const unadaptedLines = await warnOfUnrepeatedEdits(context, entries, { base: input.base, ours, merged: settled });
   const conflicts = [...new Set(stages.map(({ path }) => fromRaw(unparked(path))))];
   const result = { path: fromRoot(project.folder, to.path), tree };
-  const step = { change: { ...change, conflicts }, before: found.standing, result, hasBase: known !== undefined };
-  if (stages.length === 0) return { ...step, kind: 'merge' };
-  const settled = await mergeFavouring(scratchRepo, input, onConflict === 'theirs' ? 'theirs' : 'ours');
-  return onConflict === 'ours' || onConflict === 'theirs'
+  const step = {
+    change: { ...change, conflicts, ...(unadaptedLines > 0 && { unadaptedLines }) },
+    before: found.standing,
+    hasBase: known !== undefined,
+  };
+  return stages.length === 0 || onConflict === 'ours' || onConflict === 'theirs'
     ? { ...step, kind: 'merge', result: { ...result, tree: settled } }
-    : { ...step, kind: 'conflict', stages, withoutMarkers: settled };
+    : { ...step, kind: 'conflict', result, stages, withoutMarkers: settled };
 }
 
 async function stepFor(

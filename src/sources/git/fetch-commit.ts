@@ -31,7 +31,8 @@ async function fetchFolders(
   commit: string,
 ): Promise<Fetched['fetchBlobs']> {
   const { trees, snapshots } = upstream;
-  if (!(trees.has(commit) || (await upstream.takesFilters())) || !(await trees.fetchCommit(commit))) return undefined;
+  if (!(trees.has(commit) || (await upstream.takesFilters())) || !(await trees.fetchCommits([commit])))
+    return undefined;
   scratchRepo.attach(trees.cache.objectsDir);
   return async (ids) => {
     const found = await Promise.all(ids.map((id) => scratchRepo.info(id)));

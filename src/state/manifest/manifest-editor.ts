@@ -109,6 +109,7 @@ export class ManifestEditor {
     const old = this.get(path);
     if (
       Array.isArray(value) &&
+      !value.some(isMapping) &&
       Array.isArray(old) &&
       this.accept(yaml.setList(path, value.map(String)), changed(this.data, path, value))
     )

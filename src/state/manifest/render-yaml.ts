@@ -24,6 +24,12 @@ export function renderFlow(value: Data, inFlow = true): string {
 /** The lines of `key: value`, with mappings as blocks and `step` for each level. */
 export function renderPair(key: string, value: Data, step: string): string[] {
   const name = renderScalar(key, false);
+  if (Array.isArray(value) && value.length > 0 && value.every(isMapping)) {
+    const itemLines = (item: Record<string, Data>) =>
+      Object.entries(item).flatMap(([inner, each]) => renderPair(inner, each, step));
+    const listed = value.flatMap((item) => itemLines(item).map((line, index) => `${index === 0 ? '-' : ' '} ${line}`));
+    return [`${name}:`, ...listed.map((line) => step + line)];
+  }
   if (!isMapping(value)) return [`${name}: ${renderFlow(value, false)}`.trimEnd()];
   return [
     `${name}:`,

@@ -1,8 +1,8 @@
-import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
-import type { TreeEdit } from '../git/plumbing/trees.js';
-import { editTree, isRegular, listFiles, MODE, readFiles } from '../git/plumbing/trees.js';
-import type { ReplaceRule } from '../state/replace-rule.js';
-import type { RawPath } from '../support/paths.js';
+import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
+import type { TreeEdit } from '../../git/plumbing/trees.js';
+import { editTree, isRegular, listFiles, MODE, readFiles } from '../../git/plumbing/trees.js';
+import type { ReplaceRule } from '../../state/replace-rule.js';
+import type { RawPath } from '../../support/paths.js';
 import { Replacer } from './replace-text.js';
 
 /** A package's tree after `replace`, and each rule's number of matches. `sourceOf` gives a file's path as rules name it. */

@@ -1,4 +1,4 @@
-import type { Hunk, LineRange } from '../git/plumbing/line-hunks.js';
+import type { Hunk, LineRange } from '../../git/plumbing/line-hunks.js';
 
 /*
  * Git takes changes to neighbouring lines for a conflict. That is right between two people, but what a rule does to a

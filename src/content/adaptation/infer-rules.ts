@@ -1,0 +1,176 @@
+import { posix } from 'node:path';
+import type { ReplaceRule } from '../../state/replace-rule.js';
+import { escapeRegex } from '../../state/replace-rule.js';
+import { groupBy } from '../../support/collections.js';
+import type { ChangedLine } from './changed-lines.js';
+import { isWord } from './changed-lines.js';
+
+/*
+ * An edit is systematic if one replacement explains several edited lines, and has no line left to change in the
+ * copy. Such an edit is meant for every line of its kind, those of later versions too. No I/O.
+ */
+
+const FEWEST_LINES = 3;
+const MOST_RULES = 10;
+/** Only the commonest changes are tried, since each try reads the whole copy. */
+const MOST_CHANGES = 50;
+/** How many tokens on either side of a change a rule may name. */
+const MOST_CONTEXT = 6;
+const SHORTEST_TEXT = 3;
+/** People who adapt code leave its documents as they are. */
+const PROSE = /\.(md|markdown|rst|txt|adoc|html?|\d)$|(^|\/)[A-Z]+$/;
+
+/** A text file of the copy that upstream has too. */
+export interface CopyText {
+  source: string;
+  /** The lines that are as upstream has them, and those that are not. */
+  kept: string;
+  edited: string;
+}
+
+interface Replacement {
+  text: string;
+  with: string;
+  /** It concerns only lines that hold nothing else. */
+  isWholeLine?: boolean;
+}
+
+export interface SystematicEdit {
+  rule: ReplaceRule;
+  explained: ChangedLine[];
+  /** How many lines of a text lack the edit. */
+  countLacking(text: string): number;
+}
+
+type Side = 'left' | 'right';
+
+function patternOf({ text, isWholeLine }: Replacement): string {
+  return isWholeLine ? `^[ \\t]*${escapeRegex(text)}\\r?$` : escapeRegex(text);
+}
+
+/** A text without the places that have the edit, since those may hold the original words too. */
+function withoutEdit(text: string, replacement: Replacement): string {
+  return replacement.with.includes(replacement.text) ? text.replaceAll(replacement.with, '\0') : text;
+}
+
+function commonTokens(lines: ChangedLine[], side: Side): string[] {
+  const tokens = lines[0]?.[side].slice(0, MOST_CONTEXT) ?? [];
+  const end = tokens.findIndex((token, index) => lines.some((line) => line[side][index] !== token));
+  return end < 0 ? tokens : tokens.slice(0, end);
+}
+
+/** An insertion, or a change such as that of `h` to `hpp`, means nothing without the words around it. */
+function needsContext({ removed }: ChangedLine): boolean {
+  return !/[A-Za-z]/.test(removed) || removed.trim().length < SHORTEST_TEXT;
+}
+
+/** The replacements that give all these lines, shortest first. */
+function replacementsFor(lines: ChangedLine[], first: ChangedLine): Replacement[] {
+  const contexts = (side: Side) => {
+    const tokens = commonTokens(lines, side);
+    const least = needsContext(first) ? tokens.findIndex(isWord) + 1 || tokens.length : 0;
+    return Array.from({ length: tokens.length - least + 1 }, (_, more) => tokens.slice(0, least + more));
+  };
+  const literal = contexts('left').flatMap((left) =>
+    contexts('right').map((right): Replacement => {
+      const around = (middle: string) => [...left.toReversed(), middle, ...right].join('');
+      return { text: around(first.removed), with: around(first.added) };
+    }),
+  );
+  const isOneLine = lines.every(({ before }) => before === first.before);
+  return [
+    ...literal.sort((a, b) => a.text.length - b.text.length),
+    ...(isOneLine ? [{ text: first.before, with: first.after, isWholeLine: true }] : []),
+  ].filter(
+    (each) =>
+      /^[\t -~]*$/.test(each.text + each.with) &&
+      /[A-Za-z]/.test(each.text) &&
+      each.text.trim().length >= SHORTEST_TEXT,
+  );
+}
+
+/** The word that a change is joined to, as a prefix is to a name. */
+function joinedWord(line: ChangedLine, side: Side): string | undefined {
+  const nearest = line[side].find((token) => isWord(token) || /^\s/.test(token));
+  return nearest !== undefined && isWord(nearest) ? nearest : undefined;
+}
+
+/** That two names got a prefix does not show that every name is to get it. */
+function isTooGeneral(lines: ChangedLine[], first: ChangedLine): boolean {
+  const namesOn = (side: Side) => new Set(lines.flatMap((line) => joinedWord(line, side) ?? [])).size;
+  return needsContext(first) && (namesOn('left') === 2 || namesOn('right') === 2);
+}
+
+function explains(replacement: Replacement, { before, after }: ChangedLine): boolean {
+  if (replacement.isWholeLine) return before === replacement.text && after === replacement.with;
+  return before.split(replacement.text).join(replacement.with) === after;
+}
+
+function asEdit(replacement: Replacement, changes: ChangedLine[], copy: CopyText[]): SystematicEdit | undefined {
+  const { text, isWholeLine } = replacement;
+  const explained = changes.filter((line) => explains(replacement, line));
+  if (explained.length < FEWEST_LINES) return undefined;
+  const pattern = new RegExp(patternOf(replacement), 'm');
+  const isLeftIn = ({ kept, edited }: CopyText) => pattern.test(kept) || pattern.test(withoutEdit(edited, replacement));
+  const endings = new Set(explained.map(({ source }) => posix.extname(source)));
+  const isAside = ({ source }: CopyText) =>
+    PROSE.test(source) && !endings.has('') && !endings.has(posix.extname(source));
+  if (copy.some((file) => !isAside(file) && isLeftIn(file))) return undefined;
+  const isLimited = copy.some((file) => isAside(file) && isLeftIn(file));
+  const limit = isLimited ? { in: [...endings].sort().map((ending) => `*${ending}`) } : {};
+  const rule = isWholeLine
+    ? { regex: `^(\\s*)${escapeRegex(text)}$`, with: `$1${replacement.with.split('$').join('$$')}` }
+    : { text, with: replacement.with };
+  // A longer word that merely starts or ends so was never meant.
+  const [start, end] = [isWord(text) ? '(?<![A-Za-z\\d])' : '', isWord(text.slice(-1)) ? '(?![A-Za-z\\d])' : ''];
+  const asWords = new RegExp(`${start}${patternOf(replacement)}${end}.*`, 'gm');
+  const countLacking = (other: string) => withoutEdit(other, replacement).match(asWords)?.length ?? 0;
+  return { rule: { ...rule, ...limit }, explained, countLacking };
+}
+
+/** One edit for all these lines, or else one for each set of them that has more words in common. */
+function editsFor(lines: ChangedLine[], judge: (each: Replacement) => SystematicEdit | undefined): SystematicEdit[] {
+  const [first, second] = lines;
+  if (!first || !second) return [];
+  for (const replacement of isTooGeneral(lines, first) ? [] : replacementsFor(lines, first)) {
+    const edit = judge(replacement);
+    if (edit) return [edit];
+  }
+  const isJoined = (side: Side) => Number(joinedWord(first, side) !== undefined);
+  const sides = (['right', 'left'] as const).toSorted((a, b) => isJoined(b) - isJoined(a));
+  const side = sides.find((each) => {
+    const { length } = commonTokens(lines, each);
+    return length < MOST_CONTEXT && lines.some((line) => line[each].length > length);
+  });
+  if (!side) return [];
+  const depth = commonTokens(lines, side).length;
+  return [...groupBy(lines, (line) => line[side][depth]).values()].flatMap((some) => editsFor(some, judge));
+}
+
+/** Sets of lines with the same change, largest first. A line may have a change twice, so two lines are worth a try. */
+export function repeatedChanges(changes: ChangedLine[]): ChangedLine[][] {
+  // A changed number is a version or a year, and the next release has another.
+  const worded = changes.filter(({ removed, added }) => /[^\d\s.,-]/.test(removed + added));
+  const sets = [...groupBy(worded, ({ removed, added }) => `${removed}\n${added}`).values()];
+  return changes.length < FEWEST_LINES
+    ? []
+    : sets
+        .filter(({ length }) => length > 1)
+        .sort((a, b) => b.length - a.length)
+        .slice(0, MOST_CHANGES);
+}
+
+/** The systematic edits among a copy's changed lines, in the order in which their rules must be applied. */
+export function inferRules(changes: ChangedLine[], copy: CopyText[]): SystematicEdit[] {
+  const edits = repeatedChanges(changes).flatMap((lines) => editsFor(lines, (each) => asEdit(each, changes, copy)));
+  const chosen: SystematicEdit[] = [];
+  const taken = new Set<ChangedLine>();
+  for (const edit of edits.sort((a, b) => b.explained.length - a.explained.length)) {
+    if (edit.explained.filter((line) => !taken.has(line)).length < FEWEST_LINES) continue;
+    chosen.push(edit);
+    for (const line of edit.explained) taken.add(line);
+  }
+  // A rule must not change the text that a longer one looks for.
+  const lengthOf = ({ rule }: SystematicEdit) => ('text' in rule ? rule.text : rule.regex).length;
+  return chosen.slice(0, MOST_RULES).sort((a, b) => lengthOf(b) - lengthOf(a));
+}
