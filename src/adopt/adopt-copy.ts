@@ -1,18 +1,21 @@
 import { isAncestor } from '../git/host/host-history.js';
 import { partOfTree } from '../git/plumbing/placed.js';
+import { entryAt, rootTreeOf } from '../git/plumbing/trees.js';
 import { chooseCommit } from '../sources/git/choose-commit.js';
 import type { SourceContext } from '../sources/source.js';
+import { samePlaces } from '../state/filter.js';
 import type { PackageSpec } from '../state/manifest/manifest.js';
 import { EspalierError, orFailure } from '../support/errors.js';
 import { present } from '../support/invariants.js';
-import { toRaw } from '../support/paths.js';
-import { redact } from '../support/text.js';
-import { parseTag } from '../versions/parse-tag.js';
+import { fromRaw, toRaw } from '../support/paths.js';
+import { listSome, redact } from '../support/text.js';
+import { numberOf, parseTag } from '../versions/parse-tag.js';
 import { compareVersions, isPrerelease } from '../versions/version.js';
 import { chooseBase } from './choose-base.js';
-import { releasesOf } from './entry-for.js';
+import { releasesOf, sideBranchOf } from './entry-for.js';
 import type { Adopted, BaseContext, Found, Settings } from './found.js';
-import type { Match } from './match/search-upstream.js';
+import { hasPlainFiles } from './match/file-modes.js';
+import type { Match, Search } from './match/search-upstream.js';
 import { searchUpstream, warnOfReverts } from './match/search-upstream.js';
 import { shapeOfMatch } from './match/shape-of-match.js';
 
@@ -64,11 +67,13 @@ async function policyFor(
   const releases = await releasesOf(context, spec);
   const newest = (await releases.newest(({ version }) => !isPrerelease(version))).release;
   const own = releases.all.find((release) => release.tag === tag);
-  if (spec.constraint || spec.ref || spec.branch || spec.tagPattern || !newest) return {};
+  if (spec.constraint || spec.ref || spec.branch || spec.tagPattern) return {};
   if (!own) {
-    const isReleased = await isAncestor(context.scratchRepo.repo, commit, releases.commitOf(newest.tag));
-    return isReleased ? {} : { update: 'unstable' };
+    if (newest && (await isAncestor(context.scratchRepo.repo, commit, releases.commitOf(newest.tag)))) return {};
+    const branch = await sideBranchOf(releases, commit);
+    return branch ? { branch } : { update: newest && 'unstable' };
   }
+  if (!newest) return {};
   // Some projects tag each release twice, as its sources and as what is generated from them.
   const hasTwin = releases.all.some(
     ({ prefix, version, tag: other }) =>
@@ -92,6 +97,22 @@ function noMatch({ name }: Found, remote: string, version: string | undefined): 
   ]);
 }
 
+/** Names the files that may be upstream's, and that no upgrade will reach. */
+async function warnOfLookalikes(context: SourceContext, name: string, match: Match, lookalikes: Search['lookalikes']) {
+  const { scratchRepo, warn } = context;
+  const root = await rootTreeOf(scratchRepo, match.commit);
+  const taken = new Set(match.pairings.map(({ source }) => source));
+  const pairs: string[] = [];
+  for (const { path } of match.pairings.filter(({ source }) => source === undefined)) {
+    const lookalike = lookalikes.get(path);
+    if (lookalike && !taken.has(lookalike) && (await entryAt(scratchRepo, root, lookalike)))
+      pairs.push(`${fromRaw(path)} (${fromRaw(lookalike)})`);
+  }
+  if (pairs.length === 0) return;
+  const message = `these files resemble upstream's, but count as yours alone, so upgrades leave them as they are: ${listSome(pairs, 10)}; if one is upstream's, name it under "files"`;
+  warn({ code: 'not-adopted', package: name, message });
+}
+
 /** Finds a copy's version, and from its contents the filter or the mapping. */
 export async function adoptCopy(
   context: BaseContext,
@@ -105,7 +126,7 @@ export async function adoptCopy(
   const stated = version === undefined ? undefined : await statedCommit(context, spec, version);
   const searched =
     version === undefined || isRepository ? spec : { ...spec, constraint: { kind: 'exact' as const, text: version } };
-  const isDeclared = Object.keys(spec.filter).some((key) => key !== 'submodules' && key !== 'shared');
+  const isDeclared = !samePlaces(spec.filter, { submodules: spec.filter.submodules });
   const search = await searchUpstream(context, {
     spec: searched,
     tree,
@@ -121,14 +142,23 @@ export async function adoptCopy(
   const matched = match.pairings.filter(({ source }) => source !== undefined).length;
   const own = match.pairings.length - matched;
   const shared = spec.filter.shared ?? copy.shared ?? (copy.isProjectFolder ? own > 0 : own > matched);
-  const shape = isDeclared ? {} : await shapeOfMatch(scratchRepo, match, { shared });
-  const policy = isRepository
-    ? await policyFor(context, spec, match.commit, search.timeline.tags.get(match.commit))
-    : {};
-  const stating = Object.entries({ ...policy, ...shape }).filter(([, value]) => value !== undefined);
-  const found = { ...given, settings: { ...given.settings, ...Object.fromEntries(stating) } };
-  const entry = await search.timeline.entryAt(context.specOf(found), match.commit);
-  warnOfReverts(context, found.name, entry, match);
+  const tag = search.timeline.tags.get(match.commit);
+  const shape = isDeclared ? {} : await shapeOfMatch(scratchRepo, match, { shared, version: tag && numberOf(tag) });
+  const policy = isRepository ? await policyFor(context, spec, match.commit, tag) : {};
+  status?.('looking for edits that were made everywhere');
+  const rules = spec.filter.replace ? [] : await search.rulesAt(match);
+  const lockedWith = async (settings: Settings) => {
+    const stating = Object.entries({ ...policy, ...shape, ...settings }).filter(([, value]) => value !== undefined);
+    const found = { ...given, settings: { ...given.settings, ...Object.fromEntries(stating) } };
+    return { ...found, entry: await search.timeline.entryAt(context.specOf(found), match.commit) };
+  };
+  const replace = rules.length > 0 ? rules : undefined;
+  const withModes = await lockedWith({ replace });
+  const isPlain = await hasPlainFiles(scratchRepo, withModes.entry.tree, tree);
+  const found = isPlain ? await lockedWith({ replace, 'plain-files': true }) : withModes;
+  const { name, entry } = found;
+  warnOfReverts(context, name, entry, match);
+  await warnOfLookalikes(context, name, match, search.lookalikes);
   const result = entry.owned ? await partOfTree(scratchRepo, tree, entry.owned.map(toRaw)) : tree;
-  return { ...found, entry, result: present(result, "the copy's files"), match, isPairedByName: isDeclared };
+  return { ...found, result: present(result, "the copy's files"), match, isPairedByName: isDeclared };
 }

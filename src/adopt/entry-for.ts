@@ -34,6 +34,15 @@ export async function isForeign(context: SourceContext, spec: PackageSpec, commi
   return answered;
 }
 
+/** The branch to follow from a commit that the default branch does not hold. */
+export async function sideBranchOf({ refs, upstream }: GitReleases, commit: string): Promise<string | undefined> {
+  if (refs.branches.get(refs.defaultBranch ?? '') === commit) return undefined;
+  const branches = await upstream.history.branchesWith(commit);
+  if (branches.some((branch) => branch === refs.defaultBranch)) return undefined;
+  // A topic branch that started there holds the commit too, and will soon be gone.
+  return branches.find((branch) => /^(dev|devel|develop|development|next|unstable)$/.test(branch)) ?? branches[0];
+}
+
 /** A commit that is already here, recorded so that the manifest's policy goes on from it. */
 function pinAt(
   spec: PackageSpec,
@@ -48,20 +57,24 @@ function pinAt(
 
 export interface KnownCommit {
   commit: string;
-  /** Its tag and its unfiltered tree, as far as they are known without upstream. */
+  /** Its tag, as far as that is known without upstream. */
   version?: string;
-  tree?: string;
   /** Places to try before the manifest's remotes. */
   nearby?: string[];
 }
 
-/** The lock entry for a package that is at a known commit. Where the host holds upstream's tree, a dead remote is no obstacle. */
+/**
+ * The lock entry for a package that is at a known commit. Its tree is made from that commit, and never from a squash,
+ * which a rebase may have changed. Where the host holds the commit itself, a dead remote is no obstacle.
+ */
 export async function entryAtCommit(
   context: SourceContext,
   spec: PackageSpec,
-  { commit, version, tree, nearby = [] }: KnownCommit,
+  { commit, version, nearby = [] }: KnownCommit,
 ): Promise<LockEntry> {
   const { name, remote, otherRemotes, filter, path, requires } = spec;
+  const root = (await context.scratchRepo.info(`${commit}^{tree}`))?.id;
+  const tree = root && (await context.scratchRepo.hasWholeTree(root)) ? root : undefined;
   const listed = await orFailure(releasesOf(context, spec));
   const releases = listed instanceof EspalierError ? undefined : listed;
   if (listed instanceof EspalierError && (tree || nearby.length > 0))

@@ -4,6 +4,7 @@ import { parseGitmodules } from '../git/plumbing/gitmodules.js';
 import { partOfTree } from '../git/plumbing/placed.js';
 import { editTree, entryAt, folderAt, MODE, readTree } from '../git/plumbing/trees.js';
 import { heldPin } from '../resolve/choose-pin.js';
+import type { GitReleases } from '../sources/git/releases.js';
 import { canonicalEntry, type LockEntry } from '../state/lock/lock.js';
 import { EspalierError, orFailure } from '../support/errors.js';
 import { present } from '../support/invariants.js';
@@ -12,7 +13,7 @@ import { redact, shortId } from '../support/text.js';
 import { parseTag } from '../versions/parse-tag.js';
 import { adoptCopy } from './adopt-copy.js';
 import type { KnownCommit } from './entry-for.js';
-import { entryAtCommit, freshEntry, isForeign, releasesOf } from './entry-for.js';
+import { entryAtCommit, freshEntry, isForeign, releasesOf, sideBranchOf } from './entry-for.js';
 import { findBase } from './find-base.js';
 import type { Adopted, BaseContext, Found, Settings } from './found.js';
 import { warnOfReverts } from './match/search-upstream.js';
@@ -31,7 +32,7 @@ async function commitOfFolder(context: BaseContext, found: Found, folder: string
   const tree = found.bookkeeping ? await editTree(scratchRepo, folder, [[found.bookkeeping, null]]) : folder;
   // Other tools leave an upstream's submodules out.
   const spec = context.specOf(withSettings(found, { submodules: 'skip' }));
-  const entry = recorded && (await orFailure(entryAtCommit(context, spec, { commit: recorded, tree: found.tree })));
+  const entry = recorded && (await orFailure(entryAtCommit(context, spec, { commit: recorded })));
   if (entry instanceof EspalierError) return recorded;
   const { base, match } = await findBase(context, { spec, tree, recorded: entry ? [entry] : [] });
   warnOfReverts(context, found.name, base, match);
@@ -57,6 +58,11 @@ async function holdsSubmodules(
   );
 }
 
+async function policyForTip(releases: GitReleases | EspalierError, commit: string): Promise<Settings> {
+  const branch = releases instanceof EspalierError ? undefined : await orFailure(sideBranchOf(releases, commit));
+  return typeof branch === 'string' ? { branch } : { update: 'unstable' };
+}
+
 async function baseInGit(context: BaseContext, given: Found, folder: string | undefined): Promise<[Found, LockEntry]> {
   const releases = await orFailure(releasesOf(context, context.specOf(given)));
   const refs = releases instanceof EspalierError ? undefined : releases.refs;
@@ -70,17 +76,17 @@ async function baseInGit(context: BaseContext, given: Found, folder: string | un
     };
   }
   // Only upstream can tell whether a bare subtree is at a release, and so what it should follow.
-  if (found.tree && found.hasNoUpdatePolicy && releases instanceof EspalierError) throw releases;
-  if (found.tree && found.commit && (await isForeign(context, context.specOf(found), found.commit))) {
+  if (found.isFromTrailer && found.hasNoUpdatePolicy && releases instanceof EspalierError) throw releases;
+  if (found.isFromTrailer && found.commit && (await isForeign(context, context.specOf(found), found.commit))) {
     const message = `its recorded commit ${shortId(found.commit)} is on no branch or tag of upstream, so the closest version is the base, and the rest counts as your edits`;
     context.warn({ code: 'commit-missing', package: found.name, message });
-    found = { ...found, commit: undefined, tree: undefined };
+    found = { ...found, commit: undefined };
   }
   let commit = found.commit ?? refs?.tags.get(found.version ?? follows ?? '');
   if (!commit && releases instanceof EspalierError) throw releases;
   if (folder && !(releases instanceof EspalierError)) {
     const chosen = await commitOfFolder(context, found, folder, commit);
-    if (chosen !== commit) found = { ...found, tree: undefined, version: undefined };
+    if (chosen !== commit) found = { ...found, version: undefined };
     commit = chosen;
   }
   if (!commit) throw new EspalierError('no-match', 'nothing in its remote resembles the folder');
@@ -93,7 +99,7 @@ async function baseInGit(context: BaseContext, given: Found, folder: string | un
     found.hasNoUpdatePolicy &&
     (entry.version === undefined || !heldPin(context.sources, { spec: context.specOf(found), locked: entry }))
   )
-    found = withSettings(found, { update: 'unstable' });
+    found = withSettings(found, await policyForTip(releases, commit));
   entry = await at(found);
   if (heldPin(context.sources, { spec: context.specOf(found), locked: entry })) return [found, entry];
   // The old tool's policy does not allow what is there, as when it has gone stale. What is there stays.
@@ -112,13 +118,28 @@ async function baseInGit(context: BaseContext, given: Found, folder: string | un
   return [found, await at(found)];
 }
 
+/** An archive such as MELPA drops old releases, and a plain address changes its content. Then only the squash has the base. */
+function baseOfSquash(
+  context: BaseContext,
+  found: Found & { tree: string },
+  download: LockEntry | EspalierError,
+): LockEntry {
+  const { name, tree, version, file } = found;
+  const { method, remote, path } = context.specOf(found);
+  const isAnswered = !(download instanceof EspalierError);
+  if (isAnswered && (download.tree === tree || !context.sources[method].versionIsLabel)) return download;
+  const cause = isAnswered ? 'its address now gives other files' : download.message;
+  const message = `upstream cannot confirm the base that its squash commit holds: ${cause}`;
+  context.warn({ code: 'remote-unchecked', package: name, message });
+  return canonicalEntry({ method, remote: redact(remote), path, version, tree, file });
+}
+
 async function baseOfDownload(context: BaseContext, given: Found, folder: string): Promise<[Found, LockEntry]> {
   const spec = context.specOf(given);
-  const { method, path } = spec;
-  const { tree, version, file } = given;
-  if (tree) return [given, canonicalEntry({ method, remote: redact(spec.remote), path, version, tree, file })];
+  const { tree, version } = given;
   const download = (found: Found) =>
     freshEntry(context, { ...context.specOf(found), ...(version && { constraint: { kind: 'exact', text: version } }) });
+  if (tree) return [given, baseOfSquash(context, { ...given, tree }, await orFailure(download(given)))];
   // vendir keeps an archive's lone top folder, which is stripped here. Its paths and patterns start with it.
   const whole = await download(withSettings(given, { subdir: undefined, include: undefined, exclude: undefined }));
   const top = await readTree(context.scratchRepo, whole.tree);

@@ -31,7 +31,9 @@ export interface Found {
   hasNoUpdatePolicy?: boolean;
   commit?: string;
   version?: string;
-  /** The pristine tree, where the host's history holds it. */
+  /** `commit` comes from a subtree trailer, which may name one that upstream never had. */
+  isFromTrailer?: boolean;
+  /** What the host's history holds as its pristine tree. */
   tree?: string;
   /** The name of that tree's release in its archive. */
   file?: string;

@@ -46,7 +46,7 @@ async function entryAtMark(
   const { history } = context.upstreams.get(spec.remote);
   for (const { commit } of claims)
     if (commit && (await orFailure(history.isAncestor(mark.commit, commit))) === true) return [];
-  const entry = await orFailure(entryAtCommit(context, spec, mark));
+  const entry = await orFailure(entryAtCommit(context, spec, { commit: mark.commit }));
   return entry instanceof EspalierError ? [] : [entry];
 }
 

@@ -33,10 +33,6 @@ export function describeRule(rule: ReplaceRule): string {
   return `{ ${pairs.join(', ')} }`;
 }
 
-export function escapeRegex(text: string): string {
-  return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
-}
-
 /** Matching takes linear time, since the text is upstream's. Few manifests have a regex, so the library loads here. */
 export function compileRegex(regex: string): RE2JS {
   const library: typeof import('re2js') = createRequire(import.meta.url)('re2js');

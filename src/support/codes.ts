@@ -137,6 +137,7 @@ export const CODES = {
   'no-remote': ['error'],
   'no-repository': ['error'],
   'no-version': ['error'],
+  'not-adopted': ['warning'],
   'not-declared': ['warning'],
   'not-git': ['error'],
   'not-github': ['error'],

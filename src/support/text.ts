@@ -56,3 +56,7 @@ export function sameText(a: Buffer | undefined, b: Buffer | undefined): boolean 
 export function isBinary(content: Buffer): boolean {
   return content.subarray(0, 8000).includes(0);
 }
+
+export function escapeRegex(text: string): string {
+  return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+}

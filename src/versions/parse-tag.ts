@@ -1,3 +1,4 @@
+import { escapeRegex } from '../support/text.js';
 import { parseBareVersion, type Version } from './version.js';
 
 /** A tag that reads as a version. */
@@ -89,4 +90,9 @@ export function numberOf(tag: string, tagPattern?: string): string {
   if (tagPattern && tag.startsWith(before) && tag.endsWith(after))
     return tag.slice(before.length, tag.length - after.length);
   return tag.slice(parseTag(tag)?.prefix.length ?? 0);
+}
+
+/** Finds a version in any text, where it is not part of a longer number. */
+export function mentionOf(version: string, flags = ''): RegExp {
+  return new RegExp(`(?<!\\d|\\d\\.)${escapeRegex(version)}(?!\\.?\\d)`, flags);
 }

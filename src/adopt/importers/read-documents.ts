@@ -1,4 +1,5 @@
 import { parseAllDocuments } from 'yaml';
+import { faultyLineIn } from '../../git/plumbing/gitmodules.js';
 import { asRecord, type Survey } from '../found.js';
 
 /** The documents of a YAML or JSON file, with every scalar as text. No error quotes the file, which may hold secrets. */
@@ -21,4 +22,13 @@ export async function readDocuments({ text, leave }: Survey, file: string): Prom
     `${file} cannot be read${error ? `: there is a syntax error on line ${source.slice(0, error.pos[0]).split('\n').length}` : ''}`,
   );
   return [];
+}
+
+/** A file in git's config syntax. Of one with a fault nothing is taken, since the rest may change what the start means. */
+export async function readConfigFile({ scratchRepo, text, leave }: Survey, file: string): Promise<Buffer | undefined> {
+  const source = Buffer.from(await text(file));
+  const line = await faultyLineIn(scratchRepo.repo, source);
+  if (line === undefined) return source;
+  leave(undefined, `${file} cannot be read: there is a syntax error on line ${line}`);
+  return undefined;
 }

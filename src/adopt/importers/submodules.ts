@@ -5,16 +5,20 @@ import { lastPublished } from '../../git/host/subtree-marks.js';
 import { parseGitmodules } from '../../git/plumbing/gitmodules.js';
 import { MODE } from '../../git/plumbing/trees.js';
 import { submoduleUrl } from '../../git/remote/remote-url.js';
+import { decodeText, encodeText } from '../../state/decode-text.js';
 import { lstatIfPresent } from '../../support/files.js';
 import type { Findings, Found, Survey } from '../found.js';
+import { readConfigFile } from './read-documents.js';
 
 const CARRIED = /^(path|url|branch|remote|shallow|ignore|update|fetchrecursesubmodules)$/;
 
 /** Submodules. Commits that were never pushed become local edits. */
-export async function importSubmodules({ host, scratchRepo, files, text, leave }: Survey): Promise<Findings> {
+export async function importSubmodules(survey: Survey): Promise<Findings> {
+  const { host, scratchRepo, files, leave } = survey;
   const links = [...files].filter(([, { mode }]) => mode === MODE.gitlink);
   if (links.length === 0) return { packages: [] };
-  const source = Buffer.from(files.has('.gitmodules') ? await text('.gitmodules') : '');
+  const source = files.has('.gitmodules') ? await readConfigFile(survey, '.gitmodules') : Buffer.alloc(0);
+  if (!source) return { packages: [] };
   const modules = await parseGitmodules(scratchRepo.repo, source);
   const parent = configValue(await host.settings(), 'remote.origin.url') ?? host.root;
   const packages: Found[] = [];
@@ -65,10 +69,13 @@ export async function importSubmodules({ host, scratchRepo, files, text, leave }
   return { packages };
 }
 
-/** `.gitmodules` without some sections. `undefined` if no submodule is left. */
-export function withoutSubmodules(text: string, names: string[]): string | undefined {
-  const sections = text
-    .split(/^(?=[ \t]*\[)/m)
-    .filter((section) => !names.includes(/^\s*\[submodule\s+"(.*)"\]/i.exec(section)?.[1] ?? ''));
-  return sections.some((section) => /^\s*\[submodule/i.test(section)) ? sections.join('') : undefined;
+/** `.gitmodules` without some sections, and with every other byte. `undefined` if nothing is left. */
+export function withoutSubmodules(content: Buffer, names: string[]): Buffer | undefined {
+  const decoded = decodeText(content);
+  // A comment just above a section's heading is no part of the section before it.
+  const kept = decoded.text
+    .split(/^(?=(?:[ \t]*[#;].*\r?\n)*[ \t]*\[)/m)
+    .filter((section) => !names.includes(/^\s*\[submodule\s+"(.*)"\]/i.exec(section)?.[1] ?? ''))
+    .join('');
+  return kept.trim() === '' ? undefined : encodeText({ ...decoded, text: kept });
 }

@@ -69,6 +69,7 @@ export async function importSubtrees({ host, scratchRepo, files, marks }: Survey
         // A move is only a guess, which the user confirms by naming the remote.
         settings: { remote: path === added ? remote : undefined, method: 'git' },
         commit: mark.commit,
+        isFromTrailer: true,
         tree: mark.tree,
         follows,
         hasNoUpdatePolicy: !follows,

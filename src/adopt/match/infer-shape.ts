@@ -1,6 +1,8 @@
 import { posix } from 'node:path';
 import { isLegalPath, matcher } from '../../content/filter-tree.js';
 import { groupBy } from '../../support/collections.js';
+import { commonFolder } from '../../support/paths.js';
+import { mentionOf } from '../../versions/parse-tag.js';
 
 /* From the files that a copy holds to the keys that a person would have written for them. No I/O. */
 
@@ -113,6 +115,18 @@ function folderOf(path: string): string {
   return path.slice(0, path.lastIndexOf('/') + 1);
 }
 
+/** The destination with a star that gives all these files their new names, as `*.cpp` does for `*.c`. */
+function renamedAlike(files: string[], places: Map<string, string>): string | undefined {
+  const destinations = new Set(
+    files.map((path) => {
+      const place = posix.parse(places.get(path) ?? '');
+      const isRenamed = place.name === posix.parse(path).name && place.ext !== posix.extname(path);
+      return isRenamed ? posix.join(place.dir, `*${place.ext}`) : undefined;
+    }),
+  );
+  return files.length > 1 && destinations.size === 1 ? [...destinations][0] : undefined;
+}
+
 /** Whole folders and kinds of files where the copy has them all in one place, and single files for the rest. */
 function mappingFor(paths: string[], places: Map<string, string>, folder = ''): [source: string, place: string][] {
   const destinationOf = (files: string[]) => {
@@ -133,6 +147,8 @@ function mappingFor(paths: string[], places: Map<string, string>, folder = ''): 
   const direct = [...kinds].flatMap(([kind, files]): [string, string][] => {
     const together = kind && kind !== '.*' && files.length >= FEWEST_FOR_GLOB ? destinationOf(files) : undefined;
     if (together) return [[folder + kind, together]];
+    const renamed = kind.startsWith('*') ? renamedAlike(files, places) : undefined;
+    if (renamed) return [[folder + kind, renamed]];
     return files.flatMap((path): [string, string][] => {
       const place = places.get(path);
       return place === undefined
@@ -143,19 +159,69 @@ function mappingFor(paths: string[], places: Map<string, string>, folder = ''): 
   return [...direct, ...[...folders].flatMap(([inner, files]) => mappingFor(files, places, inner))];
 }
 
+function asFiles(mapping: [source: string, place: string][]): Shape['files'] {
+  return mapping.every(([, place]) => place === './') ? mapping.map(([source]) => source) : Object.fromEntries(mapping);
+}
+
 function asMapping(sources: Map<string, string>, upstream: string[], shared: boolean): Shape {
   // A licence in its usual place comes by itself, unless the package is shared.
   const named = [...sources].filter(([place, source]) => shared || !isLegalPath(place) || place !== source);
-  const places = new Map(named.map(([place, source]) => [source, place]));
-  const mapping = mappingFor(upstream, places);
-  const files = mapping.every(([, place]) => place === './')
-    ? mapping.map(([source]) => source)
-    : Object.fromEntries(mapping);
+  const mapping = mappingFor(upstream, new Map(named.map(([place, source]) => [source, place])));
+  const written = mapping.map(([source]) => source);
+  const common = commonFolder(folderOf(written[0] ?? '').slice(0, -1), written);
+  const subdir = mapping.length >= FEWEST_FOR_GLOB && common !== '.' ? common : undefined;
+  const inSubdir = (source: string) => (subdir ? source.slice(subdir.length + 1) || './' : source);
   const held = new Set(sources.values());
-  return { files, exclude: shared ? undefined : unlessEmpty(unwantedLicences(upstream, (path) => held.has(path))) };
+  return {
+    subdir,
+    files: asFiles(mapping.map(([source, place]) => [inSubdir(source), place])),
+    exclude: shared ? undefined : unlessEmpty(unwantedLicences(upstream, (path) => held.has(path))),
+  };
+}
+
+/** For a copy in upstream's own layout but for a few files: a filter, and those files by name. */
+function asFilterWithRenames(sources: Map<string, string>, upstream: string[]): Shape | undefined {
+  const prefixOf = ([place, source]: [string, string]) =>
+    `/${source}`.endsWith(`/${place}`) ? source.slice(0, -place.length) : undefined;
+  const [prefix] = [...groupBy(sources, prefixOf)].sort((a, b) => b[1].length - a[1].length)[0] ?? [];
+  const isCarried = ([place, source]: [string, string]) => isLegalPath(place) && place === source;
+  const renamed = [...sources].filter((pair) => prefixOf(pair) !== prefix && !isCarried(pair));
+  if (prefix === undefined || !renamed.every(([, source]) => source.startsWith(prefix))) return undefined;
+  const inSubdir = (source: string) => source.slice(prefix.length);
+  const unrenamed = [...sources].map((pair) => (isCarried(pair) ? pair : ([inSubdir(pair[1]), pair[1]] as const)));
+  const filter = asFilter(new Map(unrenamed), upstream);
+  const files = Object.fromEntries([['./', './'], ...renamed.map(([place, source]) => [inSubdir(source), place])]);
+  return filter && { ...filter, files };
+}
+
+function lengthOf({ files = [], include = [], exclude = [] }: Shape): number {
+  return Object.keys(files).length + include.length + exclude.length;
+}
+
+/** Where upstream's own names hold the version, they will hold the next one too. */
+function withVersionMarks(shape: Shape, version: string | undefined): Shape {
+  const { files } = shape;
+  if (!files || !version?.includes('.')) return shape;
+  const marked = (text: string) => text.replace(mentionOf(version), '{version}');
+  const pairs = Array.isArray(files) ? files.map((source) => [source, './']) : Object.entries(files);
+  const mapping = pairs.map(([source = '', place = '']): [string, string] =>
+    marked(source) === source ? [source, place] : [marked(source), marked(place)],
+  );
+  return { ...shape, files: asFiles(mapping) };
 }
 
 /** `sources` maps each file of the copy to upstream's path for it. `upstream` lists all of upstream's files. */
-export function inferShape(sources: Map<string, string>, upstream: string[], { shared }: { shared: boolean }): Shape {
-  return (shared ? undefined : asFilter(sources, upstream)) ?? asMapping(sources, upstream, shared);
+export function inferShape(
+  sources: Map<string, string>,
+  upstream: string[],
+  { shared, version }: { shared: boolean; version?: string },
+): Shape {
+  // Among other files, a copy takes no more than it has. With upstream's README, it is a release that was unpacked there.
+  const takesNewFiles =
+    !shared || [...sources].some(([place, source]) => place === source && /^readme[^/]*$/i.test(place));
+  const filter = takesNewFiles ? asFilter(sources, upstream) : undefined;
+  if (filter) return filter;
+  const mapping = asMapping(sources, upstream, shared);
+  const mixed = takesNewFiles ? asFilterWithRenames(sources, upstream) : undefined;
+  return withVersionMarks(mixed && lengthOf(mixed) < lengthOf(mapping) ? mixed : mapping, version);
 }

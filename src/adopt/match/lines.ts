@@ -5,24 +5,47 @@ import { isBinary } from '../../support/text.js';
 /** Braces, blank lines and the like are in every version of every file, and so tell nothing. */
 const TELLING = /[a-z\d].*[a-z\d]/i;
 /** People rewrite these to fit the copy's layout, so they say nothing about its version. */
-const INCLUDE = /^\s*#\s*include\b/;
+const INCLUDE = /^#\s*include\b/;
 
-/** Blobs as sets of their telling lines. Each line is kept once, as a number, however many versions hold it. */
+function isTelling(line: string): boolean {
+  return TELLING.test(line) && !INCLUDE.test(line);
+}
+
+/** The lines that are not blank, without the white space around them. */
+function linesIn(content: Buffer): string[] {
+  return (!isBinary(content) && content.toString('latin1').match(/\S(?:[^\n]*\S)?/g)) || [];
+}
+
+/** A file, as far as it concerns the files that have been read. */
+export interface Overlap {
+  /** The numbers of its lines that those have too. */
+  known: number[];
+  /** How many telling lines it has in all. */
+  size: number;
+}
+
+/**
+ * Blobs as sets of their telling lines, without indentation. Each line is kept once, as a number, however many
+ * versions hold it.
+ */
 export class Lines {
   private readonly numbers = new Map<string, number>();
   private readonly sets = new Map<string, Promise<Set<number>>>();
 
-  constructor(private readonly scratchRepo: ScratchRepo) {}
+  /** `adapt` gives the text that a blob stands for. */
+  constructor(
+    private readonly scratchRepo: ScratchRepo,
+    private readonly adapt: (blob: string, content: Buffer) => Buffer = (_, content) => content,
+  ) {}
 
   /** Not remembered: a file's versions are too many to keep. */
   async read(blob: string): Promise<Set<number>> {
-    const content = await this.scratchRepo.read(blob);
     const lines = new Set<number>();
-    for (const line of isBinary(content) ? [] : content.toString('latin1').split(/\r?\n/)) {
+    for (const line of linesIn(this.adapt(blob, await this.scratchRepo.read(blob)))) {
       const known = this.numbers.get(line);
       if (known !== undefined) lines.add(known);
       // A copy, since a slice would keep the whole text alive.
-      else if (TELLING.test(line) && !INCLUDE.test(line))
+      else if (isTelling(line))
         lines.add(remember(this.numbers, Buffer.from(line, 'latin1').toString('latin1'), () => this.numbers.size));
     }
     return lines;
@@ -32,10 +55,19 @@ export class Lines {
     return remember(this.sets, blob, () => this.read(blob));
   }
 
+  /** Keeps none of the lines, and so can be asked about every file of a large upstream. */
+  overlapOf(content: Buffer): Overlap {
+    const lines = [...new Set(linesIn(content))].filter(isTelling);
+    return { known: lines.flatMap((line) => this.numbers.get(line) ?? []), size: lines.length };
+  }
+
   /** From 0, for no line in common, to 1. */
   async similarity(one: string, other: string): Promise<number> {
     const [ours, theirs] = await Promise.all([this.of(one), this.of(other)]);
-    const common = [...ours].filter((line) => theirs.has(line)).length;
-    return common === 0 ? 0 : (2 * common) / (ours.size + theirs.size);
+    return similarityOf([...ours].filter((line) => theirs.has(line)).length, ours.size, theirs.size);
   }
+}
+
+export function similarityOf(common: number, size: number, otherSize: number): number {
+  return common === 0 ? 0 : (2 * common) / (size + otherSize);
 }

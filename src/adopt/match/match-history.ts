@@ -4,8 +4,8 @@ import type { HistoryCommit } from '../../git/plumbing/file-history.js';
 import { groupBy, remember } from '../../support/collections.js';
 import type { RawPath } from '../../support/paths.js';
 import { fromRaw } from '../../support/paths.js';
+import type { CopiedFile, Versions } from './copied-files.js';
 import type { Lines } from './lines.js';
-import type { CopiedFile, Versions } from './pair-files.js';
 import type { Weight } from './weigh-versions.js';
 import { HAS_LATER_CHANGE, weighByBlob, weighByLines, withoutUntellingChanges } from './weigh-versions.js';
 

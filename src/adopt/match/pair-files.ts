@@ -1,151 +1,173 @@
 import { posix } from 'node:path';
-import { withLineEnds } from '../../content/line-ends.js';
 import type { PathMap } from '../../content/path-map.js';
-import type { HistoryCommit } from '../../git/plumbing/file-history.js';
-import { objectId, type ScratchRepo } from '../../git/plumbing/scratch-repo.js';
-import { EMPTY_BLOB, listFiles, MODE } from '../../git/plumbing/trees.js';
+import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
+import { EMPTY_BLOB } from '../../git/plumbing/trees.js';
 import { groupBy, remember } from '../../support/collections.js';
 import type { RawPath } from '../../support/paths.js';
-import { isBinary } from '../../support/text.js';
+import type { CopiedFile, Versions } from './copied-files.js';
+import { samplesOf } from './copied-files.js';
 import type { Lines } from './lines.js';
+import type { Likeness } from './similar-files.js';
+import { findSimilarFiles } from './similar-files.js';
 
-/** A file of the copy, with the upstream paths that it may have come from, likeliest first. */
-export interface CopiedFile {
-  path: RawPath;
-  /** Its blob, and the blobs that it would be with other line ends. */
-  ids: string[];
-  sources: RawPath[];
-}
-
-/** Each upstream path's blobs, oldest first. */
-export type Versions = Map<RawPath, string[]>;
+/* Finds where each file of a copy may have come from. Content decides, and names only tell rivals apart. */
 
 /** Two files of one name that share this much of their lines are one file. Under different names it takes more. */
 const SIMILAR = 0.4;
 const SIMILAR_RENAMED = 0.6;
-/** How many paths and versions are compared for one file. A name such as Makefile has hundreds. */
+/** Above any likeness of files that differ, whatever their names add to it. */
+const EQUAL = 2;
+/** What it adds to a file's likeness to have the same name, and to lie as the rest of the copy does. */
+const SAME_NAME = 0.05;
+const SAME_PLACE = 0.15;
+/** How many paths are compared for one file. A name such as Makefile has hundreds. */
 const MOST_SOURCES = 8;
-const MOST_SAMPLES = 6;
-/** Renamed and edited files are found by comparing every pair, so only where the pairs are few. */
-const MOST_PAIRS = 2000;
 /** A project that copies code often writes these itself. */
 const OFTEN_OWN = /(^|\/)(\.[^/]*|(GNU)?makefile[^/]*|CMakeLists\.txt|meson\.build|BUILD[^/]*|SCsub|README[^/]*)$/i;
 
-export function versionsOf(history: HistoryCommit[]): Versions {
-  const versions = new Map<RawPath, Set<string>>();
-  for (const { changes } of history)
-    for (const [path, blob] of changes) if (blob) remember(versions, path, () => new Set()).add(blob);
-  return new Map([...versions].map(([path, blobs]) => [path, [...blobs]]));
+export interface Upstream {
+  scratchRepo: ScratchRepo;
+  lines: Lines;
+  versions: Versions;
 }
 
-export async function readCopy(scratchRepo: ScratchRepo, tree: string): Promise<CopiedFile[]> {
-  const copy: CopiedFile[] = [];
-  for (const { path, id, mode } of await listFiles(scratchRepo, tree)) {
-    if (mode === MODE.gitlink) continue;
-    const content = await scratchRepo.read(id);
-    const converted = isBinary(content)
-      ? []
-      : (['lf', 'crlf'] as const).map((ends) => objectId('blob', withLineEnds(content, ends)));
-    copy.push({ path, ids: [...new Set([id, ...converted])], sources: [] });
-  }
-  return copy;
+export interface PairedFile extends CopiedFile {
+  /** For a file with no source: one of upstream's that it is like, though not enough to be sure. */
+  lookalike?: RawPath;
 }
 
-/** What is left of two paths without their common end: the folder that was copied, and where to. */
-function moveBetween(upstream: RawPath, local: RawPath): { move: string; common: number } {
-  const [from, to] = [upstream.split('/'), local.split('/')];
+/** A folder of upstream's that was copied, and where to. Each ends in a slash, unless it is the top. */
+type Move = [from: string, to: string];
+
+function withoutEnding(path: RawPath): RawPath {
+  return path.slice(0, path.length - posix.extname(path).length);
+}
+
+function hasSameName(one: RawPath, other: RawPath): boolean {
+  return posix.basename(withoutEnding(one)) === posix.basename(withoutEnding(other));
+}
+
+/** What is left of two paths without their common end. */
+function moveBetween(upstream: RawPath, local: RawPath): Move {
+  const from = withoutEnding(upstream).split('/');
+  const to = withoutEnding(local).split('/');
   let common = 0;
   while (common < Math.min(from.length, to.length) && from.at(-1 - common) === to.at(-1 - common)) common++;
-  return { move: [from, to].map((parts) => parts.slice(0, parts.length - common).join('/')).join('\0'), common };
+  const folderOf = (parts: string[]) => [...parts.slice(0, parts.length - common), ''].join('/');
+  return [folderOf(from), folderOf(to)];
 }
 
-async function resembles(
-  lines: Lines,
-  { ids: [id = ''] }: CopiedFile,
-  blobs: string[],
-  least: number,
-): Promise<boolean> {
-  const step = Math.ceil(blobs.length / MOST_SAMPLES);
-  for (const blob of blobs.toReversed().filter((_, index) => index % step === 0))
-    if ((await lines.similarity(id, blob)) >= least) return true;
-  return false;
+/** The endings of a path, longest first: `a/b/c`, `b/c` and `c`. */
+function endingsOf(path: RawPath): RawPath[] {
+  return path.split('/').map((_, index, parts) => parts.slice(index).join('/'));
 }
 
-/** Files that were both renamed and edited, among the upstream files of the same kind that nothing else has taken. */
-async function withRenamed(lines: Lines, copy: CopiedFile[], versions: Versions): Promise<CopiedFile[]> {
-  const taken = new Set(copy.flatMap(({ sources }) => sources));
-  const free = groupBy(
-    [...versions.keys()].filter((path) => !taken.has(path)),
-    (path) => posix.extname(path),
-  );
-  const rivalsOf = ({ path, sources }: CopiedFile) =>
-    sources.length > 0 || OFTEN_OWN.test(path) ? [] : (free.get(posix.extname(path)) ?? []);
-  if (copy.flatMap(rivalsOf).length > MOST_PAIRS) return copy;
-  const paired: CopiedFile[] = [];
-  for (const file of copy) {
-    const sources = [...file.sources];
-    for (const path of rivalsOf(file))
-      if (await resembles(lines, file, versions.get(path) ?? [], SIMILAR_RENAMED)) sources.push(path);
-    paired.push({ ...file, sources });
-  }
-  return paired;
+/** Gives the upstream paths of a file's name that end most like its own. */
+function namesakesIn(versions: Versions): (path: RawPath) => RawPath[] {
+  const byEnding = new Map<RawPath, RawPath[]>();
+  for (const path of [...versions.keys()].sort((a, b) => a.length - b.length))
+    for (const ending of endingsOf(path)) remember(byEnding, ending, () => []).push(path);
+  const endingIn = (ending: RawPath) => byEnding.get(ending)?.slice(0, MOST_SOURCES) ?? [];
+  return (path) => [...new Set(endingsOf(path).flatMap(endingIn))].slice(0, MOST_SOURCES);
 }
 
-/** Finds where each file may have come from: by its blob first, then by its name and its lines. */
-export async function pairByContent(
-  lines: Lines,
-  copy: CopiedFile[],
-  versions: Versions,
-  { isAmongOthers = false } = {},
-): Promise<CopiedFile[]> {
-  const byName = groupBy(versions.keys(), (path) => posix.basename(path));
-  const byBlob = groupBy(
-    [...versions].flatMap(([path, blobs]) => blobs.map((blob) => ({ blob, path }))),
-    ({ blob }) => blob,
-  );
-  const exactOf = ({ ids }: CopiedFile) =>
-    ids.filter((id) => id !== EMPTY_BLOB).flatMap((id) => byBlob.get(id)?.map(({ path }) => path) ?? []);
+/** What content alone says of each file: the upstream files that it equals, or else those that it is like. */
+async function findByContent(upstream: Upstream, copy: CopiedFile[], status: (text: string) => void) {
+  const byBlob = new Map<string, RawPath[]>();
+  for (const [path, blobs] of upstream.versions) for (const blob of blobs) remember(byBlob, blob, () => []).push(path);
+  byBlob.delete(EMPTY_BLOB);
+  const equalsOf = ({ ids }: CopiedFile) => ids.flatMap((id) => byBlob.get(id)?.slice(0, MOST_SOURCES) ?? []);
+  const edited = copy.filter((file) => equalsOf(file).length === 0 && !OFTEN_OWN.test(file.path));
+  const similar = await findSimilarFiles(upstream, edited, status);
+  const found = (file: CopiedFile) => similar.get(file) ?? equalsOf(file).map((path) => ({ path, similarity: EQUAL }));
+  return new Map(copy.map((file) => [file, found(file)]));
+}
+
+function isEnough(file: CopiedFile, { path, similarity }: Likeness): boolean {
+  return similarity >= (hasSameName(path, file.path) ? SIMILAR : SIMILAR_RENAMED);
+}
+
+/** How many files speak for each move. A file that is as like several others divides its vote. */
+function countMoves(found: Map<CopiedFile, Likeness[]>): Map<string, number> {
   const votes = new Map<string, number>();
-  for (const file of copy) {
-    for (const source of exactOf(file)) {
-      const { move } = moveBetween(source, file.path);
-      votes.set(move, (votes.get(move) ?? 0) + 1 / exactOf(file).length);
+  for (const [file, all] of found) {
+    const most = Math.max(...all.map(({ similarity }) => similarity));
+    const best = all.filter((each) => each.similarity === most && isEnough(file, each));
+    for (const { path } of best.filter((each) => hasSameName(each.path, file.path))) {
+      const move = JSON.stringify(moveBetween(path, file.path));
+      votes.set(move, (votes.get(move) ?? 0) + 1 / best.length);
     }
   }
+  return votes;
+}
 
-  const judged: { file: CopiedFile; sure: RawPath[]; byPlace: RawPath[] }[] = [];
-  for (const file of copy) {
-    const exact = new Set(exactOf(file));
-    const rated = [...new Set([...exact, ...(byName.get(posix.basename(file.path)) ?? [])])]
-      .map((path) => ({ path, ...moveBetween(path, file.path) }))
-      .map((source) => ({ ...source, votes: source.common > 0 ? (votes.get(source.move) ?? 0) : 0 }))
-      .sort(
-        (a, b) =>
-          b.votes - a.votes ||
-          Number(exact.has(b.path)) - Number(exact.has(a.path)) ||
-          b.common - a.common ||
-          a.path.length - b.path.length,
-      )
-      .slice(0, MOST_SOURCES);
-    const sure: RawPath[] = [];
-    for (const { path } of rated)
-      if (exact.has(path) || (await resembles(lines, file, versions.get(path) ?? [], SIMILAR))) sure.push(path);
-    const isEmpty = file.ids.includes(EMPTY_BLOB);
-    const byPlace =
-      OFTEN_OWN.test(file.path) && !isEmpty ? [] : rated.filter((source) => source.votes > 0).map(({ path }) => path);
-    judged.push({ file, sure, byPlace });
+async function compareDirectly({ lines, versions }: Upstream, file: CopiedFile, path: RawPath): Promise<Likeness> {
+  const blobs = versions.get(path) ?? [];
+  if (file.id !== EMPTY_BLOB && file.ids.some((id) => blobs.includes(id))) return { path, similarity: EQUAL };
+  let similarity = 0;
+  for (const blob of samplesOf(blobs)) similarity = Math.max(similarity, await lines.similarity(file.id, blob));
+  return { path, similarity };
+}
+
+/** An upstream file that the copy has under its own name is not also the source of another. */
+function withoutTakenSources(copy: PairedFile[]): PairedFile[] {
+  const isOwnName = (source: RawPath, path: RawPath) => posix.basename(source) === posix.basename(path);
+  const taken = new Set(copy.flatMap(({ path, sources: [first] }) => (first && isOwnName(first, path) ? first : [])));
+  return copy.map((file) => ({
+    ...file,
+    sources: file.sources.filter((source) => isOwnName(source, file.path) || !taken.has(source)),
+  }));
+}
+
+export async function pairByContent(
+  upstream: Upstream,
+  copy: CopiedFile[],
+  { isAmongOthers = false, status = () => {} }: { isAmongOthers?: boolean; status?: (text: string) => void },
+): Promise<PairedFile[]> {
+  const byContent = await findByContent(upstream, copy, status);
+  const votes = countMoves(byContent);
+  const moves = [...votes]
+    .sort((a, b) => b[1] - a[1])
+    .slice(0, MOST_SOURCES)
+    .map(([move]): Move => JSON.parse(move));
+  const namesakesOf = namesakesIn(upstream.versions);
+
+  const judged: (PairedFile & { byPlace: RawPath[] })[] = [];
+  for (const [file, found] of byContent) {
+    const inPlace = moves
+      .flatMap(([from, to]) => (file.path.startsWith(to) ? from + file.path.slice(to.length) : []))
+      .filter((path) => upstream.versions.has(path));
+    const named = new Set([...inPlace, ...namesakesOf(file.path)]);
+    const all = found.filter(({ path }) => !named.has(path));
+    for (const path of named) all.push(await compareDirectly(upstream, file, path));
+    const rated = all.map((each) => {
+      const isNamed = hasSameName(each.path, file.path);
+      const voted = isNamed ? (votes.get(JSON.stringify(moveBetween(each.path, file.path))) ?? 0) : 0;
+      const bonus =
+        SAME_NAME * Number(isNamed) + SAME_NAME * Number(named.has(each.path)) + (SAME_PLACE * voted) / (voted + 1);
+      return { ...each, rank: each.similarity + bonus, isInPlace: voted > 0 && named.has(each.path) };
+    });
+    rated.sort((a, b) => b.rank - a.rank || a.path.length - b.path.length);
+    const pathsOf = (some: Likeness[]) => some.slice(0, MOST_SOURCES).map(({ path }) => path);
+    const mayBeOwn = OFTEN_OWN.test(file.path) && file.id !== EMPTY_BLOB;
+    judged.push({
+      ...file,
+      sources: pathsOf(rated.filter((each) => isEnough(file, each))),
+      byPlace: mayBeOwn ? [] : pathsOf(rated.filter(({ isInPlace }) => isInPlace)),
+      lookalike: found.toSorted((a, b) => b.similarity - a.similarity)[0]?.path,
+    });
   }
   // In a folder that is mostly a copy, a file in upstream's place is upstream's, however much it was rewritten.
-  const isMostlyCopy = !isAmongOthers && judged.filter(({ sure }) => sure.length > 0).length * 2 >= copy.length;
-  const paired = judged.map(({ file, sure, byPlace }) => ({
-    ...file,
-    sources: sure.length > 0 || !isMostlyCopy ? sure : byPlace,
-  }));
-  return withRenamed(lines, paired, versions);
+  const isMostlyCopy = !isAmongOthers && judged.filter(({ sources }) => sources.length > 0).length * 2 >= copy.length;
+  return withoutTakenSources(
+    judged.map(({ byPlace, ...file }) =>
+      file.sources.length === 0 && isMostlyCopy ? { ...file, sources: byPlace } : file,
+    ),
+  );
 }
 
 /** Where the manifest already says how the files lie, each has only the sources that its path map gives. */
-export function pairByMap(copy: CopiedFile[], versions: Versions, map: PathMap): CopiedFile[] {
+export function pairByMap(copy: CopiedFile[], versions: Versions, map: PathMap): PairedFile[] {
   const byPlace = groupBy(versions.keys(), (path) => map.toVendored(path));
   return copy.map((file) => ({ ...file, sources: byPlace.get(file.path) ?? [] }));
 }

@@ -9,6 +9,7 @@ import type { SourceContext } from '../../sources/source.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import { versionLabel } from '../../state/lock/lock.js';
 import type { PackageSpec } from '../../state/manifest/manifest.js';
+import type { ReplaceRule } from '../../state/replace-rule.js';
 import { groupBy } from '../../support/collections.js';
 import { EspalierError, orFailure } from '../../support/errors.js';
 import { present } from '../../support/invariants.js';
@@ -16,10 +17,13 @@ import type { RawPath } from '../../support/paths.js';
 import { fromRaw, toRaw } from '../../support/paths.js';
 import { listSome } from '../../support/text.js';
 import { versionOf } from '../../versions/parse-tag.js';
+import { readCopy, versionsOf } from './copied-files.js';
+import { disregardRules, rulesAgainst } from './disregard-rules.js';
 import { Lines } from './lines.js';
 import type { Candidate, Pairing } from './match-history.js';
 import { matchHistory } from './match-history.js';
-import { pairByContent, pairByMap, readCopy, versionsOf } from './pair-files.js';
+import { pairByContent, pairByMap } from './pair-files.js';
+
 import type { Timeline } from './timeline.js';
 import { timelineOf } from './timeline.js';
 
@@ -37,6 +41,10 @@ export interface Search {
   best: Match | undefined;
   /** The evidence for one of the commits that the search was told to keep. */
   at(commit: string): Match | undefined;
+  /** The rules for the copy's systematic edits, against one of the matches. */
+  rulesAt(match: Match): Promise<ReplaceRule[]>;
+  /** Files of the copy that resemble one of upstream's, with that one. Most of them are paired too. */
+  lookalikes: Map<RawPath, RawPath>;
   /** The entry whose files are exactly the copy's, under a spec's filter. */
   exactEntry(spec: PackageSpec): Promise<LockEntry | undefined>;
 }
@@ -83,6 +91,19 @@ async function pickCommit(
   return gained.some(({ path }) => wasAllCopied(kindOf(path))) ? oldest : release;
 }
 
+/** Weighs the versions once to find the copy's systematic edits, and again without them. Stated rules spare the first. */
+async function matchAdapted(
+  matchUnder: (rules: ReplaceRule[]) => Promise<Candidate[]>,
+  stated: ReplaceRule[] | undefined,
+  rulesAt: (match: Pick<Match, 'commit' | 'pairings'>) => Promise<ReplaceRule[]>,
+): Promise<Candidate[]> {
+  const candidates = await matchUnder(stated ?? []);
+  const [likeliest] = candidates;
+  if (stated || !likeliest) return candidates;
+  const rules = await rulesAt({ ...likeliest, commit: present(likeliest.commits[0], "a candidate's commit") });
+  return rules.length > 0 ? matchUnder(rules) : candidates;
+}
+
 /** Looks through an upstream's whole history for the version that a copy was made from. */
 export async function searchUpstream(context: SourceContext, request: SearchRequest): Promise<Search> {
   const { scratchRepo } = context;
@@ -92,13 +113,20 @@ export async function searchUpstream(context: SourceContext, request: SearchRequ
   status("reading upstream's history");
   const history = await readFileHistory(scratchRepo.repo, [...timeline.tips, ...keep]);
   const versions = versionsOf(history);
-  const lines = new Lines(scratchRepo);
+  const upstream = { scratchRepo, versions, lines: new Lines(scratchRepo) };
   const files = await readCopy(scratchRepo, tree);
   const copy =
     layout === 'declared'
       ? pairByMap(files, versions, pathMapOf(spec.filter))
-      : await pairByContent(lines, files, versions, request);
-  const candidates = await matchHistory({ history, versions, lines }, copy, { keep, status });
+      : await pairByContent(upstream, files, request);
+  const matchUnder = async (rules: ReplaceRule[]) => {
+    const { subdir } = spec.filter;
+    const seen = rules.length > 0 ? await disregardRules(upstream, copy, { rules, subdir }) : { ...upstream, copy };
+    return matchHistory({ history, versions, lines: seen.lines }, seen.copy, { keep, status });
+  };
+  const candidates = await matchAdapted(matchUnder, spec.filter.replace, (match) =>
+    rulesAgainst(upstream, tree, match),
+  );
 
   const matchAt = (commit: string): Match | undefined => {
     const own = candidates.find(({ commits }) => commits.includes(commit));
@@ -122,7 +150,14 @@ export async function searchUpstream(context: SourceContext, request: SearchRequ
     }
     return undefined;
   };
-  return { timeline, best: commit ? matchAt(commit) : undefined, at: matchAt, exactEntry };
+  return {
+    timeline,
+    best: commit ? matchAt(commit) : undefined,
+    at: matchAt,
+    rulesAt: (match) => rulesAgainst(upstream, tree, match),
+    lookalikes: new Map(copy.flatMap(({ path, lookalike }) => (lookalike ? [[path, lookalike]] : []))),
+    exactEntry,
+  };
 }
 
 /** Says so where an edit only undoes a change of upstream's. That is what too new a base looks like. */

@@ -9,7 +9,7 @@ import type { Match } from './search-upstream.js';
 export async function shapeOfMatch(
   scratchRepo: ScratchRepo,
   { commit, pairings }: Match,
-  options: { shared: boolean },
+  options: { shared: boolean; version?: string },
 ): Promise<Settings> {
   const sources = new Map(
     pairings.flatMap(({ path, source }) => (source ? [[fromRaw(path), fromRaw(source)] as const] : [])),

@@ -26,7 +26,7 @@ async function timelineOfRepository(context: SourceContext, spec: PackageSpec): 
     tips: [...refs.tags.values(), ...refs.branches.values()],
     // Of two tags on one commit, the release outranks its candidate.
     tags: new Map(releases.all.toReversed().map(({ tag }) => [releases.commitOf(tag), tag])),
-    entryAt: (each, commit) => entryAtCommit(context, each, { commit, tree: `${commit}^{tree}` }),
+    entryAt: (each, commit) => entryAtCommit(context, each, { commit }),
   };
 }
 

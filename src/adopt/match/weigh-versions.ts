@@ -1,7 +1,7 @@
 import { remember } from '../../support/collections.js';
 import { present } from '../../support/invariants.js';
+import type { CopiedFile } from './copied-files.js';
 import type { Lines } from './lines.js';
-import type { CopiedFile } from './pair-files.js';
 
 /*
  * Too old a base costs a conflict that the user sees. Too new a base turns upstream's fixes into "edits" that undo
@@ -54,7 +54,7 @@ export async function withoutUntellingChanges(
   const result = new Map(weights);
   for (const blob of blobs) {
     const weight = weights.get(blob);
-    if (weight?.reverts && (await lines.similarity(present(file.ids[0], "a file's blob"), blob)) === 1)
+    if (weight?.reverts && (await lines.similarity(file.id, blob)) === 1)
       result.set(blob, { cost: HAS_LATER_CHANGE, reverts: false });
   }
   return result;
@@ -62,7 +62,7 @@ export async function withoutUntellingChanges(
 
 /** For an edited file: the weight of each blob as its base, judged by when each line came and went upstream. */
 export async function weighByLines(lines: Lines, file: CopiedFile, blobs: string[]): Promise<Map<string, Weight>> {
-  const ours = await lines.of(present(file.ids[0], "a file's blob"));
+  const ours = await lines.of(file.id);
   const firstSeen = new Map<number, number>();
   const lastSeen = new Map<number, number>();
   const measured: { foreign: number[]; lastSeen: (number | undefined)[]; lackedAdditions: number; missing: number }[] =

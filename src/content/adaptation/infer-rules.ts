@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import type { ReplaceRule } from '../../state/replace-rule.js';
-import { escapeRegex } from '../../state/replace-rule.js';
 import { groupBy } from '../../support/collections.js';
+import { escapeRegex } from '../../support/text.js';
 import type { ChangedLine } from './changed-lines.js';
 import { isWord } from './changed-lines.js';
 
@@ -11,6 +11,8 @@ import { isWord } from './changed-lines.js';
  */
 
 const FEWEST_LINES = 3;
+/** An edit that only one file has must explain this share of that file's changed lines. */
+const SHARE_OF_ONE_FILE = 0.1;
 const MOST_RULES = 10;
 /** Only the commonest changes are tried, since each try reads the whole copy. */
 const MOST_CHANGES = 50;
@@ -38,8 +40,8 @@ interface Replacement {
 export interface SystematicEdit {
   rule: ReplaceRule;
   explained: ChangedLine[];
-  /** How many lines of a text lack the edit. */
-  countLacking(text: string): number;
+  /** How many lines of a file lack the edit. */
+  countLacking(source: string, text: string): number;
 }
 
 type Side = 'left' | 'right';
@@ -106,17 +108,26 @@ function explains(replacement: Replacement, { before, after }: ChangedLine): boo
   return before.split(replacement.text).join(replacement.with) === after;
 }
 
+/** In a file that was rewritten or generated anew, a few changes agree by chance. */
+function mayBeChance(explained: ChangedLine[], changes: ChangedLine[]): boolean {
+  const files = new Set(explained.map(({ source }) => source));
+  return (
+    files.size === 1 && explained.length < SHARE_OF_ONE_FILE * changes.filter(({ source }) => files.has(source)).length
+  );
+}
+
 function asEdit(replacement: Replacement, changes: ChangedLine[], copy: CopyText[]): SystematicEdit | undefined {
   const { text, isWholeLine } = replacement;
   const explained = changes.filter((line) => explains(replacement, line));
-  if (explained.length < FEWEST_LINES) return undefined;
+  if (explained.length < FEWEST_LINES || mayBeChance(explained, changes)) return undefined;
   const pattern = new RegExp(patternOf(replacement), 'm');
+  // The same text was made into something else elsewhere.
+  if (changes.some(({ before, after }) => pattern.test(before) && !after.includes(replacement.with))) return undefined;
   const isLeftIn = ({ kept, edited }: CopyText) => pattern.test(kept) || pattern.test(withoutEdit(edited, replacement));
   const endings = new Set(explained.map(({ source }) => posix.extname(source)));
-  const isAside = ({ source }: CopyText) =>
-    PROSE.test(source) && !endings.has('') && !endings.has(posix.extname(source));
-  if (copy.some((file) => !isAside(file) && isLeftIn(file))) return undefined;
-  const isLimited = copy.some((file) => isAside(file) && isLeftIn(file));
+  const isAside = (source: string) => PROSE.test(source) && !endings.has('') && !endings.has(posix.extname(source));
+  if (copy.some((file) => !isAside(file.source) && isLeftIn(file))) return undefined;
+  const isLimited = copy.some((file) => isAside(file.source) && isLeftIn(file));
   const limit = isLimited ? { in: [...endings].sort().map((ending) => `*${ending}`) } : {};
   const rule = isWholeLine
     ? { regex: `^(\\s*)${escapeRegex(text)}$`, with: `$1${replacement.with.split('$').join('$$')}` }
@@ -124,7 +135,8 @@ function asEdit(replacement: Replacement, changes: ChangedLine[], copy: CopyText
   // A longer word that merely starts or ends so was never meant.
   const [start, end] = [isWord(text) ? '(?<![A-Za-z\\d])' : '', isWord(text.slice(-1)) ? '(?![A-Za-z\\d])' : ''];
   const asWords = new RegExp(`${start}${patternOf(replacement)}${end}.*`, 'gm');
-  const countLacking = (other: string) => withoutEdit(other, replacement).match(asWords)?.length ?? 0;
+  const countLacking = (source: string, content: string) =>
+    isAside(source) ? 0 : (withoutEdit(content, replacement).match(asWords)?.length ?? 0);
   return { rule: { ...rule, ...limit }, explained, countLacking };
 }
 
@@ -147,10 +159,15 @@ function editsFor(lines: ChangedLine[], judge: (each: Replacement) => Systematic
   return [...groupBy(lines, (line) => line[side][depth]).values()].flatMap((some) => editsFor(some, judge));
 }
 
+/** A number that changes is a version or a year, and the next release has another. */
+function changesNumber({ removed, added }: ChangedLine): boolean {
+  const [old, now] = [removed, added].map((text) => text.match(/\bv?\d+\b/g)?.join());
+  return old !== now && (old !== undefined || !/[A-Za-z]/.test(added));
+}
+
 /** Sets of lines with the same change, largest first. A line may have a change twice, so two lines are worth a try. */
 export function repeatedChanges(changes: ChangedLine[]): ChangedLine[][] {
-  // A changed number is a version or a year, and the next release has another.
-  const worded = changes.filter(({ removed, added }) => /[^\d\s.,-]/.test(removed + added));
+  const worded = changes.filter((line) => !changesNumber(line) && /\S/.test(line.removed + line.added));
   const sets = [...groupBy(worded, ({ removed, added }) => `${removed}\n${added}`).values()];
   return changes.length < FEWEST_LINES
     ? []

@@ -63,6 +63,7 @@ async function readPackage(survey: Survey, name: string, path: string, fields: L
       ...found,
       settings,
       commit: mark?.commit ?? asCommit(version),
+      isFromTrailer: mark !== undefined,
       version: asCommit(version) ? undefined : version,
     };
   }

@@ -6,7 +6,7 @@ import { type LoggedCommit, walkHistory } from './host-history.js';
 export interface SubtreeMark {
   /** The upstream commit. */
   commit: string;
-  /** Upstream's tree, where the host holds it: in a squash, or in upstream's own commits. */
+  /** Upstream's tree, where the host seems to hold it: in a squash, or in upstream's own commits. */
   tree?: string;
   squashed: boolean;
   trailers: Map<string, string>;
@@ -26,6 +26,7 @@ async function lastPulled(host: Host, head: string, added: LoggedCommit, first: 
 export async function readSubtreeMarks(host: Host, heads: string[]): Promise<Map<string, SubtreeMark[]>> {
   const marks = new Map<string, SubtreeMark[]>();
   const vendorTrailers = new Map<string, Map<string, string>>();
+  const squashes = new Map<string, { mark: SubtreeMark; parents: string[] }>();
   const [head, ...others] = heads;
   if (!head) return marks;
   for await (const logged of walkHistory(host, head, [
@@ -47,8 +48,13 @@ export async function readSubtreeMarks(host: Host, heads: string[]): Promise<Map
     const upstreamTree = squashed
       ? tree
       : (await git(host, ['rev-parse', '-q', '--verify', `${commit}^{tree}`], { accept: [1] })) || undefined;
-    marks.set(folder, [...(marks.get(folder) ?? []), { commit, tree: upstreamTree, squashed, trailers }]);
+    const mark = { commit, tree: upstreamTree, squashed, trailers };
+    marks.set(folder, [...(marks.get(folder) ?? []), mark]);
+    if (squashed) squashes.set(logged.id, { mark, parents: logged.parents });
   }
+  // A squash descends from squashes alone. One that was rebased holds the host's files too.
+  for (const { mark, parents } of [...squashes.values()].reverse())
+    if (!parents.every((parent) => squashes.get(parent)?.mark.tree)) mark.tree = undefined;
   for (const [folder, [newest]] of marks)
     if (newest) newest.trailers = new Map([...(vendorTrailers.get(folder) ?? []), ...newest.trailers]);
   return marks;

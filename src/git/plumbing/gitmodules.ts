@@ -1,5 +1,5 @@
 import { normalisePath } from '../../support/paths.js';
-import { git, type Repo } from './run-git.js';
+import { git, type Repo, runGit } from './run-git.js';
 
 export interface Submodule {
   name: string;
@@ -21,6 +21,13 @@ export async function parseConfigText(repo: Repo, content: Buffer): Promise<[key
       const [key = '', ...value] = record.split('\n');
       return [key, value.length === 0 ? 'true' : value.join('\n')];
     });
+}
+
+/** The line at which git stops reading such text, if it does. */
+export async function faultyLineIn(repo: Repo, content: Buffer): Promise<string | undefined> {
+  const args = ['config', '--no-includes', '--file', '-', '--list'];
+  const { code, stderr } = await runGit(repo, args, { input: content, accept: [128] });
+  return code === 0 ? undefined : /\d+/.exec(stderr)?.[0];
 }
 
 export async function parseGitmodules(repo: Repo, content: Buffer): Promise<Submodule[]> {

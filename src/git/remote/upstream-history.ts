@@ -193,6 +193,11 @@ export class UpstreamHistory {
     return (await this.refsWhere(`--contains=${commit}`, ['--count=1', 'refs/heads', 'refs/tags'])).length > 0;
   }
 
+  /** The branches that hold a commit, the most recently changed first. */
+  branchesWith(commit: string): Promise<string[]> {
+    return this.refsWhere(`--contains=${commit}`, ['--sort=-committerdate', 'refs/heads']);
+  }
+
   /** The tags that a commit descends from. */
   async tagsBefore(commit: string): Promise<string[]> {
     await this.openWith([commit]);

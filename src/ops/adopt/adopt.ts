@@ -1,12 +1,9 @@
 import { posix, relative, resolve } from 'node:path';
-import type { AdoptedCopy } from '../../adopt/adopt-copy.js';
 import { adoptCopy } from '../../adopt/adopt-copy.js';
 import type { Found } from '../../adopt/found.js';
-import type { Pairing } from '../../adopt/match/match-history.js';
 import { EMPTY_TREE, editTree, entryAt, listFiles, MODE } from '../../git/plumbing/trees.js';
 import { isLocalPath } from '../../git/remote/remote-url.js';
 import { headTreeOf } from '../../plan/context.js';
-import type { Recorded } from '../../plan/goal.js';
 import { observe } from '../../plan/observe/observe.js';
 import { fetchOwnTrees } from '../../plan/observe/pristine.js';
 import { standingOf } from '../../plan/standing.js';
@@ -14,14 +11,13 @@ import { claimsOf, firstOverlap, fromRoot } from '../../state/check-values.js';
 import { versionLabel } from '../../state/lock/lock.js';
 import { expandRemote } from '../../state/manifest/remote-forms.js';
 import { inferMethod } from '../../state/methods.js';
-import type { KnownNote } from '../../state/plan-format.js';
 import type { Project } from '../../state/project.js';
 import { withEditedManifest } from '../../state/project.js';
 import { collectWarnings } from '../../state/warnings.js';
 import { EspalierError } from '../../support/errors.js';
 import { present } from '../../support/invariants.js';
 import { ancestors, fromRaw, isWithin, joinPath, normalisePath, pathFrom, toRaw } from '../../support/paths.js';
-import { listSome, plural, redact } from '../../support/text.js';
+import { redact } from '../../support/text.js';
 import type { Preparation } from '../change/plan-and-apply.js';
 import { planAndApply } from '../change/plan-and-apply.js';
 import type { RunOptions } from '../change/preview.js';
@@ -29,8 +25,10 @@ import { nameFor, parseOperand } from '../edit/add.js';
 import { readOrStartProject } from '../edit/edit.js';
 import type { ApplyResult } from '../options.js';
 import type { Session } from '../session.js';
+import { evidenceOf } from './adopt-evidence.js';
 import { declare } from './import-declare.js';
 import { ImportedManifest } from './import-manifest.js';
+import { joinPackage } from './join-package.js';
 import { findOwnedFiles } from './owned-files.js';
 
 export interface AdoptRequest {
@@ -44,7 +42,8 @@ export interface AdoptRequest {
 }
 
 /** Folders of these names say nothing about what is in them. */
-const PLAIN_NAME = /^(src|source|include|lib|libs|external|extern|vendor|deps|third[-_]?party|3rdparty|\.)$/i;
+const PLAIN_NAME =
+  /^(src|source|include|lib|libs|external|extern|vendor|deps|third[-_]?party|3rdparty|js|css|scripts|styles|fonts|static|assets|\.)$/i;
 
 function cannotAdopt(problem: string, hint: string): EspalierError {
   return new EspalierError('nothing-to-adopt', problem, [hint]);
@@ -106,41 +105,12 @@ function nameOf(
   const own = copy.file ? posix.parse(copy.file).name : posix.basename(copy.folder);
   const name = given ?? declared?.name ?? (PLAIN_NAME.test(own) ? nameFor(remote) : own).replace(/^[.-]+/, '');
   const other = manifest.packages.get(name)?.remote;
-  if (lock.has(name) || (given === undefined && !declared && other && redact(other) !== expandRemote(remote)))
-    throw new EspalierError('already-declared', `there is already a package named ${name}`, [
+  const isOtherUpstream = other !== undefined && redact(other) !== redact(expandRemote(remote));
+  if (lock.has(name) ? isOtherUpstream || !other : isOtherUpstream && given === undefined && !declared)
+    throw new EspalierError('already-declared', `there is already a package named ${name}, from another remote`, [
       'Give this one another name with --name.',
-      'To make one package of several files, adopt their folder with --shared.',
     ]);
   return name;
-}
-
-function evidenceOf({ match, entry }: AdoptedCopy): Pick<Recorded, 'reason' | 'notes'> {
-  const { others } = match;
-  const owned = entry.owned && new Set(entry.owned.map(toRaw));
-  const pairings = match.pairings.map((each) =>
-    owned && !owned.has(each.path) ? { ...each, source: undefined, isEqual: false } : each,
-  );
-  const namesOf = (some: Pairing[]) => some.map(({ path }) => fromRaw(path));
-  const equal = pairings.filter(({ isEqual }) => isEqual);
-  const edited = namesOf(pairings.filter(({ source, isEqual }) => source !== undefined && !isEqual));
-  const own = namesOf(pairings.filter(({ source }) => source === undefined));
-  const rivals = others.map(
-    ({ version, differing }) =>
-      `${version} (${differing - own.length > 0 ? `${differing - own.length} differing` : 'as close'})`,
-  );
-  const notes: (KnownNote | false)[] = [
-    edited.length > 0 && { code: 'adopted-edits', message: `edited: ${listSome(edited, 10)}`, files: edited },
-    own.length > 0 && {
-      code: 'adopted-own',
-      message: entry.shared
-        ? `yours alone, and not part of the package: ${listSome(own, 10)}`
-        : `yours alone: ${listSome(own, 10)}; they count as edits to the package, unless you adopt with --shared`,
-      files: own,
-    },
-    rivals.length > 0 && { code: 'other-candidates', message: `other candidates: ${rivals.join(', ')}` },
-  ];
-  const reason = `adopted: ${plural(equal.length, 'file')} equal, ${edited.length} edited, ${own.length} yours alone`;
-  return { reason, notes: notes.filter((note) => note !== false) };
 }
 
 async function prepareAdoption(given: Session, request: AdoptRequest): Promise<Preparation> {
@@ -148,13 +118,14 @@ async function prepareAdoption(given: Session, request: AdoptRequest): Promise<P
   const session = { ...given, warn: warnings.warn };
   const { project, scratchRepo, runtime } = session;
   const lying = await findCopy(session, request.path);
-  const copy = { ...lying, shared: lying.shared ?? request.shared };
-  await fetchOwnTrees(session, [copy.tree]);
   const parsed = parseOperand(request.remote, project);
   const typed = present(parsed.remote ?? parsed.name, 'the remote');
   const isLocal = isLocalPath(typed) && !project.manifest.archives.has(typed) && !/^([/~]|[a-z]:)/i.test(typed);
   const remote = isLocal ? normalisePath(relative(project.root, resolve(project.cwd, typed))) : typed;
-  const name = nameOf(project, copy, typed, request.name);
+  const name = nameOf(project, lying, isLocal ? remote : typed, request.name);
+  const joined = project.lock.has(name) ? await joinPackage(session, name, lying) : undefined;
+  const copy = joined ? { ...joined, shared: true } : { ...lying, shared: lying.shared ?? request.shared };
+  await fetchOwnTrees(session, [copy.tree]);
   const declared = project.manifest.packages.get(name);
   const method = declared?.method ?? inferMethod(session.sources, expandRemote(typed), project.manifest);
   const isLabelled = session.sources[method].versionIsLabel && !session.sources[method].releasesOf?.(typed);
@@ -165,7 +136,11 @@ async function prepareAdoption(given: Session, request: AdoptRequest): Promise<P
   const files = await listFiles(scratchRepo, await headTreeOf(session));
   const folders = new Set(files.flatMap(({ path }) => ancestors(fromRaw(path))));
   // Given as shared, a copy does not choose the directory: one copy is too little to go by.
-  const writer = new ImportedManifest(project, { packages: [{ ...found, parts: [] }], squashed: false, folders });
+  const writer = new ImportedManifest(joined?.project ?? project, {
+    packages: [{ ...found, parts: [] }],
+    squashed: false,
+    folders,
+  });
   const adopted = await runtime.reporter.phase(`Finding the version of ${name}`, (status) =>
     adoptCopy(
       { ...session, specOf: (each) => writer.specOf(each) },
@@ -174,7 +149,7 @@ async function prepareAdoption(given: Session, request: AdoptRequest): Promise<P
     ),
   );
   const paired = adopted.match.pairings.flatMap(({ path, source }) => (source === undefined ? [] : fromRaw(path)));
-  const vouched = adopted.isPairedByName && !copy.file ? [] : paired;
+  const vouched = adopted.isPairedByName && !lying.file ? [] : paired;
   const { entry, files: place } = adopted.entry.shared
     ? await findOwnedFiles(session, await headTreeOf(session), { name, entry: adopted.entry, vouched })
     : { entry: adopted.entry, files: { path: adopted.path, tree: adopted.result } };

@@ -29,7 +29,10 @@ export class ImportedManifest {
     private readonly project: Project,
     { packages, ecosystem, squashed, folders }: Surveyed,
   ) {
-    const editor = new ManifestEditor(project.manifestBytes ?? Buffer.alloc(0), project.manifestPath);
+    const editor = new ManifestEditor(
+      project.editedManifest ?? project.manifestBytes ?? Buffer.alloc(0),
+      project.manifestPath,
+    );
     const whole = packages.filter(({ parts }) => !parts);
     const [[common = 'vendor'] = []] = [...groupBy(whole, ({ path }) => posix.dirname(this.relative(path)))].sort(
       (a, b) => b[1].length - a[1].length,

@@ -82,12 +82,12 @@ function submoduleFiles({ host }: Session, adopted: Adopted[]): FileWrite[] {
     .flatMap(({ path }) => new WorkTree(host.root).list(toRaw(path)).map(fromRaw))
     .filter((path) => posix.basename(path) === '.git');
   const before = readIfPresent(join(host.root, '.gitmodules'));
-  const text = withoutSubmodules(
-    before?.toString() ?? '',
+  const content = withoutSubmodules(
+    before ?? Buffer.alloc(0),
     modules.map(({ submodule }) => present(submodule?.name, "a submodule's name")),
   );
   return [
-    { path: '.gitmodules', before, content: text === undefined ? undefined : Buffer.from(text) },
+    { path: '.gitmodules', before, content },
     ...links.map((path) => ({ path, before: readIfPresent(join(host.root, path)), content: undefined })),
   ];
 }

@@ -5,18 +5,13 @@ import { folderAt, isRegular, listFiles, readFiles } from '../../git/plumbing/tr
 import { fromRoot, lockedFootprint } from '../../state/check-values.js';
 import { commandLine, typedPath } from '../../state/hint-commands.js';
 import type { LockEntry } from '../../state/lock/lock.js';
-import { describeRule, escapeRegex } from '../../state/replace-rule.js';
+import { describeRule } from '../../state/replace-rule.js';
 import { fromRaw, joinPath, toRaw } from '../../support/paths.js';
 import { isBinary, listSome } from '../../support/text.js';
-import { numberOf } from '../../versions/parse-tag.js';
+import { mentionOf, numberOf } from '../../versions/parse-tag.js';
 import type { PlanContext } from '../context.js';
 import { headTreeOf } from '../context.js';
 import type { Step } from '../step.js';
-
-/** Finds a version where it is not part of a longer number. */
-function mentionOf(version: string): RegExp {
-  return new RegExp(`(?<!\\d|\\d\\.)${escapeRegex(version)}(?!\\.?\\d)`);
-}
 
 /**
  * The user's own files in the package. A shared package has none, but a folder that is named after it holds what

@@ -1,5 +1,5 @@
 import { findSystematicEdits } from '../../content/adaptation/systematic-edits.js';
-import { isLicenceText, matcher } from '../../content/filter-tree.js';
+import { isLicenceText } from '../../content/filter-tree.js';
 import { sourcePathsOf } from '../../content/path-map.js';
 import { diffTrees } from '../../git/plumbing/diff-trees.js';
 import { isRegular, readFiles } from '../../git/plumbing/trees.js';
@@ -19,7 +19,6 @@ export async function warnOfUnrepeatedEdits(
   const sourceOf = sourcePathsOf(to);
   const edits = (await findSystematicEdits(scratchRepo, { base, ours }, sourceOf)).map((edit) => ({
     ...edit,
-    appliesTo: edit.rule.in ? matcher(edit.rule.in) : () => true,
     files: [] as string[],
     lines: 0,
   }));
@@ -28,8 +27,8 @@ export async function warnOfUnrepeatedEdits(
     file && isRegular(file) && !isLicenceText(sourceOf(path)) ? { path, id: file.id } : [],
   );
   for await (const [{ path }, content] of readFiles(scratchRepo, changed)) {
-    for (const edit of isBinary(content) ? [] : edits.filter(({ appliesTo }) => appliesTo(sourceOf(path)))) {
-      const lacking = edit.countLacking(content.toString('latin1'));
+    for (const edit of isBinary(content) ? [] : edits) {
+      const lacking = edit.countLacking(sourceOf(path), content.toString('latin1'));
       if (lacking > 0) edit.files.push(fromRaw(path));
       edit.lines += lacking;
     }

@@ -7,9 +7,9 @@ import { fromRoot } from '../../state/check-values.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import { versionLabel } from '../../state/lock/lock.js';
 import type { ReplaceRule } from '../../state/replace-rule.js';
-import { describeRule, escapeRegex, sameRule } from '../../state/replace-rule.js';
+import { describeRule, sameRule } from '../../state/replace-rule.js';
 import { fromRaw, joinPath, toRaw } from '../../support/paths.js';
-import { listSome, plural } from '../../support/text.js';
+import { escapeRegex, listSome, plural } from '../../support/text.js';
 import type { PlanContext } from '../context.js';
 import type { Step } from '../step.js';
 

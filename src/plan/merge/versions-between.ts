@@ -1,11 +1,14 @@
+import { linesOf } from '../../content/adaptation/merge-lines.js';
 import { Replacer } from '../../content/adaptation/replace-text.js';
-import { idsInAnyLineEnds } from '../../content/line-ends.js';
+import { idsInAnyLineEnds, withLineEnds } from '../../content/line-ends.js';
 import { pathMapOf, sourcePathsOf } from '../../content/path-map.js';
 import { diffTrees } from '../../git/plumbing/diff-trees.js';
+import type { PathChange } from '../../git/plumbing/file-history.js';
 import { readChangesAlong } from '../../git/plumbing/file-history.js';
-import { objectId } from '../../git/plumbing/scratch-repo.js';
+import { type MergeInput, mergeText } from '../../git/plumbing/merge-trees.js';
+import { objectId, type ScratchRepo } from '../../git/plumbing/scratch-repo.js';
 import type { TreeEdit } from '../../git/plumbing/trees.js';
-import { editTree, entryAt, isRegular, readFiles } from '../../git/plumbing/trees.js';
+import { editTree, isRegular } from '../../git/plumbing/trees.js';
 import type { Upstream } from '../../git/remote/upstream.js';
 import { fromFirstRemote } from '../../sources/first-remote.js';
 import { originOf } from '../../sources/origin.js';
@@ -15,17 +18,25 @@ import { EspalierError, orFailure } from '../../support/errors.js';
 import type { RawPath } from '../../support/paths.js';
 import type { PlanContext } from '../context.js';
 
-/* People copy one file again to get a fix. Such a file is upstream's own, at a later version, and no edit. */
+/* People take a fix from a later version. What a file has of upstream's changes up to the target is no edit. */
 
 /** Each commit costs its changed folders. In a longer stretch, those nearest to the base are looked at. */
 const MOST_COMMITS = 3000;
+/** Each try is a merge. */
+const MOST_TRIES = 5;
 
-/** The blobs that some paths have had after one commit, up to another. They are fetched only with `needsContent`. */
-async function blobsBetween(
+interface Upgrade {
+  name: string;
+  from: LockEntry;
+  to: LockEntry;
+}
+
+/** The blobs that some paths have had after one commit and up to another, oldest first. */
+async function fetchVersions(
   { scratchRepo }: PlanContext,
   upstream: Upstream,
-  { from, to, paths, needsContent }: { from: string; to: string; paths: RawPath[]; needsContent: boolean },
-): Promise<Map<RawPath, string[]>> {
+  { from, to, paths }: { from: string; to: string; paths: RawPath[] },
+): Promise<Map<RawPath, PathChange[]>> {
   const log = (await upstream.history.log(from, to)) ?? [];
   const commits = [from, ...log.map(({ commit }) => commit).reverse()].slice(0, MOST_COMMITS);
   // From a server that takes no filter, the history has come with its files.
@@ -33,56 +44,71 @@ async function blobsBetween(
   if (log.length === 0 || (isFiltered && !(await upstream.trees.fetchCommits(commits)))) return new Map();
   scratchRepo.attach((isFiltered ? upstream.trees.cache : upstream.cache).objectsDir);
   const changes = await readChangesAlong(scratchRepo.repo, commits, paths);
-  const blobs = new Set(changes.flatMap((change) => change.to ?? []));
-  if (needsContent && isFiltered && blobs.size > 0) await upstream.trees.fetchBlobs([...blobs]);
-  return new Map(
-    [...groupBy(changes, ({ path }) => path)].map(([path, some]) => [path, some.flatMap((change) => change.to ?? [])]),
-  );
+  const missing: string[] = [];
+  for (const blob of new Set(changes.flatMap((change) => change.to ?? [])))
+    if (!(await scratchRepo.info(blob))) missing.push(blob);
+  if (isFiltered && missing.length > 0 && !(await upstream.trees.fetchBlobs(missing))) return new Map();
+  return groupBy(changes, ({ path }) => path);
+}
+
+/** The newest of a file's versions, all of whose changes the user's file has. `versions` gives them newest first. */
+async function newestHeld(
+  scratchRepo: ScratchRepo,
+  { base, ours }: { base: Buffer; ours: Buffer },
+  versions: AsyncIterable<Buffer>,
+): Promise<Buffer | undefined> {
+  const ids = idsInAnyLineEnds(ours);
+  const known = new Set([...linesOf(base), ...linesOf(ours)]);
+  let tries = 0;
+  for await (const version of versions) {
+    if (ids.includes(objectId('blob', version))) return ours;
+    const theirs = ours.includes('\r\n') ? withLineEnds(version, 'crlf') : version;
+    if (theirs.equals(base) || !linesOf(theirs).every((line) => known.has(line)) || tries++ >= MOST_TRIES) continue;
+    if ((await mergeText(scratchRepo, { base, ours, theirs }))?.equals(ours)) return theirs;
+  }
+  return undefined;
 }
 
 async function findLaterFiles(
   context: PlanContext,
-  { name, from, to }: { name: string; from: LockEntry; to: LockEntry },
-  sides: { base: string; ours: string },
+  { name, from, to }: Upgrade,
+  sides: MergeInput,
 ): Promise<TreeEdit[]> {
   const { scratchRepo, upstreams, project } = context;
   if (!from.commit || !to.commit || from.commit === to.commit) return [];
   const map = pathMapOf(to);
-  const edited = (await diffTrees(scratchRepo.repo, sides.base, sides.ours)).flatMap(({ path, to: file }) =>
-    file && isRegular(file) ? { ...file, path } : [],
+  const edited = (await diffTrees(scratchRepo.repo, sides.base, sides.ours)).flatMap(
+    ({ path, from: base, to: ours }) => (ours && isRegular(ours) ? { path, base, ours } : []),
   );
   if (edited.length === 0) return [];
-  const paths = edited.map(({ path }) => map.toUpstream(path));
-  const request = { from: from.commit, to: to.commit, paths, needsContent: to.replace !== undefined };
+  const request = { from: from.commit, to: to.commit, paths: edited.map(({ path }) => map.toUpstream(path)) };
   const origin = originOf(name, to, project.manifest.packages.get(name));
-  const versions = await fromFirstRemote({ ...context, warn: () => {} }, origin, (remote) =>
-    blobsBetween(context, upstreams.get(remote), request),
+  const changes = await fromFirstRemote({ ...context, warn: () => {} }, origin, (remote) =>
+    fetchVersions(context, upstreams.get(remote), request),
   );
-  const replacer = to.replace && new Replacer(to.replace);
+  const replacer = new Replacer(to.replace ?? []);
   const sourceOf = sourcePathsOf(to);
+  const versionsOf = async function* (path: RawPath) {
+    const blobs = new Set(changes.get(map.toUpstream(path))?.flatMap((change) => change.to ?? []));
+    for (const blob of [...blobs].reverse()) yield replacer.rewrite(sourceOf(path), await scratchRepo.read(blob));
+  };
   const later: TreeEdit[] = [];
-  for await (const [{ path, mode, id }, content] of readFiles(scratchRepo, edited)) {
-    const own = idsInAnyLineEnds(content);
-    for (const blob of new Set(versions.get(map.toUpstream(path)))) {
-      const pristine = replacer
-        ? objectId('blob', replacer.rewrite(sourceOf(path), await scratchRepo.read(blob)))
-        : blob;
-      if (own.includes(pristine))
-        later.push([path, { mode: (await entryAt(scratchRepo, sides.base, path))?.mode ?? mode, id }]);
-    }
+  for (const { path, base, ours } of edited.filter((file) => changes.has(map.toUpstream(file.path)))) {
+    const contents = {
+      base: base ? await scratchRepo.read(base.id) : Buffer.alloc(0),
+      ours: await scratchRepo.read(ours.id),
+    };
+    const held = await newestHeld(scratchRepo, contents, versionsOf(path));
+    if (held) later.push([path, { mode: (base ?? ours).mode, id: scratchRepo.write('blob', held) }]);
   }
   return later;
 }
 
 /**
- * The base of a merge, with each of the user's files that equals a version between the two commits. Where upstream
- * cannot be asked, it is the base as it was.
+ * The base of a merge, with each edited file at the newest version between the two commits that the user's has taken
+ * in. Where upstream cannot be asked, it is the base as it was.
  */
-export async function withLaterFiles(
-  context: PlanContext,
-  change: { name: string; from: LockEntry; to: LockEntry },
-  sides: { base: string; ours: string },
-): Promise<string> {
-  const later = await orFailure(findLaterFiles(context, change, sides));
+export async function withLaterFiles(context: PlanContext, upgrade: Upgrade, sides: MergeInput): Promise<string> {
+  const later = await orFailure(findLaterFiles(context, upgrade, sides));
   return later instanceof EspalierError ? sides.base : editTree(context.scratchRepo, sides.base, later);
 }

@@ -1,4 +1,4 @@
-import { numberOf, parseTag } from '../../versions/parse-tag.js';
+import { mentionOf, numberOf, parseTag } from '../../versions/parse-tag.js';
 
 /** The addresses under which forges serve a release's files. Each gives the repository, and the part that is the tag. */
 const RELEASE_ADDRESSES = [
@@ -28,9 +28,11 @@ export function toTemplate(remote: string): { remote: string; tag: string } | un
   const found = isTemplate(remote) ? undefined : parseAddress(remote);
   const tag = found?.tag.replaceAll('%2F', '/').replaceAll('%2B', '+');
   if (!found || !tag || !parseTag(tag) || /^[0-9a-f]{7,40}$/.test(tag)) return undefined;
-  const whole = (text: string) => new RegExp(`(?<![\\d.])${text.replace(/[^\w]/g, '\\$&')}(?!\\.?\\d)`, 'g');
-  const rest = remote.slice(found.repository.length).replace(whole(found.tag), '{tag}');
+  const rest = remote.slice(found.repository.length).replace(mentionOf(found.tag, 'g'), '{tag}');
   const number = numberOf(tag);
   // A number of one part, as in "v2", turns up in file names for other reasons.
-  return { remote: found.repository + (number.includes('.') ? rest.replace(whole(number), '{version}') : rest), tag };
+  return {
+    remote: found.repository + (number.includes('.') ? rest.replace(mentionOf(number, 'g'), '{version}') : rest),
+    tag,
+  };
 }
