@@ -118,7 +118,7 @@ async function baseInGit(context: BaseContext, given: Found, folder: string | un
   return [found, await at(found)];
 }
 
-/** An archive such as MELPA drops old releases, and a plain address changes its content. Then only the squash has the base. */
+/** Some archives drop old releases, and a plain address changes its content. Then only the squash has the base. */
 function baseOfSquash(
   context: BaseContext,
   found: Found & { tree: string },

@@ -33,8 +33,8 @@ export interface CopyText {
 interface Replacement {
   text: string;
   with: string;
-  /** It concerns only lines that hold nothing else. */
-  isWholeLine?: boolean;
+  /** It concerns only lines that start with the text, or that hold nothing else. */
+  anchor?: 'start' | 'line';
 }
 
 export interface SystematicEdit {
@@ -46,8 +46,16 @@ export interface SystematicEdit {
 
 type Side = 'left' | 'right';
 
-function patternOf({ text, isWholeLine }: Replacement): string {
-  return isWholeLine ? `^[ \\t]*${escapeRegex(text)}\\r?$` : escapeRegex(text);
+function patternOf({ text, anchor }: Replacement): string {
+  return `${anchor ? '^[ \\t]*' : ''}${escapeRegex(text)}${anchor === 'line' ? '\\r?$' : ''}`;
+}
+
+function ruleOf({ text, with: result, anchor }: Replacement): ReplaceRule {
+  if (!anchor) return { text, with: result };
+  return {
+    regex: `^(\\s*)${escapeRegex(text)}${anchor === 'line' ? '$' : ''}`,
+    with: `$1${result.split('$').join('$$')}`,
+  };
 }
 
 /** A text without the places that have the edit, since those may hold the original words too. */
@@ -73,16 +81,18 @@ function replacementsFor(lines: ChangedLine[], first: ChangedLine): Replacement[
     const least = needsContext(first) ? tokens.findIndex(isWord) + 1 || tokens.length : 0;
     return Array.from({ length: tokens.length - least + 1 }, (_, more) => tokens.slice(0, least + more));
   };
-  const literal = contexts('left').flatMap((left) =>
-    contexts('right').map((right): Replacement => {
-      const around = (middle: string) => [...left.toReversed(), middle, ...right].join('');
-      return { text: around(first.removed), with: around(first.added) };
-    }),
-  );
-  const isOneLine = lines.every(({ before }) => before === first.before);
+  const between = (left: string[], right: string[]): Replacement => {
+    const around = (middle: string) => [...left.toReversed(), middle, ...right].join('');
+    return { text: around(first.removed), with: around(first.added) };
+  };
+  const literal = contexts('left').flatMap((left) => contexts('right').map((right) => between(left, right)));
+  const isAlike = (side: Side) => lines.every((line) => line[side].join('') === first[side].join(''));
+  const atStart = isAlike('left') ? contexts('right').map((right) => between(first.left, right)) : [];
+  const whole = isAlike('left') && isAlike('right') ? [between(first.left, first.right)] : [];
   return [
     ...literal.sort((a, b) => a.text.length - b.text.length),
-    ...(isOneLine ? [{ text: first.before, with: first.after, isWholeLine: true }] : []),
+    ...atStart.map((each) => ({ ...each, anchor: 'start' as const })),
+    ...whole.map((each) => ({ ...each, anchor: 'line' as const })),
   ].filter(
     (each) =>
       /^[\t -~]*$/.test(each.text + each.with) &&
@@ -103,9 +113,11 @@ function isTooGeneral(lines: ChangedLine[], first: ChangedLine): boolean {
   return needsContext(first) && (namesOn('left') === 2 || namesOn('right') === 2);
 }
 
-function explains(replacement: Replacement, { before, after }: ChangedLine): boolean {
-  if (replacement.isWholeLine) return before === replacement.text && after === replacement.with;
-  return before.split(replacement.text).join(replacement.with) === after;
+function explains({ text, with: result, anchor }: Replacement, { before, after }: ChangedLine): boolean {
+  if (!anchor) return before.split(text).join(result) === after;
+  return (
+    (anchor === 'line' ? before === text : before.startsWith(text)) && after === result + before.slice(text.length)
+  );
 }
 
 /** In a file that was rewritten or generated anew, a few changes agree by chance. */
@@ -117,7 +129,7 @@ function mayBeChance(explained: ChangedLine[], changes: ChangedLine[]): boolean 
 }
 
 function asEdit(replacement: Replacement, changes: ChangedLine[], copy: CopyText[]): SystematicEdit | undefined {
-  const { text, isWholeLine } = replacement;
+  const { text, anchor } = replacement;
   const explained = changes.filter((line) => explains(replacement, line));
   if (explained.length < FEWEST_LINES || mayBeChance(explained, changes)) return undefined;
   const pattern = new RegExp(patternOf(replacement), 'm');
@@ -129,15 +141,15 @@ function asEdit(replacement: Replacement, changes: ChangedLine[], copy: CopyText
   if (copy.some((file) => !isAside(file.source) && isLeftIn(file))) return undefined;
   const isLimited = copy.some((file) => isAside(file.source) && isLeftIn(file));
   const limit = isLimited ? { in: [...endings].sort().map((ending) => `*${ending}`) } : {};
-  const rule = isWholeLine
-    ? { regex: `^(\\s*)${escapeRegex(text)}$`, with: `$1${replacement.with.split('$').join('$$')}` }
-    : { text, with: replacement.with };
   // A longer word that merely starts or ends so was never meant.
-  const [start, end] = [isWord(text) ? '(?<![A-Za-z\\d])' : '', isWord(text.slice(-1)) ? '(?![A-Za-z\\d])' : ''];
+  const [start, end] = [
+    !anchor && isWord(text) ? '(?<![A-Za-z\\d])' : '',
+    isWord(text.slice(-1)) ? '(?![A-Za-z\\d])' : '',
+  ];
   const asWords = new RegExp(`${start}${patternOf(replacement)}${end}.*`, 'gm');
   const countLacking = (source: string, content: string) =>
     isAside(source) ? 0 : (withoutEdit(content, replacement).match(asWords)?.length ?? 0);
-  return { rule: { ...rule, ...limit }, explained, countLacking };
+  return { rule: { ...ruleOf(replacement), ...limit }, explained, countLacking };
 }
 
 /** One edit for all these lines, or else one for each set of them that has more words in common. */
