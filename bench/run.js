@@ -1,9 +1,10 @@
 // npm run bench -- [SUITE…] [--clones DIR [--set FILE]] [--runs N]. docs/performance.md has the method.
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
+import { adapted } from './adapted.js';
 import { idle, latency, peers, plain, scale, transfers } from './suites.js';
 
-const suites = { floor: plain, peers, transfers, idle, scale, latency };
+const suites = { floor: plain, peers, transfers, idle, scale, adapted, latency };
 
 function print({ work, ours, other, against, unit = 's' }) {
   const figure = (value) => `${value.toPrecision(3)} ${unit}`.padStart(11);

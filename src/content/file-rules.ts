@@ -1,5 +1,7 @@
 import { posix } from 'node:path';
 import picomatch from 'picomatch';
+import { groupBy } from '../support/collections.js';
+import { ancestors } from '../support/paths.js';
 import { compareText } from '../support/text.js';
 
 /** One entry of `files`. Paths are text, and start at `subdir`. */
@@ -64,32 +66,62 @@ export function withVersion(text: string, version: string | undefined): string {
   return text.split(VERSION).join(version ?? VERSION);
 }
 
-export function rulesOf(files: Record<string, string>, version?: string): FileRule[] {
-  return Object.entries(files)
-    .sort(([a], [b]) => compareText(a, b))
-    .map(([source, destination]) => toRule(source, withVersion(source, version), withVersion(destination, version)));
+/** A source with an ending and no slash is hardly a folder. */
+function namesOneFile({ source, isGlob }: FileRule): boolean {
+  return !isGlob && !isFolderName(source) && posix.extname(source) !== '';
 }
 
-/** The rule that takes an upstream file. */
-export function ruleFor(rules: FileRule[], path: string): FileRule | undefined {
-  return rules.filter((rule) => rule.place(path) !== undefined).sort((a, b) => b.rank(path) - a.rank(path))[0];
+/** The paths that a rule may have brought to a place. A greater depth is likelier. */
+function guessesOf(rule: FileRule, vendored: string): { path: string; depth: number }[] {
+  const { source, destination, isGlob } = rule;
+  if (usesStar(rule)) {
+    const star = starOf(isFolderName(destination) ? `${destination}?*` : destination)(vendored);
+    return star === undefined ? [] : [{ path: source.split('*').join(star), depth: NAMED - 1 }];
+  }
+  const below = posix.relative(`/${destination}`, `/${vendored}`);
+  const candidates = isGlob ? [posix.join(posix.dirname(source), below)] : [source, posix.join(source, below)];
+  return (namesOneFile(rule) ? [source] : candidates)
+    .filter((path) => !/[*?]/.test(path) && !isFolderName(path))
+    .map((path) => ({ path, depth: path === source ? NAMED : destination.length }));
 }
 
-/** The upstream path that the rules would bring to this place. Where several would, the likeliest. */
-export function guessSource(rules: FileRule[], vendored: string): string | undefined {
-  const guesses = rules.flatMap(({ source, destination, isGlob }) => {
-    if (usesStar({ source, destination })) {
-      const star = starOf(isFolderName(destination) ? `${destination}?*` : destination)(vendored);
-      return star === undefined ? [] : { path: source.split('*').join(star), depth: NAMED - 1 };
-    }
-    const below = posix.relative(`/${destination}`, `/${vendored}`);
-    const candidates = isGlob ? [posix.join(posix.dirname(source), below)] : [source, posix.join(source, below)];
-    // A source with an ending and no slash is hardly a folder.
-    const likely = posix.extname(source) && !isFolderName(source) && !isGlob ? [source] : candidates;
-    return likely
-      .filter((path) => !/[*?]/.test(path) && !isFolderName(path))
-      .map((path) => ({ path, depth: path === source ? NAMED : destination.length }));
-  });
-  const fitting = guesses.filter(({ path }) => ruleFor(rules, path)?.place(path) === vendored);
-  return fitting.sort((a, b) => b.depth - a.depth)[0]?.path;
+/** All entries of `files`. They may name thousands of files, so those without a glob are looked up and not tried. */
+export class FileRules {
+  readonly all: FileRule[];
+  private readonly globs: FileRule[];
+  private readonly bySource: Map<string, FileRule[]>;
+  /** Under `undefined` are the rules that may fill more than one place. */
+  private readonly byPlace: Map<string | undefined, FileRule[]>;
+
+  constructor(files: Record<string, string>, version?: string) {
+    this.all = Object.entries(files)
+      .sort(([a], [b]) => compareText(a, b))
+      .map(([source, destination]) => toRule(source, withVersion(source, version), withVersion(destination, version)));
+    this.globs = this.all.filter(({ isGlob }) => isGlob);
+    const plain = this.all.filter(({ isGlob }) => !isGlob);
+    this.bySource = groupBy(plain, ({ source }) => source.replace(/\/$/, ''));
+    this.byPlace = groupBy(this.all, (rule) => (namesOneFile(rule) ? rule.place(rule.source) : undefined));
+  }
+
+  /** The rules that take an upstream file. The first is the one that counts. */
+  taking(path: string): FileRule[] {
+    const plain = ['.', ...ancestors(path), path].flatMap((source) => this.bySource.get(source) ?? []);
+    return [...plain, ...this.globs]
+      .filter((rule) => rule.place(path) !== undefined)
+      .sort((a, b) => b.rank(path) - a.rank(path) || compareText(a.written, b.written));
+  }
+
+  placeOf(path: string): string | undefined {
+    return this.taking(path)[0]?.place(path);
+  }
+
+  /** The upstream path that the rules would bring to this place. Where several would, the likeliest. */
+  guessSource(vendored: string): string | undefined {
+    return [vendored, undefined]
+      .flatMap((place) => this.byPlace.get(place) ?? [])
+      .sort((a, b) => compareText(a.written, b.written))
+      .flatMap((rule) => guessesOf(rule, vendored))
+      .filter(({ path }) => this.placeOf(path) === vendored)
+      .sort((a, b) => b.depth - a.depth)[0]?.path;
+  }
 }

@@ -19,7 +19,7 @@ import type { RawPath } from '../support/paths.js';
 import { ancestors, fromRaw, isWithin, joinPath, overlaps, toRaw } from '../support/paths.js';
 import { didYouMean } from '../support/suggest.js';
 import { compareText, listSome } from '../support/text.js';
-import { rulesOf } from './file-rules.js';
+import { FileRules } from './file-rules.js';
 import type { Mapped } from './map-files.js';
 import { mapFiles } from './map-files.js';
 import { pathMapOf } from './path-map.js';
@@ -111,7 +111,7 @@ export async function filterTree(
     return (named || !include || included(path)) && !excluded(path);
   };
   const taken = files
-    ? mapFiles(offered, rulesOf(files, filesVersion), isWanted)
+    ? mapFiles(offered, new FileRules(files, filesVersion), isWanted)
     : offered.filter(({ path }) => isWanted(fromRaw(path))).map((file) => ({ file, place: file.path }));
   const isCarried = (path: string) =>
     !shared && isLegalPath(path) && (licenceFolders || !path.includes('/')) && !unwantedLicence(path);

@@ -7,8 +7,8 @@ import type { RawPath } from '../support/paths.js';
 import { ancestors, fromRaw, toRaw } from '../support/paths.js';
 import { nearMatches } from '../support/suggest.js';
 import { listSome } from '../support/text.js';
-import type { FileRule } from './file-rules.js';
-import { isFolderName, ruleFor } from './file-rules.js';
+import type { FileRule, FileRules } from './file-rules.js';
+import { isFolderName } from './file-rules.js';
 
 /** A file of upstream's, and its place in the package. */
 export interface Mapped {
@@ -55,29 +55,32 @@ function checkPlace(rule: FileRule, path: string, place: string): void {
   throw new MappingError(rule, 'files-collide', message, 'Leave it out with "exclude", or give it a place of its own.');
 }
 
-function checkRule(rule: FileRule, paths: string[]): void {
-  const taken = paths.filter((path) => rule.place(path) !== undefined);
-  if (taken.length === 0) throw unmatched(rule, paths);
-  if (isFolderName(rule.destination) || rule.isGlob || taken.includes(rule.source)) return;
-  throw new MappingError(
-    rule,
-    'files-collide',
-    `"${rule.source}" in "files" is a folder, and "${rule.destination}" names one file`,
-    `To keep it a folder, write "${rule.destination}/".`,
-  );
+function checkRules(rules: FileRules, paths: string[]): void {
+  const used = new Set(paths.flatMap((path) => rules.taking(path)));
+  const files = new Set(paths);
+  for (const rule of rules.all) {
+    if (!used.has(rule)) throw unmatched(rule, paths);
+    if (isFolderName(rule.destination) || rule.isGlob || files.has(rule.source)) continue;
+    throw new MappingError(
+      rule,
+      'files-collide',
+      `"${rule.source}" in "files" is a folder, and "${rule.destination}" names one file`,
+      `To keep it a folder, write "${rule.destination}/".`,
+    );
+  }
 }
 
 /** Places upstream's files as `files` says. `isWanted` has the last word, and is told whether a file was named outright. */
 export function mapFiles(
   files: FileEntry[],
-  rules: FileRule[],
+  rules: FileRules,
   isWanted: (path: string, named: boolean) => boolean,
 ): Mapped[] {
   const paths = files.map(({ path }) => fromRaw(path));
-  for (const rule of rules) checkRule(rule, paths);
+  checkRules(rules, paths);
   const candidates = files.flatMap((file) => {
     const path = fromRaw(file.path);
-    const rule = ruleFor(rules, path);
+    const [rule] = rules.taking(path);
     const place = rule?.place(path);
     const named = rule?.source === path;
     if (!rule || place === undefined || !isWanted(path, named)) return [];

@@ -4,7 +4,7 @@ import type { LockEntry } from '../state/lock/lock.js';
 import { groupBy } from '../support/collections.js';
 import { EspalierError } from '../support/errors.js';
 import { ancestors, fromRaw, isWithin, joinPath, overlaps, pathFrom, type RawPath, toRaw } from '../support/paths.js';
-import { guessSource, ruleFor, rulesOf, withVersion } from './file-rules.js';
+import { FileRules, withVersion } from './file-rules.js';
 
 /** Where a package's files lie upstream, and the reverse. Vendored paths start at the package's folder. */
 export interface PathMap {
@@ -19,20 +19,20 @@ type Shape = Pick<LockEntry, 'subdir' | 'rootFiles' | 'files' | 'filesVersion' |
 /** Files lie under `subdir` upstream, where `files` says, but for the licences that are carried from its top. */
 export function pathMapOf({ subdir = '', rootFiles = [], files, filesVersion, origins = {} }: Shape): PathMap {
   const folder = toRaw(subdir);
-  const rules = files && rulesOf(files, filesVersion);
+  const rules = files && new FileRules(files, filesVersion);
   const known = new Map([
     ...rootFiles.map((path) => [path, path] as const),
     ...Object.entries(origins).map(([vendored, upstream]) => [toRaw(vendored), toRaw(upstream)] as const),
   ]);
   const reverse = new Map([...known].map(([vendored, upstream]) => [upstream, vendored]));
   const mapped = (path: RawPath) => {
-    const place = rules && ruleFor(rules, fromRaw(path))?.place(fromRaw(path));
+    const place = rules?.placeOf(fromRaw(path));
     return place && toRaw(place);
   };
   return {
     toUpstream(path) {
       if (path === '') return folder;
-      const source = rules && guessSource(rules, fromRaw(path));
+      const source = rules?.guessSource(fromRaw(path));
       return known.get(path) ?? joinPath(folder, source ? toRaw(source) : path);
     },
     toVendored(path) {

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { inferShape } from '../../src/adopt/match/infer-shape.js';
-import { rulesOf } from '../../src/content/file-rules.js';
+import { FileRules } from '../../src/content/file-rules.js';
 import { mapFiles } from '../../src/content/map-files.js';
 import { pathMapOf } from '../../src/content/path-map.js';
 import { releasesOfAddress, toTemplate } from '../../src/sources/url/forge-addresses.js';
@@ -10,7 +10,7 @@ const UPSTREAM = ['LICENSE', 'a.c', 'a.h', 'arm/neon.c', 'arm/deep/x.c', 'script
 function placesUnder(mapping, paths = UPSTREAM) {
   const files = paths.map((path) => ({ path, mode: '100644', id: path }));
   return Object.fromEntries(
-    mapFiles(files, rulesOf(mapping, '1.2'), () => true).map(({ file, place }) => [place, file.path]),
+    mapFiles(files, new FileRules(mapping, '1.2'), () => true).map(({ file, place }) => [place, file.path]),
   );
 }
 
