@@ -24,9 +24,15 @@ export function sameRules(a: ReplaceRule[] = [], b: ReplaceRule[] = []): boolean
   return JSON.stringify(a.map(canonicalRule)) === JSON.stringify(b.map(canonicalRule));
 }
 
+/** A non-breaking space or another invisible character is spelt out, since it keeps a rule from matching unseen. */
+function quoted(text: string): string {
+  if (!/['\p{Cc}\u200b-\u200f]|[^\S ]/u.test(text)) return `'${text}'`;
+  const spelt = (character: string) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return JSON.stringify(text).replace(/[\u200b-\u200f]|[^\S ]/g, spelt);
+}
+
 /** The rule as one line of YAML, which can be pasted under `replace`. */
 export function describeRule(rule: ReplaceRule): string {
-  const quoted = (text: string) => (/['\p{Cc}]/u.test(text) ? JSON.stringify(text) : `'${text}'`);
   const pairs = Object.entries(canonicalRule(rule)).map(
     ([key, value]) => `${key}: ${Array.isArray(value) ? `[${value.map(quoted).join(', ')}]` : quoted(value)}`,
   );

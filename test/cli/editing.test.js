@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { gitBackend, serve } from '../support/servers.js';
+import { serveWithLogin } from '../support/servers.js';
 import { actions, installed, World } from '../support/world.js';
 
 test('add makes the manifest, and names packages after their remotes', async () => {
@@ -31,11 +31,7 @@ test('add makes the manifest, and names packages after their remotes', async () 
 test('credentials given to add serve that run only', async () => {
   const world = new World();
   world.upstream('lib', 'v1.0');
-  const { url } = await serve((request, response) =>
-    request.headers.authorization
-      ? gitBackend(world, request, response)
-      : response.writeHead(401, { 'WWW-Authenticate': 'Basic' }).end(),
-  );
+  const { url } = await serveWithLogin(world);
   const host = world.host();
   await host.ok('add', `${url.replace('//', '//me:s3cret@')}/lib`, '--yes');
   expect([host.lock.lib.version, host.git('log', '-p').includes('s3cret')]).toEqual(['v1.0', false]);

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { gitBackend, serve } from '../support/servers.js';
+import { gitBackend, serve, serveWithLogin } from '../support/servers.js';
 import { hasPty, inTerminal, KEYS } from '../support/terminal.js';
 import { installed, World } from '../support/world.js';
 
@@ -47,11 +47,7 @@ describe.skipIf(!hasPty)('in a terminal', () => {
   test('a private remote prompts for its password once', async () => {
     const world = new World();
     world.upstream('lib', 'v1.0');
-    const { url } = await serve((request, response) =>
-      request.headers.authorization
-        ? gitBackend(world, request, response)
-        : response.writeHead(401, { 'WWW-Authenticate': 'Basic' }).end(),
-    );
+    const { url } = await serveWithLogin(world);
     const session = inTerminal(world.host().manifest({ packages: { lib: `${url}/lib` } }), ['plan']);
     await session.answer('Username', 'me\n');
     await session.answer('Password', 'pw\n');

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { parse } from 'yaml';
 import { changedLines } from '../../src/content/adaptation/changed-lines.ts';
 import { findReindent } from '../../src/content/adaptation/indentation.ts';
 import { inferRules } from '../../src/content/adaptation/infer-rules.ts';
@@ -6,6 +7,7 @@ import { withFreeEdits, withRuleChanges } from '../../src/content/adaptation/mer
 import { Replacer } from '../../src/content/adaptation/replace-text.ts';
 import { MANIFEST_RULES } from '../../src/ops/wiring.ts';
 import { parseManifest } from '../../src/state/manifest/parse-manifest.ts';
+import { describeRule } from '../../src/state/replace-rule.ts';
 
 const hunk = (start, end, toStart = start, toEnd = end) => ({
   from: { start, end },
@@ -60,6 +62,14 @@ test.each([
   const manifest = Buffer.from(`packages:\n  lib:\n    remote: github:o/lib\n    ${keys}\n`);
   expect(() => parseManifest(manifest, { file: 'espalier.yaml', folder: '', rules: MANIFEST_RULES })).toThrow(message);
 });
+
+test.each(['a\\b', "it's", 'a\u00a0b', 'a\n\u200b"'])(
+  'the rule for %j is shown as plain YAML that reads back',
+  (text) => {
+    const shown = describeRule({ text, with: '', in: ['*.c'] });
+    expect([parse(shown), shown]).toEqual([{ text, with: '', in: ['*.c'] }, expect.stringMatching(/^[ -~]+$/)]);
+  },
+);
 
 describe('systematic edits', () => {
   /** Each file is a list of lines. One that was edited is `[before, after]`. */
