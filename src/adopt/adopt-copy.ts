@@ -1,3 +1,5 @@
+import { posix } from 'node:path';
+import { isLicenceText } from '../content/filter-tree.js';
 import { isAncestor } from '../git/host/host-history.js';
 import { partOfTree } from '../git/plumbing/placed.js';
 import { entryAt, rootTreeOf } from '../git/plumbing/trees.js';
@@ -90,6 +92,12 @@ async function policyFor(
   };
 }
 
+/** Many projects have the same licence. */
+function sharesOnlyLicences({ pairings }: Match): boolean {
+  const others = pairings.filter(({ path }) => !isLicenceText(path));
+  return others.length > 0 && others.every(({ source }) => source === undefined);
+}
+
 function noMatch({ name }: Found, remote: string, version: string | undefined): EspalierError {
   const where = version ? `version ${version} of ${redact(remote)}` : `any version of ${redact(remote)}`;
   return new EspalierError('no-match', `no file of ${name} resembles one in ${where}`, [
@@ -101,15 +109,16 @@ function noMatch({ name }: Found, remote: string, version: string | undefined): 
 async function warnOfLookalikes(context: SourceContext, name: string, match: Match, lookalikes: Search['lookalikes']) {
   const { scratchRepo, warn } = context;
   const root = await rootTreeOf(scratchRepo, match.commit);
-  const taken = new Set(match.pairings.map(({ source }) => source));
   const pairs: string[] = [];
   for (const { path } of match.pairings.filter(({ source }) => source === undefined)) {
     const lookalike = lookalikes.get(path);
-    if (lookalike && !taken.has(lookalike) && (await entryAt(scratchRepo, root, lookalike)))
+    if (!lookalike || isLicenceText(path)) continue;
+    // A namesake from another version meets the copy's file in the upgrade that brings it.
+    if (posix.basename(lookalike) !== posix.basename(path) || (await entryAt(scratchRepo, root, lookalike)))
       pairs.push(`${fromRaw(path)} (${fromRaw(lookalike)})`);
   }
   if (pairs.length === 0) return;
-  const message = `these files resemble upstream's, but count as yours alone, so upgrades leave them as they are: ${listSome(pairs, 10)}; if one is upstream's, name it under "files"`;
+  const message = `these files resemble upstream's, but count as yours alone, so upgrades leave them as they are: ${listSome(pairs, 10)}`;
   warn({ code: 'not-adopted', package: name, message });
 }
 
@@ -137,7 +146,7 @@ export async function adoptCopy(
   });
   const choice = chooseBase({ stated, recorded: [], searched: { likeliest: search.best?.commit } });
   const match = choice && search.at(choice.base);
-  if (!match) throw noMatch(given, spec.remote, version);
+  if (!match || sharesOnlyLicences(match)) throw noMatch(given, spec.remote, version);
 
   const matched = match.pairings.filter(({ source }) => source !== undefined).length;
   const own = match.pairings.length - matched;

@@ -4,6 +4,8 @@ import type { SourceContext } from '../sources/source.js';
 import type { LockEntry } from '../state/lock/lock.js';
 import type { PackageSpec } from '../state/manifest/manifest.js';
 import { EspalierError, orFailure } from '../support/errors.js';
+import { versionOf } from '../versions/parse-tag.js';
+import { compareVersions } from '../versions/version.js';
 import type { Choice, Evidence } from './choose-base.js';
 import { chooseBase } from './choose-base.js';
 import type { Match } from './match/search-upstream.js';
@@ -28,6 +30,11 @@ async function distancesOf({ scratchRepo, pristine }: SourceContext, name: strin
   );
 }
 
+function isLaterRelease(entry: LockEntry | undefined, than: LockEntry): boolean {
+  const [one, other] = [entry, than].map((each) => versionOf(each?.version, each?.tagPattern));
+  return one !== undefined && other !== undefined && compareVersions(one, other) > 0;
+}
+
 /** Gathers the evidence for `chooseBase`. Upstream's history is searched only where the copy equals no claim. */
 export async function findBase(
   context: SourceContext,
@@ -50,7 +57,10 @@ export async function findBase(
   const exact = await search.exactEntry(spec);
   const likeliest = search.best && (await orFailure(search.timeline.entryAt(spec, search.best.commit)));
   if (likeliest instanceof EspalierError) return known ?? Promise.reject(likeliest);
-  const choice = chooseBase({ stated, recorded, unconfirmed, searched: { exact, likeliest } });
+  // With the locked release gone, a later one is only the nearest that is left. Its changes would pass for edits.
+  const isTooNew = known?.reason === 'unconfirmed' && isLaterRelease(likeliest, known.base);
+  const searched = { exact, likeliest: isTooNew ? undefined : likeliest };
+  const choice = chooseBase({ stated, recorded, unconfirmed, searched });
   if (!choice) throw new EspalierError('no-match', 'nothing in its remote resembles the folder');
   if (choice.reason === 'certain') return choice;
   return { ...choice, match: choice.reason === 'likeliest' ? search.best : search.at(choice.base.commit ?? 'none') };

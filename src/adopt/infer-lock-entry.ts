@@ -2,8 +2,9 @@ import { upstreamTree } from '../content/build-content.js';
 import type { SubtreeMark } from '../git/host/subtree-marks.js';
 import { originOf } from '../sources/origin.js';
 import type { SourceContext } from '../sources/source.js';
+import { sameFilter } from '../state/filter.js';
 import type { LockEntry } from '../state/lock/lock.js';
-import { canonicalEntry } from '../state/lock/lock.js';
+import { canonicalEntry, versionLabel } from '../state/lock/lock.js';
 import type { PackageSpec } from '../state/manifest/manifest.js';
 import { EspalierError, orFailure } from '../support/errors.js';
 import { redact } from '../support/text.js';
@@ -34,6 +35,18 @@ async function corrected(context: SourceContext, spec: PackageSpec, claim: LockE
   return releases instanceof EspalierError ? entry : { ...entry, version: await releases.versionAt(commit, version) };
 }
 
+/** In a merge, one side may have changed the filter and the other the version. The files then have both changes. */
+async function withMergedFilter(context: SourceContext, spec: PackageSpec, sides: LockEntry[]): Promise<LockEntry[]> {
+  const filtered = sides.find((side) => sameFilter(side, spec.filter));
+  const entries: LockEntry[] = [];
+  for (const { commit, version } of sides.filter((side) => filtered && !sameFilter(side, spec.filter))) {
+    const entry =
+      commit && commit !== filtered?.commit && (await orFailure(entryAtCommit(context, spec, { commit, version })));
+    if (entry && !(entry instanceof EspalierError)) entries.push(entry);
+  }
+  return entries;
+}
+
 /** What the newest subtree trailer says, unless the lock already says that or something later. */
 async function entryAtMark(
   context: SourceContext,
@@ -53,7 +66,8 @@ async function entryAtMark(
 /** The lock entry that explains a folder. A claim counts as recorded once its pristine tree is at hand. */
 export async function inferLockEntry(context: SourceContext, clues: Clues): Promise<LockEntry> {
   const { spec, tree, folder } = clues;
-  const claims = await Promise.all(clues.claims.map((claim) => corrected(context, spec, claim)));
+  const locked = await Promise.all(clues.claims.map((claim) => corrected(context, spec, claim)));
+  const claims = [...(await withMergedFilter(context, spec, locked)), ...locked];
   const unedited = claims.find((claim) => claim.tree === tree);
   if (unedited) return unedited;
   const confirmed: LockEntry[] = [];
@@ -66,7 +80,22 @@ export async function inferLockEntry(context: SourceContext, clues: Clues): Prom
   const pinned = isPinned ? await orFailure(freshEntry(context, spec)) : undefined;
   const stated = pinned instanceof EspalierError || pinned?.branch ? undefined : pinned;
   const recorded = stated ? [] : [...confirmed, ...(await entryAtMark(context, clues, confirmed))];
-  const { base, match } = await findBase(context, { spec, tree, folder, stated, recorded, unconfirmed: claims[0] });
+  const { base, match, reason } = await findBase(context, {
+    spec,
+    tree,
+    folder,
+    stated,
+    recorded,
+    unconfirmed: claims[0],
+  });
+  if (claims[0] && (reason === 'unconfirmed' || reason === 'likeliest')) {
+    const outcome =
+      reason === 'likeliest'
+        ? `${versionLabel(base)} is the closest, and all that differs from it counts as your edits; check them with "espalier diff"`
+        : 'the lock stays as it is, and an upgrade will need --on-conflict';
+    const message = `the locked ${versionLabel(claims[0])} is not in this repository, and upstream cannot supply it; ${outcome}`;
+    context.warn({ code: 'base-missing', package: spec.name, message });
+  }
   if (!confirmed.includes(base)) warnOfReverts(context, spec.name, base, match);
   return base;
 }

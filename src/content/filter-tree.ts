@@ -32,9 +32,15 @@ export function isLegalFile(name: string): boolean {
   return LEGAL_FILE.test(name) && !SOURCE_FILE.test(name);
 }
 
+/** The ending of a program's file, as opposed to a document's. After capitals, as in `LICENSE.zlib`, it is neither. */
+const CODE_ENDING = /\.(?!(txt|text|md|markdown|rst|adoc|org|html?|rtf)$)[a-z]+$/;
+
 /** A licence file at any depth. A folder called `licenses` may hold code too, as that of Python's packaging does. */
 export function isLicenceText(path: string): boolean {
-  return isLegalFile(posix.basename(path)) || (/(^|\/)licen[cs]es\//i.test(path) && !SOURCE_FILE.test(path));
+  const name = posix.basename(path);
+  return (
+    (isLegalFile(name) || /(^|\/)licen[cs]es\//i.test(path)) && (/^[A-Z]{4}/.test(name) || !CODE_ENDING.test(name))
+  );
 }
 
 export function matcher(patterns: string[] = []): (path: string) => boolean {

@@ -77,7 +77,12 @@ export async function reshape(
     place,
   ]);
   const afterOld = to.filesVersion ? pathMapOf({ ...to, files: Object.fromEntries(oldSources) }) : after;
-  const newPlaceOf = (upstream: RawPath) => afterOld.toVendored(upstream) ?? after.toVendored(upstream);
+  const successorOf = (upstream: RawPath) =>
+    from.filesVersion && to.filesVersion && after.toVendored(upstream) === undefined
+      ? after.toVendored(upstream.replaceAll(from.filesVersion, to.filesVersion))
+      : undefined;
+  const newPlaceOf = (upstream: RawPath) =>
+    successorOf(upstream) ?? afterOld.toVendored(upstream) ?? after.toVendored(upstream);
   const [base, ours] = await Promise.all([listFiles(scratchRepo, sides.base), listFiles(scratchRepo, sides.ours)]);
   const places = new Map([...base, ...ours].map(({ path }) => [path, newPlaceOf(before.toUpstream(path)) || path]));
   const placeOf = (path: RawPath) => places.get(path) ?? path;

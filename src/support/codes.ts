@@ -104,6 +104,7 @@ export const CODES = {
   interrupted: ['error', 'local', 'fatal'],
   'invisible-characters': ['note'],
   'journal-invalid': ['error'],
+  'later-changes': ['note'],
   'lfs-pointers': ['warning'],
   'licence-changed': ['note'],
   'lisp-invalid': ['error'],

@@ -48,6 +48,31 @@ describe('adopt pairs files by content', () => {
     expect([host.lock.lib.files, result.warnings]).toEqual([{ 'a.h': './' }, []]);
   });
 
+  test('a much edited file outweighs a licence that only an early version has', async () => {
+    const { lib, host, adopt } = scene(
+      { LICENSE: 'MIT\n' },
+      inLib({ LICENSE: 'MIT\n', 'a.cpp': wrapped(text('a.c')) }),
+    );
+    const additions = ['one', 'two', 'three', 'four'].map((word) => `added ${word}\n`);
+    for (const count of [0, 1, 2, 3, 4])
+      lib.push({ LICENSE: 'BSD\n', 'a.c': text('a.c', { 1: `first ${count}` }) + additions.slice(0, count).join('') });
+    lib.release('v2.0.0', { 'a.c': text('a.c') + additions.join('') });
+    await adopt();
+    expect(host.lock.lib.files).toEqual({ 'a.c': 'a.cpp' });
+  });
+
+  test('a licence alone is no match', async () => {
+    const { lib, host } = scene({ LICENSE: 'MIT\n', ...named('a.c') }, inLib({ LICENSE: 'MIT\n', ...named('b.c') }));
+    expect(await host.refused('adopt', 'deps/lib', lib.url, '--yes')).toMatchObject({ code: 'no-match' });
+  });
+
+  test('and names a second copy', async () => {
+    const { adopt } = scene(named('a.c', 'a.h'), inLib({ ...named('a.c', 'a.h'), 'include/a.h': text('a.h') }));
+    expect((await adopt()).warnings).toMatchObject([
+      { code: 'not-adopted', message: expect.stringContaining('include/a.h') },
+    ]);
+  });
+
   test("and names one that is too far from upstream's to be sure", async () => {
     const half = text('b.c').slice(0, 200) + text('mine').slice(0, 250);
     const { adopt } = scene(named('a.c', 'b.c'), inLib({ ...named('a.c'), 'other.cpp': half }));

@@ -181,3 +181,23 @@ test('one command follows all the packages that have moved, and another brings o
   await follow(host, error, 1);
   expect(host.has('vendor/lib/one.h')).toBe(true);
 });
+
+test('an edited file that leaves one shared package is not overwritten by another', async () => {
+  const { lib, host } = await inFolder();
+  const taking = (first, second) => {
+    const entry = (file) => ({ remote: lib.url, path: 'src', shared: true, files: [file] });
+    return host.manifest({ packages: { lib: lib.url, u: entry(first), w: entry(second) } });
+  };
+  await taking('one.h', 'two.h').apply();
+  host.commit({ 'src/one.h': EDITED });
+  const error = await taking('two.h', 'one.h').refused('apply', '--yes', '--on-conflict=ours');
+  expect(error).toMatchObject({ code: 'path-occupied', message: expect.stringContaining('src/one.h') });
+});
+
+test('a renamed file that has left a package comes back when "files" names it', async () => {
+  const { host } = await inFolder();
+  host.commit({ 'vendor/lib/one.h': null, 'vendor/lib/one.hpp': EDITED });
+  await host.ok('set', 'lib', 'shared', 'true', '--yes');
+  await host.ok('set', 'lib', 'files', './', 'one.h=one.hpp', '--yes');
+  expect([host.lock.lib.owned, await problems(host)]).toEqual([['Makefile', 'one.hpp', 'two.h'], []]);
+});

@@ -101,3 +101,27 @@ test('verify --remote accepts a commit that one of the other remotes has', async
   await declare({ ref: fork.head, 'other-remotes': [fork.dir] }).apply();
   expect(await problems(host, '--remote')).toEqual([0]);
 });
+
+test('repair joins the filter of one side of a merge with the version of the other', async () => {
+  const { lib, host } = await installed();
+  host.git('switch', '-qc', 'side');
+  await host.ok('set', 'lib', 'shared', 'true', '--yes');
+  host.git('switch', '-q', 'main');
+  lib.release('v1.1');
+  await host.apply('--upgrade');
+  expect(host.tryGit(['merge', 'side']).status).toBe(1);
+  await repairs(host);
+  host.git('commit', '-qm', 'Merge');
+  expect([host.lock.lib, await problems(host)]).toMatchObject([
+    { version: 'v1.1', owned: ['a.txt', 'version.txt'] },
+    [0],
+  ]);
+});
+
+test('repair takes no later release for one that is gone', async () => {
+  const { world, lib, host } = await installed();
+  const clone = host.commit({ [A]: lines({ 1: 'mine' }) }).clone('--depth=1');
+  lib.rewrite('v1.1', { 'a.txt': lines({ 20: 'fix' }) });
+  world.dropCache();
+  expect([(await repairs(clone)).warnings, clone.lock.lib.version]).toMatchObject([[{ code: 'base-missing' }], 'v1.0']);
+});

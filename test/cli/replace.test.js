@@ -70,6 +70,15 @@ describe('replace', () => {
     expect(warningCodes(await host.plan('--upgrade'))).toEqual([code]);
   });
 
+  test('an upgrade warns of a file that moves out of "in"', async () => {
+    const entry = { replace: [{ ...PREFIX, in: ['s/'] }] };
+    const { lib, host } = await installed({ files: { 's/a.py': 'from wire import a\n', 's/m.py': upstream() }, entry });
+    lib.release('v1.1', { 's/m.py': null, 't/m.py': upstream() });
+    expect((await host.plan('--upgrade')).warnings).toMatchObject([
+      { code: 'rule-unmatched', files: ['vendor/lib/t/m.py'] },
+    ]);
+  });
+
   test('cannot be set on the command line', async () => {
     const { host } = await withRule();
     expect(await host.refused('set', 'lib', 'replace', 'a')).toMatchObject({ code: 'usage' });
@@ -124,6 +133,15 @@ describe('an edit that was made everywhere', () => {
     expect((await host.ok('diff')).stdout.match(/^[+-]\w.*/gm)).toEqual(['-m line 3', '+mine']);
   });
 
+  test('draws it in a conflict too, which the rule ends', async () => {
+    const { lib, host, declare } = await byHand();
+    lib.release('v1.1', { 'm.py': upstream({ 11: 'from wire import d' }) });
+    const { changes, warnings } = await host.plan('--upgrade');
+    expect([changes[0].conflicts, warnings]).toMatchObject([['m.py'], [{ code: 'edit-not-repeated' }]]);
+    await declare({ replace: [PREFIX] }).apply('--upgrade');
+    expect(host.read(FILE)).toBe(ruled({ 3: 'mine', 11: 'from wire import d' }));
+  });
+
   test('draws none when no new line lacks it', async () => {
     const { lib, host } = await byHand();
     lib.release('v1.1', { 'm.py': upstream({ 25: 'other' }) });
@@ -154,6 +172,15 @@ describe('names with a version', () => {
       ['app.js', 'lib-1.1.js'],
       text('js', { 1: 'mine', 30: 'fix' }),
     ]);
+  });
+
+  test("edits follow a file that has it in upstream's name, however much that grows", async () => {
+    const { lib, host } = await installed({ files: { 'q-1.0.js': text('js') }, entry: { files: ['q-{version}.js'] } });
+    host.commit({ 'vendor/lib/q-1.0.js': text('js', { 1: 'mine' }) });
+    const growth = text('more') + text('and more');
+    lib.release('v1.1', { 'q-1.0.js': null, 'q-1.1.js': text('js') + growth });
+    await host.apply('--upgrade');
+    expect(host.read('vendor/lib/q-1.1.js')).toBe(text('js', { 1: 'mine' }) + growth);
   });
 
   test.each([
@@ -205,7 +232,8 @@ describe('a file from between two versions', () => {
     world.dropCache();
     lib.push({ 'm.py': upstream(steps[0]) });
     lib.release('v1.1', { 'm.py': upstream(steps[1]) });
-    await host.commit({ [FILE]: own({ ...steps[0], ...mine }) }).apply('--upgrade');
+    const { changes } = await host.commit({ [FILE]: own({ ...steps[0], ...mine }) }).apply('--upgrade');
+    expect(changes[0].notes).toMatchObject([{ code: 'later-changes', files: ['m.py'] }]);
     expect(host.read(FILE)).toBe(own({ ...steps[1], ...mine }));
   });
 

@@ -46,7 +46,9 @@ describe('a rule', () => {
     ['LICENSE', 'a'],
     ['deep/COPYING.txt', 'a'],
     ['LICENSES/MIT.txt', 'a'],
+    ['LICENSE.zlib', 'a'],
     ['licenses/__init__.py', 'b'],
+    ['src/Notice.vue', 'b'],
   ])('makes %s into %s', (path, result) => expect(rewrite({ text: 'a', with: 'b' }, 'a', path)).toBe(result));
 });
 
@@ -132,9 +134,43 @@ describe('systematic edits', () => {
       { 'a.c': edited('open', 'openA', 'open(1)', 'open(2)', 'open(3)'), 'b.c': [['open(4)', 'start(4)']] },
       [],
     ],
+    [
+      'for the whole of a name that has parts',
+      {
+        'A.java': edited('com.google', 'org.app', ...['A', 'B', 'C'].map((name) => `import com.google.gson.${name};`)),
+      },
+      [{ text: 'com.google.gson', with: 'org.app.gson' }],
+    ],
+    [
+      'for a name wherever it stands',
+      { 'a.c': edited('malloc', 'app_malloc', 'p = malloc(1);', 'q = malloc(2);', 'r = malloc(3);') },
+      [{ text: 'malloc', with: 'app_malloc' }],
+    ],
+    [
+      'for the start of names',
+      { 'a.c': edited('zip_', 'my_zip_', 'int zip_a();', 'int zip_b();', 'int zip_c();') },
+      [{ text: 'zip_', with: 'my_zip_' }],
+    ],
+    [
+      'for each of two lines, where one rule for both would be doubtful',
+      { 'a.py': edited('import', 'from v import', ...[...'aaabbb'].map((name) => `import ${name}`)) },
+      [...'ab'].map((name) => ({ regex: `^(\\s*)import ${name}$`, with: `$1from v import ${name}` })),
+    ],
+    ['not a setting', { 'a.js': edited('true', 'false', 'a: true', 'b: true', 'c: true') }, []],
     ['not a year', { 'a.c': edited('(C) 2020', '(c) 2024', '(C) 2020 A', '(C) 2020 B', '(C) 2020 C') }, []],
     ['not a few lines of a file that is all new', { 'a.py': [...imports, ...noise] }, []],
   ])('%s', (_, files, rules) => expect(editsIn(files).map(({ rule }) => rule)).toEqual(rules));
+
+  test.each([
+    ['import six', edited('import', 'from v import', 'import six', 'import six', 'import six'), true],
+    ['a name', imports, true],
+    ['import', edited('import', 'from v import', 'import a', 'import b', 'import c'), false],
+    ['int', edited('int', 'static int', 'int a()', 'int b()', 'int c()'), false],
+    ['printf', edited('printf', '// printf', 'printf(a)', 'printf(b)', 'printf(c)'), false],
+    ['a cast', edited('get', '(char*)get', 'a = get(1)', 'b = get(2)', 'c = get(3)'), false],
+  ])('a change to %s may be sure or doubtful', (_, lines, isSure) =>
+    expect(editsIn({ 'a.c': lines })).toMatchObject([{ isSure }]),
+  );
 
   test.each([
     ['a.py', 'from wire import n\nfrom app.wire import o\nfrom wire.y import p\n', 2],

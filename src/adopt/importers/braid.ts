@@ -7,7 +7,7 @@ import { readDocuments } from './read-documents.js';
 export async function importBraid(survey: Survey): Promise<Findings> {
   const { files, leave } = survey;
   const file = ['.braids.json', '.braids'].find((path) => files.has(path));
-  const [config = {}] = file ? await readDocuments(survey, file) : [];
+  const [config = {}] = (file && (await readDocuments(survey, file))) || [];
   const packages = Object.entries(config.config_version ? asRecord(config.mirrors) : config).flatMap(
     ([key, value]): Found[] => {
       const [path, mirror] = [normalisePath(key), asRecord(value)];

@@ -36,7 +36,7 @@ async function readEntry(
   const metadataFile = isFile
     ? posix.join(posix.dirname(path), `${METADATA}-${posix.basename(path)}.yaml`)
     : `${path}/${METADATA}.yaml`;
-  const [document] = files.has(metadataFile) ? await readDocuments(survey, metadataFile) : [];
+  const [document] = (files.has(metadataFile) && (await readDocuments(survey, metadataFile))) || [];
   const fetched = asRecord(document?.dfetch);
   const remote = addressOf(project, remotes) ?? asText(fetched.remote_url);
   if (project.vcs === 'svn' || /^svn/.test(remote ?? '') || /^\d{1,6}$/.test(asText(fetched.revision) ?? '')) {
@@ -83,7 +83,7 @@ export async function importDfetch(survey: Survey): Promise<Findings> {
       survey.files.has(file.replace(/[^/]+$/, `${METADATA}.yaml`))
     )
       continue;
-    const manifest = asRecord((await readDocuments(survey, file))[0]?.manifest);
+    const manifest = asRecord((await readDocuments(survey, file))?.[0]?.manifest);
     for (const project of records(manifest.projects))
       packages.push(...(await readEntry(survey, posix.dirname(file), project, records(manifest.remotes))));
   }

@@ -2,8 +2,11 @@ import { parseAllDocuments } from 'yaml';
 import { faultyLineIn } from '../../git/plumbing/gitmodules.js';
 import { asRecord, type Survey } from '../found.js';
 
-/** The documents of a YAML or JSON file, with every scalar as text. No error quotes the file, which may hold secrets. */
-export async function readDocuments({ text, leave }: Survey, file: string): Promise<Record<string, unknown>[]> {
+/** The documents of a YAML or JSON file, with every scalar as text, or `undefined` after an error. No error quotes the file, which may hold secrets. */
+export async function readDocuments(
+  { text, leave }: Survey,
+  file: string,
+): Promise<Record<string, unknown>[] | undefined> {
   const source = await text(file);
   const documents = parseAllDocuments(source, {
     schema: 'failsafe',
@@ -21,7 +24,7 @@ export async function readDocuments({ text, leave }: Survey, file: string): Prom
     undefined,
     `${file} cannot be read${error ? `: there is a syntax error on line ${source.slice(0, error.pos[0]).split('\n').length}` : ''}`,
   );
-  return [];
+  return undefined;
 }
 
 /** A file in git's config syntax. Of one with a fault nothing is taken, since the rest may change what the start means. */

@@ -173,13 +173,16 @@ export async function importVendir(survey: Survey): Promise<Findings> {
   const packages: Found[] = [];
   for (const file of [...survey.files.keys()].filter((path) => /(^|\/)vendir\.ya?ml$/.test(path))) {
     const lockFile = file.replace(/ya?ml$/, 'lock.$&');
-    const documentOf = async (path: string, kind: string) =>
-      survey.files.has(path)
-        ? (await readDocuments(survey, path)).find((document) => document.kind === kind)
-        : undefined;
-    const locked = contentsOf(await documentOf(lockFile, 'LockConfig'), posix.dirname(file));
-    const contents = contentsOf(await documentOf(file, 'Config'), posix.dirname(file));
-    if (contents.size === 0) survey.leave(undefined, `${file} has no document with "kind: Config" and "directories"`);
+    const contentsIn = (documents: Record<string, unknown>[] | undefined, kind: string) =>
+      contentsOf(
+        documents?.find((document) => document.kind === kind),
+        posix.dirname(file),
+      );
+    const locked = contentsIn(survey.files.has(lockFile) ? await readDocuments(survey, lockFile) : [], 'LockConfig');
+    const documents = await readDocuments(survey, file);
+    const contents = contentsIn(documents, 'Config');
+    if (documents && contents.size === 0)
+      survey.leave(undefined, `${file} has no document with "kind: Config" and "directories"`);
     for (const [path, content] of contents) packages.push(...readContent(survey, path, content, locked.get(path)));
   }
   return { packages: joinFolders(packages) };

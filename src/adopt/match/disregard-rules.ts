@@ -46,7 +46,7 @@ export async function rulesAgainst(
   const ours = await editTree(scratchRepo, EMPTY_TREE, copied);
   const rules: ReplaceRule[] = [];
   for (const edit of await findSystematicEdits(scratchRepo, { base, ours }, fromRaw))
-    if (!(await isUpstreamsOwn(upstream, edit))) rules.push(edit.rule);
+    if (edit.isSure && !(await isUpstreamsOwn(upstream, edit))) rules.push(edit.rule);
   return rules;
 }
 

@@ -64,14 +64,21 @@ function sourceIn({ blobs }: State, { sources }: CopiedFile): { source: RawPath;
 
 type Weights = Map<CopiedFile, Map<string, Weight>>;
 
-function costOf(state: State, weights: Weights): number {
-  let total = 0;
-  for (const [file, ofBlob] of weights) {
-    const found = sourceIn(state, file);
-    // A file that this version lacks was added later, or was left over when upstream dropped it.
-    total += found ? (ofBlob.get(found.blob)?.cost ?? 0) : 2 * HAS_LATER_CHANGE;
-  }
-  return total;
+/** Gives each state's cost. What a file costs at its best base is due to its edits, and counts against no state. */
+function costsUnder(weights: Weights): (state: State) => number {
+  const files = [...weights].map(([file, ofBlob]) => {
+    const least = [...ofBlob.values()].reduce((a, { cost }) => Math.min(a, cost), Number.POSITIVE_INFINITY);
+    return { file, ofBlob, least };
+  });
+  return (state) => {
+    let total = 0;
+    for (const { file, ofBlob, least } of files) {
+      const found = sourceIn(state, file);
+      // A file that this version lacks was added later, or was left over when upstream dropped it.
+      total += found ? Math.max(0, (ofBlob.get(found.blob)?.cost ?? 0) - least) : 2 * HAS_LATER_CHANGE;
+    }
+    return total;
+  };
 }
 
 /** An upstream file is the source of one file of the copy: the one of its name, else one that equals it. */
@@ -116,7 +123,7 @@ export async function matchHistory(
     const byBlob = weighByBlob(file, inOrder(file.sources.flatMap((path) => versions.get(path) ?? [])));
     if (byBlob) weights.set(file, byBlob);
   }
-  const roughly = states.map((state) => costOf(state, weights));
+  const roughly = states.map(costsUnder(weights));
   const least = roughly.reduce((a, b) => Math.min(a, b), Number.POSITIVE_INFINITY);
   const near = states.filter(
     ({ commits }, index) => (roughly[index] ?? 0) <= least + WINDOW || keep.some((id) => commits.includes(id)),
@@ -130,8 +137,9 @@ export async function matchHistory(
       await (byBlob ? withoutUntellingChanges(lines, file, byBlob, blobs) : weighByLines(lines, file, blobs)),
     );
   }
+  const costOf = costsUnder(weights);
   return near
-    .map((state) => ({ state, cost: costOf(state, weights) }))
+    .map((state) => ({ state, cost: costOf(state) }))
     .sort((a, b) => a.cost - b.cost)
     .map(({ state }) => ({ commits: state.commits, pairings: pairingsIn(state, copy, weights) }));
 }

@@ -4,6 +4,8 @@ import { groupBy } from '../../support/collections.js';
 import { escapeRegex } from '../../support/text.js';
 import type { ChangedLine } from './changed-lines.js';
 import { isWord } from './changed-lines.js';
+import type { Replacement, Side } from './replacements.js';
+import { changesValue, commonTokens, MOST_CONTEXT, needsContext, replacementsFor } from './replacements.js';
 
 /*
  * An edit is systematic if one replacement explains several edited lines, and has no line left to change in the
@@ -16,9 +18,6 @@ const SHARE_OF_ONE_FILE = 0.1;
 const MOST_RULES = 10;
 /** Only the commonest changes are tried, since each try reads the whole copy. */
 const MOST_CHANGES = 50;
-/** How many tokens on either side of a change a rule may name. */
-const MOST_CONTEXT = 6;
-const SHORTEST_TEXT = 3;
 /** People who adapt code leave its documents as they are. */
 const PROSE = /\.(md|markdown|rst|txt|adoc|html?|\d)$|(^|\/)[A-Z]+$/;
 
@@ -30,21 +29,14 @@ export interface CopyText {
   edited: string;
 }
 
-interface Replacement {
-  text: string;
-  with: string;
-  /** It concerns only lines that start with the text, or that hold nothing else. */
-  anchor?: 'start' | 'line';
-}
-
 export interface SystematicEdit {
   rule: ReplaceRule;
+  /** Whether the rule can be written without asking. Otherwise it is only proposed, once new lines lack the edit. */
+  isSure: boolean;
   explained: ChangedLine[];
   /** How many lines of a file lack the edit. */
   countLacking(source: string, text: string): number;
 }
-
-type Side = 'left' | 'right';
 
 function patternOf({ text, anchor }: Replacement): string {
   return `${anchor ? '^[ \\t]*' : ''}${escapeRegex(text)}${anchor === 'line' ? '\\r?$' : ''}`;
@@ -61,44 +53,6 @@ function ruleOf({ text, with: result, anchor }: Replacement): ReplaceRule {
 /** A text without the places that have the edit, since those may hold the original words too. */
 function withoutEdit(text: string, replacement: Replacement): string {
   return replacement.with.includes(replacement.text) ? text.replaceAll(replacement.with, '\0') : text;
-}
-
-function commonTokens(lines: ChangedLine[], side: Side): string[] {
-  const tokens = lines[0]?.[side].slice(0, MOST_CONTEXT) ?? [];
-  const end = tokens.findIndex((token, index) => lines.some((line) => line[side][index] !== token));
-  return end < 0 ? tokens : tokens.slice(0, end);
-}
-
-/** An insertion, or a change such as that of `h` to `hpp`, means nothing without the words around it. */
-function needsContext({ removed }: ChangedLine): boolean {
-  return !/[A-Za-z]/.test(removed) || removed.trim().length < SHORTEST_TEXT;
-}
-
-/** The replacements that give all these lines, shortest first. */
-function replacementsFor(lines: ChangedLine[], first: ChangedLine): Replacement[] {
-  const contexts = (side: Side) => {
-    const tokens = commonTokens(lines, side);
-    const least = needsContext(first) ? tokens.findIndex(isWord) + 1 || tokens.length : 0;
-    return Array.from({ length: tokens.length - least + 1 }, (_, more) => tokens.slice(0, least + more));
-  };
-  const between = (left: string[], right: string[]): Replacement => {
-    const around = (middle: string) => [...left.toReversed(), middle, ...right].join('');
-    return { text: around(first.removed), with: around(first.added) };
-  };
-  const literal = contexts('left').flatMap((left) => contexts('right').map((right) => between(left, right)));
-  const isAlike = (side: Side) => lines.every((line) => line[side].join('') === first[side].join(''));
-  const atStart = isAlike('left') ? contexts('right').map((right) => between(first.left, right)) : [];
-  const whole = isAlike('left') && isAlike('right') ? [between(first.left, first.right)] : [];
-  return [
-    ...literal.sort((a, b) => a.text.length - b.text.length),
-    ...atStart.map((each) => ({ ...each, anchor: 'start' as const })),
-    ...whole.map((each) => ({ ...each, anchor: 'line' as const })),
-  ].filter(
-    (each) =>
-      /^[\t -~]*$/.test(each.text + each.with) &&
-      /[A-Za-z]/.test(each.text) &&
-      each.text.trim().length >= SHORTEST_TEXT,
-  );
 }
 
 /** The word that a change is joined to, as a prefix is to a name. */
@@ -149,17 +103,25 @@ function asEdit(replacement: Replacement, changes: ChangedLine[], copy: CopyText
   const asWords = new RegExp(`${start}${patternOf(replacement)}${end}.*`, 'gm');
   const countLacking = (source: string, content: string) =>
     isAside(source) ? 0 : (withoutEdit(content, replacement).match(asWords)?.length ?? 0);
-  return { rule: { ...ruleOf(replacement), ...limit }, explained, countLacking };
+  return { rule: { ...ruleOf(replacement), ...limit }, isSure: replacement.isSure, explained, countLacking };
 }
 
+type Judge = (replacement: Replacement) => SystematicEdit | undefined;
+
 /** One edit for all these lines, or else one for each set of them that has more words in common. */
-function editsFor(lines: ChangedLine[], judge: (each: Replacement) => SystematicEdit | undefined): SystematicEdit[] {
+function editsFor(lines: ChangedLine[], judge: Judge): SystematicEdit[] {
   const [first, second] = lines;
   if (!first || !second) return [];
-  for (const replacement of isTooGeneral(lines, first) ? [] : replacementsFor(lines, first)) {
-    const edit = judge(replacement);
-    if (edit) return [edit];
-  }
+  let whole: SystematicEdit | undefined;
+  for (const replacement of isTooGeneral(lines, first) ? [] : replacementsFor(lines, first))
+    whole ??= judge(replacement);
+  if (whole?.isSure) return [whole];
+  const parts = editsForParts(lines, first, judge);
+  // A doubtful edit stands behind the sure ones, for the lines that those leave.
+  return whole ? [...parts.filter(({ isSure }) => isSure), whole] : parts;
+}
+
+function editsForParts(lines: ChangedLine[], first: ChangedLine, judge: Judge): SystematicEdit[] {
   const isJoined = (side: Side) => Number(joinedWord(first, side) !== undefined);
   const sides = (['right', 'left'] as const).toSorted((a, b) => isJoined(b) - isJoined(a));
   const side = sides.find((each) => {
@@ -171,15 +133,9 @@ function editsFor(lines: ChangedLine[], judge: (each: Replacement) => Systematic
   return [...groupBy(lines, (line) => line[side][depth]).values()].flatMap((some) => editsFor(some, judge));
 }
 
-/** A number that changes is a version or a year, and the next release has another. */
-function changesNumber({ removed, added }: ChangedLine): boolean {
-  const [old, now] = [removed, added].map((text) => text.match(/\bv?\d+\b/g)?.join());
-  return old !== now && (old !== undefined || !/[A-Za-z]/.test(added));
-}
-
 /** Sets of lines with the same change, largest first. A line may have a change twice, so two lines are worth a try. */
 export function repeatedChanges(changes: ChangedLine[]): ChangedLine[][] {
-  const worded = changes.filter((line) => !changesNumber(line) && /\S/.test(line.removed + line.added));
+  const worded = changes.filter((line) => !changesValue(line) && /\S/.test(line.removed + line.added));
   const sets = [...groupBy(worded, ({ removed, added }) => `${removed}\n${added}`).values()];
   return changes.length < FEWEST_LINES
     ? []
@@ -194,7 +150,9 @@ export function inferRules(changes: ChangedLine[], copy: CopyText[]): Systematic
   const edits = repeatedChanges(changes).flatMap((lines) => editsFor(lines, (each) => asEdit(each, changes, copy)));
   const chosen: SystematicEdit[] = [];
   const taken = new Set<ChangedLine>();
-  for (const edit of edits.sort((a, b) => b.explained.length - a.explained.length)) {
+  for (const edit of edits.sort(
+    (a, b) => Number(b.isSure) - Number(a.isSure) || b.explained.length - a.explained.length,
+  )) {
     if (edit.explained.filter((line) => !taken.has(line)).length < FEWEST_LINES) continue;
     chosen.push(edit);
     for (const line of edit.explained) taken.add(line);

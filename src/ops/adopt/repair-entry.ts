@@ -7,6 +7,7 @@ import { describeMove, settingsToFollow } from '../../plan/decide/follow-move.js
 import type { Installed } from '../../plan/decide/plan-changes.js';
 import { heldPin } from '../../resolve/choose-pin.js';
 import { fromRoot } from '../../state/check-values.js';
+import { sameFilter } from '../../state/filter.js';
 import { commandToAdopt, commandToSet } from '../../state/hint-commands.js';
 import { canonicalEntry, type Lock, type LockEntry, versionLabel } from '../../state/lock/lock.js';
 import type { Project } from '../../state/project.js';
@@ -100,6 +101,11 @@ export async function repairEntry(
     );
   if (isDeclared && !heldPin(session.sources, { spec, locked: repaired.entry })) {
     const message = `its files are ${versionLabel(repaired.entry)}, which the manifest does not allow, so the next apply would change them`;
+    warn({ code: 'manifest-disagrees', package: name, message });
+  }
+  if (isDeclared && !sameFilter(spec.filter, repaired.entry)) {
+    const message =
+      'the manifest gives it another filter or other rules than its files have; "espalier apply" follows those';
     warn({ code: 'manifest-disagrees', package: name, message });
   }
   return repaired;

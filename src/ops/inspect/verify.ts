@@ -15,6 +15,7 @@ import { sameFilter } from '../../state/filter.js';
 import { neighboursIn, providersIn } from '../../state/lock/dependencies.js';
 import { versionLabel } from '../../state/lock/lock.js';
 import type { KnownWarning, Warning } from '../../state/plan-format.js';
+import { sameRules } from '../../state/replace-rule.js';
 import { collectWarnings } from '../../state/warnings.js';
 import type { WarningCode } from '../../support/codes.js';
 import { reachable } from '../../support/collections.js';
@@ -60,7 +61,7 @@ async function checkDeclarations({ project, sources, warn }: Session): Promise<v
       ? [
           !heldPin(sources, { spec, locked: entry }) && 'remote or version',
           spec.path !== entry.path && 'path',
-          !sameFilter(spec.filter, entry) && 'filter',
+          !sameFilter(spec.filter, entry) && (sameRules(spec.filter.replace, entry.replace) ? 'filter' : 'rules'),
           stated && 'requirements',
         ].filter(Boolean)
       : [];

@@ -68,10 +68,13 @@ export async function withCountsAndNotes(
       ),
     ),
   ]);
-  return steps.map((step, index) => ({
-    ...step,
-    change: { ...step.change, ...counts[index], ...sizes[index], ...(notes[index]?.length && { notes: notes[index] }) },
-  }));
+  return steps.map((step, index) => {
+    const all = [...(saved ? [] : (step.change.notes ?? [])), ...(notes[index] ?? [])];
+    return {
+      ...step,
+      change: { ...step.change, ...counts[index], ...sizes[index], ...(all.length > 0 && { notes: all }) },
+    };
+  });
 }
 
 /** Marks the changes to review. Content that was accepted before, as in a saved plan or a rollback, needs `--audit`. */

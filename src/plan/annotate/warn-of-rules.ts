@@ -1,13 +1,18 @@
 import { isWord } from '../../content/adaptation/changed-lines.js';
+import { Replacer } from '../../content/adaptation/replace-text.js';
 import { matcher } from '../../content/filter-tree.js';
+import { pairWithOriginals } from '../../content/find-renames.js';
 import { sourcePathsOf } from '../../content/path-map.js';
 import { diffTrees } from '../../git/plumbing/diff-trees.js';
+import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
 import { isRegular } from '../../git/plumbing/trees.js';
 import { fromRoot } from '../../state/check-values.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import { versionLabel } from '../../state/lock/lock.js';
 import type { ReplaceRule } from '../../state/replace-rule.js';
 import { describeRule, sameRule } from '../../state/replace-rule.js';
+import type { WarningCode } from '../../support/codes.js';
+import type { RawPath } from '../../support/paths.js';
 import { fromRaw, joinPath, toRaw } from '../../support/paths.js';
 import { escapeRegex, listSome, plural } from '../../support/text.js';
 import type { PlanContext } from '../context.js';
@@ -17,51 +22,82 @@ import type { Step } from '../step.js';
 function insideWordOf(rule: ReplaceRule): RegExp | undefined {
   if (!('text' in rule) || rule.with === '') return undefined;
   const result = escapeRegex(toRaw(rule.with));
-  const isWordAt = (index: number) => isWord(rule.text.at(index) ?? '') && isWord(rule.with.at(index) ?? '');
-  const places = [...(isWordAt(0) ? [`[A-Za-z]${result}`] : []), ...(isWordAt(-1) ? [`${result}[A-Za-z]`] : [])];
+  const isWordAt = (index: number) => isWord(rule.text.at(index) ?? '');
+  const places = [...(isWordAt(0) ? [`[A-Za-z_]${result}`] : []), ...(isWordAt(-1) ? [`${result}[A-Za-z_]`] : [])];
   return places.length > 0 ? new RegExp(places.join('|')) : undefined;
 }
 
+interface Upgrade {
+  from: LockEntry;
+  to: LockEntry;
+  /** The old pristine tree. */
+  base: string;
+}
+
 /** A text rule also matches inside longer words. That may be meant, but not if only the new version has such words. */
-async function warnOfLongerWords(
-  context: PlanContext,
-  name: string,
-  from: LockEntry,
-  to: LockEntry,
-  rule: ReplaceRule,
-) {
-  const { scratchRepo, project, pristine, warn } = context;
+async function findLongerWords(scratchRepo: ScratchRepo, { to, base }: Upgrade, rule: ReplaceRule): Promise<RawPath[]> {
   const pattern = insideWordOf(rule);
-  const base = pattern && (await pristine.find(name, from, { reach: 'repository' })).tree;
-  if (!pattern || !base) return;
+  if (!pattern) return [];
   const appliesTo = rule.in ? matcher(rule.in) : () => true;
   const sourceOf = sourcePathsOf(to);
   const holds = async (id: string) => pattern.test((await scratchRepo.read(id)).toString('latin1'));
-  const files: string[] = [];
+  const files: RawPath[] = [];
   for (const { path, from: old, to: file } of await diffTrees(scratchRepo.repo, base, to.tree)) {
     if (!file || !isRegular(file) || !appliesTo(sourceOf(path)) || !(await holds(file.id))) continue;
-    if (old && (await holds(old.id))) return;
-    files.push(fromRaw(path));
+    if (old && (await holds(old.id))) return [];
+    files.push(path);
   }
-  if (files.length === 0) return;
-  warn({
-    code: 'rule-inside-word',
-    package: name,
-    message: `the rule ${describeRule(rule)} seems to match inside a longer word in ${listSome(files)}; if that is not meant, make it a regex with \\b`,
-    files: files.map((file) => fromRoot(project.folder, joinPath(to.path, file))),
-  });
+  return files;
+}
+
+/** The files that a rule would change, and that upstream has moved out of its `in`. */
+async function findMovedOut(
+  scratchRepo: ScratchRepo,
+  { from, to, base }: Upgrade,
+  rule: ReplaceRule,
+): Promise<RawPath[]> {
+  if (!rule.in) return [];
+  const appliesTo = matcher(rule.in);
+  const [oldSourceOf, sourceOf] = [sourcePathsOf(from), sourcePathsOf(to)];
+  const replacer = new Replacer([rule]);
+  const files: RawPath[] = [];
+  for (const { original, file } of await pairWithOriginals(scratchRepo, base, to.tree)) {
+    if (!appliesTo(oldSourceOf(original.path)) || appliesTo(sourceOf(file.path))) continue;
+    const content = await scratchRepo.read(file.id);
+    if (replacer.rewrite(oldSourceOf(original.path), content) !== content) files.push(file.path);
+  }
+  return files;
 }
 
 /** Warns of rules that stay as they were, and do something else in the new version. */
 export async function warnOfRules(context: PlanContext, { change: { name, from, to } }: Step): Promise<void> {
+  const { scratchRepo, project, pristine, warn } = context;
   if (!from?.replace || !to?.replace || from.tree === to.tree) return;
+  const base = (await pristine.find(name, from, { reach: 'repository' })).tree;
   for (const [index, rule] of to.replace.entries()) {
     const before = from.replaced?.[from.replace.findIndex((old) => sameRule(old, rule))];
     if (before === undefined) continue;
-    if (to.replaced?.[index] !== 0) await warnOfLongerWords(context, name, from, to, rule);
-    else if (before > 0) {
-      const message = `the rule ${describeRule(rule)} had ${plural(before, 'match', 'matches')} in ${versionLabel(from)}, and has none in ${versionLabel(to)}; see whether upstream now writes it another way`;
-      context.warn({ code: 'rule-unmatched', package: name, message });
+    const theRule = `the rule ${describeRule(rule)}`;
+    const tell = (code: WarningCode, paths: RawPath[], describe: (names: string) => string) => {
+      const files = paths.map((path) => fromRoot(project.folder, joinPath(to.path, fromRaw(path))));
+      if (paths.length > 0) warn({ code, package: name, message: describe(listSome(paths.map(fromRaw))), files });
+    };
+    if (before > 0 && to.replaced?.[index] === 0) {
+      const message = `${theRule} had ${plural(before, 'match', 'matches')} in ${versionLabel(from)}, and has none in ${versionLabel(to)}; see whether upstream now writes it another way`;
+      warn({ code: 'rule-unmatched', package: name, message });
+    } else if (base) {
+      const upgrade = { from, to, base };
+      tell(
+        'rule-unmatched',
+        await findMovedOut(scratchRepo, upgrade, rule),
+        (names) => `${theRule} no longer reaches ${names}, which upstream has moved; widen its "in"`,
+      );
+      tell(
+        'rule-inside-word',
+        await findLongerWords(scratchRepo, upgrade, rule),
+        (names) =>
+          `${theRule} seems to match inside a longer word in ${names}; if that is not meant, make it a regex with \\b`,
+      );
     }
   }
 }

@@ -14,9 +14,9 @@ import type { Project } from '../../state/project.js';
 import { combineFailures, EspalierError } from '../../support/errors.js';
 import type { Footprint } from '../../support/footprint.js';
 import type { RawPath } from '../../support/paths.js';
-import { ancestors, fromRaw, pathFrom, toRaw } from '../../support/paths.js';
+import { ancestors, fromRaw, joinPath, pathFrom, toRaw } from '../../support/paths.js';
 import { listSome } from '../../support/text.js';
-import { filesBefore, footprintBefore, type Step, stopsSharing, touchesFiles } from '../step.js';
+import { filesBefore, footprintAfter, footprintBefore, type Step, stopsSharing, touchesFiles } from '../step.js';
 
 interface Site {
   host: Host;
@@ -133,7 +133,23 @@ async function checkFolder(site: Site, step: Step, result: Placed): Promise<void
   );
 }
 
-async function checkStep(site: Site, step: Step): Promise<void> {
+/** A file that leaves a shared package stays where it is, so no other package may write there. */
+function checkStaying(step: Step, steps: Step[]): void {
+  const { change, result } = step;
+  if (!result?.files) return;
+  const owned = new Set(change.to?.owned?.map((file) => joinPath(toRaw(result.path), toRaw(file))));
+  const staying = ownFiles(result).flatMap(({ path }) => (owned.has(path) ? [] : path));
+  if (staying.length === 0) return;
+  const others = footprintAfter(steps.filter((other) => other !== step));
+  const wanted = staying.filter((path) => others.contains(path)).map(fromRaw);
+  if (wanted.length > 0)
+    throw new EspalierError('path-occupied', `another package would overwrite your edits to ${listSome(wanted, 10)}`, [
+      'Save those edits elsewhere, and take them out of the files first.',
+    ]);
+}
+
+async function checkStep(site: Site, step: Step, steps: Step[]): Promise<void> {
+  checkStaying(step, steps);
   const { change, before, result } = step;
   const folders = [before.committed, filesBefore(step), result].flatMap((place) => place?.path ?? []);
   for (const path of new Set(folders)) await checkRoute(site, change, path);
@@ -147,7 +163,7 @@ export async function checkDestinations(context: Omit<Site, 'disk' | 'free'>, al
   const site = { ...context, disk: new WorkTree(context.host.root), free: footprintBefore(steps) };
   const failures: [string, unknown][] = [];
   await Promise.all(
-    steps.map((step) => checkStep(site, step).catch((error) => failures.push([step.change.name, error]))),
+    steps.map((step) => checkStep(site, step, steps).catch((error) => failures.push([step.change.name, error]))),
   );
   if (failures.length > 0) throw combineFailures(failures.sort(([a], [b]) => (a < b ? -1 : 1)));
 }

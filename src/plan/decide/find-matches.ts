@@ -53,7 +53,8 @@ function folderFor({ declared }: Sought, file: SoughtFile, path: RawPath): RawPa
 
 /** The files that are like one which is not at home, less those that the evidence shows to be lookalikes. */
 export function findMatches(sought: Sought, listing: Listing, atHome: Set<SoughtFile>): Match[] {
-  const lacking = sought.files.filter((file) => file.isOwned && !atHome.has(file));
+  // A file that has left the package is looked for only where the manifest now names it.
+  const lacking = sought.files.filter((file) => (file.isOwned || file.declared !== file.home) && !atHome.has(file));
   const versionsOf = (file: SoughtFile) => [file.pristine, file.last?.sample].filter((sample) => sample !== undefined);
   const alike = likenessTo(
     lacking.flatMap((file) => versionsOf(file).map((sample): [SoughtFile, Sample] => [file, sample])),
@@ -63,7 +64,8 @@ export function findMatches(sought: Sought, listing: Listing, atHome: Set<Sought
   for (const [path, { sample }] of listing) {
     if (!sample || homes.has(path)) continue;
     for (const [file, likeness] of alike(sample))
-      matches.push({ file, path, folder: folderFor(sought, file, path), likeness });
+      if (file.isOwned || path === file.declared)
+        matches.push({ file, path, folder: folderFor(sought, file, path), likeness });
   }
   const distinctive = distinctiveFiles(sought.files);
   return [...groupBy(matches, ({ folder }) => folder)].flatMap(([folder, found]) => {

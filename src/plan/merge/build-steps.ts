@@ -4,12 +4,12 @@ import { reshape } from '../../content/path-map.js';
 import { configValue } from '../../git/host/host.js';
 import type { Merge, MergeInput } from '../../git/plumbing/merge-trees.js';
 import { mergeFavouring, mergeTrees, unparked } from '../../git/plumbing/merge-trees.js';
-import { EMPTY_TREE } from '../../git/plumbing/trees.js';
+import { EMPTY_TREE, editTree } from '../../git/plumbing/trees.js';
 import { insistOnWhole } from '../../sources/pristine-store.js';
 import { fromRoot } from '../../state/check-values.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import { versionLabel } from '../../state/lock/lock.js';
-import type { Change } from '../../state/plan-format.js';
+import type { Change, KnownNote } from '../../state/plan-format.js';
 import { isOfCategory, orFailure } from '../../support/errors.js';
 import { present } from '../../support/invariants.js';
 import { fromRaw } from '../../support/paths.js';
@@ -26,7 +26,7 @@ import { ABSENT } from '../standing.js';
 import type { Step } from '../step.js';
 import { followRules } from './follow-rules.js';
 import { withOwnedFiles, withoutTakenPlaces } from './shared-files.js';
-import { withLaterFiles } from './versions-between.js';
+import { findLaterFiles } from './versions-between.js';
 
 function keepsEdits({ localEdits, to, discardsEdits }: Change): boolean {
   return localEdits && to !== null && !discardsEdits;
@@ -71,14 +71,21 @@ async function merge(
   context: PlanContext,
   entries: { name: string; from: LockEntry; to: LockEntry },
   sides: MergeInput,
-): Promise<Merge & { input: MergeInput }> {
+): Promise<Merge & { input: MergeInput; notes: KnownNote[] }> {
   const { scratchRepo, host } = context;
   const style = configValue(await host.settings(), 'merge.conflictstyle');
   const input = { ...(await inOurIndentation(scratchRepo, await inOurLineEnds(scratchRepo, sides))), style };
   const first = await mergeTrees(scratchRepo, input);
-  if (first.stages.length === 0) return { ...first, input };
-  const later = { ...input, base: await withLaterFiles(context, entries, input) };
-  return { ...(later.base === input.base ? first : await mergeTrees(scratchRepo, later)), input: later };
+  const later = first.stages.length > 0 ? await findLaterFiles(context, entries, input) : [];
+  if (later.length === 0) return { ...first, input, notes: [] };
+  const files = later.map(([path]) => fromRaw(path));
+  const message = `what these files have from versions between the two is upstream's, and follows the upgrade: ${listSome(files)}`;
+  const second = { ...input, base: await editTree(scratchRepo, input.base, later) };
+  return {
+    ...(await mergeTrees(scratchRepo, second)),
+    input: second,
+    notes: [{ code: 'later-changes', message, files }],
+  };
 }
 
 async function mergeEdits(
@@ -100,20 +107,21 @@ async function mergeEdits(
     warn({ code: 'own-files-moved', package: name, message });
   }
   const theirs = await withoutTakenPlaces(context, change, found, { base, ours });
-  const { input, tree, stages } = await merge(context, entries, { base, ours, theirs });
+  const { input, tree, stages, notes } = await merge(context, entries, { base, ours, theirs });
   const winner = onConflict === 'theirs' ? 'theirs' : 'ours';
   const settled = stages.length === 0 ? tree : await mergeFavouring(scratchRepo, input, winner);
-  const unadaptedLines = await warnOfUnrepeatedEdits(context, entries, { base: input.base, ours, merged: settled });
+  const isSettled = stages.length === 0 || onConflict === 'ours' || onConflict === 'theirs';
+  const merged = isSettled ? settled : tree;
+  const unadaptedLines = await warnOfUnrepeatedEdits(context, entries, { base: input.base, ours, merged });
   const conflicts = [...new Set(stages.map(({ path }) => fromRaw(unparked(path))))];
-  const result = { path: fromRoot(project.folder, to.path), tree };
+  const result = { path: fromRoot(project.folder, to.path), tree: merged };
   const step = {
-    change: { ...change, conflicts, ...(unadaptedLines > 0 && { unadaptedLines }) },
+    change: { ...change, conflicts, ...(unadaptedLines > 0 && { unadaptedLines }), ...(notes.length > 0 && { notes }) },
+    result,
     before: found.standing,
     hasBase: known !== undefined,
   };
-  return stages.length === 0 || onConflict === 'ours' || onConflict === 'theirs'
-    ? { ...step, kind: 'merge', result: { ...result, tree: settled } }
-    : { ...step, kind: 'conflict', result, stages, withoutMarkers: settled };
+  return isSettled ? { ...step, kind: 'merge' } : { ...step, kind: 'conflict', stages, withoutMarkers: settled };
 }
 
 async function stepFor(

@@ -8,7 +8,7 @@ import { readChangesAlong } from '../../git/plumbing/file-history.js';
 import { type MergeInput, mergeText } from '../../git/plumbing/merge-trees.js';
 import { objectId, type ScratchRepo } from '../../git/plumbing/scratch-repo.js';
 import type { TreeEdit } from '../../git/plumbing/trees.js';
-import { editTree, isRegular } from '../../git/plumbing/trees.js';
+import { isRegular } from '../../git/plumbing/trees.js';
 import type { Upstream } from '../../git/remote/upstream.js';
 import { fromFirstRemote } from '../../sources/first-remote.js';
 import { originOf } from '../../sources/origin.js';
@@ -69,7 +69,7 @@ async function newestHeld(
   return undefined;
 }
 
-async function findLaterFiles(
+async function compareWithHistory(
   context: PlanContext,
   { name, from, to }: Upgrade,
   sides: MergeInput,
@@ -105,10 +105,10 @@ async function findLaterFiles(
 }
 
 /**
- * The base of a merge, with each edited file at the newest version between the two commits that the user's has taken
- * in. Where upstream cannot be asked, it is the base as it was.
+ * The edits that bring the base of a merge, file by file, to the newest version between the two commits that the
+ * user's file has taken in. There are none where upstream cannot be asked.
  */
-export async function withLaterFiles(context: PlanContext, upgrade: Upgrade, sides: MergeInput): Promise<string> {
-  const later = await orFailure(findLaterFiles(context, upgrade, sides));
-  return later instanceof EspalierError ? sides.base : editTree(context.scratchRepo, sides.base, later);
+export async function findLaterFiles(context: PlanContext, upgrade: Upgrade, sides: MergeInput): Promise<TreeEdit[]> {
+  const later = await orFailure(compareWithHistory(context, upgrade, sides));
+  return later instanceof EspalierError ? [] : later;
 }
