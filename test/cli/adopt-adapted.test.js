@@ -48,15 +48,11 @@ describe('adopt pairs files by content', () => {
     expect([host.lock.lib.files, result.warnings]).toEqual([{ 'a.h': './' }, []]);
   });
 
-  test('a much edited file outweighs a licence that only an early version has', async () => {
-    const { lib, host, adopt } = scene(
-      { LICENSE: 'MIT\n' },
-      inLib({ LICENSE: 'MIT\n', 'a.cpp': wrapped(text('a.c')) }),
-    );
+  test('a file that fits no version well outweighs a licence that only an early version has', async () => {
     const additions = ['one', 'two', 'three', 'four'].map((word) => `added ${word}\n`);
-    for (const count of [0, 1, 2, 3, 4])
-      lib.push({ LICENSE: 'BSD\n', 'a.c': text('a.c', { 1: `first ${count}` }) + additions.slice(0, count).join('') });
-    lib.release('v2.0.0', { 'a.c': text('a.c') + additions.join('') });
+    const version = (first, count) => text('a.c', { 1: first }) + additions.slice(0, count).join('');
+    const { lib, host, adopt } = scene({ LICENSE: 'MIT\n' }, inLib({ LICENSE: 'MIT\n', 'a.cpp': version('old', 4) }));
+    for (const count of [0, 1, 2, 3, 4]) lib.push({ LICENSE: 'BSD\n', 'a.c': version(count ? 'new' : 'old', count) });
     await adopt();
     expect(host.lock.lib.files).toEqual({ 'a.c': 'a.cpp' });
   });
@@ -75,10 +71,15 @@ describe('adopt pairs files by content', () => {
 
   test("and names one that is too far from upstream's to be sure", async () => {
     const half = text('b.c').slice(0, 200) + text('mine').slice(0, 250);
-    const { adopt } = scene(named('a.c', 'b.c'), inLib({ ...named('a.c'), 'other.cpp': half }));
+    const { lib, host, adopt } = scene(named('a.c', 'b.c'), inLib({ ...named('a.c'), 'other.cpp': half }));
     expect((await adopt()).warnings).toMatchObject([
       { code: 'not-adopted', message: expect.stringContaining('other.cpp (b.c)') },
     ]);
+    await host.ok('rollback', '--yes');
+    host.manifest({
+      packages: { lib: { remote: lib.url, path: 'deps/lib', files: { 'a.c': '.', 'b.c': 'other.cpp' } } },
+    });
+    expect((await adopt()).changes[0].reason).toBe('adopted: 1 file equal, 1 edited, 0 yours alone');
   });
 });
 
@@ -157,6 +158,15 @@ describe('adopt writes', () => {
     );
     await adopt();
     expect(entryOf(host, 'lib')).toMatchObject({ subdir: 'lib', files: ['a.c', 'b.c', 'a.h'] });
+  });
+
+  test("no exclusion for the subdir's own licence", async () => {
+    const files = { LICENSE: 'both\n', 'lib/LICENSE': 'BSD\n', ...named('lib/a.c', 'lib/a.h', 'lib/b.c', 'lib/b.h') };
+    const { host, adopt } = scene(
+      files,
+      inLib({ LICENSE: 'BSD\n', 'a.cpp': text('lib/a.c'), 'a.hpp': text('lib/a.h') }),
+    );
+    expect([(await adopt()).changes[0].localEdits, host.lock.lib.subdir]).toEqual([false, 'lib']);
   });
 
   test("{version} where upstream's names hold it", async () => {

@@ -171,7 +171,8 @@ function asMapping(sources: Map<string, string>, upstream: string[], shared: boo
   const common = commonFolder(folderOf(written[0] ?? '').slice(0, -1), written);
   const subdir = mapping.length >= FEWEST_FOR_GLOB && common !== '.' ? common : undefined;
   const inSubdir = (source: string) => (subdir ? source.slice(subdir.length + 1) || './' : source);
-  const held = new Set(sources.values());
+  // A pattern for a licence at the top also names that of `subdir`.
+  const held = new Set([...sources.values(), ...named.map(([, source]) => inSubdir(source))]);
   return {
     subdir,
     files: asFiles(mapping.map(([source, place]) => [inSubdir(source), place])),
