@@ -47,6 +47,14 @@ describe("a file of the user's with one of upstream's names", () => {
     expect(host.read('src/Makefile')).toBe('all: mine\n');
   });
 
+  test("is not the package's when both are then moved", async () => {
+    const { host } = await inSrc();
+    host.commit({ 'src/Makefile': null }).commit({ 'src/Makefile': 'all: mine\n' });
+    move(host, 'src', 'ext');
+    await follow(host, await host.rejected('plan'));
+    expect(host.lock.lib).toMatchObject({ path: 'ext', owned: ['one.h', 'two.h'] });
+  });
+
   test('stays as it is in a reinstall, though it is not committed', async () => {
     const { host } = await inSrc();
     host.commit({ 'src/Makefile': null }).write({ 'src/Makefile': 'all: mine\n' });

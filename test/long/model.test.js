@@ -137,6 +137,11 @@ const EVENTS = {
   /** Removing the packages shows what they have come to own. */
   async end(model) {
     const { host } = model;
+    // Where a squash has lost the base, a rename by hand shows only once upstream is asked for it.
+    for (const name of NAMES) {
+      model.entries[name].version = undefined;
+      model.release(name);
+    }
     model.declare();
     await model.apply({ upgrade: true });
     model.check();

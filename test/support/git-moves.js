@@ -1,3 +1,5 @@
+import { posix } from 'node:path';
+
 /* What people do with git between two runs. Each takes a Model. Git may refuse one, and the move is then given up. */
 
 function succeeds({ host }, ...args) {
@@ -76,7 +78,9 @@ export const GIT_MOVES = {
 
   'squash-merge'(model) {
     const { host } = model;
-    if (host.status !== '') return;
+    // Until an apply has seen it, only history tells a file that took a deleted one's place from an edit.
+    const isListed = ({ path, owned = [] }) => owned.some((file) => model.ownFiles.has(posix.join(path, file)));
+    if (host.status !== '' || Object.values(model.lockAt('HEAD')).some(isListed)) return;
     host.git('checkout', '-q', 'main');
     if (!succeeds(model, 'merge', '-q', '--squash', 'work')) {
       host.git('reset', '-q', '--hard');

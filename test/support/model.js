@@ -80,8 +80,9 @@ export class Model {
     return found[0].path;
   }
 
+  /** A mapping may put the main file into `core/`. Moving that alone would take it out of the package. */
   folderOf(name) {
-    return posix.dirname(this.fileOf(name));
+    return posix.dirname(this.fileOf(name)).replace(/\/core$/, '');
   }
 
   publish(name, tag, more) {

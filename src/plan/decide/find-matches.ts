@@ -53,9 +53,11 @@ function folderFor({ declared }: Sought, file: SoughtFile, path: RawPath): RawPa
 
 /** The files that are like one which is not at home, less those that the evidence shows to be lookalikes. */
 export function findMatches(sought: Sought, listing: Listing, atHome: Set<SoughtFile>): Match[] {
-  // A file that has left the package is looked for only where the manifest now names it.
+  // A file that has left the package is looked for only where the manifest now names it. What lay at its home
+  // since is the user's.
   const lacking = sought.files.filter((file) => (file.isOwned || file.declared !== file.home) && !atHome.has(file));
-  const versionsOf = (file: SoughtFile) => [file.pristine, file.last?.sample].filter((sample) => sample !== undefined);
+  const versionsOf = (file: SoughtFile) =>
+    [file.pristine, file.isOwned ? file.last?.sample : undefined].filter((sample) => sample !== undefined);
   const alike = likenessTo(
     lacking.flatMap((file) => versionsOf(file).map((sample): [SoughtFile, Sample] => [file, sample])),
   );

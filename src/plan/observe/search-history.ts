@@ -48,10 +48,13 @@ export async function withHistory(
     const isAdded = !files.has(path) && !locked.isShared && !home.has(path);
     const file = isAdded ? fileNamed(pathFrom(locked.folder, path)) : files.get(path);
     if (!file || !isAway(file)) continue;
-    const deletion = changes.find(({ to }) => !to);
-    const made = home.has(path) && deletion ? await sampleOf(changes.find(({ from }) => !from)?.to) : undefined;
-    const originals = made ? [file.pristine, await sampleOf(deletion?.from)] : [];
+    const [latest, earlier] = changes.filter(({ to }) => !to);
+    // The file that was made here last may itself have been moved away since.
+    const beforeMade = home.has(path) ? latest : earlier;
+    const made = beforeMade && (await sampleOf(changes.find(({ from }) => !from)?.to));
+    const originals = made ? [file.pristine, await sampleOf(beforeMade?.from)] : [];
     const isReplaced = locked.isShared && made && originals.every((original) => likeness(made, original) === 0);
+    const deletion = isReplaced ? beforeMade : latest;
     for (const { from, before } of deletion && (isReplaced || !home.has(path)) ? [deletion] : changes) {
       const sample = await sampleOf(from);
       if (!sample || (from !== deletion?.from && likeness(sample, file.pristine) === 0)) continue;
