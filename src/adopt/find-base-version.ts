@@ -173,7 +173,8 @@ async function withShapeOfParts(context: BaseContext, found: Found, parts: strin
     version: found.commit ?? found.follows,
     shared: true,
   });
-  return { ...withSettings(found, { files: settings.files, shared: true }), commit: entry.commit };
+  const { subdir, include, exclude, files } = settings;
+  return { ...withSettings(found, { subdir, include, exclude, files, shared: true }), commit: entry.commit };
 }
 
 /** Works out a found package's pristine base, so that its edits are known as edits. `treeAt` reads a folder at HEAD. */

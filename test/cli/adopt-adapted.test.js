@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { stringify } from 'yaml';
 import { crlf, entryOf, text } from '../support/adoptions.js';
 import { World, warningCodes } from '../support/world.js';
 
@@ -213,6 +214,19 @@ describe('import', () => {
     expect(host.lock.lib.tree).toBe(lib.treeOf('v1.0.0'));
     await host.write({ 'espalier.lock': '{' }).ok('repair', '--yes');
     expect(host.lock.lib.tree).toBe(lib.treeOf('v1.0.0'));
+  });
+
+  test("joins vendir's folders that lie in one folder upstream", async () => {
+    const parts = ['a', 'b', 'c'];
+    const files = named(...parts.map((part) => `pkg/${part}/${part}.c`), 'pkg/other/d.c');
+    const { lib, host } = scene(
+      files,
+      Object.fromEntries(parts.map((part) => [`ext/${part}/${part}.c`, files[`pkg/${part}/${part}.c`]])),
+    );
+    const contents = parts.map((path) => ({ path, git: { url: lib.url, ref: 'v1.0.0' }, newRootPath: `pkg/${path}` }));
+    host.commit({ 'vendir.yml': stringify({ kind: 'Config', directories: [{ path: 'ext', contents }] }) });
+    await host.ok('import', '--yes');
+    expect([host.lock.lib.owned, host.lock.lib.tree]).toEqual([['a/a.c', 'b/b.c', 'c/c.c'], host.tree('ext')]);
   });
 
   const withSubmodule = (rest) => {

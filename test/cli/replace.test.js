@@ -142,6 +142,13 @@ describe('an edit that was made everywhere', () => {
     expect(host.read(FILE)).toBe(ruled({ 3: 'mine', 11: 'from wire import d' }));
   });
 
+  test('is named in a proposal, with its rule', async () => {
+    const { lib, host } = await byHand();
+    lib.release('v1.1', { 'm.py': upstream(NEW_IMPORT) });
+    const [{ body }] = (await host.json('propose')).proposals;
+    expect(body.replaceAll('\\', '')).toMatch(/Warning:.*missing from 1 new line.*with: 'from app\.wire'/);
+  });
+
   test('draws none when no new line lacks it', async () => {
     const { lib, host } = await byHand();
     lib.release('v1.1', { 'm.py': upstream({ 25: 'other' }) });
