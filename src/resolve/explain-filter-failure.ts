@@ -21,7 +21,7 @@ async function findMovedFolder(scratchRepo: ScratchRepo, locked: LockEntry, tree
     ['.', ...ancestors(path)].flatMap((folder) => {
       const name = pathFrom(folder, path);
       // Without the locked files at hand, the folder's own name is all that there is to go by.
-      const isKnown = names.size > 0 ? names.has(name) && !locked.rootFiles?.includes(name) : false;
+      const isKnown = names.has(name) && !locked.rootFiles?.includes(name);
       return [...(isKnown ? [folder] : []), ...(posix.basename(folder) === oldName ? [folder] : [])];
     }),
   );

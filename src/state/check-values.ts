@@ -94,6 +94,11 @@ export function lockedArea(folder: string, { path, owned }: Pick<LockEntry, 'pat
   return owned ? { files: owned.map((file) => joinPath(top, toRaw(file))) } : { folder: top };
 }
 
+/** One of a package's files, from the top of the repository. `folder` is the manifest's. */
+export function lockedPath(folder: string, entry: Pick<LockEntry, 'path'>, file: string): string {
+  return fromRoot(folder, joinPath(entry.path, file));
+}
+
 export function lockedFootprint(folder: string, entries: Pick<LockEntry, 'path' | 'owned'>[]): Footprint {
   return Footprint.of(entries.map((entry) => lockedArea(folder, entry)));
 }

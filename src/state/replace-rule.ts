@@ -16,6 +16,11 @@ export function canonicalRule(rule: ReplaceRule): ReplaceRule {
   return { ...pattern, with: rule.with, ...(rule.in?.length ? { in: rule.in } : {}) };
 }
 
+/** The text or the regex that a rule looks for. */
+export function soughtBy(rule: ReplaceRule): string {
+  return 'text' in rule ? rule.text : rule.regex;
+}
+
 export function sameRule(a: ReplaceRule, b: ReplaceRule): boolean {
   return JSON.stringify(canonicalRule(a)) === JSON.stringify(canonicalRule(b));
 }

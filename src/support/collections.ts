@@ -16,3 +16,13 @@ export function reachable<T>(roots: Iterable<T>, next: (item: T) => Iterable<T>)
   for (const item of found) for (const other of next(item)) found.add(other);
   return found;
 }
+
+/** How many items two sequences share at their start, and how many of the rest at their end. */
+export function commonEnds(one: ArrayLike<string>, other: ArrayLike<string>): { head: number; tail: number } {
+  const shorter = Math.min(one.length, other.length);
+  let head = 0;
+  while (head < shorter && one[head] === other[head]) head++;
+  let tail = 0;
+  while (tail < shorter - head && one[one.length - 1 - tail] === other[other.length - 1 - tail]) tail++;
+  return { head, tail };
+}

@@ -9,12 +9,13 @@ import type { RawPath } from '../../support/paths.js';
 import { fromRaw, pathFrom, toRaw } from '../../support/paths.js';
 import { Lines } from './lines.js';
 import type { Pairing } from './match-history.js';
-import type { PairedFile, Upstream } from './pair-files.js';
+import type { PairedFile } from './pair-files.js';
+import type { UpstreamFiles } from './similar-files.js';
 
 /* What was changed all over a copy says nothing about its version. */
 
 /** Whether upstream has ever had one of the edited lines. Then the change is its own, from another version. */
-async function isUpstreamsOwn({ scratchRepo, versions }: Upstream, { explained: [first] }: SystematicEdit) {
+async function isUpstreamsOwn({ scratchRepo, versions }: UpstreamFiles, { explained: [first] }: SystematicEdit) {
   const blobs = (first && versions.get(toRaw(first.source))) ?? [];
   for await (const [, content] of readFiles(
     scratchRepo,
@@ -29,7 +30,7 @@ async function isUpstreamsOwn({ scratchRepo, versions }: Upstream, { explained: 
 
 /** The rules for the systematic edits that a copy has, against one commit. */
 export async function rulesAgainst(
-  upstream: Upstream,
+  upstream: UpstreamFiles,
   copy: string,
   { commit, pairings }: { commit: string; pairings: Pairing[] },
 ): Promise<ReplaceRule[]> {
@@ -52,7 +53,7 @@ export async function rulesAgainst(
 
 /** The copy and the lines to weigh it by, as if upstream had always had the rules' text. */
 export async function disregardRules(
-  { scratchRepo, versions }: Upstream,
+  { scratchRepo, versions }: UpstreamFiles,
   copy: PairedFile[],
   { rules, subdir = '' }: { rules: ReplaceRule[]; subdir?: string },
 ): Promise<{ copy: PairedFile[]; lines: Lines }> {

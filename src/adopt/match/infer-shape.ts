@@ -83,12 +83,20 @@ function unlessEmpty(patterns: string[]): string[] | undefined {
   return patterns.length > 0 ? [...new Set(patterns)] : undefined;
 }
 
+/** A licence in its usual place comes by itself, unless the package is shared. */
+function isCarried([place, source]: [string, string]): boolean {
+  return isLegalPath(place) && place === source;
+}
+
+/** The folder of upstream from which a file has kept its path, if it has. */
+function prefixOf([place, source]: [string, string]): string | undefined {
+  return `/${source}`.endsWith(`/${place}`) ? source.slice(0, -place.length) : undefined;
+}
+
 /** For a copy in upstream's own layout: a folder of it, with the shorter of what to take and what to leave. */
 function asFilter(sources: Map<string, string>, upstream: string[]): Shape | undefined {
-  const own = [...sources].filter(([place, source]) => !(isLegalPath(place) && place === source));
-  const prefixes = new Set(
-    own.map(([place, source]) => (`/${source}`.endsWith(`/${place}`) ? source.slice(0, -place.length) : undefined)),
-  );
+  const own = [...sources].filter((pair) => !isCarried(pair));
+  const prefixes = new Set(own.map(prefixOf));
   const [prefix = '', rival] = [...prefixes];
   if (prefixes.has(undefined) || rival !== undefined) return undefined;
   const offered = upstream.filter((path) => path.startsWith(prefix)).map((path) => path.slice(prefix.length));
@@ -164,8 +172,7 @@ function asFiles(mapping: [source: string, place: string][]): Shape['files'] {
 }
 
 function asMapping(sources: Map<string, string>, upstream: string[], shared: boolean): Shape {
-  // A licence in its usual place comes by itself, unless the package is shared.
-  const named = [...sources].filter(([place, source]) => shared || !isLegalPath(place) || place !== source);
+  const named = [...sources].filter((pair) => shared || !isCarried(pair));
   const mapping = mappingFor(upstream, new Map(named.map(([place, source]) => [source, place])));
   const written = mapping.map(([source]) => source);
   const common = commonFolder(folderOf(written[0] ?? '').slice(0, -1), written);
@@ -182,10 +189,7 @@ function asMapping(sources: Map<string, string>, upstream: string[], shared: boo
 
 /** For a copy in upstream's own layout but for a few files: a filter, and those files by name. */
 function asFilterWithRenames(sources: Map<string, string>, upstream: string[]): Shape | undefined {
-  const prefixOf = ([place, source]: [string, string]) =>
-    `/${source}`.endsWith(`/${place}`) ? source.slice(0, -place.length) : undefined;
   const [prefix] = [...groupBy(sources, prefixOf)].sort((a, b) => b[1].length - a[1].length)[0] ?? [];
-  const isCarried = ([place, source]: [string, string]) => isLegalPath(place) && place === source;
   const renamed = [...sources].filter((pair) => prefixOf(pair) !== prefix && !isCarried(pair));
   if (prefix === undefined || !renamed.every(([, source]) => source.startsWith(prefix))) return undefined;
   const inSubdir = (source: string) => source.slice(prefix.length);

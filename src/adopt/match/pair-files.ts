@@ -1,13 +1,11 @@
 import { posix } from 'node:path';
 import type { PathMap } from '../../content/path-map.js';
-import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
 import { EMPTY_BLOB } from '../../git/plumbing/trees.js';
 import { groupBy, remember } from '../../support/collections.js';
 import type { RawPath } from '../../support/paths.js';
 import type { CopiedFile, Versions } from './copied-files.js';
 import { samplesOf } from './copied-files.js';
-import type { Lines } from './lines.js';
-import type { Likeness } from './similar-files.js';
+import type { Likeness, UpstreamFiles } from './similar-files.js';
 import { findSimilarFiles } from './similar-files.js';
 
 /* Finds where each file of a copy may have come from. Content decides, and names only tell rivals apart. */
@@ -24,12 +22,6 @@ const SAME_PLACE = 0.15;
 const MOST_SOURCES = 8;
 /** A project that copies code often writes these itself. */
 const OFTEN_OWN = /(^|\/)(\.[^/]*|(GNU)?makefile[^/]*|CMakeLists\.txt|meson\.build|BUILD[^/]*|SCsub|README[^/]*)$/i;
-
-export interface Upstream {
-  scratchRepo: ScratchRepo;
-  lines: Lines;
-  versions: Versions;
-}
 
 export interface PairedFile extends CopiedFile {
   /** For a file with no source: one of upstream's that it is like, though not enough to be sure. */
@@ -72,7 +64,7 @@ function namesakesIn(versions: Versions): (path: RawPath) => RawPath[] {
 }
 
 /** What content alone says of each file: the upstream files that it equals, or else those that it is like. */
-async function findByContent(upstream: Upstream, copy: CopiedFile[], status: (text: string) => void) {
+async function findByContent(upstream: UpstreamFiles, copy: CopiedFile[], status: (text: string) => void) {
   const byBlob = new Map<string, RawPath[]>();
   for (const [path, blobs] of upstream.versions) for (const blob of blobs) remember(byBlob, blob, () => []).push(path);
   byBlob.delete(EMPTY_BLOB);
@@ -101,7 +93,7 @@ function countMoves(found: Map<CopiedFile, Likeness[]>): Map<string, number> {
   return votes;
 }
 
-async function compareDirectly({ lines, versions }: Upstream, file: CopiedFile, path: RawPath): Promise<Likeness> {
+async function compareDirectly({ lines, versions }: UpstreamFiles, file: CopiedFile, path: RawPath): Promise<Likeness> {
   const blobs = versions.get(path) ?? [];
   if (file.id !== EMPTY_BLOB && file.ids.some((id) => blobs.includes(id))) return { path, similarity: EQUAL };
   let similarity = 0;
@@ -120,7 +112,7 @@ function withoutTakenSources(copy: PairedFile[]): PairedFile[] {
 }
 
 export async function pairByContent(
-  upstream: Upstream,
+  upstream: UpstreamFiles,
   copy: CopiedFile[],
   { isAmongOthers = false, status = () => {} }: { isAmongOthers?: boolean; status?: (text: string) => void },
 ): Promise<PairedFile[]> {

@@ -10,7 +10,7 @@ import type { LockEntry } from '../../state/lock/lock.js';
 import { versionLabel } from '../../state/lock/lock.js';
 import type { PackageSpec } from '../../state/manifest/manifest.js';
 import type { ReplaceRule } from '../../state/replace-rule.js';
-import { groupBy } from '../../support/collections.js';
+import { groupBy, remember } from '../../support/collections.js';
 import { EspalierError, orFailure } from '../../support/errors.js';
 import { present } from '../../support/invariants.js';
 import type { RawPath } from '../../support/paths.js';
@@ -23,7 +23,6 @@ import { Lines } from './lines.js';
 import type { Candidate, Pairing } from './match-history.js';
 import { matchHistory } from './match-history.js';
 import { pairByContent, pairByMap } from './pair-files.js';
-
 import type { Timeline } from './timeline.js';
 import { timelineOf } from './timeline.js';
 
@@ -124,9 +123,11 @@ export async function searchUpstream(context: SourceContext, request: SearchRequ
     const seen = rules.length > 0 ? await disregardRules(upstream, copy, { rules, subdir }) : { ...upstream, copy };
     return matchHistory({ history, versions, lines: seen.lines }, seen.copy, { keep, status });
   };
-  const candidates = await matchAdapted(matchUnder, spec.filter.replace, (match) =>
-    rulesAgainst(upstream, tree, match),
-  );
+  // Commits with the same pairings agree in all the files that rules are found from.
+  const knownRules = new Map<Pairing[], Promise<ReplaceRule[]>>();
+  const rulesAt = (match: Pick<Match, 'commit' | 'pairings'>) =>
+    remember(knownRules, match.pairings, () => rulesAgainst(upstream, tree, match));
+  const candidates = await matchAdapted(matchUnder, spec.filter.replace, rulesAt);
 
   const matchAt = (commit: string): Match | undefined => {
     const own = candidates.find(({ commits }) => commits.includes(commit));
@@ -154,7 +155,7 @@ export async function searchUpstream(context: SourceContext, request: SearchRequ
     timeline,
     best: commit ? matchAt(commit) : undefined,
     at: matchAt,
-    rulesAt: (match) => rulesAgainst(upstream, tree, match),
+    rulesAt,
     lookalikes: new Map(copy.flatMap(({ path, lookalike }) => (lookalike ? [[path, lookalike]] : []))),
     exactEntry,
   };

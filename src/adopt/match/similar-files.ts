@@ -22,6 +22,13 @@ const FEWEST_COMMON = 3;
 const MOST_KEPT = 8;
 const WORTH_KEEPING = 0.2;
 
+/** Every version of each of upstream's files. */
+export interface UpstreamFiles {
+  scratchRepo: ScratchRepo;
+  lines: Lines;
+  versions: Versions;
+}
+
 export interface Likeness {
   path: RawPath;
   /** From 0 to 1. */
@@ -45,7 +52,7 @@ function withComparison(best: Comparison[], next: Comparison): Comparison[] {
 
 /** For each of these files, the upstream files that are most like it. */
 export async function findSimilarFiles(
-  { scratchRepo, lines, versions }: { scratchRepo: ScratchRepo; lines: Lines; versions: Versions },
+  { scratchRepo, lines, versions }: UpstreamFiles,
   files: CopiedFile[],
   status: (text: string) => void,
 ): Promise<Map<CopiedFile, Likeness[]>> {

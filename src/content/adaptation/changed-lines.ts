@@ -1,4 +1,5 @@
 import type { Hunk } from '../../git/plumbing/line-hunks.js';
+import { commonEnds } from '../../support/collections.js';
 
 /* What has changed within each edited line. No I/O. */
 
@@ -29,11 +30,7 @@ export function isWord(token: string): boolean {
 function compare(source: string, before: string, after: string): ChangedLine {
   const old = before.match(TOKEN) ?? [];
   const now = after.match(TOKEN) ?? [];
-  const shorter = Math.min(old.length, now.length);
-  let head = 0;
-  while (head < shorter && old[head] === now[head]) head++;
-  let tail = 0;
-  while (tail < shorter - head && old.at(-1 - tail) === now.at(-1 - tail)) tail++;
+  const { head, tail } = commonEnds(old, now);
   const middleOf = (tokens: string[]) => tokens.slice(head, tokens.length - tail).join('');
   const sides = { left: old.slice(0, head).reverse(), right: old.slice(old.length - tail) };
   return { source, before, after, removed: middleOf(old), added: middleOf(now), ...sides };

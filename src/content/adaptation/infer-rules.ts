@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
 import type { ReplaceRule } from '../../state/replace-rule.js';
+import { soughtBy } from '../../state/replace-rule.js';
 import { groupBy } from '../../support/collections.js';
 import { escapeRegex } from '../../support/text.js';
 import type { ChangedLine } from './changed-lines.js';
@@ -150,14 +151,12 @@ export function inferRules(changes: ChangedLine[], copy: CopyText[]): Systematic
   const edits = repeatedChanges(changes).flatMap((lines) => editsFor(lines, (each) => asEdit(each, changes, copy)));
   const chosen: SystematicEdit[] = [];
   const taken = new Set<ChangedLine>();
-  for (const edit of edits.sort(
-    (a, b) => Number(b.isSure) - Number(a.isSure) || b.explained.length - a.explained.length,
-  )) {
+  edits.sort((a, b) => Number(b.isSure) - Number(a.isSure) || b.explained.length - a.explained.length);
+  for (const edit of edits) {
     if (edit.explained.filter((line) => !taken.has(line)).length < FEWEST_LINES) continue;
     chosen.push(edit);
     for (const line of edit.explained) taken.add(line);
   }
   // A rule must not change the text that a longer one looks for.
-  const lengthOf = ({ rule }: SystematicEdit) => ('text' in rule ? rule.text : rule.regex).length;
-  return chosen.slice(0, MOST_RULES).sort((a, b) => lengthOf(b) - lengthOf(a));
+  return chosen.slice(0, MOST_RULES).sort((a, b) => soughtBy(b.rule).length - soughtBy(a.rule).length);
 }

@@ -1,4 +1,5 @@
 import type { Hunk, LineRange } from '../../git/plumbing/line-hunks.js';
+import { commonEnds } from '../../support/collections.js';
 
 /*
  * Git takes changes to neighbouring lines for a conflict. That is right between two people, but what a rule does to a
@@ -45,11 +46,7 @@ function lineByLine(hunk: Hunk): Hunk[] {
 
 /** The part of a line that differs from what it was, with a little on either side. */
 function changedPart(before: string, after: string): string {
-  const shorter = Math.min(before.length, after.length);
-  let head = 0;
-  while (head < shorter && before[head] === after[head]) head++;
-  let tail = 0;
-  while (tail < shorter - head && before.at(-1 - tail) === after.at(-1 - tail)) tail++;
+  const { head, tail } = commonEnds(before, after);
   return after.slice(Math.max(0, head - CONTEXT), after.length - tail + CONTEXT);
 }
 

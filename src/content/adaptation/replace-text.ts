@@ -35,8 +35,13 @@ function encode(text: string): Buffer {
   return Buffer.concat(runs.map((run, index) => Buffer.from(run, index % 2 === 0 ? 'utf8' : 'latin1')));
 }
 
+/** Says whether a file is within a rule's `in`. */
+export function reachOf(rule: ReplaceRule): (path: string) => boolean {
+  return rule.in ? matcher(rule.in) : () => true;
+}
+
 function compile(rule: ReplaceRule): CompiledRule {
-  const appliesTo = rule.in ? matcher(rule.in) : () => true;
+  const appliesTo = reachOf(rule);
   if ('text' in rule) {
     const sought = rule.text.replaceAll('\r\n', '\n');
     const matchesIn = function* (text: string) {

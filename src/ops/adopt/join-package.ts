@@ -2,11 +2,10 @@ import { filesOf } from '../../git/plumbing/placed.js';
 import type { TreeEdit } from '../../git/plumbing/trees.js';
 import { EMPTY_TREE, editTree } from '../../git/plumbing/trees.js';
 import { observePackages } from '../../plan/observe/locate-packages.js';
-import { ManifestEditor } from '../../state/manifest/manifest-editor.js';
 import type { Project } from '../../state/project.js';
-import { withEditedManifest } from '../../state/project.js';
 import { EspalierError } from '../../support/errors.js';
 import { commonFolder, fromRaw, pathFrom, toRaw } from '../../support/paths.js';
+import { editedProject } from '../edit/edit.js';
 import type { Session } from '../session.js';
 
 /** The keys that say which files a package has, and where. Joining finds them anew. */
@@ -29,14 +28,11 @@ export async function joinPackage(
   const files = await filesOf(scratchRepo, [standing.committed, { path: part.folder, tree: part.tree }]);
   const folder = commonFolder(part.folder, [...files.keys()].map(fromRaw));
   const placed = [...files].map(([path, file]): TreeEdit => [pathFrom(toRaw(folder), path), file]);
-  const editor = new ManifestEditor(
-    project.editedManifest ?? project.manifestBytes ?? Buffer.alloc(0),
-    project.manifestPath,
-  );
-  for (const key of LAYOUT_KEYS) editor.delete(['packages', name, key]);
   return {
     folder,
     tree: await editTree(scratchRepo, EMPTY_TREE, placed),
-    project: withEditedManifest(project, editor.bytes),
+    project: editedProject(project, (editor) => {
+      for (const key of LAYOUT_KEYS) editor.delete(['packages', name, key]);
+    }),
   };
 }

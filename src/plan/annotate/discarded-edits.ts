@@ -1,10 +1,10 @@
 import { diffTrees } from '../../git/plumbing/diff-trees.js';
 import { mergeFavouring } from '../../git/plumbing/merge-trees.js';
 import { EMPTY_TREE, listFiles } from '../../git/plumbing/trees.js';
-import { fromRoot } from '../../state/check-values.js';
+import { lockedPath } from '../../state/check-values.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import type { RawPath } from '../../support/paths.js';
-import { fromRaw, joinPath } from '../../support/paths.js';
+import { fromRaw } from '../../support/paths.js';
 import { listSome } from '../../support/text.js';
 import type { PlanContext } from '../context.js';
 import type { Installed } from '../decide/plan-changes.js';
@@ -50,7 +50,7 @@ export function warnOfDiscardedEdits(
     ...(written.length > 0 ? [`to ${inPackage(written).join(', ')}`] : []),
     ...(deleted.length > 0 ? [`the deletion of ${listSome(inPackage(deleted), 10)}`] : []),
   ];
-  const files = inPackage([...written, ...deleted]).map((file) => fromRoot(project.folder, joinPath(entry.path, file)));
+  const files = inPackage([...written, ...deleted]).map((file) => lockedPath(project.folder, entry, file));
   warn({
     code: 'edits-discarded',
     package: name,

@@ -2,10 +2,10 @@ import { posix } from 'node:path';
 import { sourcePathsOf } from '../../content/path-map.js';
 import type { FileEntry } from '../../git/plumbing/trees.js';
 import { folderAt, isRegular, listFiles, readFiles } from '../../git/plumbing/trees.js';
-import { fromRoot, lockedFootprint } from '../../state/check-values.js';
+import { fromRoot, lockedFootprint, lockedPath } from '../../state/check-values.js';
 import { commandLine, typedPath } from '../../state/hint-commands.js';
 import type { LockEntry } from '../../state/lock/lock.js';
-import { describeRule } from '../../state/replace-rule.js';
+import { describeRule, soughtBy } from '../../state/replace-rule.js';
 import { fromRaw, joinPath, toRaw } from '../../support/paths.js';
 import { isBinary, listSome } from '../../support/text.js';
 import { mentionOf, numberOf } from '../../versions/parse-tag.js';
@@ -43,15 +43,17 @@ export async function warnOfOldVersion(context: PlanContext, step: Step): Promis
   const next = to.version && numberOf(to.version, to.tagPattern);
   // A lone number may stand for anything.
   if (old === next || !/\d\D\d/.test(old)) return;
-  const isStale = (text: string) => mentionOf(old).test(text) && !(next && mentionOf(next).test(text));
-  const inHost = (path: string) => fromRoot(project.folder, joinPath(to.path, path));
+  const oldMention = mentionOf(old);
+  const nextMention = next ? mentionOf(next) : undefined;
+  const isStale = (text: string) => oldMention.test(text) && !nextMention?.test(text);
+  const inHost = (path: string) => lockedPath(project.folder, to, path);
   const tell = (message: string, files: string[]) =>
     warn({ code: 'names-old-version', package: name, message, ...(files.length > 0 && { files: files.map(inHost) }) });
 
   if (isStale(to.path)) {
     const renamed = fromRoot(
       project.folder,
-      to.path.replace(mentionOf(old), () => next ?? 'VERSION'),
+      to.path.replace(oldMention, () => next ?? 'VERSION'),
     );
     const command = commandLine(['espalier', 'set', name, 'path', typedPath(project, renamed)]);
     tell(`its folder ${to.path} is still named after ${old}; to rename it: ${command}`, ['.']);
@@ -67,8 +69,7 @@ export async function warnOfOldVersion(context: PlanContext, step: Step): Promis
       misnamed,
     );
   for (const rule of to.replace ?? [])
-    if (isStale(rule.with) && !isStale('text' in rule ? rule.text : rule.regex))
-      tell(`the rule ${describeRule(rule)} still writes ${old}`, []);
+    if (isStale(rule.with) && !isStale(soughtBy(rule))) tell(`the rule ${describeRule(rule)} still writes ${old}`, []);
 
   const outdated: string[] = [];
   for await (const [{ path }, content] of readFiles(

@@ -3,10 +3,10 @@ import { isLicenceText } from '../../content/filter-tree.js';
 import { sourcePathsOf } from '../../content/path-map.js';
 import { diffTrees } from '../../git/plumbing/diff-trees.js';
 import { isRegular, readFiles } from '../../git/plumbing/trees.js';
-import { fromRoot } from '../../state/check-values.js';
+import { lockedPath } from '../../state/check-values.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import { describeRule } from '../../state/replace-rule.js';
-import { fromRaw, joinPath } from '../../support/paths.js';
+import { fromRaw } from '../../support/paths.js';
 import { isBinary, listSome, plural } from '../../support/text.js';
 import type { PlanContext } from '../context.js';
 
@@ -38,7 +38,7 @@ export async function warnOfUnrepeatedEdits(
       code: 'edit-not-repeated',
       package: name,
       message: `an edit that you made on ${explained.length} lines is missing from ${plural(lines, 'new line')}; to make it everywhere, add this rule under "replace": ${describeRule(rule)} (see ${listSome(files)})`,
-      files: files.map((file) => fromRoot(project.folder, joinPath(to.path, file))),
+      files: files.map((file) => lockedPath(project.folder, to, file)),
     });
   return edits.reduce((total, { lines }) => total + lines, 0);
 }

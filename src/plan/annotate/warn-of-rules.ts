@@ -1,19 +1,18 @@
 import { isWord } from '../../content/adaptation/changed-lines.js';
-import { Replacer } from '../../content/adaptation/replace-text.js';
-import { matcher } from '../../content/filter-tree.js';
+import { Replacer, reachOf } from '../../content/adaptation/replace-text.js';
 import { pairWithOriginals } from '../../content/find-renames.js';
 import { sourcePathsOf } from '../../content/path-map.js';
 import { diffTrees } from '../../git/plumbing/diff-trees.js';
 import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
 import { isRegular } from '../../git/plumbing/trees.js';
-import { fromRoot } from '../../state/check-values.js';
+import { lockedPath } from '../../state/check-values.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import { versionLabel } from '../../state/lock/lock.js';
 import type { ReplaceRule } from '../../state/replace-rule.js';
 import { describeRule, sameRule } from '../../state/replace-rule.js';
 import type { WarningCode } from '../../support/codes.js';
 import type { RawPath } from '../../support/paths.js';
-import { fromRaw, joinPath, toRaw } from '../../support/paths.js';
+import { fromRaw, toRaw } from '../../support/paths.js';
 import { escapeRegex, listSome, plural } from '../../support/text.js';
 import type { PlanContext } from '../context.js';
 import type { Step } from '../step.js';
@@ -27,7 +26,7 @@ function insideWordOf(rule: ReplaceRule): RegExp | undefined {
   return places.length > 0 ? new RegExp(places.join('|')) : undefined;
 }
 
-interface Upgrade {
+interface Compared {
   from: LockEntry;
   to: LockEntry;
   /** The old pristine tree. */
@@ -35,10 +34,14 @@ interface Upgrade {
 }
 
 /** A text rule also matches inside longer words. That may be meant, but not if only the new version has such words. */
-async function findLongerWords(scratchRepo: ScratchRepo, { to, base }: Upgrade, rule: ReplaceRule): Promise<RawPath[]> {
+async function findLongerWords(
+  scratchRepo: ScratchRepo,
+  { to, base }: Compared,
+  rule: ReplaceRule,
+): Promise<RawPath[]> {
   const pattern = insideWordOf(rule);
   if (!pattern) return [];
-  const appliesTo = rule.in ? matcher(rule.in) : () => true;
+  const appliesTo = reachOf(rule);
   const sourceOf = sourcePathsOf(to);
   const holds = async (id: string) => pattern.test((await scratchRepo.read(id)).toString('latin1'));
   const files: RawPath[] = [];
@@ -53,11 +56,11 @@ async function findLongerWords(scratchRepo: ScratchRepo, { to, base }: Upgrade, 
 /** The files that a rule would change, and that upstream has moved out of its `in`. */
 async function findMovedOut(
   scratchRepo: ScratchRepo,
-  { from, to, base }: Upgrade,
+  { from, to, base }: Compared,
   rule: ReplaceRule,
 ): Promise<RawPath[]> {
   if (!rule.in) return [];
-  const appliesTo = matcher(rule.in);
+  const appliesTo = reachOf(rule);
   const [oldSourceOf, sourceOf] = [sourcePathsOf(from), sourcePathsOf(to)];
   const replacer = new Replacer([rule]);
   const files: RawPath[] = [];
@@ -79,22 +82,22 @@ export async function warnOfRules(context: PlanContext, { change: { name, from, 
     if (before === undefined) continue;
     const theRule = `the rule ${describeRule(rule)}`;
     const tell = (code: WarningCode, paths: RawPath[], describe: (names: string) => string) => {
-      const files = paths.map((path) => fromRoot(project.folder, joinPath(to.path, fromRaw(path))));
+      const files = paths.map((path) => lockedPath(project.folder, to, fromRaw(path)));
       if (paths.length > 0) warn({ code, package: name, message: describe(listSome(paths.map(fromRaw))), files });
     };
     if (before > 0 && to.replaced?.[index] === 0) {
       const message = `${theRule} had ${plural(before, 'match', 'matches')} in ${versionLabel(from)}, and has none in ${versionLabel(to)}; see whether upstream now writes it another way`;
       warn({ code: 'rule-unmatched', package: name, message });
     } else if (base) {
-      const upgrade = { from, to, base };
+      const compared = { from, to, base };
       tell(
         'rule-unmatched',
-        await findMovedOut(scratchRepo, upgrade, rule),
+        await findMovedOut(scratchRepo, compared, rule),
         (names) => `${theRule} no longer reaches ${names}, which upstream has moved; widen its "in"`,
       );
       tell(
         'rule-inside-word',
-        await findLongerWords(scratchRepo, upgrade, rule),
+        await findLongerWords(scratchRepo, compared, rule),
         (names) =>
           `${theRule} seems to match inside a longer word in ${names}; if that is not meant, make it a regex with \\b`,
       );

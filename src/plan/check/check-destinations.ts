@@ -90,7 +90,7 @@ async function checkFiles(site: Site, { change, before, kind }: Step, result: Pl
   const [first] = taken;
   if (first === undefined || before.kind === 'staged') return;
   const canExclude = from && to && kind !== 'return' && taken.length < ownFiles(result).length;
-  const sources = to ? taken.map((path) => sourcePathsOf(to)(pathFrom(toRaw(result.path), path))) : [];
+  const sources = to ? taken.map((path) => pathFrom(toRaw(result.path), path)).map(sourcePathsOf(to)) : [];
   throw new EspalierError(
     'path-occupied',
     `files that it does not own are in the place of upstream's: ${listSome(taken.map(fromRaw), 10)}`,

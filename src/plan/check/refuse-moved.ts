@@ -21,7 +21,7 @@ async function hintForLookalikes(context: PlanContext, moved: Moved): Promise<st
   if (gone.every(({ home }) => disk.stat(home)))
     return "If that is only a copy, delete it: the lock can give you upstream's again.";
   if (move.places.size > gone.length) {
-    const files = gone.map((file) => sourcePathsOf(entry)(file.name));
+    const files = gone.map((file) => file.name).map(sourcePathsOf(entry));
     return `If you deleted its files, and those are others: ${commandToExclude(name, filter.exclude, files)}`;
   }
   const paths = locked.isShared ? gone.map(({ home }) => home) : [locked.folder];

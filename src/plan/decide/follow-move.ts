@@ -47,7 +47,8 @@ export function settingsToFollow(project: Project, moved: Moved): string[][] {
   const renamed = fixed.filter(
     (file) => placeOf(file.path, folder) !== deeper(placeOf(file.declared, declared.folder)),
   );
-  for (const file of renamed) rules.set(sourcePathsOf(entry)(file.name), placeOf(file.path, folder));
+  const sourceOf = sourcePathsOf(entry);
+  for (const file of renamed) rules.set(sourceOf(file.name), placeOf(file.path, folder));
   const words = [...rules].map(([from, to]) => from.replace(/^-/, './-') + (to === './' ? '' : `=${to}`));
   return [
     ...(locked.isShared && declared.isShared ? [] : [[name, 'shared', 'true']]),

@@ -21,7 +21,7 @@ import type { OnConflict } from '../goal.js';
 import type { Step } from '../step.js';
 import { followRules } from './follow-rules.js';
 import { withoutTakenPlaces } from './shared-files.js';
-import { findLaterFiles } from './versions-between.js';
+import { findLaterFiles, type Upgrade } from './versions-between.js';
 
 /** The version that the edits were made to, if it can be had. */
 async function findBase({ pristine, warn }: PlanContext, name: string, from: LockEntry): Promise<string | undefined> {
@@ -37,7 +37,7 @@ async function findBase({ pristine, warn }: PlanContext, name: string, from: Loc
 /** Merges in the user's line ends and indentation. Upstream's history is looked at only after a conflict. */
 async function merge(
   context: PlanContext,
-  entries: { name: string; from: LockEntry; to: LockEntry },
+  entries: Upgrade,
   sides: MergeInput,
 ): Promise<Merge & { input: MergeInput; notes: KnownNote[] }> {
   const { scratchRepo, host } = context;

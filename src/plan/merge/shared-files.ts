@@ -41,11 +41,7 @@ export async function withoutTakenPlaces(
   // With nothing left, the check of destinations says what is in the way.
   if (taken.length === 0 || tree === EMPTY_TREE) return to.tree;
   const files = taken.map(([, path]) => fromRaw(path));
-  const command = commandToExclude(
-    name,
-    to.exclude,
-    taken.map(([file]) => sourcePathsOf(to)(file)),
-  );
+  const command = commandToExclude(name, to.exclude, taken.map(([file]) => file).map(sourcePathsOf(to)));
   const message = `upstream's files are left out where yours have the same names: ${listSome(files, 10)}; to say so in the manifest: ${command}`;
   warn({ code: 'place-taken', package: name, message, files });
   return tree;

@@ -25,7 +25,7 @@ const MOST_COMMITS = 3000;
 /** Each try is a merge. */
 const MOST_TRIES = 5;
 
-interface Upgrade {
+export interface Upgrade {
   name: string;
   from: LockEntry;
   to: LockEntry;
