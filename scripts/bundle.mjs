@@ -4,9 +4,11 @@ import { build } from 'esbuild';
 
 /** Every run needs these, and loading them from their many files would double its start-up. Others load when used. */
 const BUNDLED = [
+  '@renovatebot/pep440',
   'ajv',
   'commander',
   'ignore',
+  'ini',
   'p-limit',
   'picomatch',
   'semver',

@@ -1,5 +1,4 @@
 import { posix } from 'node:path';
-import { isLicenceText } from '../content/filter-tree.js';
 import { isAncestor } from '../git/host/host-history.js';
 import { partOfTree } from '../git/plumbing/placed.js';
 import { entryAt, rootTreeOf } from '../git/plumbing/trees.js';
@@ -9,6 +8,7 @@ import { samePlaces } from '../state/filter.js';
 import type { PackageSpec } from '../state/manifest/manifest.js';
 import { EspalierError, orFailure } from '../support/errors.js';
 import { present } from '../support/invariants.js';
+import { isLicenceText } from '../support/legal-files.js';
 import { fromRaw, toRaw } from '../support/paths.js';
 import { listSome, redact } from '../support/text.js';
 import { numberOf, parseTag } from '../versions/parse-tag.js';
@@ -17,7 +17,7 @@ import { chooseBase } from './choose-base.js';
 import { releasesOf, sideBranchOf } from './entry-for.js';
 import type { Adopted, BaseContext, Found, Settings } from './found.js';
 import { hasPlainFiles } from './match/file-modes.js';
-import type { Match, Search } from './match/search-upstream.js';
+import type { Match, Search } from './match/search-timeline.js';
 import { searchUpstream, warnOfReverts } from './match/search-upstream.js';
 import { shapeOfMatch } from './match/shape-of-match.js';
 

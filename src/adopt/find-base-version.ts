@@ -1,4 +1,3 @@
-import { isLegalFile } from '../content/filter-tree.js';
 import { pathMapOf } from '../content/path-map.js';
 import { parseGitmodules } from '../git/plumbing/gitmodules.js';
 import { partOfTree } from '../git/plumbing/placed.js';
@@ -8,6 +7,7 @@ import type { GitReleases } from '../sources/git/releases.js';
 import { canonicalEntry, type LockEntry } from '../state/lock/lock.js';
 import { EspalierError, orFailure } from '../support/errors.js';
 import { present } from '../support/invariants.js';
+import { isLegalFile } from '../support/legal-files.js';
 import { fromRaw, toRaw } from '../support/paths.js';
 import { redact, shortId } from '../support/text.js';
 import { parseTag } from '../versions/parse-tag.js';

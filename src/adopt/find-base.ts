@@ -8,7 +8,7 @@ import { versionOf } from '../versions/parse-tag.js';
 import { compareVersions } from '../versions/version.js';
 import type { Choice, Evidence } from './choose-base.js';
 import { chooseBase } from './choose-base.js';
-import type { Match } from './match/search-upstream.js';
+import type { Match } from './match/search-timeline.js';
 import { searchUpstream } from './match/search-upstream.js';
 
 /** A copy whose files lie as its spec says, and the entries that it is said to be. */

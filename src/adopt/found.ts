@@ -6,6 +6,7 @@ import type { SourceContext } from '../sources/source.js';
 import type { LockEntry, Method } from '../state/lock/lock.js';
 import type { PackageSpec } from '../state/manifest/manifest.js';
 import type { Data } from '../state/manifest/read-yaml.js';
+import { asText } from '../support/json.js';
 
 export type Settings = Record<string, Data | undefined>;
 
@@ -67,14 +68,6 @@ export interface Findings {
 }
 
 export type Importer = (survey: Survey) => Promise<Findings>;
-
-export function asRecord(value: unknown): Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value) ? (value as Record<string, unknown>) : {};
-}
-
-export function asText(value: unknown): string | undefined {
-  return typeof value === 'string' && value !== '' ? value : undefined;
-}
 
 export function asCommit(value: unknown): string | undefined {
   return /^[0-9a-f]{40}$/.exec(asText(value) ?? '')?.[0];

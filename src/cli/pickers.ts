@@ -14,6 +14,7 @@ function releaseChoices({ releases }: VersionList): Choice<VersionList['releases
     const hints = [
       release.locked && 'locked',
       release.prerelease && 'pre-release',
+      release.caution,
       !release.allowed && 'pins it in the manifest',
     ];
     return { value: release, label: release.version, hint: hints.filter(Boolean).join(', ') };

@@ -5,13 +5,14 @@ import type { Content, LockEntry, Pin } from '../state/lock/lock.js';
 import { filesNamedWithStar, pinOf, versionLabel } from '../state/lock/lock.js';
 import type { Filter } from '../state/manifest/manifest.js';
 import { EspalierError, orFailure } from '../support/errors.js';
+import { isLegalPath } from '../support/legal-files.js';
 import type { RawPath } from '../support/paths.js';
 import { fromRaw, isGitFolderName, pathFrom } from '../support/paths.js';
 import { numberOf } from '../versions/parse-tag.js';
 import { replaceInTree, withPlainFiles } from './adaptation/adapt-tree.js';
 import { withoutAppleDouble } from './apple-double.js';
 import { usesVersion } from './file-rules.js';
-import { filterTree, isLegalPath, matcher } from './filter-tree.js';
+import { filterTree, matcher } from './filter-tree.js';
 import { inlineSubmodules } from './inline-submodules.js';
 import { warnOfFilter } from './warn-of-filter.js';
 

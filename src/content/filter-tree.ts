@@ -1,4 +1,3 @@
-import { posix } from 'node:path';
 import ignore from 'ignore';
 import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
 import type { FileEntry } from '../git/plumbing/trees.js';
@@ -15,6 +14,7 @@ import {
 import type { Content } from '../state/lock/lock.js';
 import type { Filter } from '../state/manifest/manifest.js';
 import { EspalierError } from '../support/errors.js';
+import { isLegalPath } from '../support/legal-files.js';
 import type { RawPath } from '../support/paths.js';
 import { ancestors, fromRaw, isWithin, joinPath, overlaps, toRaw } from '../support/paths.js';
 import { didYouMean } from '../support/suggest.js';
@@ -25,23 +25,6 @@ import { mapFiles } from './map-files.js';
 import { pathMapOf } from './path-map.js';
 
 const LEGAL_WORD = /licen[cs]e|copying|copyright|notice|patents/i;
-const LEGAL_FILE = /^((un|[\w.]+[-_])?licen[cs]es?|copying\d?|copyright|notices?|patents)([-_.][\w.+-]*)?$/i;
-const SOURCE_FILE = /\.(c|cc|cpp|h|hpp|el|go|java|js|mjs|ts|py|rb|rs|sh|lua|vim|php|pl)$/i;
-
-export function isLegalFile(name: string): boolean {
-  return LEGAL_FILE.test(name) && !SOURCE_FILE.test(name);
-}
-
-/** The ending of a program's file, as opposed to a document's. After capitals, as in `LICENSE.zlib`, it is neither. */
-const CODE_ENDING = /\.(?!(txt|text|md|markdown|rst|adoc|org|html?|rtf)$)[a-z]+$/;
-
-/** A licence file at any depth. A folder called `licenses` may hold code too, as that of Python's packaging does. */
-export function isLicenceText(path: string): boolean {
-  const name = posix.basename(path);
-  return (
-    (isLegalFile(name) || /(^|\/)licen[cs]es\//i.test(path)) && (/^[A-Z]{4}/.test(name) || !CODE_ENDING.test(name))
-  );
-}
 
 export function matcher(patterns: string[] = []): (path: string) => boolean {
   const rules = ignore({ ignorecase: false, allowRelativePaths: true }).add(
@@ -76,11 +59,6 @@ async function descend(scratchRepo: ScratchRepo, root: string, subdir: string): 
   throw new EspalierError('unknown-subdir', `upstream has no folder "${subdir}"${detail}`, [
     'Correct "subdir". To take single files, use "include".',
   ]);
-}
-
-/** A licence file at the top, or a file in a folder of licences. */
-export function isLegalPath(path: string): boolean {
-  return path.includes('/') ? /^licen[cs]es\//i.test(path) : isLegalFile(path);
 }
 
 /** The licence files at upstream's top that `taken` lacks. A link in their place would dangle, so it gives way. */

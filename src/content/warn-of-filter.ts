@@ -5,11 +5,12 @@ import { entryAt, MODE } from '../git/plumbing/trees.js';
 import type { SourceContext } from '../sources/source.js';
 import type { Filter } from '../state/manifest/manifest.js';
 import type { KnownWarning } from '../state/plan-format.js';
+import { isLegalPath } from '../support/legal-files.js';
 import type { RawPath } from '../support/paths.js';
 import { fromRaw, joinPath, normalisePath, toRaw } from '../support/paths.js';
 import { listSome } from '../support/text.js';
 import type { Filtered } from './filter-tree.js';
-import { isLegalPath, matcher } from './filter-tree.js';
+import { matcher } from './filter-tree.js';
 
 function likelyCause(pattern: string): string {
   if (/\\\w|\w\\/.test(pattern)) return '; folders are separated by /, on every system';

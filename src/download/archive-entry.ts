@@ -4,3 +4,6 @@ export type ArchiveEntry = { path: string } & (
   | { kind: 'link' | 'hard-link'; target: string }
   | { kind: 'folder' }
 );
+
+/** From the paths of an archive's files to the place of each. A file that gets no place is dropped. */
+export type Arrangement = (paths: string[]) => Map<string, string>;

@@ -21,6 +21,11 @@ export function compressionOf(start: Buffer): Compression | undefined {
   return MAGIC.find(([, magic]) => magic.test(start.toString('hex', 0, 10)))?.[0];
 }
 
+/** Where a file ends, less the zeros with which tar fills its last block. Some of them may be the data's own. */
+function endOfData(bytes: Buffer): number {
+  return bytes.findLastIndex((byte) => byte !== 0) + 1;
+}
+
 async function* bunzip(file: string): AsyncGenerator<Buffer> {
   const { default: Bunzip } = await import('seek-bzip');
   const full: Buffer[] = [];
@@ -34,8 +39,23 @@ async function* bunzip(file: string): AsyncGenerator<Buffer> {
     chunk = Buffer.alloc(CHUNK);
     used = 0;
   };
+  const bytes = await readFile(file);
+  const end = endOfData(bytes);
+  let position = 0;
+  const input = {
+    readByte() {
+      if (position >= bytes.length) throw new Error('its bzip2 data ends too early');
+      return bytes.readUInt8(position++);
+    },
+    read(target: Buffer, offset: number, length: number) {
+      const count = bytes.copy(target, offset, position, position + length);
+      position += count;
+      return count;
+    },
+    eof: () => position >= end,
+  };
   // Parallel compressors write several streams one after another.
-  Bunzip.decode(await readFile(file), { writeByte }, true);
+  Bunzip.decode(input, { writeByte }, true);
   yield* full;
   yield chunk.subarray(0, used);
 }
@@ -43,16 +63,22 @@ async function* bunzip(file: string): AsyncGenerator<Buffer> {
 const LZIP_HEADER = 6;
 const LZIP_TRAILER = 20;
 
-/** An lzip member is a header, a raw LZMA stream and a trailer. The trailer gives its length, so they are found from the end. */
+/** An lzip member is a header, a raw LZMA stream and a trailer. The trailer's last eight bytes give its length. */
+function lzipMemberBefore(bytes: Buffer, end: number): Buffer | undefined {
+  const length = end < LZIP_TRAILER || end > bytes.length ? 0 : Number(bytes.readBigUInt64LE(end - 8));
+  const member = bytes.subarray(end - length, end);
+  return length >= LZIP_HEADER + LZIP_TRAILER && length <= end && compressionOf(member) === 'lz' ? member : undefined;
+}
+
 function lzipMembers(bytes: Buffer): Buffer[] {
   const members: Buffer[] = [];
-  for (let end = bytes.length; end > 0; ) {
-    const length = end < LZIP_TRAILER ? 0 : Number(bytes.readBigUInt64LE(end - 8));
-    const member = bytes.subarray(end - length, end);
-    if (length < LZIP_HEADER + LZIP_TRAILER || length > end || compressionOf(member) !== 'lz')
-      throw new Error('its lzip data is damaged, or ends too early');
+  const earliest = endOfData(bytes);
+  const possibleEnds = Array.from({ length: 8 }, (_, zeros) => earliest + zeros);
+  for (let end = possibleEnds.find((each) => lzipMemberBefore(bytes, each)) ?? bytes.length; end > 0; ) {
+    const member = lzipMemberBefore(bytes, end);
+    if (!member) throw new Error('its lzip data is damaged, or ends too early');
     members.unshift(member);
-    end -= length;
+    end -= member.length;
   }
   return members;
 }

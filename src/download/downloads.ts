@@ -1,7 +1,6 @@
-import { createHash } from 'node:crypto';
-import { createReadStream, readFileSync, rmSync, statSync } from 'node:fs';
+import { readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
 import type { CachedRepo } from '../git/remote/cached-repo.js';
 import { absoluteRemote, isLocalRemote } from '../git/remote/remote-url.js';
@@ -12,7 +11,9 @@ import { codeOf, EspalierError, messageOf } from '../support/errors.js';
 import { lstatIfPresent, readCachedJson, readIfPresent, writeAtomically } from '../support/files.js';
 import type { Runtime } from '../support/runtime.js';
 import { redact } from '../support/text.js';
-import { Http, type Validators } from './http.js';
+import type { Arrangement } from './archive-entry.js';
+import { checkExpectedDigest, checkStatedDigest, digestFile, digestOf, type StatedDigest } from './digests.js';
+import { Http, type HttpRequest, type Validators } from './http.js';
 
 const REF = 'refs/espalier/content';
 
@@ -22,10 +23,23 @@ interface Seen extends Validators {
   /** Of the bytes as served, where `sha256` is of what they unpack to. */
   served?: string;
   checked: number;
+  finalUrl?: string;
 }
 
-export interface ArchiveRequest {
+export interface DocumentRequest extends Pick<HttpRequest, 'access' | 'onVisit'> {
+  /** A copy younger than this is used as it is; an older one is revalidated. */
+  maxAgeMs: number;
+  /** The forms to ask for, as an Accept header. */
+  accept?: string;
+}
+
+export interface Document {
+  body: Buffer;
+  /** Where it was found, after redirects. Its relative links start there. */
   url: string;
+}
+
+export interface ArchiveRequest extends Pick<HttpRequest, 'url' | 'access' | 'onVisit'> {
   /** What the file is called if it is no archive. */
   name: string;
   /** Keep it as that one file, whatever it is. */
@@ -36,27 +50,20 @@ export interface ArchiveRequest {
   expected?: string;
   /** Ask the server even so. */
   recheck?: boolean;
-  onVisit?: (url: string) => void;
+  stated?: StatedDigest;
+  /** Where the files go. The cache keeps the result under `name`, so each arrangement needs a name of its own. */
+  arrange?: Arrangement;
 }
 
 export interface Stored {
   sha256: string;
+  commit: string;
   treeish: string;
 }
 
 /** The same bytes give one tree when they are unpacked, and another when they are kept whole. */
 function storedAs({ name, whole }: ArchiveRequest): string {
   return whole ? `whole/${name}` : name;
-}
-
-function digestOf(bytes: Buffer | string): string {
-  return createHash('sha256').update(bytes).digest('hex');
-}
-
-async function digestFile(file: string): Promise<string> {
-  const hash = createHash('sha256');
-  for await (const chunk of createReadStream(file)) hash.update(chunk);
-  return hash.digest('hex');
 }
 
 async function decode(file: string, url: string, encoding: string | undefined): Promise<void> {
@@ -66,7 +73,7 @@ async function decode(file: string, url: string, encoding: string | undefined): 
 /** Files from the web or the local disk, through the cache. Archives are kept as git trees, by digest. */
 export class Downloads {
   private readonly http: Http;
-  private readonly documents = new Map<string, Promise<Buffer>>();
+  private readonly documents = new Map<string, Promise<Document>>();
 
   constructor(
     private readonly runtime: Runtime,
@@ -89,34 +96,37 @@ export class Downloads {
     ]);
   }
 
-  private recordOf(url: string): string {
-    return join(this.runtime.cacheDir, 'web', digestOf(redact(url)).slice(0, 32));
+  /** `variant` tells apart what one address can serve. */
+  private recordOf(url: string, variant = ''): string {
+    return join(this.runtime.cacheDir, 'web', digestOf(redact(url) + variant).slice(0, 32));
   }
 
-  /** A page or an index. A copy younger than `maxAgeMs` is used as it is; an older one is revalidated. */
-  document(url: string, { maxAgeMs, onVisit }: { maxAgeMs: number; onVisit?: (url: string) => void }): Promise<Buffer> {
-    const fresh = this.documents.get(`0 ${url}`);
-    return fresh ?? remember(this.documents, `${maxAgeMs} ${url}`, () => this.fetchDocument(url, maxAgeMs, onVisit));
+  /** A page or an index. */
+  document(url: string, request: DocumentRequest): Promise<Document> {
+    const key = (maxAgeMs: number) => JSON.stringify([maxAgeMs, url, request.accept]);
+    const fresh = this.documents.get(key(0));
+    return fresh ?? remember(this.documents, key(request.maxAgeMs), () => this.fetchDocument(url, request));
   }
 
-  private async fetchDocument(url: string, maxAgeMs: number, onVisit: ArchiveRequest['onVisit']): Promise<Buffer> {
+  private async fetchDocument(url: string, { maxAgeMs, accept, ...request }: DocumentRequest): Promise<Document> {
     const local = this.localFile(url);
-    if (local) return readFileSync(local);
-    const record = this.recordOf(url);
+    if (local) return { body: readFileSync(local), url: pathToFileURL(local).href };
+    const record = this.recordOf(url, accept);
     const [seen, saved] = [readCachedJson<Seen>(`${record}.json`), readIfPresent(record)];
-    const cached = saved && seen?.sha256 === digestOf(saved) ? { seen, saved } : undefined;
+    const cached = saved && seen?.sha256 === digestOf(saved) ? { body: saved, url: seen.finalUrl ?? url } : undefined;
     const age = Date.now() - Math.min(seen?.checked ?? 0, lstatIfPresent(record)?.mtimeMs ?? 0);
-    if (cached && (this.runtime.offline || age < maxAgeMs)) return cached.saved;
+    if (cached && (this.runtime.offline || age < maxAgeMs)) return cached;
     const file = this.scratchRepo.scratchPath();
-    const validators = await this.http.get({ url, file, known: cached?.seen, onVisit });
-    await decode(file, url, validators?.encoding);
-    const body = validators || !cached ? readFileSync(file) : cached.saved;
-    writeAtomically(record, body);
+    const headers = accept ? { accept, 'accept-encoding': 'gzip' } : undefined;
+    const answer = await this.http.get({ ...request, url, file, headers, known: cached && seen });
+    await decode(file, url, answer?.encoding);
+    const document = answer || !cached ? { body: readFileSync(file), url: answer?.finalUrl ?? url } : cached;
+    writeAtomically(record, document.body);
     writeAtomically(
       `${record}.json`,
-      JSON.stringify({ ...(validators ?? seen), sha256: digestOf(body), checked: Date.now() }),
+      JSON.stringify({ ...(answer ?? seen), sha256: digestOf(document.body), checked: Date.now() }),
     );
-    return body;
+    return document;
   }
 
   /** Gives the text of an answer, to a question in JSON if there is one. Nothing is cached. */
@@ -137,7 +147,7 @@ export class Downloads {
     if (!sha256 || !cache || !commit) return undefined;
     cache.touch();
     this.scratchRepo.attach(cache.objectsDir);
-    return { sha256, treeish: `${commit}^{tree}` };
+    return { sha256, commit, treeish: `${commit}^{tree}` };
   }
 
   private async store(file: string, request: ArchiveRequest): Promise<Stored & { served: string }> {
@@ -145,16 +155,17 @@ export class Downloads {
       import('./open-archive.js'),
       import('./import-archive.js'),
     ]);
-    const { url, unwrapLzip, whole } = request;
+    const { url, unwrapLzip, whole, stated, arrange } = request;
     const name = storedAs(request);
     const { signal } = this.runtime;
     const [scratch, unwrapped] = [this.scratchRepo.scratchPath(), this.scratchRepo.scratchPath()];
     const wrapped = unwrapLzip && url.endsWith('.lz');
+    if (stated) await checkStatedDigest(file, url, stated);
     const served = await digestFile(file);
     try {
       if (wrapped) await decompressTo(file, unwrapped, signal);
       const sha256 = wrapped ? await digestFile(unwrapped) : served;
-      checkDigest(request, { sha256, served });
+      checkExpectedDigest(request, { sha256, served });
       const cache = this.repoOf(sha256, name);
       await cache.write(async () => {
         if (!cache.readRef(REF))
@@ -162,6 +173,7 @@ export class Downloads {
             cache.repo,
             REF,
             openArchive(wrapped ? unwrapped : file, { name: request.name, whole, scratch, signal }),
+            arrange,
           );
       });
       return { ...(this.cached(sha256, name) as Stored), served };
@@ -179,23 +191,23 @@ export class Downloads {
   }
 
   async archive(request: ArchiveRequest): Promise<Stored> {
-    const { url, expected, recheck, onVisit } = request;
+    const { url, expected, recheck, stated, access, onVisit } = request;
     const name = storedAs(request);
     const exact = recheck ? undefined : this.cached(expected, name);
     if (exact) return exact;
     const local = this.localFile(url);
     if (local) return this.store(local, request);
-    const record = `${this.recordOf(url)}.json`;
+    const record = `${this.recordOf(url, stated?.hex)}.json`;
     const seen = readCachedJson<Seen>(record);
     const known = this.cached(seen?.sha256, name);
     const file = this.scratchRepo.scratchPath();
-    // A time of modification is too coarse to vouch for content.
+    // A stated digest vouches for the cached content. A time of modification is too coarse for that.
     const validators =
-      known && this.runtime.offline
+      known && (stated || this.runtime.offline)
         ? null
-        : await this.http.get({ url, file, known: known && { etag: seen?.etag }, onVisit });
+        : await this.http.get({ url, file, known: known && { etag: seen?.etag }, access, onVisit });
     if (known && !validators) {
-      checkDigest(request, { sha256: known.sha256, served: seen?.served });
+      checkExpectedDigest(request, { sha256: known.sha256, served: seen?.served });
       return known;
     }
     // A digest that was taken of the bytes as they came goes on meaning those.
@@ -204,13 +216,4 @@ export class Downloads {
     writeAtomically(record, JSON.stringify({ ...validators, sha256: stored.sha256, served, checked: Date.now() }));
     return stored;
   }
-}
-
-function checkDigest({ url, expected }: ArchiveRequest, { sha256, served }: { sha256: string; served?: string }): void {
-  if (expected === undefined || expected === sha256 || expected === served) return;
-  throw new EspalierError(
-    'digest-mismatch',
-    `${redact(url)} has the sha256 digest ${sha256}, but ${expected} was expected`,
-    ['The content has changed or been tampered with. If the new content is right, set "sha256" to its digest.'],
-  );
 }

@@ -1,4 +1,5 @@
 import { createWriteStream } from 'node:fs';
+import { unescape as percentDecoded } from 'node:querystring';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Dispatcher } from 'undici';
@@ -26,6 +27,17 @@ export interface Validators {
 /** What a download came with. Its file holds the bytes as they were sent, still in this `encoding`. */
 export interface Downloaded extends Validators {
   encoding?: string;
+  /** Where the redirects ended. */
+  finalUrl: string;
+}
+
+/** A server that the user has set up, with its own kind of login. Its pages may name files on other servers. */
+export interface Access {
+  origin: string;
+  /** The Authorization header for one address. It is asked anew for each redirect. */
+  authorizationFor(target: URL): string | undefined;
+  /** Where a login for it is set. */
+  loginHint: string;
 }
 
 export interface HttpRequest {
@@ -33,6 +45,8 @@ export interface HttpRequest {
   /** Where the body is written. */
   file: string;
   known?: Validators;
+  access?: Access;
+  headers?: Record<string, string>;
   /** Sent as JSON, in a POST. */
   json?: unknown;
   /** Called with every address that is asked, those of redirects included. */
@@ -49,7 +63,21 @@ function discard({ body }: Response): void {
   body.on('error', () => {}).destroy();
 }
 
-function statusError(url: string, status: number): EspalierError {
+export function basicAuthorization({ username, password }: Login): string {
+  return `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
+}
+
+/** The Authorization header for a login that is written in an address. */
+export function authorizationIn({ username, password }: URL): string | undefined {
+  if (!username && !password) return undefined;
+  return basicAuthorization({ username: percentDecoded(username), password: percentDecoded(password) });
+}
+
+function statusError({ url, access }: HttpRequest, status: number): EspalierError {
+  if (access && (status === 401 || status === 403))
+    return new EspalierError('remote-denied', `${redact(url)} refused the login, or needs one (HTTP ${status})`, [
+      access.loginHint,
+    ]);
   const gone = status === 404 || status === 410;
   const hint = gone
     ? 'Check the address and the version.'
@@ -83,12 +111,14 @@ export class Http {
     return this.connections.close();
   }
 
-  private async send(target: URL, { known, json }: HttpRequest, login: Login | undefined): Promise<Response> {
+  private async send(target: URL, request: HttpRequest, authorization: string | undefined): Promise<Response> {
+    const { known, json } = request;
     const method = json === undefined ? 'GET' : 'POST';
     this.runtime.reporter.debug(redact(`${method} ${target.href}`));
     const headers = {
       'user-agent': 'espalier',
-      authorization: login && `Basic ${Buffer.from(`${login.username}:${login.password}`).toString('base64')}`,
+      ...request.headers,
+      authorization,
       'content-type': json === undefined ? undefined : 'application/json',
       'if-none-match': known?.etag,
       'if-modified-since': known?.etag ? undefined : known?.lastModified,
@@ -106,9 +136,9 @@ export class Http {
   /** Asks one address, and again with its own stored logins if it refuses. Some servers hide a private file behind a 404. */
   private async sendWithLogin(target: URL, request: HttpRequest): Promise<Response> {
     const first = new URL(request.url);
-    const isNamed = target.origin === first.origin;
-    const [username = '', password = ''] = [first.username, first.password].map(decodeURIComponent);
-    let response = await this.send(target, request, isNamed && username ? { username, password } : undefined);
+    const isNamed = target.origin === (request.access ?? first).origin;
+    const written = target.origin === first.origin ? authorizationIn(first) : undefined;
+    let response = await this.send(target, request, written ?? request.access?.authorizationFor(target));
     const stored = [
       { statuses: [401, 403, 404], find: () => loginInNetrc(readNetrc(), target.hostname, { isNamed }) },
       { statuses: [401], find: () => storedLogin(this.host, target) },
@@ -117,20 +147,20 @@ export class Http {
       const login = statuses.includes(response.statusCode) ? await find() : undefined;
       if (!login) continue;
       discard(response);
-      response = await this.send(target, request, login);
+      response = await this.send(target, request, basicAuthorization(login));
     }
     return response;
   }
 
   /** Follows redirects. Credentials go only to the origin that they were written for. */
-  private async open(request: HttpRequest): Promise<Response> {
+  private async open(request: HttpRequest): Promise<{ response: Response; target: URL }> {
     const { url, onVisit } = request;
     let target = new URL(url);
     for (let hops = 0; hops <= MAX_REDIRECTS; hops++) {
       onVisit?.(target.href);
       const response = await this.sendWithLogin(target, request);
       const location = header(response, 'location');
-      if (![301, 302, 303, 307, 308].includes(response.statusCode) || !location) return response;
+      if (![301, 302, 303, 307, 308].includes(response.statusCode) || !location) return { response, target };
       discard(response);
       const next = new URL(location, target);
       if (next.protocol !== 'https:' && next.protocol !== target.protocol) {
@@ -174,7 +204,7 @@ export class Http {
     for (let attempt = 1; ; attempt++) {
       let delay = 250 * attempt ** 2;
       try {
-        const response = await this.open(request);
+        const { response, target } = await this.open(request);
         const status = response.statusCode;
         if (status === 200) {
           await this.save(response, request);
@@ -182,13 +212,14 @@ export class Http {
             etag: header(response, 'etag'),
             lastModified: header(response, 'last-modified'),
             encoding: header(response, 'content-encoding'),
+            finalUrl: target.origin + target.pathname,
           };
         }
         discard(response);
         if (status === 304 && request.known) return null;
         delay = retryDelay(response) ?? delay;
         if (attempt === ATTEMPTS || delay > MAX_WAIT_MS || !(status >= 500 || status === 429 || status === 408))
-          throw statusError(url, status);
+          throw statusError(request, status);
       } catch (error) {
         throwIfAborted(signal);
         const code = codeOf(error) ?? '';

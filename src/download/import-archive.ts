@@ -3,7 +3,7 @@ import type { Repo } from '../git/plumbing/run-git.js';
 import { MODE } from '../git/plumbing/trees.js';
 import { EspalierError } from '../support/errors.js';
 import { ancestors, isGitFolderName } from '../support/paths.js';
-import type { ArchiveEntry } from './archive-entry.js';
+import type { ArchiveEntry, Arrangement } from './archive-entry.js';
 import { byteLimit, entryLimit, tooLarge, tooManyEntries } from './limits.js';
 
 function unsafe(problem: string): EspalierError {
@@ -25,8 +25,20 @@ function stripLoneFolder(files: Map<string, ImportedFile>, tops: Set<string>): [
   return [...files].map(([path, file]) => [lone ? path.slice(top.length + 1) : path, file]);
 }
 
+function arranged(files: Map<string, ImportedFile>, places: Map<string, string>): [string, ImportedFile][] {
+  return [...files].flatMap(([path, file]): [string, ImportedFile][] => {
+    const place = places.get(path);
+    return place === undefined ? [] : [[place, file]];
+  });
+}
+
 /** Stores an archive's files in `repo` as one commit under `ref`. Nothing is written to disk under the archive's own names. */
-export function importArchive(repo: Repo, ref: string, entries: AsyncIterable<ArchiveEntry>): Promise<void> {
+export function importArchive(
+  repo: Repo,
+  ref: string,
+  entries: AsyncIterable<ArchiveEntry>,
+  arrange?: Arrangement,
+): Promise<void> {
   return importFiles(repo, ref, async function* (writeBlob) {
     const files = new Map<string, ImportedFile & { size: number }>();
     const tops = new Set<string>();
@@ -63,6 +75,6 @@ export function importArchive(repo: Repo, ref: string, entries: AsyncIterable<Ar
       if (blocker !== undefined)
         throw unsafe(`the entry "${path}" would be written through "${blocker}", which is a link or a file`);
     }
-    return stripLoneFolder(files, tops);
+    return arrange ? arranged(files, arrange([...files.keys()])) : stripLoneFolder(files, tops);
   });
 }

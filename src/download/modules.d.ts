@@ -1,8 +1,13 @@
 /* Libraries that have no types of their own. */
 
 declare module 'seek-bzip' {
+  interface Input {
+    readByte(): number;
+    read(target: Buffer, offset: number, length: number): number;
+    eof(): boolean;
+  }
   const Bunzip: {
-    decode(input: Buffer, output: { writeByte(byte: number): void }, multistream: boolean): void;
+    decode(input: Input, output: { writeByte(byte: number): void }, multistream: boolean): void;
   };
   export default Bunzip;
 }

@@ -8,19 +8,30 @@ import { archiveSource } from '../emacs/sources/archive-source.js';
 import { elpaSource } from '../emacs/sources/elpa-source.js';
 import { checkEmacsWiki } from '../emacs/sources/emacswiki.js';
 import { gitSource } from '../sources/git/git-source.js';
+import { npmRegistry } from '../sources/npm/npm-registry.js';
+import { pypiRegistry } from '../sources/pypi/pypi-registry.js';
+import { registrySource } from '../sources/registry/registry-source.js';
 import { checkPlainProtocol } from '../sources/risky-remote.js';
-import type { AddressCheck, Sources } from '../sources/source.js';
+import type { AddressCheck, Source, Sources } from '../sources/source.js';
 import { urlSource } from '../sources/url/url-source.js';
 import type { Manifest, ManifestRules } from '../state/manifest/manifest.js';
+import { inferMethod } from '../state/methods.js';
 import { present } from '../support/invariants.js';
 
 /** The first that recognises a remote gets it. */
 export const SOURCES: Sources = {
+  npm: registrySource(npmRegistry),
+  pypi: registrySource(pypiRegistry),
   archive: archiveSource,
   elpa: elpaSource,
   url: urlSource,
   git: gitSource,
 };
+
+/** The kind of source that a remote has the form of, with no manifest to go by. */
+export function sourceOfForm(remote: string): Source {
+  return SOURCES[inferMethod(SOURCES, remote, { archives: new Map() })];
+}
 
 export const ADDRESS_CHECKS: AddressCheck[] = [checkPlainProtocol, checkEmacsWiki];
 

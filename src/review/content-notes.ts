@@ -1,9 +1,9 @@
 import { isAscii } from 'node:buffer';
-import { isLegalFile } from '../content/filter-tree.js';
 import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
 import { type FileEntry, isRegular, listFiles, MODE } from '../git/plumbing/trees.js';
 import type { KnownNote } from '../state/plan-format.js';
 import type { NoteCode } from '../support/codes.js';
+import { isLegalFile } from '../support/legal-files.js';
 import { fromRaw } from '../support/paths.js';
 import { isBinary, listSome, plural } from '../support/text.js';
 

@@ -1,6 +1,6 @@
 import type { SourceContext } from '../sources/source.js';
-import type { LockEntry } from '../state/lock/lock.js';
-import { versionLabel } from '../state/lock/lock.js';
+import type { Lock, LockEntry } from '../state/lock/lock.js';
+import { setEntry, versionLabel } from '../state/lock/lock.js';
 import type { Manifest } from '../state/manifest/manifest.js';
 import type { Change, KnownNote } from '../state/plan-format.js';
 import { describeRule, sameRules } from '../state/replace-rule.js';
@@ -19,8 +19,17 @@ export function notesOnRules(from: LockEntry | null | undefined, to: LockEntry |
 }
 
 /** What deserves a look in each change. */
-export async function findNotes(context: SourceContext, manifest: Manifest, changes: Change[]): Promise<KnownNote[][]> {
-  const { scratchRepo } = context;
+export async function findNotes(
+  context: SourceContext,
+  { manifest, lock }: { manifest: Manifest; lock: Lock },
+  changes: Change[],
+): Promise<KnownNote[][]> {
+  const { scratchRepo, sources } = context;
+  const after = new Map(lock);
+  for (const { name, to } of changes) setEntry(after, name, to);
+  const fromSources = Promise.all(
+    changes.map((change) => (change.to && sources[change.to.method].notesOn?.(context, change, after)) ?? []),
+  );
   const rewritten = findRewritten(context, manifest, changes);
   const contents = Promise.all(
     changes.map(async ({ from, to }) => {
@@ -32,7 +41,7 @@ export async function findNotes(context: SourceContext, manifest: Manifest, chan
       );
     }),
   );
-  const [names, found] = await Promise.all([rewritten, contents]);
+  const [names, own, found] = await Promise.all([rewritten, fromSources, contents]);
   return changes.map(({ name, from, to }, index) => {
     const notes: KnownNote[] = [];
     if (from && to && from.remote !== to.remote)
@@ -44,6 +53,6 @@ export async function findNotes(context: SourceContext, manifest: Manifest, chan
         message: `${versionLabel(to)} does not descend from the locked commit: upstream's history was rewritten${otherwise}`,
       });
     }
-    return [...notes, ...notesOnRules(from, to), ...(found[index] ?? [])];
+    return [...notes, ...(own[index] ?? []), ...notesOnRules(from, to), ...(found[index] ?? [])];
   });
 }

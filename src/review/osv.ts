@@ -1,7 +1,7 @@
 import type { Downloads } from '../download/downloads.js';
 import { EspalierError, orFailure } from '../support/errors.js';
 import { present } from '../support/invariants.js';
-import { redact } from '../support/text.js';
+import { compareText, redact } from '../support/text.js';
 
 /* The client of OSV's API, version 1: https://google.github.io/osv.dev/api/ */
 
@@ -16,10 +16,8 @@ export interface OsvRecord {
   aliases: string[];
 }
 
-interface Query {
-  commit: string;
-  page_token?: string;
-}
+/** What OSV can be asked about: a commit, or a release in a registry. */
+export type OsvQuery = { commit: string } | { package: { name: string; ecosystem: string }; version: string };
 
 function fieldsOf(value: unknown): Record<string, unknown> | undefined {
   return typeof value === 'object' && value !== null && !Array.isArray(value) ? { ...value } : undefined;
@@ -53,7 +51,7 @@ export class Osv {
   }
 
   /** Results come in the order of the queries. One with no advisory is an empty object. */
-  private async askBatch(queries: Query[]): Promise<{ ids: string[]; next: unknown }[]> {
+  private async askBatch(queries: (OsvQuery & { page_token?: string })[]): Promise<{ ids: string[]; next: unknown }[]> {
     const results = (await this.ask('querybatch', { queries }))?.results;
     const garbled = this.failure('its answer does not fit the questions');
     if (!Array.isArray(results) || results.length !== queries.length) throw garbled;
@@ -65,23 +63,25 @@ export class Osv {
     });
   }
 
-  /** The ids of the advisories that affect each commit. Each query is paged by itself. */
-  async affecting(commits: string[]): Promise<Map<string, Set<string>>> {
-    const found = new Map(commits.map((commit) => [commit, new Set<string>()]));
-    let open: Query[] = [...found.keys()].map((commit) => ({ commit }));
+  /** Asks about all of them, and gives a way to look up the ids of the advisories that affect one. Each is paged by itself. */
+  async affecting(queries: OsvQuery[]): Promise<(query: OsvQuery) => string[]> {
+    const found = new Map(queries.map((query) => [JSON.stringify(query), { query, ids: new Set<string>() }]));
+    let open = [...found.values()].map((item) => ({ item, token: undefined as string | undefined }));
     for (let page = 0; open.length > 0; page++) {
       if (page === MOST_PAGES) throw this.failure('its pages do not end');
-      const queries = open;
+      const asked = open;
       open = [];
-      for (let start = 0; start < queries.length; start += BATCH) {
-        for (const [index, { ids, next }] of (await this.askBatch(queries.slice(start, start + BATCH))).entries()) {
-          const { commit } = present(queries[start + index], 'a query');
-          for (const id of ids) found.get(commit)?.add(id);
-          if (typeof next === 'string' && next !== '') open.push({ commit, page_token: next });
+      for (let start = 0; start < asked.length; start += BATCH) {
+        const batch = asked.slice(start, start + BATCH);
+        const results = await this.askBatch(batch.map(({ item, token }) => ({ ...item.query, page_token: token })));
+        for (const [index, { ids, next }] of results.entries()) {
+          const { item } = present(batch[index], 'a query');
+          for (const id of ids) item.ids.add(id);
+          if (typeof next === 'string' && next !== '') open.push({ item, token: next });
         }
       }
     }
-    return found;
+    return (query) => [...present(found.get(JSON.stringify(query)), 'an answer from OSV').ids].sort(compareText);
   }
 
   async record(id: string): Promise<OsvRecord> {

@@ -17,11 +17,12 @@ export interface Latest {
   unstable: Point | null;
   /** What an upgrade would take. Null if it would stay. */
   wanted: Point | null;
+  /** Why nothing is known of newer versions. */
+  notChecked?: string;
 }
 
-/** The answer where there is nothing newer to find. */
-export function nothingNewer(locked: LockEntry): Latest {
-  return { current: { version: versionLabel(locked) }, stable: null, unstable: null, wanted: null };
+export function notChecked(locked: LockEntry, reason: string): Latest {
+  return { current: { version: versionLabel(locked) }, stable: null, unstable: null, wanted: null, notChecked: reason };
 }
 
 /** Times are in seconds. */
@@ -34,6 +35,7 @@ export interface Listing {
     prerelease: boolean;
     allowed: boolean;
     locked: boolean;
+    caution?: 'deprecated' | 'yanked';
   }[];
   branches: { name: string; commit: string; time?: number; default: boolean; locked: boolean }[];
 }

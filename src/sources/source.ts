@@ -1,10 +1,10 @@
 import type { Downloads } from '../download/downloads.js';
 import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
 import type { Upstreams } from '../git/remote/upstreams.js';
-import type { LockEntry, Method, Pin } from '../state/lock/lock.js';
+import type { Lock, LockEntry, Method, Pin } from '../state/lock/lock.js';
 import type { Filter, PackageSpec } from '../state/manifest/manifest.js';
 import type { MethodRules } from '../state/methods.js';
-import type { KnownWarning } from '../state/plan-format.js';
+import type { Change, KnownNote, KnownWarning } from '../state/plan-format.js';
 import { present } from '../support/invariants.js';
 import type { Runtime } from '../support/runtime.js';
 import type { VersionChooser } from './chooser.js';
@@ -60,6 +60,8 @@ export interface ListRequest {
   /** One of the package's remotes. */
   remote: string;
   locked: LockEntry | undefined;
+  /** Dates are left out where they cost a fetch, unless this is set. */
+  withTimes: boolean;
 }
 
 /** Upstream content, at hand in the scratch repository. */
@@ -80,12 +82,18 @@ export interface Source extends MethodRules {
   choose(context: SourceContext, request: ChoiceRequest): Promise<Pin>;
   /** Must not read from the scratch repository: fetches run together, and reading starts after them. */
   fetch(context: SourceContext, pin: Pin, origin: Origin): Promise<Fetched>;
+  /** As `fetch`, but the server must still have the pin, whatever the cache holds. */
+  fetchAgain?(context: SourceContext, pin: Pin, origin: Origin): Promise<Fetched>;
+  /** What deserves a look in a change to one of its packages. `after` is the lock as the whole plan leaves it. */
+  notesOn?(context: SourceContext, change: Change, after: Lock): Promise<KnownNote[]>;
+  /** Where settings decide which server a remote means: stands for that server. No request is made. */
+  serverKey?(context: SourceContext, remote: string): string;
   /** Warns where a chosen and fetched version may not be what the user means. */
   review?(context: SourceContext, spec: PackageSpec, pin: Pin): Promise<void>;
   /** Whether `to` is older than `from`. */
   isOlder(context: SourceContext, pins: { from: Pin; to: Pin }, origin: Origin): Promise<boolean>;
-  /** All that one remote offers. Dates are left out where they cost a fetch, unless `withTimes`. */
-  list(context: SourceContext, request: ListRequest & { withTimes: boolean }): Promise<Listing>;
+  /** All that one remote offers. */
+  list(context: SourceContext, request: ListRequest): Promise<Listing>;
   /** The newest that one remote offers, as seen from the locked version. */
   latest(context: SourceContext, request: ListRequest & { locked: LockEntry }): Promise<Latest>;
 }

@@ -4,12 +4,21 @@ import type { Method } from './method-names.js';
 export interface MethodClues {
   /** Package archives: name to address. */
   archives: Map<string, string>;
-  /** What a local path is, where the disk or the lock can tell. */
-  methodOfPath?: (path: string) => Method | undefined;
+  /** What a remote is, where the lock or the disk can tell. */
+  knownMethod?: (path: string) => Method | undefined;
   /** The package's `version`, `sha256` and `releases`, as written. */
   version?: string | null;
   sha256?: string | null;
   releases?: string | null;
+}
+
+/** How other tools know a package. */
+export interface PublicName {
+  /** As OSV spells it. */
+  registry: string;
+  name: string;
+  /** Its package URL, without a version. */
+  purl: string;
 }
 
 /** How a manifest spells one kind of source, and what that kind has to offer. No I/O. */
@@ -28,6 +37,12 @@ export interface MethodRules {
   releasesOf?(remote: string): string | undefined;
   /** `remote` is the name of a package archive, and not an address. */
   remoteIsName?: boolean;
+  /** Keys that other downloads have, and that mean nothing for this kind. */
+  refusedKeys?: ('other-remotes' | 'releases' | 'unpack')[];
+  /** Parts the remote from the version, where the command line has a form of its own for them. */
+  readTyped?(text: string): { remote: string; version?: string };
+  /** For a kind whose packages are known everywhere by their names. */
+  identify?(remote: string): PublicName;
 }
 
 /** In the order in which they are asked whether they recognise a remote. */
@@ -41,5 +56,5 @@ export function namesLocalPath(remote: string): boolean {
 /** From the remote's form alone. A network failure never changes the answer. */
 export function inferMethod(methods: Methods, remote: string, clues: MethodClues): Method {
   const recognised = (Object.keys(methods) as Method[]).find((method) => methods[method].recognises(remote, clues));
-  return recognised ?? (namesLocalPath(remote) ? clues.methodOfPath?.(remote) : undefined) ?? 'git';
+  return recognised ?? (namesLocalPath(remote) ? clues.knownMethod?.(remote) : undefined) ?? 'git';
 }

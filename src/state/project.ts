@@ -99,14 +99,14 @@ export function readProject(
 /** A local remote may be absent on this machine. The lock then remembers whether it was a file or a repository. */
 export function manifestOf(bytes: Buffer, layout: Layout, lock: Lock): Manifest {
   const locked = new Map([...lock.values()].map(({ remote, method }) => [remote, method]));
-  const methodOfPath = (remote: string): Method | undefined => {
+  const knownMethod = (remote: string): Method | undefined => {
     const path = resolve(layout.dir, remote.replace(/^file:\/\//i, '').replace(/^~(?=\/)/, homedir));
     const known = locked.get(remote);
     if (known && layout.rules.methods[known].remoteIsName) return undefined;
     if (known || !existsSync(path)) return known;
     return statSync(path).isFile() && !path.endsWith('.bundle') ? 'url' : 'git';
   };
-  return parseManifest(bytes, { ...sourceOf(layout, layout.manifestPath), rules: layout.rules, methodOfPath, lock });
+  return parseManifest(bytes, { ...sourceOf(layout, layout.manifestPath), rules: layout.rules, knownMethod, lock });
 }
 
 export function withEditedManifest(project: Project, editedManifest: Buffer, lock = project.lock): Project {

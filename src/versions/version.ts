@@ -84,7 +84,7 @@ export function isPrerelease(version: Version): boolean {
   return version.pre.length > 0;
 }
 
-function tokenise(text: string): Token[] {
+export function tokenise(text: string): Token[] {
   return (text.match(/\d{1,18}|[a-z]+/g) ?? []).map((token) => (/\d/.test(token) ? Number(token) : token));
 }
 

@@ -33,7 +33,7 @@ test('list, outdated, versions and log', async () => {
     tip      main@abc1234  v1.0 -1 -2d  main@abc1234 +2 -1 5d *
 
     lib: v2.0 is held back by "version: ^1"; upgrade takes v1.1 +1 4d *
-    After a version: +commits that it gains, -commits that it lacks, and the time between the two.
+    After a version: +commits or releases that it gains, -those that it lacks, and the time between the two.
     * what "espalier upgrade" would take: 3 packages
     ? stale: older than a day, or upstream did not answer
     "

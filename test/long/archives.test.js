@@ -43,13 +43,22 @@ describe.skipIf(!['lzip', 'xz', 'bzip2', 'zip'].every(has))('formats', () => {
   test('each gives the tree that git add gives, whatever it is called', async () => {
     const world = new World();
     const { archives, tree } = samples(world);
-    const { url, files } = await site({ ...archives, 'misnamed.zip': archives['a.tar.xz'] });
+    // Written to a pipe or a tape, an archive is filled up with zeros.
+    const padded = ['pax.tgz', 'a.tar.xz', 'a.tar.bz2', 'a.tar.lz'].map((name) => [
+      `padded-${name}`,
+      Buffer.concat([archives[name], Buffer.alloc(10_240 - (archives[name].length % 10_240))]),
+    ]);
+    const { url, files } = await site({
+      ...archives,
+      ...Object.fromEntries(padded),
+      'misnamed.zip': archives['a.tar.xz'],
+    });
     const host = world.host().write({ 'local file.zip': archives['a.zip'] });
     host.manifest({ packages: { ...packagesAt(url, files), local: 'local file.zip' } });
     // The decoders are slow without the optimising compiler, which only a new process has.
     const { code, stderr } = await host.start(['apply', '--yes']);
     expect(code, stderr).toBe(0);
-    expect(Object.values(host.lock).map((entry) => entry.tree)).toEqual(Array(8).fill(tree));
+    expect(Object.values(host.lock).map((entry) => entry.tree)).toEqual(Array(12).fill(tree));
   });
 
   test('each is refused when truncated or corrupt', async () => {

@@ -1,5 +1,6 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
+import { crc32 } from 'node:zlib';
 import { Header } from 'tar';
 import { serve } from './servers.js';
 
@@ -22,6 +23,28 @@ export function tar(entries) {
     return [header, body, Buffer.alloc(-body.length & 511)];
   });
   return Buffer.concat([...blocks, Buffer.alloc(1024)]);
+}
+
+/** A zip archive, with no compression. */
+export function zip(files) {
+  const numbers = (size, ...values) => values.map((value) => Buffer.from(Uint32Array.of(value).buffer, 0, size));
+  const bodies = [];
+  const index = [];
+  for (const [path, text] of Object.entries(files)) {
+    const [name, content] = [path, text].map((each) => Buffer.from(each));
+    const facts = [
+      ...numbers(2, 20, 0, 0, 0, 33),
+      ...numbers(4, crc32(content), content.length, content.length),
+      ...numbers(2, name.length, 0),
+    ];
+    const place = numbers(4, 0, Buffer.concat(bodies).length);
+    index.push(...numbers(4, 0x02014b50), ...numbers(2, 20), ...facts, ...numbers(2, 0, 0, 0), ...place, name);
+    bodies.push(...numbers(4, 0x04034b50), ...facts, name, content);
+  }
+  const count = Object.keys(files).length;
+  const sizes = numbers(4, Buffer.concat(index).length, Buffer.concat(bodies).length);
+  const end = [...numbers(4, 0x06054b50), ...numbers(2, 0, 0, count, count), ...sizes, ...numbers(2, 0)];
+  return Buffer.concat([...bodies, ...index, ...end]);
 }
 
 export const compress = (tool, bytes, ...flags) =>

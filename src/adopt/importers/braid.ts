@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
+import { asRecord, asText } from '../../support/json.js';
 import { normalisePath } from '../../support/paths.js';
-import { asCommit, asRecord, asText, type Findings, type Found, type Survey } from '../found.js';
+import { asCommit, type Findings, type Found, type Survey } from '../found.js';
 import { readDocuments } from './read-documents.js';
 
 /** `.braids.json`, or the older `.braids` in YAML, whose mirrors stand at the top level. */

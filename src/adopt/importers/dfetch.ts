@@ -1,8 +1,9 @@
 import { posix } from 'node:path';
 import { ARCHIVE } from '../../sources/url/url-forms.js';
+import { asRecord, asText } from '../../support/json.js';
 import { isWithin, normalisePath } from '../../support/paths.js';
 import type { Findings, Found, Survey } from '../found.js';
-import { asCommit, asRecord, asText } from '../found.js';
+import { asCommit } from '../found.js';
 import { readDocuments } from './read-documents.js';
 
 const METADATA = '.dfetch_data';

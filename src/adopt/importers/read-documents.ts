@@ -1,6 +1,7 @@
 import { parseAllDocuments } from 'yaml';
 import { faultyLineIn } from '../../git/plumbing/gitmodules.js';
-import { asRecord, type Survey } from '../found.js';
+import { asRecord } from '../../support/json.js';
+import type { Survey } from '../found.js';
 
 /** The documents of a YAML or JSON file, with every scalar as text, or `undefined` after an error. No error quotes the file, which may hold secrets. */
 export async function readDocuments(

@@ -3,10 +3,11 @@ import { toTemplate } from '../../sources/url/forge-addresses.js';
 import { ARCHIVE } from '../../sources/url/url-forms.js';
 import { remoteBasename } from '../../state/manifest/remote-forms.js';
 import { groupBy } from '../../support/collections.js';
+import { asRecord, asText } from '../../support/json.js';
 import { ancestors, isWithin, normalisePath, pathFrom } from '../../support/paths.js';
 import { numberOf } from '../../versions/parse-tag.js';
 import type { Settings } from '../found.js';
-import { asCommit, asRecord, asText, type Findings, type Found, type Survey } from '../found.js';
+import { asCommit, type Findings, type Found, type Survey } from '../found.js';
 import { readDocuments } from './read-documents.js';
 
 const CARRIED =

@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
-import { isLegalPath, matcher } from '../../content/filter-tree.js';
+import { matcher } from '../../content/filter-tree.js';
 import { groupBy } from '../../support/collections.js';
+import { isLegalPath } from '../../support/legal-files.js';
 import { commonFolder } from '../../support/paths.js';
 import { mentionOf } from '../../versions/parse-tag.js';
 

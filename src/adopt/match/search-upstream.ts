@@ -1,164 +1,57 @@
-import { posix } from 'node:path';
-import { pathMapOf } from '../../content/path-map.js';
-import { diffTrees } from '../../git/plumbing/diff-trees.js';
-import { readFileHistory } from '../../git/plumbing/file-history.js';
-import { partOfTree } from '../../git/plumbing/placed.js';
 import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
-import { listFiles, rootTreeOf } from '../../git/plumbing/trees.js';
+import { entryAt, rootTreeOf } from '../../git/plumbing/trees.js';
 import type { SourceContext } from '../../sources/source.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import { versionLabel } from '../../state/lock/lock.js';
-import type { PackageSpec } from '../../state/manifest/manifest.js';
-import type { ReplaceRule } from '../../state/replace-rule.js';
-import { groupBy, remember } from '../../support/collections.js';
 import { EspalierError, orFailure } from '../../support/errors.js';
 import { present } from '../../support/invariants.js';
+import { isLicenceText } from '../../support/legal-files.js';
 import type { RawPath } from '../../support/paths.js';
-import { fromRaw, toRaw } from '../../support/paths.js';
-import { listSome } from '../../support/text.js';
-import { versionOf } from '../../versions/parse-tag.js';
-import { readCopy, versionsOf } from './copied-files.js';
-import { disregardRules, rulesAgainst } from './disregard-rules.js';
-import { Lines } from './lines.js';
-import type { Candidate, Pairing } from './match-history.js';
-import { matchHistory } from './match-history.js';
-import { pairByContent, pairByMap } from './pair-files.js';
-import type { Timeline } from './timeline.js';
-import { timelineOf } from './timeline.js';
+import { fromRaw } from '../../support/paths.js';
+import { listSome, plural } from '../../support/text.js';
+import { numberOf } from '../../versions/parse-tag.js';
+import { SURE, versionsNamedIn } from './releases-to-try.js';
+import { type Match, type Search, type SearchRequest, searchTimeline } from './search-timeline.js';
+import { attemptsFor } from './timeline.js';
 
-/** The version that a copy is taken to be, and the evidence. */
-export interface Match {
-  commit: string;
-  pairings: Pairing[];
-  /** Other releases that it resembles, with how many of its files differ from each. */
-  others: { version: string; differing: number }[];
-}
-
-export interface Search {
-  timeline: Timeline;
-  /** The likeliest version. `undefined` if none resembles the copy. */
-  best: Match | undefined;
-  /** The evidence for one of the commits that the search was told to keep. */
-  at(commit: string): Match | undefined;
-  /** The rules for the copy's systematic edits, against one of the matches. */
-  rulesAt(match: Match): Promise<ReplaceRule[]>;
-  /** Files of the copy that resemble one of upstream's, with that one. Most of them are paired too. */
-  lookalikes: Map<RawPath, RawPath>;
-  /** The entry whose files are exactly the copy's, under a spec's filter. */
-  exactEntry(spec: PackageSpec): Promise<LockEntry | undefined>;
-}
-
-export interface SearchRequest {
-  spec: PackageSpec;
-  /** The copy's files. */
-  tree: string;
-  /** `declared`: the files lie as the spec's filter says. `unknown`: that is to be found out. */
-  layout: 'declared' | 'unknown';
-  /** The folder is known to hold the project's own files too, so a name alone proves nothing. */
-  isAmongOthers?: boolean;
-  keep?: string[];
-  status?: (text: string) => void;
-}
-
-const MOST_OTHERS = 3;
-/** Commits that agree in the copy's files differ only in others. This many are tried for an exact match. */
-const MOST_EXACT = 20;
-
-/**
- * Of commits that agree in the copy's files, the oldest release. But a release that has gained a file of the kind
- * that was copied is too new: that file would never arrive.
- */
-async function pickCommit(
-  scratchRepo: ScratchRepo,
-  { tags }: Timeline,
-  { commits, pairings }: Candidate,
-): Promise<string> {
-  const oldest = present(commits[0], "a candidate's commit");
-  const tagged = commits.filter((commit) => tags.has(commit));
-  const release = tagged.find((commit) => !versionOf(tags.get(commit))?.pre.length) ?? tagged[0];
-  if (!release || release === oldest) return oldest;
-  const kindOf = (path: RawPath) => `${posix.dirname(path)}/*${posix.extname(path)}`;
-  const kinds = groupBy(
-    pairings.flatMap(({ source }) => source ?? []),
-    kindOf,
+/** Whether a match proves itself: the copy's files equal the release's, or one of them names the version on both sides. */
+async function isProved(scratchRepo: ScratchRepo, tree: string, { commit, pairings }: Match, version: string) {
+  const paired = pairings.flatMap(({ path, source, isEqual }) =>
+    source && !isLicenceText(path) ? { path, source, isEqual } : [],
   );
-  const gained = (await diffTrees(scratchRepo.repo, oldest, release)).filter(({ from }) => !from);
-  const siblings = groupBy(await listFiles(scratchRepo, await rootTreeOf(scratchRepo, oldest)), ({ path }) =>
-    kindOf(path),
-  );
-  const wasAllCopied = (kind: string) => kinds.has(kind) && kinds.get(kind)?.length === siblings.get(kind)?.length;
-  return gained.some(({ path }) => wasAllCopied(kindOf(path))) ? oldest : release;
+  if (paired.length > 0 && paired.every(({ isEqual }) => isEqual)) return true;
+  const root = await rootTreeOf(scratchRepo, commit);
+  const namesIt = async (top: string, path: RawPath) => {
+    const entry = await entryAt(scratchRepo, top, path);
+    const text = entry ? (await scratchRepo.read(entry.id)).toString('latin1') : '';
+    return versionsNamedIn(text, new Set([numberOf(version)])).get(numberOf(version)) === SURE;
+  };
+  for (const { path, source } of paired) if ((await namesIt(tree, path)) && (await namesIt(root, source))) return true;
+  return false;
 }
 
-/** Weighs the versions once to find the copy's systematic edits, and again without them. Stated rules spare the first. */
-async function matchAdapted(
-  matchUnder: (rules: ReplaceRule[]) => Promise<Candidate[]>,
-  stated: ReplaceRule[] | undefined,
-  rulesAt: (match: Pick<Match, 'commit' | 'pairings'>) => Promise<ReplaceRule[]>,
-): Promise<Candidate[]> {
-  const candidates = await matchUnder(stated ?? []);
-  const [likeliest] = candidates;
-  if (stated || !likeliest) return candidates;
-  const rules = await rulesAt({ ...likeliest, commit: present(likeliest.commits[0], "a candidate's commit") });
-  return rules.length > 0 ? matchUnder(rules) : candidates;
-}
-
-/** Looks through an upstream's whole history for the version that a copy was made from. */
+/** Looks through an upstream's past for the version that a copy was made from. */
 export async function searchUpstream(context: SourceContext, request: SearchRequest): Promise<Search> {
-  const { scratchRepo } = context;
-  const { spec, tree, layout, keep = [], status = () => {} } = request;
-  status("fetching upstream's history");
-  const timeline = await timelineOf(context, spec);
-  status("reading upstream's history");
-  const history = await readFileHistory(scratchRepo.repo, [...timeline.tips, ...keep]);
-  const versions = versionsOf(history);
-  const upstream = { scratchRepo, versions, lines: new Lines(scratchRepo) };
-  const files = await readCopy(scratchRepo, tree);
-  const copy =
-    layout === 'declared'
-      ? pairByMap(files, versions, pathMapOf(spec.filter))
-      : await pairByContent(upstream, files, request);
-  const matchUnder = async (rules: ReplaceRule[]) => {
-    const { subdir } = spec.filter;
-    const seen = rules.length > 0 ? await disregardRules(upstream, copy, { rules, subdir }) : { ...upstream, copy };
-    return matchHistory({ history, versions, lines: seen.lines }, seen.copy, { keep, status });
-  };
-  // Commits with the same pairings agree in all the files that rules are found from.
-  const knownRules = new Map<Pairing[], Promise<ReplaceRule[]>>();
-  const rulesAt = (match: Pick<Match, 'commit' | 'pairings'>) =>
-    remember(knownRules, match.pairings, () => rulesAgainst(upstream, tree, match));
-  const candidates = await matchAdapted(matchUnder, spec.filter.replace, rulesAt);
-
-  const matchAt = (commit: string): Match | undefined => {
-    const own = candidates.find(({ commits }) => commits.includes(commit));
-    const others = candidates.flatMap(({ commits, pairings }) =>
-      commits
-        .flatMap((other) => (other === commit ? [] : (timeline.tags.get(other) ?? [])))
-        .map((version) => ({ version, differing: pairings.filter(({ isEqual }) => !isEqual).length })),
-    );
-    return own && { commit, pairings: own.pairings, others: others.slice(0, MOST_OTHERS) };
-  };
-  const [likeliest] = candidates;
-  const commit = likeliest && (await pickCommit(scratchRepo, timeline, likeliest));
-  const exactEntry = async (each: PackageSpec) => {
-    if (!likeliest || !commit || likeliest.pairings.some(({ source, isEqual }) => source && !isEqual)) return undefined;
-    const tagged = likeliest.commits.filter((other) => timeline.tags.has(other));
-    for (const other of [...new Set([commit, ...tagged, ...likeliest.commits])].slice(0, MOST_EXACT)) {
-      const entry = await orFailure(timeline.entryAt(each, other));
-      if (entry instanceof EspalierError) continue;
-      if (entry.tree === (entry.owned ? await partOfTree(scratchRepo, tree, entry.owned.map(toRaw)) : tree))
-        return entry;
-    }
-    return undefined;
-  };
-  return {
-    timeline,
-    best: commit ? matchAt(commit) : undefined,
-    at: matchAt,
-    rulesAt,
-    lookalikes: new Map(copy.flatMap(({ path, lookalike }) => (lookalike ? [[path, lookalike]] : []))),
-    exactEntry,
-  };
+  const { spec, tree, status } = request;
+  const attempts = await attemptsFor(context, spec, tree);
+  let outcome: Search | EspalierError | undefined;
+  for (const { open, settles } of attempts) {
+    status?.("fetching upstream's history");
+    const timeline = await orFailure(open());
+    outcome = timeline instanceof EspalierError ? timeline : await searchTimeline(context, request, timeline);
+    if (outcome instanceof EspalierError) continue;
+    const { best } = outcome;
+    const version = best && outcome.timeline.tags.get(best.commit);
+    if (settles(version) || (best && version && (await isProved(context.scratchRepo, tree, best, version))))
+      return outcome;
+  }
+  if (outcome instanceof EspalierError) throw outcome;
+  const search = present(outcome, 'an attempt');
+  if (search.best) {
+    const message = `only ${plural(search.timeline.tags.size, 'release')} were compared with the copy, and it may be older; if so, name its version`;
+    context.warn({ code: 'releases-untried', package: spec.name, message });
+  }
+  return search;
 }
 
 /** Says so where an edit only undoes a change of upstream's. That is what too new a base looks like. */

@@ -3,7 +3,7 @@ import { listFiles, MODE, rootTreeOf } from '../../git/plumbing/trees.js';
 import { fromRaw } from '../../support/paths.js';
 import type { Settings } from '../found.js';
 import { inferShape } from './infer-shape.js';
-import type { Match } from './search-upstream.js';
+import type { Match } from './search-timeline.js';
 
 /** The keys under which upstream, at the matched commit, gives the files that the copy has of it. */
 export async function shapeOfMatch(

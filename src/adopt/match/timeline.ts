@@ -5,6 +5,7 @@ import type { PackageSpec } from '../../state/manifest/manifest.js';
 import { EspalierError, orFailure } from '../../support/errors.js';
 import { present } from '../../support/invariants.js';
 import { entryAtCommit, freshEntry, releasesOf } from '../entry-for.js';
+import { roundsOfReleases } from './releases-to-try.js';
 
 /** All that an upstream has had, as commits in the scratch repository. */
 export interface Timeline {
@@ -14,9 +15,6 @@ export interface Timeline {
   /** The lock entry of one of the commits, under a spec's filter. */
   entryAt(spec: PackageSpec, commit: string): Promise<LockEntry>;
 }
-
-/** Each release of a download costs a download. */
-const MOST_DOWNLOADS = 20;
 
 async function timelineOfRepository(context: SourceContext, spec: PackageSpec): Promise<Timeline> {
   const releases = await releasesOf(context, spec);
@@ -30,16 +28,13 @@ async function timelineOfRepository(context: SourceContext, spec: PackageSpec): 
   };
 }
 
-async function timelineOfDownloads(context: SourceContext, spec: PackageSpec): Promise<Timeline> {
-  const source = context.sources[spec.method];
-  const isListed = Boolean(source.keepsOldReleases || spec.releases) && spec.constraint?.kind !== 'exact';
-  const request = { spec, remote: spec.remote, locked: undefined, withTimes: false };
-  const listed = isListed ? (await source.list(context, request)).releases.slice(0, MOST_DOWNLOADS).reverse() : [];
-  const constraints = isListed
-    ? listed.map(({ version }) => ({ kind: 'exact', text: version }) as const)
-    : [spec.constraint];
+/** `releases` is highest first. Without it, there is only the version that the spec names. */
+async function timelineOfDownloads(context: SourceContext, spec: PackageSpec, releases?: string[]): Promise<Timeline> {
+  const constraints = releases?.toReversed().map((text) => ({ kind: 'exact', text }) as const) ?? [spec.constraint];
+  // What is said of a release matters only if it is the one that is taken.
+  const quiet = { ...context, warn: () => {} };
   const results = await Promise.all(
-    constraints.map((constraint) => orFailure(freshEntry(context, { ...spec, constraint, filter: {} }))),
+    constraints.map((constraint) => orFailure(freshEntry(quiet, { ...spec, constraint, filter: {} }))),
   );
   const entries = new Map<string, LockEntry>();
   let tip: string | undefined;
@@ -61,6 +56,24 @@ async function timelineOfDownloads(context: SourceContext, spec: PackageSpec): P
   };
 }
 
-export function timelineOf(context: SourceContext, spec: PackageSpec): Promise<Timeline> {
-  return (context.sources[spec.method].isRepository ? timelineOfRepository : timelineOfDownloads)(context, spec);
+/** A part of upstream's past to compare a copy with. */
+export interface Attempt {
+  open(): Promise<Timeline>;
+  /** Whether a match with this version leaves no need for the next attempt. */
+  settles(version: string | undefined): boolean;
+}
+
+/** A repository is searched whole. Downloads are searched a few at a time. */
+export async function attemptsFor(context: SourceContext, spec: PackageSpec, tree: string): Promise<Attempt[]> {
+  const source = context.sources[spec.method];
+  if (source.isRepository) return [{ open: () => timelineOfRepository(context, spec), settles: () => true }];
+  const isListed = Boolean(source.keepsOldReleases || spec.releases) && spec.constraint?.kind !== 'exact';
+  const request = { spec, remote: spec.remote, locked: undefined, withTimes: false };
+  const listed = isListed ? (await source.list(context, request)).releases : [];
+  if (listed.length === 0) return [{ open: () => timelineOfDownloads(context, spec), settles: () => true }];
+  const rounds = await roundsOfReleases(context.scratchRepo, { tree, path: spec.path }, listed);
+  return rounds.map(({ releases, settles }) => ({
+    open: () => timelineOfDownloads(context, spec, releases),
+    settles: (version) => version !== undefined && settles(version),
+  }));
 }

@@ -16,7 +16,7 @@ export function outdatedCommand(program: Command): void {
       import('../../ops/inspect/outdated.js'),
       import('../views/outdated.js'),
     ]);
-    const packages = await outdated({ ...options, targets: operands, refresh: flags.refresh });
+    const packages = await outdated({ ...options, targets: operands, refresh: flags.refresh, dates: flags.dates });
     if (flags.json) printJson({ packages });
     else {
       await printPaged(flags, renderOutdated(packages, flags, painterFor(process.stdout)));

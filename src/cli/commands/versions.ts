@@ -15,9 +15,15 @@ function render({ releases, branches }: VersionList): string[] {
   ];
   const table = (title: string, rows: string[][]) =>
     renderTable([title, 'Age', 'Date', ''], rows, painterFor(process.stdout));
-  const released = releases.map(({ version, time, locked, prerelease, allowed }) =>
-    row(version, time, [locked && 'locked', prerelease ? 'pre-release' : !allowed && 'not allowed by the manifest']),
-  );
+  const released = releases.map(({ version, time, locked, prerelease, allowed, caution }) => {
+    const isExplained = prerelease || caution === 'yanked';
+    return row(version, time, [
+      locked && 'locked',
+      prerelease && 'pre-release',
+      caution ?? false,
+      !allowed && !isExplained && 'not allowed by the manifest',
+    ]);
+  });
   const branched = branches.map((branch) =>
     row(branch.name, branch.time, [branch.locked && 'followed', branch.default && 'default']),
   );

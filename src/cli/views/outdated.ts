@@ -27,7 +27,12 @@ export function describePoint(point: Point, current: Point, dates: boolean): str
 
 export function renderOutdated(rows: OutdatedRow[], { dates = false }, paint: Paint): string[] {
   if (rows.length === 0) return ['No packages are installed.'];
-  const cells = rows.map(({ name, current, stable, unstable, wanted, stale, error, checked }): Cell[] => {
+  const cells = rows.map(({ name, current, stable, unstable, wanted, stale, error, checked, notChecked }): Cell[] => {
+    const unknown: Cell | undefined = notChecked
+      ? { text: 'not checked', style: 'yellow' }
+      : error && checked === null
+        ? { text: 'no answer', style: 'red' }
+        : undefined;
     const taken =
       [stable, unstable].find((point) => point?.version === wanted?.version) ??
       [stable, unstable].find((point) => isSame(point, wanted));
@@ -40,7 +45,7 @@ export function renderOutdated(rows: OutdatedRow[], { dates = false }, paint: Pa
     return [
       { text: stale ? `${name} ?` : name, style: stale ? 'yellow' : undefined },
       describePoint(current, current, dates),
-      error && checked === null ? { text: 'no answer', style: 'red' } : cell(stable),
+      unknown ?? cell(stable),
       cell(unstable),
     ];
   });
@@ -48,22 +53,25 @@ export function renderOutdated(rows: OutdatedRow[], { dates = false }, paint: Pa
     const instead = wanted ? `; upgrade takes ${describePoint(wanted, current, dates)} *` : '';
     return heldBackBy ? printableLine(`${name}: ${stable?.version} is held back by "${heldBackBy}"${instead}`) : [];
   });
+  const unchecked = rows.flatMap(({ name, notChecked }) =>
+    notChecked ? printableLine(`${name} was not checked: ${notChecked}`) : [],
+  );
   const points = rows.flatMap(({ stable, unstable }) => [stable, unstable]);
   const time = dates ? 'its date' : 'the time between the two';
-  const legend = points.some((point) => point?.ahead || point?.behind)
-    ? [`After a version: +commits that it gains, -commits that it lacks, and ${time}.`]
-    : [];
+  const counted = points.filter((point) => point?.ahead || point?.behind);
+  const steps = [...new Set(counted.map((point) => (point?.commit ? 'commits' : 'releases')))].sort().join(' or ');
+  const legend = steps ? [`After a version: +${steps} that it gains, -those that it lacks, and ${time}.`] : [];
   const count = rows.filter(({ outdated }) => outdated).length;
   const summary =
     count > 0
       ? `* what "espalier upgrade" would take: ${plural(count, 'package')}`
-      : rows.some(({ error }) => error)
+      : rows.some(({ error, notChecked }) => error ?? notChecked)
         ? 'No upgrade is known.'
         : 'Nothing to upgrade.';
   return [
     ...renderTable(['Package', 'Current', 'Stable', 'Unstable'], cells, paint),
     '',
-    ...wrapped([...held, ...legend, summary]),
+    ...wrapped([...held, ...unchecked, ...legend, summary]),
     ...(rows.some(({ stale }) => stale) ? ['? stale: older than a day, or upstream did not answer'] : []),
   ];
 }

@@ -1,8 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import type { Piece, ReplaceRule } from '../../state/replace-rule.js';
 import { compileRegex, piecesOf } from '../../state/replace-rule.js';
+import { isLicenceText } from '../../support/legal-files.js';
 import { isBinary } from '../../support/text.js';
-import { isLicenceText, matcher } from '../filter-tree.js';
+import { matcher } from '../filter-tree.js';
 
 /* `replace` on one file. Every byte outside a match stays as it is, whatever the encoding and the line ends. */
 

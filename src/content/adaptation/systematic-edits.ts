@@ -1,9 +1,9 @@
 import { lineHunks } from '../../git/plumbing/line-hunks.js';
 import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
 import { readFiles } from '../../git/plumbing/trees.js';
+import { isLicenceText } from '../../support/legal-files.js';
 import type { RawPath } from '../../support/paths.js';
 import { isBinary } from '../../support/text.js';
-import { isLicenceText } from '../filter-tree.js';
 import { pairWithOriginals } from '../find-renames.js';
 import type { ChangedLine } from './changed-lines.js';
 import { changedLines } from './changed-lines.js';

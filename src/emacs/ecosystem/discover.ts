@@ -1,10 +1,10 @@
-import { asRecord } from '../../adopt/found.js';
 import type { Candidate } from '../../ecosystems/ecosystem.js';
 import type { SourceContext } from '../../sources/source.js';
 import type { Recipe } from '../../state/lock/lock.js';
 import { remoteBasename } from '../../state/manifest/remote-forms.js';
 import { DAY_MS } from '../../support/duration.js';
 import { codeOf, isTolerable } from '../../support/errors.js';
+import { asRecord } from '../../support/json.js';
 import { redact } from '../../support/text.js';
 import type { ArchivePackage } from '../sources/archive-contents.js';
 import { archiveBase, readIndex } from '../sources/archive-index.js';
@@ -45,7 +45,7 @@ async function recipesIn(context: SourceContext, archive: string): Promise<Recor
   if (/\/\/elpa\.(non)?gnu\.org\//.test(base)) return {};
   for (const folder of new Set([base, base.replace(/\/packages\/$/, '/')])) {
     try {
-      const bytes = await context.downloads.document(`${folder}recipes.json`, { maxAgeMs: DAY_MS });
+      const { body: bytes } = await context.downloads.document(`${folder}recipes.json`, { maxAgeMs: DAY_MS });
       const recipes = parsedRecipes.get(bytes) ?? asRecord(JSON.parse(bytes.toString()));
       parsedRecipes.set(bytes, recipes);
       return recipes;

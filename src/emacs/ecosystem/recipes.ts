@@ -1,7 +1,7 @@
-import { asRecord } from '../../adopt/found.js';
 import { branchProblem } from '../../state/check-values.js';
 import type { Recipe } from '../../state/lock/lock.js';
 import { codeOf } from '../../support/errors.js';
+import { asRecord } from '../../support/json.js';
 import { readLisp } from '../lisp/reader.js';
 import type { Lisp } from '../lisp/values.js';
 import { asList, asString, car, LispSymbol, symbolName } from '../lisp/values.js';

@@ -24,7 +24,7 @@ export async function readIndex(
   { asker, fresh }: { asker: string; fresh: boolean },
 ): Promise<Map<string, ArchivePackage>> {
   const url = `${archiveBase(context, archive)}archive-contents`;
-  const bytes = await context.downloads.document(url, {
+  const { body: bytes } = await context.downloads.document(url, {
     maxAgeMs: fresh ? 0 : DAY_MS,
     onVisit: warnIfRisky(context, asker),
   });

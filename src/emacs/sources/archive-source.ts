@@ -1,3 +1,4 @@
+import { absoluteRemote } from '../../git/remote/remote-url.js';
 import { fromFirstRemote } from '../../sources/first-remote.js';
 import type { Latest, Point } from '../../sources/listing.js';
 import { isTooYoung, reportYoung } from '../../sources/release-age.js';
@@ -88,11 +89,12 @@ async function latestInArchive(
 export const archiveSource: Source = {
   ...releaseRules,
   // A well-known archive that the manifest leaves out is a mistake to report, unless a folder has its name.
-  recognises: (remote, { archives, methodOfPath }) =>
-    archives.has(remote) || (DEFAULT_ARCHIVES.has(remote) && !methodOfPath?.(remote)),
+  recognises: (remote, { archives, knownMethod }) =>
+    archives.has(remote) || (DEFAULT_ARCHIVES.has(remote) && !knownMethod?.(remote)),
   remoteProblem: (remote, { archives }) =>
     archives.has(remote) ? undefined : `is not under "emacs.archives"${didYouMean(remote, archives.keys())}`,
   remoteIsName: true,
+  serverKey: ({ archives, upstreams }, remote) => absoluteRemote(archives.get(remote) ?? remote, upstreams.base),
   latest: latestInArchive,
 
   async list(context, request) {

@@ -51,7 +51,7 @@ export async function listElpaReleases(
   { asker, maxAgeMs }: { asker: string; maxAgeMs: number },
 ): Promise<ElpaRelease[]> {
   const releases = parseElpaPage(
-    (await context.downloads.document(page, { maxAgeMs, onVisit: warnIfRisky(context, asker) })).toString(),
+    (await context.downloads.document(page, { maxAgeMs, onVisit: warnIfRisky(context, asker) })).body.toString(),
     redact(page),
   );
   if (releases.length > 0) return releases;

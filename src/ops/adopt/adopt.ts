@@ -25,6 +25,7 @@ import { nameFor, parseOperand } from '../edit/add.js';
 import { readOrStartProject } from '../edit/edit.js';
 import type { ApplyResult } from '../options.js';
 import type { Session } from '../session.js';
+import { sourceOfForm } from '../wiring.js';
 import { evidenceOf } from './adopt-evidence.js';
 import { declare } from './import-declare.js';
 import { ImportedManifest } from './import-manifest.js';
@@ -103,7 +104,9 @@ function nameOf(
     ({ name, path }) => !lock.has(name) && fromRoot(folder, path) === place,
   );
   const own = copy.file ? posix.parse(copy.file).name : posix.basename(copy.folder);
-  const name = given ?? declared?.name ?? (PLAIN_NAME.test(own) ? nameFor(remote) : own).replace(/^[.-]+/, '');
+  // One file of a published package, such as jquery-3.5.1.min.js, is better known by the package's name.
+  const takesRemoteName = PLAIN_NAME.test(own) || (copy.file && sourceOfForm(remote).identify);
+  const name = given ?? declared?.name ?? (takesRemoteName ? nameFor(remote) : own).replace(/^[.-]+/, '');
   const other = manifest.packages.get(name)?.remote;
   const isOtherUpstream = other !== undefined && redact(other) !== redact(expandRemote(remote));
   if (lock.has(name) ? isOtherUpstream || !other : isOtherUpstream && given === undefined && !declared)

@@ -11,7 +11,7 @@ import { EspalierError } from '../../support/errors.js';
 import { redact } from '../../support/text.js';
 import type { ApplyResult } from '../options.js';
 import { inSession, inWorkspace } from '../session.js';
-import { ECOSYSTEMS_WITH_NAMES } from '../wiring.js';
+import { ECOSYSTEMS_WITH_NAMES, sourceOfForm } from '../wiring.js';
 import { type EditOptions, editAndApply, readOrStartProject } from './edit.js';
 import { addToGroup } from './group.js';
 import { fromManifest, joinFiles, setSetting, writtenRemote } from './package-settings.js';
@@ -32,6 +32,7 @@ export interface Addition {
 
 /** The name that a remote suggests: `zlib-1.3.tar.gz` is zlib, and `stb_image.h` stb_image. */
 export function nameFor(remote: string): string {
+  if (sourceOfForm(remote).identify) return remoteBasename(remote);
   const forge = /\/([^/]+)\/(?:-\/)?archive\//.exec(remote)?.[1];
   const base = forge ?? remoteBasename(remote.replace(/[?#].*$/, ''));
   const bare = ARCHIVE.test(base) ? base.replace(ARCHIVE, '').replace(/[-_.]v?(\d|\{(version|tag)\}).*$/, '') : base;
@@ -63,6 +64,8 @@ export function parseOperand(
   operand: string,
   { cwd }: Pick<Project, 'cwd'>,
 ): { name?: string; remote?: string; version?: string; view?: string } {
+  const ownForm = sourceOfForm(operand).readTyped?.(operand);
+  if (ownForm) return ownForm;
   const page = readTypedRemote(operand, cwd);
   if (page.view) return page;
   const { text, version } = existsSync(resolve(cwd, operand)) ? { text: operand } : splitVersion(operand);

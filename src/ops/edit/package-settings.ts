@@ -7,6 +7,7 @@ import { expandRemote } from '../../state/manifest/remote-forms.js';
 import type { Project } from '../../state/project.js';
 import { normalisePath } from '../../support/paths.js';
 import { redact } from '../../support/text.js';
+import { sourceOfForm } from '../wiring.js';
 import { readTypedRemote } from './typed-remote.js';
 
 /** A path as typed in the current folder, as the manifest must spell it. */
@@ -57,6 +58,8 @@ export function setSetting(
   // A download's old address holds another version, and so is no mirror.
   const method = (project.manifest.packages.get(name) ?? project.lock.get(name))?.method;
   if (method && project.rules.methods[method].versionIsLabel) return;
+  // A registry's mirrors are in its own tool's settings.
+  if ([old, String(value)].some((remote) => sourceOfForm(remote).refusedKeys?.includes('other-remotes'))) return;
   const others = toList(editor.get(at('other-remotes')) as string[] | undefined).filter(
     (remote) => ![value, old].includes(remote),
   );

@@ -1,4 +1,5 @@
 import type { VersionChooser } from '../../sources/chooser.js';
+import { numberOf } from '../../versions/parse-tag.js';
 import type { ApplyResult } from '../options.js';
 import { type EditOptions, editAndApply } from './edit.js';
 import { setSetting } from './package-settings.js';
@@ -23,7 +24,13 @@ export function upgradeTo(picks: Pick[], options: EditOptions): Promise<ApplyRes
           if (branch !== undefined && (spec.update !== 'unstable' || branch !== project.lock.get(name)?.branch))
             setSetting(editor, project, name, ['branch'], branch);
           else if (release && (!release.allowed || spec.ref))
-            setSetting(editor, project, name, ['version'], release.version);
+            setSetting(
+              editor,
+              project,
+              name,
+              ['version'],
+              spec.otherReleases ? numberOf(release.version, spec.tagPattern) : release.version,
+            );
           else if (release && spec.update === 'unstable') setSetting(editor, project, name, ['update'], 'stable');
         }
       },

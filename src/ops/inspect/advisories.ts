@@ -1,5 +1,5 @@
 import { expandTargets } from '../../resolve/expand-targets.js';
-import type { OsvRecord } from '../../review/osv.js';
+import type { OsvQuery, OsvRecord } from '../../review/osv.js';
 import { Osv } from '../../review/osv.js';
 import { findLatest } from '../../sources/latest.js';
 import type { LockEntry } from '../../state/lock/lock.js';
@@ -7,7 +7,6 @@ import { versionLabel } from '../../state/lock/lock.js';
 import { specOf } from '../../state/manifest/manifest.js';
 import { EspalierError, orFailure } from '../../support/errors.js';
 import { forEachPackage } from '../../support/runtime.js';
-import { compareText } from '../../support/text.js';
 import type { ReadOnlyOptions } from '../read-only.js';
 import { effectiveSpec, withReadOnlySession } from '../read-only.js';
 import type { Session } from '../session.js';
@@ -35,17 +34,23 @@ export interface PackageAdvisories {
 interface Subject {
   name: string;
   entry: LockEntry;
-  commit?: string;
+  query?: OsvQuery;
   problem?: string;
-  next?: { version: string; commit?: string };
+  next?: { version: string; query?: OsvQuery };
+}
+
+async function queryFor(session: Session, entry: LockEntry): Promise<OsvQuery | undefined> {
+  const { method, remote, version } = entry;
+  const known = session.sources[method].identify?.(remote);
+  if (known && version) return { package: { name: known.name, ecosystem: known.registry }, version };
+  const commit = entry.commit ?? (await releaseBehind(session, entry))?.commit;
+  return commit === undefined ? undefined : { commit };
 }
 
 async function subjectFor(session: Session, name: string, entry: LockEntry): Promise<Subject> {
-  const release = entry.commit ? entry : await orFailure(releaseBehind(session, entry));
-  if (release instanceof EspalierError) return { name, entry, problem: release.message };
-  return release
-    ? { name, entry, commit: release.commit }
-    : { name, entry, problem: 'it is a download, and OSV is asked by commit' };
+  const query = await orFailure(queryFor(session, entry));
+  if (query instanceof EspalierError) return { name, entry, problem: query.message };
+  return query ? { name, entry, query } : { name, entry, problem: 'it is a download, and OSV is asked by commit' };
 }
 
 async function withUpgrade(session: Session, subject: Subject): Promise<Subject> {
@@ -54,13 +59,10 @@ async function withUpgrade(session: Session, subject: Subject): Promise<Subject>
   if (latest instanceof EspalierError) return { ...subject, problem: latest.message };
   if (!latest.wanted) return subject;
   const { version, commit } = latest.wanted;
-  return {
-    ...subject,
-    next: { version, commit: commit ?? (await releaseBehind(session, { ...entry, version }))?.commit },
-  };
+  return { ...subject, next: { version, query: await queryFor(session, { ...entry, version, commit }) } };
 }
 
-/** What OSV knows about each locked commit. Only for a package that is affected is its upstream asked too. */
+/** What OSV knows about each locked version. Only for a package that is affected is its upstream asked too. */
 export function advisories(options: ReadOnlyOptions & { targets?: string[] }): Promise<PackageAdvisories[]> {
   return withReadOnlySession(options, async (session) => {
     const { project, runtime } = session;
@@ -73,13 +75,13 @@ export function advisories(options: ReadOnlyOptions & { targets?: string[] }): P
       subjectFor(session, name, entry),
     );
     const now = await runtime.reporter.phase('Asking OSV', () =>
-      osv.affecting(asked.flatMap(({ commit }) => commit ?? [])),
+      osv.affecting(asked.flatMap(({ query }) => query ?? [])),
     );
-    const idsOf = ({ commit }: Subject) => [...((commit && now.get(commit)) || [])].sort(compareText);
+    const idsOf = ({ query }: Subject) => (query ? now(query) : []);
     const subjects = await forEachPackage(runtime, 'Asking upstreams', asked, async (subject) =>
       idsOf(subject).length > 0 ? withUpgrade(session, subject) : subject,
     );
-    const later = await osv.affecting(subjects.flatMap(({ next }) => next?.commit ?? []));
+    const later = await osv.affecting(subjects.flatMap(({ next }) => next?.query ?? []));
     const ids = [...new Set(subjects.flatMap(idsOf))].map((name) => ({ name }));
     // An advisory whose details cannot be had is still a finding.
     const records = new Map(
@@ -91,7 +93,7 @@ export function advisories(options: ReadOnlyOptions & { targets?: string[] }): P
       ),
     );
     return subjects.map((subject) => {
-      const { name, entry, commit, problem, next } = subject;
+      const { name, entry, query, problem, next } = subject;
       const { ignoredAdvisories } = specOf(project.manifest, name);
       const describe = (id: string): Advisory => {
         const found = records.get(id);
@@ -103,10 +105,10 @@ export function advisories(options: ReadOnlyOptions & { targets?: string[] }): P
           id,
           ...record,
           ignored: ignored ?? null,
-          fixedByUpgrade: next?.commit ? !later.get(next.commit)?.has(id) : null,
+          fixedByUpgrade: next?.query ? !later(next.query).includes(id) : null,
         };
       };
-      const facts = { checked: commit !== undefined, problem: problem ?? null, upgrade: next?.version ?? null };
+      const facts = { checked: query !== undefined, problem: problem ?? null, upgrade: next?.version ?? null };
       return { name, version: versionLabel(entry), ...facts, advisories: idsOf(subject).map(describe) };
     });
   });

@@ -1,7 +1,7 @@
 import { isForeign, releasesOf } from '../../adopt/entry-for.js';
 import { upstreamTree } from '../../content/build-content.js';
 import { originOf } from '../../sources/origin.js';
-import { type LockEntry, versionLabel } from '../../state/lock/lock.js';
+import { type LockEntry, pinOf, versionLabel } from '../../state/lock/lock.js';
 import { EspalierError, orFailure } from '../../support/errors.js';
 import { forEachPackage } from '../../support/runtime.js';
 import { effectiveSpec } from '../read-only.js';
@@ -11,6 +11,7 @@ import type { Session } from '../session.js';
 async function checkRemote(session: Session, name: string, entry: LockEntry): Promise<string | undefined> {
   const quiet = { ...session, warn: () => {} };
   const origin = originOf(name, entry, session.project.manifest.packages.get(name));
+  await session.sources[entry.method].fetchAgain?.(quiet, pinOf(entry), origin);
   const tree = await upstreamTree(quiet, entry, origin);
   if (tree !== entry.tree)
     return `the lock names the tree ${entry.tree}, but upstream's ${versionLabel(entry)} gives ${tree}`;

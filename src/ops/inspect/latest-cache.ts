@@ -13,6 +13,8 @@ export interface CachedLatest extends Latest {
   /** When upstream was asked, in milliseconds. */
   checked: number;
   stale: boolean;
+  /** Dates were asked for, even where they cost more. */
+  withTimes?: boolean;
 }
 
 interface Stored extends Latest {
@@ -21,22 +23,17 @@ interface Stored extends Latest {
   basis: string;
 }
 
-function fileFor(
-  { runtime, project, archives, sources }: Session,
-  { name, remote, method, branch, tagPattern, prerelease }: PackageSpec,
-): string {
-  const key = JSON.stringify([
-    name,
-    redact(absoluteRemote((sources[method].remoteIsName && archives.get(remote)) || remote, project.dir)),
-    branch,
-    tagPattern,
-    prerelease,
-  ]);
+function fileFor(session: Session, { name, remote, method, branch, tagPattern, prerelease }: PackageSpec): string {
+  const { runtime, project, sources } = session;
+  const server = sources[method].serverKey?.(session, remote);
+  const address = redact(server === undefined ? absoluteRemote(remote, project.dir) : `${remote} on ${server}`);
+  const key = JSON.stringify([name, address, branch, tagPattern, prerelease]);
   return join(runtime.cacheDir, 'latest', `${createHash('sha256').update(key).digest('hex').slice(0, 32)}.json`);
 }
 
-function basisOf({ constraint, ref, update, minReleaseAge }: PackageSpec, { commit, version }: LockEntry): string {
-  return JSON.stringify([commit, version, constraint?.text, ref, update, minReleaseAge]);
+function basisOf(spec: PackageSpec, { commit, version }: LockEntry): string {
+  const { constraint, ref, update, minReleaseAge, releases = spec.otherReleases } = spec;
+  return JSON.stringify([commit, version, constraint?.text, ref, update, minReleaseAge, redact(releases ?? '')]);
 }
 
 /** After the package or its policy has changed, only the latest versions themselves still hold, and `exact` is false. */
@@ -53,7 +50,12 @@ export function readLatest(
   return { ...latest, checked, stale: Date.now() - checked > DAY_MS, exact: basis === basisOf(spec, entry) };
 }
 
-export function saveLatest(session: Session, spec: PackageSpec, entry: LockEntry, latest: Latest): CachedLatest {
+export function saveLatest(
+  session: Session,
+  spec: PackageSpec,
+  entry: LockEntry,
+  latest: Latest & { withTimes: boolean },
+): CachedLatest {
   const checked = Date.now();
   writeAtomically(fileFor(session, spec), JSON.stringify({ ...latest, checked, basis: basisOf(spec, entry) }));
   return { ...latest, checked, stale: false };

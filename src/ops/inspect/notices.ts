@@ -1,9 +1,8 @@
-import { isLegalPath } from '../../content/filter-tree.js';
 import type { FileEntry } from '../../git/plumbing/trees.js';
 import { editTree } from '../../git/plumbing/trees.js';
 import type { Installed } from '../../plan/decide/plan-changes.js';
 import { observePackages } from '../../plan/observe/locate-packages.js';
-import { legalFilesOf, mainFilesOf } from '../../review/licences/find-licences.js';
+import { isOwnLicence, legalFilesOf, mainFilesOf } from '../../review/licences/find-licences.js';
 import { insistOnWhole } from '../../sources/pristine-store.js';
 import { addressOfPin } from '../../sources/url/download-pin.js';
 import { decodeText } from '../../state/decode-text.js';
@@ -31,11 +30,11 @@ export interface Notice {
 /** The licence files of the locked upstream version, for a package that has left them out. */
 async function legalFilesUpstream(session: Session, name: string, entry: LockEntry): Promise<FileEntry[]> {
   const isFiltered = Object.values(filterOf(entry)).some(Boolean);
-  const own = isFiltered ? await upstreamFiles(session, name, entry, isLegalPath) : [];
+  const own = isFiltered ? await upstreamFiles(session, name, entry, isOwnLicence) : [];
   const release = own.length > 0 ? undefined : await releaseBehind(session, entry);
   // Under another name, since the manifest's addresses are those of the download.
   return release
-    ? upstreamFiles(session, `${name} at ${release.remote}`, { ...release, include: ['/LICENSE*'] }, isLegalPath)
+    ? upstreamFiles(session, `${name} at ${release.remote}`, { ...release, include: ['/LICENSE*'] }, isOwnLicence)
     : own;
 }
 

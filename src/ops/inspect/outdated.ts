@@ -12,7 +12,7 @@ import { effectiveSpec, type ReadOnlyOptions, withReadOnlySession } from '../rea
 import type { Session } from '../session.js';
 import { readLatest, saveLatest } from './latest-cache.js';
 
-export interface OutdatedRow extends Latest {
+export interface OutdatedRow extends Omit<Latest, 'notChecked'> {
   name: string;
   /** Whether an upgrade would change it. */
   outdated: boolean;
@@ -23,6 +23,14 @@ export interface OutdatedRow extends Latest {
   /** Older than a day, or left from before a failure. */
   stale: boolean;
   error: string | null;
+  /** Why there is no upstream to ask. */
+  notChecked: string | null;
+}
+
+interface Question {
+  refresh?: boolean;
+  /** Get the dates, even where they cost more. */
+  dates?: boolean;
 }
 
 function heldBackBy(spec: PackageSpec, { current, stable, wanted }: Latest): string | null {
@@ -40,25 +48,40 @@ function heldBackBy(spec: PackageSpec, { current, stable, wanted }: Latest): str
   return spec.minReleaseAge > 0 ? `min-release-age: ${formatDuration(spec.minReleaseAge)}` : null;
 }
 
-async function rowFor(session: Session, name: string, entry: LockEntry, refresh: boolean): Promise<OutdatedRow> {
+async function rowFor(
+  session: Session,
+  name: string,
+  entry: LockEntry,
+  { refresh, dates = false }: Question,
+): Promise<OutdatedRow> {
   const spec = effectiveSpec(session.project, name);
   const found = readLatest(session, spec, entry);
   const cached = found?.exact ? found : undefined;
   const row = (
-    { current, stable, unstable, wanted }: Latest,
+    { current, stable, unstable, wanted, notChecked }: Latest,
     facts: Pick<OutdatedRow, 'checked' | 'stale' | 'error'>,
   ): OutdatedRow => {
     const latest = { current, stable, unstable, wanted };
-    return { name, ...latest, outdated: wanted !== null, heldBackBy: heldBackBy(spec, latest), ...facts };
+    return {
+      name,
+      ...latest,
+      outdated: wanted !== null,
+      heldBackBy: heldBackBy(spec, latest),
+      ...facts,
+      notChecked: notChecked ?? null,
+    };
   };
-  if (cached && (session.runtime.offline || !(refresh || cached.stale)))
+  const lacksDates = dates && !cached?.withTimes && cached?.current.time === undefined;
+  if (cached && (session.runtime.offline || !(refresh || cached.stale || lacksDates)))
     return row(cached, { checked: cached.checked, stale: cached.stale, error: null });
   try {
-    const latest = await findLatest({ ...session, warn: () => {} }, spec, entry);
+    const latest = await findLatest({ ...session, warn: () => {} }, spec, entry, { withTimes: dates });
+    if (latest.notChecked) return row(latest, { checked: null, stale: false, error: null });
     // Offline, the answer is only as new as the cache that it came from.
     if (session.runtime.offline)
       return row(latest, { checked: found?.checked ?? null, stale: found?.stale ?? true, error: null });
-    return row(latest, { checked: saveLatest(session, spec, entry, latest).checked, stale: false, error: null });
+    const { checked } = saveLatest(session, spec, entry, { ...latest, withTimes: dates });
+    return row(latest, { checked, stale: false, error: null });
   } catch (error) {
     if (!isTolerable(error)) throw error;
     const nothing = {
@@ -72,14 +95,14 @@ async function rowFor(session: Session, name: string, entry: LockEntry, refresh:
 }
 
 /** Each installed package against its upstream. A remote that fails spoils its own row only. */
-export function outdated(options: ReadOnlyOptions & { targets?: string[]; refresh?: boolean }): Promise<OutdatedRow[]> {
+export function outdated(options: ReadOnlyOptions & Question & { targets?: string[] }): Promise<OutdatedRow[]> {
   return withReadOnlySession(options, (session) => {
     const targets = expandTargets(options.targets, session.project);
     const packages = [...session.project.lock]
       .filter(([name]) => targets?.has(name) ?? true)
       .map(([name, entry]) => ({ name, entry }));
     return forEachPackage(session.runtime, 'Asking upstreams', packages, ({ name, entry }) =>
-      rowFor(session, name, entry, options.refresh ?? false),
+      rowFor(session, name, entry, options),
     );
   });
 }

@@ -26,13 +26,16 @@ function asCycloneDx({ expressions, unknown }: Licences): object[] {
 function addressOf(entry: LockEntry): string | undefined {
   const { method } = entry;
   const url = addressOfPin(entry).replace(/^([\w.-]+@[\w.-]+):/, 'ssh://$1/');
-  return SOURCES[method].remoteIsName || isLocalRemote(url) ? undefined : URL.parse(url)?.href;
+  const { remoteIsName, identify } = SOURCES[method];
+  return remoteIsName || identify || isLocalRemote(url) ? undefined : URL.parse(url)?.href;
 }
 
 function purlOf(name: string, entry: LockEntry): string {
   const [address, release] = [addressOf(entry), entry.version ?? entry.commit];
   const version = release === undefined ? '' : `@${encodeURIComponent(release)}`;
   const subpath = entry.subdir ? `#${entry.subdir.split('/').map(encodeURIComponent).join('/')}` : '';
+  const known = SOURCES[entry.method].identify?.(entry.remote);
+  if (known) return `${known.purl}${version}${subpath}`;
   const [, forge, repository] =
     (entry.commit &&
       /\/\/(?:git@)?(github|bitbucket)\.(?:com|org)\/([\w.-]+\/[\w.-]+?)(?:\.git)?$/.exec(address ?? '')) ||

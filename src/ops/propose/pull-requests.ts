@@ -1,10 +1,10 @@
 import { execFile } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { promisify } from 'node:util';
-import { asRecord, asText } from '../../adopt/found.js';
 import { neutralEnv } from '../../git/plumbing/run-git.js';
 import { isLocalRemote } from '../../git/remote/remote-url.js';
 import { codeOf, EspalierError, messageOf, throwIfAborted } from '../../support/errors.js';
+import { asRecord, asText } from '../../support/json.js';
 import { redact } from '../../support/text.js';
 import type { Session } from '../session.js';
 import type { ProposalRemote } from './branches.js';

@@ -60,7 +60,7 @@ export async function withCountsAndNotes(
   const [notes, counts, sizes] = await Promise.all([
     saved
       ? changes.map((change) => saved.changes.find(({ name }) => name === change.name)?.notes)
-      : findNotes(context, context.project.manifest, changes),
+      : findNotes(context, context.project, changes),
     countLines(context, steps, observed),
     Promise.all(
       changes.map(async ({ from, to }) =>

@@ -1,11 +1,11 @@
 import { findSystematicEdits } from '../../content/adaptation/systematic-edits.js';
-import { isLicenceText } from '../../content/filter-tree.js';
 import { sourcePathsOf } from '../../content/path-map.js';
 import { diffTrees } from '../../git/plumbing/diff-trees.js';
 import { isRegular, readFiles } from '../../git/plumbing/trees.js';
 import { lockedPath } from '../../state/check-values.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import { describeRule } from '../../state/replace-rule.js';
+import { isLicenceText } from '../../support/legal-files.js';
 import { fromRaw } from '../../support/paths.js';
 import { isBinary, listSome, plural } from '../../support/text.js';
 import type { PlanContext } from '../context.js';

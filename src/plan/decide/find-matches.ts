@@ -1,9 +1,9 @@
 import { posix } from 'node:path';
-import { isLegalPath } from '../../content/filter-tree.js';
 import type { Sample } from '../../content/likeness.js';
 import { likeness, likenessTo } from '../../content/likeness.js';
 import { EMPTY_BLOB } from '../../git/plumbing/trees.js';
 import { groupBy } from '../../support/collections.js';
+import { isLegalPath } from '../../support/legal-files.js';
 import type { RawPath } from '../../support/paths.js';
 import { joinPath } from '../../support/paths.js';
 import type { Sought, SoughtFile } from './sought.js';

@@ -1,8 +1,8 @@
 import { posix } from 'node:path';
-import { isLegalPath } from '../../content/filter-tree.js';
 import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
 import type { FileEntry } from '../../git/plumbing/trees.js';
 import { isRegular, listFiles, MODE } from '../../git/plumbing/trees.js';
+import { isLegalPath, isLicenceText } from '../../support/legal-files.js';
 import { fromRaw } from '../../support/paths.js';
 import { isSpdxExpression } from '../../support/spdx.js';
 import { subjectOf } from '../../versions/parse-tag.js';
@@ -24,6 +24,11 @@ const EDGE = 8000;
 const MOST_SOURCES = 5;
 const SOURCE_FILE = /\.(c|cc|cpp|h|hpp|el|go|java|js|mjs|ts|py|rb|rs|sh|lua|vim|php|pl|zig)$/i;
 
+/** A licence file of the package itself, and not of code that it bundles. */
+export function isOwnLicence(path: string): boolean {
+  return isLegalPath(path) && (!path.includes('/') || isLicenceText(path));
+}
+
 /** A link, as the file that it leads to within the package. */
 async function followed(scratchRepo: ScratchRepo, file: FileEntry, files: FileEntry[]): Promise<FileEntry[]> {
   if (file.mode !== MODE.link) return isRegular(file) ? [file] : [];
@@ -37,7 +42,7 @@ async function followed(scratchRepo: ScratchRepo, file: FileEntry, files: FileEn
 export async function legalFilesOf(scratchRepo: ScratchRepo, tree: string): Promise<FileEntry[]> {
   const all = await listFiles(scratchRepo, tree);
   const files = all.filter(isRegular);
-  const named = all.filter(({ path }) => isLegalPath(path));
+  const named = all.filter(({ path }) => isOwnLicence(path));
   const atTop = (await Promise.all(named.map((file) => followed(scratchRepo, file, files)))).flat();
   // A mapping may have given one another name or place.
   return atTop.length > 0

@@ -56,7 +56,7 @@ export async function latestInGit(
 
 export async function listInGit(
   context: SourceContext,
-  { spec, remote, locked: entry, withTimes }: ListRequest & { withTimes: boolean },
+  { spec, remote, locked: entry, withTimes }: ListRequest,
 ): Promise<Listing> {
   const found = await openReleases(context, spec, remote);
   const { refs, upstream } = found;

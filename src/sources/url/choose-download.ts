@@ -10,6 +10,7 @@ import type { ChoiceRequest, Origin, SourceContext } from '../source.js';
 import { unknownVersion } from '../unknown-version.js';
 import { download, pinFor } from './download-pin.js';
 import { isTemplate } from './forge-addresses.js';
+import { versionInAddress } from './url-forms.js';
 
 /** A project that stopped publishing a file did so for good, so the search ends after this many releases without it. */
 const MOST_UNPUBLISHED = 10;
@@ -98,5 +99,6 @@ export async function chooseDownload(context: SourceContext, request: ChoiceRequ
   if (held && (!spec.releases || spec.constraint?.kind === 'exact')) return recheck(context, spec, held);
   if (spec.releases) return chooseListed(context, request, spec.releases);
   checkLabel(spec);
-  return (await download(context, pinFor(request, spec.constraint?.text), originOfSpec(spec))).pin;
+  const label = spec.constraint?.text ?? versionInAddress(spec.remote);
+  return (await download(context, pinFor(request, label), originOfSpec(spec))).pin;
 }

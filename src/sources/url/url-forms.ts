@@ -21,12 +21,12 @@ function isWebFile(remote: string): boolean {
 }
 
 /** Whether a remote has the form of a file to download. */
-export function isDownload(remote: string, { methodOfPath, sha256 }: MethodClues): boolean {
+export function isDownload(remote: string, { knownMethod, sha256 }: MethodClues): boolean {
   if (isTemplate(remote)) return true;
   // A digest says that an address with no telling form is a download.
   if (/^https?:\/\//i.test(remote)) return isWebFile(remote) || (Boolean(sha256) && !remote.endsWith('.git'));
   return (
-    namesLocalPath(remote) && (ARCHIVE.test(remote) || MEANT_WHOLE.test(remote)) && methodOfPath?.(remote) === undefined
+    namesLocalPath(remote) && (ARCHIVE.test(remote) || MEANT_WHOLE.test(remote)) && knownMethod?.(remote) === undefined
   );
 }
 
@@ -34,4 +34,19 @@ export function downloadProblem(remote: string, { version, releases }: MethodClu
   if (isTemplate(remote) && !version && !releases && !releasesOfAddress(remote))
     return `holds ${remote.includes('{tag}') ? '{tag}' : '{version}'}, so it needs a "version", or "releases" to take one from`;
   return /^(?!https?:|file:)[^/]{2,}:/i.test(remote) ? 'must be an http(s) address or a local file' : undefined;
+}
+
+/** After a separator: numbers with dots, and perhaps a stage such as -rc.1, or a letter. */
+const VERSION_IN_NAME =
+  /(?:^|[-_@]|(?<!\d)\.)v?(\d+(?:\.\d+)+(?:[-.]?(?:alpha|beta|rc|pre|dev|post|a|b)[-.]?\d+|-(?:alpha|beta|rc)|[a-z])?)(?![a-z\d]|\.\d)/i;
+/** As content networks spell a release's folder. Two parts, as in /v2.0/, are more often the version of an API. */
+const VERSION_FOLDER = /(?:^|@)v?(\d+\.\d+\.\d+(?:-[\w.]+)?)$/;
+
+/** The version that an address names: in its file's name, or else as a folder on a server. */
+export function versionInAddress(remote: string): string | undefined {
+  const isWeb = /^https?:/i.test(remote);
+  const path = isWeb ? (URL.parse(remote)?.pathname ?? '') : remote;
+  const [name = '', ...folders] = path.split(/[/\\]/).reverse();
+  const inFolder = isWeb ? folders.map((folder) => VERSION_FOLDER.exec(folder)?.[1]).find(Boolean) : undefined;
+  return VERSION_IN_NAME.exec(name)?.[1] ?? inFolder;
 }

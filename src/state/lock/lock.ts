@@ -69,7 +69,7 @@ function formatOf(entry: LockEntry): number {
     Object.values(files ?? {})
       .join()
       .includes('*') && filesNamedWithStar(entry).length === 0;
-  if (replace || plainFiles || filesVersion || fillsStar) return 3;
+  if (replace || plainFiles || filesVersion || fillsStar || ['npm', 'pypi'].includes(entry.method)) return 3;
   return files || shared || releases || unpack === false || rootFiles.some((path) => path.includes('/')) ? 2 : 1;
 }
 

@@ -32,6 +32,8 @@ export interface PackageSpec {
   sha256?: string;
   /** The git remote whose tags are a download's versions. Absent where `version` is only a label. */
   releases?: string;
+  /** Where `version` is a label: the git remote that tells which other versions there are. */
+  otherReleases?: string;
   unpack?: boolean;
   ref?: string;
   update: 'stable' | 'unstable';

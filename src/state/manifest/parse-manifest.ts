@@ -66,9 +66,9 @@ export function parseManifest(
     file,
     folder,
     rules,
-    methodOfPath,
+    knownMethod,
     lock,
-  }: { file: string; folder: string; rules: ManifestRules; lock?: Lock } & Pick<MethodClues, 'methodOfPath'>,
+  }: { file: string; folder: string; rules: ManifestRules; lock?: Lock } & Pick<MethodClues, 'knownMethod'>,
 ): Manifest {
   const tooLarge = bytes.length > MAX_MANIFEST_BYTES;
   const decoded = decodeText(tooLarge ? Buffer.alloc(0) : bytes);
@@ -97,7 +97,7 @@ export function parseManifest(
     problems,
     archives,
     methods: rules.methods,
-    methodOfPath,
+    knownMethod,
     byName: ecosystem !== 'generic' || raw.ecosystem === null,
   };
   const packages = Object.entries(raw.packages ?? {}).map(([name, value]) => {

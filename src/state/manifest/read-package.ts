@@ -18,7 +18,7 @@ import { type GroupWithPolicy, inheritPolicy } from './read-groups.js';
 import { readReplace } from './read-replace.js';
 import { expandRemote, shorthandProblem } from './remote-forms.js';
 
-export interface PackageContext extends Pick<MethodClues, 'archives' | 'methodOfPath'> {
+export interface PackageContext extends Pick<MethodClues, 'archives' | 'knownMethod'> {
   methods: Methods;
   /** The manifest's folder, from the top of the repository. */
   folder: string;
@@ -92,7 +92,7 @@ function readMethod(raw: RawPackage, context: PackageContext, check: Check): Met
   const sha256 = /^https?:/i.test(raw.remote ?? '') ? raw.sha256 : undefined;
   const clues = {
     archives: context.archives,
-    methodOfPath: context.methodOfPath,
+    knownMethod: context.knownMethod,
     version: raw.version,
     releases: raw.releases,
     sha256,
@@ -102,7 +102,7 @@ function readMethod(raw: RawPackage, context: PackageContext, check: Check): Met
   const hasTags = Boolean(raw.releases ?? rules.releasesOf?.(remote));
   const foreign = rules.isRepository
     ? DOWNLOAD_KEYS
-    : REPOSITORY_KEYS.filter((key) => key !== 'tag-pattern' || !hasTags);
+    : [...REPOSITORY_KEYS.filter((key) => key !== 'tag-pattern' || !hasTags), ...(rules.refusedKeys ?? [])];
   for (const key of foreign)
     check([key], String(raw[key]), Boolean(raw[key]) && `does not apply to a package whose method is ${method}`);
   const malformed = /^https?:/i.test(remote) && !URL.canParse(remote) && 'is not a valid address';
@@ -112,16 +112,21 @@ function readMethod(raw: RawPackage, context: PackageContext, check: Check): Met
   return method;
 }
 
-/** The remote that lists a download's releases. A bare version that only fills in {version} needs none. */
-function readReleases(raw: RawPackage, rules: MethodRules, check: Check): string | undefined {
+/** The remote that lists a download's releases. A bare version that only fills in {version} is not looked up there. */
+function readReleases(
+  raw: RawPackage,
+  rules: MethodRules,
+  check: Check,
+): Pick<PackageSpec, 'releases' | 'otherReleases'> {
   const remote = expandRemote(raw.remote ?? '');
   if (raw.releases) {
     check(['releases'], raw.releases, operandProblem(raw.releases) ?? shorthandProblem(raw.releases));
     check(['releases'], raw.releases, !/\{(tag|version)\}/.test(remote) && 'needs {tag} or {version} in the remote');
   }
   const isBare = raw.version && parseConstraint(raw.version)?.kind !== 'range';
-  if (!rules.releasesOf || (isBare && !remote.includes('{tag}'))) return undefined;
-  return raw.releases ? expandRemote(raw.releases) : rules.releasesOf(remote);
+  if (!rules.releasesOf) return {};
+  const releases = raw.releases ? expandRemote(raw.releases) : rules.releasesOf(remote);
+  return isBare && !remote.includes('{tag}') ? { otherReleases: releases } : { releases };
 }
 
 function readLoadPath(raw: RawPackage, check: Check): string[] | undefined {
@@ -153,7 +158,7 @@ export function readPackage(name: string, value: RawPackage | string | null, con
   if (raw.path || (!badName && !problems.hasWithin(['directory'])))
     check(['path'], path, (raw.shared ? folderProblem : packagePathProblem)(path, context.folder));
   const method = readMethod(raw, context, check);
-  const releases = readReleases(raw, context.methods[method], check);
+  const { releases, otherReleases } = readReleases(raw, context.methods[method], check);
   const versionIsLabel = context.methods[method].versionIsLabel && !releases;
   if (versionIsLabel) check(['version'], raw.version ?? '', operandProblem(raw.version ?? ''));
   else checkChoice(raw, check);
@@ -170,6 +175,7 @@ export function readPackage(name: string, value: RawPackage | string | null, con
         ? { kind: 'exact', text: raw.version }
         : parseConstraint(raw.version),
     releases,
+    otherReleases,
     unpack: raw.unpack ?? undefined,
     ref: raw.ref || undefined,
     update: raw.update ?? (raw.branch ? 'unstable' : raw.version ? 'stable' : (policy.update ?? 'stable')),

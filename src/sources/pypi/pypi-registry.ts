@@ -1,0 +1,48 @@
+import { compare, satisfies, valid } from '@renovatebot/pep440';
+import type { Layout, Registry, Requirement } from '../registry/registry.js';
+import { readIndexes } from './pip-config.js';
+import { isWheel, normalName, readPep440 } from './python-names.js';
+import { notesOnLayout, WHEEL_LAYOUT } from './wheel.js';
+
+const SDIST_LAYOUT: Layout = { name: 'sdist.tar', content: '', metadata: 'PKG-INFO' };
+
+/** NAME[EXTRAS] RANGE; MARKER, as in PEP 508. The range may stand in brackets, or be an address. */
+const REQUIREMENT = /^Requires-Dist:[ \t]*(?<name>[\w.-]+)[ \t]*(\[[^\]\n]*\])?(?<range>[^;\n]*)(;(?<marker>.*))?$/gim;
+
+/** What only an extra needs is left out. Other markers are not weighed, since the code may run anywhere. */
+function requirementsIn(metadata: string): Requirement[] {
+  const [headers = ''] = metadata.replaceAll('\r\n', '\n').split('\n\n', 1);
+  return [...headers.matchAll(REQUIREMENT)].flatMap(({ groups }) => {
+    const { name = '', range: written = '', marker = '' } = groups ?? {};
+    if (/\bextra\b/.test(marker)) return [];
+    const range = written.includes('@') ? '' : written.replace(/[()\s]/g, '');
+    return {
+      name,
+      text: `${name}${range}${marker && ` (if ${marker.trim()})`}`,
+      allows: (version) =>
+        range === '' || (valid(version) !== null && satisfies(version, range, { prereleases: true })),
+    };
+  });
+}
+
+export const pypiRegistry: Registry = {
+  method: 'pypi',
+  title: 'PyPI',
+  isName: (name) => /^[a-z\d]([\w.-]*[a-z\d])?$/i.test(name),
+  normalName,
+  purlName: (name) => name.toLowerCase().replaceAll('_', '-'),
+
+  splitTyped(text) {
+    const [, name = text, version] = /^([\w.-]+)(?:@|==|(?=[<>]))(.+)$/.exec(text) ?? [];
+    return { name, version };
+  },
+
+  readVersion: readPep440,
+  compare,
+  serverKey: () => readIndexes().join(' '),
+  readCatalogue: async (context, request) => (await import('./ask-index.js')).askIndex(context, request),
+  whyNoFile: 'has only wheels for particular platforms, and no sdist',
+  layoutOf: (fileName) => (isWheel(fileName) ? WHEEL_LAYOUT : SDIST_LAYOUT),
+  requirementsIn,
+  notesOn: notesOnLayout,
+};
