@@ -138,6 +138,7 @@ test.each([
   expect(tarballsAskedOf(npm)).toBe(downloads);
   await host.apply('--upgrade');
   expect(host.read('js/lib-1.min.js')).toBe(release(29, { 20: 'mine' }));
+  expect(warningCodes(await host.json('rollback', '--yes'))).toEqual([]);
 });
 
 test('notices, the bill of materials, advisories and proposals know it by name and version', async () => {

@@ -79,7 +79,7 @@ export function find(
     }
     if (checkouts[0] === undefined) {
       throw new EspalierError('no-checkout', `no local checkout of ${name} was found`, [
-        `Add its path to "other-remotes", or name the folder that holds your checkouts: git config --global ${SETTING} ~/src`,
+        `${entry.commit ? 'Add its path to "other-remotes", or name' : 'Name'} the folder that holds your checkouts: git config --global ${SETTING} ~/src`,
       ]);
     }
     return { name, path: join(checkouts[0], fromRaw(map.toUpstream(toRaw(path)))) };

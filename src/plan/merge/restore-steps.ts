@@ -43,11 +43,11 @@ async function stepBack(
   const { entry, files } = present(goal.packages.get(name), `the earlier state of ${name}`);
   await fetchOwnTrees(context, [files?.tree, hasLocalEdits(now) ? now?.standing.committed?.tree : undefined]);
   const isEdited = entry && files && entry.tree !== files.tree;
-  const pristine = isEdited
-    ? await context.pristine.find(name, entry, { reach: 'repository', commit: goal.commit })
-    : undefined;
-  const earlier = files && { tree: files.tree, pristine: pristine ? pristine.tree : entry?.tree };
   const mayDiscard = now && hasLocalEdits(now) && now.tree !== files?.tree;
+  // Without the earlier pristine tree, edits that are kept cannot be told from edits that are lost.
+  const reach = mayDiscard ? 'upstream' : 'repository';
+  const pristine = isEdited ? await context.pristine.find(name, entry, { reach, commit: goal.commit }) : undefined;
+  const earlier = files && { tree: files.tree, pristine: pristine ? pristine.tree : entry?.tree };
   const lost = mayDiscard ? await findDiscardedEdits(context, name, now, earlier) : undefined;
   const discardsEdits = now && lost && lost.written.length + lost.deleted.length > 0;
   if (discardsEdits)
