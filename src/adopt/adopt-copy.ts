@@ -11,6 +11,7 @@ import { present } from '../support/invariants.js';
 import { isLicenceText } from '../support/legal-files.js';
 import { fromRaw, toRaw } from '../support/paths.js';
 import { listSome, redact } from '../support/text.js';
+import { type Constraint, parseConstraint } from '../versions/constraint.js';
 import { numberOf, parseTag } from '../versions/parse-tag.js';
 import { compareVersions, isPrerelease } from '../versions/version.js';
 import { chooseBase } from './choose-base.js';
@@ -57,6 +58,17 @@ export async function statedCommit(
   const asRevision = await orFailure(chooseCommit(quiet, { spec: { ...plain, ref: version } }));
   if (!(asRevision instanceof EspalierError)) return asRevision.commit;
   throw parseTag(version) ? asVersion : asRevision;
+}
+
+/** The downloads that a copy is said to be one of. A range in the manifest is for upgrades, and says nothing of the copy. */
+function statedReleases(
+  { sources }: SourceContext,
+  spec: PackageSpec,
+  version: string | undefined,
+): Constraint | undefined {
+  if (version === undefined) return undefined;
+  const isLabel = sources[spec.method].versionIsLabel && !spec.releases;
+  return (isLabel ? undefined : parseConstraint(version)) ?? { kind: 'exact', text: version };
 }
 
 /** What the manifest must say so that upgrades go on from this commit: in its series of tags, or along the branch. */
@@ -133,8 +145,7 @@ export async function adoptCopy(
   const spec = context.specOf(given);
   const { isRepository } = context.sources[spec.method];
   const stated = version === undefined ? undefined : await statedCommit(context, spec, version);
-  const searched =
-    version === undefined || isRepository ? spec : { ...spec, constraint: { kind: 'exact' as const, text: version } };
+  const searched = isRepository ? spec : { ...spec, constraint: statedReleases(context, spec, version) };
   const isDeclared = !samePlaces(spec.filter, { submodules: spec.filter.submodules });
   const search = await searchUpstream(context, {
     spec: searched,

@@ -45,5 +45,7 @@ export async function explainFilterFailure(
   // The version may have been named on the command line, and so be in no manifest yet.
   const target = `${name}@${spec.constraint?.text ?? spec.ref ?? 'latest'}`;
   const command = commandLine(['espalier', 'upgrade', target, '--subdir', folder]);
-  return new EspalierError(error.code, error.message, [`This version has it in ${folder}. To follow it: ${command}`]);
+  return new EspalierError(error.code, error.message, [
+    `This version has it ${folder === '.' ? 'at its top' : `in ${folder}`}. To follow it: ${command}`,
+  ]);
 }

@@ -27,7 +27,7 @@ export function notChecked(locked: LockEntry, reason: string): Latest {
 
 /** Times are in seconds. */
 export interface Listing {
-  /** Highest first, with the one that `stable` would take ahead of them all. */
+  /** Highest first. Tags that `stable` passes over come last. */
   releases: {
     version: string;
     commit?: string;

@@ -41,6 +41,8 @@ export interface MethodRules {
   refusedKeys?: ('other-remotes' | 'releases' | 'unpack')[];
   /** Parts the remote from the version, where the command line has a form of its own for them. */
   readTyped?(text: string): { remote: string; version?: string };
+  /** A version from the command line in the manifest's form, where people are used to another. */
+  typedVersion?(text: string): string;
   /** For a kind whose packages are known everywhere by their names. */
   identify?(remote: string): PublicName;
 }

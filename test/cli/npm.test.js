@@ -32,7 +32,8 @@ test('a package is added, edited and upgraded, from the short page, and a mirror
   ]);
 
   host.commit({ 'vendor/lib/a.js': lines({ 20: 'mine' }) });
-  const { stdout, stderr } = await host.ok('upgrade', 'lib@latest', '--yes');
+  const { stdout, stderr } = await host.ok('upgrade', 'lib@2', '--yes');
+  expect(host.read('espalier.yaml')).toContain('version: 2.x');
   expect(stdout + stderr).toContain('2.0.0 is deprecated: Use other.');
   expect(host.read('vendor/lib/a.js')).toBe(lines({ 1: 'theirs', 20: 'mine' }));
   const pages = npm.requests.filter(({ url }) => url === '/@acme%2flib');
@@ -133,7 +134,7 @@ test.each([
   for (let minor = 0; minor < 30; minor++)
     npm.publish('lib', `1.${minor}.0`, { 'dist/lib.min.js': release(minor) }, { deprecated: minor === 20 });
   host.commit({ 'js/lib-1.min.js': release(3, { 20: 'mine' }), 'js/app.js': 'app\n' });
-  expect(warningCodes(await host.json('adopt', 'js/lib-1.min.js', 'npm:lib', '--yes'))).toEqual([]);
+  expect(warningCodes(await host.json('adopt', 'js/lib-1.min.js', 'npm:lib@1', '--yes'))).toEqual([]);
   expect(host.lock.lib.version).toBe('1.3.0');
   expect(tarballsAskedOf(npm)).toBe(downloads);
   await host.apply('--upgrade');

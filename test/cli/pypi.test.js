@@ -49,7 +49,10 @@ test('an sdist is taken where no wheel is pure, stays when one comes, and a chan
   await host.ok('verify', '--remote');
   expect((await host.plan('--upgrade')).changes).toEqual([]);
   index.publish('lib', wheel('lib', '1.1', { 'lib/a.py': '' }));
-  expect(noteCodes(await host.plan('--upgrade'))).toContain('layout-changed');
+  index.publish('lib', wheel('lib', '2.0', { 'lib/a.so': '' }, { tag: 'cp312-abi3-win32' }));
+  const upgrade = await host.plan('--upgrade');
+  expect(warningCodes(upgrade)).toEqual(['release-unpublished']);
+  expect(noteCodes(upgrade)).toContain('layout-changed');
 });
 
 test.each([

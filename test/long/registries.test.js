@@ -59,7 +59,7 @@ test('what npm publishes to a real registry is vendored, with the login that npm
   expect(warningCodes(await host.plan('--upgrade'))).toEqual(['release-deprecated']);
   await host.apply('--upgrade');
   expect(host.read('vendor/lib/dist/a.js')).toBe(lines({ 1: 'theirs', 20: 'mine' }));
-  expect((await host.json('versions', 'lib')).releases[0]).toMatchObject({
+  expect((await host.json('versions', 'lib')).releases[1]).toMatchObject({
     version: '1.1.0',
     time: expect.any(Number),
   });

@@ -37,8 +37,11 @@ describe('the release that npm offers', () => {
     ['is never below the locked one', '1.10.0', { held: '2.0.0' }, undefined],
     ['is the pinned one', '2.0.0', { version: 'v1.9' }, '1.9.0'],
   ])('%s', (_, latest, policy, expected) => {
-    const page = { 'dist-tags': { latest }, versions: Object.fromEntries(all.map((version) => [version, {}])) };
-    expect(next(npmRegistry, parseNpmPage(JSON.stringify(page)), policy)).toBe(expected);
+    const page = {
+      'dist-tags': { latest },
+      versions: Object.fromEntries(all.map((version) => [version, { dist: { tarball: PAGE } }])),
+    };
+    expect(next(npmRegistry, parseNpmPage(JSON.stringify(page), String), policy)).toBe(expected);
   });
 });
 
@@ -46,6 +49,8 @@ describe('the release that an index offers', () => {
   test.each([
     ['a post-release is later', ['1.0', '1.0.post1', '1.0.post2.dev1', '1.1rc1'], {}, '1.0.post1'],
     ['an epoch outranks numbers', ['2024.1', '1!1.0'], {}, '1!1.0'],
+    ['a range stays in the first epoch', ['2024.1', '1!0.5'], { version: '<2025' }, '2024.1'],
+    ['a local part may have dots', ['1.0', '1.0+g1a.d2024'], {}, '1.0+g1a.d2024'],
     ['pre-releases alone are taken', ['0.1a1', '0.1b2', '0.1.dev9'], {}, '0.1b2'],
     ['a range has four parts', ['1.2.3.4', '1.2.3.10', '1.3'], { version: '~1.2' }, '1.2.3.10'],
     ['a pin is compared as pip does', ['1.0rc1', '1.0'], { version: '1.0.0-RC.1' }, '1.0rc1'],
@@ -61,7 +66,7 @@ describe("a release's file", () => {
   const [pure, source, compiled] = ['lib-1.0-py3-none-any.whl', 'Lib-1.0.0.tar.gz', 'lib-1.0-cp312-abi3-win32.whl'];
   test.each([
     [[source, compiled, pure], pure],
-    [[compiled, source], source],
+    [[compiled, 'lib-1.0-py2-none-any.whl', source], source],
     [[compiled, 'lib-1.0-py3-none-win32.whl'], undefined],
     [[`${pure} data-yanked`, source], source],
     [['lib-1.0-py2-none-any.whl', 'lib-1.0-py2.py3-none-any.whl'], 'lib-1.0-py2.py3-none-any.whl'],
@@ -153,12 +158,14 @@ test.each([
   ['https://a.example/team/npm/lib', 'Bearer team'],
   ['https://a.example/files/lib.tgz', 'Bearer team'],
   ['https://b.example/lib.tgz', `Basic ${btoa('me:word')}`],
+  ['https://c.example/lib.tgz', undefined],
   ['http://a.example/team/npm/lib', undefined],
   ['https://a.example:8443/team/npm/lib', undefined],
   ['https://a.example.org/team/npm/lib', undefined],
 ])('the login for %s is %s', (url, expected) => {
   const config = {
     '//a.example/team/:_authToken': 'team',
+    '//c.example/:_authToken': `$\{UNSET}`,
     '//b.example/:username': 'me',
     '//b.example/:_password': btoa('word'),
     _auth: 'for no server',
@@ -194,4 +201,13 @@ test('a copy names a version surely in its header or as its version, and otherwi
   const text = `/* lib-3.5.1.min.js */${' '.repeat(200)}since 1.0.0; 11.2.0; 1.2.0.7; version: "2.0.0-rc.1"`;
   const known = new Set(['3.5.1', '1.0.0', '1.2.0', '2.0.0', '2.0.0-rc.1']);
   expect(Object.fromEntries(versionsNamedIn(text, known))).toEqual({ '3.5.1': 2, '1.0.0': 1, '2.0.0-rc.1': 2 });
+});
+
+test.each([
+  [npmRegistry, '3.7', '3.7.x'],
+  [npmRegistry, '3.7.1', '3.7.1'],
+  [pypiRegistry, '3.7', '3.7'],
+  [pypiRegistry, '~=1.4.2', '>=1.4.2 1.4.x'],
+])('on the command line, $0.title reads $1 as $2', (registry, typed, expected) => {
+  expect(registry.typedVersion(typed)).toBe(expected);
 });

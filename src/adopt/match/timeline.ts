@@ -69,7 +69,8 @@ export async function attemptsFor(context: SourceContext, spec: PackageSpec, tre
   if (source.isRepository) return [{ open: () => timelineOfRepository(context, spec), settles: () => true }];
   const isListed = Boolean(source.keepsOldReleases || spec.releases) && spec.constraint?.kind !== 'exact';
   const request = { spec, remote: spec.remote, locked: undefined, withTimes: false };
-  const listed = isListed ? (await source.list(context, request)).releases : [];
+  const offered = isListed ? (await source.list(context, request)).releases : [];
+  const listed = offered.filter(({ allowed }) => allowed || !spec.constraint);
   if (listed.length === 0) return [{ open: () => timelineOfDownloads(context, spec), settles: () => true }];
   const rounds = await roundsOfReleases(context.scratchRepo, { tree, path: spec.path }, listed);
   return rounds.map(({ releases, settles }) => ({

@@ -17,9 +17,12 @@ function render({ ok, packages, problems, edits }: Verification): string[] {
     ...problems.map((problem) => `  ! ${problem.package ? `${problem.package}: ` : ''}${problem.message}`),
   ];
   const unfinished = problems.some(({ code }) => hasCategory(code, 'unfinished'));
+  const areUpstreams = problems.every(({ code }) => hasCategory(code, 'unreachable', 'not-there', 'changed'));
   const advice = unfinished
     ? 'Verify again when that apply is over.'
-    : '"espalier apply" makes the files follow the manifest; "espalier repair" makes the lock follow the files.';
+    : areUpstreams
+      ? 'They lie upstream, and the files here match the lock.'
+      : '"espalier apply" makes the files follow the manifest; "espalier repair" makes the lock follow the files.';
   const verdict = ok ? `Verified ${plural(packages, 'package')}.` : `${plural(problems.length, 'problem')}. ${advice}`;
   return [...listed, ...(listed.length > 0 ? [''] : []), verdict].map((line) => printableLine(redact(line)));
 }

@@ -132,7 +132,8 @@ async function prepareAdoption(given: Session, request: AdoptRequest): Promise<P
   const declared = project.manifest.packages.get(name);
   const method = declared?.method ?? inferMethod(session.sources, expandRemote(typed), project.manifest);
   const isLabelled = session.sources[method].versionIsLabel && !session.sources[method].releasesOf?.(typed);
-  const version = parsed.version ?? (declared?.constraint?.kind === 'exact' ? declared.constraint.text : declared?.ref);
+  const typedVersion = parsed.version && (session.sources[method].typedVersion?.(parsed.version) ?? parsed.version);
+  const version = typedVersion ?? (declared?.constraint?.kind === 'exact' ? declared.constraint.text : declared?.ref);
   const settings = { remote, method, version: isLabelled ? version : undefined, shared: copy.shared };
   const found: Found = { tool: 'a copy', name, path: copy.folder, parts: copy.shared ? [] : undefined, settings };
 

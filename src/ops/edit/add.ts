@@ -143,6 +143,9 @@ function addOne(
     path,
     files: settings.files && joinFiles(editor.get(['packages', name, 'files']), settings.files),
   };
+  const method = manifest.packages.get(name)?.method;
+  const { typedVersion } = method ? project.rules.methods[method] : sourceOfForm(written ?? current ?? '');
+  if (typedVersion && typeof all.version === 'string') all.version = typedVersion(all.version);
   const chosen = Object.entries(all).filter((pair): pair is [string, Data] => pair[1] !== undefined);
   for (const [key, value] of chosen) setSetting(editor, project, name, [key], value);
   // Settings given together must not replace each other unseen: the manifest's own check reports the clash.

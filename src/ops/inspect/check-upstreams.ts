@@ -39,7 +39,8 @@ export async function checkUpstreams(session: Session): Promise<void> {
   const packages = [...project.lock].map(([name, entry]) => ({ name, entry }));
   await forEachPackage(runtime, 'Asking upstreams', packages, async ({ name, entry }) => {
     const problem = await orFailure(checkRemote(session, name, entry));
-    if (problem instanceof EspalierError) warn({ code: problem.code, package: name, message: problem.message });
+    if (problem instanceof EspalierError)
+      warn({ code: problem.code, package: name, message: [`${problem.message}.`, ...problem.hints].join(' ') });
     else if (problem) warn({ code: 'upstream-differs', package: name, message: problem });
   });
 }

@@ -38,7 +38,7 @@ async function reasonFor(session: Session, name: string, exactOnly: boolean): Pr
     const offered = versionOf(tag, spec.tagPattern);
     return offered && held && compareParts(offered.parts, held.parts) > 0;
   };
-  const stable = listing.releases.filter(({ prerelease }) => !prerelease);
+  const stable = listing.releases.filter(({ prerelease, caution }) => !prerelease && caution !== 'yanked');
   const newer = stable.map(({ version }) => version).filter(isNewer);
   return stable[0]?.allowed === false && newer[0] === stable[0].version ? [advice(spec, newer)] : [];
 }

@@ -38,10 +38,11 @@ export const npmRegistry: Registry = {
 
   splitTyped(text) {
     const [, name = text, version] = /^(.[^@]*)@(.+)$/.exec(text) ?? [];
-    // To npm, 3 and 3.7 are ranges.
-    return { name, version: version && /^v?\d+(\.\d+)?$/.test(version) ? `${version}.x` : version };
+    return { name, version };
   },
 
+  // To npm, 3 and 3.7 are ranges.
+  typedVersion: (text) => text.replace(/^v?\d+(\.\d+)?$/, '$&.x'),
   readVersion: readSemver,
   compare: (a, b) => compare(a, b, LOOSE),
   serverKey: ({ upstreams }, name) =>

@@ -4,8 +4,7 @@ import { type Access, authorizationIn } from '../../download/http.js';
 import { isLocalPath } from '../../git/remote/remote-url.js';
 import { EspalierError, orFailure } from '../../support/errors.js';
 import { present } from '../../support/invariants.js';
-import { redact } from '../../support/text.js';
-import { asFolder, notAnIndex, readPage, unknownName } from '../registry/read-page.js';
+import { asFolder, badServer, notAnIndex, readPage, unknownName } from '../registry/read-page.js';
 import type { Catalogue, CatalogueRequest } from '../registry/registry.js';
 import type { SourceContext } from '../source.js';
 import { readIndexes } from './pip-config.js';
@@ -18,10 +17,7 @@ const WHERE_IT_IS_SET = 'Check PIP_INDEX_URL, and "index-url" in pip\'s settings
 function parseIndex(written: string): URL {
   const index = isLocalPath(written) ? pathToFileURL(resolve(written)) : URL.parse(written);
   if (index && /^(https?|file):$/.test(index.protocol)) return index;
-  const shown = redact(written).replace(/^[^/]*@/, '');
-  throw new EspalierError('usage', `pip's index is set to "${shown}", which is not an http(s) address or a folder`, [
-    WHERE_IT_IS_SET,
-  ]);
+  throw badServer("pip's index", written, WHERE_IT_IS_SET);
 }
 
 function accessTo(index: URL): Access {

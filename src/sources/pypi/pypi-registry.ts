@@ -33,10 +33,12 @@ export const pypiRegistry: Registry = {
   purlName: (name) => name.toLowerCase().replaceAll('_', '-'),
 
   splitTyped(text) {
-    const [, name = text, version] = /^([\w.-]+)(?:@|==|(?=[<>]))(.+)$/.exec(text) ?? [];
+    const [, name = text, version] = /^([\w.-]+)(?:@|==|(?=[<>~]))(.+)$/.exec(text) ?? [];
     return { name, version };
   },
 
+  // To pip, ~=1.4.2 is any 1.4 from that one on.
+  typedVersion: (text) => text.replace(/^~=((\d[\d.]*)\.\d+)$/, '>=$1 $2.x'),
   readVersion: readPep440,
   compare,
   serverKey: () => readIndexes().join(' '),

@@ -1,4 +1,5 @@
 import { explain } from '@renovatebot/pep440';
+import { present } from '../../support/invariants.js';
 import type { Version } from '../../versions/version.js';
 
 /* Names, versions and file names, by the specifications at packaging.python.org. */
@@ -7,11 +8,18 @@ export function normalName(name: string): string {
   return name.toLowerCase().replace(/[-_.]+/g, '-');
 }
 
-/** For ranges, which know no epoch. The order of releases is PEP 440's own. */
+/** The normal spelling of a valid version. The library's own `clean` puts commas into a local part. */
+export function normalVersion(text: string): string {
+  const { public: released, local } = present(explain(text) ?? undefined, 'a valid version');
+  return local ? `${released}+${local}` : released;
+}
+
+/** For ranges. They cannot name an epoch, so a version with one is above all that they name. */
 export function readPep440(text: string): Version | undefined {
   const parsed = explain(text);
   if (!parsed) return undefined;
-  const { release, pre, post, dev } = parsed;
+  const { epoch, pre, post, dev } = parsed;
+  const release = epoch > 0 ? [Number.MAX_SAFE_INTEGER] : parsed.release;
   const development = dev === null ? [] : ['dev', Number(dev)];
   const revision = post === null ? [] : ['post', Number(post)];
   return pre
@@ -19,8 +27,8 @@ export function readPep440(text: string): Version | undefined {
     : { parts: release, post: revision, pre: development };
 }
 
-/** `wheel` runs on any Python 3, `other-wheel` is pure but for some Pythons only, and `platform` holds compiled code. */
-export const FILE_KINDS = ['wheel', 'other-wheel', 'sdist', 'platform'] as const;
+/** Best first. `wheel` is pure and for Python 3, and `platform` holds compiled code. */
+export const FILE_KINDS = ['wheel', 'sdist', 'python-2-wheel', 'platform'] as const;
 
 export interface Distribution {
   version: string;
@@ -35,7 +43,7 @@ const SDIST_ENDING = /\.(tar(\.(gz|bz2|xz))?|tgz|tbz|zip)$/i;
 function readWheelName(fileName: string, project: string): Distribution | undefined {
   const { name = '', version = '', build = '0', python = '', rest } = WHEEL.exec(fileName)?.groups ?? {};
   if (normalName(name) !== project) return undefined;
-  const pure = python.split('.').includes('py3') ? 'wheel' : 'other-wheel';
+  const pure = /[a-z]3/.test(python) ? 'wheel' : 'python-2-wheel';
   const kind = rest === 'none-any' ? pure : 'platform';
   return { version: version.replaceAll('_', '-'), kind, build: Number.parseInt(build, 10) };
 }

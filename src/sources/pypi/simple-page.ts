@@ -1,5 +1,5 @@
 import { unescape as percentDecoded } from 'node:querystring';
-import { clean, compare } from '@renovatebot/pep440';
+import { compare } from '@renovatebot/pep440';
 import { Parser } from 'htmlparser2';
 import { strongestDigest } from '../../download/digests.js';
 import { groupBy } from '../../support/collections.js';
@@ -7,7 +7,7 @@ import { present } from '../../support/invariants.js';
 import { asRecord, asText, asTime, parseJson } from '../../support/json.js';
 import { fileAddress } from '../registry/read-page.js';
 import type { Caution, PublishedFile, PublishedRelease } from '../registry/registry.js';
-import { type Distribution, FILE_KINDS, readFileName, readPep440 } from './python-names.js';
+import { type Distribution, FILE_KINDS, normalVersion, readFileName, readPep440 } from './python-names.js';
 
 /* A project's page in the simple repository API, as JSON (PEP 691 and 700) or as HTML (PEP 503 and 592). */
 
@@ -83,7 +83,7 @@ function releaseOf(files: ProjectFile[]): PublishedRelease {
   const sorted = files.toSorted(bestFirst);
   const { version, time, caution } = present(sorted[0], "a release's file");
   return {
-    version: present(clean(version) ?? undefined, 'a valid version'),
+    version: normalVersion(version),
     parsed: present(readPep440(version), 'a valid version'),
     files: sorted.filter(({ kind }) => kind !== 'platform'),
     time,
@@ -92,8 +92,8 @@ function releaseOf(files: ProjectFile[]): PublishedRelease {
 }
 
 /** 1.0 and 1.0.0 are one release. */
-function sameForEqualVersions({ version }: ProjectFile): string | undefined {
-  return clean(version)?.replace(/^((\d+!)?\d+(\.\d+)*?)(\.0)+(?!\.?\d)/, '$1');
+function sameForEqualVersions({ version }: ProjectFile): string {
+  return normalVersion(version).replace(/^((\d+!)?\d+(\.\d+)*?)(\.0)+(?!\.?\d)/, '$1');
 }
 
 /** The releases, highest first. `undefined` for a page that is not the project's, in a version of the API that we know. */

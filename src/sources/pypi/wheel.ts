@@ -97,13 +97,16 @@ async function noteOnLayout(scratchRepo: ScratchRepo, from: LockEntry, to: LockE
 /** The name of a project need not be that of its folder, and stripping the folder would hide that. */
 async function noteOnName(scratchRepo: ScratchRepo, entry: LockEntry, commit: string): Promise<KnownNote[]> {
   const record = await scratchRepo.info(`${commit}:RECORD`);
-  if (!record || !(await isPythonPackage(scratchRepo, entry))) return [];
+  if (!record || entry.subdir || entry.files) return [];
   const paths = (await scratchRepo.read(record.id)).toString().match(/(?<=^"?)[^",\r\n]+/gm) ?? [];
-  const folder = entry.subdir ? undefined : loneFolder(paths);
+  const folder = loneFolder(paths);
   if (!folder || folder === posix.basename(entry.path)) return [];
   const path = posix.join(posix.dirname(entry.path), folder);
   return [
-    { code: 'import-name', message: `Python imports it as ${folder}; for a folder of that name, set "path: ${path}"` },
+    {
+      code: 'import-name',
+      message: `Python knows its folder as ${folder}; for a folder of that name, set "path: ${path}"`,
+    },
   ];
 }
 

@@ -1,5 +1,6 @@
 import type { PackageSpec } from '../../state/manifest/manifest.js';
 import { EspalierError } from '../../support/errors.js';
+import { listSome } from '../../support/text.js';
 import { askChooser } from '../ask-chooser.js';
 import { isTooYoung, reportYoung } from '../release-age.js';
 import type { ChoiceRequest, Pin, SourceContext } from '../source.js';
@@ -12,18 +13,23 @@ export function needsTimes({ minReleaseAge, constraint }: PackageSpec): boolean 
   return minReleaseAge > 0 && constraint?.kind !== 'exact';
 }
 
-/** The best release that is newer than the held one, and old enough. */
+/** The best release that is newer than the held one, and old enough. An upgrade passes over those with no file to take. */
 export function nextRelease(
   registry: Registry,
   catalogue: Catalogue,
   { spec, held, rejected }: ChoiceRequest,
-): { release: PublishedRelease | undefined; young: string[] } {
-  const candidates = candidateReleases(registry, catalogue, spec).filter(
-    ({ version }) => !rejected?.includes(version) && (!held?.version || registry.compare(version, held.version) > 0),
-  );
-  const index = candidates.findIndex(({ time }) => !isTooYoung(spec, time));
-  const young = index < 0 ? candidates : candidates.slice(0, index);
-  return { release: candidates[index], young: young.map(({ version }) => version) };
+): { release: PublishedRelease | undefined; young: string[]; unusable: string[] } {
+  const young: string[] = [];
+  const unusable: string[] = [];
+  for (const release of candidateReleases(registry, catalogue, spec)) {
+    const { version, files, time } = release;
+    if (held?.version && registry.compare(version, held.version) <= 0) break;
+    if (rejected?.includes(version)) continue;
+    if (held && files.length === 0) unusable.push(version);
+    else if (isTooYoung(spec, time)) young.push(version);
+    else return { release, young, unusable };
+  }
+  return { release: undefined, young, unusable };
 }
 
 function noRelease(registry: Registry, catalogue: Catalogue, spec: PackageSpec): EspalierError {
@@ -71,7 +77,11 @@ async function findRelease(
   const allowed = allowedReleases(registry, catalogue, spec).filter(({ version }) => !rejected?.includes(version));
   const named = (wanted: string | undefined) => allowed.find(({ version }) => version === wanted);
   if (named(prefer)) return named(prefer);
-  const { release, young } = nextRelease(registry, catalogue, request);
+  const { release, young, unusable } = nextRelease(registry, catalogue, request);
+  if (unusable.length > 0) {
+    const message = `passed over ${listSome(unusable)}, since ${unusable.length > 1 ? 'each' : 'it'} ${registry.whyNoFile}`;
+    context.warn({ code: 'release-unpublished', package: spec.name, message });
+  }
   reportYoung(context, spec, young, Boolean(release ?? held));
   const suggested = release?.version ?? held?.version;
   if (!suggested || !context.chooseVersion || spec.constraint?.kind === 'exact') return release;

@@ -13,11 +13,9 @@ export async function listPublished(
   { spec, remote, locked, withTimes }: ListRequest,
 ): Promise<Listing> {
   const catalogue = await registry.readCatalogue(context, { name: nameIn(remote), asker: spec.name, withTimes });
-  const [newest] = candidateReleases(registry, catalogue, { prerelease: false });
   const allowed = new Set(allowedReleases(registry, catalogue, spec));
-  const ordered = catalogue.releases.toSorted((a, b) => Number(b === newest) - Number(a === newest));
   return {
-    releases: ordered.map((release) => ({
+    releases: catalogue.releases.map((release) => ({
       version: release.version,
       time: release.time,
       prerelease: isPrerelease(release.parsed),

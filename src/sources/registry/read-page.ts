@@ -34,6 +34,16 @@ export function notAnIndex(url: string, expected: string, hint: string): Espalie
   ]);
 }
 
+/** A login may be what spoils the address, so it is left out even where `redact` cannot find its end. */
+export function badServer(setting: string, written: string, hint: string): EspalierError {
+  const shown = redact(written.replace(/^(\w+:\/\/)?.*@/, '$1'));
+  const ofLogin = written.includes('@') ? ['In a login, write # as %23, / as %2F and ? as %3F.'] : [];
+  return new EspalierError('usage', `${setting} is set to "${shown}", which cannot be read as an http(s) address`, [
+    hint,
+    ...ofLogin,
+  ]);
+}
+
 /** The address of a file that a page names. A page from the web may not name a file on this machine. */
 export function fileAddress(link: string, page: string): URL | undefined {
   const url = URL.parse(link, page) ?? undefined;

@@ -32,6 +32,8 @@ export function registrySource(registry: Registry): Source {
       return { remote: `${method}:${name}`, version };
     },
 
+    typedVersion: registry.typedVersion,
+
     identify(remote) {
       const name = nameIn(remote);
       return { registry: title, name: registry.normalName(name), purl: `pkg:${method}/${registry.purlName(name)}` };

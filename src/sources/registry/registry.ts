@@ -80,8 +80,10 @@ export interface Registry {
   normalName(name: string): string;
   /** The name as a package URL has it. */
   purlName(name: string): string;
-  /** A remote as its own tool takes it on the command line, with the version in our form. */
+  /** A remote as its own tool takes it on the command line. */
   splitTyped(text: string): { name: string; version?: string };
+  /** A version as its own tool takes it there, in the manifest's form. */
+  typedVersion(text: string): string;
   /** `undefined` for text that is no version there. */
   readVersion(text: string): Version | undefined;
   /** The order of two versions that `readVersion` accepts. */
