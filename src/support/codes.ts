@@ -43,6 +43,7 @@ export const CODES = {
   'audit-needs-terminal': ['error'],
   'audit-off': ['warning'],
   'bad-signature': ['error'],
+  'base-differs': ['error'],
   'base-missing': ['error', 'warning', 'conflict'],
   'base-not-stored': ['warning'],
   binary: ['note'],

@@ -1,5 +1,6 @@
-import { existsSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { has } from '../support/archives.js';
+import { Forge } from '../support/forge.js';
 import { installed, lines, Repo, World } from '../support/world.js';
 
 test('push and --patches carry each edit with its author, across an upgrade and through subdir and filters', async () => {
@@ -36,7 +37,7 @@ test('push and --patches carry each edit with its author, across an upgrade and 
   expect((await host.refused('push', 'lib', '--branch', 'other')).code).toBe('edit-hidden');
 });
 
-test('fork goes through gh, and says so when that is missing', async () => {
+test.skipIf(!has('gh'))("fork takes the fork's name from GitHub, and says so when gh is missing", async () => {
   const world = new World();
   world.home.write({ '.gitconfig': `${world.home.read('.gitconfig')}insteadOf = https://github.com/\n` });
   const lib = world.upstream('o/lib', 'v1.0');
@@ -46,17 +47,13 @@ test('fork goes through gh, and says so when that is missing', async () => {
   expect((await host.runWith({ PATH: world.home.path('bin') }, 'fork', 'lib', '--yes')).stderr).toContain(
     'gh, which is not installed',
   );
-  // It stands in for GitHub, which no test may reach.
-  world.home.script(
-    'bin/gh',
-    `[ "$*" != "repo fork o/lib --clone=false" ] || { git clone -q --bare ${lib.dir} ${world.dir}/upstreams/me/lib; echo https://github.com/me/lib; }`,
-  );
-  world.env.PATH = `${world.home.path('bin')}:${world.env.PATH}`;
+  const forge = await Forge.start(world, host);
+  world.home.git('clone', '-q', '--bare', lib.dir, `${world.dir}/upstreams/me/renamed`);
   await host.refused('fork', 'lib', '--dry-run');
-  expect(existsSync(`${world.dir}/upstreams/me`)).toBe(false);
   await host.ok('fork', 'lib', '--yes');
+  expect(forge.takeWrites()).toEqual(['POST /repos/o/lib/forks']);
   expect(host.read('espalier.yaml')).toBe(
-    'packages:\n  lib:\n    remote: https://github.com/me/lib\n    other-remotes: [github:o/lib]\n',
+    'packages:\n  lib:\n    remote: https://github.com/me/renamed\n    other-remotes: [github:o/lib]\n',
   );
 });
 

@@ -7,7 +7,7 @@ import { installed, Repo } from '../support/world.js';
 test('the check workflow fails on a manifest that was not applied', async () => {
   const { host, declare } = await installed();
   declare({ path: 'elsewhere' });
-  expect(runWorkflow('check.yml', host).code).not.toBe(0);
+  expect((await runWorkflow('check.yml', host)).code).not.toBe(0);
 });
 
 test('a proposal touches no file, runs no hook, and is made once', async () => {
@@ -86,12 +86,27 @@ test('without gh, the branches are pushed and the rest is said', async () => {
   expect(origin.tree('vendor/lib', 'espalier/lib')).toBe(lib.treeOf('v1.1'));
 });
 
-test('glab is asked for a merge request', async () => {
-  const { world, lib, host } = await installed();
-  host.git('remote', 'add', 'origin', originOf(host).dir);
+test('a branch called espalier is named as the cause', async () => {
+  const { lib, host } = await installed();
+  const origin = originOf(host);
+  origin.git('branch', 'espalier', 'main');
+  host.git('remote', 'add', 'origin', origin.dir);
   lib.release('v1.1');
-  const bin = pathWithGitAlone(world);
-  bin.script('glab', '[ "$2" = create ] && echo "$1 $2 $3 $4 $5 $6" > "$HOME/asked"; echo "[]"');
-  await host.runWith({ PATH: bin.dir }, 'propose', '--pull-request');
-  expect(world.home.read('asked')).toBe('mr create --source-branch espalier/lib --target-branch main\n');
+  const { code, stdout } = await host.run('propose', '--push');
+  expect(code).toBe(1);
+  expect(stdout).toContain('the remote has a branch named espalier');
+});
+
+test('without a forge, a branch follows releases after a squash-merge with a fix, and is named when obsolete', async () => {
+  const { lib, host } = await installed();
+  lib.release('v1.1');
+  await host.ok('propose');
+  host.git('switch', '-q', 'espalier/lib');
+  host.commit({ 'main.c': 'adapted\n' }).git('switch', '-q', 'main');
+  host.git('merge', '-q', '--squash', 'espalier/lib');
+  host.git('commit', '-q', '--no-edit');
+  host.commit({ 'main.c': 'adapted further\n' });
+  expect(await host.json('propose')).toEqual({ proposals: [], obsolete: [{ name: 'lib', branch: 'espalier/lib' }] });
+  lib.release('v1.2');
+  expect(statusesIn(await host.json('propose'))).toEqual({ lib: 'updated' });
 });

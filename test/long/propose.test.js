@@ -1,47 +1,54 @@
 import { expect, test } from 'vitest';
+import { has } from '../support/archives.js';
+import { Forge } from '../support/forge.js';
 import { originOf, statusesIn, withPackages } from '../support/proposals.js';
-import { installGh, runWorkflow } from '../support/workflows.js';
+import { runWorkflow } from '../support/workflows.js';
 import { installed, lines, World } from '../support/world.js';
 
-test('three weekly runs of the example workflow', async () => {
+test.skipIf(!has('gh'))('three weekly runs of the example workflow', async () => {
   const { world, host, one, two, three } = await withPackages(['one', 'two', 'three']);
   host.commit({ 'vendor/one/a.txt': lines({ 1: 'mine' }), 'vendor/three/a.txt': lines({ 5: 'mine' }) });
-  const origin = originOf(host);
-  const gh = installGh(world);
+  const forge = await Forge.start(world, host);
+  const { origin } = forge;
   const week = () => {
     world.dropCache();
-    return runWorkflow('upgrade.yml', origin.clone('--depth=1'));
+    return runWorkflow('upgrade.yml', forge.clone('--depth=1'));
   };
   const branches = () => origin.git('for-each-ref', '--format=%(refname:short)', 'refs/heads/espalier').split('\n');
 
   one.release('v1.1', { 'a.txt': lines({ 20: 'theirs' }) });
   two.release('v1.1');
   three.release('v1.1', { 'a.txt': lines({ 5: 'theirs' }) });
-  const first = week();
+  const first = await week();
   expect(first.code, first.output).toBe(3);
   expect(first.output).toContain('espalier upgrade three --on-conflict=markers');
   expect(branches()).toEqual(['espalier/one', 'espalier/two']);
-  expect(gh.takeCalls()).toEqual(['create Upgrade one from v1.0 to v1.1', 'create Upgrade two from v1.0 to v1.1']);
+  expect(forge.titles).toEqual(['main: Upgrade one from v1.0 to v1.1', 'main: Upgrade two from v1.0 to v1.1']);
+  expect(forge.takeWrites()).toHaveLength(2);
   expect(`${origin.git('show', 'espalier/one:vendor/one/a.txt')}\n`).toBe(lines({ 1: 'mine', 20: 'theirs' }));
   const review = origin.clone('--branch=espalier/one');
-  expect(runWorkflow('check.yml', review).code).toBe(0);
+  expect((await runWorkflow('check.yml', review)).code).toBe(0);
 
   // Main moves on, but nothing is released.
   host.commit({ 'README.md': 'More\n' }).git('push', '-q', origin.dir, 'main');
   const before = origin.git('show-ref');
-  expect(week().code).toBe(3);
+  expect((await week()).code).toBe(3);
   expect(origin.git('show-ref')).toBe(before);
-  expect(gh.takeCalls()).toEqual([]);
+  expect(forge.takeWrites()).toEqual([]);
 
   review.commit({ 'main.c': 'adapted\n' }).git('push', '-q');
   one.release('v1.2');
   two.release('v1.2');
   three.release('v1.2', { 'a.txt': lines({ 15: 'theirs' }) });
-  const third = week();
+  const third = await week();
   expect(third.code, third.output).toBe(0);
   expect(third.output).toMatch(/^kept +espalier\/one$/m);
   expect(origin.git('rev-parse', 'espalier/one')).toBe(review.head);
-  expect(gh.takeCalls()).toEqual(['create Upgrade three from v1.0 to v1.2', 'edit Upgrade two from v1.0 to v1.2']);
+  expect(forge.titles).toEqual([
+    'main: Upgrade one from v1.0 to v1.1',
+    'main: Upgrade two from v1.0 to v1.2',
+    'main: Upgrade three from v1.0 to v1.2',
+  ]);
   expect(origin.git('rev-parse', 'espalier/two^')).toBe(host.head);
 });
 

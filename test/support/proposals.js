@@ -1,3 +1,4 @@
+import { Forge } from './forge.js';
 import { lines, World } from './world.js';
 
 export function originOf(host) {
@@ -23,4 +24,15 @@ export async function withPackages(names, manifest = {}, entries = {}) {
       .apply();
   });
   return { world, host, ...upstreams };
+}
+
+/** Packages in a repository on a forge. `weekly` runs as CI does, in a new clone of depth 1. */
+export async function onForge(names, url) {
+  const context = await withPackages(names);
+  const forge = await Forge.start(context.world, context.host, url);
+  const weekly = async (...flags) => {
+    const { code, stdout } = await forge.clone('--depth=1').run('propose', '--pull-request', '--json', ...flags);
+    return { code, ...JSON.parse(stdout) };
+  };
+  return { ...context, forge, weekly };
 }

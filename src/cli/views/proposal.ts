@@ -5,8 +5,8 @@ import { listSome, plural, printableLine } from '../../support/text.js';
 import { escapeMarkdown, fenced, withoutReferences } from './markdown.js';
 import { detailsOf, versionsOf } from './plan.js';
 
-/** GitHub takes 65,536 characters. The rest is room for what is not counted out below. */
-const MOST_BYTES = 60_000;
+/** GitHub takes 65,536 characters. The rest is room for what is not counted out below, and for the record of the versions. */
+const MOST_BYTES = 59_000;
 const MOST_SUBJECTS = 100;
 /** These tell a reviewer nothing. */
 const MERGE_SUBJECT = /^Merge (pull request|(remote-tracking )?branch|tag) /;
@@ -109,7 +109,7 @@ export function describeProposal(
   const footer = [
     '---',
     '',
-    '`espalier propose` made this branch. It replaces it when there is a newer release, unless someone has added a commit.',
+    '`espalier propose` made this branch. It replaces it when there is a newer release, unless someone has added a commit. To decline this version, close this unmerged.',
   ];
   const sections = stories.map((story) => sectionOf(story, (MOST_BYTES - 4000) / stories.length).join('\n'));
   const shown = fitting(sections, MOST_BYTES - 4000);

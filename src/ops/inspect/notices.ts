@@ -9,6 +9,7 @@ import { decodeText } from '../../state/decode-text.js';
 import { filterOf } from '../../state/filter.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import { versionLabel } from '../../state/lock/lock.js';
+import { remember } from '../../support/collections.js';
 import { fromRaw } from '../../support/paths.js';
 import { forEachPackage } from '../../support/runtime.js';
 import { compareText, printable, printableLine } from '../../support/text.js';
@@ -81,11 +82,14 @@ async function noticeOf(session: Session, name: string, { entry, tree: committed
   };
 }
 
-export async function collectNotices(session: Session): Promise<Notice[]> {
+/** Notices by the package's name, entry and files, for a caller that collects them for several commits. */
+export type KnownNotices = Map<string, Promise<Notice>>;
+
+export async function collectNotices(session: Session, known: KnownNotices = new Map()): Promise<Notice[]> {
   const { installed } = await observePackages(session);
   const packages = [...installed].map(([name, found]) => ({ name, found })).sort((a, b) => compareText(a.name, b.name));
   return forEachPackage(session.runtime, 'Reading licences', packages, ({ name, found }) =>
-    noticeOf(session, name, found),
+    remember(known, JSON.stringify([name, found.entry, found.tree]), () => noticeOf(session, name, found)),
   );
 }
 

@@ -4,6 +4,8 @@ import { changesForManifest } from '../../plan/resolve-changes.js';
 import { expandTargets } from '../../resolve/expand-targets.js';
 import { providersIn } from '../../state/lock/dependencies.js';
 import { sameEntry } from '../../state/lock/lock.js';
+import type { KnownWarning } from '../../state/plan-format.js';
+import type { WarningCode } from '../../support/codes.js';
 import { EspalierError, orFailure } from '../../support/errors.js';
 import { present } from '../../support/invariants.js';
 import { forEachPackage } from '../../support/runtime.js';
@@ -38,8 +40,19 @@ function joined(units: Unit[], groups: Set<string>): Unit[] {
   return result;
 }
 
+/** With one of these, an answer may lack the newest release. */
+const INCOMPLETE: WarningCode[] = ['remote-fallback', 'remote-unchecked', 'archive-unreachable'];
+
+export interface Units {
+  units: Unit[];
+  /** The packages and groups that are known to need no upgrade. */
+  upToDate: string[];
+  /** Where no target was named: all packages and groups. */
+  declared?: string[];
+}
+
 /** What an upgrade would change, asked for each target apart, so that a dead remote holds back only its own package. */
-export async function findUnits(session: Session, typed: string[], choice: Partial<ManifestGoal>): Promise<Unit[]> {
+export async function findUnits(session: Session, typed: string[], choice: Partial<ManifestGoal>): Promise<Units> {
   const { project, runtime } = session;
   const { manifest, lock } = project;
   expandTargets(typed, project);
@@ -49,13 +62,17 @@ export async function findUnits(session: Session, typed: string[], choice: Parti
     (typed.length > 0 ? typed : [...lock.keys(), ...declared]).map((name) => providers.get(name) ?? name),
   );
   const observed = await observe(session);
+  const unsure = new Set<string>();
   const units = await forEachPackage(
     runtime,
     'Asking upstreams',
     [...names].map((name) => ({ name })),
     async ({ name }): Promise<Unit> => {
       const goal = { ...choice, kind: 'manifest' as const, targets: [name], upgrade: true };
-      const decision = await orFailure(changesForManifest(session, observed, goal));
+      const warn = ({ code }: KnownWarning) => {
+        if (INCOMPLETE.includes(code)) unsure.add(name);
+      };
+      const decision = await orFailure(changesForManifest({ ...session, warn }, observed, goal));
       if (decision instanceof EspalierError) return { name, targets: [name], changing: [], failure: decision };
       return {
         name,
@@ -65,5 +82,13 @@ export async function findUnits(session: Session, typed: string[], choice: Parti
     },
   );
   const wanted = units.filter(({ changing, failure }) => failure ?? changing.length > 0);
-  return joined(wanted, new Set(manifest.groups.keys())).sort((a, b) => compareText(a.name, b.name));
+  const settled = new Set(units.flatMap((unit) => (wanted.includes(unit) || unsure.has(unit.name) ? [] : unit.name)));
+  const isSettled = (member: string) => settled.has(providers.get(member) ?? member);
+  const groups = [...manifest.groups].flatMap(([name, { packages }]) => (packages.every(isSettled) ? name : []));
+  const enabledGroups = [...manifest.groups].flatMap(([name, { enabled }]) => (enabled ? name : []));
+  return {
+    units: joined(wanted, new Set(manifest.groups.keys())).sort((a, b) => compareText(a.name, b.name)),
+    upToDate: [...settled, ...groups],
+    declared: typed.length > 0 ? undefined : [...names, ...enabledGroups],
+  };
 }

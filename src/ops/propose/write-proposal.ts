@@ -18,9 +18,10 @@ import { EspalierError } from '../../support/errors.js';
 import { lstatIfPresent } from '../../support/files.js';
 import { present } from '../../support/invariants.js';
 import { normalisePath, toRaw } from '../../support/paths.js';
-import { collectNotices, noticesAsText } from '../inspect/notices.js';
+import { collectNotices, type KnownNotices, noticesAsText } from '../inspect/notices.js';
 import type { Session } from '../session.js';
-import { proposalTrailer } from './branches.js';
+import { digestsTrailer, purposeTrailer } from './commit-marks.js';
+import type { Identity } from './identity.js';
 
 export interface CommitOptions {
   signoff?: boolean;
@@ -61,7 +62,7 @@ async function withNotices(
   session: Session,
   spec: TransactionSpec,
   tip: string,
-  typed: string,
+  { typed, known }: { typed: string; known: KnownNotices },
 ): Promise<TransactionSpec> {
   const { host, scratchRepo, project } = session;
   const path = fromTop(session, typed);
@@ -73,7 +74,7 @@ async function withNotices(
   if (problem || path.startsWith('..'))
     throw new EspalierError('usage', `--notices names ${typed}, which ${problem ?? 'is outside the repository'}`);
   const after = { ...session, head: { ...session.head, commit: tip }, project: await projectAt(host, project, tip) };
-  const content = Buffer.from(noticesAsText(await collectNotices(after)));
+  const content = Buffer.from(noticesAsText(await collectNotices(after, known)));
   const blob = await storeBlob(host, content, path);
   return {
     ...spec,
@@ -81,30 +82,34 @@ async function withNotices(
   };
 }
 
-/** Writes the commits that an apply would, as objects only, and returns the last. */
-export async function writeProposal(
-  session: Session,
-  finished: FinishedPlan,
-  digest: string,
-  options: CommitOptions,
-): Promise<string> {
-  const { host, scratchRepo, head } = session;
-  const lastOf = (commits: string[]) => present(commits.at(-1), "a proposal's commit");
-  let spec = await makeTransactionSpec({
-    ...finished,
-    host,
-    scratchRepo,
-    headTree: await headTreeOf(session),
-    commit: true,
-  });
-  const signOff = options.signoff ? [await signOffTrailer(host)] : [];
-  spec = { ...spec, trailers: signOff };
-  let draft = lastOf((await writeObjects(host, scratchRepo, head.commit, spec)).commits);
-  if (options.notices !== undefined) {
-    spec = await withNotices(session, spec, draft, options.notices);
-    draft = lastOf(await writeSpecCommits(host, head.commit, spec));
+export class ProposalWriter {
+  /** A branch changes few packages, so the notices of the others are read once for all branches. */
+  private readonly knownNotices: KnownNotices = new Map();
+
+  constructor(
+    private readonly session: Session,
+    private readonly options: CommitOptions,
+  ) {}
+
+  /** Writes the commits that an apply would, as objects only, and returns the last. */
+  async write({ finished, digest }: { finished: FinishedPlan; digest: string }, identity: Identity): Promise<string> {
+    const { session, options } = this;
+    const { host, scratchRepo } = session;
+    const head = present(session.head.commit, 'HEAD');
+    const lastOf = (commits: string[]) => present(commits.at(-1), "a proposal's commit");
+    const headTree = await headTreeOf(session);
+    const trailers = [purposeTrailer(identity, head), ...(options.signoff ? [await signOffTrailer(host)] : [])];
+    let spec: TransactionSpec = {
+      ...(await makeTransactionSpec({ ...finished, host, scratchRepo, headTree, commit: true })),
+      trailers,
+    };
+    let draft = lastOf((await writeObjects(host, scratchRepo, head, spec)).commits);
+    if (options.notices !== undefined) {
+      spec = await withNotices(session, spec, draft, { typed: options.notices, known: this.knownNotices });
+      draft = lastOf(await writeSpecCommits(host, head, spec));
+    }
+    // This trailer describes the last commit, which is known only once a draft is written.
+    const digests = digestsTrailer(digest, parseCommit(await scratchRepo.read(draft)));
+    return lastOf(await writeSpecCommits(host, head, { ...spec, trailers: [digests, ...trailers] }));
   }
-  // The trailer describes the last commit, which is known only once a draft is written.
-  const trailers = [proposalTrailer(digest, parseCommit(await scratchRepo.read(draft))), ...signOff];
-  return lastOf(await writeSpecCommits(host, head.commit, { ...spec, trailers }));
 }

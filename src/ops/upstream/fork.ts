@@ -1,6 +1,7 @@
-import { neutralEnv } from '../../git/plumbing/run-git.js';
-import { declined, EspalierError } from '../../support/errors.js';
-import { runCommand } from '../../support/run-command.js';
+import { parseGitAddress } from '../../forge/forge-address.js';
+import { ForgeApi, runTool } from '../../forge/forge-api.js';
+import { declined, EspalierError, orFailure } from '../../support/errors.js';
+import { asRecord, asText } from '../../support/json.js';
 import type { PreviewOptions } from '../change/preview.js';
 import type { EditOptions } from '../edit/edit.js';
 import { set } from '../edit/set.js';
@@ -8,19 +9,15 @@ import type { ApplyResult } from '../options.js';
 import { installedPackage, withReadOnlySession } from '../read-only.js';
 import type { Session } from '../session.js';
 
-async function gh({ runtime, host }: Session, server: string, args: string[]): Promise<string> {
-  const { failure, output } = await runCommand(runtime, ['gh', ...args], {
-    cwd: host.root,
-    env: { ...neutralEnv(), GH_PROMPT_DISABLED: '1', GH_HOST: server },
-    show: false,
-  });
-  if (!failure) return output;
-  if (failure.includes('ENOENT')) {
-    throw new EspalierError('tool-missing', 'forking needs the GitHub command line, gh, which is not installed', [
-      'Install gh; or fork in a browser, and run: espalier set NAME remote URL',
-    ]);
-  }
-  throw new EspalierError('fork-failed', `gh failed with ${failure}: ${output.trim()}`, ['Check "gh auth status".']);
+/** A fork may get another name than its source. For one that exists already, GitHub answers with that one. */
+async function makeFork(session: Session, host: string, path: string): Promise<string> {
+  const answer = await orFailure(new ForgeApi(session, 'github', host).call('POST', `repos/${path}/forks`, {}));
+  if (answer instanceof EspalierError) throw new EspalierError('fork-failed', answer.message, answer.hints);
+  const name = asText(asRecord(answer).full_name);
+  if (name && name.toLowerCase() !== path.toLowerCase()) return name;
+  throw new EspalierError('fork-failed', `GitHub named no fork of ${path}`, [
+    'A repository of your own needs none. Otherwise fork it in a browser, and run: espalier set NAME remote URL',
+  ]);
 }
 
 /** Forks a package on GitHub. The fork becomes its remote, and the old one goes to `other-remotes`. `agree` is asked first. */
@@ -34,30 +31,20 @@ export async function fork(
     ]);
   const { name, url } = await withReadOnlySession(options, async (session) => {
     const { name: found, entry } = installedPackage(session.project, target);
-    const [, server = '', owner, repository] =
-      (entry.commit &&
-        /^(?:https?:\/\/|(?:ssh:\/\/)?git@)([\w.-]+)[/:](\w[\w.-]*)\/([\w.-]+?)(?:\.git)?$/.exec(entry.remote)) ||
-      [];
+    const address = entry.commit ? parseGitAddress(entry.remote) : undefined;
     // GH_HOST may name a company's own GitHub. A package from github.com is still forked there.
-    if (!repository || !['github.com', process.env.GH_HOST].includes(server))
+    if (address?.path.split('/').length !== 2 || !['github.com', process.env.GH_HOST].includes(address.host))
       throw new EspalierError('not-github', `${found} does not come from a GitHub repository, which gh needs`, [
         `Fork it by hand, and run: espalier set ${found} remote URL`,
       ]);
     if (session.runtime.offline)
       throw new EspalierError('offline', 'forking needs the network, which --offline forbids');
-    await gh(session, server, ['--version']);
-    if (!((await options.agree?.(`${owner}/${repository}`)) ?? true)) throw declined();
-    // gh prints the address of a new fork, and the name of one that exists.
-    const output = await gh(session, server, ['repo', 'fork', `${owner}/${repository}`, '--clone=false']);
-    const named = [
-      ...output.matchAll(/(?:https:\/\/[\w.-]+\/|Created fork |^(?:! )?(?=\S+ already exists))([\w.-]+\/[\w.-]+)/gm),
-    ]
-      .map((match) => match[1])
-      .find((each) => each !== `${owner}/${repository}`);
-    return {
-      name: found,
-      url: `https://${server}/${named ?? `${(await gh(session, server, ['api', 'user', '--jq', '.login'])).trim()}/${repository}`}`,
-    };
+    if ((await runTool(session, ['gh', '--version'])).outcome === 'missing')
+      throw new EspalierError('tool-missing', 'forking needs the GitHub command line, gh, which is not installed', [
+        'Install gh; or fork in a browser, and run: espalier set NAME remote URL',
+      ]);
+    if (!((await options.agree?.(address.path)) ?? true)) throw declined();
+    return { name: found, url: `https://${address.host}/${await makeFork(session, address.host, address.path)}` };
   });
   return set({ name, key: 'remote', words: [url] }, options);
 }

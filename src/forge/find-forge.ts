@@ -1,0 +1,60 @@
+import type { Host } from '../git/host/host.js';
+import { EspalierError } from '../support/errors.js';
+import { redact } from '../support/text.js';
+import type { Forge, ForgeAddress, ForgeKind } from './forge.js';
+import { forgeAddressesOf } from './forge-address.js';
+import { ForgeApi, runTool, TOOLS, type ToolContext } from './forge-api.js';
+import { openGitHub } from './github.js';
+import { openGitLab } from './gitlab.js';
+
+type Context = ToolContext & { host: Host };
+type Guess = { kind: ForgeKind; address: ForgeAddress };
+
+/** glab comes first: with GH_ENTERPRISE_TOKEN set, gh claims to know every host. */
+const KINDS: ForgeKind[] = ['gitlab', 'github'];
+
+async function isInstalled(context: Context, kind: ForgeKind): Promise<boolean> {
+  return (await runTool(context, [TOOLS[kind].program, '--version'])).outcome !== 'missing';
+}
+
+async function knowsHost(context: Context, { kind, address }: Guess): Promise<boolean> {
+  const { program, knowsHost: question } = TOOLS[kind];
+  return (await runTool(context, [program, ...question, address.host])).outcome === 'done';
+}
+
+/** The first of these that holds: it is the public forge; its tool has a login for it; its name says what it is. */
+async function identify(context: Context, guesses: Guess[]): Promise<Guess | undefined> {
+  const publicForge = guesses.find(({ kind, address }) => address.host === `${kind}.com`);
+  if (publicForge) return publicForge;
+  for (const guess of guesses) if (await knowsHost(context, guess)) return guess;
+  return guesses.find(({ kind, address }) => address.host.includes(kind));
+}
+
+/** `urls` are a remote's addresses. The result is `undefined` where the tool that it needs is not installed. */
+export async function findForge(
+  context: Context,
+  urls: string[],
+  stated: ForgeKind | undefined,
+): Promise<Forge | undefined> {
+  const kinds = stated ? [stated] : KINDS;
+  const addresses = await forgeAddressesOf(context, urls);
+  const guesses = addresses.flatMap((address) => kinds.map((kind) => ({ kind, address })));
+  const found = (await identify(context, guesses)) ?? (stated && guesses[0]);
+  const installed = await Promise.all((found ? [found.kind] : kinds).map((kind) => isInstalled(context, kind)));
+  if (!installed.includes(true)) return undefined;
+  if (found) {
+    const { kind, address } = found;
+    const api = new ForgeApi(context, kind, address.host);
+    return kind === 'github' ? openGitHub(api, address.path) : openGitLab(api, address.path);
+  }
+  const [address] = addresses;
+  throw address
+    ? new EspalierError('pull-request-failed', `neither gh nor glab has a login for ${address.host}`, [
+        `Log in with "gh auth login --hostname ${address.host}" or "glab auth login", or give --forge github or --forge gitlab.`,
+      ])
+    : new EspalierError(
+        'pull-request-failed',
+        `${redact([...new Set(urls)].join(' or '))} is not a repository on a forge`,
+        ['Name another remote with --remote, or use --push alone.'],
+      );
+}

@@ -1,0 +1,69 @@
+import { STEP_TRAILER } from '../../apply/commits/messages.js';
+import type { CommitFacts } from '../../git/plumbing/trees.js';
+import type { Step } from '../../plan/step.js';
+import { type Identity, shortHash } from './identity.js';
+
+/** Holds a digest of what a branch proposes, and one of its last commit. Any commit or amendment by a person spoils the second. */
+const DIGESTS = 'Espalier-Proposal';
+/** Holds the identity, and the commit that the branch started from. Earlier releases did not write it. */
+const PURPOSE = 'Espalier-Proposal-For';
+
+const DIGESTS_LINE = new RegExp(`^${DIGESTS}: (\\w+) (\\w+)\\n?`, 'm');
+const PURPOSE_LINE = new RegExp(`^${PURPOSE}: (\\S+)`, 'm');
+const STEP_LINE = new RegExp(`^${STEP_TRAILER}: (\\d+)/`, 'm');
+
+/** What a proposal's commit says of itself. */
+export interface CommitMarks {
+  digest: string;
+  /** How many commits the proposal has up to this one. */
+  count: number;
+  identity?: Identity;
+  start?: string;
+  /** Whether Espalier wrote this message, as a proposal's last, over that tree. */
+  vouchesFor(tree: string): boolean;
+}
+
+/** The same for the same changes to the same files, whatever else has happened on the base branch. */
+export function digestOf(steps: Step[], notices: { path: string; blob?: string } | undefined): string {
+  const essence = steps.map(({ change, before: { committed }, result }) => [
+    change.name,
+    change.from,
+    change.to,
+    committed?.tree,
+    result?.tree,
+  ]);
+  return shortHash([essence, notices]);
+}
+
+/** Of a commit's files and its message, but for the trailer that holds this digest. */
+function commitDigest(tree: string, message: string): string {
+  return shortHash([tree, message.replace(DIGESTS_LINE, '').trimEnd()]);
+}
+
+export function purposeTrailer({ name, base, folder }: Identity, start: string): string {
+  return `${PURPOSE}: ${new URLSearchParams({ name, base, folder, start })}`;
+}
+
+/** `draft` is the last commit, as it is without this trailer. */
+export function digestsTrailer(digest: string, { tree, message }: CommitFacts): string {
+  return `${DIGESTS}: ${digest} ${commitDigest(tree, message)}`;
+}
+
+/** `undefined` for a commit that is no proposal's. */
+export function readCommitMarks(message: string): CommitMarks | undefined {
+  const [, digest, stated] = DIGESTS_LINE.exec(message) ?? [];
+  if (!digest) return undefined;
+  const {
+    name,
+    base,
+    folder = '',
+    start = '',
+  } = Object.fromEntries(new URLSearchParams(PURPOSE_LINE.exec(message)?.[1]));
+  return {
+    digest,
+    count: Number(STEP_LINE.exec(message)?.[1] ?? 1),
+    identity: name && base ? { name, base, folder } : undefined,
+    start: /^[0-9a-f]{40}$/.exec(start)?.[0],
+    vouchesFor: (tree) => commitDigest(tree, message) === stated,
+  };
+}

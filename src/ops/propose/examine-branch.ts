@@ -1,0 +1,158 @@
+import { diffTrees } from '../../git/plumbing/diff-trees.js';
+import { mergeTrees } from '../../git/plumbing/merge-trees.js';
+import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
+import { type CommitFacts, parseCommit } from '../../git/plumbing/trees.js';
+import { EspalierError, orFailure } from '../../support/errors.js';
+import { present } from '../../support/invariants.js';
+import { fromRaw } from '../../support/paths.js';
+import type { History } from './base-history.js';
+import { type CommitMarks, readCommitMarks } from './commit-marks.js';
+
+/** An earlier release did not record where a branch started. After a rebase, this many commits are tried for it. */
+const MOST_STARTS = 30;
+
+export interface Commit extends CommitFacts {
+  id: string;
+}
+
+/** A branch beside its base. */
+export interface Shape {
+  tip: string;
+  /** The commits that the base lacks. */
+  unmerged: Set<string>;
+  /** The branch's own line of those, newest first. */
+  line: Commit[];
+  /** The newest commit on that line that Espalier marked, and the commit below the proposal's first. */
+  proposal?: { last: Commit; marks: CommitMarks; start: string };
+}
+
+export async function readCommit(scratchRepo: ScratchRepo, id: string): Promise<Commit> {
+  return { id, ...parseCommit(await scratchRepo.read(id)) };
+}
+
+/** Tells what Espalier wrote on a branch from what people did to it since. */
+export class BranchExaminer {
+  constructor(
+    private readonly scratchRepo: ScratchRepo,
+    private readonly history: History,
+    private readonly base: string,
+    /** Files that Espalier writes whole, so that resolving a conflict in one is nobody's work. */
+    private readonly isGenerated: (path: string) => boolean,
+  ) {}
+
+  private read(id: string): Promise<Commit> {
+    return readCommit(this.scratchRepo, id);
+  }
+
+  private async between(from: string, to: string): Promise<string[]> {
+    const commits = await this.history.between(from, to);
+    if (commits) return commits;
+    throw new EspalierError('commit-missing', 'a branch changed while it was being read', ['Run again.']);
+  }
+
+  async shapeOf(tip: string): Promise<Shape> {
+    const unmerged = new Set(await this.between(this.base, tip));
+    const line: Commit[] = [];
+    for (let id: string | undefined = tip; id !== undefined && unmerged.has(id); ) {
+      const commit = await this.read(id);
+      line.push(commit);
+      // The second parent of Espalier's own merge is a squash of upstream. A person's merge may have the base first.
+      id = readCommitMarks(commit.message) ? commit.parents[0] : commit.parents.find((parent) => unmerged.has(parent));
+    }
+    const commits = line.length > 0 ? line : [await this.read(tip)];
+    const index = commits.findIndex(({ message }) => readCommitMarks(message));
+    const last = commits[index];
+    const marks = last && readCommitMarks(last.message);
+    const start = marks && (commits[index + marks.count - 1] ?? commits.at(-1))?.parents[0];
+    return { tip, unmerged, line, proposal: last && marks && start ? { last, marks, start } : undefined };
+  }
+
+  private async merge(from: string, ours: string, theirs: string) {
+    await this.history.fetchFiles([from, ours, theirs]);
+    const treeOf = async (id: string) => (await this.read(id)).tree;
+    return mergeTrees(this.scratchRepo, {
+      base: await treeOf(from),
+      ours: await treeOf(ours),
+      theirs: await treeOf(theirs),
+    });
+  }
+
+  /** Whether a commit's files are those of a merge that git would make by itself, conflicts in generated files aside. */
+  private async isMergeOf(result: Commit, from: string, ours: string, theirs: string): Promise<boolean> {
+    await this.history.fetchFiles([result.id, from, ours, theirs]);
+    const { tree, stages } = await this.merge(from, ours, theirs);
+    const conflicts = new Set(stages.map(({ path }) => path));
+    const differences = await diffTrees(this.scratchRepo.repo, tree, result.tree);
+    const paths = [...conflicts, ...differences.map(({ path }) => path)];
+    return paths.every((path) => conflicts.has(path) && this.isGenerated(fromRaw(path)));
+  }
+
+  private async commitsBefore(id: string): Promise<string[]> {
+    await this.history.fetchAllCommits();
+    const found: string[] = [];
+    let [parent] = (await this.read(id)).parents;
+    while (parent && found.length < MOST_STARTS && (await this.scratchRepo.info(parent))) {
+      found.push(parent);
+      [parent] = (await this.read(parent)).parents;
+    }
+    return found;
+  }
+
+  /** Whether a proposal's commits are as Espalier wrote them. A rebased one gives the same files when it is rebased back. */
+  private async isUntouched({ last, marks, start }: NonNullable<Shape['proposal']>): Promise<boolean> {
+    if (marks.vouchesFor(last.tree)) return true;
+    for (const original of marks.start ? [marks.start] : await this.commitsBefore(start)) {
+      const back = original === start ? undefined : await orFailure(this.merge(start, original, last.id));
+      if (back instanceof EspalierError && !/^(commit|object)-missing$/.test(back.code)) throw back;
+      if (back && !(back instanceof EspalierError) && marks.vouchesFor(back.tree)) return true;
+    }
+    return false;
+  }
+
+  /** Whether all that people have done is to merge the base in, or to rebase onto it. */
+  private async hasOnlyBase({ line, unmerged, proposal }: Shape): Promise<boolean> {
+    if (!proposal || !(await this.isUntouched(proposal))) return false;
+    let from = proposal.start;
+    let below = proposal.last.id;
+    for (const commit of line.slice(0, line.indexOf(proposal.last)).reverse()) {
+      const merged = commit.parents.length === 2 ? commit.parents.find((parent) => !unmerged.has(parent)) : undefined;
+      if (!merged || !(await this.isMergeOf(commit, from, below, merged))) return false;
+      from = merged;
+      below = commit.id;
+    }
+    return true;
+  }
+
+  /** The newest commit of the base that the branch has. */
+  private forkOf({ line, unmerged }: Shape): string | undefined {
+    return line.flatMap(({ parents }) => parents).find((parent) => !unmerged.has(parent));
+  }
+
+  /** Whether the base has taken all of its changes in another commit, as a squash-merge does. Later ones may hide that. */
+  private async wasSquashed(shape: Shape): Promise<boolean> {
+    const fork = this.forkOf(shape);
+    if (!fork || !shape.proposal) return false;
+    const { last, marks } = shape.proposal;
+    const subject = present(last.message.split('\n')[0], 'a subject');
+    const later = await Promise.all((await this.between(shape.tip, this.base)).map((id) => this.read(id)));
+    const squashes = later.filter(
+      ({ id, message }) => id === this.base || message.includes(subject) || message.includes(marks.digest),
+    );
+    for (const squash of squashes) if (await this.isMergeOf(squash, fork, squash.id, shape.tip)) return true;
+    return false;
+  }
+
+  /** Whether it can be merged as it is. It cannot where it has commits that the base has dropped, or where the two conflict. */
+  private async fitsBase(shape: Shape): Promise<boolean> {
+    const fork = this.forkOf(shape);
+    if (!fork || !shape.proposal || shape.unmerged.has(shape.proposal.start)) return false;
+    return fork === this.base || (await this.merge(fork, this.base, shape.tip)).stages.length === 0;
+  }
+
+  /** `digest` is what it proposes, where it can stay as it is. */
+  async judge(shape: Shape): Promise<{ holdsWork: boolean; digest?: string }> {
+    if (shape.line.length === 0) return { holdsWork: false };
+    if (!(await this.hasOnlyBase(shape))) return { holdsWork: !(await this.wasSquashed(shape)) };
+    return { holdsWork: false, digest: (await this.fitsBase(shape)) ? shape.proposal?.marks.digest : undefined };
+  }
+}

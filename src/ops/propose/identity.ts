@@ -1,0 +1,45 @@
+import { createHash } from 'node:crypto';
+
+/** What one run speaks for. */
+export interface Scope {
+  /** The branch that its proposals are for. */
+  base: string;
+  /** The manifest's folder, from the top of the repository. */
+  folder: string;
+}
+
+/** What a proposal is for. There is one for each at a time. */
+export interface Identity extends Scope {
+  /** A package or a group. */
+  name: string;
+}
+
+export const BRANCH_PREFIX = 'espalier/';
+
+export function shortHash(value: unknown): string {
+  return createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 16);
+}
+
+export function isInScope(identity: Scope | undefined, { base, folder }: Scope): boolean {
+  return identity?.base === base && identity.folder === folder;
+}
+
+/** The name for the default branch. Where a name that git forbids comes out as one of `others` does, a suffix tells them apart. */
+export function plainBranch(name: string, others: string[]): string {
+  const allowed = (text: string) => text.replace(/[^\p{L}\p{N}_+.-]|\.(?=\.|$|lock$)/gu, '-');
+  const own = allowed(name);
+  const clashes = own !== name && others.some((other) => other !== name && allowed(other) === own);
+  return `${BRANCH_PREFIX}${own}${clashes ? `-${shortHash(name).slice(0, 7)}` : ''}`;
+}
+
+/** What a plain name gains for another base, or for a second manifest: `@BASE`, or `@BASE+FOLDER`. No plain name has an @. */
+export function scopeSuffix({ base, folder }: Scope): string {
+  const parts = folder ? [base, folder] : [base];
+  const allowed = parts.map((part) => part.replace(/[^\p{L}\p{N}_.-]|\.(?=\.|$|lock$)/gu, '-'));
+  const isAltered = allowed.some((part, index) => part !== parts[index]);
+  return `@${allowed.join('+')}${isAltered ? `-${shortHash(parts).slice(0, 7)}` : ''}`;
+}
+
+export function isPlainBranch(branch: string): boolean {
+  return branch.startsWith(BRANCH_PREFIX) && !branch.includes('@');
+}

@@ -1,0 +1,92 @@
+import { posix } from 'node:path';
+import { diffTrees } from '../../git/plumbing/diff-trees.js';
+import { LOCK_FILE } from '../../state/check-values.js';
+import { present } from '../../support/invariants.js';
+import { fromRaw, isWithin, joinPath } from '../../support/paths.js';
+import type { Session } from '../session.js';
+import { type History, localHistory, remoteHistory } from './base-history.js';
+import type { BranchNaming } from './branch-naming.js';
+import { BranchExaminer, readCommit, type Shape } from './examine-branch.js';
+import type { LocalBranch } from './find-base.js';
+import { BRANCH_PREFIX, type Identity, isInScope, isPlainBranch, scopeSuffix } from './identity.js';
+import type { OwnRemote } from './own-remote.js';
+import type { Branch, Copy } from './proposal-state.js';
+
+export interface BranchSources {
+  naming: BranchNaming;
+  local: Map<string, LocalBranch>;
+  remote: OwnRemote | undefined;
+  /** The branches of open pull requests into the base, whatever their names. */
+  requested: string[];
+  /** The file of notices, from the top of the repository. */
+  notices: string | undefined;
+}
+
+/** An earlier release recorded no identity, and named every branch as for the default base. Its lock tells its manifest. */
+async function identityOf(
+  { scratchRepo }: Session,
+  naming: BranchNaming,
+  history: History,
+  branch: string,
+  { last, marks, start }: NonNullable<Shape['proposal']>,
+): Promise<Identity | undefined> {
+  if (marks.identity || !isPlainBranch(branch)) return marks.identity;
+  const identity = { ...naming.scope, name: naming.nameBehind(branch) };
+  if (naming.manifests.length < 2) return identity;
+  await history.fetchFiles([start, last.id]);
+  const changes = await diffTrees(scratchRepo.repo, (await readCommit(scratchRepo, start)).tree, last.tree);
+  const changed = new Set(changes.map(({ path }) => fromRaw(path)));
+  const own = naming.manifests.find(({ folder }) => changed.has(joinPath(folder, LOCK_FILE)));
+  return own && { ...identity, folder: own.folder };
+}
+
+/** The branches that may be this run's, or that hold a name which it may want, with what is on them. */
+export async function readBranches(session: Session, sources: BranchSources): Promise<Branch[]> {
+  const { scratchRepo, project, ecosystemOf } = session;
+  const { naming, local, remote, requested, notices } = sources;
+  const { scope, base } = naming;
+  const pushed = (await remote?.refs())?.branches ?? new Map<string, string>();
+  const mayBeOurs = (name: string) =>
+    name.startsWith(BRANCH_PREFIX) &&
+    name !== scope.base &&
+    ((isPlainBranch(name) && base.isDefault) || name.endsWith(scopeSuffix(scope)) || requested.includes(name));
+  const names = [...new Set([...pushed.keys(), ...local.keys()])].filter(mayBeOurs);
+
+  const { loader } = await ecosystemOf(project.manifest);
+  const generated = [
+    project.lockPath,
+    notices,
+    loader && posix.join(project.folder, project.manifest.directory, loader.fileName),
+  ];
+  const isGenerated = (path: string) =>
+    generated.includes(path) || isWithin(path, joinPath(project.folder, '.espalier'));
+  const sideOf = (history: History, tip: string) => ({
+    history,
+    examiner: new BranchExaminer(scratchRepo, history, tip, isGenerated),
+  });
+  const here = sideOf(localHistory(session), present(session.head.commit, 'HEAD'));
+  const baseTip = pushed.get(scope.base);
+  const tips = names.flatMap((name) => pushed.get(name) ?? []);
+  const there =
+    remote && baseTip ? sideOf(await remoteHistory(session, remote.upstream, baseTip, tips), baseTip) : here;
+
+  const read = async ({ history, examiner }: typeof here, name: string, commit: string) => {
+    const shape = await examiner.shapeOf(commit);
+    const recorded = shape.proposal && (await identityOf(session, naming, history, name, shape.proposal));
+    // The default branch takes over the plain names of a base that is gone, as after a rename.
+    const isOrphan = recorded && isPlainBranch(name) && !pushed.has(recorded.base) && !local.has(recorded.base);
+    const identity = isOrphan ? { ...recorded, base: scope.base } : recorded;
+    const isOthers = identity && !isInScope(identity, scope) && !requested.includes(name);
+    const copy: Copy = { commit, ...(isOthers ? { holdsWork: true } : await examiner.judge(shape)) };
+    return { identity, copy };
+  };
+  const branches: Branch[] = [];
+  for (const name of names) {
+    const [pushedTip, own] = [pushed.get(name), local.get(name)];
+    const theirs = pushedTip === undefined ? undefined : await read(there, name, pushedTip);
+    const ours = own && (own.commit === pushedTip ? theirs : await read(here, name, own.commit));
+    const copy = ours && { ...ours.copy, isCheckedOut: own?.isCheckedOut };
+    branches.push({ name, identity: (theirs ?? ours)?.identity, remote: theirs?.copy, local: copy });
+  }
+  return branches;
+}

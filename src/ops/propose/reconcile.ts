@@ -1,0 +1,200 @@
+import { compareText } from '../../support/text.js';
+import { isInScope } from './identity.js';
+import type { Action, Branch, Copy, KnownRequest, Reconciliation, Situation, Wanted } from './proposal-state.js';
+import type { VersionChange } from './request-marks.js';
+
+/* The one decision of `propose`: from what is wanted and what is there, to what is to be done. No I/O. */
+
+type Outcome = Reconciliation['proposals'][number];
+
+/** All that there is under one branch's name. */
+interface Slot extends Branch {
+  /** Espalier's own open pull request from it. */
+  request?: KnownRequest;
+  /** An open pull request of someone else's that it is the source or the base of. */
+  foreign?: KnownRequest;
+  /** The commits at which a pull request from it was merged. */
+  mergedAt: (string | undefined)[];
+}
+
+function slotAt({ branches, requests = [], scope }: Situation, name: string): Slot {
+  const branch = branches.find((each) => each.name === name);
+  const open = requests.filter((each) => each.state === 'open' && (each.branch === name || each.base === name));
+  const own = open.filter((each) => each.branch === name && each.isOwn);
+  const request = own.find(({ identity }) => isInScope(identity, scope)) ?? own[0];
+  const merged = requests.filter((each) => each.state === 'merged' && each.branch === name && each.base === scope.base);
+  return {
+    ...branch,
+    name,
+    // A pull request that was pointed at another base takes its branch along.
+    identity:
+      request?.identity ??
+      branch?.identity ??
+      merged.find(({ isOwn, commit }) => isOwn && commit === branch?.remote?.commit)?.identity,
+    request,
+    foreign: open.find((each) => each !== request),
+    mergedAt: merged.map(({ commit }) => commit),
+  };
+}
+
+/** The slots that are, or were, proposals of this run's scope. */
+function ownSlots(situation: Situation): Slot[] {
+  const { branches, requests = [], scope } = situation;
+  const names = new Set([...branches.map(({ name }) => name), ...requests.map(({ branch }) => branch)]);
+  return [...names]
+    .sort(compareText)
+    .map((name) => slotAt(situation, name))
+    .filter(({ identity }) => isInScope(identity, scope));
+}
+
+/** A proposal stays under the name that it has. A new one takes the plain name, unless that is another proposal's. */
+function slotFor(situation: Situation, own: Slot[], { name, names }: Wanted): Slot {
+  const mine = own.filter(({ identity }) => identity?.name === name);
+  const existing =
+    mine.find(({ request }) => request) ?? mine.find((slot) => (situation.isPushing ? slot.remote : slot.local));
+  const plain = slotAt(situation, names.plain);
+  const isFree = !plain.identity || mine.some((slot) => slot.name === plain.name);
+  return existing ?? (names.prefersPlain && isFree ? plain : slotAt(situation, names.scoped));
+}
+
+/** Why the branch is in someone's hands, if it is. */
+function workIn({ local, remote, mergedAt }: Slot): string | undefined {
+  const holdsWork = (copy: Copy | undefined) => copy?.holdsWork && !mergedAt.includes(copy.commit);
+  if (holdsWork(remote)) return "it holds someone's work that is not merged";
+  if (holdsWork(local)) return "the local branch holds someone's work that is not merged";
+  return local?.isCheckedOut ? 'it is checked out' : undefined;
+}
+
+function usedBy({ foreign }: Slot): string | undefined {
+  return foreign && `someone's own pull request, #${foreign.number}, uses it`;
+}
+
+function proposes(request: KnownRequest | undefined, changes: VersionChange[]): boolean {
+  const has = ({ name, to }: VersionChange) => request?.changes.some((each) => each.name === name && each.to === to);
+  return changes.length > 0 && changes.every(has);
+}
+
+/** The pull request in which these versions were closed unmerged. To open one for them again takes that back. */
+function declinedIn({ requests = [], scope }: Situation, slot: Slot, { changes }: Wanted): KnownRequest | undefined {
+  if (proposes(slot.request, changes) || proposes(slot.foreign, changes)) return undefined;
+  return requests.find(
+    (each) =>
+      each.state === 'closed' && !each.isWithdrawn && isInScope(each.identity, scope) && proposes(each, changes),
+  );
+}
+
+/** Git keeps branches as files, so none may be named as the folder of another. */
+function clashOf({ branchNames, isPushing }: Situation, branch: string): string | undefined {
+  const isInTheWay = (other: string) => branch.startsWith(`${other}/`) || other.startsWith(`${branch}/`);
+  const remote = isPushing ? branchNames.remote.find(isInTheWay) : undefined;
+  const other = remote ?? branchNames.local.find(isInTheWay);
+  const where = remote ? 'the remote' : 'this repository';
+  return (
+    other && `${where} has a branch named ${other}, and git cannot have ${branch} beside it; rename or delete ${other}`
+  );
+}
+
+/** Forges trim a text, and their editors change its line ends. */
+function isSameText(a: string, b: string): boolean {
+  return a.replaceAll('\r\n', '\n').trim() === b.replaceAll('\r\n', '\n').trim();
+}
+
+function requestActions({ requests, scope }: Situation, { request, foreign }: Slot, { title, body }: Wanted): Action[] {
+  if (!requests || (!request && foreign?.base === scope.base)) return [];
+  if (!request) return [{ kind: 'open' }];
+  return isSameText(request.title, title) && isSameText(request.body, body)
+    ? []
+    : [{ kind: 'edit', number: request.number }];
+}
+
+function decide(situation: Situation, slot: Slot, wanted: Wanted): Outcome {
+  const { name: branch, local, remote, mergedAt } = slot;
+  const stay = (status: Outcome['status'], message: string) => ({
+    name: wanted.name,
+    branch,
+    status,
+    message,
+    actions: [],
+  });
+  const declined = declinedIn(situation, slot, wanted);
+  if (declined)
+    return stay('declined', `#${declined.number} was closed unmerged; reopen it to have this version after all`);
+  if (wanted.kind !== 'ready') return stay(wanted.kind, wanted.message);
+  const published = situation.isPushing ? remote : local;
+  const isCurrent = published?.digest === wanted.digest && !mergedAt.includes(published.commit);
+  const held = workIn(slot) ?? (isCurrent ? undefined : usedBy(slot));
+  if (held) return stay('kept', `${held}; once that ends, or the branch is deleted, it follows releases again`);
+  const clash = isCurrent ? undefined : clashOf(situation, branch);
+  if (clash) return stay('failed', clash);
+
+  const write: Action = { kind: 'write-branch', from: local?.commit };
+  const moves: Action[] = situation.isPushing ? [write, { kind: 'push', from: remote?.commit }] : [write];
+  const actions = [...(isCurrent ? [] : moves), ...requestActions(situation, slot, wanted)];
+  const isNew = isCurrent ? actions[0]?.kind === 'open' : !published;
+  const status = actions.length === 0 ? 'unchanged' : isNew ? 'created' : 'updated';
+  return { name: wanted.name, branch, status, actions };
+}
+
+/** Why one of this scope's branches is no longer needed. `undefined` if it is needed, or if that is not known. */
+function whyObsolete(
+  { wanted, upToDate, declared }: Situation,
+  outcomes: Outcome[],
+  slot: Slot,
+  name: string,
+): string | undefined {
+  const outcome = outcomes.find((each) => each.name === name);
+  const isProposed = (each: Outcome | undefined) => each && ['created', 'updated', 'unchanged'].includes(each.status);
+  if (!outcome) {
+    const wider = outcomes.find((each) => each.name === wanted.find(({ includes }) => includes.includes(name))?.name);
+    if (wider) return isProposed(wider) ? `its upgrade is now part of ${wider.branch}` : undefined;
+    if (upToDate.includes(name)) return `${name} has no upgrade to take`;
+    return declared && !declared.includes(name) ? `${name} is no longer vendored` : undefined;
+  }
+  if (outcome.branch !== slot.name) return isProposed(outcome) ? `${outcome.branch} takes its place` : undefined;
+  if (!slot.request) return undefined;
+  if (outcome.status === 'declined') return 'an upgrade would now take a version that was declined';
+  // Beside a newer version that conflicts, an older one is still worth having, unless the base has moved on.
+  const now = wanted.find((each) => each.name === name)?.changes ?? [];
+  const isPassed = slot.request.changes.some(
+    (old) => old.from && now.some((each) => each.name === old.name && each.from !== old.from),
+  );
+  return outcome.status === 'conflict' && isPassed
+    ? `${name} is no longer at the version that it starts from`
+    : undefined;
+}
+
+function removalOf({ request, remote, local }: Slot): Action[] {
+  const actions: (Action | undefined)[] = [
+    request && { kind: 'close', number: request.number, body: request.body },
+    remote && { kind: 'delete-branch', from: remote.commit },
+    local && { kind: 'delete-local-branch', from: local.commit },
+  ];
+  return actions.filter((action) => action !== undefined);
+}
+
+/** Puts off the proposals that would go over the limit. Without a forge, branches are counted. */
+function withinLimit({ limit, requests, isPushing }: Situation, own: Slot[], result: Reconciliation): Outcome[] {
+  if (limit === undefined) return result.proposals;
+  const isOpen = (slot: Slot) => (requests ? slot.request : isPushing ? slot.remote : slot.local);
+  const isLeaving = ({ name }: Slot) =>
+    result.obsolete.some(({ branch, heldBy }) => branch === name && !(requests && heldBy));
+  let open = own.filter((slot) => isOpen(slot) && !isLeaving(slot)).length;
+  return result.proposals.map((outcome) => {
+    const opens = requests ? outcome.actions.some(({ kind }) => kind === 'open') : outcome.status === 'created';
+    if (!opens || ++open <= limit) return outcome;
+    return { ...outcome, status: 'waiting', message: `the limit of ${limit} open proposals is reached`, actions: [] };
+  });
+}
+
+export function reconcile(situation: Situation): Reconciliation {
+  const own = ownSlots(situation);
+  const proposals = situation.wanted.map((wanted) => decide(situation, slotFor(situation, own, wanted), wanted));
+  const obsolete = own.flatMap((slot) => {
+    const name = slot.identity?.name;
+    const reason = name && whyObsolete(situation, proposals, slot, name);
+    if (!name || !reason) return [];
+    const heldBy = workIn(slot) ?? usedBy(slot);
+    return { name, branch: slot.name, reason, heldBy, actions: situation.requests && !heldBy ? removalOf(slot) : [] };
+  });
+  return { obsolete, proposals: withinLimit(situation, own, { obsolete, proposals }) };
+}
