@@ -1,4 +1,5 @@
-# Opens a pull request for each vendored package that has a newer version, once a week.
+# Once a week, keeps one pull request open for each vendored package that has a newer version, and closes those that are
+# no longer needed. For another base branch, check that out; for another manifest, add -C FOLDER.
 # Save it as .github/workflows/upgrade.yml.
 #
 # Under Settings > Actions > General, turn on "Allow GitHub Actions to create and approve pull requests".
@@ -39,9 +40,10 @@ jobs:
       - uses: actions/checkout@v6
       - name: Propose upgrades
         # A conflict or a dead remote fails the job, once all the other packages have been proposed.
+        # What a failure leaves undone, the next run does.
         env:
           GH_TOKEN: ${{ github.token }}
         run: |
           git config user.name "github-actions[bot]"
           git config user.email "github-actions[bot]@users.noreply.github.com"
-          espalier propose --pull-request --notices NOTICES.txt
+          espalier propose --pull-request --limit 10 --notices NOTICES.txt

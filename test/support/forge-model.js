@@ -59,7 +59,7 @@ export class ForgeModel {
       }
       host.git('branch', BASES[1]);
     });
-    Object.assign(this, { world, host, forge: await Forge.start(world, host) });
+    Object.assign(this, { world, host, history, forge: await Forge.start(world, host) });
   }
 
   lockOf(revision, folder) {
@@ -101,7 +101,8 @@ export class ForgeModel {
       if (this.random(2)) this.removeBranch(request.branch);
     },
     update: (request) => this.moveOn(request.base) && this.forge.update(request, 'merge'),
-    rebase: (request) => this.moveOn(request.base) && this.forge.update(request, 'rebase'),
+    // A rebase would put a squash's files at the top of the repository, which makes the branch something else.
+    rebase: (request) => this.history === 'linear' && this.moveOn(request.base) && this.forge.update(request, 'rebase'),
     add: ({ branch, base, number }) => {
       const file = `work/${this.world.tick()}.c`;
       const { name, folder } = this.read(this.forge.requests[number - 1]);
