@@ -2,7 +2,7 @@ import type { Host } from '../git/host/host.js';
 import { EspalierError } from '../support/errors.js';
 import { redact } from '../support/text.js';
 import type { Forge, ForgeAddress, ForgeKind } from './forge.js';
-import { forgeAddressesOf } from './forge-address.js';
+import { forgeAddressesOf, parseGitAddress } from './forge-address.js';
 import { ForgeApi, runTool, TOOLS, type ToolContext } from './forge-api.js';
 import { openGitHub } from './github.js';
 import { openGitLab } from './gitlab.js';
@@ -22,12 +22,23 @@ async function knowsHost(context: Context, { kind, address }: Guess): Promise<bo
   return (await runTool(context, [program, ...question, address.host])).outcome === 'done';
 }
 
-/** The first of these that holds: it is the public forge; its tool has a login for it; its name says what it is. */
+/** The first address that is a public forge's, or for which a tool has a login. Otherwise one whose name says what it is. */
 async function identify(context: Context, guesses: Guess[]): Promise<Guess | undefined> {
-  const publicForge = guesses.find(({ kind, address }) => address.host === `${kind}.com`);
-  if (publicForge) return publicForge;
-  for (const guess of guesses) if (await knowsHost(context, guess)) return guess;
+  for (const guess of guesses) {
+    const { host } = guess.address;
+    const isPublic = KINDS.some((kind) => host === `${kind}.com`);
+    if (isPublic ? host === `${guess.kind}.com` : await knowsHost(context, guess)) return guess;
+  }
   return guesses.find(({ kind, address }) => address.host.includes(kind));
+}
+
+/** gh's own variable, as [HOST/]OWNER/NAME. It counts only for a remote whose address names no repository. */
+function addressInVariable(): ForgeAddress[] {
+  const { GH_REPO = '', GH_HOST } = process.env;
+  const address = parseGitAddress(
+    `https://${GH_REPO.split('/').length > 2 ? '' : `${GH_HOST || 'github.com'}/`}${GH_REPO}`,
+  );
+  return address ? [address] : [];
 }
 
 /** `urls` are a remote's addresses. The result is `undefined` where the tool that it needs is not installed. */
@@ -37,7 +48,8 @@ export async function findForge(
   stated: ForgeKind | undefined,
 ): Promise<Forge | undefined> {
   const kinds = stated ? [stated] : KINDS;
-  const addresses = await forgeAddressesOf(context, urls);
+  const named = await forgeAddressesOf(context, urls);
+  const addresses = named.length > 0 ? named : addressInVariable();
   const guesses = addresses.flatMap((address) => kinds.map((kind) => ({ kind, address })));
   const found = (await identify(context, guesses)) ?? (stated && guesses[0]);
   const installed = await Promise.all((found ? [found.kind] : kinds).map((kind) => isInstalled(context, kind)));

@@ -75,7 +75,8 @@ export async function readBranches(session: Session, sources: BranchSources): Pr
     const recorded = shape.proposal && (await identityOf(session, naming, history, name, shape.proposal));
     // The default branch takes over the plain names of a base that is gone, as after a rename.
     const isOrphan = recorded && isPlainBranch(name) && !pushed.has(recorded.base) && !local.has(recorded.base);
-    const identity = isOrphan ? { ...recorded, base: scope.base } : recorded;
+    const isOursByName = recorded && name.endsWith(scopeSuffix(scope));
+    const identity = isOrphan || isOursByName ? { ...recorded, base: scope.base } : recorded;
     const isOthers = identity && !isInScope(identity, scope) && !requested.includes(name);
     const copy: Copy = { commit, ...(isOthers ? { holdsWork: true } : await examiner.judge(shape)) };
     return { identity, copy };

@@ -4,7 +4,7 @@ import { forEachPackage, type Runtime } from '../../support/runtime.js';
 import type { BranchNaming } from './branch-naming.js';
 import { BRANCH_PREFIX } from './identity.js';
 import type { Branch, KnownRequest, Wanted } from './proposal-state.js';
-import { readRequestMarks } from './request-marks.js';
+import { readRequestMarks, saysTheSame } from './request-marks.js';
 
 /** Forges limit those who ask many things at once. */
 const MOST_AT_ONCE = 4;
@@ -39,7 +39,7 @@ export async function readRequests(
   const isAsWanted = ({ body, names }: Wanted) =>
     open.some(
       (each) =>
-        each.body.trim() === body.trim() &&
+        saysTheSame(each.body, body) &&
         each.base === naming.scope.base &&
         [names.plain, names.scoped].includes(each.branch),
     );

@@ -1,7 +1,7 @@
 import { compareText } from '../../support/text.js';
 import { isInScope } from './identity.js';
 import type { Action, Branch, Copy, KnownRequest, Reconciliation, Situation, Wanted } from './proposal-state.js';
-import type { VersionChange } from './request-marks.js';
+import { saysTheSame, type VersionChange } from './request-marks.js';
 
 /* The one decision of `propose`: from what is wanted and what is there, to what is to be done. No I/O. */
 
@@ -94,17 +94,14 @@ function clashOf({ branchNames, isPushing }: Situation, branch: string): string 
   );
 }
 
-/** Forges trim a text, and their editors change its line ends. */
-function isSameText(a: string, b: string): boolean {
-  return a.replaceAll('\r\n', '\n').trim() === b.replaceAll('\r\n', '\n').trim();
-}
-
-function requestActions({ requests, scope }: Situation, { request, foreign }: Slot, { title, body }: Wanted): Action[] {
+function requestActions({ requests, scope }: Situation, { request, foreign }: Slot, wanted: Wanted): Action[] {
   if (!requests || (!request && foreign?.base === scope.base)) return [];
   if (!request) return [{ kind: 'open' }];
-  return isSameText(request.title, title) && isSameText(request.body, body)
-    ? []
-    : [{ kind: 'edit', number: request.number }];
+  const isTrue =
+    request.title === wanted.title.trim() &&
+    saysTheSame(request.body, wanted.body) &&
+    proposes(request, wanted.changes);
+  return isTrue ? [] : [{ kind: 'edit', number: request.number }];
 }
 
 function decide(situation: Situation, slot: Slot, wanted: Wanted): Outcome {
@@ -120,6 +117,8 @@ function decide(situation: Situation, slot: Slot, wanted: Wanted): Outcome {
   if (declined)
     return stay('declined', `#${declined.number} was closed unmerged; reopen it to have this version after all`);
   if (wanted.kind !== 'ready') return stay(wanted.kind, wanted.message);
+  if (slot.identity && !isInScope(slot.identity, situation.scope))
+    return stay('kept', `its pull request is now for ${slot.identity.base}; once that ends, it follows releases again`);
   const published = situation.isPushing ? remote : local;
   const isCurrent = published?.digest === wanted.digest && !mergedAt.includes(published.commit);
   const held = workIn(slot) ?? (isCurrent ? undefined : usedBy(slot));

@@ -89,3 +89,10 @@ export function readRequestMarks(text: PullRequestText): RequestMarks {
     isOwn: true,
   };
 }
+
+/** Forges trim a body, their editors change its line ends, and other programs add to it below the footer. */
+export function saysTheSame(one: string, other: string): boolean {
+  const textOf = (body: string) =>
+    (body.includes(FOOTER) ? body.slice(0, body.lastIndexOf(FOOTER)) : body).replaceAll('\r\n', '\n').trim();
+  return textOf(one) === textOf(other);
+}
