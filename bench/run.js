@@ -2,9 +2,10 @@
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { adapted } from './adapted.js';
+import { proposals } from './proposals.js';
 import { idle, latency, peers, plain, scale, transfers } from './suites.js';
 
-const suites = { floor: plain, peers, transfers, idle, scale, adapted, latency };
+const suites = { floor: plain, peers, transfers, idle, scale, adapted, proposals, latency };
 
 function print({ work, ours, other, against, unit = 's' }) {
   const figure = (value) => `${value.toPrecision(3)} ${unit}`.padStart(11);

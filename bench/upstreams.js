@@ -105,3 +105,9 @@ export function oneSmallFolder() {
   const first = commit(0, { ...Object.fromEntries(large), 'small/a.c': '1\n' }, 'v1');
   return fromStream('large', [first, commit(1, { 'small/a.c': '2\n' }, 'v2')]);
 }
+
+/** One source file, and a licence that differs from every other package's in its last line. */
+export function withLicence(name, licence) {
+  const first = commit(0, { LICENSE: `${licence}\nCopyright (c) ${name}\n`, 'a.c': `${name} 1\n` }, 'v1');
+  return fromStream(name, [first, commit(1, { 'a.c': `${name} 2\n` }, 'v2')]);
+}

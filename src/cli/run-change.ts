@@ -14,7 +14,7 @@ export type ExecuteFlags = Omit<ExecuteOptions, 'confirm'> & { dryRun?: boolean;
 export function confirm(question: string): Promise<boolean> {
   if (hasTerminal()) return askYesNo(question);
   throw new EspalierError('needs-confirmation', 'there is no terminal to ask in, so nothing was changed', [
-    'Run again with --yes, or apply a saved plan with --plan FILE.',
+    'Run again with --yes. "espalier apply" also takes a saved plan, with --plan FILE.',
   ]);
 }
 

@@ -19,7 +19,9 @@ async function isInstalled(context: Context, kind: ForgeKind): Promise<boolean> 
 
 async function knowsHost(context: Context, { kind, address }: Guess): Promise<boolean> {
   const { program, knowsHost: question } = TOOLS[kind];
-  return (await runTool(context, [program, ...question, address.host])).outcome === 'done';
+  const { outcome, stdout, stderr } = await runTool(context, [program, ...question, address.host]);
+  // glab tries its login out, and so fails while the server is down too.
+  return outcome === 'done' || outcome === 'timed-out' || `${stdout}${stderr}`.includes('API call failed');
 }
 
 /** The first address that is a public forge's, or for which a tool has a login. Otherwise one whose name says what it is. */

@@ -104,7 +104,7 @@ test('without a forge, a branch follows releases after a squash-merge with a fix
   host.git('switch', '-q', 'espalier/lib');
   host.commit({ 'main.c': 'adapted\n' }).git('switch', '-q', 'main');
   host.git('merge', '-q', '--squash', 'espalier/lib');
-  host.git('commit', '-q', '--no-edit');
+  host.git('commit', '-qm', 'Take it');
   host.commit({ 'main.c': 'adapted further\n' });
   expect(await host.json('propose')).toEqual({ proposals: [], obsolete: [{ name: 'lib', branch: 'espalier/lib' }] });
   lib.release('v1.2');

@@ -73,6 +73,26 @@ describe.skipIf(!has('gh'))('on GitHub', () => {
     expect(statusesIn(await context.weekly('--notices', 'NOTICES'))).toEqual({ one: 'declined' });
   });
 
+  test("a person's copy of a proposal's branch is theirs", async () => {
+    const { forge, weekly, request } = await proposed();
+    forge.origin.git('branch', 'espalier/one-tested', request.branch);
+    await forge.work('main', (desk) => desk.apply('--upgrade'));
+    await weekly();
+    expect(Object.keys(forge.branches)).toEqual(['espalier/one-tested', 'main']);
+  });
+
+  test('a declined version outlasts a new name for the default branch, and a new folder for the manifest', async () => {
+    const { forge, request } = await proposed();
+    request.state = 'closed';
+    forge.work('main', (desk) => {
+      desk.write({ 'web/.keep': '' }).git('mv', 'espalier.yaml', 'espalier.lock', 'vendor', 'web');
+      desk.git('commit', '-qm', 'Move');
+    });
+    forge.origin.git('branch', '-m', 'main', 'trunk');
+    const result = await forge.clone().json('-C', 'web', 'propose', '--pull-request');
+    expect(statusesIn(result)).toEqual({ one: 'declined' });
+  });
+
   test('a branch that has come to conflict with the lock is made again', async () => {
     const { world, forge, weekly, request } = await proposed();
     await forge.work('main', (desk) => desk.ok('add', world.upstream('zed', 'v1.0').url, '--yes'));
@@ -116,6 +136,9 @@ describe.skipIf(!has('gh'))('on GitHub', () => {
 test.skipIf(!hasGlab)("a company's GitLab is known by glab's login, and a draft stays one", async () => {
   const { forge, one, weekly, request } = await proposed('https://code.example/group/o/r.git');
   expect(statusesIn(await weekly())).toEqual({ one: 'unchanged' });
+  forge.fault = () => 'down';
+  expect((await weekly()).proposals).toMatchObject([{ message: expect.stringContaining('HTTP 503') }]);
+  forge.fault = () => undefined;
   request.title = `Draft: ${request.title}`;
   one.release('v1.2');
   await weekly();

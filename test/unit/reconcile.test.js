@@ -29,7 +29,15 @@ const RELEASE = { scope: { base: 'release', folder: '' } };
 
 /** Each branch's fate, as "STATUS BRANCH: ACTIONS". */
 function decide(situation) {
-  const defaults = { scope: MAIN, wanted: [], upToDate: [], isPushing: true, branches: [], requests: [] };
+  const defaults = {
+    scope: MAIN,
+    wanted: [],
+    upToDate: [],
+    groups: ['all'],
+    isPushing: true,
+    branches: [],
+    requests: [],
+  };
   const { obsolete, proposals } = reconcile({ ...defaults, branchNames: { local: [], remote: [] }, ...situation });
   return [...obsolete, ...proposals].map(({ status = 'obsolete', branch: name, actions }) =>
     `${status} ${name.replace('espalier/', '')}: ${actions.map(({ kind }) => kind).join(' ')}`.trim(),
@@ -78,6 +86,27 @@ describe('with an upgrade to v3', () => {
   });
 });
 
+describe('with a group', () => {
+  const changes = ['lib', 'app'].map((name) => ({ name, from: 'v1', to: 'v2' }));
+  const group = upgrade('v2', { name: 'all', changes, includes: ['lib', 'app'] });
+  const ofGroup = (state) => request('v2', state, { name: 'all', changes });
+  test.each([
+    ['an open one has the upgrade already', [upgrade('v2')], [ofGroup('open')], ['unchanged all:']],
+    ['an open one has an older upgrade', [upgrade('v3')], [ofGroup('open')], ['created lib: write-branch push open']],
+    ['a closed one has declined it', [upgrade('v2')], [ofGroup('closed')], ['declined lib:']],
+    [
+      'each member was declined',
+      [group],
+      [request('v2', 'closed'), request('v2', 'closed', { name: 'app' })],
+      ['declined all:'],
+    ],
+    ['one member was declined', [group], [request('v2', 'closed')], ['created all: write-branch push open']],
+    ['a member is open', [group], [request('v2')], ['obsolete lib: close', 'created all: write-branch push open']],
+  ])('where %s', (_, wanted, requests, expected) => {
+    expect(decide({ wanted, requests })).toEqual(expected);
+  });
+});
+
 describe('with an open proposal of v2', () => {
   const there = { branches: [branch('v2')], requests: [request('v2')] };
   const removed = 'obsolete lib: close delete-branch';
@@ -97,6 +126,11 @@ describe('with an open proposal of v2', () => {
       'v3 conflicts, and v2 is in',
       { wanted: [upgrade('v3', { kind: 'conflict', from: 'v2' })] },
       [removed, 'conflict lib:'],
+    ],
+    [
+      'its conflict is being resolved',
+      { wanted: [upgrade('v2', { kind: 'conflict' })], branches: [branch('v2', WORK)] },
+      ['kept lib:'],
     ],
     ['a wider proposal has it', { wanted: [app()] }, [removed, 'created app: write-branch push open']],
     [

@@ -2,6 +2,7 @@ import { diffTrees } from '../../git/plumbing/diff-trees.js';
 import { mergeTrees } from '../../git/plumbing/merge-trees.js';
 import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
 import { type CommitFacts, parseCommit } from '../../git/plumbing/trees.js';
+import { type Lock, sameEntry } from '../../state/lock/lock.js';
 import { EspalierError, orFailure } from '../../support/errors.js';
 import { present } from '../../support/invariants.js';
 import { fromRaw } from '../../support/paths.js';
@@ -26,6 +27,12 @@ export interface Shape {
   proposal?: { last: Commit; marks: CommitMarks; start: string };
 }
 
+interface ProjectFacts {
+  /** Files that Espalier writes whole, so that resolving a conflict in one is nobody's work. */
+  isGenerated(path: string): boolean;
+  lockAt(commit: string): Promise<Lock | undefined>;
+}
+
 export async function readCommit(scratchRepo: ScratchRepo, id: string): Promise<Commit> {
   return { id, ...parseCommit(await scratchRepo.read(id)) };
 }
@@ -36,8 +43,7 @@ export class BranchExaminer {
     private readonly scratchRepo: ScratchRepo,
     private readonly history: History,
     private readonly base: string,
-    /** Files that Espalier writes whole, so that resolving a conflict in one is nobody's work. */
-    private readonly isGenerated: (path: string) => boolean,
+    private readonly project: ProjectFacts,
   ) {}
 
   private read(id: string): Promise<Commit> {
@@ -84,7 +90,7 @@ export class BranchExaminer {
     const conflicts = new Set(stages.map(({ path }) => path));
     const differences = await diffTrees(this.scratchRepo.repo, tree, result.tree);
     const paths = [...conflicts, ...differences.map(({ path }) => path)];
-    return paths.every((path) => conflicts.has(path) && this.isGenerated(fromRaw(path)));
+    return paths.every((path) => conflicts.has(path) && this.project.isGenerated(fromRaw(path)));
   }
 
   private async commitsBefore(id: string): Promise<string[]> {
@@ -128,18 +134,37 @@ export class BranchExaminer {
     return line.flatMap(({ parents }) => parents).find((parent) => !unmerged.has(parent));
   }
 
-  /** Whether the base has taken all of its changes in another commit, as a squash-merge does. Later ones may hide that. */
+  private async lockAt(commit: string): Promise<Lock> {
+    await this.history.fetchFiles([commit]);
+    return (await this.project.lockAt(commit)) ?? new Map();
+  }
+
+  /** The base's first commit since the fork that changes a package which the branch changes, or else its tip. */
+  private async firstToChangeTheSame({ tip }: Shape, fork: string): Promise<string> {
+    const later = new Set(await this.between(tip, this.base));
+    const line: string[] = [];
+    for (let id: string | undefined = this.base; id && later.has(id); id = (await this.read(id)).parents[0])
+      line.unshift(id);
+    const [before, after] = [await this.lockAt(fork), await this.lockAt(tip)];
+    const changesIn = (lock: Lock) => [...lock.keys()].filter((name) => !sameEntry(before.get(name), lock.get(name)));
+    const names = changesIn(after);
+    // Each look may cost a fetch, so the commits are halved.
+    let [low, high] = [0, line.length - 1];
+    while (low < high) {
+      const middle = Math.floor((low + high) / 2);
+      const lock = await this.lockAt(present(line[middle], 'a commit'));
+      if (changesIn(lock).some((name) => names.includes(name))) high = middle;
+      else low = middle + 1;
+    }
+    return line[low] ?? this.base;
+  }
+
+  /** Whether the base has taken all of its changes in other commits, as a squash-merge does. It may have changed them since. */
   private async wasSquashed(shape: Shape): Promise<boolean> {
     const fork = this.forkOf(shape);
     if (!fork || !shape.proposal) return false;
-    const { last, marks } = shape.proposal;
-    const subject = present(last.message.split('\n')[0], 'a subject');
-    const later = await Promise.all((await this.between(shape.tip, this.base)).map((id) => this.read(id)));
-    const squashes = later.filter(
-      ({ id, message }) => id === this.base || message.includes(subject) || message.includes(marks.digest),
-    );
-    for (const squash of squashes) if (await this.isMergeOf(squash, fork, squash.id, shape.tip)) return true;
-    return false;
+    const holdsAll = async (id: string) => this.isMergeOf(await this.read(id), fork, id, shape.tip);
+    return (await holdsAll(this.base)) || holdsAll(await this.firstToChangeTheSame(shape, fork));
   }
 
   /** Whether it can be merged as it is. It cannot where it has commits that the base has dropped, or where the two conflict. */

@@ -85,7 +85,7 @@ export async function baseProblem(
   if (tip === head) return undefined;
   const unpushed = (problem: string) =>
     new EspalierError('base-differs', `${problem}, and a proposal would publish its commits`, [
-      `Push ${base} first, or run on the branch that the proposals are for.`,
+      `Run on the branch that the proposals are for, as ${remote.name} has it; or push ${base} first.`,
     ]);
   if (tip === undefined) return unpushed(`${remote.name} has no branch ${base}`);
   const history = (await isAncestor(scratchRepo.repo, tip, head))

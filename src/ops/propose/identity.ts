@@ -43,3 +43,9 @@ export function scopeSuffix({ base, folder }: Scope): string {
 export function isPlainBranch(branch: string): boolean {
   return branch.startsWith(BRANCH_PREFIX) && !branch.includes('@');
 }
+
+/** Whether Espalier could have given a proposal this branch. Under any other name, its commits are someone's copy. */
+export function isBranchFor(name: string, branch: string): boolean {
+  const plain = plainBranch(name, []);
+  return [plain, `${plain}-${shortHash(name).slice(0, 7)}`].includes(branch.replace(/@.*/, ''));
+}

@@ -24,7 +24,11 @@ export class OwnRemote {
 
   /** Asks the remote nothing. */
   static async named(session: Session, name: string): Promise<OwnRemote> {
-    const { host, upstreams } = session;
+    const { host, upstreams, runtime } = session;
+    if (runtime.offline)
+      throw new EspalierError('offline', `the branches go to ${name}, and --offline forbids asking it`, [
+        'Run without --offline, or make local branches alone.',
+      ]);
     const settings = await host.settings();
     const written = configValue(settings, `remote.${name}.pushurl`) ?? configValue(settings, `remote.${name}.url`);
     if (written === undefined)

@@ -60,8 +60,9 @@ function conflictOf({ steps }: FinishedPlan, { targets }: Unit): string | undefi
 }
 
 export function asWanted({ unit, text, outcome }: PlannedUnit, naming: BranchNaming): Wanted {
-  const { name, targets } = unit;
-  const common = { name, names: naming.namesOf(name), includes: targets.filter((target) => target !== name), ...text };
+  const { name, targets, changing } = unit;
+  const included = naming.groups.includes(name) ? [...targets, ...changing] : targets;
+  const common = { name, names: naming.namesOf(name), includes: included.filter((target) => target !== name), ...text };
   if ('failure' in outcome)
     return { ...common, changes: [], kind: 'failed', message: messageWithHints(outcome.failure) };
   const { finished, digest } = outcome;

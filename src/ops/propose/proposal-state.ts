@@ -17,7 +17,7 @@ export type Wanted = PullRequestText & {
   name: string;
   names: BranchNames;
   changes: VersionChange[];
-  /** The other packages that must move with it. */
+  /** The other packages whose own proposals it replaces: a group's members, and those that must move with it. */
   includes: string[];
 } & ({ kind: 'ready'; digest: string } | { kind: 'conflict' | 'failed'; message: string });
 
@@ -55,6 +55,7 @@ export interface Situation {
   upToDate: string[];
   /** Where the run covers the whole manifest: all its packages and groups. */
   declared?: string[];
+  groups: string[];
   isPushing: boolean;
   /** Those of the run's scope, and those that hold a name which it may want. */
   branches: Branch[];

@@ -110,7 +110,12 @@ async function proposeIn(session: Session, options: ProposeOptions): Promise<Pro
     runtime.reporter.notice(`the proposals on ${remote.name} were not looked at: ${problem.message}`, 'warning');
     return { proposals: [], obsolete: [] };
   }
-  const naming = new BranchNaming(project, base, await listManifests(session));
+  // The remote may have gained a manifest that HEAD lacks.
+  const manifests = await listManifests(
+    session,
+    present(refs?.branches.get(base.name) ?? session.head.commit, 'the base'),
+  );
+  const naming = new BranchNaming(project, base, manifests, [...(refs?.branches ?? local).keys()]);
   const wanted = planned.map((each) => asWanted(each, naming));
   const found = await runtime.reporter.phase('Reading branches', () =>
     orFailure(readOutlets(session, options, { naming, local, remote, wanted })),
@@ -136,6 +141,7 @@ async function proposeIn(session: Session, options: ProposeOptions): Promise<Pro
     wanted,
     upToDate,
     declared,
+    groups: naming.groups,
     isPushing,
     branches,
     branchNames,

@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
 import { diffTrees } from '../../git/plumbing/diff-trees.js';
+import { lockAt } from '../../plan/observe/lock-at.js';
 import { LOCK_FILE } from '../../state/check-values.js';
 import { present } from '../../support/invariants.js';
 import { fromRaw, isWithin, joinPath } from '../../support/paths.js';
@@ -30,8 +31,10 @@ async function identityOf(
   branch: string,
   { last, marks, start }: NonNullable<Shape['proposal']>,
 ): Promise<Identity | undefined> {
-  if (marks.identity || !isPlainBranch(branch)) return marks.identity;
-  const identity = { ...naming.scope, name: naming.nameBehind(branch) };
+  if (marks.identity) return naming.current(marks.identity, branch);
+  const name = naming.nameBehind(branch, /^Upgrade (.+) from /.exec(last.message)?.slice(1) ?? []);
+  if (name === undefined || !isPlainBranch(branch)) return undefined;
+  const identity = { ...naming.scope, name };
   if (naming.manifests.length < 2) return identity;
   await history.fetchFiles([start, last.id]);
   const changes = await diffTrees(scratchRepo.repo, (await readCommit(scratchRepo, start)).tree, last.tree);
@@ -62,7 +65,10 @@ export async function readBranches(session: Session, sources: BranchSources): Pr
     generated.includes(path) || isWithin(path, joinPath(project.folder, '.espalier'));
   const sideOf = (history: History, tip: string) => ({
     history,
-    examiner: new BranchExaminer(scratchRepo, history, tip, isGenerated),
+    examiner: new BranchExaminer(scratchRepo, history, tip, {
+      isGenerated,
+      lockAt: (commit) => lockAt(session, commit),
+    }),
   });
   const here = sideOf(localHistory(session), present(session.head.commit, 'HEAD'));
   const baseTip = pushed.get(scope.base);
@@ -73,10 +79,7 @@ export async function readBranches(session: Session, sources: BranchSources): Pr
   const read = async ({ history, examiner }: typeof here, name: string, commit: string) => {
     const shape = await examiner.shapeOf(commit);
     const recorded = shape.proposal && (await identityOf(session, naming, history, name, shape.proposal));
-    // The default branch takes over the plain names of a base that is gone, as after a rename.
-    const isOrphan = recorded && isPlainBranch(name) && !pushed.has(recorded.base) && !local.has(recorded.base);
-    const isOursByName = recorded && name.endsWith(scopeSuffix(scope));
-    const identity = isOrphan || isOursByName ? { ...recorded, base: scope.base } : recorded;
+    const identity = recorded && name.endsWith(scopeSuffix(scope)) ? { ...recorded, base: scope.base } : recorded;
     const isOthers = identity && !isInScope(identity, scope) && !requested.includes(name);
     const copy: Copy = { commit, ...(isOthers ? { holdsWork: true } : await examiner.judge(shape)) };
     return { identity, copy };

@@ -2,27 +2,37 @@ import type { Forge, PullRequest } from '../../forge/forge.js';
 import { EspalierError, orFailure } from '../../support/errors.js';
 import { forEachPackage, type Runtime } from '../../support/runtime.js';
 import type { BranchNaming } from './branch-naming.js';
-import { BRANCH_PREFIX } from './identity.js';
 import type { Branch, KnownRequest, Wanted } from './proposal-state.js';
-import { readRequestMarks, saysTheSame } from './request-marks.js';
+import { readRequestMarks, saysTheSame, type VersionChange } from './request-marks.js';
 
 /** Forges limit those who ask many things at once. */
 const MOST_AT_ONCE = 4;
 
-function known(request: PullRequest, naming: BranchNaming, branches: Branch[]): KnownRequest {
-  const { branch, base, state } = request;
-  if (!branch.startsWith(BRANCH_PREFIX)) return { ...request, changes: [], isOwn: false, isWithdrawn: false };
-  const { identity: recorded, ...marks } = readRequestMarks(request);
-  if (recorded) return { ...request, ...marks, identity: { ...recorded, base } };
-  if (!marks.isOwn && marks.changes.length === 0) return { ...request, ...marks };
-  // A branch's name is used again, so the branch speaks for an older pull request only while it is that one's.
-  const own = branches.find(
-    ({ name, remote }) => name === branch && (state === 'open' || remote?.commit === request.commit),
+/** An earlier release recorded no identity. Its branch may have been used again since, for another manifest. */
+function guessIdentity(request: PullRequest, changes: VersionChange[], naming: BranchNaming, branches: Branch[]) {
+  const { branch, state, commit } = request;
+  const own = branches.find(({ name, remote }) => name === branch && (state === 'open' || remote?.commit === commit));
+  if (own?.identity) return own.identity;
+  const name = naming.nameBehind(
+    branch.replace(/@.*/, ''),
+    changes.map((change) => change.name),
   );
-  const name = own?.identity?.name ?? naming.nameBehind(branch.replace(/@.*/, ''));
-  const isScoped = branch === naming.namesOf(name).scoped;
-  const folder = own?.identity?.folder ?? (isScoped ? naming.scope.folder : naming.firstFolderWith(name));
-  return { ...request, ...marks, identity: { name, base, folder } };
+  if (name === undefined) return undefined;
+  return { name, folder: branch === naming.namesOf(name).scoped ? naming.scope.folder : naming.firstFolderWith(name) };
+}
+
+function known(request: PullRequest, naming: BranchNaming, branches: Branch[]): KnownRequest {
+  const { identity: recorded, ...marks } = readRequestMarks(request);
+  const mayBeProposal = marks.isOwn || marks.changes.length > 0;
+  const stated = recorded ?? (mayBeProposal ? guessIdentity(request, marks.changes, naming, branches) : undefined);
+  const identity = stated && naming.current({ ...stated, base: request.base }, request.branch);
+  return {
+    ...request,
+    ...marks,
+    isOwn: marks.isOwn && identity !== undefined,
+    identity,
+    base: identity?.base ?? request.base,
+  };
 }
 
 /** Adds the ended pull requests that bear on this run. A busy repository has too many to list, so they are asked for by branch. */
@@ -43,10 +53,11 @@ export async function readRequests(
         each.base === naming.scope.base &&
         [names.plain, names.scoped].includes(each.branch),
     );
+  const fresh = wanted.filter((each) => each.kind !== 'failed' && !isAsWanted(each));
+  // A version may have been declined alone, or with a group.
+  const related = fresh.flatMap(({ name, includes }) => [name, ...includes, ...naming.groups]);
   const asked = new Set([
-    ...wanted.flatMap((each) =>
-      each.kind === 'failed' || isAsWanted(each) ? [] : [each.names.plain, each.names.scoped],
-    ),
+    ...[...new Set(related)].map((name) => naming.namesOf(name)).flatMap(({ plain, scoped }) => [plain, scoped]),
     ...branches.flatMap(({ name, local, remote }) =>
       [local, remote].some((copy) => copy && !copy.digest) ? name : [],
     ),

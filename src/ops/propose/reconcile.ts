@@ -1,85 +1,45 @@
-import { compareText } from '../../support/text.js';
 import { isInScope } from './identity.js';
-import type { Action, Branch, Copy, KnownRequest, Reconciliation, Situation, Wanted } from './proposal-state.js';
+import type { Action, KnownRequest, Reconciliation, Situation, Wanted } from './proposal-state.js';
 import { saysTheSame, type VersionChange } from './request-marks.js';
+import { ownSlots, type Slot, slotFor, usedBy, workIn } from './slots.js';
 
 /* The one decision of `propose`: from what is wanted and what is there, to what is to be done. No I/O. */
 
 type Outcome = Reconciliation['proposals'][number];
-
-/** All that there is under one branch's name. */
-interface Slot extends Branch {
-  /** Espalier's own open pull request from it. */
-  request?: KnownRequest;
-  /** An open pull request of someone else's that it is the source or the base of. */
-  foreign?: KnownRequest;
-  /** The commits at which a pull request from it was merged. */
-  mergedAt: (string | undefined)[];
-}
-
-function slotAt({ branches, requests = [], scope }: Situation, name: string): Slot {
-  const branch = branches.find((each) => each.name === name);
-  const open = requests.filter((each) => each.state === 'open' && (each.branch === name || each.base === name));
-  const own = open.filter((each) => each.branch === name && each.isOwn);
-  const request = own.find(({ identity }) => isInScope(identity, scope)) ?? own[0];
-  const merged = requests.filter((each) => each.state === 'merged' && each.branch === name && each.base === scope.base);
-  return {
-    ...branch,
-    name,
-    // A pull request that was pointed at another base takes its branch along.
-    identity:
-      request?.identity ??
-      branch?.identity ??
-      merged.find(({ isOwn, commit }) => isOwn && commit === branch?.remote?.commit)?.identity,
-    request,
-    foreign: open.find((each) => each !== request),
-    mergedAt: merged.map(({ commit }) => commit),
-  };
-}
-
-/** The slots that are, or were, proposals of this run's scope. */
-function ownSlots(situation: Situation): Slot[] {
-  const { branches, requests = [], scope } = situation;
-  const names = new Set([...branches.map(({ name }) => name), ...requests.map(({ branch }) => branch)]);
-  return [...names]
-    .sort(compareText)
-    .map((name) => slotAt(situation, name))
-    .filter(({ identity }) => isInScope(identity, scope));
-}
-
-/** A proposal stays under the name that it has. A new one takes the plain name, unless that is another proposal's. */
-function slotFor(situation: Situation, own: Slot[], { name, names }: Wanted): Slot {
-  const mine = own.filter(({ identity }) => identity?.name === name);
-  const existing =
-    mine.find(({ request }) => request) ?? mine.find((slot) => (situation.isPushing ? slot.remote : slot.local));
-  const plain = slotAt(situation, names.plain);
-  const isFree = !plain.identity || mine.some((slot) => slot.name === plain.name);
-  return existing ?? (names.prefersPlain && isFree ? plain : slotAt(situation, names.scoped));
-}
-
-/** Why the branch is in someone's hands, if it is. */
-function workIn({ local, remote, mergedAt }: Slot): string | undefined {
-  const holdsWork = (copy: Copy | undefined) => copy?.holdsWork && !mergedAt.includes(copy.commit);
-  if (holdsWork(remote)) return "it holds someone's work that is not merged";
-  if (holdsWork(local)) return "the local branch holds someone's work that is not merged";
-  return local?.isCheckedOut ? 'it is checked out' : undefined;
-}
-
-function usedBy({ foreign }: Slot): string | undefined {
-  return foreign && `someone's own pull request, #${foreign.number}, uses it`;
-}
 
 function proposes(request: KnownRequest | undefined, changes: VersionChange[]): boolean {
   const has = ({ name, to }: VersionChange) => request?.changes.some((each) => each.name === name && each.to === to);
   return changes.length > 0 && changes.every(has);
 }
 
-/** The pull request in which these versions were closed unmerged. To open one for them again takes that back. */
-function declinedIn({ requests = [], scope }: Situation, slot: Slot, { changes }: Wanted): KnownRequest | undefined {
+/**
+ * The pull request in which this upgrade was closed unmerged: the version of its own package, or for a group those of all
+ * its packages. To open one for them again takes that back.
+ */
+function declinedIn(
+  { requests = [], scope }: Situation,
+  slot: Slot,
+  { name, changes }: Wanted,
+): KnownRequest | undefined {
   if (proposes(slot.request, changes) || proposes(slot.foreign, changes)) return undefined;
+  const closed = requests.filter(
+    (each) => each.state === 'closed' && !each.isWithdrawn && isInScope(each.identity, scope),
+  );
+  const own = changes.filter((change) => change.name === name);
+  const found = (own.length > 0 ? own : changes).map((change) => closed.findLast((each) => proposes(each, [change])));
+  return found.every(Boolean) ? found[0] : undefined;
+}
+
+/** A group's open pull request that has this upgrade too. Only a run that names the group changes it. */
+function groupWith({ requests = [], scope, groups, wanted: all }: Situation, wanted: Wanted): KnownRequest | undefined {
+  const isOtherGroup = (name: string | undefined) =>
+    groups.some((group) => group === name) && !all.some((each) => each.name === name);
   return requests.find(
     (each) =>
-      each.state === 'closed' && !each.isWithdrawn && isInScope(each.identity, scope) && proposes(each, changes),
+      each.state === 'open' &&
+      isInScope(each.identity, scope) &&
+      isOtherGroup(each.identity?.name) &&
+      proposes(each, wanted.changes),
   );
 }
 
@@ -113,10 +73,14 @@ function decide(situation: Situation, slot: Slot, wanted: Wanted): Outcome {
     message,
     actions: [],
   });
+  const group = situation.groups.includes(wanted.name) ? undefined : groupWith(situation, wanted);
+  if (group) return { ...stay('unchanged', `it is part of #${group.number}`), branch: group.branch };
   const declined = declinedIn(situation, slot, wanted);
   if (declined)
     return stay('declined', `#${declined.number} was closed unmerged; reopen it to have this version after all`);
-  if (wanted.kind !== 'ready') return stay(wanted.kind, wanted.message);
+  // Someone may be resolving the conflict on the branch.
+  const resolving = proposes(slot.request, wanted.changes) ? workIn(slot) : undefined;
+  if (wanted.kind !== 'ready') return resolving ? stay('kept', resolving) : stay(wanted.kind, wanted.message);
   if (slot.identity && !isInScope(slot.identity, situation.scope))
     return stay('kept', `its pull request is now for ${slot.identity.base}; once that ends, it follows releases again`);
   const published = situation.isPushing ? remote : local;
