@@ -1,4 +1,5 @@
 # Libraries from PyPI inside a package of your own, with their imports rewritten.
+# No rule can rewrite "import urllib3.connection", since the name is used further on: that takes an edit.
 directory: src/app/_vendor
 
 x-imports: &imports
