@@ -93,6 +93,18 @@ describe.skipIf(!has('gh'))('on GitHub', () => {
     expect(statusesIn(result)).toEqual({ one: 'declined' });
   });
 
+  test("a declined version stays so beside another manifest's open pull request with the same text", async () => {
+    const { forge, host, one, weekly } = await onForge(['one']);
+    await forge.work('main', (desk) =>
+      desk.write({ 'web/espalier.yaml': host.read('espalier.yaml') }).ok('-C', 'web', 'apply', '--yes'),
+    );
+    one.release('v1.1');
+    await weekly();
+    await weekly('-C', 'web');
+    forge.requests[1].state = 'closed';
+    expect(statusesIn(await weekly('-C', 'web'))).toEqual({ one: 'declined' });
+  });
+
   test('a branch that has come to conflict with the lock is made again', async () => {
     const { world, forge, weekly, request } = await proposed();
     await forge.work('main', (desk) => desk.ok('add', world.upstream('zed', 'v1.0').url, '--yes'));

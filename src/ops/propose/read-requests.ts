@@ -2,6 +2,7 @@ import type { Forge, PullRequest } from '../../forge/forge.js';
 import { EspalierError, orFailure } from '../../support/errors.js';
 import { forEachPackage, type Runtime } from '../../support/runtime.js';
 import type { BranchNaming } from './branch-naming.js';
+import { isInScope } from './identity.js';
 import type { Branch, KnownRequest, Wanted } from './proposal-state.js';
 import { readRequestMarks, saysTheSame, type VersionChange } from './request-marks.js';
 
@@ -46,13 +47,12 @@ export async function readRequests(
     wanted,
   }: { open: PullRequest[]; naming: BranchNaming; branches: Branch[]; wanted: Wanted[] },
 ): Promise<KnownRequest[]> {
-  const isAsWanted = ({ body, names }: Wanted) =>
-    open.some(
-      (each) =>
-        saysTheSame(each.body, body) &&
-        each.base === naming.scope.base &&
-        [names.plain, names.scoped].includes(each.branch),
-    );
+  const own = open
+    .map((request) => known(request, naming, branches))
+    .filter(({ identity }) => isInScope(identity, naming.scope));
+  // What this scope's own open pull request proposes is not declined, whatever was closed before.
+  const isAsWanted = ({ name, body }: Wanted) =>
+    own.some((each) => each.identity?.name === name && saysTheSame(each.body, body));
   const fresh = wanted.filter((each) => each.kind !== 'failed' && !isAsWanted(each));
   // A version may have been declined alone, or with a group.
   const related = fresh.flatMap(({ name, includes }) => [name, ...includes, ...naming.groups]);
