@@ -63,7 +63,7 @@ function discard({ body }: Response): void {
   body.on('error', () => {}).destroy();
 }
 
-export function basicAuthorization({ username, password }: Login): string {
+function basicAuthorization({ username, password }: Login): string {
   return `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
 }
 

@@ -1,4 +1,3 @@
-import type { Host } from '../git/host/host.js';
 import { EspalierError } from '../support/errors.js';
 import { redact } from '../support/text.js';
 import type { Forge, ForgeAddress, ForgeKind } from './forge.js';
@@ -7,17 +6,16 @@ import { ForgeApi, runTool, TOOLS, type ToolContext } from './forge-api.js';
 import { openGitHub } from './github.js';
 import { openGitLab } from './gitlab.js';
 
-type Context = ToolContext & { host: Host };
 type Guess = { kind: ForgeKind; address: ForgeAddress };
 
 /** glab comes first: with GH_ENTERPRISE_TOKEN set, gh claims to know every host. */
 const KINDS: ForgeKind[] = ['gitlab', 'github'];
 
-async function isInstalled(context: Context, kind: ForgeKind): Promise<boolean> {
+async function isInstalled(context: ToolContext, kind: ForgeKind): Promise<boolean> {
   return (await runTool(context, [TOOLS[kind].program, '--version'])).outcome !== 'missing';
 }
 
-async function knowsHost(context: Context, { kind, address }: Guess): Promise<boolean> {
+async function knowsHost(context: ToolContext, { kind, address }: Guess): Promise<boolean> {
   const { program, knowsHost: question } = TOOLS[kind];
   const { outcome, stdout, stderr } = await runTool(context, [program, ...question, address.host]);
   // glab tries its login out, and so fails while the server is down too.
@@ -25,7 +23,7 @@ async function knowsHost(context: Context, { kind, address }: Guess): Promise<bo
 }
 
 /** The first address that is a public forge's, or for which a tool has a login. Otherwise one whose name says what it is. */
-async function identify(context: Context, guesses: Guess[]): Promise<Guess | undefined> {
+async function identify(context: ToolContext, guesses: Guess[]): Promise<Guess | undefined> {
   for (const guess of guesses) {
     const { host } = guess.address;
     const isPublic = KINDS.some((kind) => host === `${kind}.com`);
@@ -45,7 +43,7 @@ function addressInVariable(): ForgeAddress[] {
 
 /** `urls` are a remote's addresses. The result is `undefined` where the tool that it needs is not installed. */
 export async function findForge(
-  context: Context,
+  context: ToolContext,
   urls: string[],
   stated: ForgeKind | undefined,
 ): Promise<Forge | undefined> {

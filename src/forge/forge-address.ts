@@ -1,4 +1,4 @@
-import { configValue, type Host } from '../git/host/host.js';
+import { configValue } from '../git/host/host.js';
 import { isLocalRemote } from '../git/remote/remote-url.js';
 import type { ForgeAddress } from './forge.js';
 import { runTool, type ToolContext } from './forge-api.js';
@@ -18,7 +18,7 @@ export function parseGitAddress(url: string): (ForgeAddress & { isSsh: boolean }
 }
 
 /** The host behind an alias, by the ssh that git would run. -G prints its settings, and opens no connection. */
-async function hostBehind(context: ToolContext & { host: Host }, alias: string): Promise<string | undefined> {
+async function hostBehind(context: ToolContext, alias: string): Promise<string | undefined> {
   const { env, settings } = context.host;
   const own = env.GIT_SSH_COMMAND || configValue(await settings(), 'core.sshcommand');
   // Git gives the user's command to the shell, with its arguments apart.
@@ -33,7 +33,7 @@ async function hostBehind(context: ToolContext & { host: Host }, alias: string):
 }
 
 /** What a remote's addresses may mean, likeliest first. */
-export async function forgeAddressesOf(context: ToolContext & { host: Host }, urls: string[]): Promise<ForgeAddress[]> {
+export async function forgeAddressesOf(context: ToolContext, urls: string[]): Promise<ForgeAddress[]> {
   const addresses: ForgeAddress[] = [];
   for (const { host, path, isSsh } of [...new Set(urls)].flatMap((url) => parseGitAddress(url) ?? [])) {
     const behind = isSsh ? await hostBehind(context, host) : undefined;

@@ -1,4 +1,5 @@
 import { execFile } from 'node:child_process';
+import type { Host } from '../git/host/host.js';
 import { neutralEnv } from '../git/plumbing/run-git.js';
 import { codeOf, EspalierError, throwIfAborted } from '../support/errors.js';
 import { asRecord, asText, parseJson } from '../support/json.js';
@@ -20,7 +21,7 @@ const PAGE_SIZE = 100;
 
 export interface ToolContext {
   runtime: Runtime;
-  host: { root: string };
+  host: Host;
 }
 
 export interface ToolResult {

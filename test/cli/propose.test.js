@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
-import { originOf, statusesIn, withPackages } from '../support/proposals.js';
+import { originOf, statusesIn, withPackages, withWorkOnProposal } from '../support/proposals.js';
 import { runWorkflow } from '../support/workflows.js';
 import { installed, Repo } from '../support/world.js';
 
@@ -98,11 +98,7 @@ test('a branch called espalier is named as the cause', async () => {
 });
 
 test('without a forge, a branch follows releases after a squash-merge with a fix, and is named when obsolete', async () => {
-  const { lib, host } = await installed();
-  lib.release('v1.1');
-  await host.ok('propose');
-  host.git('switch', '-q', 'espalier/lib');
-  host.commit({ 'main.c': 'adapted\n' }).git('switch', '-q', 'main');
+  const { lib, host } = await withWorkOnProposal();
   host.git('merge', '-q', '--squash', 'espalier/lib');
   host.git('commit', '-qm', 'Take it');
   host.commit({ 'main.c': 'adapted further\n' });

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { has } from '../support/archives.js';
 import { Forge } from '../support/forge.js';
-import { originOf, statusesIn, withPackages } from '../support/proposals.js';
+import { originOf, statusesIn, withPackages, withWorkOnProposal } from '../support/proposals.js';
 import { runWorkflow } from '../support/workflows.js';
-import { installed, lines, World } from '../support/world.js';
+import { lines, World } from '../support/world.js';
 
 test.skipIf(!has('gh'))('three weekly runs of the example workflow', async () => {
   const { world, host, one, two, three } = await withPackages(['one', 'two', 'three']);
@@ -53,11 +53,7 @@ test.skipIf(!has('gh'))('three weekly runs of the example workflow', async () =>
 });
 
 test("a branch is made again once a person's commits on it are merged, as a shallow clone finds out", async () => {
-  const { lib, host } = await installed();
-  lib.release('v1.1');
-  await host.ok('propose');
-  host.git('switch', '-q', 'espalier/lib');
-  host.commit({ 'main.c': 'adapted\n' }).git('switch', '-q', 'main');
+  const { lib, host } = await withWorkOnProposal();
   host.git('merge', '-q', '--no-ff', '--no-edit', 'espalier/lib');
   lib.release('v1.2');
   expect(statusesIn(await originOf(host).clone('--depth=1').json('propose', '--push'))).toEqual({ lib: 'updated' });

@@ -1,5 +1,5 @@
 import { Forge } from './forge.js';
-import { lines, World } from './world.js';
+import { installed, lines, World } from './world.js';
 
 export function originOf(host) {
   const origin = host.clone('--bare');
@@ -35,4 +35,14 @@ export async function onForge(names, url) {
     return { code, ...JSON.parse(stdout) };
   };
   return { ...context, forge, weekly };
+}
+
+/** A local proposal of v1.1, to which a person has added a commit. The host is back on main. */
+export async function withWorkOnProposal() {
+  const { lib, host } = await installed();
+  lib.release('v1.1');
+  await host.ok('propose');
+  host.git('switch', '-q', 'espalier/lib');
+  host.commit({ 'main.c': 'adapted\n' }).git('switch', '-q', 'main');
+  return { lib, host };
 }

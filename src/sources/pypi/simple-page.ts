@@ -28,7 +28,7 @@ interface Page {
   links: Link[];
 }
 
-type ProjectFile = PublishedFile & Distribution & { caution?: Caution };
+type ProjectFile = PublishedFile & Distribution & Pick<PublishedRelease, 'time' | 'caution'>;
 
 function fromJson(text: string, base: string): Page | undefined {
   const { meta, files } = asRecord(parseJson(text));

@@ -12,8 +12,6 @@ export interface PublishedFile {
   name?: string;
   url: string;
   digest?: StatedDigest;
-  /** When it was published, in seconds. */
-  time?: number;
 }
 
 /** What a publisher has said against a release. A yanked one is taken only when it is pinned. */
@@ -28,6 +26,7 @@ export interface PublishedRelease {
   parsed: Version;
   /** Those that can be vendored, best first. */
   files: PublishedFile[];
+  /** When it was published, in seconds. */
   time?: number;
   caution?: Caution;
 }
