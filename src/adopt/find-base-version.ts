@@ -1,14 +1,14 @@
 import { pathMapOf } from '../content/path-map.js';
 import { parseGitmodules } from '../git/plumbing/gitmodules.js';
 import { partOfTree } from '../git/plumbing/placed.js';
-import { editTree, entryAt, folderAt, MODE, readTree } from '../git/plumbing/trees.js';
+import { editTree, entryAt, folderAt, listFiles, MODE, readTree } from '../git/plumbing/trees.js';
 import { heldPin } from '../resolve/choose-pin.js';
 import type { GitReleases } from '../sources/git/releases.js';
 import { canonicalEntry, type LockEntry } from '../state/lock/lock.js';
 import { EspalierError, orFailure } from '../support/errors.js';
 import { present } from '../support/invariants.js';
 import { isLegalFile } from '../support/legal-files.js';
-import { fromRaw, toRaw } from '../support/paths.js';
+import { ancestors, fromRaw, toRaw } from '../support/paths.js';
 import { redact, shortId } from '../support/text.js';
 import { parseTag } from '../versions/parse-tag.js';
 import { adoptCopy } from './adopt-copy.js';
@@ -213,11 +213,11 @@ export async function findBaseVersion(
     return { ...found, entry, result };
   }
   // A licence file that our filters would add, and the old tool left out, must not look like a deletion.
-  const held = await readTree(scratchRepo, folder);
+  const held = new Set((await listFiles(scratchRepo, folder)).flatMap(({ path }) => [path, ...ancestors(path)]));
   const filtered = entry.subdir ?? entry.include ?? entry.exclude ?? entry.files;
-  const absent = filtered
-    ? [...(await readTree(scratchRepo, entry.tree)).keys()].filter((name) => isLegalFile(name) && !held.has(name))
-    : [];
+  const atTop = filtered ? [...(await readTree(scratchRepo, entry.tree)).keys()].filter(isLegalFile) : [];
+  const nearest = Object.keys(entry.licenseFiles ?? {});
+  const absent = [...new Set([...atTop, ...nearest])].filter((path) => !held.has(toRaw(path)));
   if (absent.length > 0)
     [found, entry] = await run(
       withSettings(found, { exclude: [...(entry.exclude ?? []), ...absent.map((name) => `/${name}`)] }),

@@ -2,7 +2,7 @@ import { canonicalTree, EMPTY_TREE, entryAt, listFiles, MODE } from '../git/plum
 import type { Fetched, Origin, SourceContext } from '../sources/source.js';
 import { filterOf } from '../state/filter.js';
 import type { Content, LockEntry, Pin } from '../state/lock/lock.js';
-import { filesNamedWithStar, pinOf, versionLabel } from '../state/lock/lock.js';
+import { filesNamedWithStar, hasNearestLicences, pinOf, versionLabel } from '../state/lock/lock.js';
 import type { Filter } from '../state/manifest/manifest.js';
 import { EspalierError, orFailure } from '../support/errors.js';
 import { isLegalPath } from '../support/legal-files.js';
@@ -12,7 +12,7 @@ import { numberOf } from '../versions/parse-tag.js';
 import { replaceInTree, withPlainFiles } from './adaptation/adapt-tree.js';
 import { withoutAppleDouble } from './apple-double.js';
 import { usesVersion } from './file-rules.js';
-import { filterTree, matcher } from './filter-tree.js';
+import { filterTree, matcher, mayContribute } from './filter-tree.js';
 import { inlineSubmodules } from './inline-submodules.js';
 import { warnOfFilter } from './warn-of-filter.js';
 
@@ -35,11 +35,15 @@ async function checkSafe({ scratchRepo }: SourceContext, tree: string): Promise<
   }
 }
 
-/**
- * `first-release` carries no LICENSES/ folder from above `subdir`, inlines submodules that say `update = none`, and keeps
- * the `._` files of macOS.
- */
-type Edition = 'current' | 'first-release';
+/** The rules by which a tree was made. What an earlier release locked must come out the same. */
+interface Edition {
+  /**
+   * The first release carries no LICENSES/ folder from above `subdir`, inlines submodules that say `update = none`, and
+   * keeps the `._` files of macOS.
+   */
+  isFirstRelease?: boolean;
+  carriesNearestLicences?: boolean;
+}
 
 async function filterContent(
   context: SourceContext,
@@ -53,7 +57,7 @@ async function filterContent(
     throw new EspalierError('object-missing', `${treeish.slice(0, 40)} is not a commit, or its files are missing`, [
       'Choose another version.',
     ]);
-  const isCurrent = edition === 'current';
+  const isCurrent = !edition.isFirstRelease;
   const { scratchRepo } = context;
   const modules = fetchBlobs && (await entryAt(scratchRepo, root, '.gitmodules'));
   if (modules) await fetchBlobs([modules.id]);
@@ -61,14 +65,22 @@ async function filterContent(
     isCurrent && !context.sources[pin.method].isRepository ? await withoutAppleDouble(scratchRepo, root) : root;
   const whole = await inlineSubmodules(context, top, {
     name,
-    filter,
+    wants: (path) => mayContribute(filter, path),
+    skipsAll: filter.submodules === 'skip',
     url,
     folder: '',
     depth: 0,
     skipsUnwanted: isCurrent,
   });
-  const filtered = await filterTree(context.scratchRepo, whole, filter, { licenceFolders: isCurrent });
-  const { tree, rootFiles, origins, owned } = filtered;
+  const filtered = await filterTree(scratchRepo, whole, filter, {
+    licenceFolders: isCurrent,
+    nearest: edition.carriesNearestLicences ?? false,
+    read: async ({ id }) => {
+      await fetchBlobs?.([id]);
+      return scratchRepo.read(id);
+    },
+  });
+  const { tree, rootFiles, licenseFiles, origins, owned } = filtered;
   await checkSafe(context, tree);
   await fetchBlobs?.(
     [...(await listFiles(scratchRepo, tree)), ...filtered.taken.map(({ file }) => file)].map(({ id }) => id),
@@ -83,6 +95,7 @@ async function filterContent(
     tree: filter.plainFiles ? await withPlainFiles(scratchRepo, rewritten) : rewritten,
     replaced: replaced?.counts,
     rootFiles,
+    licenseFiles,
     origins,
     owned,
     submodules: filter.submodules ?? (whole === top ? undefined : 'inline'),
@@ -106,7 +119,13 @@ export async function buildContent(
   filter: Filter,
 ): Promise<Content> {
   const filesVersion = filesVersionOf(filter, fetched.pin);
-  const content = await filterContent(context, name, fetched, { ...filter, filesVersion }, 'current');
+  const content = await filterContent(
+    context,
+    name,
+    fetched,
+    { ...filter, filesVersion },
+    { carriesNearestLicences: true },
+  );
   const isIncluded = matcher(filter.include);
   const files = filter.include
     ? (await listFiles(context.scratchRepo, content.tree)).map(({ path }) => fromRaw(path))
@@ -138,7 +157,11 @@ export async function upstreamTree(context: SourceContext, entry: LockEntry, ori
   const filter = { ...filterOf(entry), files, filesVersion: entry.filesVersion };
   const treeUnder = async (edition: Edition) =>
     (await filterContent({ ...context, warn: () => {} }, origin.name, fetched, filter, edition)).tree;
-  const tree = await canonicalTree(context.scratchRepo, await treeUnder('current'));
+  const tree = await canonicalTree(
+    context.scratchRepo,
+    await treeUnder({ carriesNearestLicences: hasNearestLicences(entry) }),
+  );
   // What the first release locked stays as it is, odd modes included.
-  return tree === entry.tree || (await orFailure(treeUnder('first-release'))) === entry.tree ? entry.tree : tree;
+  const isLocked = tree === entry.tree || (await orFailure(treeUnder({ isFirstRelease: true }))) === entry.tree;
+  return isLocked ? entry.tree : tree;
 }

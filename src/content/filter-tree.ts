@@ -16,12 +16,13 @@ import type { Filter } from '../state/manifest/manifest.js';
 import { EspalierError } from '../support/errors.js';
 import { isLegalPath } from '../support/legal-files.js';
 import type { RawPath } from '../support/paths.js';
-import { ancestors, fromRaw, isWithin, joinPath, overlaps, toRaw } from '../support/paths.js';
+import { ancestors, fromRaw, isWithin, joinPath, overlaps, pathFrom, toRaw } from '../support/paths.js';
 import { didYouMean } from '../support/suggest.js';
 import { compareText, listSome } from '../support/text.js';
 import { FileRules } from './file-rules.js';
 import type { Mapped } from './map-files.js';
 import { mapFiles } from './map-files.js';
+import { followLinks, licensedParts } from './nearest-licences.js';
 import { pathMapOf } from './path-map.js';
 
 const LEGAL_WORD = /licen[cs]e|copying|copyright|notice|patents/i;
@@ -61,27 +62,74 @@ async function descend(scratchRepo: ScratchRepo, root: string, subdir: string): 
   ]);
 }
 
-/** The licence files at upstream's top that `taken` lacks. A link in their place would dangle, so it gives way. */
-function missingLicences(top: FileEntry[], taken: Mapped[], isCarried: (path: string) => boolean): FileEntry[] {
+/** Says whether a place is free beside these files. A link in the place of a licence would dangle, so it gives way. */
+function freePlaces(taken: Mapped[]): (place: RawPath) => boolean {
   const places = new Set(taken.flatMap(({ file, place }) => (file.mode === MODE.link ? [] : place)));
   const folders = new Set([...places].flatMap(ancestors));
-  const isFree = (path: RawPath) =>
-    !places.has(path) && !folders.has(path) && !ancestors(path).some((above) => places.has(above));
+  return (path) => !places.has(path) && !folders.has(path) && !ancestors(path).some((above) => places.has(above));
+}
+
+/** The licence files at upstream's top that `taken` lacks. */
+function missingLicences(top: FileEntry[], taken: Mapped[], isCarried: (path: string) => boolean): FileEntry[] {
+  const isFree = freePlaces(taken);
   return top.filter((file) => isRegular(file) && isCarried(file.path) && isFree(file.path));
 }
 
-export type Filtered = Pick<Content, 'tree' | 'rootFiles' | 'origins' | 'owned'> & {
+/** The licence files nearest to `taken` that do not come along as those at the top do. Paths start at upstream's top. */
+async function nearestLicences(
+  upstream: FileEntry[],
+  filter: Filter,
+  taken: Mapped[],
+  read: ReadFile,
+): Promise<Mapped[]> {
+  const subdir = toRaw(filter.subdir ?? '');
+  const sources = taken.map(({ file }) => joinPath(subdir, file.path));
+  const had = new Set(sources);
+  const comesAnyway = (path: RawPath) =>
+    had.has(path) || isLegalPath(path) || (isWithin(path, subdir) && isLegalPath(pathFrom(subdir, path)));
+  const parts = licensedParts(upstream, sources, filter);
+  const found: Mapped[] = [];
+  for (const { folder, legalFiles } of parts)
+    for (const named of legalFiles) {
+      const file = await followLinks(named, upstream, read);
+      if (!file || comesAnyway(file.path)) continue;
+      const atTop = pathFrom(folder, named.path);
+      const beside = pathFrom(subdir, named.path);
+      // A mapping has left upstream's folders behind, so its one licence goes to the top.
+      const isMapped = filter.files !== undefined && parts.length === 1;
+      const isAbove = folder === '.' || isWithin(subdir, folder);
+      const places = isAbove ? [atTop] : isMapped ? [atTop, beside] : [beside];
+      const place = places.find(freePlaces([...taken, ...found]));
+      if (place === undefined) continue;
+      found.push({ file, place });
+      had.add(file.path);
+    }
+  return found;
+}
+
+type ReadFile = (file: FileEntry) => Promise<Buffer>;
+
+/** Which licence files come along, besides those at the top. Trees that were locked with fewer stay as they are. */
+export interface Carrying {
+  /** LICENSES/ from above `subdir`. */
+  licenceFolders: boolean;
+  /** Those nearest to the files that are taken. */
+  nearest: boolean;
+  read: ReadFile;
+}
+
+export type Filtered = Pick<Content, 'tree' | 'rootFiles' | 'licenseFiles' | 'origins' | 'owned'> & {
   /** Upstream's files from `subdir` on, and those of them that were taken. */
   offered: FileEntry[];
   taken: Mapped[];
 };
 
-/** The part of upstream that a filter takes, in its place. `licenceFolders` carries LICENSES/ from above `subdir`. */
+/** The part of upstream that a filter takes, in its place. */
 export async function filterTree(
   scratchRepo: ScratchRepo,
   root: string,
   filter: Filter & Pick<Content, 'filesVersion'>,
-  { licenceFolders }: { licenceFolders: boolean },
+  { licenceFolders, nearest, read }: Carrying,
 ): Promise<Filtered> {
   const { subdir, include, exclude, files, filesVersion, shared } = filter;
   const base = subdir ? await descend(scratchRepo, root, subdir) : root;
@@ -99,13 +147,19 @@ export async function filterTree(
     : offered.filter(({ path }) => isWanted(fromRaw(path))).map((file) => ({ file, place: file.path }));
   const isCarried = (path: string) =>
     !shared && isLegalPath(path) && (licenceFolders || !path.includes('/')) && !unwantedLicence(path);
+  const upstream = subdir ? await listFiles(scratchRepo, root) : offered;
+  const wantsNearest = nearest && !shared && (subdir || include || files);
+  const near = (wantsNearest ? await nearestLicences(upstream, filter, taken, read) : []).filter(
+    ({ place }) => !unwantedLicence(fromRaw(place)),
+  );
   const mappedAlready = new Set(taken.map(({ file }) => file.path));
+  const isUnmapped = (path: string) => isCarried(path) && !mappedAlready.has(path);
   if (files)
-    for (const file of missingLicences(offered, taken, (path) => isCarried(path) && !mappedAlready.has(path)))
+    for (const file of missingLicences(offered, [...taken, ...near], isUnmapped))
       taken.push({ file, place: file.path });
-  const carried = subdir ? missingLicences(await listFiles(scratchRepo, root), taken, isCarried) : [];
+  const carried = subdir ? missingLicences(upstream, [...taken, ...near], isCarried) : [];
 
-  const edits = [...taken, ...carried.map((file) => ({ file, place: file.path }))].map(
+  const edits = [...taken, ...near, ...carried.map((file) => ({ file, place: file.path }))].map(
     ({ file, place }): TreeEdit => [place, file],
   );
   const isWhole = !subdir && !include && !exclude && !files;
@@ -116,6 +170,7 @@ export async function filterTree(
   return {
     tree: isWhole ? base : await editTree(scratchRepo, EMPTY_TREE, edits),
     rootFiles: carried.map(({ path }) => path),
+    licenseFiles: Object.fromEntries(near.map(({ file, place }) => [fromRaw(place), fromRaw(file.path)])),
     origins: Object.fromEntries(origins.map((paths) => paths.map(fromRaw))),
     owned: shared && taken.map(({ place }) => fromRaw(place)).sort(compareText),
     offered,

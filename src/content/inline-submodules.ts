@@ -2,19 +2,28 @@ import { parseGitmodules } from '../git/plumbing/gitmodules.js';
 import { editTree, type FileEntry, listFiles, MODE, type TreeEdit, treeEntry } from '../git/plumbing/trees.js';
 import { isLocalRemote, submoduleUrl } from '../git/remote/remote-url.js';
 import type { SourceContext } from '../sources/source.js';
-import type { Filter } from '../state/manifest/manifest.js';
 import { EspalierError } from '../support/errors.js';
 import { fromRaw, joinPath } from '../support/paths.js';
 import { redact } from '../support/text.js';
-import { mayContribute } from './filter-tree.js';
 
 /** Real nesting is two or three deep. More is a cycle. */
 const MAX_DEPTH = 10;
 const NETWORK_URL = /^(https?|git|ssh|git\+ssh):\/\/[^-]|^([\w.~-]+@)?\w[\w.-]*:(?!:|\/\/)/i;
 
+export interface InlinedSubmodule {
+  /** From the top of the outermost repository. */
+  path: string;
+  url: string;
+  commit: string;
+}
+
 interface Walk {
   name: string;
-  filter: Filter;
+  /** Whether the package takes anything from the submodule at this path. */
+  wants(path: string): boolean;
+  /** The manifest leaves all of them out. */
+  skipsAll?: boolean;
+  onInlined?(submodule: InlinedSubmodule): void;
   /** The address of the repository that holds the tree. */
   url: string;
   /** The tree's place in the outermost repository. */
@@ -43,6 +52,7 @@ async function fetchSubmodule(context: SourceContext, link: FileEntry, written: 
       : error;
   });
   context.scratchRepo.attach(upstream.cache.objectsDir);
+  walk.onInlined?.({ path, url, commit: link.id });
   const root = (await context.scratchRepo.info(`${link.id}^{tree}`))?.id ?? link.id;
   return [
     link.path,
@@ -66,8 +76,8 @@ export async function inlineSubmodules(context: SourceContext, tree: string, wal
     const settings = modules.find((module) => module.path === fromRaw(link.path))?.settings;
     const url = settings?.get('url')?.at(-1);
     const isUnwanted = walk.skipsUnwanted && settings?.get('update')?.at(-1) === 'none';
-    const wanted = mayContribute(walk.filter, path);
-    if (wanted && url && !isUnwanted && walk.filter.submodules !== 'skip') {
+    const wanted = walk.wants(path);
+    if (wanted && url && !isUnwanted && !walk.skipsAll) {
       edits.push(await fetchSubmodule(context, link, url, walk));
       continue;
     }

@@ -14,10 +14,12 @@ export interface PathMap {
   toVendored(upstream: RawPath): RawPath | undefined;
 }
 
-type Shape = Pick<LockEntry, 'subdir' | 'rootFiles' | 'files' | 'filesVersion' | 'origins'>;
+type Shape = Pick<LockEntry, 'subdir' | 'rootFiles' | 'licenseFiles' | 'files' | 'filesVersion' | 'origins'>;
 
-/** Files lie under `subdir` upstream, where `files` says, but for the licences that are carried from its top. */
-export function pathMapOf({ subdir = '', rootFiles = [], files, filesVersion, origins = {} }: Shape): PathMap {
+/** Files lie under `subdir` upstream, where `files` says, but for the licences that come along. */
+export function pathMapOf(shape: Shape): PathMap {
+  const { subdir = '', rootFiles = [], files, filesVersion } = shape;
+  const origins = { ...shape.origins, ...shape.licenseFiles };
   const folder = toRaw(subdir);
   const rules = files && new FileRules(files, filesVersion);
   const known = new Map([

@@ -2,6 +2,8 @@ import type { Downloads } from '../download/downloads.js';
 import { EspalierError, orFailure } from '../support/errors.js';
 import { present } from '../support/invariants.js';
 import { compareText, redact } from '../support/text.js';
+import type { OsvRecord } from './osv-record.js';
+import { readRecord } from './osv-record.js';
 
 /* The client of OSV's API, version 1: https://google.github.io/osv.dev/api/ */
 
@@ -10,11 +12,6 @@ const PUBLIC_API = 'https://api.osv.dev';
 const BATCH = 1000;
 /** A server that never stops paging is broken. */
 const MOST_PAGES = 100;
-
-export interface OsvRecord {
-  summary: string | null;
-  aliases: string[];
-}
 
 /** What OSV can be asked about: a commit, or a release in a registry. */
 export type OsvQuery = { commit: string } | { package: { name: string; ecosystem: string }; version: string };
@@ -85,11 +82,6 @@ export class Osv {
   }
 
   async record(id: string): Promise<OsvRecord> {
-    const { summary, details, aliases } = (await this.ask(`vulns/${encodeURIComponent(id)}`)) ?? {};
-    const text = [summary, details].find((each) => typeof each === 'string' && each !== '');
-    return {
-      summary: typeof text === 'string' ? (text.trim().split('\n', 1)[0]?.slice(0, 300) ?? null) : null,
-      aliases: Array.isArray(aliases) ? aliases.filter((alias) => typeof alias === 'string') : [],
-    };
+    return readRecord(id, await this.ask(`vulns/${encodeURIComponent(id)}`));
   }
 }

@@ -71,6 +71,8 @@ export interface Fetched {
   treeish: string;
   /** The address that it came from. */
   url: string;
+  /** Names the file in which a published release describes itself, as `<commit>:METADATA` does. */
+  metadata?: string;
   /** Where only the folders were fetched: brings the files with these ids. */
   fetchBlobs?(ids: string[]): Promise<void>;
 }

@@ -24,6 +24,21 @@ export function decodeText(bytes: Buffer): DecodedText {
   return { text: byteOrderMark ? text.slice(mark.length) : text, encoding, byteOrderMark };
 }
 
+/** What Windows-1252 has at 0x80 to 0x9f, where Latin-1 has control codes. Node 20 decodes the two alike. */
+const WINDOWS_LETTERS = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
+const UTF8_OR_HIGH_BYTE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\x9f]/g;
+
+/**
+ * A file's text for people to read, with LF line ends. It cannot be written back. A byte that is no UTF-8 is read as
+ * Windows-1252, since a file that several people have saved may hold both.
+ */
+export function readableText(bytes: Buffer): string {
+  const { text, encoding } = decodeText(bytes);
+  const asLetter = (raw: string) =>
+    raw.length > 1 ? Buffer.from(raw, 'latin1').toString() : WINDOWS_LETTERS.charAt(raw.charCodeAt(0) - 0x80);
+  return (encoding === 'latin1' ? text.replace(UTF8_OR_HIGH_BYTE, asLetter) : text).replace(/\r\n?/g, '\n');
+}
+
 export function encodeText({ text, encoding, byteOrderMark }: DecodedText): Buffer {
   const marked = byteOrderMark ? (encoding === 'latin1' ? '\xef\xbb\xbf' : '\ufeff') + text : text;
   return encoding === 'utf16be' ? Buffer.from(marked, 'utf16le').swap16() : Buffer.from(marked, encoding);

@@ -22,3 +22,8 @@ export function isLicenceText(path: string): boolean {
 export function isLegalPath(path: string): boolean {
   return path.includes('/') ? /^licen[cs]es\//i.test(path) : isLegalFile(path);
 }
+
+/** Whether a legal file may say what the licence is. Notices, patent grants and lists of other people's code do not. */
+export function statesTerms(path: string): boolean {
+  return !/notice|patents|(third|3rd).?party/i.test(posix.basename(path));
+}

@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
-import type { Advisory, PackageAdvisories } from '../../ops/inspect/advisories.js';
+import type { Advisory, ComponentAdvisories } from '../../ops/inventory/advisories.js';
 import { plural, printableLine, redact } from '../../support/text.js';
 import { define, onRun } from '../command.js';
 import { printPaged } from '../pager.js';
 import { printJson, wrapped } from '../terminal.js';
 
-function outlookOf({ upgrade, problem }: PackageAdvisories, { ignored, fixedByUpgrade }: Advisory): string {
+function outlookOf({ upgrade, problem }: ComponentAdvisories, { ignored, fixedByUpgrade }: Advisory): string {
   if (ignored !== null) return `ignored: ${ignored}`;
   if (fixedByUpgrade !== null)
     return fixedByUpgrade
@@ -16,38 +16,56 @@ function outlookOf({ upgrade, problem }: PackageAdvisories, { ignored, fixedByUp
     : 'no upgrade that the manifest allows fixes it';
 }
 
-function findingsIn(packages: PackageAdvisories[]): Advisory[] {
+function findingsIn(packages: ComponentAdvisories[]): Advisory[] {
   return packages.flatMap(({ advisories }) => advisories.filter(({ ignored }) => ignored === null));
 }
 
-function render(packages: PackageAdvisories[]): string[] {
-  const sections = packages.flatMap((row) => {
-    const { name, version, checked, problem, advisories } = row;
-    if (!checked) return [`${name} ${version} was not checked: ${problem}`, ''];
-    const lines = advisories.flatMap((advisory) => [
-      `  ${[advisory.id, ...advisory.aliases].join(', ')}`,
-      ...[advisory.summary ?? [], outlookOf(row, advisory)].flat().map((text) => `    ${text}`),
-    ]);
-    return lines.length > 0 ? [`${name} ${version}`, ...lines, ''] : [];
-  });
-  const checked = packages.filter((row) => row.checked).length;
-  const found = findingsIn(packages).length;
-  const counts = `${found > 0 ? plural(found, 'advisory', 'advisories') : 'No advisories to act on'} in the ${plural(checked, 'package')} checked.`;
-  const rest = checked < packages.length ? ` ${packages.length - checked} not checked.` : '';
-  return [...sections, checked === 0 ? 'No package was checked.' : counts + rest].map((line) =>
-    printableLine(redact(line)),
-  );
+function describe(row: ComponentAdvisories, advisory: Advisory): string[] {
+  const { id, aliases, severity, score, summary, foundFor } = advisory;
+  const rating = severity === null ? 'severity not given' : [severity, score?.toFixed(1) ?? []].flat().join(' ');
+  const origin = foundFor === null ? [] : `found for ${foundFor}; check whether a commit since then fixes it`;
+  const details = [summary ?? [], origin, outlookOf(row, advisory)].flat();
+  return [`  ${[id, ...aliases].join(', ')} (${rating})`, ...details.map((text) => `    ${text}`)];
+}
+
+function remarkOn({ checked, problem, nearestRelease }: ComponentAdvisories): string | undefined {
+  if (!checked) return `was not checked: ${problem}`;
+  if (nearestRelease === null) return "follows no release, so it is known to OSV only if it is upstream's own commit";
+  return nearestRelease && `is no release, so ${nearestRelease}, the nearest before it, was asked about too`;
+}
+
+function sectionOf(row: ComponentAdvisories): string[] {
+  const remark = remarkOn(row);
+  if (remark === undefined && row.advisories.length === 0) return [];
+  const title = [row.name, row.version, remark ?? []].flat().join(' ');
+  return [title, ...row.advisories.flatMap((advisory) => describe(row, advisory)), ''];
+}
+
+function summaryOf(rows: ComponentAdvisories[]): string {
+  const unchecked = rows.filter(({ checked }) => !checked).map(({ name }) => name);
+  const checked = rows.length - unchecked.length;
+  const found = findingsIn(rows).length;
+  const findings = found > 0 ? plural(found, 'advisory', 'advisories') : 'No advisories to act on';
+  if (unchecked.length === 0)
+    return checked === 0 ? 'No component was checked.' : `${findings} in the ${plural(checked, 'component')} checked.`;
+  const counts = `${checked} of ${plural(rows.length, 'component')} checked. Not checked: ${unchecked.join(', ')}.`;
+  return checked === 0 && found === 0 ? counts : `${findings}. ${counts}`;
+}
+
+function render(rows: ComponentAdvisories[]): string[] {
+  return [...rows.flatMap(sectionOf), summaryOf(rows)].map((line) => printableLine(redact(line)));
 }
 
 export function advisoriesCommand(program: Command): void {
   const command = define(program, 'advisories [targets...]', 'ask OSV for known vulnerabilities', [
     'advisories',
     'advisories zlib --json',
-  ]);
-  onRun(command, async ({ flags, options, operands: targets }) => {
-    const packages = await (await import('../../ops/inspect/advisories.js')).advisories({ ...options, targets });
+  ]).option('--strict', 'exit with 1 if any component could not be checked');
+  onRun<{ strict?: boolean }>(command, async ({ flags, options, operands: targets }) => {
+    const packages = await (await import('../../ops/inventory/advisories.js')).advisories({ ...options, targets });
     if (flags.json) printJson({ packages });
     else await printPaged(flags, wrapped(render(packages)));
     if (findingsIn(packages).length > 0) process.exitCode = 2;
+    if (flags.strict && packages.some(({ checked }) => !checked)) process.exitCode = 1;
   });
 }

@@ -4,7 +4,7 @@ import { readIfPresent } from '../../support/files.js';
 import { sameText } from '../../support/text.js';
 import { define, onRun } from '../command.js';
 import { printPaged } from '../pager.js';
-import { printJson, printLines, printNote, safe, saveOutput } from '../terminal.js';
+import { printJson, printLines, safe, saveOutput } from '../terminal.js';
 
 export function noticesCommand(program: Command): void {
   const command = define(program, 'notices', "print each package's source and licence texts", [
@@ -17,14 +17,12 @@ export function noticesCommand(program: Command): void {
     const { out, check, json } = flags;
     if (check && !out)
       throw new EspalierError('usage', '--check needs the file to check', ['Name it with --out FILE.']);
-    const { notices, noticesAsText } = await import('../../ops/inspect/notices.js');
+    const { notices, noticesAsText } = await import('../../ops/inventory/notices.js');
     const packages = await notices(options);
     const text = noticesAsText(packages);
     const isCurrent = out !== undefined && sameText(readIfPresent(out), Buffer.from(text));
     if (out && !check && !isCurrent) saveOutput(out, text);
     if (check && !isCurrent) process.exitCode = 2;
-    for (const { name } of packages.filter(({ texts }) => texts.length === 0))
-      printNote('warning', `${name}: no licence text was found`);
     if (json) printJson({ packages, ...(out && { upToDate: isCurrent || !check }) });
     else if (!out) await printPaged(flags, text.trimEnd().split('\n'));
     else if (isCurrent) printLines([safe(`${out} is up to date.`)]);

@@ -8,7 +8,7 @@ export function sbomCommand(program: Command): void {
     'write it to a file',
   );
   onRun<{ out?: string }>(command, async ({ flags, options }) => {
-    const document = await (await import('../../ops/inspect/sbom.js')).sbom(options);
+    const document = await (await import('../../ops/inventory/sbom.js')).sbom(options);
     if (flags.out) saveJson(flags.out, document);
     else printJson(document);
   });

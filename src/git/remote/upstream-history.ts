@@ -198,6 +198,11 @@ export class UpstreamHistory {
     return this.refsWhere(`--contains=${commit}`, ['--sort=-committerdate', 'refs/heads']);
   }
 
+  /** A commit, and all that it descends from. */
+  async ancestorsOf(commit: string): Promise<Set<string>> {
+    return new Set((await git(await this.openWith([commit]), ['rev-list', commit, '--'])).split('\n'));
+  }
+
   /** The tags that a commit descends from. */
   async tagsBefore(commit: string): Promise<string[]> {
     await this.openWith([commit]);

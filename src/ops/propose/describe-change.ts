@@ -1,13 +1,18 @@
 import { diffTrees } from '../../git/plumbing/diff-trees.js';
 import { git } from '../../git/plumbing/run-git.js';
+import type { FileEntry } from '../../git/plumbing/trees.js';
+import { folderAt, isRegular, listFiles } from '../../git/plumbing/trees.js';
 import type { Step } from '../../plan/step.js';
 import { originOf } from '../../sources/origin.js';
 import { firstRemote } from '../../sources/source.js';
+import { filterOf } from '../../state/filter.js';
 import type { LockEntry } from '../../state/lock/lock.js';
+import { pinOf } from '../../state/lock/lock.js';
 import type { Change } from '../../state/plan-format.js';
 import { EspalierError, orFailure } from '../../support/errors.js';
-import { fromRaw } from '../../support/paths.js';
-import { upstreamFiles } from '../inspect/upstream-files.js';
+import { present } from '../../support/invariants.js';
+import type { RawPath } from '../../support/paths.js';
+import { fromRaw, toRaw } from '../../support/paths.js';
 import type { Session } from '../session.js';
 
 /** What a reviewer wants to know about one change. */
@@ -22,6 +27,27 @@ export interface ChangeStory {
 
 const CHANGELOG =
   /^(docs?\/)?(change-?log|changes|news|history|release[-_]?notes)(\.(md|markdown|txt|rst|org|adoc))?$/i;
+
+/** Those of upstream's files at a locked version that `isWanted` picks, by their paths from its top or from `subdir`. */
+async function upstreamFiles(
+  session: Session,
+  name: string,
+  entry: LockEntry,
+  isWanted: (path: RawPath) => boolean,
+): Promise<FileEntry[]> {
+  const { scratchRepo, project, sources } = session;
+  const origin = { ...originOf(name, entry, project.manifest.packages.get(name)), needs: { filter: filterOf(entry) } };
+  const { treeish, fetchBlobs } = await sources[entry.method].fetch(session, pinOf(entry), origin);
+  const root = present((await scratchRepo.info(treeish))?.id, 'a fetched tree');
+  for (const tree of [entry.subdir && (await folderAt(scratchRepo, root, toRaw(entry.subdir))), root]) {
+    const files = tree
+      ? (await listFiles(scratchRepo, tree)).filter((file) => isRegular(file) && isWanted(file.path))
+      : [];
+    await fetchBlobs?.(files.map(({ id }) => id));
+    if (files.length > 0) return files;
+  }
+  return [];
+}
 
 async function gainedByChangelog(
   session: Session,

@@ -18,7 +18,7 @@ import { EspalierError } from '../../support/errors.js';
 import { lstatIfPresent } from '../../support/files.js';
 import { present } from '../../support/invariants.js';
 import { normalisePath, toRaw } from '../../support/paths.js';
-import { collectNotices, type KnownNotices, noticesAsText } from '../inspect/notices.js';
+import { collectNotices, type KnownNotices, noticesAsText } from '../inventory/notices.js';
 import type { Session } from '../session.js';
 import { digestsTrailer, purposeTrailer } from './commit-marks.js';
 import type { Identity } from './identity.js';

@@ -1,158 +1,136 @@
 import { posix } from 'node:path';
-import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
+import type { LicensedPart } from '../../content/nearest-licences.js';
+import {
+  folderLicensedBy,
+  foldersUpFrom,
+  followLinks,
+  licensedParts,
+  sharedFolderOf,
+} from '../../content/nearest-licences.js';
 import type { FileEntry } from '../../git/plumbing/trees.js';
-import { isRegular, listFiles, MODE } from '../../git/plumbing/trees.js';
-import { isLegalPath, isLicenceText } from '../../support/legal-files.js';
-import { fromRaw } from '../../support/paths.js';
-import { isSpdxExpression } from '../../support/spdx.js';
-import { subjectOf } from '../../versions/parse-tag.js';
-import { matchName, matchText } from './match-text.js';
-import { readNotice, readTag } from './read-notice.js';
+import { readableText } from '../../state/decode-text.js';
+import type { Filter } from '../../state/manifest/manifest.js';
+import { statesTerms } from '../../support/legal-files.js';
+import type { RawPath } from '../../support/paths.js';
+import { joinPath, pathFrom } from '../../support/paths.js';
+import type { Evidence } from './decide-licence.js';
+import { decideLicence } from './decide-licence.js';
+import { joinExpressions } from './expressions.js';
+import { readHeader, sampleSources } from './read-headers.js';
+import { declaredIn, METADATA_FILES } from './read-metadata.js';
+import { readTerms } from './read-terms.js';
+import { wordsOf } from './words.js';
 
-export interface Licences {
-  /** SPDX expressions, each of which covers some of the package. A choice between licences is one expression. */
-  expressions: string[];
-  /** Licence files whose terms are not known for certain. */
-  unknown: string[];
+const README = /^readme(\.(md|markdown|rst|txt|adoc|org))?$/i;
+
+/** Some code, with the files around it. Paths start at the top of its upstream. */
+export interface Surroundings {
+  files: FileEntry[];
+  taken: RawPath[];
+  filter: Filter;
+  /** The names that its main file may bear. */
+  names: string[];
+  read(file: FileEntry): Promise<Buffer>;
 }
 
-const CHOICE =
-  /\b(dual[- ]licen[cs]|choose (whichever|either|between|one)|at your (option|choice)|your choice of|under (the terms of )?either|either of)/i;
-const BOTH_APPLY = /\b(both (\w+ )?(licen[cs]es )?apply|comply with both|subject to both|under both)\b/i;
-/** A licence stands at the top of a source file, or at its end. */
-const EDGE = 8000;
-const MOST_SOURCES = 5;
-const SOURCE_FILE = /\.(c|cc|cpp|h|hpp|el|go|java|js|mjs|ts|py|rb|rs|sh|lua|vim|php|pl|zig)$/i;
-
-/** A licence file of the package itself, and not of code that it bundles. */
-export function isOwnLicence(path: string): boolean {
-  return isLegalPath(path) && (!path.includes('/') || isLicenceText(path));
+export interface LicenceText {
+  path: RawPath;
+  /** The folder that it speaks for. A source file's header has none. */
+  folder?: RawPath;
+  text: string;
 }
 
-/** A link, as the file that it leads to within the package. */
-async function followed(scratchRepo: ScratchRepo, file: FileEntry, files: FileEntry[]): Promise<FileEntry[]> {
-  if (file.mode !== MODE.link) return isRegular(file) ? [file] : [];
-  const place = posix.join(posix.dirname(file.path), (await scratchRepo.read(file.id)).toString('latin1'));
-  // A target that is a licence file itself is listed under its own name.
-  const target = isLegalPath(place) ? undefined : files.find(({ path }) => path === place);
-  return target ? [{ ...target, path: file.path }] : [];
+export interface FoundLicence {
+  /** `undefined` where it is not known for certain. */
+  expression: string | undefined;
+  texts: LicenceText[];
+  /** Whether those give terms for all of the code. A NOTICE file or a copyright line does not. */
+  hasTerms: boolean;
 }
 
-/** A package's licence and notice files. */
-export async function legalFilesOf(scratchRepo: ScratchRepo, tree: string): Promise<FileEntry[]> {
-  const all = await listFiles(scratchRepo, tree);
-  const files = all.filter(isRegular);
-  const named = all.filter(({ path }) => isOwnLicence(path));
-  const atTop = (await Promise.all(named.map((file) => followed(scratchRepo, file, files)))).flat();
-  // A mapping may have given one another name or place.
-  return atTop.length > 0
-    ? atTop
-    : files.filter(({ path }) => /^([^/]+\/)?([^/]+\.)?(LICEN[CS]E|COPYING)(\.(txt|md))?$/.test(path));
+/** Whether a file may tell the licence of the code in its folder, and below. */
+export function mayTellLicence(path: RawPath): boolean {
+  const name = posix.basename(path);
+  return folderLicensedBy(path) !== undefined || README.test(name) || METADATA_FILES.includes(name);
 }
 
-/** Those nearest to the top come first. */
-async function sourcesOf(scratchRepo: ScratchRepo, tree: string): Promise<FileEntry[]> {
-  const sources = (await listFiles(scratchRepo, tree)).filter(
-    (file) => isRegular(file) && SOURCE_FILE.test(file.path) && !/(^|\/)\./.test(file.path),
-  );
-  return sources.sort((a, b) => a.path.split('/').length - b.path.split('/').length);
+/** Nothing for a file that is not there, or a link that leads nowhere. */
+async function textAt({ files, read }: Surroundings, path: RawPath): Promise<string | undefined> {
+  const named = files.find((file) => file.path === path);
+  const file = named && (await followLinks(named, files, read));
+  return file && readableText(await read(file));
 }
 
-/** The files whose headers speak for the package: those that bear its name, or all if it has only a few. */
-export async function mainFilesOf(scratchRepo: ScratchRepo, tree: string, names: string[]): Promise<FileEntry[]> {
-  const sources = await sourcesOf(scratchRepo, tree);
-  const stems = names.map(subjectOf);
-  const named = sources.filter(({ path }) => stems.includes(subjectOf(posix.parse(path).name)));
-  return (named.length > 0 || sources.length > MOST_SOURCES ? named : sources).slice(0, MOST_SOURCES);
+async function textsAt(around: Surroundings, paths: RawPath[]): Promise<LicenceText[]> {
+  const texts = await Promise.all(paths.map(async (path) => ({ path, text: await textAt(around, path) })));
+  return texts.flatMap(({ path, text }) => (text?.trim() ? { path, text } : []));
 }
 
-function offered(ids: string[], words: string): string[] {
-  return ids.length > 1 && CHOICE.test(words) ? [ids.join(' OR ')] : ids;
+async function declaredAt(around: Surroundings, folder: RawPath): Promise<string[]> {
+  const declared = METADATA_FILES.map(async (name) => {
+    const text = await textAt(around, joinPath(folder, name));
+    if (text === undefined) return [];
+    const above = foldersUpFrom(folder).map((each) => joinPath(each, name));
+    const outer = (await textsAt(around, above.slice(1))).map((file) => file.text);
+    return (await declaredIn(name, text, outer)) ?? [];
+  });
+  return [...new Set((await Promise.all(declared)).flat())];
 }
 
-async function ofLicenceFile(path: string, text: string): Promise<string[]> {
-  // In a LICENSES folder, each file is named after its licence.
-  const stem = path.includes('/') ? posix.basename(path).replace(/\.(txt|md)$/, '') : '';
-  const stated = readTag(text) ?? (isSpdxExpression(stem) ? stem : undefined);
-  if (stated) return [stated];
-  const { ids, rest, isAltered } = await matchText(text);
-  if (ids.length > 0) return isAltered ? [] : offered(ids, rest);
-  return [(text.length < EDGE / 4 ? readNotice(text) : undefined) ?? (await matchName(text))].filter(
-    (id) => id !== undefined,
-  );
-}
-
-async function ofSource(text: string): Promise<string[]> {
-  const stated = readTag(text.slice(0, EDGE)) ?? readNotice(text.slice(0, EDGE));
-  if (stated) return [stated];
-  const edges = text.length > 2 * EDGE ? `${text.slice(0, EDGE)}\n${text.slice(-EDGE)}` : text;
-  // Only the comment that holds the licence is judged, since the code may say anything.
-  for (const comment of edges.match(/\/\*[\s\S]*?\*\/|(^[ \t]*(\/\/|;|#(?=[\s#])|--|").*\n(\s*\n)?)+/gm) ?? []) {
-    const { ids, rest, isAltered } =
-      comment.length > 200 ? await matchText(comment) : { ids: [], rest: '', isAltered: false };
-    if (ids.length > 0) return isAltered ? [] : offered(ids, rest);
+/** Metadata from above the nearest licence file describes other code. */
+async function nearestDeclared(
+  around: Surroundings,
+  folders: RawPath[],
+): Promise<Pick<Evidence, 'declared' | 'isDeclaredNearer'>> {
+  for (const folder of folders) {
+    const declared = await declaredAt(around, folder);
+    if (declared.length > 0) return { declared, isDeclaredNearer: folder !== folders.at(-1) };
   }
-  return [];
+  return { declared: [], isDeclaredNearer: false };
 }
 
-function familyOf(id: string): string {
-  return id.replace(/-(only|or-later)$|\+$/, '');
+/** The paragraphs that speak of licences, and each that follows such a heading. */
+function passagesOn(readme: string): string[] {
+  const prose = readme.replace(/^```[\s\S]*?^```/gm, '').replace(/\bhttps?:\/\/[^\s)>"]+/g, '');
+  const paragraphs = prose.split(/\n\s*\n/).map((paragraph) => wordsOf(paragraph).join(' '));
+  const isHeading = (paragraph = '') => /^(\w+ ){0,2}licens(es?|ing)( \w+){0,2}$/.test(paragraph);
+  return paragraphs.filter((each, index) => each.includes('licens') || isHeading(paragraphs[index - 1]));
 }
 
-/** The licence files' findings, as the headers or the README refine them. The GPL's text does not say whether later versions may be used. */
-function refined(found: string[], stated: string[], isChoice: boolean): string[] {
-  const familiesIn = (expression: string) => expression.split(/[\s()]+/).map(familyOf);
-  const covering = stated.find((expression) => found.every((id) => familiesIn(expression).includes(familyOf(id))));
-  if (covering) return [covering];
-  // The LGPL 3 is an addition to the GPL 3, and comes with it.
-  const own = found.filter(
-    (id) => familyOf(id) !== 'GPL-3.0' || !found.some((other) => familyOf(other) === 'LGPL-3.0'),
+async function licenceOfPart(around: Surroundings, { folder, legalFiles, taken }: LicensedPart): Promise<FoundLicence> {
+  const upwards = foldersUpFrom(sharedFolderOf(taken));
+  const folders = upwards.slice(0, upwards.indexOf(folder) + 1);
+  const paths = around.files.map(({ path }) => path);
+  const readmes = paths.filter((path) => folders.includes(posix.dirname(path)) && README.test(posix.basename(path)));
+  const legal = await textsAt(
+    around,
+    legalFiles.map(({ path }) => path),
   );
-  const ids = own.map((id) => stated.find((each) => familyOf(each) === familyOf(id)) ?? id);
-  return isChoice && ids.length > 1 ? [ids.join(' OR ')] : ids;
+  const withTerms = legal.filter(({ path }) => statesTerms(path));
+  const { sample, main } = sampleSources(taken, around.names);
+  const headers = (await textsAt(around, sample)).map(({ path, text }) => ({ path, ...readHeader(text) }));
+  const expression = decideLicence({
+    ...(await nearestDeclared(around, folders)),
+    files: withTerms.map(({ path, text }) => ({ ...readTerms(text), name: pathFrom(folder, path) })),
+    readme: (await textsAt(around, readmes)).flatMap(({ text }) => passagesOn(text)),
+    headers: headers.map((header) => header.expression),
+    mainHeaders: headers.filter(({ path }) => main.includes(path)).map((header) => header.expression),
+  });
+  const texts = legal.map((each) => ({ ...each, folder }));
+  if (withTerms.length > 0) return { expression, texts, hasTerms: true };
+  const header = headers.find(({ hasTerms }) => hasTerms) ?? headers.find(({ text }) => text !== '');
+  const fromSource = header ? [{ path: header.path, text: header.text }] : [];
+  return { expression, texts: [...texts, ...fromSource], hasTerms: header?.hasTerms ?? false };
 }
 
-/** Where no file bears the package's name: the notice that most of the sources nearest to its top have. */
-async function commonNotice(scratchRepo: ScratchRepo, tree: string): Promise<string[]> {
-  const sources = (await sourcesOf(scratchRepo, tree)).slice(0, MOST_SOURCES);
-  const texts = await Promise.all(
-    sources.map(async ({ id }) => (await scratchRepo.read(id)).toString('utf8', 0, EDGE)),
-  );
-  const notices = texts.flatMap((text) => readTag(text) ?? readNotice(text) ?? []);
-  const isCommon = (notice: string) => notices.filter((other) => other === notice).length * 2 > sources.length;
-  return notices.filter(isCommon).slice(0, 1);
-}
-
-/** What a package's files say about its licence. Where they are not clear, nothing. */
-export async function findLicences(scratchRepo: ScratchRepo, tree: string, names: string[]): Promise<Licences> {
-  const read = async ({ id }: FileEntry) => (await scratchRepo.read(id)).toString().replaceAll('\r\n', '\n');
-  const legal = (await legalFilesOf(scratchRepo, tree)).filter(
-    ({ path }) => !/notice|patents|third.?party/i.test(path),
-  );
-  const results = await Promise.all(legal.map(async (file) => ofLicenceFile(file.path, await read(file))));
-  const unknown = legal.filter((_, index) => results[index]?.length === 0).map(({ path }) => fromRaw(path));
-  const found = [...new Set(results.flat())];
-  const headers = await Promise.all(
-    (await mainFilesOf(scratchRepo, tree, names)).map(async (file) => ofSource(await read(file))),
-  );
-  const stated = [...new Set(headers.flat())];
-  if (found.length === 0) return { expressions: unknown.length > 0 ? [] : stated, unknown };
-
-  const top = (await listFiles(scratchRepo, tree)).filter(
-    (file) => isRegular(file) && /^readme[^/]*$/i.test(file.path),
-  );
-  const aboutLicences = (await Promise.all(top.map(read)))
-    .flatMap((text) => text.split('\n\n'))
-    .filter((part) => /licen[cs]/i.test(part));
-  const withoutGnuChoice = aboutLicences.join('\n').replace(/\(at\s+your\s+option\)\s+any\s+later/gi, '');
-  // By a custom of Rust's, LICENSE-MIT beside LICENSE-APACHE is a choice.
-  const isNamedChoice =
-    !BOTH_APPLY.test(withoutGnuChoice) &&
-    legal.length > 1 &&
-    legal.every(({ path }) => /^licen[cs]e[-_.](mit|apache)/i.test(path));
-  const isChoice =
-    unknown.length === 0 && found.length === legal.length && (isNamedChoice || CHOICE.test(withoutGnuChoice));
-  const needsHeader = stated.length === 0 && found.some((id) => id.includes('GPL'));
-  const notices = needsHeader ? await commonNotice(scratchRepo, tree) : stated;
-  return { expressions: refined(found, notices, isChoice), unknown };
+/** What the files nearest to some code say about its licence. */
+export async function findLicence(around: Surroundings): Promise<FoundLicence> {
+  const parts = licensedParts(around.files, around.taken, around.filter);
+  const found = await Promise.all(parts.map((part) => licenceOfPart(around, part)));
+  const expressions = found.flatMap(({ expression }) => expression ?? []);
+  return {
+    expression: expressions.length === found.length ? joinExpressions(expressions, 'AND') : undefined,
+    texts: found.flatMap(({ texts }) => texts),
+    hasTerms: found.every(({ hasTerms }) => hasTerms),
+  };
 }

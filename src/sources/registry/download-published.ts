@@ -10,7 +10,13 @@ export function cachedPublished(registry: Registry, { downloads }: SourceContext
 }
 
 function asFetched(registry: Registry, pin: Pin, { sha256, commit }: Stored): Fetched {
-  return { pin: { ...pin, sha256 }, treeish: `${commit}:${registry.layoutOf(pin.file).content}`, url: pin.remote };
+  const { content, metadata } = registry.layoutOf(pin.file);
+  return {
+    pin: { ...pin, sha256 },
+    treeish: `${commit}:${content}`,
+    metadata: `${commit}:${metadata}`,
+    url: pin.remote,
+  };
 }
 
 /** The server is always held to the pin's digest, even where the cache has content with that digest. */

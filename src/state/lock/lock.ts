@@ -36,6 +36,7 @@ export interface LockEntry {
   exclude?: string[];
   submodules?: 'inline' | 'skip';
   rootFiles?: string[];
+  licenseFiles?: Record<string, string>;
   files?: Record<string, string>;
   filesVersion?: string;
   origins?: Record<string, string>;
@@ -62,6 +63,11 @@ export function filesNamedWithStar({ origins = {} }: Pick<LockEntry, 'origins'>)
   return Object.entries(origins).filter(([place]) => place.includes('*'));
 }
 
+/** Whether licence files came along that no release before format 3 would have taken. */
+export function hasNearestLicences({ licenseFiles = {} }: Pick<LockEntry, 'licenseFiles'>): boolean {
+  return Object.keys(licenseFiles).length > 0;
+}
+
 /** The oldest format whose releases would read the entry rightly. */
 function formatOf(entry: LockEntry): number {
   const { files, filesVersion, replace, plainFiles, shared, releases, unpack, rootFiles = [] } = entry;
@@ -69,7 +75,8 @@ function formatOf(entry: LockEntry): number {
     Object.values(files ?? {})
       .join()
       .includes('*') && filesNamedWithStar(entry).length === 0;
-  if (replace || plainFiles || filesVersion || fillsStar || ['npm', 'pypi'].includes(entry.method)) return 3;
+  const isPublished = ['npm', 'pypi'].includes(entry.method);
+  if (replace || plainFiles || filesVersion || fillsStar || isPublished || hasNearestLicences(entry)) return 3;
   return files || shared || releases || unpack === false || rootFiles.some((path) => path.includes('/')) ? 2 : 1;
 }
 
@@ -100,6 +107,7 @@ const FIELDS = {
   exclude: 'content',
   submodules: 'content',
   rootFiles: 'content',
+  licenseFiles: 'content',
   files: 'content',
   filesVersion: 'content',
   origins: 'content',

@@ -1,0 +1,71 @@
+import type { InlinedSubmodule } from '../../content/inline-submodules.js';
+import { inlineSubmodules } from '../../content/inline-submodules.js';
+import { folderLicensedBy, foldersUpFrom, followLinks } from '../../content/nearest-licences.js';
+import type { FileEntry } from '../../git/plumbing/trees.js';
+import { entryAt, listFiles, MODE } from '../../git/plumbing/trees.js';
+import { mayTellLicence } from '../../review/licences/find-licences.js';
+import { originOf } from '../../sources/origin.js';
+import { filterOf } from '../../state/filter.js';
+import type { LockEntry } from '../../state/lock/lock.js';
+import { pinOf } from '../../state/lock/lock.js';
+import { present } from '../../support/invariants.js';
+import type { RawPath } from '../../support/paths.js';
+import { ancestors, toRaw } from '../../support/paths.js';
+import type { Session } from '../session.js';
+
+export interface UpstreamFiles {
+  /** The files that may tell the licence of those that were taken. All can be read. */
+  files: FileEntry[];
+  submodules: InlinedSubmodule[];
+}
+
+/** What upstream has around the files that were taken from it, at an entry's version. */
+export async function upstreamFiles(
+  session: Session,
+  name: string,
+  entry: LockEntry,
+  taken: RawPath[],
+): Promise<UpstreamFiles> {
+  const { scratchRepo, project, sources } = session;
+  const origin = { ...originOf(name, entry, project.manifest.packages.get(name)), needs: { filter: filterOf(entry) } };
+  const { treeish, metadata, url, fetchBlobs } = await sources[entry.method].fetch(session, pinOf(entry), origin);
+  const root = present((await scratchRepo.info(treeish))?.id, 'a fetched tree');
+  const modules = await entryAt(scratchRepo, root, '.gitmodules');
+  if (modules) await fetchBlobs?.([modules.id]);
+  const folders = new Set(['.', ...taken.flatMap(ancestors)]);
+  const submodules: InlinedSubmodule[] = [];
+  const whole = await inlineSubmodules(session, root, {
+    name,
+    wants: (path) => entry.submodules === 'inline' && folders.has(toRaw(path)),
+    onInlined: (submodule) => submodules.push(submodule),
+    url,
+    folder: '',
+    depth: 0,
+    skipsUnwanted: false,
+  });
+  const all = await listFiles(scratchRepo, whole);
+  const folderOf = (path: RawPath) => folderLicensedBy(path) ?? foldersUpFrom(path)[1] ?? '.';
+  const telling = all.filter(({ path }) => mayTellLicence(path) && folders.has(folderOf(path)));
+  await fetchBlobs?.(telling.map(({ id }) => id));
+  const read = async ({ id }: FileEntry) => {
+    await fetchBlobs?.([id]);
+    return scratchRepo.read(id);
+  };
+  const followed = await Promise.all(telling.map((file) => followLinks(file, all, read)));
+  const files = telling.flatMap(({ path }, index) => (followed[index] ? { ...followed[index], path } : []));
+  await fetchBlobs?.(files.map(({ id }) => id));
+  // A wheel's METADATA lies outside the tree.
+  const described = metadata === undefined ? undefined : await scratchRepo.info(metadata);
+  if (described && !all.some(({ id }) => id === described.id))
+    files.push({ path: 'PKG-INFO', mode: MODE.file, id: described.id });
+  return { files, submodules };
+}
+
+/** For a download that follows a repository's releases: the entry of that release in the repository. */
+export async function releaseBehind(
+  { upstreams }: Session,
+  { releases, version, path, tree }: LockEntry,
+): Promise<LockEntry | undefined> {
+  const commit = releases && version && (await upstreams.get(releases).refs()).tags.get(version);
+  return releases && commit ? { method: 'git', remote: releases, version, commit, path, tree } : undefined;
+}

@@ -1,0 +1,172 @@
+/* From all that a package says about its licence to one SPDX expression. Where that is not sure, nothing. */
+
+import { bareId, covers, idsIn, joinExpressions, sharesLicence, withGnuEndings } from './expressions.js';
+import {
+  allowsLaterVersions,
+  namesAnother,
+  namesLicence,
+  offersChoice,
+  saysBothApply,
+  singlesOutFiles,
+} from './read-prose.js';
+import type { Terms } from './read-terms.js';
+import { wordsOf } from './words.js';
+
+/** A licence file that has no more words than this, and names no licence, is a copyright notice. */
+const LONGEST_COPYRIGHT = 8;
+
+export interface LicenceFile extends Terms {
+  /** Its path from the folder that it speaks for. */
+  name: string;
+}
+
+export interface Evidence {
+  /** The expressions in the nearest metadata files. */
+  declared: string[];
+  /** Whether those are nearer to the code than the licence files are. */
+  isDeclaredNearer: boolean;
+  files: LicenceFile[];
+  /** The README's paragraphs about licences, as words. */
+  readme: string[];
+  /** What each of a sample of the source files states, if anything. */
+  headers: (string | undefined)[];
+  /** The same for those among them that bear the package's name. */
+  mainHeaders: (string | undefined)[];
+}
+
+function distinct(values: (string | undefined)[]): string[] {
+  return [...new Set(values.filter((value) => value !== undefined))];
+}
+
+/** The licences that a file grants. A notice tells more than the GNU text beside it, so it stands for both. */
+function grantsOf({ texts, notices, stated }: Terms): string[] {
+  if (stated !== undefined && texts.every((id) => covers(stated, id))) return [stated];
+  const all = [...texts, ...notices].map((id) => notices.find((notice) => bareId(notice) === id) ?? id);
+  return distinct([...all, stated]);
+}
+
+function allGrants(files: Terms[]): string[] {
+  const grants = distinct(files.flatMap(grantsOf));
+  const saysMore = (other: string, grant: string) => other !== grant && !grant.includes(' ') && covers(other, grant);
+  const isImplied = (grant: string) =>
+    grants.some((other) => saysMore(other, grant) && bareId(other) !== other && bareId(grant) === grant) ||
+    grants.some((other) => saysMore(other, grant) && other.includes(' ')) ||
+    // The LGPL 3 is an addition to the GPL 3, and comes with it.
+    (grant === 'GPL-3.0' && grants.some((other) => bareId(other) === 'LGPL-3.0'));
+  return grants.filter((grant) => !isImplied(grant));
+}
+
+/** A file that grants nothing that is known must at least point at what the others grant. */
+function isUnderstood(file: Terms, ids: string[]): boolean {
+  if (file.isRestricted || file.hasOwnTerms || namesAnother(file.prose, ids)) return false;
+  const isCopyright = file.prose.split(' ').length <= LONGEST_COPYRIGHT;
+  return grantsOf(file).length > 0 || isCopyright || ids.some((id) => namesLicence(file.prose, id));
+}
+
+/** Whether a file holds the licence of a part, as LICENSE.libyaml or one in LICENSES/ does. */
+function isOfPart({ name }: LicenceFile): boolean {
+  const own = wordsOf(name).filter(
+    (word) => !/^(license|copying|copyright|txt|md|rst|markdown|lib|lesser)$/.test(word),
+  );
+  return name.includes('/') || (own.length > 0 && !namesAnother(own.join(' '), []));
+}
+
+/** How several licences add up. Two files side by side, with no word on it, may be a choice or not. */
+function combine(grants: string[], files: LicenceFile[], readme: string[]): string | undefined {
+  const passages = [...files.map(({ prose }) => prose), ...readme];
+  const offers = passages.filter(offersChoice);
+  if (passages.some(saysBothApply)) return offers.length === 0 ? joinExpressions(grants, 'AND') : undefined;
+  // By a custom of Rust's, LICENSE-MIT beside LICENSE-APACHE is a choice.
+  const isCustom = files.every(({ name }) => /^licen[cs]e[-_.](mit|apache)/i.test(name)) && files.length === 2;
+  // With more than two, the choice may be between some of them only.
+  if (offers.length > 0 || isCustom)
+    return grants.length === 2 && !passages.some(singlesOutFiles) ? joinExpressions(grants, 'OR') : undefined;
+  const ofWhole = files.filter((file) => grantsOf(file).length > 0 && !isOfPart(file));
+  return ofWhole.length <= 1 ? joinExpressions(grants, 'AND') : undefined;
+}
+
+/** What some licence files, or one header comment, add up to. */
+export function sumOf(files: LicenceFile[], readme: string[] = []): string | undefined {
+  const grants = allGrants(files);
+  const ids = grants.flatMap(idsIn);
+  if (grants.length === 0 || !files.every((file) => isUnderstood(file, ids))) return undefined;
+  if (readme.some((passage) => namesAnother(passage, ids))) return undefined;
+  if (grants.length > 1) return combine(grants, files, readme);
+  // A choice of one licence is a choice with a licence that was not found.
+  const lacksOtherSide = ids.length === 1 && files.some(({ prose }) => offersChoice(prose));
+  return lacksOtherSide ? undefined : grants[0];
+}
+
+/** The expression that more than half of the sources state. */
+function commonHeader({ headers }: Evidence): string | undefined {
+  return distinct(headers).find((each) => headers.filter((other) => other === each).length * 2 > headers.length);
+}
+
+function fromHeaders(evidence: Evidence): string | undefined {
+  const [only, ...others] = distinct(evidence.headers);
+  const speaksForAll = evidence.mainHeaders.includes(only) || commonHeader(evidence) === only;
+  return others.length === 0 && speaksForAll ? only : undefined;
+}
+
+function fromTexts(evidence: Evidence): string | undefined {
+  const { files, readme } = evidence;
+  if (files.length === 0) return fromHeaders(evidence);
+  const sum = sumOf(files, readme);
+  const header = commonHeader(evidence);
+  // A tag in the sources says how the texts add up. A choice in it may also be wider than the one text that came along.
+  const grants = allGrants(files);
+  const isExplained =
+    header?.includes(' ') &&
+    grants.length > 0 &&
+    grants.every((grant) => covers(header, grant)) &&
+    !files.some(({ isRestricted }) => isRestricted);
+  return isExplained ? header : sum;
+}
+
+function contradicts({ files }: Evidence, declared: string, ofTexts: string | undefined): boolean {
+  if (files.some(({ isRestricted }) => isRestricted)) return true;
+  // Metadata that names one side of a choice is not the whole of it.
+  if (ofTexts?.includes(' OR ') && !covers(declared, ofTexts)) return true;
+  const grants = allGrants(files);
+  if (grants.length > 0) return !grants.some((grant) => sharesLicence(declared, grant));
+  const ids = idsIn(declared);
+  const isSilent = ({ prose }: Terms) => prose.split(' ').length <= LONGEST_COPYRIGHT && !namesAnother(prose, ids);
+  return !files.every(isSilent) && !files.some(({ prose }) => ids.some((id) => namesLicence(prose, id)));
+}
+
+/** The GNU texts do not say whether later versions may be used. The project's own words do. */
+function gnuEnding(id: string, { files, readme, headers }: Evidence): string | undefined {
+  const endingsIn = (expressions: (string | undefined)[]) =>
+    distinct(distinct(expressions).flatMap(idsIn)).filter((each) => each !== id && bareId(each) === id);
+  const inFiles = endingsIn(files.flatMap(({ notices, stated }) => [...notices, stated]));
+  const said = inFiles.length > 0 ? inFiles : endingsIn(headers);
+  const passages = [...files.map(({ prose }) => prose), ...readme].filter((passage) => namesLicence(passage, id));
+  const saysLater = inFiles.length === 0 && passages.some(allowsLaterVersions);
+  const endings = distinct([...said, saysLater ? `${id}-or-later` : undefined]);
+  if (endings.length > 0) return endings.length === 1 ? endings[0] : undefined;
+  // The sources may name another version, which this text is the successor of.
+  const namesOther = distinct(headers).some((header) => /GPL/.test(header) && !covers(header, id));
+  return namesOther ? undefined : `${id}-only`;
+}
+
+function fromAll(evidence: Evidence): string | undefined {
+  const ofTexts = fromTexts(evidence);
+  const [declared, ...others] = evidence.declared;
+  if (declared === undefined) return ofTexts;
+  const agree = others.every((other) => covers(declared, other) && covers(other, declared));
+  if (!agree) return evidence.declared.find((each) => each === ofTexts);
+  if (!contradicts(evidence, declared, ofTexts)) return declared;
+  // A licence file from further up may not be meant for this code at all.
+  return evidence.isDeclaredNearer ? undefined : ofTexts;
+}
+
+export function decideLicence(evidence: Evidence): string | undefined {
+  const expression = fromAll(evidence);
+  if (expression === undefined) return undefined;
+  // Code can be under other terms than the licence file above it, as a tool beside a library often is.
+  const stating = evidence.headers.filter((header) => header !== undefined);
+  const foreign = stating.filter((header) => !sharesLicence(expression, header));
+  const isMainForeign = evidence.mainHeaders.some((header) => header !== undefined && foreign.includes(header));
+  if (isMainForeign || foreign.length * 2 >= Math.max(1, evidence.headers.length)) return undefined;
+  return withGnuEndings(expression, (id) => gnuEnding(id, evidence));
+}
