@@ -5,7 +5,7 @@ import type { Filter } from '../state/manifest/manifest.js';
 import { groupBy } from '../support/collections.js';
 import { isLegalFile, isLicenceText, statesTerms } from '../support/legal-files.js';
 import type { RawPath } from '../support/paths.js';
-import { ancestors, commonFolder } from '../support/paths.js';
+import { ancestors, commonFolder, toRaw } from '../support/paths.js';
 
 /** Links that lead to links are rare. More than this is a loop. */
 const MOST_LINKS = 5;
@@ -28,6 +28,8 @@ export function foldersUpFrom(folder: RawPath): RawPath[] {
 export interface LicensedPart {
   /** Where the licence files are. The top, if there are none. */
   folder: RawPath;
+  /** From the deepest folder that holds all of the files, up to that one. */
+  folders: RawPath[];
   legalFiles: FileEntry[];
   taken: RawPath[];
 }
@@ -36,21 +38,20 @@ export interface LicensedPart {
  * Sorts the files that were taken from upstream by their nearest licence. A folder that was taken whole is one part,
  * whatever it bundles. Files that were picked may come from under several licences.
  */
-export function licensedParts(upstream: FileEntry[], taken: RawPath[], { include, files }: Filter): LicensedPart[] {
+export function licensedParts(upstream: FileEntry[], taken: RawPath[], filter: Filter): LicensedPart[] {
   const legalIn = groupBy(upstream, ({ path }) => folderLicensedBy(path));
   const hasLicence = (folder: RawPath) => legalIn.get(folder)?.some(({ path }) => statesTerms(path));
   const nearestTo = (folder: RawPath) => foldersUpFrom(folder).find(hasLicence) ?? '.';
+  const partOf = (paths: RawPath[]): LicensedPart => {
+    const start = paths[0] === undefined ? toRaw(filter.subdir ?? '.') : commonFolder(posix.dirname(paths[0]), paths);
+    const upwards = foldersUpFrom(start);
+    const folder = nearestTo(start);
+    const folders = upwards.slice(0, upwards.indexOf(folder) + 1);
+    return { folder, folders, legalFiles: legalIn.get(folder) ?? [], taken: paths };
+  };
   const code = taken.filter((path) => folderLicensedBy(path) === undefined);
-  const parts =
-    (include || files) && code.length > 0
-      ? groupBy(code, (path) => nearestTo(posix.dirname(path)))
-      : new Map([[nearestTo(sharedFolderOf(code)), code]]);
-  return [...parts].map(([folder, paths]) => ({ folder, legalFiles: legalIn.get(folder) ?? [], taken: paths }));
-}
-
-/** The deepest folder that holds all of these files. */
-export function sharedFolderOf(paths: RawPath[]): RawPath {
-  return paths[0] === undefined ? '.' : commonFolder(posix.dirname(paths[0]), paths);
+  const arePicked = (filter.include || filter.files) && code.length > 0;
+  return arePicked ? [...groupBy(code, (path) => nearestTo(posix.dirname(path))).values()].map(partOf) : [partOf(code)];
 }
 
 /** The regular file that a file is, or that it leads to as a link. */

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { actions, installed, lines, World, warningCodes } from '../support/world.js';
+import { actions, installed, lines, submodule, World, warningCodes } from '../support/world.js';
 
 test('ignore rules and export attributes do not change what is vendored', async () => {
   const world = new World();
@@ -132,17 +132,11 @@ describe('filters', () => {
 });
 
 describe('submodules', () => {
-  const module = (path, url, gitlink) => ({
-    '.gitmodules': `[submodule "m"]\n\tpath = ${path}\n\turl = ${url}\n`,
-    [path]: { gitlink },
-    'own.c': 'x',
-  });
-
   test('are inlined at their pinned commits, nested and relative ones too', async () => {
     const world = new World();
     const leaf = world.upstream('leaf', 'v1', 'v2');
-    const middle = world.upstream('middle').release('v1', module('leaf', '../leaf', leaf.commitOf('v1')));
-    const lib = world.upstream('lib').release('v1.0', module('deps/middle', middle.url, middle.commitOf('v1')));
+    const middle = world.upstream('middle').release('v1', submodule('leaf', '../leaf', leaf.commitOf('v1')));
+    const lib = world.upstream('lib').release('v1.0', submodule('deps/middle', middle.url, middle.commitOf('v1')));
     const host = world
       .host()
       .manifest({ packages: { lib: lib.url, part: { remote: lib.url, subdir: 'deps/middle/leaf' } } });
@@ -156,7 +150,7 @@ describe('submodules', () => {
 
   test('are not fetched when skipped or excluded; a dead one is an error with a way out', async () => {
     const world = new World();
-    const { url: remote } = world.upstream('lib').release('v1.0', module('dep', '../gone', 'a'.repeat(40)));
+    const { url: remote } = world.upstream('lib').release('v1.0', submodule('dep', '../gone', 'a'.repeat(40)));
     const host = world.host().manifest({ packages: { lib: remote } });
     expect(await host.rejected('plan')).toMatchObject({
       message: expect.stringContaining('the submodule dep'),
@@ -170,7 +164,7 @@ describe('submodules', () => {
   test('of a network upstream may not point at this machine', async () => {
     const world = new World();
     const secret = world.upstream('secret', 'v1');
-    const lib = world.upstream('lib').release('v1.0', module('dep', secret.dir, secret.commitOf('v1')));
+    const lib = world.upstream('lib').release('v1.0', submodule('dep', secret.dir, secret.commitOf('v1')));
     world.home.git('config', '--global', `url.${lib.dir}.insteadOf`, 'https://127.0.0.1/lib');
     expect(
       (

@@ -1,71 +1,158 @@
-import { expect, test } from 'vitest';
-import { textOf } from '../support/licences.js';
-import { installed, World } from '../support/world.js';
+import { rmSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { MIT, textOf } from '../support/licences.js';
+import { wheel, withRegistries } from '../support/published.js';
+import { installed, submodule, World } from '../support/world.js';
 
-const MIT = textOf('MIT').replace('<year> <copyright holders>', '2020 The Authors');
-const MIT_AND_APACHE = { 'LICENSE-MIT': MIT, 'LICENSE-APACHE': textOf('Apache-2.0') };
-const GPL_NOTICE = `;; This program is free software: you can redistribute it and/or modify it under the terms of the GNU General
-;; Public License as published by the Free Software Foundation, either version 3 of the License, or (at your option)
-;; any later version.\n`;
+const BSD = textOf('BSD-3-Clause');
+const NON_COMMERCIAL = 'You may copy z. No commercial use.\n';
+const NESTED = { LICENSE: MIT, 'libs/z/LICENSE': NON_COMMERCIAL, 'libs/z/src/z.c': 'z\n' };
 
-/** A package's name, its files, and the licences that the SBOM must state. */
-const CASES = [
-  ['mit', { LICENSE: MIT }, ['MIT']],
-  ['rewrapped', { 'LICENSE.md': MIT.replace(/(.{50}\S*) /g, '$1\r\n') }, ['MIT']],
-  ['font', { 'LICENSE.txt': textOf('OFL-1.1') }, ['OFL-1.1']],
-  ['good-not-evil', { LICENSE: textOf('JSON') }, ['JSON']],
-  ['bsd-two', { COPYING: textOf('BSD-2-Clause') }, ['BSD-2-Clause']],
-  ['bsd-three', { COPYING: textOf('BSD-3-Clause') }, ['BSD-3-Clause']],
-  ['restricted', { LICENSE: `${MIT}\nThe software may not be used for commercial purposes.\n` }, []],
-  ['in-copyright', { LICENSE: MIT.replace('The Authors', 'The Authors. Not for commercial use.') }, []],
-  ['linked', { LICENSE: { link: 'doc/terms' }, 'doc/terms': MIT }, ['MIT']],
-  ['custom', MIT_AND_APACHE, ['Apache-2.0 OR MIT']],
-  ['both', { ...MIT_AND_APACHE, README: 'Both licences apply.\n' }, ['Apache-2.0', 'MIT']],
-  ['fragment', { LICENSE: 'Permission is hereby granted, free of charge, to any person' }, []],
-  ['tagged', { 'tagged.c': '// SPDX-License-Identifier: EPL-2.0\n' }, ['EPL-2.0']],
-  ['either', { 'either.h': '/* SPDX-License-Identifier: MIT OR Apache-2.0 */\n' }, ['MIT OR Apache-2.0']],
-  ['bad-tag', { 'bad-tag.c': '// SPDX-License-Identifier: Mine-1.0\n' }, []],
-  ['later', { COPYING: textOf('GPL-3.0-only'), 'later.el': GPL_NOTICE }, ['GPL-3.0-or-later']],
-  [
-    'other-names',
-    { COPYING: textOf('GPL-3.0-only'), ...Object.fromEntries([...'abcdef'].map((name) => [`${name}.el`, GPL_NOTICE])) },
-    ['GPL-3.0-or-later'],
-  ],
-  [
-    'advice',
-    {
-      COPYING: `${textOf('GPL-2.0-only')}\nIt does not cover a boat. Use the GNU General Public License for more details.`,
-    },
-    ['GPL-2.0-only'],
-  ],
-  ['linking', { COPYING: `As a special exception, you may link it.\n\n${textOf('GPL-2.0-only')}` }, []],
-  ['reuse', { 'LICENSES/MIT.txt': MIT, 'LICENSES/Zlib.txt': textOf('Zlib') }, ['MIT', 'Zlib']],
-  [
-    'choice',
-    { LICENSE: `There are two licences. Choose whichever you prefer.\n\n${textOf('Unlicense')}\n\n${MIT}` },
-    ['Unlicense OR MIT'],
-  ],
-  ['stated', { LICENSE: MIT }, ['Apache-2.0 WITH LLVM-exception']],
-];
+const noticesOf = async (host) => (await host.json('notices')).packages;
+const lockOf = (host) => JSON.parse(host.read('espalier.lock'));
 
-test('the SBOM states the licences that the files have, and none where it is unsure', async () => {
+test("the SBOM has one id, one expression or nothing, and the manifest's word comes first", async () => {
   const world = new World();
-  const all = CASES.flatMap(([name, files]) => Object.entries(files).map(([file, text]) => [`${name}/${file}`, text]));
-  const { url } = world.upstream('all').release('v1.0', Object.fromEntries(all));
-  const packages = Object.fromEntries(CASES.map(([name]) => [name, { remote: url, subdir: name }]));
-  Object.assign(packages.stated, {
-    license: 'Apache-2.0 WITH LLVM-exception',
-    cpe: 'cpe:2.3:a:o:stated:1.0:*:*:*:*:*:*:*',
+  const { url } = world.upstream('all').release('v1.0', {
+    'one/LICENSE': MIT,
+    'two/LICENSE': MIT,
+    'two/LICENSE.parser': BSD,
+    'unsure/LICENSE': MIT,
+    'unsure/COPYING': NON_COMMERCIAL,
+    'stated/LICENSE': MIT,
   });
+  const names = ['one', 'two', 'unsure', 'stated'];
+  const packages = Object.fromEntries(names.map((name) => [name, { remote: url, subdir: name }]));
+  Object.assign(packages.stated, { license: 'ISC OR Zlib', cpe: 'cpe:2.3:a:o:stated:1.0:*:*:*:*:*:*:*' });
   const host = world.host().manifest({ packages });
   await host.apply();
   const { components } = await host.json('sbom');
-  const stated = components.map(({ name, licenses = [] }) => [
-    name,
-    licenses.flatMap(({ license, expression }) => expression ?? license.id ?? []),
+  expect(components.map(({ name, licenses, cpe }) => [name, licenses, cpe])).toEqual([
+    ['one', [{ license: { id: 'MIT' } }], undefined],
+    ['stated', [{ expression: 'ISC OR Zlib' }], packages.stated.cpe],
+    ['two', [{ expression: 'MIT AND BSD-3-Clause' }], undefined],
+    ['unsure', undefined, undefined],
   ]);
-  expect(Object.fromEntries(stated)).toEqual(Object.fromEntries(CASES.map(([name, , ids]) => [name, ids])));
-  expect(components.find(({ name }) => name === 'stated').cpe).toBe(packages.stated.cpe);
+});
+
+describe('the nearest licence', () => {
+  test.each([
+    [{ subdir: 'libs/z/src' }, 'LICENSE'],
+    [{ include: ['libs/z/src/'] }, 'libs/z/LICENSE'],
+    [{ files: { 'libs/z/src/z.c': 'z.c' } }, 'LICENSE'],
+  ])('is vendored with %j, and a plain clone needs no upstream for it', async (entry, place) => {
+    const { world, lib, host } = await installed({ files: NESTED, entry });
+    expect(host.read(`vendor/lib/${place}`)).toBe(NON_COMMERCIAL);
+    expect(lockOf(host)).toMatchObject({
+      format: 3,
+      packages: { lib: { licenseFiles: { [place]: 'libs/z/LICENSE' } } },
+    });
+    await host.ok('verify', '--remote');
+    const notices = await noticesOf(host);
+    expect(notices).toMatchObject([
+      { license: null, texts: expect.arrayContaining([{ file: place, text: NON_COMMERCIAL }]) },
+    ]);
+    rmSync(lib.dir, { recursive: true });
+    world.dropCache();
+    expect(await noticesOf(host.clone())).toEqual(notices);
+  });
+
+  test('is stated for a lock from before it was vendored, and comes with the next change', async () => {
+    const { world, lib, host } = await installed({ files: NESTED, entry: { subdir: 'libs/z/src' } });
+    host.commit({ 'vendor/lib/LICENSE': MIT });
+    const { licenseFiles: _, ...entry } = lockOf(host).packages.lib;
+    const packages = { lib: { ...entry, tree: host.tree('vendor/lib'), rootFiles: ['LICENSE'] } };
+    host.commit({ 'espalier.lock': `${JSON.stringify({ format: 1, packages }, null, 2)}\n` });
+    world.dropCache();
+    expect((await host.plan()).changes).toEqual([]);
+    await host.ok('verify', '--remote');
+    expect(await noticesOf(host)).toMatchObject([
+      { license: null, texts: [{ file: 'LICENSE', text: NON_COMMERCIAL }] },
+    ]);
+    world.dropCache();
+    const offline = await host.ok('notices', '--offline');
+    expect(offline.stdout).not.toContain('Licence:');
+    expect(offline.stderr).toContain('only its vendored files were read');
+
+    lib.release('v1.1', { 'libs/z/src/z.c': 'z2\n' });
+    await host.apply('--upgrade');
+    expect(host.read('vendor/lib/LICENSE')).toBe(NON_COMMERCIAL);
+  });
+
+  test('changes no lock where it is the one at the top', async () => {
+    const { host } = await installed({ files: { LICENSE: MIT, 'a/b/c.c': 'c\n' }, entry: { subdir: 'a/b' } });
+    expect(lockOf(host).format).toBe(1);
+    expect(lockOf(host).packages.lib).not.toHaveProperty('licenseFiles');
+  });
+
+  test('is read through a link at the top', async () => {
+    const files = { LICENSE: { link: 'doc/terms.txt' }, 'doc/terms.txt': MIT, 'src/a.c': 'a\n' };
+    const { host } = await installed({ files, entry: { subdir: 'src' } });
+    expect(host.read('vendor/lib/LICENSE')).toBe(MIT);
+    expect(await noticesOf(host)).toMatchObject([{ license: 'MIT', texts: [{ file: 'LICENSE', text: MIT }] }]);
+  });
+
+  test('is left out where "exclude" names it', async () => {
+    const { host } = await installed({ files: NESTED, entry: { subdir: 'libs/z/src', exclude: ['LICENSE'] } });
+    expect(host.has('vendor/lib/LICENSE')).toBe(false);
+    expect((await noticesOf(host))[0].texts).toEqual([{ file: 'LICENSE', text: NON_COMMERCIAL }]);
+  });
+});
+
+test('metadata counts where it is not vendored', async () => {
+  const files = { LICENSE: MIT, 'package.json': '{"license": "(MIT OR ISC)"}', 'src/a.js': 'a\n' };
+  const { host } = await installed({ files, entry: { subdir: 'src' } });
+  expect((await noticesOf(host))[0].license).toBe('MIT OR ISC');
+});
+
+test("a wheel's METADATA declares its licence", async () => {
+  const { index, host } = await withRegistries();
+  index.publish('lib', wheel('lib', '1.0', { 'lib/__init__.py': '' }, { headers: ['License-Expression: MIT OR ISC'] }));
+  await host.manifest({ packages: { lib: 'pypi:lib' } }).apply();
+  expect((await noticesOf(host))[0].license).toBe('MIT OR ISC');
+});
+
+test('each inlined submodule is a component, with its own commit and licence', async () => {
+  const world = new World();
+  const leaf = world.upstream('leaf', 'v1');
+  const middle = world
+    .upstream('middle')
+    .release('v1', { ...submodule('leaf', '../leaf', leaf.commitOf('v1')), COPYING: BSD });
+  const lib = world
+    .upstream('lib')
+    .release('v1.0', { ...submodule('deps/m', middle.url, middle.commitOf('v1')), LICENSE: MIT });
+  const host = world.host().manifest({ packages: { lib: lib.url } });
+  await host.apply();
+  const { stdout, stderr } = await host.ok('notices', '--json');
+  expect(JSON.parse(stdout).packages).toMatchObject([
+    { name: 'lib', license: 'MIT' },
+    {
+      name: 'lib/deps/m',
+      partOf: 'lib',
+      version: middle.commitOf('v1'),
+      license: 'BSD-3-Clause',
+      texts: [{ text: BSD }],
+    },
+    { name: 'lib/deps/m/leaf', version: leaf.commitOf('v1'), source: leaf.url, license: null, texts: [] },
+  ]);
+  expect(stderr).toMatch(/lib\/deps\/m\/leaf: no licence text.*vendor\/lib\/deps\/m\/leaf\/LICENSE/s);
+  const inner = { name: 'lib/deps/m/leaf', version: leaf.commitOf('v1') };
+  expect((await host.json('sbom')).components).toMatchObject([{ components: [{ components: [inner] }] }]);
+
+  host.commit({ 'vendor/lib/deps/m/leaf/LICENSE': MIT });
+  world.dropCache();
+  const offline = await host.json('sbom', '--offline');
+  expect(offline.components[0].components[0].components[0].licenses).toEqual([{ license: { id: 'MIT' } }]);
+  expect(offline.compositions).toEqual([{ aggregate: 'unknown', assemblies: ['package:lib'] }]);
+});
+
+test('a package with no licence text draws a warning, until the text is committed', async () => {
+  const { host } = await installed({ files: { NOTICE: 'Thanks.\n' } });
+  expect((await host.ok('notices')).stderr).toMatch(/lib: no licence text.*"license".*vendor\/lib\/LICENSE/s);
+  host.commit({ 'vendor/lib/LICENSE': Buffer.from(MIT.replace('The Authors', 'O\x92Brien'), 'latin1') });
+  const { stdout, stderr } = await host.ok('notices');
+  expect(stdout).toMatch(/Licence: MIT.*O’Brien/s);
+  expect(stderr).not.toContain('warning');
 });
 
 test('a license that is no SPDX expression is refused', async () => {

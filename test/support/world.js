@@ -399,6 +399,11 @@ export async function installed({ files = {}, entry = {}, manifest = {} } = {}, 
   return context;
 }
 
+/** The files of an upstream with one submodule. */
+export function submodule(path, url, gitlink) {
+  return { '.gitmodules': `[submodule "m"]\n\tpath = ${path}\n\turl = ${url}\n`, [path]: { gitlink }, 'own.c': 'x' };
+}
+
 export function actions({ changes }) {
   return changes.map(({ action, name }) => `${action} ${name}`);
 }

@@ -55,7 +55,7 @@ function find(session: Session, contents: Contents, submodule: Submodule | undef
   return findLicence({
     files: [...inFolder(filesOf(contents), folder), ...borrowed],
     taken: inFolder(hasCode ? own : vendored, folder).map(({ path }) => path),
-    filter: filterOf(entry),
+    filter: { ...filterOf(entry), subdir: submodule ? undefined : entry.subdir },
     names: submodule ? [remoteBasename(submodule.url)] : [name, ...librariesOf(entry), remoteBasename(entry.remote)],
     read: ({ id }) => session.scratchRepo.read(id),
   });

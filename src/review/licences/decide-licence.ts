@@ -8,6 +8,7 @@ import {
   offersChoice,
   saysBothApply,
   singlesOutFiles,
+  speaksOfParts,
 } from './read-prose.js';
 import type { Terms } from './read-terms.js';
 import { wordsOf } from './words.js';
@@ -26,6 +27,8 @@ export interface Evidence {
   /** Whether those are nearer to the code than the licence files are. */
   isDeclaredNearer: boolean;
   files: LicenceFile[];
+  /** Whether the code is only a part of what those files speak for. */
+  isPart: boolean;
   /** The README's paragraphs about licences, as words. */
   readme: string[];
   /** What each of a sample of the source files states, if anything. */
@@ -60,7 +63,9 @@ function allGrants(files: Terms[]): string[] {
 function isUnderstood(file: Terms, ids: string[]): boolean {
   if (file.isRestricted || file.hasOwnTerms || namesAnother(file.prose, ids)) return false;
   const isCopyright = file.prose.split(' ').length <= LONGEST_COPYRIGHT;
-  return grantsOf(file).length > 0 || isCopyright || ids.some((id) => namesLicence(file.prose, id));
+  const pointsElsewhere =
+    /\bsee (\w+ ){0,3}(license|copying)\b/.test(file.prose) || ids.some((id) => namesLicence(file.prose, id));
+  return grantsOf(file).length > 0 || isCopyright || pointsElsewhere;
 }
 
 /** Whether a file holds the licence of a part, as LICENSE.libyaml or one in LICENSES/ does. */
@@ -71,18 +76,22 @@ function isOfPart({ name }: LicenceFile): boolean {
   return name.includes('/') || (own.length > 0 && !namesAnother(own.join(' '), []));
 }
 
-/** How several licences add up. Two files side by side, with no word on it, may be a choice or not. */
+/** How several licences add up. Two texts side by side, with no word on it, may be a choice or not. */
 function combine(grants: string[], files: LicenceFile[], readme: string[]): string | undefined {
   const passages = [...files.map(({ prose }) => prose), ...readme];
   const offers = passages.filter(offersChoice);
   if (passages.some(saysBothApply)) return offers.length === 0 ? joinExpressions(grants, 'AND') : undefined;
   // By a custom of Rust's, LICENSE-MIT beside LICENSE-APACHE is a choice.
   const isCustom = files.every(({ name }) => /^licen[cs]e[-_.](mit|apache)/i.test(name)) && files.length === 2;
-  // With more than two, the choice may be between some of them only.
-  if (offers.length > 0 || isCustom)
-    return grants.length === 2 && !passages.some(singlesOutFiles) ? joinExpressions(grants, 'OR') : undefined;
+  if (offers.length > 0 || isCustom) {
+    // With more than two, the choice may be between some of them only.
+    const isOfAll = grants.length === 2 || offers.some((offer) => grants.every((id) => namesLicence(offer, id)));
+    const hasOneEach = grants.length === 2 || files.every((file) => grantsOf(file).length <= 1);
+    return isOfAll && hasOneEach && !passages.some(singlesOutFiles) ? joinExpressions(grants, 'OR') : undefined;
+  }
   const ofWhole = files.filter((file) => grantsOf(file).length > 0 && !isOfPart(file));
-  return ofWhole.length <= 1 ? joinExpressions(grants, 'AND') : undefined;
+  const isExplained = (file: LicenceFile) => grantsOf(file).length === 1 || speaksOfParts(file.prose);
+  return ofWhole.length <= 1 && ofWhole.every(isExplained) ? joinExpressions(grants, 'AND') : undefined;
 }
 
 /** What some licence files, or one header comment, add up to. */
@@ -108,19 +117,23 @@ function fromHeaders(evidence: Evidence): string | undefined {
   return others.length === 0 && speaksForAll ? only : undefined;
 }
 
+/** Where the files give different licences to different folders, a folder's sources say which is theirs. */
+function licenceOfFolder({ files, readme, headers, isPart }: Evidence): string | undefined {
+  const [only, ...others] = distinct(headers);
+  const hasChoice = [...files.map(({ prose }) => prose), ...readme].some(offersChoice);
+  const isGranted = only !== undefined && allGrants(files).some((grant) => covers(grant, only));
+  return isPart && others.length === 0 && isGranted && !hasChoice ? only : undefined;
+}
+
 function fromTexts(evidence: Evidence): string | undefined {
   const { files, readme } = evidence;
   if (files.length === 0) return fromHeaders(evidence);
-  const sum = sumOf(files, readme);
   const header = commonHeader(evidence);
+  if (header === undefined || files.some(({ isRestricted }) => isRestricted)) return sumOf(files, readme);
   // A tag in the sources says how the texts add up. A choice in it may also be wider than the one text that came along.
   const grants = allGrants(files);
-  const isExplained =
-    header?.includes(' ') &&
-    grants.length > 0 &&
-    grants.every((grant) => covers(header, grant)) &&
-    !files.some(({ isRestricted }) => isRestricted);
-  return isExplained ? header : sum;
+  if (header.includes(' ') && grants.length > 0 && grants.every((grant) => covers(header, grant))) return header;
+  return (grants.length > 1 ? licenceOfFolder(evidence) : undefined) ?? sumOf(files, readme);
 }
 
 function contradicts({ files }: Evidence, declared: string, ofTexts: string | undefined): boolean {
@@ -130,8 +143,9 @@ function contradicts({ files }: Evidence, declared: string, ofTexts: string | un
   const grants = allGrants(files);
   if (grants.length > 0) return !grants.some((grant) => sharesLicence(declared, grant));
   const ids = idsIn(declared);
-  const isSilent = ({ prose }: Terms) => prose.split(' ').length <= LONGEST_COPYRIGHT && !namesAnother(prose, ids);
-  return !files.every(isSilent) && !files.some(({ prose }) => ids.some((id) => namesLicence(prose, id)));
+  const isOther = ({ prose, hasOwnTerms }: Terms) =>
+    hasOwnTerms || namesAnother(prose, ids) || /\b(proprietary|confidential)\b/.test(prose);
+  return files.some(isOther) && !files.some(({ prose }) => ids.some((id) => namesLicence(prose, id)));
 }
 
 /** The GNU texts do not say whether later versions may be used. The project's own words do. */

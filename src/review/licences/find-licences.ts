@@ -1,12 +1,6 @@
 import { posix } from 'node:path';
 import type { LicensedPart } from '../../content/nearest-licences.js';
-import {
-  folderLicensedBy,
-  foldersUpFrom,
-  followLinks,
-  licensedParts,
-  sharedFolderOf,
-} from '../../content/nearest-licences.js';
+import { folderLicensedBy, foldersUpFrom, followLinks, licensedParts } from '../../content/nearest-licences.js';
 import type { FileEntry } from '../../git/plumbing/trees.js';
 import { readableText } from '../../state/decode-text.js';
 import type { Filter } from '../../state/manifest/manifest.js';
@@ -97,9 +91,8 @@ function passagesOn(readme: string): string[] {
   return paragraphs.filter((each, index) => each.includes('licens') || isHeading(paragraphs[index - 1]));
 }
 
-async function licenceOfPart(around: Surroundings, { folder, legalFiles, taken }: LicensedPart): Promise<FoundLicence> {
-  const upwards = foldersUpFrom(sharedFolderOf(taken));
-  const folders = upwards.slice(0, upwards.indexOf(folder) + 1);
+async function licenceOfPart(around: Surroundings, part: LicensedPart): Promise<FoundLicence> {
+  const { folder, folders, legalFiles, taken } = part;
   const paths = around.files.map(({ path }) => path);
   const readmes = paths.filter((path) => folders.includes(posix.dirname(path)) && README.test(posix.basename(path)));
   const legal = await textsAt(
@@ -112,6 +105,7 @@ async function licenceOfPart(around: Surroundings, { folder, legalFiles, taken }
   const expression = decideLicence({
     ...(await nearestDeclared(around, folders)),
     files: withTerms.map(({ path, text }) => ({ ...readTerms(text), name: pathFrom(folder, path) })),
+    isPart: folders.length > 1,
     readme: (await textsAt(around, readmes)).flatMap(({ text }) => passagesOn(text)),
     headers: headers.map((header) => header.expression),
     mainHeaders: headers.filter(({ path }) => main.includes(path)).map((header) => header.expression),

@@ -1,5 +1,6 @@
 /* Finds whole texts of the SPDX list in a text. Both are read as runs of three words. */
 
+import { remember } from '../../support/collections.js';
 import type { ListedLicence } from './licence-table.js';
 import { licenceTable } from './licence-table.js';
 
@@ -12,8 +13,7 @@ const RARE_HANDICAP = 8;
 const LONGEST_GAP = 120;
 /** How many earlier runs a run may follow on from. */
 const LOOK_BACK = 40;
-const WORDS = 2 ** 16;
-const UNKNOWN_WORD = WORDS - 1;
+const UNKNOWN_WORD = -1;
 
 /** A run of the text that the licence has too, with the best chain of such runs that ends in it. */
 interface Hit {
@@ -41,8 +41,11 @@ export interface TextMatch {
   around: string[];
 }
 
+/** A hash of three words. It has 30 bits, since sets of small integers are several times faster. */
 function runAt(numbers: ArrayLike<number>, index: number): number {
-  return ((numbers[index] ?? 0) * WORDS + (numbers[index + 1] ?? 0)) * WORDS + (numbers[index + 2] ?? 0);
+  const first = Math.imul(numbers[index] ?? 0, 0x9e3779b1);
+  const second = Math.imul(numbers[index + 1] ?? 0, 0x85ebca6b);
+  return (first + second + Math.imul(numbers[index + 2] ?? 0, 0xc2b2ae35)) >>> 2;
 }
 
 function runsOf(numbers: ArrayLike<number>): number[] {
@@ -54,8 +57,9 @@ function mostMissing({ terms, isCommon }: ListedLicence): number {
 }
 
 /** A quick test, which takes no heed of order. */
-function mayBeIn(runs: Set<number>, licence: ListedLicence): boolean {
+function mayBeIn(runs: Set<number>, length: number, licence: ListedLicence): boolean {
   let allowed = mostMissing(licence);
+  if (length + allowed < licence.terms.length - 2) return false;
   for (let index = 0; index < licence.terms.length - 2; index++)
     if (!runs.has(runAt(licence.terms, index)) && --allowed < 0) return false;
   return true;
@@ -100,7 +104,7 @@ function endOf({ starts }: Copy): number {
 function findCopies(allRuns: number[]): Copy[] {
   const runs: (number | undefined)[] = [...allRuns];
   const present = new Set(allRuns);
-  let candidates = licenceTable().licences.filter((licence) => mayBeIn(present, licence));
+  let candidates = licenceTable().licences.filter((licence) => mayBeIn(present, allRuns.length, licence));
   const copies: Copy[] = [];
   for (;;) {
     const found = candidates.flatMap((licence) => findCopy(runs, licence) ?? []);
@@ -119,8 +123,7 @@ function withoutAppendix(words: string[], runs: number[], [start, end]: [number,
   return words.slice(start, end).filter((_, offset) => !isAppendix(start + offset));
 }
 
-/** The licences whose whole text these words hold, and the words that are no part of one. */
-export function matchText(words: string[]): TextMatch {
+function match(words: string[]): TextMatch {
   const { numberOf } = licenceTable();
   const runs = runsOf(words.map((word) => numberOf.get(word) ?? UNKNOWN_WORD));
   const copies = findCopies(runs);
@@ -133,4 +136,12 @@ export function matchText(words: string[]): TextMatch {
     return withoutAppendix(words, runs, stretch, before).join(' ');
   });
   return { ids: copies.map(({ licence }) => licence.id), inserted: inserted.filter(Boolean), around };
+}
+
+/** Most sources of a package have one and the same header. */
+const matches = new Map<string, TextMatch>();
+
+/** The licences whose whole text these words hold, and the words that are no part of one. */
+export function matchText(words: string[]): TextMatch {
+  return remember(matches, words.join(' '), () => match(words));
 }

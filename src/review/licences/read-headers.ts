@@ -26,7 +26,7 @@ export interface Header {
 
 export function readHeader(source: string): Header {
   const edges = source.length > 2 * EDGE ? `${source.slice(0, EDGE)}\n${source.slice(-EDGE)}` : source;
-  // An Emacs library's first comment runs on into its manual.
+  // A Lisp library's first comment runs on into its manual.
   const comments = (`${edges}\n`.match(COMMENT) ?? []).flatMap((each) => each.split(/^;;; (?:Commentary|Code):/m));
   const text = comments.filter((comment) => ABOUT_LICENCE.test(comment) || /copyright/i.test(comment)).join('\n');
   const terms = readTerms(comments.filter((comment) => ABOUT_LICENCE.test(comment)).join('\n'));

@@ -8,7 +8,10 @@ import { wordsOf } from './words.js';
 const KINDS: [ids: RegExp, words: RegExp][] = [
   [/^(MIT|X11|JSON)/, /\b(mit|expat license|x11)\b/],
   [/BSD/, /\b0?bsd\d?\b/],
-  [/^Apache/, /\bapache(?! software foundation)/],
+  [
+    /^Apache/,
+    /\bapache( (software )?license| ?v?\d| version| (or|and)\b|\d?$)|\b(or|and|under|license) apache\b(?! software f)/,
+  ],
   [/^(GPL|LGPL-3)/, /\bgplv?\d?\b|(?<!lesser |library |affero )general public license/],
   [/^LGPL/, /\blgpl|(lesser|library) (general public|gpl)/],
   [/^AGPL/, /\bagpl|affero/],
@@ -32,15 +35,16 @@ const KINDS: [ids: RegExp, words: RegExp][] = [
 ];
 
 const CHOICE =
-  /\b((dual|triple|tri|multi)(ly)? ?licens|choose (whichever|either|between|one|any)|(at|of) your (option|choice|discretion)|your choice of|choice of (two|the following|license)|(under|terms of) either|either of (the|these) (two |following )?licenses|may select|alternatively)/;
+  /\b((dual|triple|tri|multi)(ly)? ?licens|choose (whichever|either|between|one|any)|(at|of) your (option|choice|discretion)|(under|by) (any )?one of (two|three|the following)|your choice of|choice of (two|the following|license)|(under|terms of) either|either of (the|these) (two |following )?licenses|may select|alternatively)/;
 const BOTH_APPLY = /\b(both (\w+ )?(licenses )?apply|comply with both|subject to both)\b/;
 const SOME_FILES = /\b(except|exception|portions|parts of|some (of the )?files|remaining|the rest)\b/;
+const OTHERS_CODE = /\b(third party|3rd party|bundle[sd]|incorporates|includes|contains|derived|based on|files)\b/;
 const LATER_VERSIONS = /\b(or (at your (option|choice|discretion) )?(any |a )?(later|newer|higher|above)|any later)\b/;
 const GNU_NOTICE =
   /under (?:the )?(?:terms (?:and conditions )?of )?(?:the )?(?:version (\d(?: \d)?) of the )?gnu (lesser |library |affero )?general public license((?: \w+){0,28})/;
 const NOTICES: [id: string, notice: RegExp][] = [
   ['Apache-2.0', /licensed under the apache license version 2 0 the license\b/],
-  ['MPL-2.0', /subject to the terms of the mozilla public license v 2 0/],
+  ['MPL-2.0', /subject to the terms of the mozilla public license (v )?2 0/],
   ['BSL-1.0', /distributed under the boost software license version 1 0/],
   ['MIT', /(licensed|released|distributed) under (the terms of )?the mit license/],
 ];
@@ -69,6 +73,10 @@ export function saysBothApply(prose: string): boolean {
 
 export function singlesOutFiles(prose: string): boolean {
   return SOME_FILES.test(prose);
+}
+
+export function speaksOfParts(prose: string): boolean {
+  return singlesOutFiles(prose) || OTHERS_CODE.test(prose);
 }
 
 export function allowsLaterVersions(prose: string): boolean {

@@ -11,7 +11,7 @@ const RESTRICTION =
 const NEGATION = /\b(not|non|no|only|except|unless)\b/;
 /** Words with which a licence gives rights, sets conditions or disclaims a warranty. */
 const LEGAL_WORDING =
-  /\b(hereby grant|permission (is|to)|redistributions? (and use|of source|in binary)|provided as is|provided that|on (the )?condition|you (must|shall|agree))/;
+  /\b(hereby grant|permission (is|to)|redistributions? (and use|of source|in binary)|provided as is|provided that|on (the )?condition|you agree|must|shall)/;
 
 /** What one licence file or header comment says. */
 export interface Terms {
@@ -31,8 +31,10 @@ export interface Terms {
 
 /** The expression of the `SPDX-License-Identifier` tags, if they are valid and agree. */
 export function readTag(text: string): string | undefined {
-  const tags = text.matchAll(/(?<=^[^a-z\n]*|[/*#;] *)SPDX-License-Identifier:[ \t]*([\w(][\w .+():-]*[\w+)])/gim);
-  const expressions = new Set([...tags].map(([, written = '']) => readExpression(written)));
+  const tags = [...text.matchAll(/^(.{0,200}?)SPDX-License-Identifier:[ \t]*([\w(][\w .+():-]*[\w+)])/gim)];
+  // In the middle of a sentence, a tag is only spoken of.
+  const standing = tags.filter(([, before = '']) => !/[a-z]/i.test(before) || /[/*#;] *$/.test(before));
+  const expressions = new Set(standing.map(([, , written = '']) => readExpression(written)));
   return expressions.size === 1 ? [...expressions][0] : undefined;
 }
 
