@@ -111,10 +111,10 @@ function commonHeader({ headers }: Evidence): string | undefined {
   return distinct(headers).find((each) => headers.filter((other) => other === each).length * 2 > headers.length);
 }
 
-function fromHeaders(evidence: Evidence): string | undefined {
-  const [only, ...others] = distinct(evidence.headers);
-  const speaksForAll = evidence.mainHeaders.includes(only) || commonHeader(evidence) === only;
-  return others.length === 0 && speaksForAll ? only : undefined;
+function fromHeaders({ headers, mainHeaders }: Evidence): string | undefined {
+  const [only, ...others] = distinct(headers);
+  const isWidespread = headers.filter((header) => header === only).length * 2 >= headers.length;
+  return others.length === 0 && (mainHeaders.includes(only) || isWidespread) ? only : undefined;
 }
 
 /** Where the files give different licences to different folders, a folder's sources say which is theirs. */

@@ -8,8 +8,7 @@ import { readTag, readTerms } from './read-terms.js';
 /** A licence stands at the top of a source file, or at its end. */
 const EDGE = 8000;
 const MOST_SAMPLED = 40;
-/** A package with no more sources than this has no main one, unless one bears its name. */
-const FEW = 5;
+const MOST_MAIN = 5;
 const SOURCE_FILE =
   /\.(c|cc|cpp|cxx|h|hh|hpp|cs|el|go|java|kt|js|mjs|cjs|ts|css|py|rb|rs|sh|lua|vim|php|pl|swift|zig)$/i;
 const SIDE_FOLDER = /(^|\/)(\.[^/]*|tests?|examples?|docs?|bench\w*|fuzz\w*|third.?party|vendor|deps|contrib)\//i;
@@ -35,14 +34,13 @@ export function readHeader(source: string): Header {
   return { text, expression, hasTerms: hasTerms || expression !== undefined };
 }
 
-/** The sources whose headers speak for a package, and the main ones among them, which come first. */
+/** The sources whose headers speak for a package, and those among them that bear its name, which come first. */
 export function sampleSources(paths: RawPath[], names: string[]): { sample: RawPath[]; main: RawPath[] } {
   const all = paths.filter((path) => SOURCE_FILE.test(path));
   const own = all.filter((path) => !SIDE_FOLDER.test(path));
   const sources = (own.length > 0 ? own : all).sort((a, b) => a.split('/').length - b.split('/').length);
   const stems = names.map(subjectOf);
-  const named = sources.filter((path) => stems.includes(subjectOf(posix.parse(path).name)));
-  const main = (named.length > 0 || sources.length > FEW ? named : sources).slice(0, FEW);
+  const main = sources.filter((path) => stems.includes(subjectOf(posix.parse(path).name))).slice(0, MOST_MAIN);
   const step = Math.ceil(sources.length / MOST_SAMPLED);
   return { main, sample: [...new Set([...main, ...sources.filter((_, index) => index % step === 0)])] };
 }
