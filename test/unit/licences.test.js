@@ -45,6 +45,7 @@ describe('one licence file', () => {
     ['with a word put in', { LICENSE: MIT.replace('hereby granted', 'hereby not granted') }, undefined],
     ['cut short', { LICENSE: MIT.slice(0, 400) }, undefined],
     ['with an exception', { COPYING: `As a special exception, you may link it.\n\n${GPL2}` }, undefined],
+    ['that says what it goes with', { LICENSE: `This licence is GPL-compatible.\n\n${MIT}` }, 'MIT'],
     ['that names a second', { LICENSE: `${MIT}\nThe tools are under the GPL.\n` }, undefined],
     ['whose README names a second', { LICENSE: MIT, README: 'The core is licensed under the LGPL.\n' }, undefined],
   ])('%s', check);
@@ -134,6 +135,7 @@ describe('the nearest licence', () => {
     ['of each picked file', library, 'MIT AND BSD-3-Clause', { include: ['a.c', 'libs/z/z.c'] }],
     ['of a whole that bundles code', library, 'MIT'],
     ['against the headers', { ...top, ...sources(notice(2), 'tool/') }, undefined, { subdir: 'tool' }],
+    ['wider than the headers', { ...npm('MIT AND Zlib'), ...sources(tag('Zlib'), 'z/') }, undefined, { subdir: 'z' }],
     ['that the headers pick', byFolder, 'BSD-3-Clause', { subdir: 'lib' }],
   ])('%s', check);
 });

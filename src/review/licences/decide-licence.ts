@@ -174,13 +174,17 @@ function fromAll(evidence: Evidence): string | undefined {
   return evidence.isDeclaredNearer ? undefined : ofTexts;
 }
 
+/** Code can be under other terms than the licence above it, as a tool beside a library or a bundled copy often is. */
+function headersDiffer(evidence: Evidence, expression: string): boolean {
+  const { headers, mainHeaders, isPart, isDeclaredNearer } = evidence;
+  const isForeign = (header: string | undefined) => header !== undefined && !sharesLicence(expression, header);
+  if (mainHeaders.some(isForeign) || headers.filter(isForeign).length * 2 >= Math.max(1, headers.length)) return true;
+  const common = commonHeader(evidence);
+  return isPart && !isDeclaredNearer && common !== undefined && !covers(common, expression);
+}
+
 export function decideLicence(evidence: Evidence): string | undefined {
   const expression = fromAll(evidence);
-  if (expression === undefined) return undefined;
-  // Code can be under other terms than the licence file above it, as a tool beside a library often is.
-  const stating = evidence.headers.filter((header) => header !== undefined);
-  const foreign = stating.filter((header) => !sharesLicence(expression, header));
-  const isMainForeign = evidence.mainHeaders.some((header) => header !== undefined && foreign.includes(header));
-  if (isMainForeign || foreign.length * 2 >= Math.max(1, evidence.headers.length)) return undefined;
+  if (expression === undefined || headersDiffer(evidence, expression)) return undefined;
   return withGnuEndings(expression, (id) => gnuEnding(id, evidence));
 }

@@ -36,6 +36,7 @@ const KINDS: [ids: RegExp, words: RegExp][] = [
 
 const CHOICE =
   /\b((dual|triple|tri|multi)(ly)? ?licens|choose (whichever|either|between|one|any)|(at|of) your (option|choice|discretion)|(under|by) (any )?one of (two|three|the following)|your choice of|choice of (two|the following|license)|(under|terms of) either|either of (the|these) (two |following )?licenses|may select|alternatively)/;
+const COMPATIBLE = /\b\w+ compatible\b|\bcompatible with (the )?(gnu )?\w+/g;
 const BOTH_APPLY = /\b(both (\w+ )?(licenses )?apply|comply with both|subject to both)\b/;
 const SOME_FILES = /\b(except|exception|portions|parts of|some (of the )?files|remaining|the rest)\b/;
 const OTHERS_CODE = /\b(third party|3rd party|bundle[sd]|incorporates|includes|contains|derived|based on|files)\b/;
@@ -59,7 +60,8 @@ export function namesLicence(prose: string, id: string): boolean {
 
 /** Whether the words speak of a kind of licence that none of these ids is of. */
 export function namesAnother(prose: string, known: string[]): boolean {
-  return KINDS.some(([ids, words]) => words.test(prose) && !known.some((id) => ids.test(id)));
+  const granting = prose.replace(COMPATIBLE, '');
+  return KINDS.some(([ids, words]) => words.test(granting) && !known.some((id) => ids.test(id)));
 }
 
 /** The GNU notice's "at your option" is about versions, and offers no other licence. */
