@@ -1,11 +1,20 @@
 /* From all that a package says about its licence to one SPDX expression. Where that is not sure, nothing. */
 
-import { bareId, covers, idsIn, joinExpressions, sharesLicence, withGnuEndings } from './expressions.js';
+import {
+  bareId,
+  covers,
+  idsIn,
+  joinExpressions,
+  sharesLicence,
+  withGnuEndings,
+  withoutVariants,
+} from './expressions.js';
 import {
   allowsLaterVersions,
   namesAnother,
   namesLicence,
   offersChoice,
+  offersCommercialLicence,
   saysBothApply,
   singlesOutFiles,
   speaksOfParts,
@@ -128,20 +137,22 @@ function licenceOfFolder({ files, readme, headers, isPart }: Evidence): string |
 function fromTexts(evidence: Evidence): string | undefined {
   const { files, readme } = evidence;
   if (files.length === 0) return fromHeaders(evidence);
+  if (files.some(({ isRestricted }) => isRestricted)) return undefined;
   const header = commonHeader(evidence);
-  if (header === undefined || files.some(({ isRestricted }) => isRestricted)) return sumOf(files, readme);
-  // A tag in the sources says how the texts add up. A choice in it may also be wider than the one text that came along.
   const grants = allGrants(files);
-  if (header.includes(' ') && grants.length > 0 && grants.every((grant) => covers(header, grant))) return header;
-  return (grants.length > 1 ? licenceOfFolder(evidence) : undefined) ?? sumOf(files, readme);
+  // A tag says how the texts add up. A choice in it may also be wider than the one text that came along.
+  const tags = distinct([header, ...files.map(({ stated }) => stated)]).filter((tag) => tag.includes(' '));
+  const summary = tags.find((tag) => grants.length > 0 && grants.every((grant) => covers(tag, grant)));
+  const ofFolder = header !== undefined && grants.length > 1 ? licenceOfFolder(evidence) : undefined;
+  return ofFolder ?? summary ?? sumOf(files, readme);
 }
 
 function contradicts({ files }: Evidence, declared: string, ofTexts: string | undefined): boolean {
   if (files.some(({ isRestricted }) => isRestricted)) return true;
   // Metadata that names one side of a choice is not the whole of it.
-  if (ofTexts?.includes(' OR ') && !covers(declared, ofTexts)) return true;
-  const grants = allGrants(files);
-  if (grants.length > 0) return !grants.some((grant) => sharesLicence(declared, grant));
+  if (ofTexts?.includes(' OR ') && !covers(withoutVariants(declared), withoutVariants(ofTexts))) return true;
+  const grants = allGrants(files).map(withoutVariants);
+  if (grants.length > 0) return !grants.some((grant) => sharesLicence(withoutVariants(declared), grant));
   const ids = idsIn(declared);
   const isOther = ({ prose, hasOwnTerms }: Terms) =>
     hasOwnTerms || namesAnother(prose, ids) || /\b(proprietary|confidential)\b/.test(prose);
@@ -183,8 +194,21 @@ function headersDiffer(evidence: Evidence, expression: string): boolean {
   return isPart && !isDeclaredNearer && common !== undefined && !covers(common, expression);
 }
 
+/** The main file's tag may add the licence of code that was taken into it. */
+function withPartsOfMain({ mainHeaders }: Evidence, expression: string): string | undefined {
+  const wider = distinct(mainHeaders).filter((header) => header.includes(' AND ') && !covers(expression, header));
+  return wider.length === 0 ? expression : wider.find((header) => covers(header, expression));
+}
+
+/** Code that is sold is often offered under the GPL too. No SPDX id names the other side of that choice. */
+function isAlsoSold({ readme }: Evidence, expression: string): boolean {
+  return /GPL/.test(expression) && !expression.includes('LicenseRef-') && readme.some(offersCommercialLicence);
+}
+
 export function decideLicence(evidence: Evidence): string | undefined {
-  const expression = fromAll(evidence);
-  if (expression === undefined || headersDiffer(evidence, expression)) return undefined;
+  const found = fromAll(evidence);
+  if (found === undefined || headersDiffer(evidence, found) || isAlsoSold(evidence, found)) return undefined;
+  const expression = withPartsOfMain(evidence, found);
+  if (expression === undefined) return undefined;
   return withGnuEndings(expression, (id) => gnuEnding(id, evidence));
 }

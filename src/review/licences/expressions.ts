@@ -22,6 +22,13 @@ export function bareId(id: string): string {
   return id.replace(/-(only|or-later)$/, '');
 }
 
+/** The list gives these wordings ids of their own. They add no term, so projects call them by the plain licence's name. */
+const VARIANTS = { 'BSD-2-Clause-Views': 'BSD-2-Clause', 'Python-2.0.1': 'Python-2.0' };
+
+export function withoutVariants(expression: string): string {
+  return Object.entries(VARIANTS).reduce((text, [variant, plain]) => text.replaceAll(variant, plain), expression);
+}
+
 function idsOf(info: parse.Info): string[] {
   return 'license' in info ? [info.license] : [...idsOf(info.left), ...idsOf(info.right)];
 }

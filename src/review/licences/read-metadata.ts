@@ -1,5 +1,7 @@
 import { asRecord, parseJson } from '../../support/json.js';
 import { readExpression } from './expressions.js';
+import { licenceNamedBy } from './read-prose.js';
+import { wordsOf } from './words.js';
 
 /** The files in which a package describes itself. A wheel's METADATA is read as PKG-INFO, which has its format. */
 export const METADATA_FILES = ['package.json', 'pyproject.toml', 'PKG-INFO', 'Cargo.toml'];
@@ -53,5 +55,5 @@ export async function declaredIn(name: string, text: string, above: string[]): P
     'Cargo.toml': () => inCargoToml(text, above),
   };
   const written = (await readers[name]?.())?.find((value) => typeof value === 'string');
-  return written === undefined ? undefined : readExpression(written);
+  return written === undefined ? undefined : (readExpression(written) ?? licenceNamedBy(wordsOf(written)));
 }

@@ -4,6 +4,8 @@ import { readExpression } from './expressions.js';
 import { licenceTable } from './licence-table.js';
 import { wordsOf } from './words.js';
 
+const COMMERCIAL = /\b(commercial|proprietary|enterprise) license|\bor commercial\b/;
+
 /** The kinds of licence that people speak of: the ids of each, and the words for it. */
 const KINDS: [ids: RegExp, words: RegExp][] = [
   [/^(MIT|X11|JSON)/, /\b(mit|expat license|x11)\b/],
@@ -31,12 +33,14 @@ const KINDS: [ids: RegExp, words: RegExp][] = [
   [/^WTFPL/, /\bwtfpl\b/],
   [/^CC-BY/, /\bcc by\b|creative commons attribution/],
   [/^(CC0|Unlicense|blessing|0BSD|MIT-0|WTFPL)/, /\bcc0\b|\bunlicense\b|public domain/],
-  [/^LicenseRef/, /\b(commercial|proprietary|enterprise) license|\bor commercial\b/],
+  [/^LicenseRef/, COMMERCIAL],
 ];
 
 const CHOICE =
   /\b((dual|triple|tri|multi)(ly)? ?licens|choose (whichever|either|between|one|any)|(at|of) your (option|choice|discretion)|(under|by) (any )?one of (two|three|the following)|your choice of|choice of (two|the following|license)|(under|terms of) either|either of (the|these) (two |following )?licenses|may select|alternatively)/;
-const COMPATIBLE = /\b\w+ compatible\b|\bcompatible with (the )?(gnu )?\w+/g;
+/** Words that name a licence, and grant nothing under it. */
+const NO_GRANT =
+  /\b\w+ compatible\b|\bcompatible with (the )?(gnu )?\w+|\blicensed to (\w+ ){1,6}under a contributor agreement/g;
 const BOTH_APPLY = /\b(both (\w+ )?(licenses )?apply|comply with both|subject to both)\b/;
 const SOME_FILES = /\b(except|exception|portions|parts of|some (of the )?files|remaining|the rest)\b/;
 const OTHERS_CODE = /\b(third party|3rd party|bundle[sd]|incorporates|includes|contains|derived|based on|files)\b/;
@@ -60,13 +64,17 @@ export function namesLicence(prose: string, id: string): boolean {
 
 /** Whether the words speak of a kind of licence that none of these ids is of. */
 export function namesAnother(prose: string, known: string[]): boolean {
-  const granting = prose.replace(COMPATIBLE, '');
+  const granting = prose.replace(NO_GRANT, '');
   return KINDS.some(([ids, words]) => words.test(granting) && !known.some((id) => ids.test(id)));
 }
 
 /** The GNU notice's "at your option" is about versions, and offers no other licence. */
 export function offersChoice(prose: string): boolean {
   return CHOICE.test(prose.replace(new RegExp(LATER_VERSIONS, 'g'), ''));
+}
+
+export function offersCommercialLicence(prose: string): boolean {
+  return COMMERCIAL.test(prose);
 }
 
 export function saysBothApply(prose: string): boolean {
