@@ -46,6 +46,7 @@ describe('one licence file', () => {
     ['cut short', { LICENSE: MIT.slice(0, 400) }, undefined],
     ['with an exception', { COPYING: `As a special exception, you may link it.\n\n${GPL2}` }, undefined],
     ['that says what it goes with', { LICENSE: `This licence is GPL-compatible.\n\n${MIT}` }, 'MIT'],
+    ['that suits anyone', { LICENSE: MIT, README: 'Its licence suits open or commercial projects.' }, 'MIT'],
     ['that names a second', { LICENSE: `${MIT}\nThe tools are under the GPL.\n` }, undefined],
     ['whose README names a second', { LICENSE: MIT, README: 'The core is licensed under the LGPL.\n' }, undefined],
   ])('%s', check);

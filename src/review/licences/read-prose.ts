@@ -4,7 +4,8 @@ import { readExpression } from './expressions.js';
 import { licenceTable } from './licence-table.js';
 import { wordsOf } from './words.js';
 
-const COMMERCIAL = /\b(commercial|proprietary|enterprise) license|\bor commercial\b/;
+const COMMERCIAL =
+  /\b(commercial|proprietary|enterprise) license|\bor commercial\b(?! (project|product|application|software|use|purpose))/;
 
 /** The kinds of licence that people speak of: the ids of each, and the words for it. */
 const KINDS: [ids: RegExp, words: RegExp][] = [
