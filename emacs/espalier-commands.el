@@ -31,8 +31,8 @@ For the pinned package at point, ask which version to take instead."
     (if (not (equal .policy "pinned"))
         (espalier--change '("upgrade") targets)
       (pcase (espalier--read-version .name)
-        ('(nil nil) (espalier-install .name "*"))
-        (`(,version ,branch) (espalier-install .name version branch))))))
+        (`(,version nil) (espalier--change '("upgrade") (list (concat .name "@" (or version "latest")))))
+        (`(,_ ,branch) (espalier-install .name nil branch))))))
 
 ;;;###autoload
 (defun espalier-install-from (name remote &optional version branch)

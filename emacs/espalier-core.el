@@ -15,8 +15,8 @@
 (require 'subr-x)
 (require 'transient)
 
-;; The generated espalier-load.el owns the names `espalier--root',
-;; `espalier--add' and `espalier--autoloads'.
+;; The generated espalier-load.el has names that start with `espalier--' too.
+;; None of them may be defined here.
 
 (defgroup espalier nil
   "Manage vendored packages."
@@ -34,23 +34,22 @@
   "Whether the list looks up the latest versions without being asked."
   :type 'boolean)
 
+(defcustom espalier-stale-after (* 24 60 60)
+  "The number of seconds after which the latest versions are looked up again."
+  :type 'integer)
+
+(defcustom espalier-list-dates nil
+  "Whether the list shows each version's date, in place of its age."
+  :type 'boolean)
+
 (defcustom espalier-pin-file nil
   "The file that `espalier-pin-mode' watches, or nil to ask the command."
   :type '(choice (const nil) file))
 
 (defcustom espalier-development-directories nil
-  "The folders that hold your checkouts, for `espalier-find-package'."
+  "The folders that hold your checkouts.
+`espalier-find-package' looks there, and prompts offer them as remotes."
   :type '(repeat directory))
-
-(defcustom espalier-after-change-functions nil
-  "Functions to call with the changes, after packages have changed.
-The argument is a list of alists, as in the JSON of a plan.  Each has
-`action', `name', `path', `from' and `to'."
-  :type 'hook)
-
-(defcustom espalier-after-change-hook nil
-  "Functions to run after packages have changed."
-  :type 'hook)
 
 (defface espalier-upgradable '((t :inherit success))
   "A package that an upgrade would change.")

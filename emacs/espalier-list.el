@@ -13,17 +13,29 @@
 (defvar-local espalier--upstreams nil
   "The rows that the outdated command gave for `espalier--listing'.")
 
+(defun espalier--when (time)
+  "Return TIME, in seconds, as a date or as an age, after a space."
+  (and time (concat " " (if espalier-list-dates (format-time-string "%F" time) (espalier--age time)))))
+
+(defun espalier--stale-flag ()
+  "Return the flag that stands for `espalier-stale-after'."
+  (format "--stale-after=%.3fm" (/ espalier-stale-after 60.0)))
+
 (defun espalier--latest (point cached)
   "Describe the upstream version POINT, or else the version CACHED."
   (let-alist point
     (concat (replace-regexp-in-string "\\`.*@" "" (or .version cached ""))
             (and .ahead (> .ahead 0) (format " +%d" .ahead))
             (and .behind (> .behind 0) (format " -%d" .behind))
-            (and .time (concat " " (espalier--age .time))))))
+            (espalier--when .time))))
+
+(defun espalier--upstream-of (package)
+  "Return what is known of the upstream of the folder that holds PACKAGE."
+  (let-alist package (espalier--named (or .partOf .name) espalier--upstreams)))
 
 (defun espalier--entry (package)
   "Return the table entry for PACKAGE."
-  (let-alist (cons (cons 'now (espalier--named (alist-get 'name package) espalier--upstreams)) package)
+  (let-alist (cons (cons 'now (espalier--upstream-of package)) package)
     (let* ((upgradable (if .now .now.outdated .latest.upgradable))
            (stale (if .now .now.stale .latest.stale))
            (face (cond (stale 'espalier-stale) (upgradable 'espalier-upgradable) (.dependency 'shadow)))
@@ -35,7 +47,9 @@
       (list .name
             (vconcat
              (mapcar (lambda (text) (propertize (espalier--text text) 'face face 'espalier-upgradable upgradable))
-                     (list .name (or .version "not installed")
+                     (list .name
+                           (concat (or .version "not installed")
+                                   (and espalier-list-dates (espalier--when .now.current.time)))
                            (espalier--latest .now.stable .latest.stable)
                            (espalier--latest .now.unstable .latest.unstable)
                            (if (and .constraint (not (equal .policy "pinned")))
@@ -64,7 +78,8 @@
 (defun espalier--check (&rest args)
   "Fill in the latest versions, from the outdated command with ARGS."
   (let ((buffer (current-buffer)) (listing espalier--listing))
-    (espalier--run espalier--directory `("outdated" ,@(espalier--options "--offline") ,@args)
+    (espalier--run espalier--directory `("outdated" ,(espalier--stale-flag) ,@(and espalier-list-dates '("--dates"))
+                                         ,@(espalier--options "--offline") ,@args)
                    (lambda (result _)
                      (when (buffer-live-p buffer)
                        (with-current-buffer buffer
@@ -75,7 +90,7 @@
 
 (defun espalier--relist (directory &optional then)
   "Bring the list of DIRECTORY up to date, and call THEN with the listing."
-  (espalier--run directory '("list")
+  (espalier--run directory (list "list" (espalier--stale-flag))
                  (lambda (listing _)
                    (dolist (buffer (espalier--lists directory))
                      (with-current-buffer buffer
@@ -94,6 +109,14 @@
   "Ask every upstream for its latest versions."
   (interactive nil espalier-list-mode)
   (espalier-check-latest))
+
+(defun espalier-toggle-dates ()
+  "Switch the list between the versions' dates and their ages."
+  (interactive nil espalier-list-mode)
+  (setq-local espalier-list-dates (not espalier-list-dates))
+  (espalier--draw)
+  (when (and espalier-list-dates (or espalier-check-upstreams espalier--upstreams))
+    (espalier--check)))
 
 (defun espalier-next-upgradable (&optional backward)
   "Move to the next upgradable package, or with BACKWARD the previous one."
@@ -122,6 +145,7 @@
                      ("+" . espalier-group-add) ("-" . espalier-group-remove)
                      ("T" . espalier-group-toggle) ("x" . espalier-group-delete)
                      ("b" . espalier-build) ("B" . espalier-build-all) ("G" . espalier-reload)
+                     ("P" . espalier-post-actions) ("D" . espalier-toggle-dates)
                      ("v" . espalier-check-latest) ("V" . espalier-check-all)
                      ("l" . espalier-log) ("=" . espalier-diff) ("$" . espalier-show-output)
                      ("RET" . espalier-visit) ("f" . espalier-find-package)

@@ -15,6 +15,7 @@
   "The plan that this buffer shows, as a plist.
 :plan is its data and :file holds its JSON.  :args is the command that
 carries it out, and :operands are what follows that command's flags.
+:request has the arguments of `espalier--change' that made it.
 :title heads the buffer, and :keys counts the input before it was asked for.")
 
 (defun espalier--version (entry)
@@ -76,15 +77,25 @@ carries it out, and :operands are what follows that command's flags.
     (define-key map "y" #'espalier-plan-apply)
     (define-key map (kbd "C-c C-c") #'espalier-plan-apply)
     (define-key map "d" #'espalier-plan-diff)
+    (define-key map "c" #'espalier-plan-choose-dependency)
     (define-key map (kbd "C-c C-k") #'espalier-plan-discard)
     (define-key map [remap quit-window] #'espalier-plan-discard)
     map))
+
+(defun espalier--open-dependencies ()
+  "Return the names of the dependencies whose source this plan lets you choose."
+  (and (member (caar (plist-get espalier--pending :request)) '("add" "apply" "upgrade"))
+       (mapcan (lambda (change) (let-alist change (and .to.dependency (list .name))))
+               (alist-get 'changes (plist-get espalier--pending :plan)))))
 
 (define-derived-mode espalier-plan-mode espalier-diff-mode "Espalier-Plan"
   "A plan that waits for approval, with any diffs below it.
 
 \\{espalier-plan-mode-map}"
-  (setq header-line-format " y: apply this plan   d: show all diffs   q: discard")
+  (setq header-line-format
+        '(" y: apply this plan   d: show all diffs   "
+          (:eval (and (espalier--open-dependencies) "c: choose a dependency   "))
+          "q: discard"))
   (add-hook 'kill-buffer-hook #'espalier--forget-plan nil t))
 
 (defun espalier--forget-plan ()
@@ -125,18 +136,21 @@ FAILED is as for `espalier--run'."
                                   (alist-get 'changes result)))))
                  failed))
 
-(defun espalier--change (command &optional operands)
-  "Plan the COMMAND, a list of words, with OPERANDS, and show the plan."
+(defun espalier--change (command &optional operands choices options)
+  "Plan the COMMAND, a list of words, with OPERANDS, and show the plan.
+CHOICES are --dependency flags.  With them come the OPTIONS that the menu had."
   (let* ((directory (espalier--project))
-         (options (espalier--options))
+         (options (if choices options (espalier--options)))
          (flags (seq-difference options '("--audit" "--no-audit")))
-         (saved (member (car command) '("apply" "upgrade")))
+         ;; NAME@VERSION edits the manifest, which a saved plan cannot do.
+         (saved (and (member (car command) '("apply" "upgrade"))
+                     (not (seq-some (lambda (operand) (string-search "@" operand)) operands))))
          (keys num-nonmacro-input-events)
          (file (make-temp-file "espalier-plan-" nil ".json"))
          (failed (lambda (failure) (delete-file file) (espalier--show-error failure))))
     (cond ((equal command '("repair"))  ; It merges, builds and runs nothing.
            (setq flags (seq-intersection flags '("--offline" "--commit" "--no-commit" "--push" "--no-push"))))
-          ((not (espalier--options "--on-conflict"))
+          ((not (seq-some (lambda (option) (string-prefix-p "--on-conflict" option)) options))
            (push "--on-conflict=markers" flags)))
     (espalier--dismiss-error)
     (message "Planning...")
@@ -144,13 +158,16 @@ FAILED is as for `espalier--run'."
      directory
      (if saved
          `("plan" "--out" ,file ,@(and (equal (car command) "upgrade") '("--upgrade"))
-           ,@(espalier--options "--offline") "--" ,@operands)
-       `(,@command "--dry-run" ,@flags "--" ,@operands))
+           ,@(seq-intersection options '("--offline")) ,@choices "--" ,@operands)
+       `(,@command "--dry-run" ,@flags ,@choices "--" ,@operands))
      (lambda (plan json)
        (let-alist plan
          (let ((pending (list :plan plan :file file :keys keys
-                              :title (string-join `("espalier" ,@command ,@options ,@operands) " ")
-                              :args (if saved `("apply" "--plan" ,file ,@flags) `(,@command "--expect" ,file ,@flags))
+                              :request (list command operands choices options)
+                              :title (string-join `("espalier" ,@command ,@options ,@choices ,@operands) " ")
+                              :args (if saved
+                                        `("apply" "--plan" ,file ,@flags)
+                                      `(,@command "--expect" ,file ,@flags ,@choices))
                               :operands (unless saved operands)))
                (audited (cond ((member "--no-audit" options) nil)
                               ((member "--audit" options) .changes)
@@ -170,6 +187,27 @@ FAILED is as for `espalier--run'."
                         (or (alist-get 'changes (plist-get espalier--pending :plan))
                             (user-error "This plan changes no package"))))
 
+(defun espalier-plan-choose-dependency (name remote &optional version branch)
+  "Plan again, with the dependency NAME from REMOTE, at VERSION or on BRANCH."
+  (interactive
+   (let* ((names (or (espalier--open-dependencies) (user-error "This plan brings no dependency")))
+          (name (espalier--required (completing-read (format-prompt "Dependency" (car names))
+                                                     names nil t nil nil (car names))))
+          (planned (let-alist (espalier--named name (alist-get 'changes (plist-get espalier--pending :plan)))
+                     .to.remote))
+          (remote (completing-read (format-prompt "From" planned)
+                                   (delete-dups (cons planned (ignore-error user-error (espalier--remotes-of name))))
+                                   nil nil nil nil planned)))
+     `(,name ,remote ,@(espalier--read-version remote)))
+   espalier-plan-mode)
+  (pcase-let* ((`(,command ,operands ,choices ,options) (plist-get espalier--pending :request))
+               (flag (concat "--dependency=" name))
+               (others (seq-remove (lambda (choice) (string-match-p (concat "\\`" (regexp-quote flag) "[=@#]") choice))
+                                   choices))
+               (own (list (concat flag "=" remote) (and version (concat flag "@" version))
+                          (and branch (concat flag "#" branch)))))
+    (espalier--change command operands (append others (delq nil own)) options)))
+
 (defun espalier-plan-discard ()
   "Close this plan, and change nothing."
   (interactive nil espalier-plan-mode)
@@ -181,6 +219,8 @@ FAILED is as for `espalier--run'."
   (let* ((directory espalier--directory)
          (pending (or espalier--pending (user-error "There is no plan here")))
          (file (plist-get pending :file)))
+    (save-current-buffer
+      (espalier--run-before-hooks (alist-get 'changes (plist-get pending :plan))))
     (espalier--run directory (espalier--plan-args pending)
                    (lambda (result _)
                      (delete-file file)

@@ -44,15 +44,31 @@
                        (append (alist-get 'releases versions) (alist-get 'branches versions)))
     (and .time (format "  %s ago" (espalier--age .time)))))
 
+(defun espalier--checkouts ()
+  "Return the repositories in `espalier-development-directories'."
+  (seq-filter (lambda (folder) (file-exists-p (expand-file-name ".git" folder)))
+              (mapcan (lambda (parent)
+                        (and (file-directory-p parent)
+                             (directory-files (expand-file-name parent) t directory-files-no-dot-files-regexp)))
+                      espalier-development-directories)))
+
 (defun espalier--remotes-of (name)
-  "Return the remotes at which the package NAME can be found."
-  (mapcar (lambda (row) (alist-get 'remote row))
-          (alist-get 'remotes (espalier--ask "versions" "--all-remotes" "--" name))))
+  "Return the remotes at which the package NAME can be found.
+Your own checkouts of it come last."
+  (let* ((own (seq-filter (lambda (folder)
+                            (member (file-name-nondirectory folder)
+                                    (list name (concat name ".el") (concat "emacs-" name))))
+                          (espalier--checkouts)))
+         (listed (condition-case failure
+                     (alist-get 'remotes (espalier--ask "versions" "--all-remotes" "--" name))
+                   (user-error (unless own (signal (car failure) (cdr failure)))))))
+    (append (mapcar (lambda (row) (alist-get 'remote row)) listed) own)))
 
 (defun espalier--remote-completions ()
-  "Return the remotes that are in use, and the shorthands of forges."
+  "Return the remotes that are in use, your checkouts, and the forges' shorthands."
   (append (mapcan (lambda (package) (let-alist package (cons .remote (copy-sequence .otherRemotes))))
                   (alist-get 'packages espalier--listing))
+          (espalier--checkouts)
           '("github:" "gitlab:" "codeberg:" "sourcehut:")))
 
 (defun espalier--read-version (package)

@@ -8,6 +8,7 @@
 
 ;;; Code:
 
+(require 'espalier-hooks)
 (require 'espalier-list)
 
 (defun espalier--outcome (result)
@@ -52,8 +53,7 @@
   (espalier--revert-files directory)
   (espalier--relist directory (lambda (listing)
                                 (espalier--activate listing)
-                                (run-hooks 'espalier-after-change-hook)
-                                (run-hook-with-args 'espalier-after-change-functions changes)
+                                (espalier--run-after-hooks changes)
                                 (message "%s" outcome))))
 
 (defun espalier--current-listing ()
@@ -82,6 +82,21 @@
     (dolist (file (or files (alist-get 'provides (espalier--package name)) (list name)))
       (load file nil t))
     (message "Loaded %s" (espalier--text name))))
+
+(defun espalier-post-actions (name)
+  "Build the package NAME, take up its autoloads and manuals, and load it again."
+  (interactive (list (espalier--name "Run the post actions of")))
+  (let ((directory (espalier--project)))
+    (espalier--dismiss-error)
+    (message "Building...")
+    (espalier--run directory (list "build" "--" name)
+                   (lambda (_result _json)
+                     (espalier--relist directory
+                                       (lambda (listing)
+                                         (espalier--activate listing)
+                                         (let ((espalier--listing listing))
+                                           (espalier-reload name))
+                                         (message "Built and loaded %s" (espalier--text name))))))))
 
 (provide 'espalier-session)
 ;;; espalier-session.el ends here

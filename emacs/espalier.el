@@ -46,11 +46,12 @@
    ["Look"
     ("v" "check latest" espalier-check-latest :if-derived espalier-list-mode)
     ("V" "check all" espalier-check-all :if-derived espalier-list-mode)
+    ("D" "dates or ages" espalier-toggle-dates :if-derived espalier-list-mode)
     ("l" "upstream's log" espalier-log) ("=" "local edits" espalier-diff)
     ("f" "checkout" espalier-find-package) ("$" "output" espalier-show-output)]
    ["Other"
     ("b" "build" espalier-build) ("B" "build all" espalier-build-all) ("M" "manuals" espalier-build-manuals)
-    ("G" "reload" espalier-reload) ("F" "fork" espalier-fork)
+    ("G" "reload" espalier-reload) ("P" "post actions" espalier-post-actions) ("F" "fork" espalier-fork)
     ("C" "open conflicts" espalier-resolve) ("c" "continue" espalier-continue) ("k" "abort" espalier-abort)]])
 
 (provide 'espalier)

@@ -6,9 +6,14 @@ import type { SourceContext } from '../sources/source.js';
 import type { LockEntry, Method } from '../state/lock/lock.js';
 import type { PackageSpec } from '../state/manifest/manifest.js';
 import type { Data } from '../state/manifest/read-yaml.js';
+import type { KnownWarning } from '../state/plan-format.js';
 import { asText } from '../support/json.js';
+import type { Runtime } from '../support/runtime.js';
 
 export type Settings = Record<string, Data | undefined>;
+
+/** The files of an installed copy that differ from upstream's. `readUpstream` gives all of those that have a name. */
+export type FindEdits = (readUpstream: (name: string) => Promise<Buffer[]>) => Promise<string[]>;
 
 /** One package, as another tool has it. */
 export interface Found {
@@ -20,6 +25,8 @@ export interface Found {
   isElsewhere?: boolean;
   /** The name of its clone's folder, for a tool that records no address. */
   cloneName?: string;
+  /** The tool has installed it by its name, from a package archive. */
+  byName?: { homePage?: string; findEdits?: FindEdits };
   /** Other libraries that the tool takes from the same folder. */
   siblings?: string[];
   /** It is only these files and folders under `path`, whose shape is to be found from their contents. */
@@ -49,6 +56,11 @@ export interface Found {
 export interface Survey {
   host: Host;
   scratchRepo: ScratchRepo;
+  runtime: Runtime;
+  /** The manifest's own folder and its `directory`, from the top of the repository, if there is a manifest. */
+  manifest: { folder: string; directory: string } | undefined;
+  /** The packages and libraries that are locked, or that an earlier importer has found. */
+  known: Set<string>;
   /** Every file and gitlink at HEAD, by path. */
   files: Map<string, FileEntry>;
   marks: Map<string, SubtreeMark[]>;
@@ -65,6 +77,12 @@ export interface Findings {
   ecosystem?: string;
   /** The tool, if it shows each diff for review unless that is turned off. */
   auditsByDefault?: string;
+  /** The tool, if it compiles its packages, and whether the manifest is to go on with that. */
+  compiles?: { tool: string; isCarriedOver?: boolean };
+  /** For a manifest with no packages yet, where it does not have these keys. */
+  settings?: { key: string[]; value: Data | undefined }[];
+  /** What the user has to do after the import. */
+  advice?: KnownWarning[];
 }
 
 export type Importer = (survey: Survey) => Promise<Findings>;

@@ -1,6 +1,4 @@
-import type { Host } from '../git/host/host.js';
 import { readSubtreeMarks } from '../git/host/subtree-marks.js';
-import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
 import { listFiles, MODE } from '../git/plumbing/trees.js';
 import { decodeText } from '../state/decode-text.js';
 import { present } from '../support/invariants.js';
@@ -13,15 +11,13 @@ export interface Surveyed extends Findings {
   folders: Set<string>;
 }
 
-export interface SurveyRequest {
-  host: Host;
-  scratchRepo: ScratchRepo;
+export interface SurveyRequest
+  extends Pick<Survey, 'host' | 'scratchRepo' | 'runtime' | 'manifest' | 'known' | 'leave'> {
   importers: Importer[];
   head: string;
   headTree: string;
   /** Folders that the lock already has. */
   taken: string[];
-  leave: Survey['leave'];
 }
 
 function pathsOfFound({ path, parts }: Found): string[] {
@@ -30,14 +26,13 @@ function pathsOfFound({ path, parts }: Found): string[] {
 
 /** Everything that other tools have vendored at HEAD. */
 export async function surveyRepository({
-  host,
-  scratchRepo,
   importers,
   head,
   headTree,
   taken,
-  leave,
+  ...given
 }: SurveyRequest): Promise<Surveyed> {
+  const { host, scratchRepo, leave } = given;
   const [listed, marks] = await Promise.all([listFiles(scratchRepo, headTree), readSubtreeMarks(host, [head])]);
   const all = new Map(listed.map((file) => [fromRaw(file.path), file]));
   const text = async (path: string) =>
@@ -45,19 +40,16 @@ export async function surveyRepository({
   const folders = new Set(
     [...all].flatMap(([path, { mode }]) => [...ancestors(path), ...(mode === MODE.gitlink ? [path] : [])]),
   );
-  const result: Findings = { packages: [] };
+  let result: Findings = { packages: [] };
   for (const importer of importers) {
     // A tool's file inside a vendored package is upstream's.
     const claimed = [...taken, ...result.packages.flatMap(pathsOfFound)];
     const files = new Map([...all].filter(([path]) => !claimed.some((folder) => isWithin(path, folder))));
-    const { packages, groups, folder, ecosystem, auditsByDefault } = await importer({
-      host,
-      scratchRepo,
-      files,
-      marks,
-      text,
-      leave,
-    });
+    const known = new Set([
+      ...given.known,
+      ...result.packages.flatMap(({ name, siblings = [] }) => [name, ...siblings]),
+    ]);
+    const { packages, ...facts } = await importer({ ...given, known, files, marks, text });
     const accept = (found: Found) => {
       const paths = pathsOfFound(found);
       if (paths.every((path) => claimed.some((other) => path === other || (found.parts && isWithin(other, path)))))
@@ -79,12 +71,8 @@ export async function surveyRepository({
     };
     for (const found of packages.toSorted((a, b) => a.path.length - b.path.length))
       if (accept(found)) result.packages.push(found);
-    Object.assign(result, {
-      groups: result.groups ?? groups,
-      folder: result.folder ?? folder,
-      ecosystem: result.ecosystem ?? ecosystem,
-      auditsByDefault: result.auditsByDefault ?? auditsByDefault,
-    });
+    // An earlier importer's word stands.
+    result = { ...facts, ...result };
   }
   return { ...result, folders, squashed: result.packages.some(({ path }) => marks.get(path)?.[0]?.squashed) };
 }

@@ -2,6 +2,8 @@ import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { CommonOptions } from '../ops/options.js';
 import type { Frontend } from '../ops/session.js';
+import { parseDuration } from '../support/duration.js';
+import { EspalierError } from '../support/errors.js';
 import { createReporter } from './progress.js';
 import { hasTerminal } from './terminal.js';
 
@@ -98,9 +100,23 @@ async function withNames(command: Command, options: CommonOptions): Promise<stri
   return args.map((word, index) => (takesName(index) && nameAt(word)) || word);
 }
 
+function parseStaleAfter(text: string): number {
+  const seconds = parseDuration(text);
+  if (seconds !== undefined) return seconds;
+  throw new EspalierError('usage', `--stale-after takes a time such as 30m, 12h or 7d, not "${text}"`);
+}
+
+export function addStaleFlag(command: Command): Command {
+  return command.option('--stale-after <time>', "how long upstream's answers are good for (1d)", parseStaleAfter);
+}
+
+export function addDependencyFlag(command: Command): Command {
+  return command.option('--dependency <choice>', 'NAME=REMOTE, NAME@VERSION or NAME#BRANCH; may be repeated', collect);
+}
+
 export function onRun<Flags>(command: Command, action: (invocation: Invocation<Flags>) => Promise<unknown>): void {
   command.action(async () => {
-    const flags = command.optsWithGlobals<Flags & CommonFlags & object>();
+    const flags = command.optsWithGlobals<Flags & CommonFlags & { dependency?: string[] }>();
     const options = {
       cwd: flags.C,
       offline: flags.offline,
@@ -108,6 +124,7 @@ export function onRun<Flags>(command: Command, action: (invocation: Invocation<F
       signal: interruption.signal,
       reporter: createReporter(flags),
       interactive: hasTerminal(),
+      dependencies: flags.dependency,
     };
     await action({ flags, options, operands: await withNames(command, options) });
   });

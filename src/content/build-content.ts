@@ -1,6 +1,6 @@
 import { canonicalTree, EMPTY_TREE, entryAt, listFiles, MODE } from '../git/plumbing/trees.js';
 import type { Fetched, Origin, SourceContext } from '../sources/source.js';
-import { filterOf } from '../state/filter.js';
+import { filterOf, takesOnlyShipped } from '../state/filter.js';
 import type { Content, LockEntry, Pin } from '../state/lock/lock.js';
 import { filesNamedWithStar, hasNearestLicences, pinOf, versionLabel } from '../state/lock/lock.js';
 import type { Filter } from '../state/manifest/manifest.js';
@@ -49,7 +49,7 @@ async function filterContent(
   context: SourceContext,
   name: string,
   { pin, treeish, url, fetchBlobs }: Fetched,
-  filter: Filter & Pick<Content, 'filesVersion'>,
+  filter: Filter & Pick<Content, 'filesVersion' | 'shipped'>,
   edition: Edition,
 ): Promise<Content> {
   const root = (await context.scratchRepo.info(treeish))?.id;
@@ -59,20 +59,21 @@ async function filterContent(
     ]);
   const isCurrent = !edition.isFirstRelease;
   const { scratchRepo } = context;
+  const picking = takesOnlyShipped(filter) ? { ...filter, include: filter.shipped } : filter;
   const modules = fetchBlobs && (await entryAt(scratchRepo, root, '.gitmodules'));
   if (modules) await fetchBlobs([modules.id]);
   const top =
     isCurrent && !context.sources[pin.method].isRepository ? await withoutAppleDouble(scratchRepo, root) : root;
   const whole = await inlineSubmodules(context, top, {
     name,
-    wants: (path) => mayContribute(filter, path),
+    wants: (path) => mayContribute(picking, path),
     skipsAll: filter.submodules === 'skip',
     url,
     folder: '',
     depth: 0,
     skipsUnwanted: isCurrent,
   });
-  const filtered = await filterTree(scratchRepo, whole, filter, {
+  const filtered = await filterTree(scratchRepo, whole, picking, {
     licenceFolders: isCurrent,
     nearest: edition.carriesNearestLicences ?? false,
     read: async ({ id }) => {
@@ -116,7 +117,7 @@ export async function buildContent(
   context: SourceContext,
   name: string,
   fetched: Fetched,
-  filter: Filter,
+  filter: Filter & Pick<Content, 'shipped'>,
 ): Promise<Content> {
   const filesVersion = filesVersionOf(filter, fetched.pin);
   const content = await filterContent(
@@ -154,7 +155,7 @@ export async function upstreamTree(context: SourceContext, entry: LockEntry, ori
     place,
   ]);
   const files = entry.files && { ...entry.files, ...Object.fromEntries(namedWithStar) };
-  const filter = { ...filterOf(entry), files, filesVersion: entry.filesVersion };
+  const filter = { ...filterOf(entry), files, filesVersion: entry.filesVersion, shipped: entry.shipped };
   const treeUnder = async (edition: Edition) =>
     (await filterContent({ ...context, warn: () => {} }, origin.name, fetched, filter, edition)).tree;
   const tree = await canonicalTree(

@@ -1,5 +1,5 @@
 import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
-import type { SourceContext } from '../sources/source.js';
+import type { SourceContext, UntaggedReleases } from '../sources/source.js';
 import type { Method, Recipe } from '../state/lock/lock.js';
 import type { Manifest } from '../state/manifest/manifest.js';
 import type { Runtime } from '../support/runtime.js';
@@ -56,6 +56,11 @@ export interface LibraryRules {
   repositoriesNamed(context: SourceContext, folder: string): AsyncIterable<string>;
   /** What the archives say about a library that comes from `remote`. */
   recipe(context: SourceContext, library: string, remote: string): Promise<Recipe | undefined>;
+  /** What they say about its files alone, if they have it from one of `remotes`. */
+  filesRecipe(context: SourceContext, library: string, remotes: string[]): Promise<Recipe | undefined>;
+  /** The files that a package's recipes ship, if they fit it. Absent where whole repositories are vendored. */
+  shippedFiles?(files: string[], layout: CodeLayout): string[] | undefined;
+  untaggedReleases: UntaggedReleases;
   knownNames(context: SourceContext, asker: string): Promise<string[]>;
   unknownHint: string;
 }
@@ -65,6 +70,9 @@ export interface CodeLayout {
   libraries: string[];
   recipes?: Record<string, Recipe>;
   loadPath?: string[];
+  /** Its files come from a package archive, which ships only what its users need. */
+  isPackaged?: boolean;
+  hasBuildCommand?: boolean;
 }
 
 /** A package as it will be. Paths are from the top of the repository. */
@@ -74,12 +82,16 @@ export interface FinalPackage extends CodeLayout {
   /** Absent when its files are not in a commit. */
   tree: string | undefined;
   version: string | undefined;
+  /** Its libraries that are in use, each with the version that it counts as. */
+  provided: { library: string; version: string | undefined; requires: Record<string, string> }[];
 }
 
 /** A committed file that makes the packages usable. */
 export interface Loader {
   fileName: string;
   isOurs(text: string): boolean;
+  /** Whether an earlier release wrote it. It still works, but this one writes more. */
+  isOfEarlierRelease(text: string): boolean;
   /** `packages` come dependencies first. Returns `previous` itself if nothing that matters has changed. */
   generate(
     scratchRepo: ScratchRepo,
@@ -118,6 +130,9 @@ export interface Builder {
   isManual(path: string): boolean;
   /** Whether a file of this name is always a build's output. */
   isGenerated(path: string): boolean;
+  /** Whether a file is native code that a package loads. Some packages compile theirs on first use. */
+  isModule(path: string): boolean;
+  isModuleSource(path: string): boolean;
   /** The source of a compiled file that would be loaded in its place. */
   sourceOf(path: string): string | undefined;
 }

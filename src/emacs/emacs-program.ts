@@ -1,5 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { runCommand } from '../support/run-command.js';
+import type { Runtime } from '../support/runtime.js';
 
 export function emacsProgram(): string {
   // Inside Emacs's own terminals, EMACS may be a mere flag.
@@ -12,4 +14,9 @@ export const LOADER_FILE = 'espalier-load.el';
 export function loaderOptions(directory: string): string[] {
   const file = join(directory, LOADER_FILE);
   return existsSync(file) ? ['-l', file] : [];
+}
+
+export async function localEmacsVersion(runtime: Runtime, cwd: string): Promise<string | undefined> {
+  const { output } = await runCommand(runtime, [emacsProgram(), '--version'], { cwd, env: process.env, show: false });
+  return /^GNU Emacs (\d+\.\d+)/m.exec(output)?.[1];
 }

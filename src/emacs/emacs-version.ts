@@ -1,3 +1,4 @@
+import { versionOf } from '../versions/parse-tag.js';
 import { compareParts } from '../versions/version.js';
 
 /* Versions as Emacs holds them: lists of integers, in which a negative one marks a pre-release. */
@@ -39,4 +40,13 @@ export function joinVersionList(list: readonly number[]): string {
 /** As `version-list-<`. Text that is no version counts as 0. */
 export function compareEmacsVersions(a: string, b: string): number {
   return compareParts(toVersionList(a) ?? [], toVersionList(b) ?? []);
+}
+
+/** A tag such as `v1.2` or `foo-1_2-rc1`, in a spelling that Emacs reads. */
+export function spellVersion(version: string): string {
+  if (toVersionList(version)?.every((part) => part !== -4)) return version;
+  const bare = version.replace(/^v/i, '');
+  if (/^\d[\d.]*([-.]?(pre|rc|alpha|beta|git|snapshot)\d*|[a-z])?$/i.test(bare)) return bare;
+  const parsed = versionOf(version);
+  return parsed ? parsed.parts.join('.') + (parsed.pre.length > 0 ? 'pre' : '') : version;
 }

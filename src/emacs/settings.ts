@@ -7,19 +7,21 @@ export const DEFAULT_ARCHIVES = new Map([
   ['melpa-stable', 'https://stable.melpa.org/packages/'],
   ['melpa', 'https://melpa.org/packages/'],
 ]);
-const DEFAULT_VERSION = '29.1';
+export const DEFAULT_VERSION = '29.1';
 const DEFAULT_MIRRORS = ['emacsmirror', 'emacsorphanage', 'emacsattic'];
 
 /** The manifest's `emacs` section as its schema lets it through. A value at fault is null. */
 interface RawSettings {
   archives?: Record<string, string | null> | null;
   version?: string | null;
+  files?: EmacsSettings['files'] | null;
   mirrors?: RawList;
   ignore?: RawList;
 }
 
 export interface EmacsSettings {
   version: string;
+  files: 'all' | 'recipe';
   mirrors: string[];
   ignore: string[];
 }
@@ -34,6 +36,7 @@ export function emacsSettings(sections: Record<string, unknown>): EmacsSettings 
   return {
     // "29" means the first release of Emacs 29, which is 29.1.
     version: version.includes('.') ? version : `${version}.1`,
+    files: raw.files ?? 'all',
     mirrors: raw.mirrors == null ? DEFAULT_MIRRORS : toList(raw.mirrors),
     ignore: toList(raw.ignore),
   };

@@ -1,7 +1,7 @@
 import { expandTargets } from '../resolve/expand-targets.js';
 import { providersIn } from '../state/lock/dependencies.js';
 import type { LockEntry } from '../state/lock/lock.js';
-import { asDependency, recipeOf, withRecipe } from '../state/lock/locked-spec.js';
+import { asDependency, isFoundByName, recipeOf, withRecipe, withUntagged } from '../state/lock/locked-spec.js';
 import { type PackageSpec, specOf } from '../state/manifest/manifest.js';
 import type { Project } from '../state/project.js';
 import { EspalierError } from '../support/errors.js';
@@ -22,10 +22,10 @@ export function withReadOnlySession<T>(options: ReadOnlyOptions, work: (session:
 export function effectiveSpec({ manifest, lock, rules }: Project, name: string): PackageSpec {
   const [spec, entry] = [{ ...specOf(manifest, name), name }, lock.get(name)];
   if (!entry) return spec;
-  if (spec.remote) return withRecipe(spec, undefined, entry.skippedTags);
+  if (spec.remote) return withRecipe(withUntagged(spec, false, entry), undefined, entry.skippedTags);
   const located = { ...spec, method: entry.method, remote: entry.remote };
   const own = manifest.packages.has(name) ? located : asDependency(located, entry, rules.methods[entry.method]);
-  return withRecipe(own, recipeOf(entry, name), entry.skippedTags);
+  return withRecipe(withUntagged(own, isFoundByName(entry), entry), recipeOf(entry, name), entry.skippedTags);
 }
 
 export function installedPackage(

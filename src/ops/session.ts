@@ -8,6 +8,7 @@ import { ScratchRepo } from '../git/plumbing/scratch-repo.js';
 import { Upstreams } from '../git/remote/upstreams.js';
 import type { PlanContext } from '../plan/context.js';
 import { withPristineStore } from '../plan/observe/pristine.js';
+import type { Manifest } from '../state/manifest/manifest.js';
 import type { Change, Plan } from '../state/plan-format.js';
 import { findLayout, type Layout, type Place, type Project } from '../state/project.js';
 import { codeOf, EspalierError, interrupted, isOfCategory, toEspalierError } from '../support/errors.js';
@@ -21,6 +22,8 @@ import { ADDRESS_CHECKS, ecosystemOf, MANIFEST_RULES, SOURCES } from './wiring.j
 export interface Frontend {
   reporter?: Reporter;
   interactive?: boolean;
+  /** The values of `--dependency`. */
+  dependencies?: string[];
   /** Called with the plan before it is checked and confirmed, even if it is empty. */
   showPlan?: (plan: Plan) => void;
   /** Shows one change's diff in the user's pager, and says whether it is accepted. */
@@ -91,6 +94,14 @@ export function layoutIn(workspace: Workspace): Layout {
   return findLayout(placeOf(workspace));
 }
 
+/** What the sources know of a manifest's package archives. */
+export function archivesOf(manifest: Manifest): Pick<Session, 'archives' | 'untaggedReleases'> {
+  return {
+    archives: manifest.archives,
+    untaggedReleases: async () => (await ecosystemOf(manifest)).libraries?.untaggedReleases,
+  };
+}
+
 /**
  * Runs `work` in a session. If it fails and a cache repository that it used turns out to be damaged,
  * that repository is dropped and `work` runs once more.
@@ -115,7 +126,7 @@ export async function inSession<T>(
         sources: SOURCES,
         addressChecks: ADDRESS_CHECKS,
         ecosystemOf,
-        archives: project.manifest.archives,
+        ...archivesOf(project.manifest),
         // A plan gathers its own warnings. The commands that only read have no use for those of a source.
         warn: () => {},
       };

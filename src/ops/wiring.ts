@@ -68,5 +68,6 @@ export async function loadImporters(): Promise<Importer[]> {
     (await import('../adopt/importers/subtree.js')).importSubtrees,
     (await import('../emacs/importers/lock-files.js')).importStraight,
     (await import('../emacs/importers/lock-files.js')).importElpaca,
+    (await import('../emacs/importers/package-el.js')).importPackageEl,
   ];
 }

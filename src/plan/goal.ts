@@ -18,6 +18,8 @@ export interface ManifestGoal {
   upgrade?: boolean;
   followMovedTags?: boolean;
   chooseVersion?: VersionChooser;
+  /** The remotes and versions that a person has chosen for dependencies, as `--dependency` takes them. */
+  dependencies?: string[];
   /** Put the targets back to their pristine content. */
   reinstall?: boolean;
   /** Fail if the lock would change. */

@@ -1,4 +1,5 @@
 import { expandTargets } from '../resolve/expand-targets.js';
+import { readChoices } from '../resolve/libraries/dependency-choices.js';
 import { resolvePackages } from '../resolve/resolve-packages.js';
 import type { Lock } from '../state/lock/lock.js';
 import { sameEntry } from '../state/lock/lock.js';
@@ -56,7 +57,7 @@ export async function changesForManifest(
   const targets = expandTargets(goal.targets, context.project);
   const resolution = await resolvePackages(
     { ...context, chooseVersion },
-    { manifest, lock, committed, targets, upgrade, followMovedTags },
+    { manifest, lock, committed, targets, upgrade, followMovedTags, dependencyChoices: readChoices(goal.dependencies) },
   );
   warnOfUnmetTargets(context, resolution.desired, { targets, removed: goal.removed });
   const reinstall = goal.reinstall ? targets : undefined;

@@ -3,6 +3,7 @@ import type { SourceContext } from '../sources/source.js';
 import { requirementsOf } from '../state/lock/lock.js';
 import { groupBy, reachable } from '../support/collections.js';
 import type { Request } from './choose-pin.js';
+import { checkChoicesUsed } from './libraries/dependency-choices.js';
 import { checkMinimums } from './minimums.js';
 import { resolveEntries } from './resolve-entries.js';
 import type { Resolution, ResolveRequest } from './resolve-request.js';
@@ -68,6 +69,9 @@ export async function resolvePackages(
   request: ResolveRequest,
 ): Promise<Resolution> {
   const { libraries } = await context.ecosystemOf(request.manifest);
-  if (!libraries) return resolveDeclared(context, request);
+  if (!libraries) {
+    checkChoicesUsed(request.dependencyChoices, new Map());
+    return resolveDeclared(context, request);
+  }
   return (await import('./libraries/resolve-libraries.js')).resolveLibraries(context, libraries, request);
 }

@@ -1,5 +1,6 @@
 import type { Lock } from '../state/lock/lock.js';
 import type { Manifest } from '../state/manifest/manifest.js';
+import type { DependencyChoice } from './libraries/dependency-choices.js';
 
 export interface ResolveRequest {
   manifest: Manifest;
@@ -10,6 +11,7 @@ export interface ResolveRequest {
   targets: Set<string> | undefined;
   upgrade: boolean;
   followMovedTags: boolean;
+  dependencyChoices?: Map<string, DependencyChoice>;
 }
 
 export interface Resolution {

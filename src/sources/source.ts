@@ -1,5 +1,6 @@
 import type { Downloads } from '../download/downloads.js';
 import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
+import type { Upstream } from '../git/remote/upstream.js';
 import type { Upstreams } from '../git/remote/upstreams.js';
 import type { Lock, LockEntry, Method, Pin } from '../state/lock/lock.js';
 import type { Filter, PackageSpec } from '../state/manifest/manifest.js';
@@ -23,12 +24,34 @@ export interface SourceContext {
   downloads: Downloads;
   /** Archive name to address. */
   archives: Map<string, string>;
+  untaggedReleases(): Promise<UntaggedReleases | undefined>;
   chooseVersion?: VersionChooser;
   pristine: PristineStore;
   warn(warning: KnownWarning): void;
 }
 
 export type { Pin };
+
+/** A release as a package archive lists it. */
+export interface ListedRelease {
+  library: string;
+  archive: string;
+  version: string;
+  /** The commit that it was made from, if the archive says. */
+  commit?: string;
+}
+
+/** For an ecosystem whose archives make releases that the repositories do not tag. */
+export interface UntaggedReleases {
+  newest(context: SourceContext, library: string): Promise<ListedRelease | undefined>;
+  /** Its commit in a repository, on this branch or the default one. */
+  commitOf(
+    context: SourceContext,
+    upstream: Upstream,
+    release: Omit<ListedRelease, 'archive'>,
+    branch: string | undefined,
+  ): Promise<string | undefined>;
+}
 
 /** Where a package can be had: the manifest's addresses, with their credentials, in the order to try. */
 export interface Origin {

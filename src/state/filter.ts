@@ -28,3 +28,11 @@ export function samePlaces(a: Content | Filter, b: Content | Filter): boolean {
   const others = { shared: undefined, replace: undefined, plainFiles: undefined };
   return sameFilter({ ...a, ...others }, { ...b, ...others });
 }
+
+/** `shipped` for a package that no recipe fits. It says that none need be looked for until an upgrade. */
+export const EVERYTHING = '*';
+
+/** Whether an entry has only those of upstream's files that its recipes ship. */
+export function takesOnlyShipped({ shipped }: Pick<Content, 'shipped'>): boolean {
+  return shipped !== undefined && shipped[0] !== EVERYTHING;
+}

@@ -1,5 +1,5 @@
 import type { Step } from '../../plan/step.js';
-import { sameFilter } from '../../state/filter.js';
+import { sameFilter, takesOnlyShipped } from '../../state/filter.js';
 import { type LockEntry, versionLabel } from '../../state/lock/lock.js';
 import type { Change } from '../../state/plan-format.js';
 import { printableLine, shortId } from '../../support/text.js';
@@ -46,7 +46,7 @@ export function subjectFor({ action, name, from, to, restore }: Change): string 
 
 /** Whether the vendored tree is the upstream commit's own. */
 function isVerbatim(entry: LockEntry): boolean {
-  return entry.commit !== undefined && !entry.submodules && sameFilter(entry, {});
+  return entry.commit !== undefined && !entry.submodules && sameFilter(entry, {}) && !takesOnlyShipped(entry);
 }
 
 export function subtreeTrailers({ change: { to }, result }: Step): string[] {

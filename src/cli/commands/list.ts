@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { define, onRun } from '../command.js';
+import { addStaleFlag, define, onRun } from '../command.js';
 import { printPaged } from '../pager.js';
 import { painterFor, printJson } from '../terminal.js';
 
@@ -8,12 +8,12 @@ export function listCommand(program: Command): void {
     'list',
     'list --tree',
   ]).option('--tree', 'show what each one requires');
-  onRun<{ tree?: boolean }>(command, async ({ flags, options, operands }) => {
+  onRun<{ tree?: boolean; staleAfter?: number }>(addStaleFlag(command), async ({ flags, options, operands }) => {
     const [{ list }, { renderList, renderTree }] = await Promise.all([
       import('../../ops/inspect/list.js'),
       import('../views/list.js'),
     ]);
-    const result = await list({ ...options, targets: operands });
+    const result = await list({ ...options, targets: operands, staleAfter: flags.staleAfter });
     if (flags.json) printJson(result);
     else
       await printPaged(

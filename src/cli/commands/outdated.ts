@@ -1,22 +1,25 @@
 import type { Command } from 'commander';
-import { define, onRun } from '../command.js';
+import { addStaleFlag, define, onRun } from '../command.js';
 import { printPaged } from '../pager.js';
 import { painterFor, printJson, printNote } from '../terminal.js';
+
+type OutdatedFlags = { refresh?: boolean; dates?: boolean; exitCode?: boolean; staleAfter?: number };
 
 export function outdatedCommand(program: Command): void {
   const command = define(program, 'outdated [targets...]', 'compare the packages with their upstreams', [
     'outdated',
     'outdated --refresh --exit-code',
   ])
-    .option('--refresh', 'ask again, though the answer is under a day old')
+    .option('--refresh', 'ask again, though the answer is not stale')
     .option('--dates', 'show dates, not the time between')
     .option('--exit-code', 'exit with 2 if an upgrade would change anything');
-  onRun<{ refresh?: boolean; dates?: boolean; exitCode?: boolean }>(command, async ({ flags, options, operands }) => {
+  onRun<OutdatedFlags>(addStaleFlag(command), async ({ flags, options, operands }) => {
     const [{ outdated }, { renderOutdated }] = await Promise.all([
       import('../../ops/inspect/outdated.js'),
       import('../views/outdated.js'),
     ]);
-    const packages = await outdated({ ...options, targets: operands, refresh: flags.refresh, dates: flags.dates });
+    const { refresh, dates, staleAfter } = flags;
+    const packages = await outdated({ ...options, targets: operands, refresh, dates, staleAfter });
     if (flags.json) printJson({ packages });
     else {
       await printPaged(flags, renderOutdated(packages, flags, painterFor(process.stdout)));

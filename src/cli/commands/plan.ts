@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { plan } from '../../ops/change/plan.js';
 import type { PlanOptions } from '../../ops/options.js';
-import { define, onRun } from '../command.js';
+import { addDependencyFlag, define, onRun } from '../command.js';
 import { loadController } from '../controller.js';
 import { widthOf } from '../layout.js';
 import { noteUnchanged } from '../note-held-back.js';
@@ -19,10 +19,9 @@ export function addChoiceFlags(command: Command): Command {
 }
 
 export function addPlanFlags(command: Command): Command {
-  return addChoiceFlags(command.option('--upgrade', 'look for newer versions of what is locked')).option(
-    '--locked',
-    'fail if the lock would change',
-  );
+  return addDependencyFlag(
+    addChoiceFlags(command.option('--upgrade', 'look for newer versions of what is locked')),
+  ).option('--locked', 'fail if the lock would change');
 }
 
 export async function planOptions({ upgrade, followMovedTags, locked, controller }: PlanFlags): Promise<PlanOptions> {

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import type { ApplyOptions, ApplyResult } from '../../ops/options.js';
 import { codeOf, EspalierError } from '../../support/errors.js';
 import type { Invocation } from '../command.js';
-import { addExecuteFlags, define, onRun } from '../command.js';
+import { addDependencyFlag, addExecuteFlags, define, onRun } from '../command.js';
 import { loadController } from '../controller.js';
 import { noteUnchanged } from '../note-held-back.js';
 import { needTerminal } from '../prompts.js';
@@ -36,7 +36,7 @@ export function upgradeCommand(program: Command): void {
     .option('-i, --interactive', 'pick packages and versions')
     .option('--subdir <folder>', 'the folder of upstream to take from now on');
   onRun<ExecuteFlags & PlanFlags & { interactive?: boolean; subdir?: string }>(
-    addExecuteFlags(addChoiceFlags(command)),
+    addExecuteFlags(addDependencyFlag(addChoiceFlags(command))),
     async (invocation) => {
       const { flags, operands: targets } = invocation;
       const choice = { followMovedTags: flags.followMovedTags, chooseVersion: await loadController(flags.controller) };

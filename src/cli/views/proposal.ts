@@ -1,5 +1,6 @@
 import { subjectFor } from '../../apply/commits/messages.js';
 import type { ChangeStory } from '../../ops/propose/describe-change.js';
+import { revisionOf } from '../../state/lock/lock.js';
 import type { Change, Warning } from '../../state/plan-format.js';
 import { listSome, plural, printableLine } from '../../support/text.js';
 import { escapeMarkdown, fenced, withoutReferences } from './markdown.js';
@@ -19,9 +20,7 @@ function compareLink({ from, to }: Change): string | undefined {
     .replace(/^(ssh:\/\/)?git@([\w.-]+)[:/]/, 'https://$2/')
     .replace(/(\.git)?\/*$/, '');
   const forge = /^https:\/\/(github\.com|codeberg\.org|gitlab\.[\w.-]+)(\/[\w.~-]+)+$/.exec(address)?.[1];
-  const sides = [from, to].map(({ version, commit, releases }) =>
-    commit || releases ? (version ?? commit) : undefined,
-  );
+  const sides = [from, to].map((side) => (side.commit || side.releases ? revisionOf(side) : undefined));
   if (!forge || !sides.every((side) => side !== undefined)) return undefined;
   const range = sides
     .map((side) => encodeURIComponent(side).replaceAll('(', '%28').replaceAll(')', '%29').replaceAll('%2F', '/'))

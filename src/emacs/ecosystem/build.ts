@@ -1,9 +1,10 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { delimiter, join, posix } from 'node:path';
 import type { Builder, BuildJob, BuildTarget } from '../../ecosystems/ecosystem.js';
+import { orFailure } from '../../support/errors.js';
 import { listSome } from '../../support/text.js';
 import { emacsProgram, loaderOptions } from '../emacs-program.js';
-import { foldersOf, sourceFiles } from './layout.js';
+import { compiledFiles, foldersOf, sourceFiles } from './layout.js';
 import { buildManuals } from './manuals.js';
 
 /** The empty entry at the end stands for Emacs's own folders. */
@@ -39,7 +40,7 @@ function errorsIn(output: string): CompileError[] {
 
 /** As under package.el, the compiler knows the autoloads of all packages. Errors that it names are returned. */
 async function byteCompile({ target, directory, run }: BuildJob): Promise<CompileError[]> {
-  const sources = sourceFiles(target.files, target).map((file) => `./${file}`);
+  const sources = compiledFiles(target.files, target).map((file) => `./${file}`);
   let errors: CompileError[] = [];
   const tolerate = (output: string) => {
     errors = errorsIn(output);
@@ -86,16 +87,19 @@ async function compile(job: BuildJob): Promise<void> {
   let errors = isNative && runOwnBuild ? undefined : await byteCompile(job);
   const lacksMadeFile = errors?.some(({ missing }) => missing !== undefined && isMadeByMake(target, missing));
   const runsOwn = runOwnBuild !== undefined && (!errors || lacksMadeFile);
-  if (runsOwn) await runOwnBuild();
+  const ownFailure = runsOwn ? await orFailure(runOwnBuild()) : undefined;
   if (runsOwn || !errors) errors = await byteCompile(job);
   // A file that joins the package to one that is not installed cannot be compiled, and need not be.
   const serious = errors.filter((error) => error.missing === undefined || isMain(error));
-  // Where the author's build has passed, or would leave a file out, the package may be whole without it.
-  const needed = runsOwn ? [] : serious.filter((error) => isMain(error) || !runOwnBuild);
-  await checkLoads(
-    job,
-    needed.map(({ library }) => library),
-  );
+  if (ownFailure) {
+    const loadFailure = await orFailure(checkLoads(job, target.libraries));
+    if (loadFailure) throw ownFailure;
+    const message = `${target.name}: its Lisp loads, but a helper program or module may be missing, since ${ownFailure.message}`;
+    runtime.reporter.notice(message, 'warning');
+  } else if (!runsOwn) {
+    const doubtful = serious.filter(isMain).map(({ library }) => library);
+    await checkLoads(job, doubtful);
+  }
   const failed = serious.map(({ library }) => `${library}.el`);
   if (failed.length > 0)
     runtime.reporter.notice(
@@ -110,5 +114,7 @@ export const emacsBuilder: Builder = {
   document: buildManuals,
   isManual: (path) => /\.info$|(^|\/)dir$/.test(path),
   isGenerated: (path) => /\.elc$|-autoloads\.el$/.test(path),
+  isModule: (path) => /\.(so|dylib|dll)$/.test(path),
+  isModuleSource: (path) => NATIVE_FILE.test(path) || /\.(h|hpp)$/.test(path),
   sourceOf: (path) => (path.endsWith('.elc') ? path.slice(0, -1) : undefined),
 };

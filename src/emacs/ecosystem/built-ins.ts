@@ -2,7 +2,7 @@ import table from './built-ins.json';
 
 /**
  * The packages built into an Emacs, with their versions ("" where they have none). A version outside
- * the table gets the nearest row. docs/emacs.md gives the table's source, and how to add a row.
+ * the table gets the nearest row. scripts/emacs-built-ins.el gives the table's source, and prints a new row.
  */
 export function builtInsOf(emacsVersion: string): Map<string, string> {
   const [major = 0, minor = 1] = emacsVersion.split('.').map(Number);

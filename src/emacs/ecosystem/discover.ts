@@ -9,7 +9,7 @@ import { redact } from '../../support/text.js';
 import type { ArchivePackage } from '../sources/archive-contents.js';
 import { archiveBase, readIndex } from '../sources/archive-index.js';
 import { recipeUrl, toGitUrl } from './normalise-url.js';
-import { readRecipe } from './recipes.js';
+import { isRecipeOf, readFiles, readRecipe } from './recipes.js';
 
 type Index = Map<string, ArchivePackage>;
 
@@ -22,15 +22,13 @@ async function indexOf(context: SourceContext, archive: string, asker: string, f
   });
 }
 
-async function listingsOf(
+export async function listingsOf(
   context: SourceContext,
   library: string,
-  fresh: boolean,
+  { fresh, archives = [...context.archives.keys()] }: { fresh: boolean; archives?: string[] },
 ): Promise<[archive: string, ArchivePackage][]> {
   const indexes = await Promise.all(
-    [...context.archives.keys()].map(
-      async (archive) => [archive, await indexOf(context, archive, library, fresh)] as const,
-    ),
+    archives.map(async (archive) => [archive, await indexOf(context, archive, library, fresh)] as const),
   );
   return indexes.flatMap(([archive, index]): [string, ArchivePackage][] =>
     index.has(library) ? [[archive, index.get(library) as ArchivePackage]] : [],
@@ -61,12 +59,26 @@ async function recipeIn(context: SourceContext, archive: string, library: string
   return Object.hasOwn(recipes, library) ? recipes[library] : undefined;
 }
 
-export async function findRecipe(context: SourceContext, library: string, remote: string): Promise<Recipe | undefined> {
+async function firstRecipe(context: SourceContext, library: string): Promise<unknown> {
   for (const archive of context.archives.keys()) {
     const recipe = await recipeIn(context, archive, library);
-    if (recipe) return readRecipe(recipe, library, remote);
+    if (recipe) return recipe;
   }
   return undefined;
+}
+
+export async function findRecipe(context: SourceContext, library: string, remote: string): Promise<Recipe | undefined> {
+  const recipe = await firstRecipe(context, library);
+  return recipe ? readRecipe(recipe, library, remote) : undefined;
+}
+
+export async function findFilesRecipe(
+  context: SourceContext,
+  library: string,
+  remotes: string[],
+): Promise<Recipe | undefined> {
+  const recipe = await firstRecipe(context, library);
+  return remotes.some((remote) => isRecipeOf(recipe, remote)) ? readFiles(recipe) : undefined;
 }
 
 /** straight.el names a clone as its repository is named. For a mirror's, that is the library's name. */
@@ -83,7 +95,8 @@ export async function* findRepositories(
     if (method === 'git') yield remote;
 }
 
-function hasPages(context: SourceContext, archive: string): boolean {
+/** Whether an archive is GNU or NonGNU ELPA, or a mirror of one. Those have a page for each package. */
+export function isElpa(context: SourceContext, archive: string): boolean {
   return /^(non)?gnu(-devel)?$/.test(archive) || /\/\/elpa\.(non)?gnu\.org\//.test(archiveBase(context, archive));
 }
 
@@ -93,9 +106,9 @@ export async function* findCandidates(
   library: string,
   mirrors: string[],
 ): AsyncGenerator<Candidate> {
-  let listings = await listingsOf(context, library, false);
+  let listings = await listingsOf(context, library, { fresh: false });
   // The package may be newer than the cached index.
-  if (listings.length === 0) listings = await listingsOf(context, library, true);
+  if (listings.length === 0) listings = await listingsOf(context, library, { fresh: true });
   for (const [archive, { url = '' }] of listings) {
     const remote = toGitUrl(url);
     if (remote) yield { method: 'git', remote, foundIn: `the ${archive} archive` };
@@ -111,7 +124,7 @@ export async function* findCandidates(
       : `https://github.com/${mirror}/${encodeURIComponent(library.replace(/\+$/, '-plus').replaceAll('+', '-plus-'))}`;
     yield { method: 'git', remote, foundIn: `the mirror ${redact(mirror)}`, guess: true };
   }
-  for (const [archive] of listings.filter(([name]) => hasPages(context, name))) {
+  for (const [archive] of listings.filter(([name]) => isElpa(context, name))) {
     yield {
       method: 'elpa',
       remote: `${archiveBase(context, archive)}${library}.html`,

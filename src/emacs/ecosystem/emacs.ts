@@ -1,23 +1,15 @@
 import type { Ecosystem, EcosystemKind } from '../../ecosystems/ecosystem.js';
 import type { Manifest } from '../../state/manifest/manifest.js';
-import { versionOf } from '../../versions/parse-tag.js';
-import { compareEmacsVersions, toVersionList } from '../emacs-version.js';
+import { compareEmacsVersions, spellVersion } from '../emacs-version.js';
 import { emacsSettings } from '../settings.js';
 import { emacsBuilder } from './build.js';
 import { builtInsOf } from './built-ins.js';
 import { inspectTree } from './contents.js';
-import { findCandidates, findRecipe, findRepositories, knownNames } from './discover.js';
+import { findCandidates, findFilesRecipe, findRecipe, findRepositories, knownNames } from './discover.js';
+import { headerReleases } from './header-releases.js';
+import { shippedFiles } from './layout.js';
 import { emacsLoader } from './loader.js';
 import { emacsStarter } from './starter.js';
-
-/** A tag such as `v1.2` or `foo-1_2-rc1`, in a spelling that Emacs reads. */
-function spell(version: string): string {
-  if (toVersionList(version)?.every((part) => part !== -4)) return version;
-  const bare = version.replace(/^v/i, '');
-  if (/^\d[\d.]*([-.]?(pre|rc|alpha|beta|git|snapshot)\d*|[a-z])?$/i.test(bare)) return bare;
-  const parsed = versionOf(version);
-  return parsed ? parsed.parts.join('.') + (parsed.pre.length > 0 ? 'pre' : '') : version;
-}
 
 function isDate(version: string): boolean {
   return /^(19|20)\d{6}/.test(version);
@@ -26,7 +18,7 @@ function isDate(version: string): boolean {
 function meets(version: string | undefined, minimum: string): boolean {
   if (minimum === '*') return true;
   if (version === undefined) return false;
-  const [found, needed] = [spell(version), spell(minimum)];
+  const [found, needed] = [spellVersion(version), spellVersion(minimum)];
   // A MELPA date as the minimum says nothing about a release number.
   return (isDate(needed) && !isDate(found)) || compareEmacsVersions(found, needed) >= 0;
 }
@@ -49,6 +41,9 @@ function open({ sections, archives }: Manifest): Ecosystem {
       candidates: (context, library) => findCandidates(context, library, emacs.mirrors),
       repositoriesNamed: (context, folder) => findRepositories(context, folder, emacs.mirrors),
       recipe: findRecipe,
+      filesRecipe: findFilesRecipe,
+      shippedFiles: emacs.files === 'recipe' ? shippedFiles : undefined,
+      untaggedReleases: headerReleases,
       knownNames: (context, asker) => knownNames(context, asker, [...archives.keys()]),
       unknownHint: 'Declare it with a "remote". If it is installed some other way, list it under "emacs.ignore".',
     },

@@ -2,8 +2,9 @@ import { posix } from 'node:path';
 import picomatch from 'picomatch';
 import type { CodeLayout } from '../../ecosystems/ecosystem.js';
 import type { Recipe } from '../../state/lock/lock.js';
+import { ancestors } from '../../support/paths.js';
 import { compareText } from '../../support/text.js';
-import { DEFAULTS, USUAL_EXCEPTIONS, USUAL_FILES } from './recipes.js';
+import { DEFAULTS, USUAL_EXCEPTIONS, USUAL_FILES, USUAL_OTHERS } from './recipes.js';
 
 /* Where an Emacs package keeps its files. Paths are relative to the package, and its own folder is ".". */
 
@@ -29,7 +30,7 @@ export function isInCodeFolder(file: string): boolean {
 }
 
 function matcherOf(globs: string[]): (file: string) => boolean {
-  const matches = picomatch(globs.filter(Boolean), {
+  const matches = picomatch(globs.map((glob) => glob.replace(/\/+$/, '')).filter(Boolean), {
     dot: true,
     nobrace: true,
     noextglob: true,
@@ -39,17 +40,18 @@ function matcherOf(globs: string[]): (file: string) => boolean {
   return (file) => matches(file);
 }
 
-function filesOfRecipe(files: string[], { files: globs = [DEFAULTS], except = [] }: Recipe): string[] {
-  const hasDefaults = globs.includes(DEFAULTS);
-  const isTaken = matcherOf([...globs, ...(hasDefaults ? USUAL_FILES : [])]);
+/** Whether a recipe names a path for the top of its package, or by one of `more`. */
+function namedBy({ files = [DEFAULTS], except = [] }: Recipe, more: string[] = []): (path: string) => boolean {
+  const hasDefaults = files.includes(DEFAULTS);
+  const isTaken = matcherOf([...files, ...more, ...(hasDefaults ? [...USUAL_FILES, ...USUAL_OTHERS] : [])]);
   const isLeft = matcherOf([...except, ...(hasDefaults ? USUAL_EXCEPTIONS : [])]);
-  return files.filter((file) => isTaken(file) && !isLeft(file));
+  return (path) => isTaken(path) && !isLeft(path);
 }
 
 /** What the libraries' recipes take. `undefined` unless each has one that fits this version, and so takes its main file. */
 function takenByRecipes(files: string[], { libraries, recipes = {} }: CodeLayout): string[] | undefined {
   const taken = libraries.map((library) => {
-    const own = Object.hasOwn(recipes, library) ? filesOfRecipe(files, recipes[library] ?? {}) : [];
+    const own = Object.hasOwn(recipes, library) ? files.filter(namedBy(recipes[library] ?? {})) : [];
     const hasMain = findFile(files, `${library}.el`) !== undefined;
     return own.some((file) => (hasMain ? posix.basename(file) === `${library}.el` : file.endsWith('.el')))
       ? own
@@ -60,13 +62,24 @@ function takenByRecipes(files: string[], { libraries, recipes = {} }: CodeLayout
     : undefined;
 }
 
+/** All that the libraries' recipes ship, with the folders that they name. `undefined` unless each recipe fits. */
+export function shippedFiles(files: string[], layout: CodeLayout): string[] | undefined {
+  if (!takenByRecipes(files, layout)) return undefined;
+  const tests = Object.values(layout.recipes ?? {}).map((recipe) => namedBy(recipe, recipe.others));
+  return files.filter((file) => [file, ...ancestors(file)].some((path) => tests.some((isNamed) => isNamed(path))));
+}
+
+function isLibrary(file: string): boolean {
+  return file.endsWith('.el') && !NOT_LIBRARY.test(posix.basename(file));
+}
+
 /**
- * The files to compile and to take autoloads from: those in the manifest's `load-path`, else those that the recipes take,
+ * The files on the load path, which autoloads are taken from: those in the manifest's `load-path`, else those that the recipes take,
  * else those in the usual folders and beside a library in use.
  */
 export function sourceFiles(files: string[], layout: CodeLayout): string[] {
   const { libraries, loadPath } = layout;
-  const lisp = files.filter((file) => file.endsWith('.el') && !NOT_LIBRARY.test(posix.basename(file)));
+  const lisp = files.filter(isLibrary);
   const mains = libraries.flatMap((library) => findFile(files, `${library}.el`) ?? []);
   const taken = takenByRecipes(files, layout);
   if (taken && !loadPath) return lisp.filter((file) => taken.includes(file));
@@ -81,6 +94,13 @@ export function sourceFiles(files: string[], layout: CodeLayout): string[] {
   return lisp.filter(
     (file) => (folders.has(posix.dirname(file)) || (!loadPath && isInCodeFolder(file))) && !isTest(file),
   );
+}
+
+/** The files to compile: those on the load path, and the Lisp that is shipped beside them for the package to load. */
+export function compiledFiles(files: string[], layout: CodeLayout): string[] {
+  const isTest = (file: string) => TEST_FOLDERS.test(file) || TEST_FILE.test(posix.basename(file));
+  const shipped = layout.isPackaged ? files.filter((file) => !isTest(file)) : shippedFiles(files, layout);
+  return [...new Set([...sourceFiles(files, layout), ...(shipped ?? []).filter(isLibrary)])];
 }
 
 export function foldersOf(files: string[]): string[] {

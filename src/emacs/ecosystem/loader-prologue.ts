@@ -25,6 +25,13 @@ export const PROLOGUE = `${FIRST_LINE}  -*- lexical-binding: t; no-byte-compile:
         (info-initialize)
         (add-to-list variable folder)))))
 
+(defun espalier--find-manuals (folder)
+  "Once Info is used, put the manuals that a build made under FOLDER on its path."
+  (let ((folder (expand-file-name folder espalier--root)))
+    (with-eval-after-load 'info
+      (dolist (file (and (file-directory-p folder) (directory-files-recursively folder "\\\\.info\\\\'")))
+        (espalier--add 'Info-directory-list (file-name-directory file))))))
+
 (defun espalier--autoloads (file &rest pieces)
   "Evaluate PIECES, the autoload code of FILE.  One that fails stops no other."
   (defvar load-true-file-name)

@@ -5,11 +5,12 @@ import type { FinalPackage } from '../../ecosystems/ecosystem.js';
 import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
 import { remember } from '../../support/collections.js';
 import { versionOf } from '../../versions/parse-tag.js';
+import { spellVersion, toVersionList } from '../emacs-version.js';
 import { lispString, lispSymbol } from '../lisp/values.js';
 import { extractAutoloads } from './autoloads.js';
 import { openTree } from './contents.js';
 import { headerVersion } from './headers.js';
-import { foldersOf, manualFiles, sourceFiles } from './layout.js';
+import { findFile, foldersOf, manualFiles, sourceFiles } from './layout.js';
 import { findOrgManuals } from './manuals.js';
 
 type Tree = Awaited<ReturnType<typeof openTree>>;
@@ -46,6 +47,17 @@ async function ignoreRules({ files, text }: Tree, file: string, all: string[]): 
   return ['.gitignore', ...beside].map((each) => `/${posix.basename(each)}\n`).join('');
 }
 
+/** What package.el is told. A package that is not named after one of its files, as AUCTeX is not, counts by its name too. */
+function declarations({ name, provided }: FinalPackage, files: string[], where: string): string[] {
+  const listOf = (version: string | undefined) => `(${toVersionList(spellVersion(version ?? ''))?.join(' ') ?? ''})`;
+  const isLibrary = provided.some(({ library }) => library === name) || findFile(files, `${name}.el`) !== undefined;
+  const alias = isLibrary ? [] : provided.slice(0, 1).map((main) => ({ ...main, library: name }));
+  return [...provided, ...alias].map(({ library, version, requires }) => {
+    const needs = Object.entries(requires).map(([other, minimum]) => `(${lispSymbol(other)} ${listOf(minimum)})`);
+    return `(espalier--declare-package '${lispSymbol(library)} '${listOf(version)} '(${needs.join(' ')}) ${where})`;
+  });
+}
+
 /** The loader's lines for one package, whose files lie in `folder` as seen from the loader. */
 export async function renderSection(
   scratchRepo: ScratchRepo,
@@ -79,9 +91,11 @@ export async function renderSection(
   const manuals = [...manualFiles(files, item), ...(await findOrgManuals(files, text)).map(({ info }) => info)];
   const feature = `${item.libraries[0] ?? item.name}-autoloads`;
   const lines = [
+    ...declarations(item, files, where('.')),
     ...add('load-path', item.loadPath ?? foldersOf(sources)),
     ...add('custom-theme-load-path', foldersOf(sources.filter((file) => file.endsWith('-theme.el')))),
     ...add('Info-directory-list', foldersOf(manuals)),
+    ...(item.hasBuildCommand ? [`(espalier--find-manuals ${where('.')})`] : []),
     ...(await Promise.all(writes)),
     ...autoloads,
     ...(files.some((file) => posix.basename(file) === `${feature}.el`) ? [] : [`(provide '${lispSymbol(feature)})`]),

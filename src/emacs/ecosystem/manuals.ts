@@ -1,6 +1,6 @@
-import { existsSync, readFileSync, rmSync } from 'node:fs';
-import { join, posix } from 'node:path';
-import type { BuildJob } from '../../ecosystems/ecosystem.js';
+import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { join, posix, sep } from 'node:path';
+import type { BuildJob, BuildTarget } from '../../ecosystems/ecosystem.js';
 import { isTolerable, orFailure } from '../../support/errors.js';
 import { emacsProgram, loaderOptions } from '../emacs-program.js';
 import { manualFiles } from './layout.js';
@@ -76,6 +76,14 @@ async function addToMenu({ target: { dir, files }, run }: BuildJob, info: string
   await run(['install-info', ...(isListed ? [] : [`--entry=* ${base}: (${base}).`]), `./${info}`, `./${menu}`]);
 }
 
+/** The Info files that the package's own build command has left. */
+function madeByCommand({ dir, files, hasBuildCommand }: BuildTarget): string[] {
+  const onDisk = hasBuildCommand ? readdirSync(dir, { recursive: true, encoding: 'utf8' }) : [];
+  return onDisk
+    .map((file) => file.replaceAll(sep, '/'))
+    .filter((file) => file.endsWith('.info') && !files.includes(file));
+}
+
 /** Makes each manual, with Info's menu. One that cannot be made costs a warning, and not the build. */
 export async function buildManuals(job: BuildJob): Promise<void> {
   const { runtime, target } = job;
@@ -91,7 +99,8 @@ export async function buildManuals(job: BuildJob): Promise<void> {
     ...texinfo.map((file) => ({ info: infoOf(file), make: () => makeInfo(job, file, infoOf(file)) })),
     ...(await findOrgManuals(files, read)).map((manual) => ({ info: manual.info, make: () => exportOrg(job, manual) })),
   ];
-  for (const { info, make } of steps) {
+  const others = madeByCommand(target).filter((info) => !steps.some((step) => step.info === info));
+  for (const { info, make } of [...steps, ...others.map((info) => ({ info, make: async () => {} }))]) {
     try {
       await make();
       await addToMenu(job, info);

@@ -16,7 +16,9 @@ export const USUAL_FILES = [
 export const USUAL_EXCEPTIONS = ['', 'lisp/'].flatMap((folder) =>
   ['.*.el', 'test.el', 'tests.el', '*-test.el', '*-tests.el'].map((glob) => folder + glob),
 );
-/** In a recipe's `files`, this stands for both lists above. */
+/** The rest of what it takes there: Info's menus. */
+export const USUAL_OTHERS = ['dir', 'doc/dir', 'docs/dir'];
+/** In a recipe's `files`, this stands for the lists above. */
 export const DEFAULTS = ':defaults';
 
 /** recipes.json holds `:files` as printed Lisp. Older copies hold it as JSON. */
@@ -35,8 +37,18 @@ function filesSpecOf(files: unknown): Lisp[] {
   }
 }
 
+/** The globs of all that these entries ship. An entry that starts with a string puts the rest into that folder. */
+function globsIn(entries: Lisp[]): string[] {
+  return entries.flatMap((entry) => {
+    const [head, ...rest] = asList(entry);
+    if (typeof entry === 'string') return entry;
+    if (symbolName(head) === ':rename') return globsIn(rest.slice(0, 1));
+    return typeof head === 'string' ? globsIn(rest) : [];
+  });
+}
+
 /** Only what lands at the top of MELPA's package is on the load path there. */
-function layoutOf(spec: Lisp[]): Pick<Recipe, 'files' | 'except'> {
+function layoutOf(spec: Lisp[]): Pick<Recipe, 'files' | 'others' | 'except'> {
   const strings = (items: Lisp[]) => items.flatMap((item) => asString(item) ?? []);
   const headed = (keyword: string) =>
     spec.filter((item) => symbolName(car(item)) === keyword).map((item) => strings(asList(item)));
@@ -50,7 +62,9 @@ function layoutOf(spec: Lisp[]): Pick<Recipe, 'files' | 'except'> {
   const mayMatter = (glob: string) => /(\.(el|info|texi|texinfo)|[*?\]])$/.test(glob);
   const files = [...defaults, ...[...strings(spec), ...inPlace, ...renamed].filter(mayMatter)];
   const except = headed(':exclude').flat();
-  return { files: files.length > 0 ? files : undefined, except: except.length > 0 ? except : undefined };
+  const others = globsIn(spec).filter((glob) => !files.includes(glob));
+  const unlessEmpty = (globs: string[]) => (globs.length > 0 ? globs : undefined);
+  return { files: unlessEmpty(files), others: unlessEmpty(others), except: unlessEmpty(except) };
 }
 
 /** A `:version-regexp` as tag patterns. One with no version in it is MELPA's way to say that no tag is a release. */
@@ -66,14 +80,26 @@ function tagsOf(regexp: string, library: string): string[] | undefined {
   return patterns.some((each) => /[\\?[+]/.test(each)) ? undefined : patterns;
 }
 
-/** What one of MELPA's recipes decides. Its branch is a branch of its own repository only. */
+function withoutUnset(recipe: Recipe): Recipe {
+  return Object.fromEntries(Object.entries(recipe).filter(([, value]) => value !== undefined));
+}
+
+/** Whether one of MELPA's recipes takes its package from this repository. */
+export function isRecipeOf(recipe: unknown, remote: string): boolean {
+  const url = recipeUrl(recipe);
+  return url !== undefined && url.toLowerCase() === toGitUrl(remote)?.toLowerCase();
+}
+
+export function readFiles(recipe: unknown): Recipe {
+  return withoutUnset(layoutOf(filesSpecOf(asRecord(recipe).files)));
+}
+
+/** All that a recipe decides. Its branch is a branch of its own repository only. */
 export function readRecipe(recipe: unknown, library: string, remote: string): Recipe {
-  const { files, branch, 'version-regexp': regexp } = asRecord(recipe);
-  const isOwn = recipeUrl(recipe)?.toLowerCase() === toGitUrl(remote)?.toLowerCase();
-  const decided = {
-    ...layoutOf(filesSpecOf(files)),
-    branch: typeof branch === 'string' && isOwn && !branchProblem(branch) ? branch : undefined,
+  const { branch, 'version-regexp': regexp } = asRecord(recipe);
+  return withoutUnset({
+    ...readFiles(recipe),
+    branch: typeof branch === 'string' && isRecipeOf(recipe, remote) && !branchProblem(branch) ? branch : undefined,
     tags: typeof regexp === 'string' ? tagsOf(regexp, library) : undefined,
-  };
-  return Object.fromEntries(Object.entries(decided).filter(([, value]) => value !== undefined));
+  });
 }

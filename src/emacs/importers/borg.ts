@@ -25,6 +25,6 @@ export async function importSubmodulesAndDrones(survey: Survey): Promise<Finding
   const isDrone = (path: string) => Boolean(usesBorg) && (drones === '.' || isWithin(path, drones));
   return {
     packages: packages.map((found) => (isDrone(found.path) ? { ...found, tool: 'Borg' } : found)),
-    ecosystem: packages.some(({ path }) => isDrone(path)) ? 'emacs' : undefined,
+    ...(packages.some(({ path }) => isDrone(path)) && { ecosystem: 'emacs', compiles: { tool: 'Borg' } }),
   };
 }

@@ -10,7 +10,7 @@ import { lstatIfPresent, readIfPresent } from '../../support/files.js';
 import { compareText } from '../../support/text.js';
 import { readLisp } from '../lisp/reader.js';
 import type { Lisp } from '../lisp/values.js';
-import { asList, asString, car, cdr, symbolName, unquote } from '../lisp/values.js';
+import { asList, asString, car, cdr, propertyOf, symbolName, unquote } from '../lisp/values.js';
 
 /* straight.el and Elpaca keep their clones out of the repository, and record a commit for each. */
 
@@ -59,7 +59,7 @@ function lockedAt(tool: string, folder: string, name: string, commit: string, se
 }
 
 /** The address and the branch of a clone that is still on disk. */
-async function settingsOfClone({ host, scratchRepo }: Survey, clone: string): Promise<Settings> {
+export async function settingsOfClone({ host, scratchRepo }: Survey, clone: string): Promise<Settings> {
   const text = readIfPresent(join(host.root, clone, '.git/config'));
   const config = new Map(text ? await parseConfigText(scratchRepo.repo, text) : []);
   const remotes = [...config].filter(([key]) => /^remote\..*\.url$/.test(key)).map(([, url]) => url);
@@ -85,19 +85,17 @@ export async function importStraight(survey: Survey): Promise<Findings> {
       packages.set(name, { ...lockedAt('straight.el', folderOf(file), name, commit, settings), cloneName });
     }
   }
-  return { packages: [...packages.values()], ...(files[0] && { ecosystem: 'emacs', folder: folderOf(files[0]) }) };
-}
-
-function property(list: Lisp[], key: string): Lisp | undefined {
-  const at = list.findIndex((item, index) => index % 2 === 0 && symbolName(item) === key);
-  return at < 0 ? undefined : list[at + 1];
+  return {
+    packages: [...packages.values()],
+    ...(files[0] && { ecosystem: 'emacs', folder: folderOf(files[0]), compiles: { tool: 'straight.el' } }),
+  };
 }
 
 /** `:repo` is an address, or a path under `:host`. It may come paired with a name for the clone. */
 function remoteOfRecipe(recipe: Lisp[]): string | undefined {
-  const written = property(recipe, ':repo') ?? property(recipe, ':url');
+  const written = propertyOf(recipe, ':repo') ?? propertyOf(recipe, ':url');
   const repo = asString(written) ?? asString(car(written));
-  const forge = property(recipe, ':host') ?? property(recipe, ':fetcher');
+  const forge = propertyOf(recipe, ':host') ?? propertyOf(recipe, ':fetcher');
   const name = symbolName(forge) ?? '';
   if (!repo || /^[\w+]+:\/\/|^[\w.-]+@/.test(repo)) return repo;
   if (asString(forge)) return `https://${asString(forge)}/${repo}`;
@@ -118,16 +116,16 @@ export async function importElpaca(survey: Survey): Promise<Findings> {
     if (!/^(\s*;.*\n)*\s*\(\s*\([^\s()]+\s[^()]*(\([^()]*\)[^()]*)?:recipe\s/.test(text.slice(0, 2000))) continue;
     folder ??= posix.dirname(file).replace(/(^|\/)(elpaca|etc|var)$/, '') || '.';
     for (const [id, ...fields] of (await readData(survey, file)).map(asList)) {
-      const recipe = asList(property(fields, ':recipe'));
+      const recipe = asList(propertyOf(fields, ':recipe'));
       const name = symbolName(id) ?? '';
       const remote = remoteOfRecipe(recipe);
-      const commit = asCommit(property(recipe, ':ref'));
+      const commit = asCommit(propertyOf(recipe, ':ref'));
       if (NOT_PACKAGES.test(name) || packages.has(name)) continue;
       if (!remote || !commit || nameProblem(name) || /emacs-mirror\/emacs$/.test(remote)) {
         survey.leave(name, `${file} gives it no git repository of its own with a commit; declare it by name`);
         continue;
       }
-      const branch = asString(property(recipe, ':branch'));
+      const branch = asString(propertyOf(recipe, ':branch'));
       packages.set(name, lockedAt('Elpaca', folder, name, commit, { remote, branch }));
     }
   }
@@ -137,5 +135,5 @@ export async function importElpaca(survey: Survey): Promise<Findings> {
     const [first, ...rest] = group.toSorted((a, b) => a.name.length - b.name.length);
     return first ? { ...first, siblings: rest.map(({ name }) => name) } : [];
   });
-  return { packages: clones, ...(folder && { ecosystem: 'emacs', folder }) };
+  return { packages: clones, ...(folder && { ecosystem: 'emacs', folder, compiles: { tool: 'Elpaca' } }) };
 }

@@ -119,5 +119,6 @@ export async function importStp(survey: Survey): Promise<Findings> {
     folder: posix.dirname(file),
     ecosystem: 'emacs',
     auditsByDefault: 'STP',
+    compiles: { tool: 'STP', isCarriedOver: true },
   };
 }

@@ -63,3 +63,9 @@ export function lispSymbol(name: string): string {
   const escaped = name.replace(/[\s\p{Cc}"';()[\]#`,\\?]/gu, '\\$&');
   return name === '' ? '##' : /^[-+]?\.?\d[\d.]*(e[-+]?(\d+|INF|NaN))?$|^\.$/.test(name) ? `\\${escaped}` : escaped;
 }
+
+/** The value under a keyword in a property list. */
+export function propertyOf(list: Lisp[], key: string): Lisp | undefined {
+  const at = list.findIndex((item, index) => index % 2 === 0 && symbolName(item) === key);
+  return at < 0 ? undefined : list[at + 1];
+}

@@ -1,3 +1,4 @@
+import { asCommit } from '../../adopt/found.js';
 import { EspalierError } from '../../support/errors.js';
 import { compareEmacsVersions, joinVersionList } from '../emacs-version.js';
 import { readLisp } from '../lisp/reader.js';
@@ -11,6 +12,7 @@ export interface ArchivePackage {
   summary: string;
   kind: 'single' | 'tar';
   url?: string;
+  commit?: string;
 }
 
 function readVersion(value: Lisp | undefined): string | undefined {
@@ -31,7 +33,9 @@ function readPackage(form: Lisp): ArchivePackage | undefined {
     const library = symbolName(car(item));
     return library === undefined ? [] : [[library, readVersion(asList(item)[1]) ?? '0']];
   });
-  return { name, version, requires, summary: asString(summary) ?? '', kind, url: asString(lookUp(extras, ':url')) };
+  const url = asString(lookUp(extras, ':url'));
+  const commit = asCommit(lookUp(extras, ':commit'));
+  return { name, version, requires, summary: asString(summary) ?? '', kind, url, commit };
 }
 
 /** An archive's index. Where it lists a package twice, the higher version counts, as in package.el. */

@@ -1,9 +1,15 @@
 import type { Adopted, Findings } from '../../adopt/found.js';
-import { canonicalEntry, type Lock } from '../../state/lock/lock.js';
+import { canonicalEntry, type Lock, type LockEntry } from '../../state/lock/lock.js';
 import { withEditedManifest } from '../../state/project.js';
 import type { Session } from '../session.js';
 import type { ImportedManifest } from './import-manifest.js';
 import { withLibraries } from './with-libraries.js';
+
+/** Only the lock describes a dependency. One that was found by name goes on following its branch only if it names it. */
+function asDependencyEntry(entry: LockEntry, tool: string): LockEntry {
+  const tracking = entry.foundIn && entry.tracking === 'default-branch' ? 'branch' : entry.tracking;
+  return canonicalEntry({ ...entry, tracking, dependency: true, foundIn: entry.foundIn ?? tool });
+}
 
 /** Dependencies stay out of the manifest where the ecosystem would bring them in by itself. */
 export async function declare(
@@ -44,8 +50,7 @@ export async function declare(
       }));
     const manifest = writer.write(declared, { groups: kept, ignore });
     const entries = adopted.map(
-      ({ name, entry, tool }) =>
-        [name, hidden.has(name) ? canonicalEntry({ ...entry, dependency: true, foundIn: tool }) : entry] as const,
+      ({ name, entry, tool }) => [name, hidden.has(name) ? asDependencyEntry(entry, tool) : entry] as const,
     );
     const described = await withLibraries(session, {
       manifest: withEditedManifest(project, manifest).manifest,

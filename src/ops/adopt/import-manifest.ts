@@ -3,6 +3,7 @@ import type { Findings, Found } from '../../adopt/found.js';
 import type { Surveyed } from '../../adopt/survey.js';
 import { isLocalPath } from '../../git/remote/remote-url.js';
 import { claimsOf } from '../../state/check-values.js';
+import type { Method } from '../../state/lock/lock.js';
 import type { Manifest, PackageSpec } from '../../state/manifest/manifest.js';
 import { ManifestEditor } from '../../state/manifest/manifest-editor.js';
 import { type RawList, toList } from '../../state/manifest/raw-manifest.js';
@@ -27,7 +28,7 @@ export class ImportedManifest {
 
   constructor(
     private readonly project: Project,
-    { packages, ecosystem, squashed, folders }: Surveyed,
+    { packages, ecosystem, squashed, folders, compiles, settings = [] }: Surveyed,
   ) {
     const editor = new ManifestEditor(
       project.editedManifest ?? project.manifestBytes ?? Buffer.alloc(0),
@@ -50,6 +51,9 @@ export class ImportedManifest {
     if (unused && ecosystem) editor.set(['ecosystem'], ecosystem);
     if (this.directory !== project.manifest.directory) editor.set(['directory'], this.directory);
     if (squashed && editor.get(['policy', 'history']) === undefined) editor.set(['policy', 'history'], 'squash');
+    const build = { key: ['policy', 'build'], value: compiles?.isCarriedOver };
+    for (const { key, value } of unused ? [...settings, build] : [])
+      if (value !== undefined && editor.get(key) === undefined) editor.set(key, value);
     this.base = editor.bytes;
   }
 
@@ -63,22 +67,34 @@ export class ImportedManifest {
     return normalisePath(relative(this.project.dir, resolve(this.project.root, path)));
   }
 
-  private entryOf({ name, path, settings }: Found): Data {
+  /** Nothing, for a package that is found by its name. */
+  private remoteOf({ name, settings, byName }: Found): { remote?: string; method?: Method } {
+    if (byName && settings.remote === undefined) return {};
     const { rules, manifest } = this.project;
     const written = String(present(settings.remote, `the remote of ${name}`));
     const remote =
       !rules.methods[settings.method].remoteIsName && isLocalPath(written) && !/^([/~]|[a-z]:)/i.test(written)
         ? this.relative(written)
         : redact(written);
+    return {
+      remote,
+      method: inferMethod(rules.methods, remote, manifest) === settings.method ? undefined : settings.method,
+    };
+  }
+
+  private entryOf(found: Found): Data {
+    const { name, path, settings } = found;
+    const { remote, method } = this.remoteOf(found);
     const fields = {
       ...settings,
       remote,
-      method: inferMethod(rules.methods, remote, manifest) === settings.method ? undefined : settings.method,
+      method,
       path:
         !this.isCrowded && this.relative(path) === posix.join(this.directory, name) ? undefined : this.relative(path),
     };
     const given = Object.entries(fields).filter(([, value]) => value !== undefined);
-    return given.length === 1 ? remote : (Object.fromEntries(given) as Data);
+    if (given.every(([key]) => key === 'remote')) return remote ?? null;
+    return Object.fromEntries(given) as Data;
   }
 
   /** A package that the user has declared already keeps its other keys and its comments. */
@@ -88,7 +104,7 @@ export class ImportedManifest {
     if (editor.get(at) == null) editor.set(at, entry);
     else {
       const { remote, ...settings } = isMapping(entry) ? entry : { remote: entry };
-      if (expandRemote(String(editor.get([...at, 'remote']))) !== expandRemote(String(remote)))
+      if (remote != null && expandRemote(String(editor.get([...at, 'remote']))) !== expandRemote(String(remote)))
         editor.set([...at, 'remote'], String(remote));
       for (const [key, value] of Object.entries(settings)) setSetting(editor, this.project, found.name, [key], value);
     }
@@ -116,7 +132,7 @@ export class ImportedManifest {
       this.declare(editor, found);
       for (const name of found.siblings ?? [])
         if (editor.get(['packages', name]) === undefined)
-          editor.set(['packages', name], redact(String(found.settings.remote)));
+          editor.set(['packages', name], this.remoteOf(found).remote ?? null);
     }
     for (const [group, members] of groups) addToGroup(editor, group, members);
     return editor.bytes;

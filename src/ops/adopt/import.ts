@@ -1,7 +1,9 @@
 import { join, posix } from 'node:path';
-import { findBaseVersion } from '../../adopt/find-base-version.js';
-import type { Adopted, Found } from '../../adopt/found.js';
+import type { Adopted, Findings, Found, Survey } from '../../adopt/found.js';
 import { withoutSubmodules } from '../../adopt/importers/submodules.js';
+import { joinLibraries } from '../../adopt/join-libraries.js';
+import { lockFound } from '../../adopt/lock-found.js';
+import type { Surveyed } from '../../adopt/survey.js';
 import { surveyRepository } from '../../adopt/survey.js';
 import { WorkTree } from '../../git/host/work-tree.js';
 import { sharedPlace } from '../../git/plumbing/placed.js';
@@ -15,7 +17,10 @@ import { fetchOwnTrees } from '../../plan/observe/pristine.js';
 import type { Standing } from '../../plan/standing.js';
 import { ABSENT, standingOf } from '../../plan/standing.js';
 import { claimsOf, fromRoot, MANIFEST_FILES } from '../../state/check-values.js';
-import type { Data } from '../../state/manifest/read-yaml.js';
+import { providersIn } from '../../state/lock/dependencies.js';
+import type { Manifest } from '../../state/manifest/manifest.js';
+import type { KnownWarning } from '../../state/plan-format.js';
+import type { Project } from '../../state/project.js';
 import { layoutOf, readProject, withEditedManifest } from '../../state/project.js';
 import { collectWarnings } from '../../state/warnings.js';
 import { EspalierError, orFailure } from '../../support/errors.js';
@@ -30,6 +35,7 @@ import type { RunOptions } from '../change/preview.js';
 import { readOrStartProject } from '../edit/edit.js';
 import type { ApplyResult } from '../options.js';
 import type { Session } from '../session.js';
+import { archivesOf } from '../session.js';
 import { loadImporters } from '../wiring.js';
 import { declare } from './import-declare.js';
 import { ImportedManifest } from './import-manifest.js';
@@ -58,22 +64,6 @@ function complete({ project }: Session, packages: Found[], remotes: ImportOption
   });
 }
 
-/** A package's own remote, or else those that the ecosystem knows under the name of its clone. */
-async function* remotesFor(
-  session: Session,
-  writer: ImportedManifest,
-  { settings, cloneName }: Found,
-): AsyncGenerator<Data> {
-  if (settings.remote !== undefined) return yield settings.remote;
-  const { libraries } = await session.ecosystemOf(writer.manifest);
-  const tried = new Set<string>();
-  for await (const remote of (cloneName && libraries?.repositoriesNamed(session, cloneName)) || []) {
-    if (tried.size === tried.add(remote).size) continue;
-    session.upstreams.transport.neverPrompt(remote);
-    yield remote;
-  }
-}
-
 /** The links from submodules to their repositories go, and their sections of .gitmodules. The repositories stay in .git/modules. */
 function submoduleFiles({ host }: Session, adopted: Adopted[]): FileWrite[] {
   const modules = adopted.filter(({ submodule }) => submodule);
@@ -92,12 +82,37 @@ function submoduleFiles({ host }: Session, adopted: Adopted[]): FileWrite[] {
   ];
 }
 
+function manifestPlace({ manifestBytes, folder, manifest }: Project): Survey['manifest'] {
+  return manifestBytes && { folder, directory: fromRoot(folder, manifest.directory) };
+}
+
 /** A new manifest goes where the other tool kept its own. */
 function inFolder(session: Session, folder: string | undefined): Session {
   const { host, runtime } = session;
   if (session.project.manifestBytes || !folder) return session;
   const project = readProject(layoutOf(join(host.root, folder, MANIFEST_FILES[0]), session.project));
   return { ...session, project, upstreams: new Upstreams(host, runtime, project.dir) };
+}
+
+/** The habits of the old tool that the manifest has taken over or has not, and the importer's own advice. */
+function whatIsLeftToDo({ auditsByDefault, compiles, advice = [] }: Findings, before: Manifest, after: Manifest) {
+  const warnings: KnownWarning[] = [];
+  if (auditsByDefault && !after.defaults.audit)
+    warnings.push({
+      code: 'audit-off',
+      message: `${auditsByDefault} can show each diff for an audit first, and does so by default; that is not carried over, so for the same here set "audit: true" under "policy"`,
+    });
+  if (compiles && !after.defaults.build)
+    warnings.push({
+      code: 'build-off',
+      message: `${compiles.tool} compiles packages, and that is not carried over; for the same here set "build: true" under "policy"`,
+    });
+  else if (compiles && !before.defaults.build)
+    warnings.push({
+      code: 'build-on',
+      message: `"build: true" is set under "policy", so each package is compiled when it changes, as under ${compiles.tool}; that runs its code`,
+    });
+  return [...warnings, ...advice];
 }
 
 async function prepareImport(given: Session, options: ImportOptions): Promise<Preparation> {
@@ -107,11 +122,14 @@ async function prepareImport(given: Session, options: ImportOptions): Promise<Pr
   const leave = (name: string | undefined, message: string) => warn({ code: 'not-imported', package: name, message });
   const taken = claimsOf(given.project.lock, given.project.folder).map(({ path }) => path);
   const { commit } = head;
-  const findings = commit
+  const findings: Surveyed = commit
     ? await runtime.reporter.phase('Reading the history', async () =>
         surveyRepository({
           host,
           scratchRepo,
+          runtime,
+          manifest: manifestPlace(given.project),
+          known: new Set(providersIn(given.project.lock).keys()),
           importers: await loadImporters(),
           head: commit,
           headTree,
@@ -132,21 +150,19 @@ async function prepareImport(given: Session, options: ImportOptions): Promise<Pr
   for (const key of options.remotes?.keys() ?? [])
     if (!project.lock.has(key) && !taken.includes(key) && !named.some(({ name, path }) => key === name || key === path))
       leave(undefined, `--remote names ${key}, and no package or folder of that name was found`);
+  const context = { ...session, ...archivesOf(writer.manifest), specOf: (each: Found) => writer.specOf(each) };
+  const { libraries } = await session.ecosystemOf(writer.manifest);
   const results = await forEachPackage(runtime, 'Finding pristine versions', named, async (found) => {
-    const context = { ...session, specOf: (each: Found) => writer.specOf(each) };
-    let result: Adopted | EspalierError = new EspalierError(
-      'no-remote',
-      `${found.tool} stores no address for it; give one with --remote ${found.name}=URL`,
-    );
-    for await (const remote of remotesFor(session, writer, found)) {
-      result = await orFailure(findBaseVersion(context, { ...found, settings: { ...found.settings, remote } }, treeAt));
-      if (!(result instanceof EspalierError)) break;
-    }
+    const result = await orFailure(lockFound(context, libraries, found, treeAt));
     if (!(result instanceof EspalierError)) return [result];
-    leave(found.name, `${found.path} is not imported: ${result.message.replace(/^\S+:\d+:\d+: /, '')}`);
+    leave(
+      found.name,
+      `${found.byName ? 'it' : found.path} is not imported: ${result.message.replace(/^\S+:\d+:\d+: /, '')}`,
+    );
     return [];
   });
-  const adopted = results.flat().sort((a, b) => compareText(a.name, b.name));
+  const sorted = results.flat().sort((a, b) => compareText(a.name, b.name));
+  const adopted = libraries ? await joinLibraries(context, libraries, sorted) : sorted;
   const observed = await observe(session);
   const record = { kind: 'record', observed, joinsStagedWork: false } as const;
   if (adopted.length === 0) {
@@ -156,7 +172,7 @@ async function prepareImport(given: Session, options: ImportOptions): Promise<Pr
     if (reasons.length === 0 && project.lock.size > 0)
       return { goal: { ...record, packages: new Map(), files: [], subject: undefined } };
     throw new EspalierError('nothing-to-import', `there is nothing that can be imported${reasons.join('')}`, [
-      'Only the work of STP, git subtree, git-vendor, git-subrepo, Braid, vendir, dfetch, straight, Elpaca and submodules is found. For code that was copied in, run: espalier adopt PATH REMOTE',
+      "Only the work of git subtree, git-vendor, git-subrepo, Braid, vendir, dfetch, submodules and editors' package managers is found. For code that was copied in, run: espalier adopt PATH REMOTE",
     ]);
   }
 
@@ -177,11 +193,7 @@ async function prepareImport(given: Session, options: ImportOptions): Promise<Pr
     const reason = `from ${tool}${bookkeeping ? `, whose ${bookkeeping} goes` : ''}`;
     packages.set(name, { entry: lock.get(name), files, found, reason });
   }
-  if (findings.auditsByDefault && !project.manifest.defaults.audit)
-    warn({
-      code: 'audit-off',
-      message: `${findings.auditsByDefault} can show each diff for an audit first, and does so by default; that is not carried over, so for the same here set "audit: true" under "policy"`,
-    });
+  for (const warning of whatIsLeftToDo(findings, project.manifest, finalWriter.manifest)) warn(warning);
   const subject = `Import ${plural(adopted.length, 'package')} from ${[...new Set(adopted.map(({ tool }) => tool))].join(' and ')}`;
   return {
     goal: { ...record, packages, subject, files: submoduleFiles(session, adopted) },

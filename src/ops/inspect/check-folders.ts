@@ -72,6 +72,18 @@ export async function checkFolders(session: Session, observed: Observed): Promis
         message: `the folder ${path} has no entry in the lock; if it is a copy of a package, run: ${commandToAdopt(project, { path })}`,
       });
   }
-  for (const { path } of await generateFiles(session, observed, [], { manifest, drop: false }))
-    warn({ code: 'generated-outdated', message: `${path} is out of date` });
+}
+
+/** Warns of generated files that are out of date. It returns those that are only an earlier release's, which is no fault. */
+export async function checkGenerated(session: Session, observed: Observed): Promise<KnownWarning[]> {
+  const { manifest } = session.project;
+  const { loader } = await session.ecosystemOf(manifest);
+  const earlier: KnownWarning[] = [];
+  for (const { path, before } of await generateFiles(session, observed, [], { manifest, drop: false })) {
+    const code = 'generated-outdated';
+    if (before && loader?.isOfEarlierRelease(before.toString()))
+      earlier.push({ code, message: `an earlier release wrote ${path}; "espalier apply" writes it again` });
+    else session.warn({ code, message: `${path} is out of date` });
+  }
+  return earlier;
 }

@@ -17,6 +17,11 @@ export interface CachedLatest extends Latest {
   withTimes?: boolean;
 }
 
+export interface Staleness {
+  /** For how many seconds an answer is good. Default: a day. */
+  staleAfter?: number;
+}
+
 interface Stored extends Latest {
   checked: number;
   /** What the distances and `wanted` were worked out from. */
@@ -41,13 +46,14 @@ export function readLatest(
   session: Session,
   spec: PackageSpec,
   entry: LockEntry,
+  { staleAfter = DAY_MS / 1000 }: Staleness,
 ): (CachedLatest & { exact: boolean }) | undefined {
   const file = fileFor(session, spec);
   const stored = readCachedJson<Stored>(file);
   if (!stored?.current) return undefined;
   const { basis, ...latest } = stored;
   const checked = Math.min(stored.checked, Math.ceil(lstatIfPresent(file)?.mtimeMs ?? 0));
-  return { ...latest, checked, stale: Date.now() - checked > DAY_MS, exact: basis === basisOf(spec, entry) };
+  return { ...latest, checked, stale: Date.now() - checked > staleAfter * 1000, exact: basis === basisOf(spec, entry) };
 }
 
 export function saveLatest(

@@ -5,10 +5,13 @@ import { isOnDisk } from '../../plan/standing.js';
 import { expandTargets } from '../../resolve/expand-targets.js';
 import { librariesOf, neighboursIn, providersIn } from '../../state/lock/dependencies.js';
 import { type Method, versionLabel } from '../../state/lock/lock.js';
+import { isFoundByName } from '../../state/lock/locked-spec.js';
+import type { Project } from '../../state/project.js';
+import { present } from '../../support/invariants.js';
 import { compareText, redact } from '../../support/text.js';
 import { effectiveSpec, type ReadOnlyOptions, withReadOnlySession } from '../read-only.js';
 import { ecosystemOf } from '../wiring.js';
-import { readLatest } from './latest-cache.js';
+import { readLatest, type Staleness } from './latest-cache.js';
 
 export interface ListRow {
   name: string;
@@ -36,9 +39,18 @@ export interface ListRow {
   latest: { stable: string | null; unstable: string | null; upgradable: boolean; stale: boolean } | null;
 }
 
+/** A folder keeps its name when that library goes and others stay in it. It is then shown as those. */
+function namesOfFolder({ manifest, lock }: Project, folder: string): string[] {
+  const entry = present(lock.get(folder), 'a locked package');
+  const libraries = librariesOf(entry);
+  const isNamedAfterLibrary = isFoundByName(entry) || libraries.some((library) => manifest.packages.has(library));
+  const hasGone = isNamedAfterLibrary && !manifest.packages.has(folder) && !libraries.includes(folder);
+  return hasGone && libraries.length > 0 ? libraries : [folder];
+}
+
 /** Every package, from the manifest, the lock and the cache. It never asks a remote. */
 export function list(
-  options: ReadOnlyOptions & { targets?: string[] },
+  options: ReadOnlyOptions & Staleness & { targets?: string[] },
 ): Promise<{ directory: string; loader: string | null; packages: ListRow[] }> {
   return withReadOnlySession(options, async (session) => {
     const { project } = session;
@@ -46,14 +58,16 @@ export function list(
     const targets = expandTargets(options.targets, project);
     const { installed } = await observePackages(session);
     const [providers, needs] = [providersIn(lock), neighboursIn(lock)];
-    const names = [...lock.keys(), ...[...manifest.packages.keys()].filter((name) => !lock.has(name))];
+    const isDeclared = (name: string) => manifest.packages.has(name);
+    const shownAs = (folder: string) => namesOfFolder(project, folder);
+    const names = [...new Set([...[...lock.keys()].flatMap(shownAs), ...manifest.packages.keys()])];
     const packages = names
       .filter((name) => !targets || targets.has(name) || options.targets?.includes(name))
       .sort(compareText)
       .map((name): ListRow => {
         const holder = providers.get(name) ?? name;
         const [spec, entry, found] = [effectiveSpec(project, holder), lock.get(holder), installed.get(holder)];
-        const latest = entry && readLatest(session, spec, entry);
+        const latest = entry && readLatest(session, spec, entry, options);
         const pinned =
           (spec.ref !== undefined && !entry?.branch) ||
           spec.constraint?.kind === 'exact' ||
@@ -71,10 +85,10 @@ export function list(
           otherRemotes: spec.otherRemotes.map(redact),
           path: entry?.path ?? spec.path,
           groups: [...new Set([name, ...provides].flatMap((each) => manifest.packages.get(each)?.groups ?? []))],
-          dependency: entry?.dependency ?? false,
+          dependency: entry?.dependency ?? (!isDeclared(name) && provides.some(isDeclared)),
           edited: hasLocalEdits(found),
           missing: found !== undefined && !isOnDisk(found.standing),
-          requires: [...new Set(needs(holder))],
+          requires: [...new Set(needs(holder).flatMap(shownAs))],
           provides,
           latest: latest
             ? {

@@ -10,7 +10,7 @@ import { versionOf } from '../../versions/parse-tag.js';
 import { compareVersions } from '../../versions/version.js';
 import { effectiveSpec, type ReadOnlyOptions, withReadOnlySession } from '../read-only.js';
 import type { Session } from '../session.js';
-import { readLatest, saveLatest } from './latest-cache.js';
+import { readLatest, type Staleness, saveLatest } from './latest-cache.js';
 
 export interface OutdatedRow extends Omit<Latest, 'notChecked'> {
   name: string;
@@ -20,14 +20,14 @@ export interface OutdatedRow extends Omit<Latest, 'notChecked'> {
   heldBackBy: string | null;
   /** When upstream was asked, in milliseconds. Null if it never answered. */
   checked: number | null;
-  /** Older than a day, or left from before a failure. */
+  /** Older than `staleAfter`, or left from before a failure. */
   stale: boolean;
   error: string | null;
   /** Why there is no upstream to ask. */
   notChecked: string | null;
 }
 
-interface Question {
+interface Question extends Staleness {
   refresh?: boolean;
   /** Get the dates, even where they cost more. */
   dates?: boolean;
@@ -52,10 +52,10 @@ async function rowFor(
   session: Session,
   name: string,
   entry: LockEntry,
-  { refresh, dates = false }: Question,
+  { refresh, dates = false, staleAfter }: Question,
 ): Promise<OutdatedRow> {
   const spec = effectiveSpec(session.project, name);
-  const found = readLatest(session, spec, entry);
+  const found = readLatest(session, spec, entry, { staleAfter });
   const cached = found?.exact ? found : undefined;
   const row = (
     { current, stable, unstable, wanted, notChecked }: Latest,

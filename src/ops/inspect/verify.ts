@@ -9,11 +9,13 @@ import { locatePackages } from '../../plan/observe/locate-packages.js';
 import type { Observed } from '../../plan/observe/observe.js';
 import { observe } from '../../plan/observe/observe.js';
 import { heldPin } from '../../resolve/choose-pin.js';
+import { takesShippedFiles } from '../../resolve/libraries/take-shipped.js';
 import { unmetLibraries } from '../../resolve/libraries/unmet.js';
 import { describeUnmet, unmetNeeds } from '../../resolve/minimums.js';
 import { sameFilter } from '../../state/filter.js';
 import { neighboursIn, providersIn } from '../../state/lock/dependencies.js';
 import { versionLabel } from '../../state/lock/lock.js';
+import { specOf } from '../../state/manifest/manifest.js';
 import type { KnownWarning, Warning } from '../../state/plan-format.js';
 import { sameRules } from '../../state/replace-rule.js';
 import { collectWarnings } from '../../state/warnings.js';
@@ -26,7 +28,7 @@ import { readProjectBeforeApply } from '../change/unfinished-apply.js';
 import { effectiveSpec, type ReadOnlyOptions } from '../read-only.js';
 import { inSession, inWorkspace, type Session } from '../session.js';
 import { ecosystemOf } from '../wiring.js';
-import { checkFolders } from './check-folders.js';
+import { checkFolders, checkGenerated } from './check-folders.js';
 import { checkUpstreams } from './check-upstreams.js';
 
 export interface Verification {
@@ -65,6 +67,8 @@ async function checkDeclarations({ project, sources, warn }: Session): Promise<v
           stated && 'requirements',
         ].filter(Boolean)
       : [];
+    const isCut = libraries && entry.commit && takesShippedFiles(libraries, specOf(manifest, name));
+    if (Boolean(isCut) !== Boolean(entry.shipped)) differences.push('files');
     if (!wanted.has(name)) report(name, 'not-declared', 'it is in the lock, but nothing in the manifest wants it');
     else if (differences.length > 0)
       report(
@@ -131,12 +135,19 @@ export function verify(options: ReadOnlyOptions & { pristine?: boolean; remote?:
       });
       await checkDeclarations(session);
       await checkFolders(session, observed);
+      const ofGenerated = await checkGenerated(session, observed);
       const { edits, warnings } = await findEdits(session, observed);
       for (const { name } of options.pristine ? edits : [])
         warn({ code: 'local-edits', package: name, message: 'it has local edits' });
       if (options.remote) await checkUpstreams(session);
       const problems = list();
-      return { ok: problems.length === 0, packages: project.lock.size, problems, warnings, edits };
+      return {
+        ok: problems.length === 0,
+        packages: project.lock.size,
+        problems,
+        warnings: [...warnings, ...ofGenerated],
+        edits,
+      };
     };
     return inSession({ ...workspace, runtime: { ...workspace.runtime, cacheDir } }, project, check).finally(() =>
       removeTree(cacheDir),

@@ -11,6 +11,7 @@ import type { Installed } from '../../plan/decide/plan-changes.js';
 import { observePackages } from '../../plan/observe/locate-packages.js';
 import { METADATA_FILES } from '../../review/licences/read-metadata.js';
 import { insistOnWhole } from '../../sources/pristine-store.js';
+import { takesOnlyShipped } from '../../state/filter.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import { EspalierError, orFailure } from '../../support/errors.js';
 import type { RawPath } from '../../support/paths.js';
@@ -75,7 +76,8 @@ async function vendoredFiles(session: Session, name: string, { entry, tree }: In
 function holdsAll({ sources }: Session, entry: LockEntry, vendored: VendoredFile[]): boolean {
   const { subdir, include, exclude, files, submodules, method } = entry;
   const lacksMetadata = sources[method].identify && !vendored.some(({ path }) => METADATA_FILES.includes(path));
-  return !(subdir || include || exclude || files || submodules === 'inline' || lacksMetadata);
+  const isFiltered = subdir || include || exclude || files || takesOnlyShipped(entry);
+  return !(isFiltered || submodules === 'inline' || lacksMetadata);
 }
 
 /** Without upstream, the .gitmodules files that were vendored tell all but the commits. */

@@ -50,8 +50,8 @@ async function nearestRelease(session: Session, spec: PackageSpec, commit: strin
     if (releases instanceof EspalierError || releases.all.length === 0) continue;
     const commitOf = ({ tag }: Release) => releases.commitOf(tag);
     const newestOf = async (isBefore: (release: Release) => boolean) =>
-      (await releases.newest((each) => isBefore(each) && isPlain(each.version))).release ??
-      (await releases.newest(isBefore)).release;
+      (await releases.newestTag((each) => isBefore(each) && isPlain(each.version))).release ??
+      (await releases.newestTag(isBefore)).release;
     const here = releases.all.find((each) => commitOf(each) === commit && isPlain(each.version));
     const before = here ? new Set() : await upstream.history.ancestorsOf(commit);
     const release = here ?? (await newestOf((each) => before.has(commitOf(each))));

@@ -5,6 +5,7 @@ import { hasLocalEdits } from '../../plan/decide/plan-changes.js';
 import { addressOfPin } from '../../sources/url/download-pin.js';
 import { neighboursIn } from '../../state/lock/dependencies.js';
 import type { LockEntry } from '../../state/lock/lock.js';
+import { revisionOf } from '../../state/lock/lock.js';
 import { specOf } from '../../state/manifest/manifest.js';
 import { toRaw } from '../../support/paths.js';
 import { forEachPackage } from '../../support/runtime.js';
@@ -16,7 +17,10 @@ import { contentsOf, installedPackages, nameOfSubmodule, submoduleAround } from 
 import { licenceOfPackage, licenceOfSubmodule, warnIfPartlyRead } from './licences-of.js';
 
 /** What names a component's upstream content. */
-type Release = Pick<LockEntry, 'method' | 'remote' | 'version' | 'commit' | 'sha256' | 'subdir' | 'releases'>;
+type Release = Pick<
+  LockEntry,
+  'method' | 'remote' | 'version' | 'commit' | 'untagged' | 'sha256' | 'subdir' | 'releases'
+>;
 
 /** CycloneDX takes a single licence by its id, and all else as an expression. */
 function asCycloneDx(expression: string | null): object[] | undefined {
@@ -40,7 +44,7 @@ function addressOf(entry: Release): string | undefined {
 }
 
 function purlOf(name: string, entry: Release): string {
-  const [address, release] = [addressOf(entry), entry.version ?? entry.commit];
+  const [address, release] = [addressOf(entry), revisionOf(entry)];
   const version = release === undefined ? '' : `@${encodeURIComponent(release)}`;
   const subpath = entry.subdir ? `#${entry.subdir.split('/').map(encodeURIComponent).join('/')}` : '';
   const known = SOURCES[entry.method].identify?.(entry.remote);

@@ -3,7 +3,7 @@ import { diffTrees } from '../../git/plumbing/diff-trees.js';
 import type { FileEntry } from '../../git/plumbing/trees.js';
 import { entryAt, isRegular } from '../../git/plumbing/trees.js';
 import { originOf } from '../../sources/origin.js';
-import { filterOf } from '../../state/filter.js';
+import { filterOf, takesOnlyShipped } from '../../state/filter.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import { pinOf } from '../../state/lock/lock.js';
 import { EspalierError, orFailure } from '../../support/errors.js';
@@ -12,7 +12,7 @@ import type { Session } from '../session.js';
 
 /** Upstream's whole tree at the locked version, where the package is only a part of it and upstream answers. */
 async function wholeUpstream(session: Session, name: string, entry: LockEntry): Promise<string | undefined> {
-  if (!entry.include && !entry.exclude && !entry.files) return undefined;
+  if (!entry.include && !entry.exclude && !entry.files && !takesOnlyShipped(entry)) return undefined;
   const origin = originOf(name, entry, session.project.manifest.packages.get(name));
   const fetched = await orFailure(
     session.sources[entry.method].fetch(session, pinOf(entry), { ...origin, needs: { filter: filterOf(entry) } }),

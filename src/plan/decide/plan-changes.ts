@@ -62,6 +62,7 @@ function describeUpdate(from: LockEntry, to: LockEntry): string {
     subdir: 'filter',
     include: 'filter',
     exclude: 'filter',
+    shipped: 'filter',
     files: 'mapping',
     replace: 'rules',
     plainFiles: 'file modes',

@@ -5,6 +5,7 @@ import type { Host } from '../../git/host/host.js';
 import { listIndex } from '../../git/host/index-file.js';
 import { WorkTree } from '../../git/host/work-tree.js';
 import { objectId, type ScratchRepo } from '../../git/plumbing/scratch-repo.js';
+import { libraryVersion } from '../../resolve/libraries/library-version.js';
 import { fromRoot } from '../../state/check-values.js';
 import { neighboursIn } from '../../state/lock/dependencies.js';
 import { sameEntry } from '../../state/lock/lock.js';
@@ -38,7 +39,7 @@ async function loaderWrites(
   steps: Step[],
   { manifest, drop }: { manifest: Manifest; drop: boolean },
 ): Promise<FileWrite[]> {
-  const { loader } = await ecosystemOf(manifest);
+  const { loader, libraries } = await ecosystemOf(manifest);
   if (!loader) return [];
   const { root, folder } = project;
   const lock = lockAfter(project.lock, steps);
@@ -80,6 +81,11 @@ async function loaderWrites(
       path: fromRoot(folder, entry.path),
       tree,
       version: entry.version,
+      provided: Object.entries(entry.provides ?? {}).map(([library, { requires = {} }]) => ({
+        library,
+        version: libraries && libraryVersion(name, entry, library, libraries),
+        requires,
+      })),
       ...codeLayoutOf(manifest, name, entry),
     };
   });

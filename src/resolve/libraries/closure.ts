@@ -106,7 +106,10 @@ export class Closure {
     for (const member of members.filter(({ node }) => !request.lock.has(library) || !node.recorded)) {
       const { node } = member;
       const sameRemote = node.input.entry.remote === candidate?.input.entry.remote;
-      if (!(await node.contents())[sameRemote ? 'holds' : 'offers'](library)) continue;
+      const isThere = sameRemote
+        ? (await node.wholeContents()).holds(library)
+        : (await node.contents()).offers(library);
+      if (!isThere) continue;
       const [own, main] = [await node.facts(library), await node.facts(await node.mainLibrary())];
       const related =
         sameRemote ||

@@ -1,19 +1,18 @@
 import type { Candidate, LibraryRules } from '../../ecosystems/ecosystem.js';
 import { findNearestTag } from '../../sources/git/git-source.js';
 import type { SourceContext } from '../../sources/source.js';
-import { nameProblem } from '../../state/check-values.js';
 import { librariesOf } from '../../state/lock/dependencies.js';
 import type { LockEntry } from '../../state/lock/lock.js';
-import { asDependency, isFoundByName, recipeOf, withRecipe } from '../../state/lock/locked-spec.js';
+import { asDependency, isFoundByName, recipeOf, withRecipe, withUntagged } from '../../state/lock/locked-spec.js';
 import type { PackageSpec } from '../../state/manifest/manifest.js';
+import { inferMethod } from '../../state/methods.js';
 import type { KnownWarning } from '../../state/plan-format.js';
-import { hasCategory } from '../../support/codes.js';
 import { remember } from '../../support/collections.js';
-import { EspalierError, isOfCategory } from '../../support/errors.js';
-import { nearMatches } from '../../support/suggest.js';
 import { redact } from '../../support/text.js';
 import { resolveEntry } from '../resolve-entries.js';
 import type { ResolveRequest } from '../resolve-request.js';
+import { findByName } from './find-by-name.js';
+import { recipesFor } from './find-recipes.js';
 import { firstHoldingLibrary } from './holding-library.js';
 import { PackageNode } from './package-node.js';
 
@@ -40,13 +39,23 @@ export class NodeFactory {
   node(spec: PackageSpec, { pull, rejected = [] }: Adjustment = {}): Promise<PackageNode> {
     return remember(this.nodes, JSON.stringify([spec.name, spec.path, pull, rejected]), async () => {
       const locked = this.request.lock.get(spec.name);
-      const known = spec.remote ? undefined : (locked ?? this.found.get(spec.name));
-      if (!spec.remote && !known) return this.discover(spec);
+      const isDeclared = this.request.manifest.packages.has(spec.name);
+      const { remote, ...choice } = (isDeclared ? undefined : this.request.dependencyChoices?.get(spec.name)) ?? {};
+      const chosen = remote === undefined ? undefined : await this.candidateAt(spec.name, remote);
+      const known = chosen ?? (spec.remote ? undefined : (locked ?? this.found.get(spec.name)));
+      if (!spec.remote && !known) return this.discover({ ...spec, ...choice });
       const located = known ? { ...spec, method: known.method, remote: known.remote } : spec;
-      const isDependency = locked && !this.request.manifest.packages.has(spec.name);
-      const wanted = isDependency ? asDependency(located, locked, this.context.sources[locked.method]) : located;
-      return this.resolve(wanted, known?.foundIn, { pull, rejected });
+      const keepsPolicy = locked && !isDeclared && !chosen;
+      const wanted = keepsPolicy ? asDependency(located, locked, this.context.sources[locked.method]) : located;
+      return this.resolve({ ...wanted, ...choice }, known?.foundIn, { pull, rejected });
     });
+  }
+
+  /** A remote that a person has chosen. It counts as found by name if the archives offer it. */
+  private async candidateAt(name: string, remote: string): Promise<Candidate> {
+    const { context, rules, request } = this;
+    for await (const candidate of rules.candidates(context, name)) if (candidate.remote === remote) return candidate;
+    return { method: inferMethod(context.sources, remote, request.manifest), remote, foundIn: 'your choice' };
   }
 
   /** A locked package that the command was not asked to touch. */
@@ -86,19 +95,14 @@ export class NodeFactory {
     const locked = lock.get(name);
     const upgrading = pull !== undefined || (upgrade && (targets?.has(name) ?? true));
     const isSameRemote = locked?.remote === redact(wanted.remote);
-    const hasRecipes = isFoundByName({ foundIn }) && context.sources[wanted.method].isRepository;
-    // What is locked is looked up again only by an upgrade, or for a library that is new to it.
-    const recipeFor = async (library: string) => {
-      const known = hasRecipes && isSameRemote ? recipeOf(locked, library) : undefined;
-      const isSettled = locked && !upgrading && librariesOf(locked).includes(library);
-      return hasRecipes && !isSettled ? ((await this.rules.recipe(context, library, wanted.remote)) ?? known) : known;
-    };
-    const recipe = await recipeFor(name);
+    const isByName = isFoundByName({ foundIn });
+    const recipeFor = recipesFor(context, this.rules, { spec: wanted, locked, isByName, isUpgrade: upgrading });
+    const recipe = isByName ? await recipeFor(name) : undefined;
     const attempt = async (skippedTags: string[] | undefined, update = pull === 'tip' ? 'unstable' : wanted.update) => {
       // A version that is tried and dropped must leave no warning behind.
       const warnings: KnownWarning[] = [];
       const own = { ...context, warn: (warning: KnownWarning) => warnings.push(warning) };
-      const spec = withRecipe({ ...wanted, update }, recipe, skippedTags);
+      const spec = withRecipe(withUntagged({ ...wanted, update }, isByName, locked), recipe, skippedTags);
       const request = { name, spec, locked, upgrade: upgrading, followMovedTags, needs: [], rejected };
       const { entry, older } = await resolveEntry(own, request);
       const tracking = pull === 'tip' ? 'minimum' : entry.tracking;
@@ -128,60 +132,11 @@ export class NodeFactory {
     return nearestTag !== undefined;
   }
 
-  private async tryCandidate(spec: PackageSpec, candidate: Candidate): Promise<PackageNode | undefined> {
-    const { method, remote, foundIn } = candidate;
-    const { isRepository } = this.context.sources[method];
-    if (!isRepository && (spec.ref ?? spec.branch)) return undefined;
-    // A forge asks for a password where a repository does not exist.
-    if (isRepository) this.context.upstreams.transport.neverPrompt(remote);
-    const node = await this.resolve({ ...spec, method, remote }, foundIn, {});
-    return !isRepository || (await node.contents()).holds(spec.name) ? node : undefined;
-  }
-
   private async discover(spec: PackageSpec): Promise<PackageNode> {
-    const { context, rules } = this;
-    const { name } = spec;
-    const problem = nameProblem(name);
-    if (problem) throw new EspalierError('unknown-package', `the name "${name}" ${problem}`, [rules.unknownHint]);
-    const tried = new Map<string, EspalierError | undefined>();
-    const passed: KnownWarning[] = [];
-    let listed = false;
-    for await (const candidate of rules.candidates(context, name)) {
-      if (tried.has(candidate.remote)) continue;
-      tried.set(candidate.remote, undefined);
-      listed ||= !candidate.guess;
-      try {
-        const node = await this.tryCandidate(spec, candidate);
-        if (!node) continue;
-        this.found.set(name, candidate);
-        node.input.warnings.push(...passed);
-        return node;
-      } catch (error) {
-        if (!isOfCategory(error, 'unreachable', 'not-there')) throw error;
-        tried.set(candidate.remote, error);
-        if (!candidate.guess)
-          passed.push({
-            code: 'candidate-failed',
-            package: name,
-            message: `passed over an address from ${candidate.foundIn}: ${error.message}`,
-          });
-      }
-    }
-    const errors = [...tried.values()].flatMap((error) => error ?? []);
-    const decisive = errors.find(({ code }) => hasCategory(code, 'decisive'));
-    if (decisive) throw decisive;
-    const failures: KnownWarning[] = [];
-    const near = nearMatches(
-      name,
-      await rules.knownNames({ ...context, warn: (warning) => failures.push(warning) }, name),
-      5,
-    ).filter((other) => other !== name);
-    const places = [...tried].map(([remote, error]) => `\n${error?.message ?? `${redact(remote)} does not hold it`}`);
-    const notes = failures.map(({ message }) => `\n${message}`);
-    throw new EspalierError(
-      'unknown-package',
-      `${listed ? 'it is listed, but none of its addresses gives it:' : `no package of this name was found${near.length > 0 ? `; did you mean ${near.join(', ')}?` : ''}`}${[...notes, ...places].join('')}`,
-      [rules.unknownHint],
-    );
+    const resolveAt = ({ method, remote, foundIn }: Candidate) =>
+      this.resolve({ ...spec, method, remote }, foundIn, {});
+    const { node, candidate } = await findByName({ context: this.context, rules: this.rules, spec, resolveAt });
+    this.found.set(spec.name, candidate);
+    return node;
   }
 }

@@ -2,14 +2,15 @@ import type { Contents, LibraryFacts, LibraryRules } from '../../ecosystems/ecos
 import { originOf } from '../../sources/origin.js';
 import { insistOnWhole } from '../../sources/pristine-store.js';
 import type { SourceContext } from '../../sources/source.js';
+import { takesOnlyShipped } from '../../state/filter.js';
 import { librariesOf } from '../../state/lock/dependencies.js';
-import type { Recipe } from '../../state/lock/lock.js';
 import { canonicalEntry, type LockEntry } from '../../state/lock/lock.js';
 import { recipeOf } from '../../state/lock/locked-spec.js';
 import type { PackageSpec } from '../../state/manifest/manifest.js';
 import type { KnownWarning } from '../../state/plan-format.js';
 import { remember } from '../../support/collections.js';
-import { versionOf } from '../../versions/parse-tag.js';
+import type { RecipeFor } from './find-recipes.js';
+import { contentWith } from './take-shipped.js';
 
 export interface NodeInput {
   context: SourceContext;
@@ -22,13 +23,14 @@ export interface NodeInput {
   older: boolean;
   warnings: KnownWarning[];
   /** Without it, the entry keeps the recipes that it has. */
-  recipeFor?(library: string): Promise<Recipe | undefined>;
+  recipeFor?: RecipeFor;
 }
 
 /** A package at one version, and what is known of its libraries. The lock answers first; files are read for the rest. */
 export class PackageNode {
   readonly name: string;
   private opened: Promise<Contents> | undefined;
+  private openedWhole: Promise<Contents> | undefined;
   private readonly known = new Map<string, Promise<LibraryFacts>>();
 
   constructor(readonly input: NodeInput) {
@@ -55,6 +57,14 @@ export class PackageNode {
     return this.opened;
   }
 
+  /** All of upstream's libraries, where the entry has only the files that some of them ship. */
+  wholeContents(): Promise<Contents> {
+    const { context, rules, entry, spec } = this.input;
+    if (!takesOnlyShipped(entry)) return this.contents();
+    this.openedWhole ??= contentWith(context, spec, entry).then(({ tree }) => rules.inspect(context.scratchRepo, tree));
+    return this.openedWhole;
+  }
+
   async mainLibrary(): Promise<string> {
     const recorded = librariesOf(this.recorded ?? {});
     if (recorded.includes(this.name)) return this.name;
@@ -70,9 +80,9 @@ export class PackageNode {
   facts(library: string): Promise<LibraryFacts> {
     return remember(this.known, library, async () => {
       const recorded = this.records(library) ? this.recorded?.provides?.[library] : undefined;
-      return recorded
-        ? { version: recorded.version, requires: recorded.requires ?? {} }
-        : (await this.contents()).read(library);
+      if (recorded) return { version: recorded.version, requires: recorded.requires ?? {} };
+      const contents = await this.contents();
+      return (contents.holds(library) ? contents : await this.wholeContents()).read(library);
     });
   }
 
@@ -102,20 +112,4 @@ export class PackageNode {
       dependency: dependency || undefined,
     });
   }
-}
-
-/** A release counts as its tag, or its header if that is higher. An untagged commit counts as its header, else its nearest tag. */
-export function libraryVersion(
-  name: string,
-  entry: LockEntry,
-  library: string,
-  rules: LibraryRules,
-): string | undefined {
-  const header = entry.provides?.[library]?.version;
-  const parsed = versionOf(entry.version, entry.tagPattern);
-  const tag = entry.tagPattern ? parsed?.parts.join('.') : parsed && entry.version;
-  // In a repository of several libraries, one may have numbers of its own.
-  const ownNumbers = library !== name && entry.provides?.[name]?.version !== header && librariesOf(entry).length > 1;
-  if (header !== undefined && (tag === undefined || ownNumbers || rules.meets(header, tag))) return header;
-  return tag ?? entry.nearestTag;
 }

@@ -1,14 +1,18 @@
 import type { LibraryRules } from '../../ecosystems/ecosystem.js';
 import type { SourceContext, Sources } from '../../sources/source.js';
+import { takesOnlyShipped } from '../../state/filter.js';
 import { edgesOf, librariesOf } from '../../state/lock/dependencies.js';
 import { type Lock, sameEntry, versionLabel } from '../../state/lock/lock.js';
 import { codeOf, EspalierError } from '../../support/errors.js';
 import { present } from '../../support/invariants.js';
+import { forEachPackage } from '../../support/runtime.js';
 import { describeNeed, isEnforced } from '../minimums.js';
 import type { Resolution, ResolveRequest } from '../resolve-request.js';
 import { whyRemoved } from '../why-removed.js';
 import { Closure, type ClosureInput, type Member } from './closure.js';
+import { checkChoicesUsed } from './dependency-choices.js';
 import { type Adjustment, NodeFactory } from './node-factory.js';
+import { takeShipped } from './take-shipped.js';
 import { type Unmet, unmetLibraries } from './unmet.js';
 
 /** Looks for versions that fit together. Every move only narrows the choice, so the search ends. */
@@ -159,6 +163,7 @@ function reasonFor(
     need && describeNeed(need),
     before && before.dependency !== after.dependency && (after.dependency ? 'now only a dependency' : 'now declared'),
     added.length > 0 && `provides ${added.join(', ')}`,
+    after.shipped && !takesOnlyShipped(after) && before?.tree !== after.tree && 'whole, since no recipe fits it',
     !before && after.foundIn && `${sources[after.method].remoteIsName ? '' : `${after.remote}, `}from ${after.foundIn}`,
   ];
   return parts.filter(Boolean).join('; ') || undefined;
@@ -172,6 +177,13 @@ export async function resolveLibraries(
 ): Promise<Resolution> {
   const search = new Search(context, rules, request);
   const { closure, lock: desired, unmet } = await search.run();
+  checkChoicesUsed(request.dependencyChoices, desired);
+  const untouched = (name: string) => closure.members.get(name)?.frozen && desired.get(name) === request.lock.get(name);
+  const nodes = [...closure.members.values()].map(({ node }) => node).filter(({ name }) => !untouched(name));
+  await forEachPackage(context.runtime, 'Reading', nodes, async ({ name, input: { spec } }) => {
+    const entry = present(desired.get(name), "a member's entry");
+    desired.set(name, await takeShipped(context, { rules, spec, request }, entry));
+  });
   const resolution: Resolution = { desired, downgrades: new Set(), reasons: new Map() };
   for (const [name, { node }] of closure.members) {
     const { entry, older, warnings, locked } = node.input;

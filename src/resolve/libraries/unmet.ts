@@ -1,7 +1,7 @@
 import type { LibraryRules } from '../../ecosystems/ecosystem.js';
 import { type Edge, edgesOf } from '../../state/lock/dependencies.js';
 import { type Lock, versionLabel } from '../../state/lock/lock.js';
-import { libraryVersion } from './package-node.js';
+import { libraryVersion } from './library-version.js';
 
 export interface Unmet extends Edge {
   found: string | undefined;

@@ -12,7 +12,7 @@ import { unknownVersion } from '../unknown-version.js';
 import { chooseTip, type GitChoice } from './choose-tip.js';
 import type { GitReleases } from './releases.js';
 import { allowsTag } from './retain-pin.js';
-import { warnOfChoice } from './warn-of-choice.js';
+import { warnOfChoice, warnOfMissing } from './warn-of-choice.js';
 
 /** The locked pin, after a look at whether upstream's tag still points at it. */
 export function checkLockedTag(
@@ -22,7 +22,7 @@ export function checkLockedTag(
   held: Pin,
 ): GitChoice {
   const now = releases.refs.tags.get(held.version ?? '');
-  if (held.version === undefined || now === held.commit) return held;
+  if (held.version === undefined || held.untagged || now === held.commit) return held;
   const was = shortId(present(held.commit, 'the locked commit'));
   if (now === undefined) {
     context.warn({
@@ -127,11 +127,19 @@ export async function chooseRelease(
   const { spec, held } = request;
   const { tag, isAnswer } = await chooseTag(context, releases, request);
   if (isAnswer && held && held.version === tag) return held;
+  warnOfMissing(context, spec, await releases.untagged());
   if (!isAnswer && held?.version !== undefined && !held.branch) {
     const checked = checkLockedTag(context, releases, request, held);
     if (tag === undefined || isNoAdvance(releases, tag, held)) return checked;
   }
-  if (tag !== undefined) return { version: tag, commit: releases.commitOf(tag), tagPattern: spec.tagPattern };
+  if (tag !== undefined) {
+    const release = { version: tag, commit: releases.commitOf(tag), tagPattern: spec.tagPattern };
+    if (releases.refs.tags.has(tag)) return release;
+    // A tip that was taken for want of a tag may be ahead of the archive's release.
+    const tip = !isAnswer && held?.tracking === 'no-release' ? held.commit : undefined;
+    const isBehind = tip && tip !== release.commit && (await releases.upstream.history.isAncestor(release.commit, tip));
+    return held && isBehind ? held : { ...release, untagged: true };
+  }
   const url = redact(releases.upstream.url);
   if (request.rejected?.length) throw new EspalierError('unknown-version', `${url} has no earlier release`);
   if (spec.tagPattern && (releases.all.length === 0 || !spec.constraint)) {

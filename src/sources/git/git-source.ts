@@ -47,7 +47,7 @@ export async function findNearestTag(
     const releases = await openReleases(context, spec, remote);
     if (releases.all.length === 0) return undefined;
     const before = new Set(await releases.upstream.history.tagsBefore(commit));
-    return (await releases.newest(({ tag }) => before.has(tag))).release?.tag;
+    return (await releases.newestTag(({ tag }) => before.has(tag))).release?.tag;
   });
 }
 

@@ -12,9 +12,12 @@ import type { Names } from '../../versions/own-releases.js';
 import { ownReleases } from '../../versions/own-releases.js';
 import { matchesStrictly, type Release, subjectOf } from '../../versions/parse-tag.js';
 import { afterRestart, lowerLines, type Pick, pickRelease } from '../../versions/pick-release.js';
+import { compareVersions, isPrerelease } from '../../versions/version.js';
 import { withDates } from '../../versions/with-dates.js';
 import { warnIfRisky } from '../risky-remote.js';
 import type { SourceContext } from '../source.js';
+import type { Untagged } from './untagged.js';
+import { findUntagged, isNewer } from './untagged.js';
 
 /** A release of the last half year is taken to be of the current numbering, which spares asking for older ones' dates. */
 const RECENT_MS = 183 * DAY_MS;
@@ -34,12 +37,16 @@ function namesOf({ name, remote, filter }: PackageSpec, all: Release[]): Names {
   };
 }
 
-/** A remote's tags, read as the releases of one package. */
+/** A remote's tags, read as the releases of one package, and those of its releases that have no tag. */
 export class GitReleases {
+  /** Those that are tags. */
   readonly all: Release[];
   private readonly names: Names;
+  private search: Promise<Untagged> | undefined;
+  private readonly untaggedCommits = new Map<string, string>();
 
   constructor(
+    private readonly context: SourceContext,
     private readonly spec: PackageSpec,
     readonly upstream: Upstream,
     readonly refs: RemoteRefs,
@@ -53,7 +60,15 @@ export class GitReleases {
   }
 
   commitOf(tag: string): string {
-    return present(this.refs.tags.get(tag), 'a listed tag');
+    return present(this.refs.tags.get(tag) ?? this.untaggedCommits.get(tag), 'a listed release');
+  }
+
+  async untagged(): Promise<Untagged> {
+    const lastTag = async () => (await this.newestTag(({ version }) => !isPrerelease(version))).release;
+    this.search ??= findUntagged(this.context, this.spec, this.upstream, lastTag);
+    const found = await this.search;
+    for (const { tag, commit } of found.releases) this.untaggedCommits.set(tag, commit);
+    return found;
   }
 
   async timesOf(tags: string[]): Promise<Map<string, number>> {
@@ -66,11 +81,24 @@ export class GitReleases {
   }
 
   /** Without the tags of other components. */
-  own(): Promise<Release[]> {
+  private ownTags(): Promise<Release[]> {
     return this.dated((dateOf) => ownReleases(this.all, this.names, dateOf).releases);
   }
 
+  /** Highest first. */
+  async own(): Promise<Release[]> {
+    const tags = await this.ownTags();
+    const untagged = (await this.untagged()).releases.filter(({ tag }) => !this.refs.tags.has(tag));
+    return untagged.length > 0 ? [...tags, ...untagged].sort((a, b) => compareVersions(b.version, a.version)) : tags;
+  }
+
   async newest(accept: (release: Release) => boolean): Promise<Pick> {
+    const pick = await this.newestTag(accept);
+    const release = (await this.untagged()).releases.find((each) => accept(each) && isNewer(each, pick.release));
+    return release ? { release, passedOver: [], rivals: [], candidates: [release, ...pick.candidates] } : pick;
+  }
+
+  async newestTag(accept: (release: Release) => boolean): Promise<Pick> {
     const options = { names: this.names, accept, prerelease: this.spec.prerelease };
     const pick = await this.dated((dateOf) => pickRelease(this.all, { ...options, dateOf }));
     const tag = pick.release?.tag;
@@ -92,12 +120,12 @@ export class GitReleases {
   /** The release tag at a commit, if it has one. */
   async tagAt(commit: string): Promise<string | undefined> {
     const here = ({ tag }: Release) => this.commitOf(tag) === commit;
-    return this.all.some(here) ? (await this.own()).find(here)?.tag : undefined;
+    return this.all.some(here) ? (await this.ownTags()).find(here)?.tag : undefined;
   }
 }
 
 export async function openReleases(context: SourceContext, spec: PackageSpec, remote: string): Promise<GitReleases> {
   const upstream = context.upstreams.get(remote);
   warnIfRisky(context, spec.name)(remote);
-  return new GitReleases(spec, upstream, await upstream.refs());
+  return new GitReleases(context, spec, upstream, await upstream.refs());
 }

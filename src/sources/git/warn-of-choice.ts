@@ -10,6 +10,7 @@ import type { Pick } from '../../versions/pick-release.js';
 import { major } from '../../versions/split-schemes.js';
 import { isPrerelease } from '../../versions/version.js';
 import type { Pin, SourceContext } from '../source.js';
+import type { Untagged } from './untagged.js';
 
 /** A release this far behind its branch may no longer be what upstream means people to use. */
 const STALE = 2.5 * YEAR;
@@ -42,6 +43,12 @@ export function warnOfChoice({ warn }: SourceContext, { name, constraint }: Pack
   );
   const message = `took ${release.tag}, but the tags do not show which series is meant; set ${listSome(choices, MOST_RIVALS)}`;
   warn({ code: 'tags-ambiguous', package: name, message });
+}
+
+export function warnOfMissing({ warn }: SourceContext, { name, constraint }: PackageSpec, { missing }: Untagged): void {
+  if (!missing || constraint) return;
+  const message = `the ${missing.archive} archive lists ${missing.version}, but no commit of its repository has that version; to take it from the archive, run: espalier set ${name} remote ${missing.archive}`;
+  warn({ code: 'release-not-in-git', package: name, message });
 }
 
 /** Warns where the newest release is years older than the default branch. The branch is asked about only for an old release. */

@@ -7,6 +7,7 @@ export type { Method };
 /** What a package archive says about one library. schemas/lock.schema.json describes each field. */
 export interface Recipe {
   files?: string[];
+  others?: string[];
   except?: string[];
   branch?: string;
   tags?: string[];
@@ -30,10 +31,12 @@ export interface LockEntry {
   tracking?: 'branch' | 'default-branch' | 'no-release' | 'minimum';
   tagPattern?: string;
   nearestTag?: string;
+  untagged?: true;
   signed?: boolean;
   subdir?: string;
   include?: string[];
   exclude?: string[];
+  shipped?: string[];
   submodules?: 'inline' | 'skip';
   rootFiles?: string[];
   licenseFiles?: Record<string, string>;
@@ -77,6 +80,7 @@ function formatOf(entry: LockEntry): number {
       .includes('*') && filesNamedWithStar(entry).length === 0;
   const isPublished = ['npm', 'pypi'].includes(entry.method);
   if (replace || plainFiles || filesVersion || fillsStar || isPublished || hasNearestLicences(entry)) return 3;
+  if (entry.shipped || entry.untagged || Object.values(entry.recipes ?? {}).some(({ others }) => others)) return 3;
   return files || shared || releases || unpack === false || rootFiles.some((path) => path.includes('/')) ? 2 : 1;
 }
 
@@ -101,10 +105,12 @@ const FIELDS = {
   tracking: 'pin',
   tagPattern: 'pin',
   nearestTag: 'pin',
+  untagged: 'pin',
   signed: 'pin',
   subdir: 'content',
   include: 'content',
   exclude: 'content',
+  shipped: 'content',
   submodules: 'content',
   rootFiles: 'content',
   licenseFiles: 'content',
@@ -194,6 +200,11 @@ export function requirementsOf(
   entry: Pick<LockEntry, 'requires'> | null | undefined,
 ): [name: string, minimum: string][] {
   return Object.entries(entry?.requires ?? {});
+}
+
+/** How upstream's repository knows an entry's version: by its tag, else by its commit. */
+export function revisionOf({ version, commit, untagged }: Pick<LockEntry, 'version' | 'commit' | 'untagged'>) {
+  return untagged ? commit : (version ?? commit);
 }
 
 /** How a version is named to a person: its tag or label, else its branch and commit, or its digest. */

@@ -1,3 +1,4 @@
+import { redact } from '../../support/text.js';
 import type { PackageSpec } from '../manifest/manifest.js';
 import type { MethodRules } from '../methods.js';
 import type { LockEntry, Recipe } from './lock.js';
@@ -23,6 +24,13 @@ export function withRecipe(spec: PackageSpec, recipe: Recipe | undefined, skippe
   return isChosen
     ? spec
     : { ...spec, branch: spec.branch ?? recipe?.branch, tagRules: { only: recipe?.tags, skipped } };
+}
+
+/** The spec with the releases that are no tags. A package that is found by name has those of its archives. */
+export function withUntagged(spec: PackageSpec, isByName: boolean, entry: LockEntry | undefined): PackageSpec {
+  const { version, commit, untagged, remote } = entry ?? {};
+  const locked = untagged && version && commit && remote === redact(spec.remote) ? { version, commit } : undefined;
+  return { ...spec, untagged: { asksArchives: isByName && spec.tagPattern === undefined, locked } };
 }
 
 export function recipeOf(entry: LockEntry | undefined, library: string): Recipe | undefined {

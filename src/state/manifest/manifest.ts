@@ -41,6 +41,8 @@ export interface PackageSpec {
   tagPattern?: string;
   /** From the lock, not the manifest: the patterns of a recipe's releases, and releases that lack the library. */
   tagRules?: { only?: string[]; skipped?: string[] };
+  /** From the lock too: whether the archives' releases count beside the tags, and the locked one if it has no tag. */
+  untagged?: { asksArchives: boolean; locked?: { version: string; commit: string } };
   /** The folders that hold its code, in place of those that the ecosystem would find. */
   loadPath?: string[];
   prerelease: boolean;

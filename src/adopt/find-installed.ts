@@ -1,0 +1,125 @@
+/* A package manager that installs by name records a version or a commit, and no address. */
+
+import { posix } from 'node:path';
+import type { Candidate, LibraryRules } from '../ecosystems/ecosystem.js';
+import { isRegular, listFiles } from '../git/plumbing/trees.js';
+import { openReleases } from '../sources/git/releases.js';
+import type { LockEntry } from '../state/lock/lock.js';
+import { canonicalEntry, versionLabel } from '../state/lock/lock.js';
+import { isFoundByName, withRecipe, withUntagged } from '../state/lock/locked-spec.js';
+import type { PackageSpec } from '../state/manifest/manifest.js';
+import { groupBy } from '../support/collections.js';
+import { EspalierError, orFailure } from '../support/errors.js';
+import { fromRaw } from '../support/paths.js';
+import { listSome, shortId } from '../support/text.js';
+import { satisfies } from '../versions/constraint.js';
+import { entryAtCommit, freshEntry } from './entry-for.js';
+import type { Adopted, BaseContext, Found } from './found.js';
+
+interface Search {
+  context: BaseContext;
+  rules: LibraryRules;
+  found: Found;
+}
+
+/** An entry, or nothing where the place does not have that version. */
+type Attempt = (search: Search, spec: PackageSpec) => Promise<LockEntry | undefined>;
+
+/** The places that the package may come from. Its own home page comes after the archives' word, and before any guess. */
+async function candidatesOf({ context, rules, found }: Search): Promise<Candidate[]> {
+  const own = (remote: string): Candidate => ({ method: 'git', remote, foundIn: found.tool });
+  if (found.settings.remote !== undefined)
+    return [{ ...own(String(found.settings.remote)), method: context.specOf(found).method }];
+  const all: Candidate[] = [];
+  for await (const candidate of rules.candidates(context, found.name)) all.push(candidate);
+  const named = all.filter(({ method, guess }) => context.sources[method].isRepository && !guess);
+  const homePage = found.byName?.homePage;
+  const ordered = [...named, ...(homePage ? [own(homePage)] : []), ...all];
+  return ordered.filter(({ remote }, index) => ordered.findIndex((other) => other.remote === remote) === index);
+}
+
+/** The recorded commit. For a release with none, its tag, else the commit that the archive would have made it from. */
+const asInstalled: Attempt = async ({ context, rules, found }, spec) => {
+  const { name, version, commit: recorded } = found;
+  if (version === undefined) return undefined;
+  const exact = { kind: 'exact', text: version } as const;
+  if (!context.sources[spec.method].isRepository) return freshEntry(context, { ...spec, constraint: exact });
+  const releases = await openReleases(context, spec, spec.remote);
+  const { upstream } = releases;
+  const commit = recorded && (await upstream.history.commitTimes([recorded])).has(recorded) ? recorded : undefined;
+  if (spec.update === 'unstable') return commit === undefined ? undefined : entryAtCommit(context, spec, { commit });
+  const tag = (await releases.own()).find((release) => satisfies(release, exact, true))?.tag;
+  const tagged = tag && releases.commitOf(tag);
+  if (tagged && tagged === (commit ?? tagged)) return entryAtCommit(context, spec, { commit: tagged, version: tag });
+  const untagged =
+    commit ?? (await rules.untaggedReleases.commitOf(context, upstream, { library: name, version }, spec.branch));
+  if (!untagged) return undefined;
+  const entry = await entryAtCommit(context, spec, { commit: untagged, version });
+  return entry.version === version ? { ...entry, untagged: true } : entry;
+};
+
+const asNewest: Attempt = ({ context, found }, spec) =>
+  freshEntry(context, withUntagged(spec, found.settings.remote === undefined, undefined));
+
+async function tryCandidate(search: Search, candidate: Candidate, attempt: Attempt): Promise<LockEntry | undefined> {
+  const { context, rules, found } = search;
+  const { name } = found;
+  const { method, remote, foundIn } = candidate;
+  const { isRepository } = context.sources[method];
+  if (isRepository) context.upstreams.transport.neverPrompt(remote);
+  const recipe = isRepository && isFoundByName(candidate) ? await rules.recipe(context, name, remote) : undefined;
+  const entry = await attempt(search, withRecipe({ ...context.specOf(found), method, remote }, recipe, undefined));
+  if (!entry) return undefined;
+  const contents = await rules.inspect(context.scratchRepo, entry.tree);
+  if (isRepository && found.settings.remote === undefined && !contents.holds(name)) return undefined;
+  return canonicalEntry({
+    ...entry,
+    foundIn: isFoundByName(candidate) ? foundIn : undefined,
+    recipes: recipe && { [name]: recipe },
+    provides: { [name]: await contents.read(name) },
+  });
+}
+
+/** The installed copy is not vendored, so a change that was made to it would be lost with it. */
+async function warnOfEdits({ context: { scratchRepo, warn }, found }: Search, entry: LockEntry): Promise<void> {
+  const files = (await listFiles(scratchRepo, entry.tree)).filter(isRegular);
+  const named = groupBy(files, ({ path }) => posix.basename(fromRaw(path)));
+  const read = (name: string) => Promise.all((named.get(name) ?? []).map(({ id }) => scratchRepo.read(id)));
+  const edited = (await found.byName?.findEdits?.(read)) ?? [];
+  if (edited.length === 0) return;
+  const message = `the code in ${listSome(edited)} is not upstream's; if you have changed it, make that change to the vendored file before you delete this copy`;
+  warn({ code: 'edits-not-imported', package: found.name, message, files: edited });
+}
+
+function warnOfOtherVersion({ context, found: { name, version, commit } }: Search, entry: LockEntry): void {
+  const cause = version
+    ? `the installed ${version}${commit ? ` (${shortId(commit)})` : ''} cannot be had`
+    : 'it is not installed';
+  context.warn({ code: 'other-version', package: name, message: `${cause}, so ${versionLabel(entry)} is taken` });
+}
+
+/** Locks a package as it is installed, or where that cannot be had, as a new install would. */
+export async function findInstalled(context: BaseContext, rules: LibraryRules, found: Found): Promise<Adopted> {
+  const search = { context, rules, found };
+  const candidates = await candidatesOf(search);
+  let failure: EspalierError | undefined;
+  for (const attempt of [asInstalled, asNewest])
+    for (const candidate of candidates) {
+      const entry = await orFailure(tryCandidate(search, candidate, attempt));
+      if (entry instanceof EspalierError && !candidate.guess) failure ??= entry;
+      if (!entry || entry instanceof EspalierError) continue;
+      if (attempt === asInstalled) await warnOfEdits(search, entry);
+      else warnOfOtherVersion(search, entry);
+      const remote = entry.foundIn ? undefined : candidate.remote;
+      const update = entry.commit ? found.settings.update : undefined;
+      return {
+        ...found,
+        settings: { ...found.settings, method: candidate.method, remote, update },
+        entry,
+        result: entry.tree,
+      };
+    }
+  throw (
+    failure ?? new EspalierError('unknown-package', 'no archive lists it, and it names no repository that holds it')
+  );
+}

@@ -1,0 +1,83 @@
+/* Where the ecosystem is set to, a repository is cut down to the files that its recipes ship. */
+
+import { posix } from 'node:path';
+import { buildContent } from '../../content/build-content.js';
+import { codeLayoutOf } from '../../ecosystems/code-layout.js';
+import type { LibraryRules } from '../../ecosystems/ecosystem.js';
+import { listFiles } from '../../git/plumbing/trees.js';
+import { originOf } from '../../sources/origin.js';
+import type { SourceContext } from '../../sources/source.js';
+import { EVERYTHING, filterOf, takesOnlyShipped } from '../../state/filter.js';
+import { librariesOf } from '../../state/lock/dependencies.js';
+import type { Content, LockEntry } from '../../state/lock/lock.js';
+import { canonicalEntry, contentOf, pinOf } from '../../state/lock/lock.js';
+import type { PackageSpec } from '../../state/manifest/manifest.js';
+import { groupBy } from '../../support/collections.js';
+import { ancestors, fromRaw } from '../../support/paths.js';
+import type { ResolveRequest } from '../resolve-request.js';
+
+/** A package that picks its own files, folders or build may need any file, so it is not cut down. */
+export function takesShippedFiles({ shippedFiles }: LibraryRules, { filter, loadPath, build }: PackageSpec): boolean {
+  const isOwnChoice = filter.subdir ?? filter.include ?? filter.files ?? loadPath;
+  return shippedFiles !== undefined && !isOwnChoice && typeof build !== 'string';
+}
+
+/** Few patterns that match just these files: a whole folder, else all in a folder that have one ending, else the file. */
+export function patternsFor(taken: string[], all: string[]): string[] {
+  const literal = (path: string) => `/${path.replace(/[\\*?[ ]/g, '\\$&')}`;
+  const kindOf = (path: string) => `${literal(path.slice(0, path.lastIndexOf('/') + 1))}*${posix.extname(path)}`;
+  const wanted = new Set(taken);
+  const left = all.filter((path) => !wanted.has(path));
+  const partFolders = new Set(left.flatMap(ancestors));
+  // A pattern matches folders too, and a name that is only the ending.
+  const leftNames = groupBy([...left, ...partFolders], posix.dirname);
+  const patterns = taken.map((path) => {
+    const folder = ancestors(path).find((each) => !partFolders.has(each));
+    if (folder !== undefined) return `${literal(folder)}/`;
+    const ending = posix.extname(path);
+    const isWholeKind =
+      /^\.\w+$/.test(ending) && !leftNames.get(posix.dirname(path))?.some((other) => other.endsWith(ending));
+    return isWholeKind ? kindOf(path) : literal(path);
+  });
+  return [...new Set(patterns)];
+}
+
+/** An entry's content with only the files that `shipped` matches, or without it with all of them. */
+export async function contentWith(
+  context: SourceContext,
+  spec: PackageSpec,
+  entry: LockEntry,
+  shipped?: string[],
+): Promise<Content> {
+  const filter = filterOf(entry);
+  const origin = { ...originOf(spec.name, entry, spec), needs: { filter } };
+  const fetched = await context.sources[entry.method].fetch(context, pinOf(entry), origin);
+  return contentOf(await buildContent(context, spec.name, fetched, { ...filter, shipped }));
+}
+
+function hasSameRecipes(entry: LockEntry, locked: LockEntry | undefined): boolean {
+  const recipesOf = (each: LockEntry) => JSON.stringify([librariesOf(each), each.recipes]);
+  return locked !== undefined && recipesOf(entry) === recipesOf(locked);
+}
+
+/** The entry with the files that it should have, now that its libraries and their recipes are known. */
+export async function takeShipped(
+  context: SourceContext,
+  { rules, spec, request }: { rules: LibraryRules; spec: PackageSpec; request: ResolveRequest },
+  entry: LockEntry,
+): Promise<LockEntry> {
+  const { manifest, lock } = request;
+  const declared = librariesOf(entry).flatMap((name) => manifest.packages.get(name) ?? []);
+  const isCut = entry.commit !== undefined && takesShippedFiles(rules, spec);
+  const needsAll = !declared.every((each) => takesShippedFiles(rules, each));
+  const isCurrent =
+    entry.shipped && hasSameRecipes(entry, lock.get(spec.name)) && !(needsAll && takesOnlyShipped(entry));
+  const isSettled = isCut ? isCurrent : !entry.shipped;
+  if (isSettled) return entry;
+  const whole = await contentWith({ ...context, warn: () => {} }, spec, entry);
+  if (!isCut) return canonicalEntry({ ...entry, ...whole });
+  const files = (await listFiles(context.scratchRepo, whole.tree)).map(({ path }) => fromRaw(path));
+  const taken = needsAll ? undefined : rules.shippedFiles?.(files, codeLayoutOf(manifest, spec.name, entry));
+  if (!taken) return canonicalEntry({ ...entry, ...whole, shipped: [EVERYTHING] });
+  return canonicalEntry({ ...entry, ...(await contentWith(context, spec, entry, patternsFor(taken, files))) });
+}
