@@ -81,6 +81,8 @@ export interface Findings {
   compiles?: { tool: string; isCarriedOver?: boolean };
   /** For a manifest with no packages yet, where it does not have these keys. */
   settings?: { key: string[]; value: Data | undefined }[];
+  /** The requirements that may be met by the tool itself if they are not imported. Default: all. The others are vendored. */
+  stillSupplies?: Set<string>;
   /** What the user has to do after the import. */
   advice?: KnownWarning[];
 }

@@ -59,7 +59,11 @@ export interface LibraryRules {
   /** What they say about its files alone, if they have it from one of `remotes`. */
   filesRecipe(context: SourceContext, library: string, remotes: string[]): Promise<Recipe | undefined>;
   /** The files that a package's recipes ship, if they fit it. Absent where whole repositories are vendored. */
-  shippedFiles?(files: string[], layout: CodeLayout): string[] | undefined;
+  shippedFiles?(
+    files: string[],
+    layout: CodeLayout,
+    read: (file: string) => Promise<Buffer>,
+  ): Promise<string[] | undefined>;
   untaggedReleases: UntaggedReleases;
   knownNames(context: SourceContext, asker: string): Promise<string[]>;
   unknownHint: string;

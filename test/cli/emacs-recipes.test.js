@@ -69,6 +69,8 @@ test('list shows each declared library of one repository', async () => {
   await declare(['ink-core']).apply();
   await declare(['ink-core', 'ink']).apply();
   expect((await host.json('list')).packages).toMatchObject([{ name: 'ink', partOf: 'ink-core' }, { name: 'ink-core' }]);
+  await host.ok('remove', 'ink-core', '--yes');
+  expect((await host.json('list')).packages).toMatchObject([{ name: 'ink', partOf: 'ink-core' }]);
 });
 
 describe.skipIf(!hasEmacs)('in real Emacs', () => {

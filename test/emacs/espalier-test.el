@@ -5,6 +5,7 @@
 ;; test/long/emacs-front-end.test.js runs these, and makes what they start from:
 ;; the repository $TEST_HOST, where ink is installed at v1.0 with one line
 ;; edited.  Upstream has ink v2.0, which changes that line, and pen v1.0 and v2.0.
+;; quill requires pen.
 
 ;;; Code:
 
@@ -69,11 +70,57 @@
      (espalier-test-keys "y")
      (should (equal (let-alist heard .to.version) "v2.0")))))
 
+(ert-deftest espalier-takes-a-pinned-package-to-the-newest ()
+  (espalier-test-in-copy
+   (espalier-install "pen" "v1.0")
+   (espalier-test-settle)
+   (espalier-test-keys "y")
+   (espalier-test-open "pen")
+   (espalier-test-keys "u RET")
+   (espalier-test-keys "y")
+   (espalier-test-shows "*espalier*" "pen +v2.0 .* stable *$")))
+
+(ert-deftest espalier-chooses-for-a-dependency-and-runs-the-hooks ()
+  (espalier-test-in-copy
+   (let* ((heard nil)
+          (note (lambda (name _change)
+                  (push (list name (file-exists-p (espalier-test-path (concat "vendor/" name)))) heard)))
+          (espalier-before-install-functions (list note))
+          (espalier-after-install-functions (list note))
+          (espalier-before-remove-functions (list (lambda (&rest _) (user-error "No")))))
+     (espalier-test-open "ink")
+     (espalier-test-keys "i quill RET RET")
+     (espalier-test-shows "*espalier plan*" "install pen  v2.0")
+     (espalier-test-keys "c RET RET v1.0 RET")
+     (espalier-test-keys "y")
+     (espalier-test-shows "*espalier*" "pen +v1.0 .*dependency")
+     (should (equal (reverse heard) '(("pen" nil) ("quill" nil) ("pen" t) ("quill" t))))
+     (espalier-remove '("quill"))
+     (espalier-test-settle)
+     (should-error (espalier-test-keys "y") :type 'user-error)
+     (espalier-test-keys "q")
+     (should (file-exists-p (espalier-test-path "vendor/quill"))))))
+
+(ert-deftest espalier-shows-dates-and-staleness-and-runs-post-actions ()
+  (espalier-test-in-copy
+   (espalier-test-open "ink")
+   (espalier-test-keys "v")
+   (espalier-test-keys "D")
+   (espalier-test-shows "*espalier*" "v1.0 20..-..-.. +v2.0 \\+1 20..-..-.. .* upgradable edited")
+   (let ((espalier-stale-after 0))
+     (espalier-test-keys "g"))
+   (espalier-test-shows "*espalier*" "stale")
+   (fset 'ink-version #'ignore)
+   (espalier-test-keys "P")
+   (should (file-exists-p (espalier-test-path "vendor/ink/ink.elc")))
+   (should (equal (funcall 'ink-version) "mine"))))
+
 (ert-deftest espalier-finds-a-checkout-and-releases-it ()
   (espalier-test-in-copy
    (let* ((checkouts (make-temp-file "checkouts" t))
           (espalier-development-directories (list checkouts)))
      (espalier-test-git "clone" "-q" (getenv "TEST_CHECKOUT") (expand-file-name "ink" checkouts))
+     (should (member (expand-file-name "ink" checkouts) (espalier--remote-completions)))
      (espalier-find-package "ink")
      (espalier-test-settle)
      (should (file-in-directory-p default-directory checkouts))
@@ -188,6 +235,15 @@
            (write-region (concat earlier "\n") nil espalier-pin-file)
            (while (not changed) (read-event nil nil 0.05)))
        (espalier-pin-mode -1))
+     (should (equal (espalier-test-git "rev-parse" "HEAD") earlier)))))
+
+(ert-deftest espalier-follows-a-pin-that-changed-earlier ()
+  (espalier-test-in-copy
+   (let ((espalier-pin-file (make-temp-file "pin"))
+         (earlier (espalier-test-git "rev-parse" "HEAD~")))
+     (write-region (concat earlier "\n") nil espalier-pin-file)
+     (espalier-pin-mode 1)
+     (espalier-pin-mode -1)
      (should (equal (espalier-test-git "rev-parse" "HEAD") earlier)))))
 
 ;;; espalier-test.el ends here

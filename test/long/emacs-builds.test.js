@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { has } from '../support/archives.js';
 import { source, withInk } from '../support/elisp.js';
-import { hasEmacs } from '../support/emacs.js';
+import { emacs, hasEmacs } from '../support/emacs.js';
 
 describe.skipIf(!hasEmacs || !has('make') || !has('makeinfo'))('a build', () => {
   async function built(files) {
@@ -28,6 +28,38 @@ describe.skipIf(!hasEmacs || !has('make') || !has('makeinfo'))('a build', () => 
     const { made } = await built({ ...files, Makefile: `ink-table.el:\n\techo "(provide 'ink-table)" > $@\n` });
     expect(made('ink-table.el')).toBe(true);
     expect(made('ink.elc')).toBe(true);
+  });
+
+  const BROKEN_HELPER = { 'server/helper.c': '', Makefile: 'all:\n\techo no poppler; false\n' };
+
+  test('survives a helper program that cannot be built', async () => {
+    const { made, stderr } = await built(BROKEN_HELPER);
+    expect(made('ink.elc')).toBe(true);
+    expect(stderr).toMatch(/warning: ink: its Lisp loads, but a helper.*no poppler/s);
+  });
+
+  test('is undone if the Lisp cannot load without that', async () => {
+    const { host, declare } = await withInk({ ...BROKEN_HELPER, ...source('ink', '(module-load "ink-module.so")') });
+    const error = await declare({ ink: { build: true } }).refused('apply', '--yes');
+    expect(error).toMatchObject({ code: 'build-failed', message: expect.stringContaining('no poppler') });
+    expect(host.has('vendor/ink')).toBe(false);
+  });
+
+  test('compiles the Lisp that a recipe ships in subfolders, and no other', async () => {
+    const files = { ...source('generic/deep/one'), ...source('coq/two'), ...source('obsolete/three') };
+    const { host, declare } = await withInk(files, { files: '(:defaults "generic" ("coq" "coq/*.el"))' });
+    await declare({ ink: { build: true } }).apply();
+    const compiled = Object.keys(files).filter((file) => host.has(`vendor/ink/${file}c`));
+    expect(compiled).toEqual(['generic/deep/one.el', 'coq/two.el']);
+  });
+
+  test('by a command puts the manual that it makes on the Info path', async () => {
+    const { host, declare } = await withInk({ 'doc/manual.in': '\\input texinfo\n@node Top\n@top Ink\n@bye\n' });
+    await declare({ ink: { build: 'mkdir out && makeinfo -o out/ink.info doc/manual.in' } }).apply();
+    await host.ok('build', '--manuals');
+    const form = `(progn (require 'info) (princ (Info-find-file "ink")))`;
+    expect(emacs(form, { cwd: host.dir, load: ['./vendor/espalier-load.el'] })).toBe(host.path('vendor/ink/out/ink'));
+    expect(host.read('vendor/ink/out/dir')).toContain('(ink)');
   });
 
   test('of the manuals alone exports one that is written in Org, and runs none of its code', async () => {

@@ -38,6 +38,7 @@ describe.skipIf(!hasEmacs)('espalier.el', () => {
     const { world, host, publish, declare } = await emacsWorld();
     const ink = publish('ink', {}).release('v1.0', release('ink', '1.0'));
     publish('pen', {}).release('v1.0', release('pen', '1.0')).release('v2.0', release('pen', '2.0'));
+    publish('quill', { '1.0': '(pen "1.0")' });
     await declare({ ink: { update: 'stable' } }).apply();
     host.commit({ 'vendor/ink/ink.el': release('ink', '1.0', { answer: 'mine' })['ink.el'] });
     const rest = ';; \x1b[2J\u202e\n;; Local Variables:\n;; fill-column: 11\n;; End:\n';

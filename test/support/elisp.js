@@ -16,8 +16,9 @@ export async function emacsWorld() {
   world.env.GIT_ALLOW_PROTOCOL = 'file';
   const archive = await site({ 'packages/archive-contents': '(1\n)' });
   const host = world.host();
-  const list = (name, url, version = '1') => {
-    const entry = `(${name} . [(${version}) nil "Summary" single (${url ? `(:url . "${url}")` : ''})])`;
+  const list = (name, url, version = '1', { requires = '', commit } = {}) => {
+    const extras = (url ? `(:url . "${url}")` : '') + (commit ? `(:commit . "${commit}")` : '');
+    const entry = `(${name} . [(${version}) (${requires}) "Summary" single (${extras})])`;
     archive.files['packages/archive-contents'] = archive.files['packages/archive-contents'].replace(
       /\)$/,
       `${entry}\n)`,

@@ -60,7 +60,8 @@ export async function expectStpImport(layout, wrap) {
     'package-source/lib/a.txt': MINE,
   });
   const { manifest, warnings } = await adopts(context, { file: 'package-source/lib/a.txt' });
-  expect(warningCodes({ warnings })).toContain('audit-off');
+  expect(warningCodes({ warnings })).toEqual(expect.arrayContaining(['audit-off', 'build-on']));
+  expect(manifest).toContain('build: true');
   expect(host.lock).toMatchObject({
     dep: { dependency: true, branch: 'main' },
     nib: { method: 'archive', remote: 'melpa', version: '20250101.1200' },

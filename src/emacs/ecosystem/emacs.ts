@@ -7,8 +7,8 @@ import { builtInsOf } from './built-ins.js';
 import { inspectTree } from './contents.js';
 import { findCandidates, findFilesRecipe, findRecipe, findRepositories, knownNames } from './discover.js';
 import { headerReleases } from './header-releases.js';
-import { shippedFiles } from './layout.js';
 import { emacsLoader } from './loader.js';
+import { filesToVendor } from './shipped.js';
 import { emacsStarter } from './starter.js';
 
 function isDate(version: string): boolean {
@@ -42,7 +42,7 @@ function open({ sections, archives }: Manifest): Ecosystem {
       repositoriesNamed: (context, folder) => findRepositories(context, folder, emacs.mirrors),
       recipe: findRecipe,
       filesRecipe: findFilesRecipe,
-      shippedFiles: emacs.files === 'recipe' ? shippedFiles : undefined,
+      shippedFiles: emacs.files === 'recipe' ? filesToVendor : undefined,
       untaggedReleases: headerReleases,
       knownNames: (context, asker) => knownNames(context, asker, [...archives.keys()]),
       unknownHint: 'Declare it with a "remote". If it is installed some other way, list it under "emacs.ignore".',

@@ -19,7 +19,9 @@ interface Assignment {
 
 /** Strings and characters may hold a semicolon. Lines keep their numbers. */
 function withoutComments(text: string): string {
-  return text.replace(/\??\\.|"(?:[^"\\]|\\.)*"|;[^\n]*/gs, (token) => (token.startsWith(';') ? '' : token));
+  return text.replace(/\\.|(?<![\w-])\?[;"]|"(?:[^"\\]|\\.)*"|;[^\n]*/gs, (token) =>
+    token.startsWith(';') ? '' : token,
+  );
 }
 
 /** The form at the start of some text, if it is one. */

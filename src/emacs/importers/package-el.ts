@@ -150,6 +150,7 @@ async function importConfiguration(survey: Survey, folder: string): Promise<Find
       { key: ['emacs', 'files'], value: manifest || known.size > 0 ? undefined : 'recipe' },
       { key: ['emacs', 'archives'], value: otherArchives(initFiles) },
     ],
+    stillSupplies: known.size > 0 ? undefined : new Set(installed.map(({ name }) => name)),
     advice: [adviceFor(folder, directory, initFiles, userFolder)],
   };
 }

@@ -93,7 +93,6 @@ export async function readChangesAlong(repo: Repo, commits: string[], paths: Raw
 
 /** The commits up to `tip` that add or remove a line which matches `pattern` in one of these files, oldest first. */
 export async function readFileHistoryMatching(repo: Repo, tip: string, paths: string[], pattern: string) {
-  const operands = paths.map((path) => `:(literal)${path}`);
   const log = ['log', '--reverse', '--format=%H', '--no-patch', '--no-show-signature', '--no-follow', `-G${pattern}`];
-  return (await git(repo, [...log, tip, '--', ...operands])).split('\n').filter(Boolean);
+  return (await git(repo, [...log, tip, '--', ...paths])).split('\n').filter(Boolean);
 }

@@ -16,7 +16,7 @@ export async function declare(
   session: Session,
   writer: ImportedManifest,
   adopted: Adopted[],
-  { groups = new Map() }: Findings,
+  { groups = new Map(), stillSupplies }: Findings,
 ): Promise<{ manifest: Buffer; lock: Lock }> {
   const { project, warn } = session;
   const names = new Set(adopted.map(({ name }) => name));
@@ -64,10 +64,11 @@ export async function declare(
         found.settings.requires === undefined &&
         orphans.some((name) => Object.hasOwn(found.requires ?? {}, name)),
     );
+    const missing = described.missing?.names.filter((name) => stillSupplies?.has(name) ?? true) ?? [];
     if (vouchers.length > 0) for (const found of vouchers) found.settings.requires = {};
     else if (orphans.length > 0) for (const name of orphans) hidden.delete(name);
-    else if (described.missing) {
-      const { setting, names: missing } = described.missing;
+    else if (described.missing && missing.length > 0) {
+      const { setting } = described.missing;
       ignore = { setting, names: [...(ignore?.names ?? []), ...missing] };
       warn({
         code: 'requirement-ignored',

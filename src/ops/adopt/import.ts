@@ -16,9 +16,13 @@ import { observe } from '../../plan/observe/observe.js';
 import { fetchOwnTrees } from '../../plan/observe/pristine.js';
 import type { Standing } from '../../plan/standing.js';
 import { ABSENT, standingOf } from '../../plan/standing.js';
+import { takeShipped } from '../../resolve/libraries/take-shipped.js';
 import { claimsOf, fromRoot, MANIFEST_FILES } from '../../state/check-values.js';
 import { providersIn } from '../../state/lock/dependencies.js';
+import type { LockEntry } from '../../state/lock/lock.js';
+import { isFoundByName } from '../../state/lock/locked-spec.js';
 import type { Manifest } from '../../state/manifest/manifest.js';
+import { specOf } from '../../state/manifest/manifest.js';
 import type { KnownWarning } from '../../state/plan-format.js';
 import type { Project } from '../../state/project.js';
 import { layoutOf, readProject, withEditedManifest } from '../../state/project.js';
@@ -115,6 +119,14 @@ function whatIsLeftToDo({ auditsByDefault, compiles, advice = [] }: Findings, be
   return [...warnings, ...advice];
 }
 
+/** An entry whose recipes are known is cut down now, so that the next apply has only to bring its files. */
+async function withShippedFiles(session: Session, { manifest, lock }: Project, name: string, entry: LockEntry) {
+  const { libraries: rules } = await session.ecosystemOf(manifest);
+  if (!rules || !isFoundByName(entry)) return entry;
+  const spec = { ...specOf(manifest, name), name, method: entry.method, remote: entry.remote };
+  return takeShipped(session, { rules, spec, request: { manifest, lock } }, entry);
+}
+
 async function prepareImport(given: Session, options: ImportOptions): Promise<Preparation> {
   const { host, scratchRepo, head, runtime } = given;
   const { warn, list: warnings } = collectWarnings();
@@ -179,11 +191,13 @@ async function prepareImport(given: Session, options: ImportOptions): Promise<Pr
   // What could not be imported has no say in where packages go.
   const finalWriter = new ImportedManifest(project, { ...findings, packages: adopted });
   const { manifest, lock } = await declare(session, finalWriter, adopted, findings);
+  const edited = withEditedManifest(session.project, manifest);
   const packages = new Map<string, Recorded>();
   for (const { name, path, tool, result, submodule, bookkeeping, entry, isElsewhere } of adopted) {
     if (isElsewhere) {
       const reason = `from ${tool}; the next "espalier apply" vendors it`;
-      packages.set(name, { entry: lock.get(name), files: undefined, found: ABSENT, reason });
+      const locked = await withShippedFiles(session, edited, name, present(lock.get(name), 'an imported entry'));
+      packages.set(name, { entry: locked, files: undefined, found: ABSENT, reason });
       continue;
     }
     const files = entry.shared ? await sharedPlace(scratchRepo, { path, tree: result }) : { path, tree: result };
@@ -197,7 +211,7 @@ async function prepareImport(given: Session, options: ImportOptions): Promise<Pr
   const subject = `Import ${plural(adopted.length, 'package')} from ${[...new Set(adopted.map(({ tool }) => tool))].join(' and ')}`;
   return {
     goal: { ...record, packages, subject, files: submoduleFiles(session, adopted) },
-    project: withEditedManifest(project, manifest),
+    project: edited,
     warnings: warnings(),
   };
 }

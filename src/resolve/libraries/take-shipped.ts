@@ -13,6 +13,7 @@ import type { Content, LockEntry } from '../../state/lock/lock.js';
 import { canonicalEntry, contentOf, pinOf } from '../../state/lock/lock.js';
 import type { PackageSpec } from '../../state/manifest/manifest.js';
 import { groupBy } from '../../support/collections.js';
+import { present } from '../../support/invariants.js';
 import { ancestors, fromRaw } from '../../support/paths.js';
 import type { ResolveRequest } from '../resolve-request.js';
 
@@ -63,7 +64,11 @@ function hasSameRecipes(entry: LockEntry, locked: LockEntry | undefined): boolea
 /** The entry with the files that it should have, now that its libraries and their recipes are known. */
 export async function takeShipped(
   context: SourceContext,
-  { rules, spec, request }: { rules: LibraryRules; spec: PackageSpec; request: ResolveRequest },
+  {
+    rules,
+    spec,
+    request,
+  }: { rules: LibraryRules; spec: PackageSpec; request: Pick<ResolveRequest, 'manifest' | 'lock'> },
   entry: LockEntry,
 ): Promise<LockEntry> {
   const { manifest, lock } = request;
@@ -76,8 +81,12 @@ export async function takeShipped(
   if (isSettled) return entry;
   const whole = await contentWith({ ...context, warn: () => {} }, spec, entry);
   if (!isCut) return canonicalEntry({ ...entry, ...whole });
-  const files = (await listFiles(context.scratchRepo, whole.tree)).map(({ path }) => fromRaw(path));
-  const taken = needsAll ? undefined : rules.shippedFiles?.(files, codeLayoutOf(manifest, spec.name, entry));
+  const ids = new Map((await listFiles(context.scratchRepo, whole.tree)).map(({ path, id }) => [fromRaw(path), id]));
+  const files = [...ids.keys()];
+  const read = (file: string) => context.scratchRepo.read(present(ids.get(file), 'a listed file'));
+  const taken = needsAll
+    ? undefined
+    : await rules.shippedFiles?.(files, codeLayoutOf(manifest, spec.name, entry), read);
   if (!taken) return canonicalEntry({ ...entry, ...whole, shipped: [EVERYTHING] });
   return canonicalEntry({ ...entry, ...(await contentWith(context, spec, entry, patternsFor(taken, files))) });
 }
