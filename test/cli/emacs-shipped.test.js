@@ -32,6 +32,15 @@ describe('files: recipe', () => {
     await host.clone().ok('plan', '--offline', '--exit-code');
   });
 
+  test('takes the file that a shipped link leads to', async () => {
+    const { host, declare } = await withInk(
+      { ...CLUTTER, README: { link: 'README.md' } },
+      { files: '(:defaults "README")' },
+    );
+    await declare(['ink'], RECIPE).apply();
+    expect(host.files('vendor/ink')).toEqual(['COPYING', 'README', 'README.md', 'ink.el']);
+  });
+
   test('can be turned on and off, but never drops an edited file unasked', async () => {
     const { host, declare } = await withInk(CLUTTER, {});
     await declare(['ink']).apply();

@@ -1,18 +1,5 @@
-/** The part of the loader that tells package.el of the vendored packages, whenever that is loaded. */
-export const PACKAGE_EL_SUPPORT = `
-(defvar espalier--packages nil
-  "The vendored packages, each as (NAME VERSION REQUIREMENTS FOLDER ROOT).")
-
-;; This file is loaded again after a change, and there may be others like it.
-(dolist (package (copy-sequence espalier--packages))
-  (when (equal (nth 4 package) espalier--root)
-    (setq espalier--packages (delq package espalier--packages))))
-
-(defun espalier--declare-package (name version requirements folder)
-  "Note that NAME is vendored in FOLDER, at VERSION and with REQUIREMENTS."
-  (push (list name version requirements (expand-file-name folder espalier--root) espalier--root)
-        espalier--packages))
-
+/** What is evaluated once something has loaded package.el. */
+const ONCE_LOADED = `
 (defun espalier--vendored (package)
   "Return what is noted of PACKAGE, which is a name or a descriptor."
   (assq (if (recordp package) (package-desc-name package) package) espalier--packages))
@@ -75,25 +62,47 @@ export const PACKAGE_EL_SUPPORT = `
   "Return those of NAMES that are not vendored."
   (delq nil (mapcar (lambda (name) (unless (espalier--vendored name) name)) names)))
 
+(advice-add 'package-load-all-descriptors :after #'espalier--register)
+(advice-add 'package-installed-p :around #'espalier--installed-p)
+(advice-add 'package-install :around #'espalier--install)
+(advice-add 'package-download-transaction :before #'espalier--refuse-copies)
+(advice-add 'package-unpack :before #'espalier--refuse-copies)
+(advice-add 'package-delete :before #'espalier--refuse-deletion)
+(advice-add 'package-activate-1 :around #'espalier--activate-package)
+(advice-add 'package--upgradeable-packages :filter-return #'espalier--without-vendored)
+
+;; An empty list tells package.el that it has yet to read its folders.
+(when (or package-alist package--initialized)
+  (espalier--register))
+`;
+
+/** The part of the loader that tells package.el of the vendored packages, and hides its copies of them. */
+export const PACKAGE_EL_SUPPORT = `
+(defvar espalier--packages nil
+  "The vendored packages, each as (NAME VERSION REQUIREMENTS FOLDER ROOT).")
+
+;; This file is loaded again after a change, and there may be others like it.
+(dolist (package (copy-sequence espalier--packages))
+  (when (equal (nth 4 package) espalier--root)
+    (setq espalier--packages (delq package espalier--packages))))
+
+(defun espalier--declare-package (name version requirements folder)
+  "Note that NAME is vendored in FOLDER, at VERSION and with REQUIREMENTS."
+  (push (list name version requirements (expand-file-name folder espalier--root) espalier--root)
+        espalier--packages))
+
 (defun espalier--inform-package-el ()
   "Make package.el count the vendored packages as installed, and leave them be."
-  (advice-add 'package-load-all-descriptors :after #'espalier--register)
-  (advice-add 'package-installed-p :around #'espalier--installed-p)
-  (advice-add 'package-install :around #'espalier--install)
-  (advice-add 'package-download-transaction :before #'espalier--refuse-copies)
-  (advice-add 'package-unpack :before #'espalier--refuse-copies)
-  (advice-add 'package-delete :before #'espalier--refuse-deletion)
-  (advice-add 'package-activate-1 :around #'espalier--activate-package)
-  (advice-add 'package--upgradeable-packages :filter-return #'espalier--without-vendored)
-  ;; An empty list tells package.el that it has yet to read its folders.
-  (when (or package-alist package--initialized)
-    (espalier--register)))
+  ;; Quoted, so that a start without package.el spends no time on it.
+  (eval '(progn
+${ONCE_LOADED}
+) t))
 
 (defun espalier--copy-in (folder)
   "Return the name of the vendored package of which package.el has a copy in FOLDER."
   (let* ((base (file-name-nondirectory (directory-file-name folder)))
          (name (intern-soft (replace-regexp-in-string "-[0-9][^-]*\\\\'" "" base)))
-         (vendored (espalier--vendored name)))
+         (vendored (assq name espalier--packages)))
     (and vendored
          (file-exists-p (expand-file-name (format "%s-autoloads.el" name) folder))
          (not (file-in-directory-p folder (nth 3 vendored)))

@@ -2,8 +2,11 @@
 
 import { posix } from 'node:path';
 import { buildContent } from '../../content/build-content.js';
+import { followLinks } from '../../content/nearest-licences.js';
 import { codeLayoutOf } from '../../ecosystems/code-layout.js';
-import type { LibraryRules } from '../../ecosystems/ecosystem.js';
+import type { CodeLayout, LibraryRules } from '../../ecosystems/ecosystem.js';
+import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
+import type { FileEntry } from '../../git/plumbing/trees.js';
 import { listFiles } from '../../git/plumbing/trees.js';
 import { originOf } from '../../sources/origin.js';
 import type { SourceContext } from '../../sources/source.js';
@@ -56,6 +59,19 @@ export async function contentWith(
   return contentOf(await buildContent(context, spec.name, fetched, { ...filter, shipped }));
 }
 
+/** The patterns of what is shipped from a tree. A link is shipped as the file that it leads to, so that comes too. */
+async function findPatterns(scratchRepo: ScratchRepo, rules: LibraryRules, tree: string, layout: CodeLayout) {
+  const entries = await listFiles(scratchRepo, tree);
+  const byPath = new Map(entries.map((entry) => [fromRaw(entry.path), entry]));
+  const entryOf = (file: string) => present(byPath.get(file), 'a listed file');
+  const read = ({ id }: FileEntry) => scratchRepo.read(id);
+  const all = [...byPath.keys()];
+  const named = await rules.shippedFiles?.(all, layout, (file) => read(entryOf(file)));
+  if (!named) return undefined;
+  const targets = await Promise.all(named.map((file) => followLinks(entryOf(file), entries, read)));
+  return patternsFor([...named, ...targets.flatMap((target) => (target ? fromRaw(target.path) : []))], all);
+}
+
 function hasSameRecipes(entry: LockEntry, locked: LockEntry | undefined): boolean {
   const recipesOf = (each: LockEntry) => JSON.stringify([librariesOf(each), each.recipes]);
   return locked !== undefined && recipesOf(entry) === recipesOf(locked);
@@ -81,12 +97,8 @@ export async function takeShipped(
   if (isSettled) return entry;
   const whole = await contentWith({ ...context, warn: () => {} }, spec, entry);
   if (!isCut) return canonicalEntry({ ...entry, ...whole });
-  const ids = new Map((await listFiles(context.scratchRepo, whole.tree)).map(({ path, id }) => [fromRaw(path), id]));
-  const files = [...ids.keys()];
-  const read = (file: string) => context.scratchRepo.read(present(ids.get(file), 'a listed file'));
-  const taken = needsAll
-    ? undefined
-    : await rules.shippedFiles?.(files, codeLayoutOf(manifest, spec.name, entry), read);
-  if (!taken) return canonicalEntry({ ...entry, ...whole, shipped: [EVERYTHING] });
-  return canonicalEntry({ ...entry, ...(await contentWith(context, spec, entry, patternsFor(taken, files))) });
+  const layout = codeLayoutOf(manifest, spec.name, entry);
+  const shipped = needsAll ? undefined : await findPatterns(context.scratchRepo, rules, whole.tree, layout);
+  if (!shipped) return canonicalEntry({ ...entry, ...whole, shipped: [EVERYTHING] });
+  return canonicalEntry({ ...entry, ...(await contentWith(context, spec, entry, shipped)) });
 }
