@@ -9,7 +9,7 @@ import { canonicalEntry, versionLabel } from '../state/lock/lock.js';
 import { isFoundByName, withRecipe, withUntagged } from '../state/lock/locked-spec.js';
 import type { PackageSpec } from '../state/manifest/manifest.js';
 import { groupBy } from '../support/collections.js';
-import { EspalierError, orFailure } from '../support/errors.js';
+import { EspalierError, isOfCategory, orFailure } from '../support/errors.js';
 import { fromRaw } from '../support/paths.js';
 import { listSome, shortId } from '../support/text.js';
 import { satisfies } from '../versions/constraint.js';
@@ -92,34 +92,41 @@ async function warnOfEdits({ context: { scratchRepo, warn }, found }: Search, en
 }
 
 function warnOfOtherVersion({ context, found: { name, version, commit } }: Search, entry: LockEntry): void {
-  const cause = version
-    ? `the installed ${version}${commit ? ` (${shortId(commit)})` : ''} cannot be had`
-    : 'it is not installed';
-  context.warn({ code: 'other-version', package: name, message: `${cause}, so ${versionLabel(entry)} is taken` });
+  const taken = `so ${versionLabel(entry)} is taken`;
+  const message = version
+    ? `the installed ${version}${commit ? ` (${shortId(commit)})` : ''} cannot be had, ${taken}; any edits of yours to it were not looked for`
+    : `it is not installed, ${taken}`;
+  context.warn({ code: 'other-version', package: name, message });
+}
+
+function adopted({ found }: Search, { method, remote }: Candidate, entry: LockEntry): Adopted {
+  const settings = {
+    ...found.settings,
+    method,
+    remote: entry.foundIn ? undefined : remote,
+    update: entry.commit ? found.settings.update : undefined,
+  };
+  return { ...found, settings, entry, result: entry.tree };
 }
 
 /** Locks a package as it is installed, or where that cannot be had, as a new install would. */
 export async function findInstalled(context: BaseContext, rules: LibraryRules, found: Found): Promise<Adopted> {
   const search = { context, rules, found };
   const candidates = await candidatesOf(search);
-  let failure: EspalierError | undefined;
+  const failures = new Map<Candidate, EspalierError>();
   for (const attempt of [asInstalled, asNewest])
     for (const candidate of candidates) {
       const entry = await orFailure(tryCandidate(search, candidate, attempt));
-      if (entry instanceof EspalierError && !candidate.guess) failure ??= entry;
+      if (entry instanceof EspalierError && !candidate.guess) failures.set(candidate, entry);
       if (!entry || entry instanceof EspalierError) continue;
+      for (const [{ foundIn }, error] of [...failures].filter(([, each]) => isOfCategory(each, 'unreachable'))) {
+        const message = `passed over an address from ${foundIn}: ${error.message}`;
+        context.warn({ code: 'candidate-failed', package: found.name, message });
+      }
       if (attempt === asInstalled) await warnOfEdits(search, entry);
       else warnOfOtherVersion(search, entry);
-      const remote = entry.foundIn ? undefined : candidate.remote;
-      const update = entry.commit ? found.settings.update : undefined;
-      return {
-        ...found,
-        settings: { ...found.settings, method: candidate.method, remote, update },
-        entry,
-        result: entry.tree,
-      };
+      return adopted(search, candidate, entry);
     }
-  throw (
-    failure ?? new EspalierError('unknown-package', 'no archive lists it, and it names no repository that holds it')
-  );
+  const [first] = failures.values();
+  throw first ?? new EspalierError('unknown-package', 'no archive lists it, and it names no repository that holds it');
 }

@@ -1,12 +1,11 @@
 import { rmSync } from 'node:fs';
-import { join, posix } from 'node:path';
+import { join } from 'node:path';
 import { codeLayoutOf } from '../ecosystems/code-layout.js';
 import type { Builder, BuildTarget } from '../ecosystems/ecosystem.js';
 import { statePath } from '../git/host/host.js';
 import { type IndexEntry, listIndex, notIgnored } from '../git/host/index-file.js';
 import { moveFile, WorkTree } from '../git/host/work-tree.js';
 import { filesOf, sameFile } from '../git/plumbing/placed.js';
-import type { FileEntry } from '../git/plumbing/trees.js';
 import { fromRoot } from '../state/check-values.js';
 import { neighboursIn } from '../state/lock/dependencies.js';
 import type { Lock } from '../state/lock/lock.js';
@@ -21,8 +20,7 @@ import { guardFiles } from './guard-files.js';
 import { type Outputs, readOutputs, stampOf, writeOutputs } from './outputs.js';
 import { runBuild } from './run-build.js';
 import { saveText } from './save-text.js';
-
-type FilesByPath = Map<RawPath, FileEntry>;
+import { staleModules } from './stale-modules.js';
 
 /** Builds packages, and clears what earlier builds left. Until `keep`, all of it can be taken back. */
 class Builds {
@@ -70,22 +68,6 @@ class Builds {
     new WorkTree(root).prune(paths);
   }
 
-  /** The modules that are sure to be made from native code that has changed. Those that only may be are named. */
-  private staleModules(name: string, untracked: RawPath[], { before, after }: Record<'before' | 'after', FilesByPath>) {
-    const { builder } = this;
-    const sources = [...new Set([...before.keys(), ...after.keys()])].filter((path) => builder?.isModuleSource(path));
-    if (sources.every((path) => sameFile(before.get(path), after.get(path)))) return [];
-    const stemOf = (path: RawPath) => posix.parse(path).name;
-    const isMadeHere = (path: RawPath) =>
-      this.isDisposable(name, path) || sources.some((source) => stemOf(source) === stemOf(path));
-    const modules = untracked.filter((path) => builder?.isModule(path));
-    for (const path of modules.filter((each) => !this.isDisposable(name, each))) {
-      const outcome = isMadeHere(path) ? 'is removed, to be compiled again' : 'may be out of date; compile it again';
-      this.context.runtime.reporter.notice(`the native code of ${name} has changed, so ${fromRaw(path)} ${outcome}`);
-    }
-    return modules.filter(isMadeHere);
-  }
-
   /** Removes compiled files whose source has changed or gone, and our own outputs in folders that a package has left. */
   async clearStale(packages: Replaced[]): Promise<void> {
     const { scratchRepo } = this.context;
@@ -104,7 +86,8 @@ class Builds {
       };
       const untracked = await this.untrackedIn(replaced.folders);
       const isRewritten = replaced.before && replaced.after && replaced.before.tree !== replaced.after.tree;
-      const modules = isRewritten ? this.staleModules(name, untracked, { before, after }) : [];
+      const change = { name, before, after, untracked, isOutput: (path: RawPath) => this.isDisposable(name, path) };
+      const modules = isRewritten && this.builder ? staleModules(this.context.runtime, this.builder, change) : [];
       const stale = new Set([...untracked.filter(isStale), ...modules]);
       this.displace([...stale]);
       this.outputs.set(

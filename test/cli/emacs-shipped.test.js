@@ -142,6 +142,16 @@ test('--dependency chooses a remote, a version or a branch, which the lock keeps
     expect((await host.refused('plan', `--dependency=${choice}`)).code).toBe('usage');
 });
 
+test("an earlier release's loader is written again by an apply, and is no problem for verify", async () => {
+  const { host, declare } = await withInk({});
+  await declare(['ink']).apply();
+  const loader = host.read('vendor/espalier-load.el');
+  host.commit({ 'vendor/espalier-load.el': `${loader.split('\n')[0]}\n` });
+  expect(await host.json('verify')).toMatchObject({ ok: true, warnings: [{ code: 'generated-outdated' }] });
+  await host.apply();
+  expect(host.read('vendor/espalier-load.el')).toBe(loader);
+});
+
 test('a module that a package compiled for itself goes when its C changes, and any other is named', async () => {
   const { host, ink, declare } = await withInk({ 'ink-mod.c': 'one' });
   await declare(['ink']).apply();

@@ -1,7 +1,9 @@
-import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
-import { join, posix, sep } from 'node:path';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { join, posix } from 'node:path';
 import type { BuildJob, BuildTarget } from '../../ecosystems/ecosystem.js';
+import { WorkTree } from '../../git/host/work-tree.js';
 import { isTolerable, orFailure } from '../../support/errors.js';
+import { fromRaw } from '../../support/paths.js';
 import { emacsProgram, loaderOptions } from '../emacs-program.js';
 import { manualFiles } from './layout.js';
 
@@ -78,10 +80,8 @@ async function addToMenu({ target: { dir, files }, run }: BuildJob, info: string
 
 /** The Info files that the package's own build command has left. */
 function madeByCommand({ dir, files, hasBuildCommand }: BuildTarget): string[] {
-  const onDisk = hasBuildCommand ? readdirSync(dir, { recursive: true, encoding: 'utf8' }) : [];
-  return onDisk
-    .map((file) => file.replaceAll(sep, '/'))
-    .filter((file) => file.endsWith('.info') && !files.includes(file));
+  const onDisk = hasBuildCommand ? new WorkTree(dir).list('.').map((file) => posix.normalize(fromRaw(file))) : [];
+  return onDisk.filter((file) => file.endsWith('.info') && !files.includes(file));
 }
 
 /** Makes each manual, with Info's menu. One that cannot be made costs a warning, and not the build. */

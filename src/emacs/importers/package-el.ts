@@ -1,9 +1,9 @@
-import { existsSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { basename, join, posix } from 'node:path';
 import type { FindEdits, Findings, Found, Survey } from '../../adopt/found.js';
+import { WorkTree } from '../../git/host/work-tree.js';
 import { nameProblem } from '../../state/check-values.js';
-import { reachable } from '../../support/collections.js';
-import { isWithin } from '../../support/paths.js';
+import { fromRaw, isWithin } from '../../support/paths.js';
 import { listSome } from '../../support/text.js';
 import { builtInsOf } from '../ecosystem/built-ins.js';
 import { decodeSource } from '../ecosystem/headers.js';
@@ -22,7 +22,7 @@ const TOOL = 'package.el';
 const INIT_FILE = /(^|\/)((early-)?init\.el|\.emacs)$/;
 /** Where people keep the file that Customize writes, which git often ignores. */
 const OWN_FOLDERS = ['.', 'etc', 'var', 'lisp', '.local'];
-const GENERATED = /-(autoloads|pkg)\.el$/;
+const GENERATED = /-(autoloads|loaddefs|pkg|version)\.el$/;
 /** The devel archives of GNU and NonGNU ELPA add the commit's time to the version. */
 const DEVEL_VERSION = /\.0\.20\d{6}\.\d+$/;
 
@@ -53,18 +53,14 @@ function withoutCommentLines(text: string): string {
 
 function editedFiles(root: string, folder: string): FindEdits {
   return async (readUpstream) => {
-    const inside = (each: string) =>
-      namesIn(root, each).flatMap((name) => (name.startsWith('.') ? [] : posix.join(each, name)));
+    // The folder itself may be a link to a checkout.
+    const all = new WorkTree(realpathSync(join(root, folder))).list('.').map(fromRaw);
+    const lisp = all.filter((file) => file.endsWith('.el') && !GENERATED.test(file));
     const edited: string[] = [];
-    for (const path of [...reachable([folder], inside)].filter(
-      (each) => each.endsWith('.el') && !GENERATED.test(each),
-    )) {
-      const namesakes = (await readUpstream(posix.basename(path))).map((bytes) =>
-        withoutCommentLines(decodeSource(bytes)),
-      );
-      const text = readText(root, path);
-      if (text !== undefined && namesakes.length > 0 && !namesakes.includes(withoutCommentLines(text)))
-        edited.push(path);
+    for (const path of lisp.map((file) => posix.join(folder, file))) {
+      const namesakes = await readUpstream(posix.basename(path));
+      const code = withoutCommentLines(readText(root, path) ?? '');
+      if (!namesakes.some((bytes) => withoutCommentLines(decodeSource(bytes)) === code)) edited.push(path);
     }
     return edited;
   };
@@ -96,12 +92,12 @@ function adviceFor(folder: string, directory: string, files: InitFile[], userFol
   const init = files.find(({ path }) => /(^|\/)(init\.el|\.emacs)$/.test(path))?.path ?? posix.join(folder, 'init.el');
   const refreshes = archiveRefreshes(files);
   const steps = [
-    `after the next apply, put (load (locate-user-emacs-file ${loader})) at the top of ${init}`,
+    `after the next apply, put (load (locate-user-emacs-file ${loader})) into ${init}, before the first use of a package`,
     ':ensure t and package-installed-p can stay as they are',
     ...(refreshes.length > 0
       ? [`take out package-refresh-contents at ${listSome(refreshes)}, which would ask the archives at each start`]
       : []),
-    ...(userFolder ? [`then delete the imported packages from ${userFolder}`] : []),
+    ...(userFolder ? [`once Emacs starts as it should, the imported packages can go from ${userFolder}`] : []),
   ];
   return { code: 'init-file' as const, message: steps.join('; ') };
 }

@@ -1,5 +1,5 @@
 import { join, posix } from 'node:path';
-import type { Adopted, Findings, Found, Survey } from '../../adopt/found.js';
+import type { Adopted, Found, Survey } from '../../adopt/found.js';
 import { withoutSubmodules } from '../../adopt/importers/submodules.js';
 import { joinLibraries } from '../../adopt/join-libraries.js';
 import { lockFound } from '../../adopt/lock-found.js';
@@ -21,9 +21,7 @@ import { claimsOf, fromRoot, MANIFEST_FILES } from '../../state/check-values.js'
 import { providersIn } from '../../state/lock/dependencies.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import { isFoundByName } from '../../state/lock/locked-spec.js';
-import type { Manifest } from '../../state/manifest/manifest.js';
 import { specOf } from '../../state/manifest/manifest.js';
-import type { KnownWarning } from '../../state/plan-format.js';
 import type { Project } from '../../state/project.js';
 import { layoutOf, readProject, withEditedManifest } from '../../state/project.js';
 import { collectWarnings } from '../../state/warnings.js';
@@ -41,6 +39,7 @@ import type { ApplyResult } from '../options.js';
 import type { Session } from '../session.js';
 import { archivesOf } from '../session.js';
 import { loadImporters } from '../wiring.js';
+import { adviceOnImport } from './import-advice.js';
 import { declare } from './import-declare.js';
 import { ImportedManifest } from './import-manifest.js';
 
@@ -96,27 +95,6 @@ function inFolder(session: Session, folder: string | undefined): Session {
   if (session.project.manifestBytes || !folder) return session;
   const project = readProject(layoutOf(join(host.root, folder, MANIFEST_FILES[0]), session.project));
   return { ...session, project, upstreams: new Upstreams(host, runtime, project.dir) };
-}
-
-/** The habits of the old tool that the manifest has taken over or has not, and the importer's own advice. */
-function whatIsLeftToDo({ auditsByDefault, compiles, advice = [] }: Findings, before: Manifest, after: Manifest) {
-  const warnings: KnownWarning[] = [];
-  if (auditsByDefault && !after.defaults.audit)
-    warnings.push({
-      code: 'audit-off',
-      message: `${auditsByDefault} can show each diff for an audit first, and does so by default; that is not carried over, so for the same here set "audit: true" under "policy"`,
-    });
-  if (compiles && !after.defaults.build)
-    warnings.push({
-      code: 'build-off',
-      message: `${compiles.tool} compiles packages, and that is not carried over; for the same here set "build: true" under "policy"`,
-    });
-  else if (compiles && !before.defaults.build)
-    warnings.push({
-      code: 'build-on',
-      message: `"build: true" is set under "policy", so each package is compiled when it changes, as under ${compiles.tool}; that runs its code`,
-    });
-  return [...warnings, ...advice];
 }
 
 /** An entry whose recipes are known is cut down now, so that the next apply has only to bring its files. */
@@ -207,7 +185,7 @@ async function prepareImport(given: Session, options: ImportOptions): Promise<Pr
     const reason = `from ${tool}${bookkeeping ? `, whose ${bookkeeping} goes` : ''}`;
     packages.set(name, { entry: lock.get(name), files, found, reason });
   }
-  for (const warning of whatIsLeftToDo(findings, project.manifest, finalWriter.manifest)) warn(warning);
+  for (const warning of adviceOnImport(findings, project.manifest, finalWriter.manifest)) warn(warning);
   const subject = `Import ${plural(adopted.length, 'package')} from ${[...new Set(adopted.map(({ tool }) => tool))].join(' and ')}`;
   return {
     goal: { ...record, packages, subject, files: submoduleFiles(session, adopted) },

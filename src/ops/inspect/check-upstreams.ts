@@ -19,7 +19,7 @@ async function checkRemote(session: Session, name: string, entry: LockEntry): Pr
   const [remote = '', ...otherRemotes] = origin.remotes;
   const spec = { ...effectiveSpec(session.project, name), remote, otherRemotes };
   const { refs, upstream } = await releasesOf(quiet, spec);
-  const tagged = refs.tags.get(entry.version ?? '');
+  const tagged = entry.untagged ? undefined : refs.tags.get(entry.version ?? '');
   if (tagged)
     return tagged === entry.commit
       ? undefined
