@@ -3,6 +3,7 @@
 import { posix } from 'node:path';
 import type { Candidate, LibraryRules } from '../ecosystems/ecosystem.js';
 import { isRegular, listFiles } from '../git/plumbing/trees.js';
+import { recipesFor } from '../resolve/libraries/find-recipes.js';
 import { openReleases } from '../sources/git/releases.js';
 import type { LockEntry } from '../state/lock/lock.js';
 import { canonicalEntry, versionLabel } from '../state/lock/lock.js';
@@ -67,14 +68,16 @@ async function tryCandidate(search: Search, candidate: Candidate, attempt: Attem
   const { method, remote, foundIn } = candidate;
   const { isRepository } = context.sources[method];
   if (isRepository) context.upstreams.transport.neverPrompt(remote);
-  const recipe = isRepository && isFoundByName(candidate) ? await rules.recipe(context, name, remote) : undefined;
-  const entry = await attempt(search, withRecipe({ ...context.specOf(found), method, remote }, recipe, undefined));
+  const spec = { ...context.specOf(found), method, remote };
+  const isByName = isFoundByName(candidate);
+  const recipe = await recipesFor(context, rules, { spec, locked: undefined, isByName, isUpgrade: false })(name);
+  const entry = await attempt(search, withRecipe(spec, recipe, undefined));
   if (!entry) return undefined;
   const contents = await rules.inspect(context.scratchRepo, entry.tree);
   if (isRepository && found.settings.remote === undefined && !contents.holds(name)) return undefined;
   return canonicalEntry({
     ...entry,
-    foundIn: isFoundByName(candidate) ? foundIn : undefined,
+    foundIn: isByName ? foundIn : undefined,
     recipes: recipe && { [name]: recipe },
     provides: { [name]: await contents.read(name) },
   });

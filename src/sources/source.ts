@@ -43,7 +43,8 @@ export interface ListedRelease {
 
 /** For an ecosystem whose archives make releases that the repositories do not tag. */
 export interface UntaggedReleases {
-  newest(context: SourceContext, library: string): Promise<ListedRelease | undefined>;
+  /** With `insists`, an archive that is down and may have it is a failure. Otherwise it draws a warning. */
+  newest(context: SourceContext, library: string, options?: { insists: boolean }): Promise<ListedRelease | undefined>;
   /** Its commit in a repository, on this branch or the default one. */
   commitOf(
     context: SourceContext,

@@ -67,6 +67,22 @@ describe('files: recipe', () => {
     expect(host.files('vendor/ink')).toEqual(['COPYING', 'blot.el']);
   });
 
+  test('keeps the library that a folder is named after for as long as it is wanted', async () => {
+    const blot = { 'blot.el': library('blot', { requires: '(ink "0")' }) };
+    const { host, archive, list, declare } = await withInk({ ...blot, ...source('nib') });
+    archive.files['recipes.json'] = recipes({ ink: '("ink.el")', blot: '("blot.el")', nib: '("nib.el")' });
+    for (const name of ['blot', 'nib']) list(name, 'https://github.com/o/ink');
+    await declare(['ink', 'blot'], RECIPE).apply();
+    const { warnings } = await host.json('remove', 'ink', '--yes');
+    expect(warnings.map(({ message }) => message)).toContain(
+      'ink is still required by blot, so it stays as a dependency',
+    );
+    expect(host.files('vendor/ink')).toEqual(['blot.el', 'ink.el']);
+    await declare(['nib'], RECIPE).apply();
+    await declare(['ink'], RECIPE).apply();
+    expect(host.files('vendor/ink')).toEqual(['ink.el']);
+  });
+
   test.each([
     ["the recipe's own remote", {}, { remote: 'github:o/ink' }, false],
     ['a namesake elsewhere', { repo: 'other/ink' }, { remote: 'github:o/ink' }, true],
@@ -106,6 +122,18 @@ describe('a release that GNU ELPA made by its header', () => {
     expect((await host.json('outdated')).packages[0].wanted.version).toBe('1.5');
     await host.apply('--upgrade');
     expect(host.lock.ink).toMatchObject({ version: '1.5', commit: next });
+  });
+
+  test('can be pinned after the archive has moved on, and is not called current while the archive is down', async () => {
+    const { world, host, archive, list, bump, commit } = await released();
+    bump('1.5');
+    list('1 5');
+    await host.ok('add', 'ink@1.4', '--yes');
+    expect(host.lock.ink).toMatchObject({ version: '1.4', commit });
+    await host.ok('unset', 'ink', 'version', '--yes');
+    archive.files['packages/archive-contents'] = undefined;
+    world.dropCache();
+    expect((await host.run('outdated', '--exit-code')).code).toBe(1);
   });
 
   test('is at the commit that the archive names, if it names one', async () => {

@@ -92,6 +92,14 @@ describe.skipIf(!hasEmacs)('package.el, in real Emacs', () => {
     expect(host.read('quick.el')).not.toContain('top');
   });
 
+  test('activates a package that requires a vendored one, though Emacs tried that before the loader', async () => {
+    const { host, run } = await configuration();
+    host.write(inElpa('user', '1', { requires: '(top "1.0")' }));
+    expect(run('(package-activate-all)', LOADER, '(file-relative-name (locate-library "user"))')).toBe(
+      '"elpa/user-1/user.el"',
+    );
+  });
+
   test('draws a warning if it has already loaded its own copy', async () => {
     const { host, run } = await configuration();
     host.write(inElpa('top', '9.0'));
@@ -156,6 +164,31 @@ describe('import', () => {
     await host.ok('apply', '--yes', '--no-build');
     expect(host.lock).toEqual(lock);
     expect(host.read('elpa/tagged-1.0/tagged.el')).toBe(edited);
+  });
+
+  test('does not take a committed elpa/ for the place that a package has moved to', async () => {
+    const { host, publish, declare } = await emacsWorld();
+    publish('top');
+    declare([]).commit(inElpa('top', '1.0', { text: library('top', { version: '1.0' }) }));
+    await host.ok('import', '--yes');
+    await host.ok('apply', '--yes', '--no-build');
+    expect(host.files('vendor/top')).toEqual(['top.el']);
+    expect(messagesOf(await host.json('rollback', '--yes'), 'nothing-to-roll-back')).toHaveLength(1);
+  });
+
+  test('takes a clone at its last pushed commit, on its branch, and names what was changed since', async () => {
+    const { world, host, declare } = await emacsWorld();
+    const upstream = world.upstream('o/own').release('v1.0', source('lisp/own'));
+    const commit = upstream.push({ more: '' }, { branch: 'dev', from: 'v1.0' });
+    declare([]).commit({ '.gitignore': 'elpa/\n' }).git('clone', '-q', '-b', 'dev', upstream.url, 'elpa/own');
+    const clone = world.repoAt('host/elpa/own').commit(source('lisp/own', '(mine)'));
+    clone.write({
+      'own-pkg.el': '(define-package "own" "1.0" "" nil :kind vc :commit "unknown")',
+      'own-autoloads.el': '',
+    });
+    const { warnings } = await host.json('import', '--yes');
+    expect(host.lock.own).toMatchObject({ commit, branch: 'dev' });
+    expect(warnings.find(({ code }) => code === 'edits-not-imported').files).toEqual(['elpa/own/lisp/own.el']);
   });
 
   test('finds a configuration among dotfiles, and a package that only its descriptor has an address for', async () => {

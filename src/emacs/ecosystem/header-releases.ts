@@ -4,6 +4,7 @@ import { readFileHistoryMatching } from '../../git/plumbing/file-history.js';
 import type { Upstream } from '../../git/remote/upstream.js';
 import type { ListedRelease, SourceContext, UntaggedReleases } from '../../sources/source.js';
 import { compareEmacsVersions } from '../emacs-version.js';
+import { readIndex } from '../sources/archive-index.js';
 import { openTree } from './contents.js';
 import { isElpa, listingsOf } from './discover.js';
 import { decodeSource, headerVersion } from './headers.js';
@@ -11,9 +12,15 @@ import { findFile } from './layout.js';
 
 const VERSION_LINE = '^;+[[:space:]]*([Pp]ackage-)?[Vv]ersion[[:space:]]*:';
 
-async function newest(context: SourceContext, library: string): Promise<ListedRelease | undefined> {
+async function newest(
+  context: SourceContext,
+  library: string,
+  { insists = false } = {},
+): Promise<ListedRelease | undefined> {
   const archives = [...context.archives.keys()].filter((name) => isElpa(context, name) && !/-devel$/.test(name));
   const [listing] = await listingsOf(context, library, { fresh: true, archives });
+  for (const archive of insists && !listing ? archives : [])
+    await readIndex(context, archive, { asker: library, fresh: true });
   return listing && { library, archive: listing[0], version: listing[1].version, commit: listing[1].commit };
 }
 

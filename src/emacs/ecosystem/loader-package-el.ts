@@ -40,7 +40,7 @@ const ONCE_LOADED = `
       (message "%s is already installed: it is vendored with Espalier" package)
     (apply original package arguments)))
 
-(defun espalier--refuse-copies (descriptors)
+(defun espalier--refuse-copies (descriptors &rest _)
   "Signal an error if one of DESCRIPTORS is that of a vendored package."
   (dolist (descriptor (if (listp descriptors) descriptors (list descriptors)))
     (when (espalier--vendored descriptor)
@@ -50,7 +50,8 @@ const ONCE_LOADED = `
 (defun espalier--refuse-deletion (descriptor &rest _)
   "Signal an error if DESCRIPTOR stands for vendored files."
   (when (espalier--own-descriptor-p descriptor)
-    (user-error "%s is vendored; to delete it, run: espalier remove %1$s" (package-desc-name descriptor))))
+    (user-error "%s is vendored, so package.el leaves its files alone; use espalier upgrade or espalier remove %1$s"
+                (package-desc-name descriptor))))
 
 (defun espalier--activate-package (original descriptor &rest arguments)
   "Call ORIGINAL with DESCRIPTOR and ARGUMENTS, unless its package is vendored."
@@ -58,22 +59,31 @@ const ONCE_LOADED = `
       (add-to-list 'package-activated-list (package-desc-name descriptor))
     (apply original descriptor arguments)))
 
-(defun espalier--without-vendored (names)
-  "Return those of NAMES that are not vendored."
-  (delq nil (mapcar (lambda (name) (unless (espalier--vendored name) name)) names)))
+(defun espalier--without-vendored (upgrades)
+  "Return those of UPGRADES that are not vendored.  Each is a name, or starts with one."
+  (delq nil (mapcar (lambda (upgrade) (unless (espalier--vendored (or (car-safe upgrade) upgrade)) upgrade))
+                    upgrades)))
 
 (advice-add 'package-load-all-descriptors :after #'espalier--register)
 (advice-add 'package-installed-p :around #'espalier--installed-p)
 (advice-add 'package-install :around #'espalier--install)
 (advice-add 'package-download-transaction :before #'espalier--refuse-copies)
 (advice-add 'package-unpack :before #'espalier--refuse-copies)
+(advice-add 'package-vc--unpack :before #'espalier--refuse-copies)
 (advice-add 'package-delete :before #'espalier--refuse-deletion)
 (advice-add 'package-activate-1 :around #'espalier--activate-package)
 (advice-add 'package--upgradeable-packages :filter-return #'espalier--without-vendored)
+(advice-add 'package-menu--find-upgrades :filter-return #'espalier--without-vendored)
 
 ;; An empty list tells package.el that it has yet to read its folders.
 (when (or package-alist package--initialized)
   (espalier--register))
+
+;; Emacs activates packages before it reads init.el, and so has passed over those that require a vendored one.
+(when (bound-and-true-p package--activated)
+  (dolist (entry package-alist)
+    (with-demoted-errors "Espalier: %S"
+      (package-activate (car entry)))))
 `;
 
 /** The part of the loader that tells package.el of the vendored packages, and hides its copies of them. */

@@ -2,6 +2,7 @@ import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { basename, join, posix } from 'node:path';
 import type { FindEdits, Findings, Found, Survey } from '../../adopt/found.js';
 import { WorkTree } from '../../git/host/work-tree.js';
+import { readCloneState } from '../../git/plumbing/clone-state.js';
 import { nameProblem } from '../../state/check-values.js';
 import { fromRaw, isWithin } from '../../support/paths.js';
 import { listSome } from '../../support/text.js';
@@ -69,14 +70,17 @@ function editedFiles(root: string, folder: string): FindEdits {
 async function foundOf(survey: Survey, installed: InstalledPackage): Promise<Omit<Found, 'path'>> {
   const { name, folder, version, commit, url, isClone } = installed;
   const isSnapshot = isClone || dateOfVersion(version) !== undefined || DEVEL_VERSION.test(version);
-  const clone = isClone ? await settingsOfClone(survey, folder) : {};
+  const gitDir = join(survey.host.root, folder, '.git');
+  const hasRepository = isClone && existsSync(gitDir);
+  const clone = hasRepository ? await readCloneState(survey.host, gitDir) : {};
+  const addresses = hasRepository ? await settingsOfClone(survey, folder) : {};
   return {
     tool: TOOL,
     name,
-    commit,
+    commit: clone.commit ?? commit,
     version,
     isElsewhere: true,
-    settings: { method: 'git', ...clone, update: isSnapshot ? 'unstable' : undefined },
+    settings: { method: 'git', ...addresses, branch: clone.branch, update: isSnapshot ? 'unstable' : undefined },
     byName: { homePage: toGitUrl(url ?? ''), findEdits: editedFiles(survey.host.root, folder) },
   };
 }

@@ -20,7 +20,6 @@ import { takeShipped } from '../../resolve/libraries/take-shipped.js';
 import { claimsOf, fromRoot, MANIFEST_FILES } from '../../state/check-values.js';
 import { providersIn } from '../../state/lock/dependencies.js';
 import type { LockEntry } from '../../state/lock/lock.js';
-import { isFoundByName } from '../../state/lock/locked-spec.js';
 import { specOf } from '../../state/manifest/manifest.js';
 import type { Project } from '../../state/project.js';
 import { layoutOf, readProject, withEditedManifest } from '../../state/project.js';
@@ -100,7 +99,7 @@ function inFolder(session: Session, folder: string | undefined): Session {
 /** An entry whose recipes are known is cut down now, so that the next apply has only to bring its files. */
 async function withShippedFiles(session: Session, { manifest, lock }: Project, name: string, entry: LockEntry) {
   const { libraries: rules } = await session.ecosystemOf(manifest);
-  if (!rules || !isFoundByName(entry)) return entry;
+  if (!rules) return entry;
   const spec = { ...specOf(manifest, name), name, method: entry.method, remote: entry.remote };
   return takeShipped(session, { rules, spec, request: { manifest, lock } }, entry);
 }
@@ -171,10 +170,11 @@ async function prepareImport(given: Session, options: ImportOptions): Promise<Pr
   const { manifest, lock } = await declare(session, finalWriter, adopted, findings);
   const edited = withEditedManifest(session.project, manifest);
   const packages = new Map<string, Recorded>();
-  for (const { name, path, tool, result, submodule, bookkeeping, entry, isElsewhere } of adopted) {
+  for (const { name, path, tool, result, submodule, bookkeeping, entry, isElsewhere, byName } of adopted) {
     if (isElsewhere) {
       const reason = `from ${tool}; the next "espalier apply" vendors it`;
-      const locked = await withShippedFiles(session, edited, name, present(lock.get(name), 'an imported entry'));
+      const whole = present(lock.get(name), 'an imported entry');
+      const locked = byName ? await withShippedFiles(session, edited, name, whole) : whole;
       packages.set(name, { entry: locked, files: undefined, found: ABSENT, reason });
       continue;
     }

@@ -6,7 +6,7 @@ import type { Manifest } from '../../state/manifest/manifest.js';
 import { type Project, withEditedManifest } from '../../state/project.js';
 import { collectWarnings } from '../../state/warnings.js';
 import { present } from '../../support/invariants.js';
-import { shortId } from '../../support/text.js';
+import { listSome, shortId } from '../../support/text.js';
 import type { Preparation } from '../change/plan-and-apply.js';
 import { planAndApply } from '../change/plan-and-apply.js';
 import type { RunOptions } from '../change/preview.js';
@@ -62,6 +62,12 @@ async function prepareRollback(given: Session, { revision, only: names }: Rollba
   const changing = [...packages.keys()].filter((name) => !sameEntry(project.lock.get(name), past.lock.get(name)));
   if (apply && only && changing.length === 0) {
     const message = `the last apply changed no version of ${[...only].join(', ')}; to go further back, name a revision, as "git log -- ${project.lockPath}" lists them`;
+    session.warn({ code: 'nothing-to-roll-back', message });
+  }
+  const wereMissing = [...packages].filter(([name, { entry, files }]) => entry && !files && !changing.includes(name));
+  if (apply && !only && wereMissing.length > 0) {
+    const names = listSome(wereMissing.map(([name]) => name));
+    const message = `the last apply only brought the files of ${names}, which the lock had before it, so those stay; to go further back, name a revision, as "git log -- ${project.lockPath}" lists them`;
     session.warn({ code: 'nothing-to-roll-back', message });
   }
   const after = new Map(project.lock);

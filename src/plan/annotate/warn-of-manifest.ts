@@ -62,7 +62,10 @@ export function warnOfUnmetTargets(
     const needs = edgesOf(desired).filter(
       ({ library, provider }) => provider && (library === name || provider === name),
     );
-    const dependents = [...new Set(needs.map(({ dependent }) => dependent))];
+    const beside = Object.entries(desired.get(provided.get(name) ?? name)?.provides ?? {})
+      .filter(([, { requires = {} }]) => Object.hasOwn(requires, name))
+      .map(([library]) => library);
+    const dependents = [...new Set([...needs.map(({ dependent }) => dependent), ...beside])];
     if (dependents.length === 0) continue;
     const message = `${name} is still required by ${dependents.join(', ')}, so it stays as a dependency`;
     warn({ code: 'still-required', package: name, message });

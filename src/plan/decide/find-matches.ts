@@ -78,7 +78,7 @@ export function findMatches(sought: Sought, listing: Listing, atHome: Set<Sought
     // What lay beside the package is not the package, unless most of it was copied there and then deleted.
     const isOlder = ({ file, path }: Match) => file.last !== undefined && !file.last.arrivals.has(path);
     const copied = new Set(found.filter(isOlder).map(({ file }) => file));
-    const deleted = [...copied].filter((file) => distinctive.has(file) && !listing.has(file.home));
+    const deleted = [...copied].filter((file) => file.last?.sample && distinctive.has(file) && !listing.has(file.home));
     return deleted.length * 2 > distinctive.size ? found : found.filter((match) => !isOlder(match));
   });
 }

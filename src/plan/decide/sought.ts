@@ -23,8 +23,11 @@ export interface SoughtFile {
   isWanted: boolean;
   /** Unknown for a file that the user added, and where the pristine version is not at hand. */
   pristine?: Sample;
-  /** If it has since been deleted or wholly rewritten: what it held last, and the files that have arrived since then. */
-  last?: { sample: Sample; arrivals: ReadonlySet<RawPath> };
+  /**
+   * If it has since been deleted or wholly rewritten: what it held last, and the files that have arrived since then.
+   * If it was locked and never written, there is no sample, and they have arrived since it was locked.
+   */
+  last?: { sample?: Sample; arrivals: ReadonlySet<RawPath> };
   /** It was deleted, and another file was made at its home later. */
   isReplaced?: boolean;
 }

@@ -5,25 +5,36 @@ import { readPathHistory } from '../../git/plumbing/file-history.js';
 import { lockedFootprint } from '../../state/check-values.js';
 import type { Lock } from '../../state/lock/lock.js';
 import { groupBy, remember } from '../../support/collections.js';
+import { asRecord, parseJson } from '../../support/json.js';
 import type { RawPath } from '../../support/paths.js';
-import { isWithin, pathFrom } from '../../support/paths.js';
+import { isWithin, pathFrom, toRaw } from '../../support/paths.js';
 import type { PlanContext } from '../context.js';
 import type { Listing } from '../decide/find-matches.js';
 import { likenessAt } from '../decide/find-matches.js';
 import type { Description, SoughtFile } from '../decide/sought.js';
+
+/** The commit before the one that put a package into the lock, if the history reaches it. */
+async function beforeLocked({ host, scratchRepo, project }: PlanContext, tip: string, name: string) {
+  for (const { commit, from } of await readPathHistory(host, tip, [toRaw(project.lockPath)])) {
+    const earlier = from && parseJson((await scratchRepo.read(from)).toString());
+    if (!Object.hasOwn(asRecord(asRecord(earlier).packages), name)) return `${commit}^`;
+  }
+  return undefined;
+}
 
 /**
  * The files, with what the host's history knows of those that are not at home. Like git, that lets a search take
  * only a new file for a renamed one. A history that knows nothing leaves the files as they are.
  */
 export async function withHistory(
-  { host, scratchRepo, project }: PlanContext,
+  context: PlanContext,
   { root, commit, lock }: { root: string; commit: string | null; lock: Lock },
-  { locked, fileNamed }: Description,
+  { name, locked, fileNamed }: Description & { name: string },
   given: SoughtFile[],
   home: Listing,
 ): Promise<SoughtFile[]> {
   if (!commit) return given;
+  const { host, scratchRepo, project } = context;
   const isAway = (file: SoughtFile) => file.isOwned && likenessAt(file, file.home, home) === 0;
   const paths = locked.isShared ? given.filter(isAway).map((file) => file.home) : [locked.folder];
   // If the state is the index, it has changes that are in no commit yet.
@@ -42,6 +53,14 @@ export async function withHistory(
     return new Set(changes.filter(({ path, from }) => !from || vendored.contains(path)).map(({ path }) => path));
   };
   const sampleOf = async (id: string | undefined) => (id === undefined ? undefined : readSample(scratchRepo, id));
+
+  // A package that an import has only locked has had no files. A copy from before that is not one that has moved.
+  const hasNeverBeenHere = !locked.isShared && home.size === 0 && staged.length === 0 && logged.length === 0;
+  const start = hasNeverBeenHere ? await beforeLocked(context, commit, name) : undefined;
+  if (start) {
+    const since = await arrivalsSince(start);
+    return given.map((file) => ({ ...file, last: { arrivals: since } }));
+  }
 
   const files = new Map(given.map((file) => [file.home, file]));
   for (const [path, changes] of groupBy([...staged, ...logged], (change) => change.path)) {

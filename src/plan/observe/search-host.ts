@@ -55,7 +55,7 @@ export class HostSearch {
       const location = locate(...(await this.readAll(name, sought, home)));
       if (location.kind === 'present' && location.places.size > 0) return location;
     }
-    const files = await withHistory(this.context, this.state, description, sought.files, home);
+    const files = await withHistory(this.context, this.state, { ...description, name }, sought.files, home);
     return locate(...(await this.readAll(name, { ...sought, files }, home)));
   }
 

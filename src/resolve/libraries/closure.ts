@@ -2,6 +2,7 @@ import type { LibraryRules } from '../../ecosystems/ecosystem.js';
 import type { SourceContext } from '../../sources/source.js';
 import { librariesOf, providersIn } from '../../state/lock/dependencies.js';
 import type { Lock } from '../../state/lock/lock.js';
+import { isFoundByName } from '../../state/lock/locked-spec.js';
 import type { PackageSpec } from '../../state/manifest/manifest.js';
 import { EspalierError } from '../../support/errors.js';
 import { forEachPackage } from '../../support/runtime.js';
@@ -80,6 +81,22 @@ export class Closure {
     this.pending.push(...needs);
   }
 
+  /** A folder keeps its name while only other libraries in it are used. When that name is declared again, it is meant. */
+  private async libraryNamedBy(node: PackageNode): Promise<string> {
+    const main = await node.mainLibrary();
+    const mayBeOther = isFoundByName(node.input.entry) || this.input.request.manifest.packages.has(main);
+    return main !== node.name && mayBeOther && (await node.wholeContents()).holds(node.name) ? node.name : main;
+  }
+
+  /** Likewise where that name is required. */
+  private async useNamesakes(needs: Need[]): Promise<void> {
+    for (const { library } of needs) {
+      const member = this.members.get(library);
+      const isUnused = member && !member.used.has(library);
+      if (isUnused && (await member.node.wholeContents()).holds(library)) await this.use(member, library);
+    }
+  }
+
   private async admit(
     node: PackageNode,
     { dependency, frozen = false, library }: { dependency: boolean; frozen?: boolean; library?: string },
@@ -87,7 +104,7 @@ export class Closure {
     const member = { node, used: new Set<string>(), dependency, frozen };
     this.members.set(node.name, member);
     this.providers.set(node.name, member);
-    for (const each of frozen ? librariesOf(node.input.entry) : [library ?? (await node.mainLibrary())])
+    for (const each of frozen ? librariesOf(node.input.entry) : [library ?? (await this.libraryNamedBy(node))])
       await this.use(member, each);
     this.require(member, node.input.spec.requires);
   }
@@ -184,11 +201,13 @@ export class Closure {
     const { rules, request } = this.input;
     await this.admitRoots();
     while (this.pending.length > 0) {
-      const unmet = this.pending.filter(
+      const needs = this.pending;
+      this.pending = [];
+      await this.useNamesakes(needs);
+      const unmet = needs.filter(
         ({ library, minimum }) =>
           library !== rules.platform.name && !this.providers.has(library) && !rules.isSupplied(library, minimum),
       );
-      this.pending = [];
       const firsts = new Map(unmet.toReversed().map((need) => [need.library, need]));
       const requirements = [...firsts.values()]
         .sort((a, b) => compareText(a.library, b.library))

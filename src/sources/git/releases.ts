@@ -65,7 +65,8 @@ export class GitReleases {
 
   async untagged(): Promise<Untagged> {
     const lastTag = async () => (await this.newestTag(({ version }) => !isPrerelease(version))).release;
-    this.search ??= findUntagged(this.context, this.spec, this.upstream, lastTag);
+    const { context, spec, upstream } = this;
+    this.search ??= findUntagged({ context, spec, upstream, lastTag }, this.all);
     const found = await this.search;
     for (const { tag, commit } of found.releases) this.untaggedCommits.set(tag, commit);
     return found;
