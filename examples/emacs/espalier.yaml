@@ -4,6 +4,7 @@ ecosystem: emacs
 
 emacs:
   version: "29.1"
+  files: recipe
 
 policy:
   enforce-min-version: true

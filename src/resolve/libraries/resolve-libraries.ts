@@ -169,6 +169,22 @@ function reasonFor(
   return parts.filter(Boolean).join('; ') || undefined;
 }
 
+/** A package that is no target keeps its files, unless it was cut down and a target needs another of its libraries. */
+async function takeShippedOfAll(
+  { context, rules, request }: Pick<ClosureInput, 'context' | 'rules' | 'request'>,
+  closure: Closure,
+  desired: Lock,
+): Promise<void> {
+  const open = [...closure.members].flatMap(([name, { node, frozen }]) => {
+    const entry = present(desired.get(name), "a member's entry");
+    const keepsFiles = frozen && (!entry.shipped || entry === request.lock.get(name));
+    return keepsFiles ? [] : { name, entry, spec: node.input.spec };
+  });
+  await forEachPackage(context.runtime, 'Reading', open, async ({ name, entry, spec }) => {
+    desired.set(name, await takeShipped(context, { rules, spec, request }, entry));
+  });
+}
+
 /** For an ecosystem whose packages state their own requirements: resolves the whole closure. */
 export async function resolveLibraries(
   context: SourceContext,
@@ -178,12 +194,7 @@ export async function resolveLibraries(
   const search = new Search(context, rules, request);
   const { closure, lock: desired, unmet } = await search.run();
   checkChoicesUsed(request.dependencyChoices, desired);
-  const untouched = (name: string) => closure.members.get(name)?.frozen && desired.get(name) === request.lock.get(name);
-  const nodes = [...closure.members.values()].map(({ node }) => node).filter(({ name }) => !untouched(name));
-  await forEachPackage(context.runtime, 'Reading', nodes, async ({ name, input: { spec } }) => {
-    const entry = present(desired.get(name), "a member's entry");
-    desired.set(name, await takeShipped(context, { rules, spec, request }, entry));
-  });
+  await takeShippedOfAll({ context, rules, request }, closure, desired);
   const resolution: Resolution = { desired, downgrades: new Set(), reasons: new Map() };
   for (const [name, { node }] of closure.members) {
     const { entry, older, warnings, locked } = node.input;

@@ -77,14 +77,16 @@ function hasSameRecipes(entry: LockEntry, locked: LockEntry | undefined): boolea
   return locked !== undefined && recipesOf(entry) === recipesOf(locked);
 }
 
+interface Subject {
+  rules: LibraryRules;
+  spec: PackageSpec;
+  request: Pick<ResolveRequest, 'manifest' | 'lock'>;
+}
+
 /** The entry with the files that it should have, now that its libraries and their recipes are known. */
 export async function takeShipped(
   context: SourceContext,
-  {
-    rules,
-    spec,
-    request,
-  }: { rules: LibraryRules; spec: PackageSpec; request: Pick<ResolveRequest, 'manifest' | 'lock'> },
+  { rules, spec, request }: Subject,
   entry: LockEntry,
 ): Promise<LockEntry> {
   const { manifest, lock } = request;
