@@ -3,6 +3,7 @@
 import { posix } from 'node:path';
 import type { Candidate, LibraryRules } from '../ecosystems/ecosystem.js';
 import { isRegular, listFiles } from '../git/plumbing/trees.js';
+import { passedOver } from '../resolve/libraries/find-by-name.js';
 import { recipesFor } from '../resolve/libraries/find-recipes.js';
 import { openReleases } from '../sources/git/releases.js';
 import type { LockEntry } from '../state/lock/lock.js';
@@ -122,10 +123,8 @@ export async function findInstalled(context: BaseContext, rules: LibraryRules, f
       const entry = await orFailure(tryCandidate(search, candidate, attempt));
       if (entry instanceof EspalierError && !candidate.guess) failures.set(candidate, entry);
       if (!entry || entry instanceof EspalierError) continue;
-      for (const [{ foundIn }, error] of [...failures].filter(([, each]) => isOfCategory(each, 'unreachable'))) {
-        const message = `passed over an address from ${foundIn}: ${error.message}`;
-        context.warn({ code: 'candidate-failed', package: found.name, message });
-      }
+      for (const [failed, error] of failures)
+        if (isOfCategory(error, 'unreachable')) context.warn(passedOver(found.name, failed, error));
       if (attempt === asInstalled) await warnOfEdits(search, entry);
       else warnOfOtherVersion(search, entry);
       return adopted(search, candidate, entry);

@@ -74,8 +74,8 @@ function isLibrary(file: string): boolean {
 }
 
 /**
- * The files on the load path, which autoloads are taken from: those in the manifest's `load-path`, else those that the recipes take,
- * else those in the usual folders and beside a library in use.
+ * The files on the load path, which autoloads are taken from: those in the manifest's `load-path`, else those that
+ * the recipes take, else those in the usual folders and beside a library in use.
  */
 export function sourceFiles(files: string[], layout: CodeLayout): string[] {
   const { libraries, loadPath } = layout;

@@ -1,8 +1,7 @@
 import { branchProblem } from '../../state/check-values.js';
 import type { Recipe } from '../../state/lock/lock.js';
-import { codeOf } from '../../support/errors.js';
 import { asRecord } from '../../support/json.js';
-import { readLisp } from '../lisp/reader.js';
+import { formIn } from '../lisp/reader.js';
 import type { Lisp } from '../lisp/values.js';
 import { asList, asString, car, LispSymbol, symbolName } from '../lisp/values.js';
 import { recipeUrl, toGitUrl } from './normalise-url.js';
@@ -29,12 +28,7 @@ function filesSpecOf(files: unknown): Lisp[] {
       return /^:?(defaults|exclude|inputs|rename)$/.test(item) ? new LispSymbol(item.replace(/^:?/, ':')) : item;
     return Object.entries(asRecord(item)).flatMap(([key, value]) => [key, value].flat().map(fromJson));
   };
-  try {
-    return asList(typeof files === 'string' ? readLisp(files) : fromJson(files));
-  } catch (error) {
-    if (codeOf(error) !== 'lisp-invalid') throw error;
-    return [];
-  }
+  return asList(typeof files === 'string' ? formIn(files) : fromJson(files));
 }
 
 /** The globs of all that these entries ship. An entry that starts with a string puts the rest into that folder. */

@@ -8,8 +8,8 @@ import { lstatIfPresent, readIfPresent } from '../../support/files.js';
 import { compareText } from '../../support/text.js';
 import { decodeSource, readDescriptor } from '../ecosystem/headers.js';
 import { compareEmacsVersions } from '../emacs-version.js';
+import { formIn } from '../lisp/reader.js';
 import { asList, asString, propertyOf, symbolName, unquote } from '../lisp/values.js';
-import { formIn } from './init-files.js';
 
 /** Beside `elpa`, people keep a folder for each version of Emacs, or move it out of sight. */
 const PARENTS = ['.', 'var', '.local', '.cache', 'elpa'];

@@ -1,7 +1,6 @@
 /* What a configuration's own Lisp says about package.el. It is read as text, and never run. */
 
-import { codeOf } from '../../support/errors.js';
-import { readLisp } from '../lisp/reader.js';
+import { formIn } from '../lisp/reader.js';
 import type { Lisp } from '../lisp/values.js';
 import { asList, asString, car, cdr, symbolName, unquote } from '../lisp/values.js';
 import { DEFAULT_ARCHIVES } from '../settings.js';
@@ -22,16 +21,6 @@ function withoutComments(text: string): string {
   return text.replace(/\\.|(?<![\w-])\?[;"]|"(?:[^"\\]|\\.)*"|;[^\n]*/gs, (token) =>
     token.startsWith(';') ? '' : token,
   );
-}
-
-/** The form at the start of some text, if it is one. */
-export function formIn(text: string): Lisp | undefined {
-  try {
-    return readLisp(text);
-  } catch (error) {
-    if (codeOf(error) !== 'lisp-invalid') throw error;
-    return undefined;
-  }
 }
 
 /** The quoted values that follow a variable, as they do in `setq`, `add-to-list` and Customize's own form. */

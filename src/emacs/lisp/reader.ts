@@ -1,4 +1,4 @@
-import { EspalierError } from '../../support/errors.js';
+import { codeOf, EspalierError } from '../../support/errors.js';
 import { readCharacter } from './read-escape.js';
 import { Dotted, type Lisp, LispSymbol, Opaque, Vector } from './values.js';
 
@@ -148,4 +148,14 @@ export class LispReader {
 /** The first form in the text. */
 export function readLisp(text: string): Lisp {
   return new LispReader(text).read();
+}
+
+/** The same, or nothing where the text is not Lisp. */
+export function formIn(text: string): Lisp | undefined {
+  try {
+    return readLisp(text);
+  } catch (error) {
+    if (codeOf(error) !== 'lisp-invalid') throw error;
+    return undefined;
+  }
 }

@@ -4,13 +4,10 @@ import { folderLicensedBy, foldersUpFrom, followLinks } from '../../content/near
 import type { FileEntry } from '../../git/plumbing/trees.js';
 import { entryAt, listFiles, MODE } from '../../git/plumbing/trees.js';
 import { mayTellLicence } from '../../review/licences/find-licences.js';
-import { originOf } from '../../sources/origin.js';
-import { filterOf } from '../../state/filter.js';
 import type { LockEntry } from '../../state/lock/lock.js';
-import { pinOf } from '../../state/lock/lock.js';
-import { present } from '../../support/invariants.js';
 import type { RawPath } from '../../support/paths.js';
 import { ancestors, toRaw } from '../../support/paths.js';
+import { fetchUpstream } from '../fetch-upstream.js';
 import type { Session } from '../session.js';
 
 export interface UpstreamFiles {
@@ -26,10 +23,8 @@ export async function upstreamFiles(
   entry: LockEntry,
   taken: RawPath[],
 ): Promise<UpstreamFiles> {
-  const { scratchRepo, project, sources } = session;
-  const origin = { ...originOf(name, entry, project.manifest.packages.get(name)), needs: { filter: filterOf(entry) } };
-  const { treeish, metadata, url, fetchBlobs } = await sources[entry.method].fetch(session, pinOf(entry), origin);
-  const root = present((await scratchRepo.info(treeish))?.id, 'a fetched tree');
+  const { scratchRepo } = session;
+  const { root, metadata, url, fetchBlobs } = await fetchUpstream(session, name, entry);
   const modules = await entryAt(scratchRepo, root, '.gitmodules');
   if (modules) await fetchBlobs?.([modules.id]);
   const folders = new Set(['.', ...taken.flatMap(ancestors)]);

@@ -5,14 +5,12 @@ import { folderAt, isRegular, listFiles } from '../../git/plumbing/trees.js';
 import type { Step } from '../../plan/step.js';
 import { originOf } from '../../sources/origin.js';
 import { firstRemote } from '../../sources/source.js';
-import { filterOf } from '../../state/filter.js';
 import type { LockEntry } from '../../state/lock/lock.js';
-import { pinOf } from '../../state/lock/lock.js';
 import type { Change } from '../../state/plan-format.js';
 import { EspalierError, orFailure } from '../../support/errors.js';
-import { present } from '../../support/invariants.js';
 import type { RawPath } from '../../support/paths.js';
 import { fromRaw, toRaw } from '../../support/paths.js';
+import { fetchUpstream } from '../fetch-upstream.js';
 import type { Session } from '../session.js';
 
 /** What a reviewer wants to know about one change. */
@@ -29,16 +27,14 @@ const CHANGELOG =
   /^(docs?\/)?(change-?log|changes|news|history|release[-_]?notes)(\.(md|markdown|txt|rst|org|adoc))?$/i;
 
 /** Those of upstream's files at a locked version that `isWanted` picks, by their paths from its top or from `subdir`. */
-async function upstreamFiles(
+async function pickUpstreamFiles(
   session: Session,
   name: string,
   entry: LockEntry,
   isWanted: (path: RawPath) => boolean,
 ): Promise<FileEntry[]> {
-  const { scratchRepo, project, sources } = session;
-  const origin = { ...originOf(name, entry, project.manifest.packages.get(name)), needs: { filter: filterOf(entry) } };
-  const { treeish, fetchBlobs } = await sources[entry.method].fetch(session, pinOf(entry), origin);
-  const root = present((await scratchRepo.info(treeish))?.id, 'a fetched tree');
+  const { scratchRepo } = session;
+  const { root, fetchBlobs } = await fetchUpstream(session, name, entry);
   for (const tree of [entry.subdir && (await folderAt(scratchRepo, root, toRaw(entry.subdir))), root]) {
     const files = tree
       ? (await listFiles(scratchRepo, tree)).filter((file) => isRegular(file) && isWanted(file.path))
@@ -57,8 +53,8 @@ async function gainedByChangelog(
 ): Promise<ChangeStory['changelog']> {
   const { scratchRepo } = session;
   const isChangelog = (path: string) => CHANGELOG.test(path);
-  const after = await upstreamFiles(session, name, to, isChangelog);
-  const before = after.length > 0 ? await upstreamFiles(session, name, from, isChangelog) : [];
+  const after = await pickUpstreamFiles(session, name, to, isChangelog);
+  const before = after.length > 0 ? await pickUpstreamFiles(session, name, from, isChangelog) : [];
   for (const { path, id } of after) {
     const old = before.find((file) => file.path === path)?.id ?? scratchRepo.write('blob', Buffer.alloc(0));
     const options = ['--no-ext-diff', '--no-textconv', '--no-color', '--unified=0', '--ignore-cr-at-eol'];

@@ -47,6 +47,14 @@ async function fromArchive(search: NameSearch, { input }: PackageNode): Promise<
   return undefined;
 }
 
+export function passedOver(name: string, { foundIn }: Candidate, error: EspalierError): KnownWarning {
+  return {
+    code: 'candidate-failed',
+    package: name,
+    message: `passed over an address from ${foundIn}: ${error.message}`,
+  };
+}
+
 /** The package at the first of its candidates that really holds it. */
 export async function findByName(search: NameSearch): Promise<FoundNode> {
   const { context, rules, spec } = search;
@@ -69,12 +77,7 @@ export async function findByName(search: NameSearch): Promise<FoundNode> {
     } catch (error) {
       if (!isOfCategory(error, 'unreachable', 'not-there')) throw error;
       tried.set(candidate.remote, error);
-      if (!candidate.guess)
-        passed.push({
-          code: 'candidate-failed',
-          package: name,
-          message: `passed over an address from ${candidate.foundIn}: ${error.message}`,
-        });
+      if (!candidate.guess) passed.push(passedOver(name, candidate, error));
     }
   }
   const errors = [...tried.values()].flatMap((error) => error ?? []);
