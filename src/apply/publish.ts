@@ -48,7 +48,7 @@ export async function publish(
     // A prompt or a hook has run since the plan, so everything is checked again under git's lock.
     await checkNoOperation(host);
     await checkHeadUnmoved(host, head);
-    const { undoEdits, falselyModified, replaced, written, sparse } = await checkClean(
+    const { undoEdits, obstructing, bystanders, replaced, written, sparse } = await checkClean(
       index,
       scratchRepo,
       spec.steps,
@@ -83,9 +83,11 @@ export async function publish(
     if (spec.files.length > 0) await index.refresh();
     // The checkout comes last: any later write of the index would read every new file again.
     // Without its filter, git could not tell that a file is unchanged. That has been checked, so the file can go.
-    for (const path of checkout.filtersOff.length > 0 ? replaced : falselyModified)
+    for (const path of checkout.filtersOff.length > 0 ? replaced : obstructing)
       rmSync(onDisk(host.root, path), { force: true });
     if (objects.from !== objects.to) await unfiltered(index, checkout).switchTrees(objects.from, objects.to);
+    const lost = bystanders.filter((path) => !lstatIfPresent(onDisk(host.root, path)));
+    await unfiltered(index, checkout).checkOut(lost, { force: true });
     await filterOwnFiles(index, checkout, written);
     await showConflicts(unfiltered(index, checkout), journal);
     throwIfAborted(signal);

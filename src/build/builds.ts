@@ -14,7 +14,7 @@ import { specOf } from '../state/manifest/manifest.js';
 import { lstatIfPresent, removeTree } from '../support/files.js';
 import { Footprint } from '../support/footprint.js';
 import { present } from '../support/invariants.js';
-import { fromRaw, onDisk, type RawPath, toRaw } from '../support/paths.js';
+import { ancestors, fromRaw, onDisk, type RawPath, toRaw } from '../support/paths.js';
 import type { BuildContext, Replaced } from './context.js';
 import { guardFiles } from './guard-files.js';
 import { type Outputs, readOutputs, stampOf, writeOutputs } from './outputs.js';
@@ -46,7 +46,9 @@ class Builds {
   private async untrackedIn(folders: string[]): Promise<RawPath[]> {
     const tracked = new Set((await this.tracked()).map(({ path }) => path));
     const disk = new WorkTree(this.context.host.root);
-    return [...new Set(folders)].flatMap((folder) => disk.list(toRaw(folder))).filter((path) => !tracked.has(path));
+    const spell = disk.speller([...tracked, ...new Set([...tracked].flatMap(ancestors))]);
+    const files = [...new Set(folders)].flatMap((folder) => disk.list(toRaw(folder)));
+    return [...new Set(files.map(spell))].filter((path) => !tracked.has(path));
   }
 
   private isCompiled(path: RawPath): boolean {

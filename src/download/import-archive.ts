@@ -2,7 +2,8 @@ import { type ImportedFile, importFiles } from '../git/plumbing/import-files.js'
 import type { Repo } from '../git/plumbing/run-git.js';
 import { MODE } from '../git/plumbing/trees.js';
 import { EspalierError } from '../support/errors.js';
-import { ancestors, isGitFolderName } from '../support/paths.js';
+import { isGitFolderName } from '../support/file-names.js';
+import { ancestors } from '../support/paths.js';
 import type { ArchiveEntry, Arrangement } from './archive-entry.js';
 import { byteLimit, entryLimit, tooLarge, tooManyEntries } from './limits.js';
 

@@ -15,6 +15,7 @@ import { checkDestinations } from './check/check-destinations.js';
 import { warningsOfWorkTree } from './check/check-work-tree.js';
 import { inspectCheckout } from './check/inspect-checkout.js';
 import { refuseMoved } from './check/refuse-moved.js';
+import { warnOfNames } from './check/warn-of-names.js';
 import type { PlanContext } from './context.js';
 import { headTreeOf } from './context.js';
 import { recordingChange } from './decide/given-state.js';
@@ -127,6 +128,7 @@ async function checkSteps(
     await checkDestinations({ ...context, headTree }, steps);
   for (const step of steps) await warnOfOwners(context, step, observed.installed.get(step.change.name));
   await warnOfHiddenManifest(context);
+  await warnOfNames(context, steps, headTree);
   return inspectCheckout(context, steps, headTree);
 }
 

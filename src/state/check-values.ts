@@ -1,5 +1,6 @@
+import { foldName, isGitFolderName } from '../support/file-names.js';
 import { type Area, Footprint } from '../support/footprint.js';
-import { ancestors, isGitFolderName, isWithin, joinPath, normalisePath, toRaw } from '../support/paths.js';
+import { ancestors, isWithin, joinPath, normalisePath, toRaw } from '../support/paths.js';
 import type { Lock, LockEntry } from './lock/lock.js';
 
 /* Each check returns what is wrong with a value, or `undefined`. The manifest and the lock share them. */
@@ -57,11 +58,6 @@ export function packagePathProblem(path: string, folder: string): string | undef
   return holdsState ? 'would hold the manifest or the lock; give the package a folder of its own' : undefined;
 }
 
-/** Names and paths that differ only in this way are the same on macOS and Windows. */
-export function foldCase(text: string): string {
-  return text.normalize('NFC').toLowerCase();
-}
-
 /** A folder or a file that a package owns, from the top of the repository. */
 export interface Claim {
   name: string;
@@ -71,16 +67,16 @@ export interface Claim {
 
 /** Each claim that is, or lies inside, another package's. */
 export function findOverlaps(claims: Claim[]): { name: string; message: string }[] {
-  const owners = new Map(claims.toReversed().map((claim) => [foldCase(claim.path), claim]));
+  const owners = new Map(claims.toReversed().map((claim) => [foldName(claim.path), claim]));
   return claims.flatMap(({ name, path, isFile }) => {
-    const folded = foldCase(path);
+    const folded = foldName(path);
     const other = [...ancestors(folded), folded]
       .map((each) => owners.get(each))
       .find((owner) => owner && owner.name !== name);
     if (!other) return [];
     if (isFile && other.isFile)
       return { name, message: `${other.name} and ${name} both claim the file "${other.path}"` };
-    const relation = foldCase(other.path) === folded ? 'is also the folder of' : 'is inside another package,';
+    const relation = foldName(other.path) === folded ? 'is also the folder of' : 'is inside another package,';
     return {
       name,
       message: `the ${isFile ? 'file' : 'path'} "${path}" of ${name} ${relation} ${other.name} ("${other.path}")`,

@@ -35,6 +35,7 @@ export function commandToSet(settings: string[][]): string {
 
 /** The command that also leaves these files out. Their paths start at `subdir`. */
 export function commandToExclude(name: string, excluded: string[] | undefined, files: string[]): string {
-  const patterns = files.map((file) => `/${file.replace(/[\\*?[,]/g, '\\$&')}`);
+  // A character that cannot be typed is matched by a question mark.
+  const patterns = files.map((file) => `/${file.replace(/[\\*?[,]| $/g, '\\$&').replace(/[\p{Cc}\ufffd]/gu, '?')}`);
   return commandToSet([[name, 'exclude', ...(excluded ?? []), ...patterns]]);
 }

@@ -131,6 +131,7 @@ export const CODES = {
   'manifest-uneditable': ['error'],
   'min-version': ['error', 'warning'],
   'name-ambiguous': ['warning'],
+  'name-not-portable': ['warning'],
   'names-old-version': ['warning'],
   'needs-confirmation': ['error'],
   'no-checkout': ['error'],

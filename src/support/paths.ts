@@ -23,11 +23,6 @@ export function joinPath(folder: string, name: string): string {
   return folder === '' || folder === '.' ? name : `${folder}/${name}`;
 }
 
-/** Whether some file system would take this name for `.git`. */
-export function isGitFolderName(name: string): boolean {
-  return /^(\.git|git~1)[. ]*(:.*)?$/i.test(name.replace(/[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]/g, ''));
-}
-
 /**
  * File names in git are bytes, and need not be UTF-8. A raw path holds one byte in each character,
  * so that it survives any round trip.

@@ -9,6 +9,7 @@ import { filesOf } from '../../git/plumbing/placed.js';
 import { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
 import type { FileEntry } from '../../git/plumbing/trees.js';
 import { filesBefore, scopeOf, touchesFiles } from '../../plan/step.js';
+import { findTwins } from '../../support/file-names.js';
 import { lstatIfPresent } from '../../support/files.js';
 import { onDisk, type RawPath, toRaw } from '../../support/paths.js';
 import { holdsContent, readStateFile, temporaryFor, withdrawMessage, writeStateFile } from '../state-files.js';
@@ -55,22 +56,29 @@ async function restoreFolders(
   const written = await filesOf(scratchRepo, await resultsAtHand(scratchRepo, steps));
   const [stillOld, isNew] = [await intact(host, old), await intact(host, written)];
 
-  const stale = [...new Set([...old.keys(), ...written.keys()])].filter((path) => !stillOld.has(path));
+  // Where the disk ignores case, an old file may look intact and yet have the spelling of a new one.
+  const twins = new Set(findTwins([...old.keys(), ...written.keys()]).flat());
+  const stale = [...new Set([...old.keys(), ...written.keys()])].filter(
+    (path) => !stillOld.has(path) || twins.has(path),
+  );
+  // A file may have two of these names. So all that is known goes first, and only what is then left is saved.
   let disk = new WorkTree(host.root);
-  for (const path of stale.filter((each) => disk.stat(each)?.isDirectory() === false)) {
-    if (isNew.has(path) || (await isCutShort(scratchRepo, onDisk(host.root, path), written.get(path))))
-      rmSync(onDisk(host.root, path));
-    else rescue.move(path);
+  const isFile = (path: RawPath) => disk.stat(path)?.isDirectory() === false;
+  for (const path of stale) {
+    const file = onDisk(host.root, path);
+    if (!isFile(path)) continue;
+    if (stillOld.has(path) || isNew.has(path) || (await isCutShort(scratchRepo, file, written.get(path)))) rmSync(file);
   }
-  const created = journal.created.map(toRaw);
-  const strays = created.flatMap((folder) => new WorkTree(host.root).list(folder)).filter((path) => !old.has(path));
+  for (const path of stale) if (isFile(path)) rescue.move(path);
+  disk = new WorkTree(host.root);
+  const spell = disk.speller(old.keys());
+  const strays = journal.created.flatMap((folder) => disk.list(toRaw(folder))).filter((path) => !old.has(spell(path)));
   for (const path of strays) rescue.move(path);
   new WorkTree(host.root).prune([...stale, ...strays]);
 
   const absent = stale.filter((path) => old.has(path));
   disk = new WorkTree(host.root);
-  for (const path of new Set(absent.flatMap((each) => disk.obstacle(each) ?? (disk.stat(each) ? each : []))))
-    rescue.move(path);
+  for (const path of new Set(absent.map((each) => disk.obstacle(each) ?? each))) if (disk.stat(path)) rescue.move(path);
   const scope = scopeOf(steps);
   const entries = (await listIndex(host)).filter(({ path }) => scope.contains(path));
   const correct = new Set(
@@ -84,7 +92,7 @@ async function restoreFolders(
   ]);
   const skipped = new Set(entries.filter((entry) => entry.skipped && correct.has(entry.path)).map(({ path }) => path));
   const restored = absent.filter((path) => !skipped.has(path));
-  await unfiltered(index, journal.checkout).checkOut(restored);
+  await unfiltered(index, journal.checkout).checkOut(restored, { force: true });
   await filterOwnFiles(
     index,
     journal.checkout,

@@ -136,10 +136,17 @@ export class IndexFile {
     return this.switchTrees(EMPTY_TREE, EMPTY_TREE);
   }
 
-  /** Writes absent files, outside a sparse checkout too. */
-  async checkOut(paths: RawPath[]): Promise<void> {
+  /** Writes absent files, outside a sparse checkout too. With `force`, two of them may be one on this disk. */
+  async checkOut(paths: RawPath[], { force = false } = {}): Promise<void> {
     if (paths.length === 0) return;
-    const args = ['checkout-index', '-u', '--ignore-skip-worktree-bits', '-z', '--stdin'];
+    const args = [
+      'checkout-index',
+      '-u',
+      ...(force ? ['--force'] : []),
+      '--ignore-skip-worktree-bits',
+      '-z',
+      '--stdin',
+    ];
     await git(this.host, args, { input: nulTerminated(paths) });
   }
 

@@ -18,9 +18,17 @@ export class Rescue {
     this.folder = statePath(host, `saved/${new Date().toISOString().replaceAll(':', '-')}`);
   }
 
+  /** A name that no saved file has taken. Where the disk ignores case, two paths can want the same. */
+  private freeName(path: RawPath): RawPath {
+    let name = path;
+    for (let count = 2; lstatIfPresent(onDisk(this.folder, name)); count++) name = `${path}.${count}`;
+    return name;
+  }
+
   move(path: RawPath, from = this.host.root): void {
-    moveFile(from, this.folder, path);
-    this.saved.push(fromRaw(path));
+    const name = this.freeName(path);
+    moveFile(from, this.folder, path, name);
+    this.saved.push(fromRaw(name));
   }
 
   /** Saves content that exists only in the index, and is about to leave it. */
@@ -31,8 +39,9 @@ export class Rescue {
       const file = onDisk(this.host.root, path);
       const onDiskToo = lstatIfPresent(file)?.isFile() && sameText(readFileSync(file), content);
       if (onDiskToo) continue;
-      writeFileSync(placeFor(this.folder, `${path}.staged`), content);
-      this.saved.push(fromRaw(`${path}.staged`));
+      const name = this.freeName(`${path}.staged`);
+      writeFileSync(placeFor(this.folder, name), content);
+      this.saved.push(fromRaw(name));
     }
   }
 

@@ -36,8 +36,11 @@ const parsed = new WeakMap<ScratchRepo, Map<string, Promise<Map<RawPath, Entry>>
 
 /** As `readTree`, for trees that are too many to keep. */
 export async function parseTree(scratchRepo: ScratchRepo, id: string): Promise<Map<RawPath, Entry>> {
+  return entriesOfTree({ id, content: id === EMPTY_TREE ? Buffer.alloc(0) : await scratchRepo.read(id) });
+}
+
+export function entriesOfTree({ id, content: data }: { id: string; content: Buffer }): Map<RawPath, Entry> {
   const entries = new Map<RawPath, Entry>();
-  const data = id === EMPTY_TREE ? Buffer.alloc(0) : await scratchRepo.read(id);
   for (let at = 0; at < data.length; ) {
     const space = data.indexOf(32, at);
     const end = space < 0 ? -1 : data.indexOf(0, space);

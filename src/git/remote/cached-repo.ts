@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, rmSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { codeOf, EspalierError, messageOf } from '../../support/errors.js';
+import { whyNotPortable } from '../../support/file-names.js';
 import { lstatIfPresent, readIfPresent, removeTree, writeAtomically } from '../../support/files.js';
 import { withLock } from '../../support/process-lock.js';
 import type { Runtime } from '../../support/runtime.js';
@@ -31,11 +32,8 @@ export class CachedRepo {
   ) {
     this.runtime = runtime;
     const hint = /[\w.-]{0,40}$/.exec(redact(url))?.[0];
-    this.dir = join(
-      runtime.cacheDir,
-      kind,
-      `${hint}-${createHash('sha256').update(redact(url)).digest('hex').slice(0, 16)}`,
-    );
+    const name = `${hint}-${createHash('sha256').update(redact(url)).digest('hex').slice(0, 16)}`;
+    this.dir = join(runtime.cacheDir, kind, whyNotPortable(name) ? `_${name}` : name);
     this.repo = bareRepo(this.dir, host);
   }
 
@@ -47,7 +45,7 @@ export class CachedRepo {
     return join(this.dir, 'objects');
   }
 
-  /** Refs here are never packed, so reading one needs no git. */
+  /** Espalier's own refs are never packed, so reading one needs no git. */
   readRef(name: string): string | undefined {
     return /^[0-9a-f]{40}/.exec(this.readFile(name) ?? '')?.[0];
   }

@@ -1,7 +1,11 @@
+import { join } from 'node:path';
 import { EspalierError } from '../../support/errors.js';
+import { removeTree } from '../../support/files.js';
+import { redact } from '../../support/text.js';
 import type { Repo } from '../plumbing/run-git.js';
 import { withEnvConfig } from '../plumbing/run-git.js';
 import type { CachedRepo } from './cached-repo.js';
+import { isRateLimited } from './remote-errors.js';
 import type { Transport } from './transport.js';
 
 const FETCH = [
@@ -15,7 +19,11 @@ const FETCH = [
   '--update-shallow',
 ];
 
-export const ALL_REFS = ['+refs/heads/*:refs/heads/*', '+refs/tags/*:refs/tags/*'];
+/** A server may allow only some filters. These are tried in turn, and after the last, none. */
+const FILTERS = ['tree:0', 'blob:none'];
+
+/** What git's rules for the name of a ref forbid. */
+const BAD_REF_NAME = /[^!-\uffff]|[~^:?*[\\\x7f]|\.\.|@\{|\/[./]|\.lock(\/|$)|[./]$/;
 
 /** A filter needs a named remote. Its address is given only while fetching, so that no other command fetches by itself. */
 export function promisorConfig(filter: string): string {
@@ -35,40 +43,58 @@ export function refspecsOf(ids: string[]): string[] {
 export interface Wire {
   url: string;
   transport: Transport;
+  /** The filters that the server has turned down in this run. */
+  refusedFilters: Set<string>;
+}
+
+interface FetchRequest {
+  options: string[];
+  wanted: string[];
+  filter?: string;
 }
 
 /**
  * Fetches into a cache repository, whose lock the caller holds. It returns the error of a refused request, since the
  * remote may grant another. Other failures are final.
  */
-export async function tryFetch(
-  { url, transport }: Wire,
-  repo: Repo,
-  { options, wanted, filter }: { options: string[]; wanted: string[]; filter?: string },
-): Promise<EspalierError | undefined> {
-  const named = filter ? withEnvConfig(repo, [{ key: 'remote.origin.url', value: url }]) : repo;
-  const remote = filter ? [`--filter=${filter}`, '--', 'origin'] : ['--', url];
+export async function tryFetch(wire: Wire, repo: Repo, request: FetchRequest): Promise<EspalierError | undefined> {
+  const { url, transport, refusedFilters } = wire;
+  const { options, wanted } = request;
+  const filters = request.filter ? FILTERS.slice(FILTERS.indexOf(request.filter)) : [];
+  const filter = filters.find((each) => !refusedFilters.has(each));
+  const named = request.filter ? withEnvConfig(repo, [{ key: 'remote.origin.url', value: url }]) : repo;
+  const remote = request.filter ? [filter ? `--filter=${filter}` : '--no-filter', '--', 'origin'] : ['--', url];
   try {
     await transport.run(named, url, [...FETCH, ...options, ...remote], `${wanted.join('\n')}\n`);
     return undefined;
   } catch (error) {
-    if (error instanceof EspalierError && error.code === 'remote-failed') return error;
-    throw error;
+    if (!(error instanceof EspalierError) || error.code !== 'remote-failed' || isRateLimited(error.message))
+      throw error;
+    if (!filter || !/\bfilter/i.test(error.message.replace(redact(url), ''))) return error;
+    refusedFilters.add(filter);
+    return tryFetch(wire, repo, request);
   }
 }
 
-/** Fetches all branches and tags with their whole history. */
+/**
+ * Fetches all branches and tags with their whole history. Git would keep each name as a file, and some disks take `Fix`
+ * and `fix` for one, or refuse `aux`. So the objects are fetched by id, and all names go into `packed-refs`.
+ */
 export async function fetchAll(wire: Wire, cache: CachedRepo, filter?: string): Promise<void> {
-  const isShallow = cache.shallowCommits().size > 0;
-  const request = { options: ['--prune'], wanted: ALL_REFS, filter };
-  let failure = await tryFetch(
-    wire,
-    cache.repo,
-    isShallow ? { ...request, options: ['--prune', '--unshallow'] } : request,
-  );
-  if (failure && isShallow && /shallow/i.test(failure.message)) {
-    cache.reset();
-    failure = await tryFetch(wire, cache.repo, request);
+  const { url, transport } = wire;
+  const listing = await transport.run(cache.repo, url, ['ls-remote', '--heads', '--tags', '--refs', '--', url]);
+  const refs = listing.split('\n').filter((line) => /^\w{40}\t/.test(line) && !BAD_REF_NAME.test(line.slice(41)));
+  const wanted = [...new Set(refs.map((line) => line.slice(0, 40)))];
+  if (wanted.length > 0) {
+    const isShallow = cache.shallowCommits().size > 0;
+    let failure = await tryFetch(wire, cache.repo, { options: isShallow ? ['--unshallow'] : [], wanted, filter });
+    if (failure && isShallow && /shallow/i.test(failure.message)) {
+      cache.reset();
+      failure = await tryFetch(wire, cache.repo, { options: [], wanted, filter });
+    }
+    if (failure) throw failure;
   }
-  if (failure) throw failure;
+  cache.writeFile('packed-refs', refs.map((line) => `${line.replace('\t', ' ')}\n`).join(''));
+  // The files of an earlier release would hide those lines.
+  for (const folder of ['refs/heads', 'refs/tags']) removeTree(join(cache.dir, folder));
 }

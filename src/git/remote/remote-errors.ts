@@ -6,7 +6,7 @@ import { gitFailure } from '../plumbing/run-git.js';
 import { TIMED_OUT } from './watch-git.js';
 
 const TRANSIENT =
-  /early EOF|Connection reset|Empty reply|unexpected disconnect|RPC failed|transfer closed|returned error: (5\d\d|429)|Temporary failure in name|Recv failure|GnuTLS recv|SSL_read|(kex|ssh)_exchange_identification|Connection closed by/i;
+  /early EOF|Connection reset|Empty reply|unexpected disconnect|RPC failed|transfer closed|returned error: 5\d\d|Temporary failure in name|Recv failure|GnuTLS recv|SSL_read|(kex|ssh)_exchange_identification|Connection closed by/i;
 const DENIED =
   /could not read (Username|Password)|terminal prompts disabled|Authentication failed|Permission denied \(|Host key verification failed|returned error: 40[13]/i;
 const NOISE =
@@ -14,6 +14,10 @@ const NOISE =
 
 export function isDenied(output: string): boolean {
   return DENIED.test(output);
+}
+
+export function isRateLimited(output: string): boolean {
+  return /(returned error:|HTTP) 429\b/.test(output);
 }
 
 function isTimedOut(output: string): boolean {
@@ -37,6 +41,11 @@ export function remoteFailure(url: string, command: string, output: string, time
   const local = gitFailure(command, output);
   if (local.code !== 'git-failed') return local;
   if (isTimedOut(output)) return timedOut(url, timeoutMs);
+  if (isRateLimited(output)) {
+    return new EspalierError('remote-failed', `${url} is limiting how often it may be asked (HTTP 429)`, [
+      'Wait some minutes, and run again: what has arrived stays in the cache. A lower --jobs or a login may avoid the limit.',
+    ]);
+  }
   if (isDenied(output)) {
     return new EspalierError('remote-denied', `${url} needs authentication, or does not exist: ${summarise(output)}`, [
       'Check the address. For a private remote, set up a git credential helper or an ssh key, or run in a terminal to be prompted.',

@@ -49,7 +49,7 @@ export class Snapshots {
     const refs = this.cachedRefs();
     const wanted = [...(refs?.tags ?? []), ...(refs?.annotated ?? [])]
       .filter(([, id]) => ids.includes(id))
-      .map(([tag]) => `+refs/tags/${tag}:refs/named/${tag}`);
+      .map(([tag]) => `refs/tags/${tag}`);
     if (wanted.length > 0 && !(await tryFetch(this.wire, this.cache.repo, { options: ['--depth=1'], wanted })))
       await this.recordPresent(ids);
   }

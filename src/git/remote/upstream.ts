@@ -26,6 +26,7 @@ export class Upstream {
   readonly snapshots: Snapshots;
   readonly trees: UpstreamTrees;
   readonly history: UpstreamHistory;
+  readonly refusedFilters = new Set<string>();
   private listing: Promise<RemoteRefs> | undefined;
   private isTrusted = false;
 

@@ -4,8 +4,8 @@ import { filesOf, sameFile } from '../../git/plumbing/placed.js';
 import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
 import { type FileEntry, MODE } from '../../git/plumbing/trees.js';
 import type { ErrorCode } from '../../support/codes.js';
-import { groupBy } from '../../support/collections.js';
 import { EspalierError } from '../../support/errors.js';
+import { findTwins } from '../../support/file-names.js';
 import { isReadOnly } from '../../support/files.js';
 import { ancestors, fromRaw, onDisk, type RawPath, toRaw } from '../../support/paths.js';
 import { listSome } from '../../support/text.js';
@@ -19,29 +19,19 @@ function refuse(code: ErrorCode, problem: string, paths: RawPath[], hint: string
 /** Git's own checkout overwrites ignored files without a word, so the check is made here. */
 function findOverwrites(root: string, before: Map<RawPath, FileEntry>, after: Map<RawPath, FileEntry>): RawPath[] {
   const disk = new WorkTree(root);
-  // Where names ignore case, a file that upstream renames from `a` to `A` is found under both.
-  const leaving = new Map(
-    [...before.keys()].filter((path) => !after.has(path)).map((path) => [path.toLowerCase(), path]),
-  );
-  const isOurs = (path: RawPath) => {
-    const twin = leaving.get(path.toLowerCase());
-    return before.has(path) || (twin !== undefined && disk.stat(twin)?.ino === disk.stat(path)?.ino);
-  };
+  const spell = disk.speller(before.keys());
   return [...after.keys()]
-    .filter((path) => !before.has(path) && !disk.isInVoid(path))
-    .flatMap((path) => [disk.obstacle(path) ?? [], disk.list(path)].flat().filter((found) => !isOurs(found)));
+    .filter((path) => !before.has(path) && !disk.isInNewFolder(path))
+    .flatMap((path) => [disk.obstacle(path) ?? [], disk.list(path)].flat())
+    .filter((found) => !before.has(spell(found)));
 }
 
-/** Where names ignore case, two of upstream's files can be one on disk, which then holds only one of them. */
-function findShadowed(root: string, modified: RawPath[], tracked: RawPath[]): RawPath[] {
-  if (modified.length === 0) return [];
+/** The groups of paths that are one file on this disk, since it ignores case or normalises names. */
+function findSharedFiles(root: string, paths: RawPath[]): RawPath[][] {
   const disk = new WorkTree(root);
-  const twins = groupBy(tracked, (path) => fromRaw(path).toLowerCase());
-  return modified.filter((path) =>
-    twins
-      .get(fromRaw(path).toLowerCase())
-      ?.some((twin) => !modified.includes(twin) && disk.stat(twin)?.ino === disk.stat(path)?.ino),
-  );
+  return findTwins(paths)
+    .map((twins) => twins.filter((path) => twins.some((other) => other !== path && disk.areOne(path, other))))
+    .filter((names) => names.length > 0);
 }
 
 /** Git's checkout only warns of a file that it cannot remove, and goes on. */
@@ -63,8 +53,10 @@ function refuseUncommitted(steps: Step[], paths: RawPath[]): void {
 export interface Readiness {
   /** Puts back the entries that were changed in `index`. */
   undoEdits: IndexEdit[];
-  /** Files that are unchanged, but that git would refuse to replace. */
-  falselyModified: RawPath[];
+  /** Files that are unchanged, but that git would refuse to replace, or to write under another spelling. */
+  obstructing: RawPath[];
+  /** Tracked files that stay, but that are one on disk with a file that is replaced, and so may go with it. */
+  bystanders: RawPath[];
   /** The files that the checkout removes or overwrites, and those that it writes. */
   replaced: RawPath[];
   written: FileEntry[];
@@ -125,9 +117,13 @@ export async function checkClean(
     ...file,
   }));
   const { modified, missing, falselyModified } = await index.compareFiles(tracked);
-  const shadowed = findShadowed(index.host.root, modified, [...before.keys()]);
-  refuseUncommitted(steps, [...modified.filter((path) => !shadowed.includes(path)), ...missing]);
+  const shared = findSharedFiles(index.host.root, [...entries.map(({ path }) => path), ...after.keys()]);
+  // Such a file can hold the content of only one of its names. The others look modified.
+  const isUnedited = (path: RawPath) => before.has(path) && !modified.includes(path);
+  const uneditedNames = new Set(shared.filter((names) => names.some(isUnedited)).flat());
+  refuseUncommitted(steps, [...modified.filter((path) => !uneditedNames.has(path)), ...missing]);
   const differs = (path: RawPath) => !sameFile(before.get(path), after.get(path));
+  const disturbed = shared.filter((names) => names.some((path) => before.has(path) && differs(path))).flat();
   const replaced = [...before.values()]
     .filter(({ path, mode }) => differs(path) && mode !== MODE.gitlink)
     .map(({ path }) => path);
@@ -148,7 +144,8 @@ export async function checkClean(
   const states = stateFiles.map(toRaw).map((path) => entries.find((entry) => entry.path === path) ?? { path });
   return {
     undoEdits: [...adjusted.map((path) => indexed.get(path) ?? { path }), ...states],
-    falselyModified: [...falselyModified, ...shadowed].filter(differs),
+    obstructing: [...falselyModified, ...disturbed].filter((path) => before.has(path) && differs(path)),
+    bystanders: disturbed.filter((path) => !differs(path) && !entries.find((entry) => entry.path === path)?.skipped),
     replaced,
     written,
     sparse: entries.some(({ skipped }) => skipped),

@@ -26,6 +26,13 @@ interface Site {
   disk: WorkTree;
   /** What the packages that change have now, and so may be written over. */
   free: Footprint;
+  /** Gives a path on disk the spelling that it has in `free`. */
+  spell(path: RawPath): RawPath;
+}
+
+/** The files on disk at or under a path that no changing package has. */
+function occupantsOf({ disk, free, spell }: Site, path: RawPath): RawPath[] {
+  return disk.list(path).filter((file) => !free.contains(spell(file)));
 }
 
 /** The command that takes over the files that are in a package's way. */
@@ -35,9 +42,9 @@ function adoptHint({ project }: Site, { name, to }: Change, path: string): strin
 }
 
 async function checkRoute(site: Site, change: Change, path: string): Promise<void> {
-  const { scratchRepo, headTree, disk, free } = site;
+  const { scratchRepo, headTree, disk, free, spell } = site;
   for (const folder of path === '.' ? [] : [...ancestors(path), path]) {
-    if (folder !== path && free.contains(toRaw(folder))) return;
+    if (folder !== path && free.contains(spell(toRaw(folder)))) return;
     const stats = disk.stat(toRaw(folder));
     const mode = (await entryAt(scratchRepo, headTree, toRaw(folder)))?.mode ?? MODE.tree;
     let problem: string | undefined;
@@ -65,8 +72,9 @@ async function committedAt({ scratchRepo, headTree, free }: Site, path: RawPath)
 }
 
 /** The untracked files in a folder, but for build output that an earlier install has left behind. */
-async function untrackedIn({ host, scratchRepo, disk, free }: Site, { path, tree }: Placed): Promise<RawPath[]> {
-  const files = disk.list(toRaw(path)).filter((file) => !free.contains(file));
+async function untrackedIn(site: Site, { path, tree }: Placed): Promise<RawPath[]> {
+  const { host, scratchRepo } = site;
+  const files = occupantsOf(site, toRaw(path));
   if (files.length === 0) return [];
   const folderIgnored = (await notIgnored(host, [toRaw(`${path}/`)])).length === 0;
   const rules = await entryAt(scratchRepo, tree, '.gitignore');
@@ -78,14 +86,13 @@ async function untrackedIn({ host, scratchRepo, disk, free }: Site, { path, tree
 }
 
 async function checkFiles(site: Site, { change, before, kind }: Step, result: Placed): Promise<void> {
-  const { disk, free } = site;
+  const { free, spell } = site;
   const arriving = ownFiles(result).flatMap(({ path }) => (free.contains(path) ? [] : path));
   for (const folder of new Set(arriving.map((path) => posix.dirname(path))))
-    if (!free.contains(folder)) await checkRoute(site, change, fromRaw(folder));
+    if (!free.contains(spell(folder))) await checkRoute(site, change, fromRaw(folder));
   const taken: RawPath[] = [];
   for (const path of arriving)
-    if ((await committedAt(site, path)).length > 0 || disk.list(path).some((file) => !free.contains(file)))
-      taken.push(path);
+    if ((await committedAt(site, path)).length > 0 || occupantsOf(site, path).length > 0) taken.push(path);
   const { name, from, to } = change;
   const [first] = taken;
   if (first === undefined || before.kind === 'staged') return;
@@ -158,9 +165,14 @@ async function checkStep(site: Site, step: Step, steps: Step[]): Promise<void> {
 }
 
 /** Refuses folders that lead through a link, and places that hold files which no changing package has. */
-export async function checkDestinations(context: Omit<Site, 'disk' | 'free'>, allSteps: Step[]): Promise<void> {
+export async function checkDestinations(
+  context: Omit<Site, 'disk' | 'free' | 'spell'>,
+  allSteps: Step[],
+): Promise<void> {
   const steps = allSteps.filter(touchesFiles);
-  const site = { ...context, disk: new WorkTree(context.host.root), free: footprintBefore(steps) };
+  const disk = new WorkTree(context.host.root);
+  const free = footprintBefore(steps);
+  const site = { ...context, disk, free, spell: disk.speller(free.paths.map(toRaw)) };
   const failures: [string, unknown][] = [];
   await Promise.all(
     steps.map((step) => checkStep(site, step, steps).catch((error) => failures.push([step.change.name, error]))),

@@ -11,7 +11,7 @@ import type { PlanContext } from '../context.js';
 import { filesBefore, type Step, touchesFiles } from '../step.js';
 import { adviceFor } from './attribute-advice.js';
 import { findConversions } from './find-conversions.js';
-import { warnOfSideEffects } from './warn-of-side-effects.js';
+import { warnOfExportRules } from './warn-of-export-rules.js';
 
 /** A package before or after its step, with the .gitattributes files that govern it. */
 interface Governed {
@@ -120,7 +120,7 @@ export async function inspectCheckout(
     read((step) => ({ place: step.result, entry: step.change.to })),
   ]);
   for (const governed of after.packages) await warnOfConversions(context, governed, after.attributes);
-  await Promise.all(steps.map((step) => warnOfSideEffects(context, step)));
+  await Promise.all(steps.map((step) => warnOfExportRules(context, step)));
 
   const filtered = (kind: 'upstreamFiles' | 'ownFiles') =>
     [before, after].flatMap(({ packages, attributes }) =>

@@ -105,6 +105,8 @@ async function writeFor(
     !conflicted &&
     !rightOnDisk &&
     indexed[0] &&
+    // Git leaves a file that has both kinds of line end as it is, which `cleanBlob` cannot know.
+    objectId('blob', before) !== indexed[0].id &&
     (await cleanBlob(context.host, scratchRepo, before, path)) !== indexed[0].id
   )
     warn({

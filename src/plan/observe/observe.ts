@@ -2,10 +2,11 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { type IndexEntry, listIndex, stagedPaths } from '../../git/host/index-file.js';
 import { withReader } from '../../git/plumbing/object-reader.js';
+import { entriesOfTree } from '../../git/plumbing/trees.js';
 import { fromRoot, lockedFootprint } from '../../state/check-values.js';
 import { type Lock, type LockEntry, sameEntry } from '../../state/lock/lock.js';
 import { lstatIfPresent } from '../../support/files.js';
-import { ancestors, toRaw } from '../../support/paths.js';
+import { ancestors, onDisk, type RawPath, toRaw } from '../../support/paths.js';
 import type { PlanContext } from '../context.js';
 import type { Installed } from '../decide/plan-changes.js';
 import { asLocked } from '../decide/plan-changes.js';
@@ -18,11 +19,13 @@ export interface Observed {
   committedLock: Lock;
 }
 
-/** Build output that is left in an emptied folder does not make the package present. `expected` is the folder's tree. */
-function holdsSomething(root: string, path: string, expected: Buffer | undefined): boolean {
+/** Build output that is left in an emptied folder does not make the package present. `expected` are the folder's own names. */
+function holdsSomething(root: string, path: string, expected: RawPath[] | undefined): boolean {
   const stats = lstatIfPresent(join(root, path));
   if (!stats?.isDirectory()) return stats !== undefined;
-  return readdirSync(join(root, path)).some((name) => expected?.includes(` ${name}\0`) ?? true);
+  if (!expected) return readdirSync(join(root, path)).length > 0;
+  // The disk is asked for each name, since its own listing may spell them otherwise.
+  return expected.some((name) => lstatIfPresent(onDisk(join(root, path), name)));
 }
 
 /** Finds each package in HEAD and on disk by the lock's word. It reads no history, and starts one git for all. */
@@ -34,7 +37,7 @@ export function observe(context: PlanContext): Promise<Observed> {
   let skipped: Promise<Set<string>> | undefined;
   const withFolders = (entries: IndexEntry[]) =>
     new Set(entries.flatMap(({ path, skipped }) => (skipped ? [path, ...ancestors(path)] : [])));
-  const isOnDisk = async (paths: string[], expected?: Buffer) => {
+  const isOnDisk = async (paths: string[], expected?: RawPath[]) => {
     if (paths.some((path) => holdsSomething(root, path, expected))) return true;
     // Outside a sparse checkout, files are absent but not missing.
     skipped ??= listIndex(host).then(withFolders);
@@ -74,7 +77,7 @@ export function observe(context: PlanContext): Promise<Observed> {
       if (isStaged || (!committed && !inHead && (await isOnDisk(paths))))
         return [name, asLocked(entry, { kind: 'staged', committed, folder: path })];
       if (!committed) return [name, asLocked(entry, ABSENT)];
-      const isThere = await isOnDisk(paths, object?.content);
+      const isThere = await isOnDisk(paths, object && [...entriesOfTree(object).keys()]);
       return [name, asLocked(entry, isThere ? standingOf(committed) : { kind: 'deleted', committed })];
     });
     return { installed: new Map(await Promise.all(found)), committedLock };

@@ -1,7 +1,8 @@
 import { posix } from 'node:path';
 import { parseDuration } from '../../support/duration.js';
+import { foldName } from '../../support/file-names.js';
 import { normalisePath } from '../../support/paths.js';
-import { findOverlaps, foldCase, folderProblem, fromRoot } from '../check-values.js';
+import { findOverlaps, folderProblem, fromRoot } from '../check-values.js';
 import { decodeText } from '../decode-text.js';
 import type { Lock } from '../lock/lock.js';
 import type { MethodClues } from '../methods.js';
@@ -20,9 +21,9 @@ const OWN_KEYS = new Set(['directory', 'ecosystem', 'policy', 'packages', 'group
 function checkClashes(packages: PackageSpec[], folder: string, problems: Problems): void {
   const seen = new Map<string, string>();
   for (const { name } of packages) {
-    const twin = seen.get(foldCase(name));
+    const twin = seen.get(foldName(name));
     if (twin) problems.add(['packages', name], `the names "${twin}" and "${name}" differ only in case`, 'key');
-    seen.set(foldCase(name), name);
+    seen.set(foldName(name), name);
   }
   // Disabled packages may share a folder, as alternatives. The planner checks those that end up wanted.
   const sound = packages.filter(

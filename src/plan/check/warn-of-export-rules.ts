@@ -2,7 +2,6 @@ import { posix } from 'node:path';
 import ignore from 'ignore';
 import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
 import { type FileEntry, isRegular, listFiles } from '../../git/plumbing/trees.js';
-import { groupBy } from '../../support/collections.js';
 import { fromRaw } from '../../support/paths.js';
 import { listSome } from '../../support/text.js';
 import type { PlanContext } from '../context.js';
@@ -26,26 +25,13 @@ async function findExportRules(scratchRepo: ScratchRepo, files: FileEntry[]): Pr
   return [...affected];
 }
 
-function findCaseTwins(files: FileEntry[]): string[] {
-  const groups = groupBy(
-    files.map(({ path }) => fromRaw(path)),
-    (path) => path.normalize().toLowerCase(),
-  );
-  return [...groups.values()].filter((twins) => twins.length > 1).map((twins) => twins.join(' and '));
-}
-
-/** Warns of what a package brings that does harm elsewhere: in the host's archives, or on other file systems. */
-export async function warnOfSideEffects(
+/** Warns of what a package brings that does harm in the host's archives. */
+export async function warnOfExportRules(
   { scratchRepo, warn }: PlanContext,
   { change, before: { committed }, result }: Step,
 ): Promise<void> {
   if (!result || result.tree === committed?.tree) return;
   const files = await listFiles(scratchRepo, result.tree);
-  const twins = findCaseTwins(files);
-  if (twins.length > 0) {
-    const message = `names differ only in case, so on macOS and Windows one file of each pair shows as modified: ${listSome(twins)}; leave one out with "exclude"`;
-    warn({ code: 'case-collision', package: change.name, message });
-  }
   const exported = await findExportRules(scratchRepo, files);
   // Said once, when the rules arrive.
   if (
