@@ -122,14 +122,36 @@ With LINES, line feeds and tabs stay."
       (goto-char (point-max))
       (insert "$ espalier " (espalier--text (string-join args " ")) "\n" (espalier--text errors t)))))
 
+(defun espalier--script-behind (file)
+  "Return the script that FILE starts, if FILE is a batch file of npm's."
+  (when (string-match-p "\\.cmd\\'" (downcase file))
+    (with-temp-buffer
+      (insert-file-contents file)
+      (when (re-search-forward "\"%~?dp0%?\\\\\\([^\"]+\\.[cm]?js\\)\"" nil t)
+        (expand-file-name (subst-char-in-string ?\\ ?/ (match-string 1))
+                          (file-name-directory file))))))
+
+(defun espalier--command-line ()
+  "Return `espalier-command', with its program looked up.
+On Windows, npm installs a batch file.  The shell that runs one would
+read an argument such as \">=1.2\" as code, so Node is started instead."
+  (let* ((program (or (executable-find (car espalier-command))
+                      (user-error "Cannot find %s; install Espalier, or set `espalier-command'"
+                                  (car espalier-command))))
+         (script (espalier--script-behind program))
+         (exec-path (cons (file-name-directory program) exec-path)))
+    (append (if script
+                (list (or (executable-find "node") (user-error "Cannot find node")) script)
+              (list program))
+            (cdr espalier-command))))
+
 (defun espalier--start (directory args done)
   "Start the command with ARGS in DIRECTORY, and return its process.
 DONE gets the exit status, the standard output and the standard error."
-  (unless (executable-find (car espalier-command))
-    (user-error "Cannot find %s; install Espalier, or set `espalier-command'" (car espalier-command)))
   (unless (file-directory-p directory)
     (user-error "There is no folder %s; set `espalier-directory'" directory))
-  (let* ((default-directory directory)
+  (let* ((command (espalier--command-line))
+         (default-directory directory)
          (out (generate-new-buffer " *espalier stdout*" t))
          (err (generate-new-buffer " *espalier stderr*" t))
          (pipe (make-pipe-process :name "espalier stderr" :buffer err :coding 'utf-8-unix
@@ -147,7 +169,7 @@ DONE gets the exit status, the standard output and the standard error."
                       (funcall done (process-exit-status process) (funcall take out) errors)))
                 (setq espalier--running (delq process espalier--running))
                 (espalier--show-activity)))))
-         (process (make-process :name "espalier" :command (append espalier-command args)
+         (process (make-process :name "espalier" :command (append command args)
                                 :buffer out :stderr pipe :connection-type 'pipe :coding 'utf-8-unix
                                 :noquery (member (car args) '("list" "outdated")) :sentinel finish)))
     (process-put process 'verb (car args))

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { Builder, BuildJob, BuildTarget } from '../ecosystems/ecosystem.js';
 import { neutralEnv } from '../git/plumbing/run-git.js';
 import { EspalierError } from '../support/errors.js';
-import { runCommand } from '../support/run-command.js';
+import { NOT_INSTALLED, runCommand } from '../support/run-command.js';
 import type { Runtime } from '../support/runtime.js';
 
 const LOG_LINES = 40;
@@ -40,7 +40,7 @@ export async function runBuild(request: BuildRequest): Promise<void> {
       show: false,
     });
     if (!failure || tolerate?.(output)) return;
-    if (failure.includes('ENOENT'))
+    if (failure === NOT_INSTALLED)
       throw new EspalierError('tool-missing', `${name} cannot be built, since ${shown} is not installed`, [
         'Install it, or skip builds with --no-build.',
       ]);

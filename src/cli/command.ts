@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { Logins } from '../git/remote/logins.js';
 import type { CommonOptions } from '../ops/options.js';
 import type { Frontend } from '../ops/session.js';
 import { parseDuration } from '../support/duration.js';
@@ -125,8 +126,13 @@ export function onRun<Flags>(command: Command, action: (invocation: Invocation<F
       reporter: createReporter(flags),
       interactive: hasTerminal(),
       dependencies: flags.dependency,
+      logins: new Logins(),
     };
-    await action({ flags, options, operands: await withNames(command, options) });
+    try {
+      await action({ flags, options, operands: await withNames(command, options) });
+    } finally {
+      options.logins.close();
+    }
   });
 }
 

@@ -1,7 +1,7 @@
-import { spawn } from 'node:child_process';
 import { pagerOf } from '../git/host/host.js';
 import { gitEnv } from '../git/plumbing/run-git.js';
 import type { Change } from '../state/plan-format.js';
+import { showInPager } from '../support/system/shell.js';
 import { printableLine } from '../support/text.js';
 import type { CommonFlags } from './command.js';
 import { askYesNo } from './prompts.js';
@@ -13,15 +13,8 @@ const DEFAULT_ROWS = 24;
 
 /** `pager` is the user's own command, as git would run it. The text only ever goes to its input. */
 async function page(text: string, pager: string, stream: NodeJS.WriteStream): Promise<void> {
-  const child = spawn(pager, {
-    shell: true,
-    stdio: ['pipe', stream, process.stderr],
-    env: { LESS: 'FRX', LV: '-c', ...process.env },
-  });
-  child.stdin.on('error', () => {}).end(text);
-  const code = await new Promise((resolve) => child.on('close', resolve).on('error', () => resolve(127)));
   // Nobody may accept a diff that was never shown.
-  if (code === 126 || code === 127) stream.write(text);
+  if (!(await showInPager(text, pager, { output: stream, errors: process.stderr }))) stream.write(text);
 }
 
 /** Prints through git's pager what would not fit on the screen. */

@@ -1,9 +1,7 @@
 import { lookup } from 'node:dns/promises';
 import { createSecureContext } from 'node:tls';
 import type { buildConnector, Dispatcher } from 'undici';
-import type { Host } from '../git/host/host.js';
-import { configValue } from '../git/host/host.js';
-import { httpSettingsFor } from '../git/host/http-settings.js';
+import { type ConfigEntry, configValue, type Host, readConfig } from '../git/host/host.js';
 import { remember } from '../support/collections.js';
 import type { TlsOptions } from './certificates.js';
 import { tlsOptionsOf } from './certificates.js';
@@ -11,6 +9,13 @@ import { proxyFor } from './proxies.js';
 
 /** Node gives up on one address of a server after 250 ms, which a far server can miss. This leaves time to send again. */
 const ADDRESS_TIMEOUT_MS = 4000;
+
+/** Git's `http.*` settings as they apply to one address. */
+async function httpSettingsFor(host: Host, { origin, pathname }: URL): Promise<ConfigEntry[]> {
+  const all = (await host.settings()).filter(({ key }) => key.startsWith('http.'));
+  const isScoped = all.some(({ key }) => key.split('.').length > 2);
+  return isScoped ? readConfig(host, ['--get-urlmatch', 'http', origin + pathname]) : all;
+}
 
 /** undici's own SOCKS support is experimental, and knows neither SOCKS 4 nor who looks names up. */
 function throughSocks(proxy: URL, timeout: number, secure: buildConnector.connector): buildConnector.connector {

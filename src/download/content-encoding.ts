@@ -1,7 +1,8 @@
-import { createReadStream, createWriteStream, renameSync, rmSync } from 'node:fs';
+import { createReadStream, createWriteStream, rmSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { createBrotliDecompress, createGunzip, createInflate } from 'node:zlib';
 import { EspalierError, messageOf } from '../support/errors.js';
+import { renamePatiently } from '../support/system/platform.js';
 import { redact } from '../support/text.js';
 import { compressionOf, decompress } from './decompress.js';
 import { firstBytes, withinLimit } from './open-archive.js';
@@ -42,6 +43,6 @@ export async function undoContentEncoding(file: string, url: string, header = ''
       /\.(t?gz|crate)$/i.test(new URL(url).pathname) &&
       compressionOf(firstBytes(plain)) !== 'gz';
     if (isOwn) rmSync(plain);
-    else renameSync(plain, file);
+    else renamePatiently(plain, file);
   }
 }

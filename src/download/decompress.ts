@@ -1,9 +1,9 @@
-import { spawn } from 'node:child_process';
 import { createReadStream } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { pipeline, Readable } from 'node:stream';
 import { crc32, createGunzip } from 'node:zlib';
 import { unreachable } from '../support/invariants.js';
+import { startProgram } from '../support/system/programs.js';
 import { byteLimit, tooLarge } from './limits.js';
 
 export type Compression = 'gz' | 'xz' | 'bz2' | 'lz' | 'zst';
@@ -123,13 +123,12 @@ async function* unzstd(file: string): AsyncGenerator<Buffer> {
 }
 
 async function* unxzWithProgram(file: string): AsyncGenerator<Buffer> {
-  const child = spawn('xz', ['--decompress', '--stdout', '--', file], { stdio: ['ignore', 'pipe', 'ignore'] });
-  const ended = new Promise((resolve) => child.on('close', resolve).on('error', () => resolve('missing')));
+  const child = startProgram('xz', ['--decompress', '--stdout', '--', file], { stdio: ['ignore', 'pipe', 'ignore'] });
+  if (!child) throw new Error('it is damaged, or uses a check or a filter that needs the xz program');
+  const ended = new Promise((resolve) => child.on('close', resolve).on('error', resolve));
   try {
     yield* child.stdout;
-    const status = await ended;
-    if (status === 'missing') throw new Error('it is damaged, or uses a check or a filter that needs the xz program');
-    if (status !== 0) throw new Error('its xz data is damaged, or ends too early');
+    if ((await ended) !== 0) throw new Error('its xz data is damaged, or ends too early');
   } finally {
     child.kill();
   }

@@ -80,7 +80,7 @@ export class Downloads {
     private readonly upstreams: Upstreams,
     private readonly scratchRepo: ScratchRepo,
   ) {
-    this.http = new Http(runtime, upstreams.transport.host);
+    this.http = new Http(upstreams.transport);
   }
 
   close(): Promise<void> {

@@ -1,17 +1,16 @@
 import { createWriteStream } from 'node:fs';
-import { unescape as percentDecoded } from 'node:querystring';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Dispatcher } from 'undici';
-import type { Host } from '../git/host/host.js';
-import type { Login } from '../git/host/http-settings.js';
-import { storedLogin } from '../git/host/http-settings.js';
+import { loginFromGit } from '../git/remote/questions.js';
+import type { Transport } from '../git/remote/transport.js';
 import { codeOf, EspalierError, messageOf, throwIfAborted, timedOut } from '../support/errors.js';
 import type { Runtime } from '../support/runtime.js';
 import { redact } from '../support/text.js';
+import { type Access, authorizationsFor, basicAuthorization } from './authorization.js';
 import { Connections } from './connections.js';
 import { byteLimit, tooLarge } from './limits.js';
-import { loginInNetrc, readNetrc } from './netrc.js';
+import { readNetrc } from './netrc.js';
 
 const ATTEMPTS = 3;
 const MAX_REDIRECTS = 10;
@@ -31,15 +30,6 @@ export interface Downloaded extends Validators {
   finalUrl: string;
 }
 
-/** A server that the user has set up, with its own kind of login. Its pages may name files on other servers. */
-export interface Access {
-  origin: string;
-  /** The Authorization header for one address. It is asked anew for each redirect. */
-  authorizationFor(target: URL): string | undefined;
-  /** Where a login for it is set. */
-  loginHint: string;
-}
-
 export interface HttpRequest {
   url: string;
   /** Where the body is written. */
@@ -55,6 +45,12 @@ export interface HttpRequest {
 
 type Response = Dispatcher.ResponseData;
 
+/** A response, and the address at which the redirects ended. */
+interface Answer {
+  response: Response;
+  target: URL;
+}
+
 function header({ headers }: Response, name: string): string | undefined {
   return [headers[name]].flat()[0];
 }
@@ -63,14 +59,9 @@ function discard({ body }: Response): void {
   body.on('error', () => {}).destroy();
 }
 
-function basicAuthorization({ username, password }: Login): string {
-  return `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
-}
-
-/** The Authorization header for a login that is written in an address. */
-export function authorizationIn({ username, password }: URL): string | undefined {
-  if (!username && !password) return undefined;
-  return basicAuthorization({ username: percentDecoded(username), password: percentDecoded(password) });
+/** Some servers hide a private file behind a 404, and signed addresses answer a second login with 400. */
+function isRefusal({ statusCode }: Response): boolean {
+  return [400, 401, 403, 404].includes(statusCode);
 }
 
 function statusError({ url, access }: HttpRequest, status: number): EspalierError {
@@ -99,12 +90,11 @@ function retryDelay(response: Response): number | undefined {
 
 export class Http {
   private readonly connections: Connections;
+  private readonly runtime: Runtime;
 
-  constructor(
-    private readonly runtime: Runtime,
-    private readonly host: Host,
-  ) {
-    this.connections = new Connections(host, runtime.timeoutMs);
+  constructor(private readonly transport: Transport) {
+    this.runtime = transport.runtime;
+    this.connections = new Connections(transport.host, transport.runtime.timeoutMs);
   }
 
   close(): Promise<void> {
@@ -133,32 +123,42 @@ export class Http {
     });
   }
 
-  /** Asks one address, and again with its own stored logins if it refuses. Some servers hide a private file behind a 404. */
-  private async sendWithLogin(target: URL, request: HttpRequest): Promise<Response> {
-    const first = new URL(request.url);
-    const isNamed = target.origin === (request.access ?? first).origin;
-    const written = target.origin === first.origin ? authorizationIn(first) : undefined;
-    let response = await this.send(target, request, written ?? request.access?.authorizationFor(target));
-    const stored = [
-      { statuses: [401, 403, 404], find: () => loginInNetrc(readNetrc(), target.hostname, { isNamed }) },
-      { statuses: [401], find: () => storedLogin(this.host, target) },
-    ];
-    for (const { statuses, find } of stored) {
-      const login = statuses.includes(response.statusCode) ? await find() : undefined;
-      if (!login) continue;
+  /** Asks one address, and again with another stored login if it refuses. */
+  private async sendWithLogin(target: URL, request: HttpRequest, netrc: string): Promise<Response> {
+    const [likeliest, other] = authorizationsFor(target, request, netrc);
+    let response = await this.send(target, request, likeliest);
+    if (other && isRefusal(response)) {
       discard(response);
-      response = await this.send(target, request, basicAuthorization(login));
+      response = await this.send(target, request, other);
     }
-    return response;
+    const login = response.statusCode === 401 ? await loginFromGit(this.transport, target) : undefined;
+    if (!login) return response;
+    discard(response);
+    return this.send(target, request, basicAuthorization(login));
+  }
+
+  /** An outdated login in .netrc must not keep a public file from us. A page that only strangers get is not that file. */
+  private async open(request: HttpRequest): Promise<Answer> {
+    const netrc = readNetrc();
+    const answer = await this.follow(request, netrc);
+    const { response, target } = answer;
+    const isFromNetrc = authorizationsFor(target, request, netrc)[0] !== authorizationsFor(target, request, '')[0];
+    if (!isFromNetrc || !isRefusal(response)) return answer;
+    discard(response);
+    const anonymous = await this.follow(request, '');
+    if (anonymous.response.statusCode < 400 && !header(anonymous.response, 'content-type')?.includes('html'))
+      return anonymous;
+    discard(anonymous.response);
+    return answer;
   }
 
   /** Follows redirects. Credentials go only to the origin that they were written for. */
-  private async open(request: HttpRequest): Promise<{ response: Response; target: URL }> {
+  private async follow(request: HttpRequest, netrc: string): Promise<Answer> {
     const { url, onVisit } = request;
     let target = new URL(url);
     for (let hops = 0; hops <= MAX_REDIRECTS; hops++) {
       onVisit?.(target.href);
-      const response = await this.sendWithLogin(target, request);
+      const response = await this.sendWithLogin(target, request, netrc);
       const location = header(response, 'location');
       if (![301, 302, 303, 307, 308].includes(response.statusCode) || !location) return { response, target };
       discard(response);

@@ -34,7 +34,7 @@ function isExempt(target: URL, list: string): boolean {
 export function proxyFor(target: URL, configured: string | undefined, env = process.env): URL | undefined {
   const variable = (name: string) => env[name] || env[name.toUpperCase()];
   const own = target.protocol === 'https:' ? variable('https_proxy') : variable('http_proxy');
-  const written = configured ?? (own || variable('all_proxy') || variable('http_proxy'));
+  const written = configured ?? (own || variable('all_proxy'));
   if (!written || isExempt(target, variable('no_proxy') ?? '')) return undefined;
   const proxy = URL.parse(written.includes('://') ? written : `http://${written}`);
   if (!proxy || !/^(https?|socks(4a?|5h?)?):$/.test(proxy.protocol))

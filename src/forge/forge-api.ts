@@ -1,9 +1,11 @@
-import { execFile } from 'node:child_process';
+import { text } from 'node:stream/consumers';
 import type { Host } from '../git/host/host.js';
 import { neutralEnv } from '../git/plumbing/run-git.js';
-import { codeOf, EspalierError, throwIfAborted } from '../support/errors.js';
+import { EspalierError, throwIfAborted } from '../support/errors.js';
 import { asRecord, asText, parseJson } from '../support/json.js';
 import type { Runtime } from '../support/runtime.js';
+import { endProcessTree } from '../support/system/processes.js';
+import { startProgram } from '../support/system/programs.js';
 import { redact } from '../support/text.js';
 import type { ForgeKind } from './forge.js';
 
@@ -39,17 +41,25 @@ export async function runTool(
   reporter.debug([program, ...args].join(' '));
   const inherited = Object.entries(neutralEnv()).filter(([name]) => !NOISY_VARIABLES.includes(name));
   const env = { ...Object.fromEntries(inherited), ...QUIET, ...more };
-  const result = await new Promise<ToolResult>((resolve) => {
-    const options = { cwd: host.root, env, signal, timeout: timeoutMs, maxBuffer: 1 << 28 };
-    const child = execFile(program, args, options, (error, stdout, stderr) => {
-      const failure = codeOf(error) === 'ENOENT' ? 'missing' : error?.killed ? 'timed-out' : 'failed';
-      resolve({ outcome: error ? failure : 'done', stdout, stderr });
-    });
-    // A program that fails at once does not read its input.
-    child.stdin?.on('error', () => {}).end(input);
-  });
   throwIfAborted(signal);
-  return result;
+  const child = startProgram(program, args, { cwd: host.root, env });
+  if (!child) return { outcome: 'missing', stdout: '', stderr: '' };
+  let isStopped = false;
+  const stop = () => {
+    isStopped = true;
+    if (child.pid !== undefined) endProcessTree(child.pid, 'SIGTERM');
+  };
+  const timer = setTimeout(stop, timeoutMs);
+  signal?.addEventListener('abort', stop);
+  // A program that fails at once does not read its input.
+  child.stdin.on('error', () => {}).end(input);
+  const ended = new Promise((resolve) => child.on('close', resolve).on('error', resolve));
+  const [code, stdout, stderr] = await Promise.all([ended, text(child.stdout), text(child.stderr)]);
+  clearTimeout(timer);
+  signal?.removeEventListener('abort', stop);
+  throwIfAborted(signal);
+  if (code === 0) return { outcome: 'done', stdout, stderr };
+  return { outcome: isStopped ? 'timed-out' : 'failed', stdout, stderr };
 }
 
 /** A tool may print a notice before the answer. */

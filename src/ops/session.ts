@@ -1,10 +1,11 @@
 import { realpathSync } from 'node:fs';
-import { homedir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { Downloads } from '../download/downloads.js';
 import { openHost, readHead } from '../git/host/host.js';
 import type { Workspace } from '../git/host/workspace.js';
 import { ScratchRepo } from '../git/plumbing/scratch-repo.js';
+import { Logins } from '../git/remote/logins.js';
+import { Transport } from '../git/remote/transport.js';
 import { Upstreams } from '../git/remote/upstreams.js';
 import type { PlanContext } from '../plan/context.js';
 import { withPristineStore } from '../plan/observe/pristine.js';
@@ -13,8 +14,9 @@ import type { Change, Plan } from '../state/plan-format.js';
 import { findLayout, type Layout, type Place, type Project } from '../state/project.js';
 import { codeOf, EspalierError, interrupted, isOfCategory, toEspalierError } from '../support/errors.js';
 import { lstatIfPresent } from '../support/files.js';
-import { mostJobs } from '../support/processes.js';
 import { numberSetting, type Reporter, type Runtime, silentReporter } from '../support/runtime.js';
+import { cacheFolderFor } from '../support/system/platform.js';
+import { mostJobs } from '../support/system/processes.js';
 import type { CommonOptions } from './options.js';
 import { ADDRESS_CHECKS, ecosystemOf, MANIFEST_RULES, SOURCES } from './wiring.js';
 
@@ -22,6 +24,8 @@ import { ADDRESS_CHECKS, ecosystemOf, MANIFEST_RULES, SOURCES } from './wiring.j
 export interface Frontend {
   reporter?: Reporter;
   interactive?: boolean;
+  /** For a command that is several operations. Its maker closes it. */
+  logins?: Logins;
   /** The values of `--dependency`. */
   dependencies?: string[];
   /** Called with the plan before it is checked and confirmed, even if it is empty. */
@@ -36,14 +40,8 @@ export type { Workspace };
 export type Session = Readonly<PlanContext>;
 
 export function cacheDir(): string {
-  const { ESPALIER_CACHE_DIR, XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
-  if (ESPALIER_CACHE_DIR) return resolve(ESPALIER_CACHE_DIR);
-  if (process.platform === 'win32')
-    return join(LOCALAPPDATA ?? join(homedir(), 'AppData', 'Local'), 'espalier', 'Cache');
-  return resolve(
-    XDG_CACHE_HOME || join(homedir(), process.platform === 'darwin' ? 'Library/Caches' : '.cache'),
-    'espalier',
-  );
+  const { ESPALIER_CACHE_DIR } = process.env;
+  return ESPALIER_CACHE_DIR ? resolve(ESPALIER_CACHE_DIR) : cacheFolderFor('espalier');
 }
 
 function makeRuntime(options: CommonOptions & Frontend): Runtime {
@@ -74,15 +72,18 @@ export async function inWorkspace<T>(
   options: CommonOptions & Frontend,
   work: (workspace: Workspace) => Promise<T>,
 ): Promise<T> {
+  const { logins = new Logins() } = options;
   try {
     const runtime = makeRuntime(options);
     const cwd = startFolder(options);
-    return await work({ runtime, cwd, host: await openHost(cwd, runtime.reporter.debug) });
+    return await work({ runtime, cwd, logins, host: await openHost(cwd, runtime.reporter.debug) });
   } catch (error) {
     // A git that the same Ctrl-C stopped reports a failure of its own.
     throw options.signal?.aborted && codeOf(error) !== 'interrupted' && codeOf(error) !== 'push-failed'
       ? interrupted()
       : toEspalierError(error);
+  } finally {
+    if (!options.logins) logins.close();
   }
 }
 
@@ -107,12 +108,14 @@ export function archivesOf(manifest: Manifest): Pick<Session, 'archives' | 'unta
  * that repository is dropped and `work` runs once more.
  */
 export async function inSession<T>(
-  { runtime, host }: Workspace,
+  workspace: Workspace,
   project: Project,
   work: (session: Session) => Promise<T>,
 ): Promise<T> {
+  const { runtime, host } = workspace;
   for (let attempt = 1; ; attempt++) {
-    const [scratchRepo, upstreams] = [new ScratchRepo(host), new Upstreams(host, runtime, project.dir)];
+    const scratchRepo = new ScratchRepo(host);
+    const upstreams = new Upstreams(new Transport(workspace), project.dir);
     const downloads = new Downloads(runtime, upstreams, scratchRepo);
     try {
       const context = {
@@ -139,7 +142,7 @@ export async function inSession<T>(
       runtime.reporter.notice('the cache was damaged, and is being rebuilt');
     } finally {
       // Clean-up never fails a run.
-      await Promise.allSettled([scratchRepo.close(), downloads.close(), upstreams.transport.close()]);
+      await Promise.allSettled([scratchRepo.close(), downloads.close()]);
     }
   }
 }

@@ -1,11 +1,12 @@
 import { join, posix, relative, resolve } from 'node:path';
 import { normalisePath } from '../support/paths.js';
+import { shellWord } from '../support/text.js';
 import type { Layout } from './project.js';
 
 /* Commands for hints, as they must be typed in the user's folder. */
 
 export function commandLine(words: string[]): string {
-  return words.map((word) => (/^[\w@%+=:,./{}-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`)).join(' ');
+  return words.map(shellWord).join(' ');
 }
 
 /** A path that is absolute or from the top of the repository, as an operand. */
@@ -35,7 +36,7 @@ export function commandToSet(settings: string[][]): string {
 
 /** The command that also leaves these files out. Their paths start at `subdir`. */
 export function commandToExclude(name: string, excluded: string[] | undefined, files: string[]): string {
-  // A character that cannot be typed is matched by a question mark.
-  const patterns = files.map((file) => `/${file.replace(/[\\*?[,]| $/g, '\\$&').replace(/[\p{Cc}\ufffd]/gu, '?')}`);
+  // A question mark matches what cannot be typed, and a last space, which a pattern would drop.
+  const patterns = files.map((file) => `/${file.replace(/[\\*?[,]/g, '\\$&').replace(/[\p{Cc}\ufffd]| $/gu, '?')}`);
   return commandToSet([[name, 'exclude', ...(excluded ?? []), ...patterns]]);
 }

@@ -10,13 +10,13 @@ import {
   openSync,
   type PathLike,
   readFileSync,
-  renameSync,
   rmSync,
   type Stats,
   writeFileSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
 import { codeOf } from './errors.js';
+import { renamePatiently } from './system/platform.js';
 
 function unlessAbsent<T>(read: () => T): T | undefined {
   try {
@@ -76,7 +76,7 @@ export function writeAtomically(
     }
     const old = lstatIfPresent(path);
     if (old?.isFile()) chmodSync(temporary, old.mode & 0o777);
-    renameSync(temporary, path);
+    renamePatiently(temporary, path);
   } finally {
     rmSync(temporary, { force: true });
   }

@@ -1,9 +1,12 @@
-import { spawn } from 'node:child_process';
-import { throwIfAborted } from './errors.js';
-import { killTree } from './processes.js';
+import { codeOf, throwIfAborted } from './errors.js';
 import type { Runtime } from './runtime.js';
+import { canFindChildren, endProcessTree } from './system/processes.js';
+import { type StartOptions, startProgram } from './system/programs.js';
+import { shellMissing, startInShell } from './system/shell.js';
 
 const KEPT_OUTPUT = 16_000;
+
+export const NOT_INSTALLED = 'no such program';
 
 export interface CommandResult {
   /** How it failed, such as "exit code 2". Absent on success. */
@@ -23,9 +26,18 @@ export async function runCommand(
 ): Promise<CommandResult> {
   const { signal, reporter, interactive } = runtime;
   throwIfAborted(signal);
-  const [program, ...args] = typeof command === 'string' ? [command] : command;
-  const stdin = interactive && show ? 'inherit' : 'ignore';
-  const child = spawn(program, args, { cwd, env, shell: typeof command === 'string', stdio: [stdin, 'pipe', 'pipe'] });
+  const hasTerminal = interactive && show;
+  const options: StartOptions = {
+    cwd,
+    env,
+    stdio: [hasTerminal ? 'inherit' : 'ignore', 'pipe', 'pipe'],
+    // A group of its own has no terminal, and outlives a kill of ours. So it is only the last means to end its children.
+    ownGroup: !hasTerminal && !canFindChildren(),
+  };
+  const child =
+    typeof command === 'string' ? startInShell(command, options) : startProgram(command[0], command.slice(1), options);
+  if (!child && typeof command === 'string') throw shellMissing();
+  if (!child) return { failure: NOT_INSTALLED, output: '' };
   let output = '';
   for (const stream of [child.stdout, child.stderr]) {
     stream.on('data', (chunk: Buffer) => {
@@ -37,12 +49,12 @@ export async function runCommand(
   const stop = () => {
     const { pid } = child;
     if (pid === undefined) return;
-    killTree(pid, 'SIGTERM');
-    timer = setTimeout(() => killTree(pid, 'SIGKILL'), 2000);
+    endProcessTree(pid, 'SIGTERM');
+    timer = setTimeout(() => endProcessTree(pid, 'SIGKILL'), 2000);
   };
   signal?.addEventListener('abort', stop);
   const failure = await new Promise<string | undefined>((resolve) => {
-    child.on('error', (error) => resolve(error.message));
+    child.on('error', (error) => resolve(codeOf(error) === 'ENOENT' ? NOT_INSTALLED : error.message));
     child.on('close', (code, killer) =>
       resolve(code === 0 ? undefined : killer ? `signal ${killer}` : `exit code ${code}`),
     );

@@ -246,4 +246,14 @@
      (espalier-pin-mode -1)
      (should (equal (espalier-test-git "rev-parse" "HEAD") earlier)))))
 
+(ert-deftest espalier-starts-node-in-place-of-a-batch-file ()
+  (let* ((folder (file-name-as-directory (make-temp-file "npm" t)))
+         (espalier-command (list (concat folder "espalier.cmd") "--offline"))
+         (exec-path (list (file-name-directory (getenv "TEST_NODE")))))
+    (write-region "@ECHO off\r\n\"%_prog%\"  \"%dp0%\\node_modules\\espalier\\dist\\cli.cjs\" %*\r\n"
+                  nil (car espalier-command))
+    (set-file-modes (car espalier-command) #o755)
+    (should (equal (espalier--command-line)
+                   (list (getenv "TEST_NODE") (concat folder "node_modules/espalier/dist/cli.cjs") "--offline")))))
+
 ;;; espalier-test.el ends here

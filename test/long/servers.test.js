@@ -100,3 +100,34 @@ test('twenty packages install under a limit of 48 open files', async () => {
   const { status, stderr } = spawnSync('sh', ['-c', command, process.execPath, CLI], { cwd: host.dir, env: world.env });
   expect(status, String(stderr)).toBe(0);
 });
+
+test.each([['tree'], ['tree', 'blob:none']])('a server that refuses the filter %s sends more', async (...refused) => {
+  const { lib, host } = await servedUpstream('filters');
+  for (const filter of refused) lib.git('config', `uploadpackfilter.${filter}.allow`, 'false');
+  expect((await host.ok('log', 'lib')).stdout).toContain('Release v1.1');
+  await host.ok('add', host.lock.lib.remote, '--name', 'part', '--subdir', 'src', '--yes');
+});
+
+describe('a server that answers with 429', () => {
+  async function limitedFor(milliseconds) {
+    const world = new World();
+    world.upstream('lib', 'v1.0');
+    let end;
+    const { url } = await serve((request, response) => {
+      end ??= Date.now() + milliseconds;
+      if (Date.now() < end) response.writeHead(429).end();
+      else gitBackend(world, request, response);
+    });
+    return world.host().manifest({ packages: { lib: `${url}/lib` } });
+  }
+
+  test('is waited for', async () => {
+    expect((await (await limitedFor(3000)).plan()).changes).toHaveLength(1);
+  });
+
+  test('is named as the cause, if it goes on', async () => {
+    const host = await limitedFor(Number.POSITIVE_INFINITY);
+    host.world.env.ESPALIER_TIMEOUT = '1';
+    expect((await host.rejected('plan')).message).toContain('is limiting how often it may be asked');
+  });
+});

@@ -38,8 +38,14 @@ test('only cli prints or exits', () => {
   expect(layersWith(/process\.(stdout|stderr|exit)|console\./)).toEqual(['cli']);
 });
 
-test('only git runs git', () => {
-  expect(layersWith(/spawn\w*\('git'|'simple-git'/)).toEqual(['git']);
+test('only git runs git, but for the question of which shell it has', () => {
+  const runners = filesWith(/(startProgram|outputOf)\('git'|'simple-git'/).filter((file) => !file.startsWith('git/'));
+  expect(runners).toEqual(['support/system/shell.ts']);
+});
+
+test('only support/system starts programs, renames files, or asks which system it is on', () => {
+  const knowing = filesWith(/'node:child_process'|process\.(platform|kill)|[`']\/proc|\brenameSync\b/);
+  expect(knowing.filter((file) => !file.startsWith('support/system/'))).toEqual([]);
 });
 
 test('no files import each other in a circle, not even for types', () => {

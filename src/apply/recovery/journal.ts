@@ -5,7 +5,7 @@ import { statePath } from '../../git/host/host.js';
 import type { IndexEdit } from '../../git/host/index-file.js';
 import { EspalierError } from '../../support/errors.js';
 import { readIfPresent, writeAtomically } from '../../support/files.js';
-import { isLockHeld, tryLock } from '../../support/process-lock.js';
+import { stateOfLock, tryLock } from '../../support/process-lock.js';
 import type { WrittenObjects } from '../commits/write-objects.js';
 import type { TransactionSpec } from '../transaction-spec.js';
 import type { FirstFormat, SecondFormat } from './older-journals.js';
@@ -69,12 +69,17 @@ export function closeJournal(host: Host, { objects }: Journal): void {
 }
 
 export function isApplyRunning(host: Host): boolean {
-  return isLockHeld(statePath(host, 'apply.lock'));
+  return stateOfLock(statePath(host, 'apply.lock')) !== 'free';
 }
 
 /** One apply at a time in a work tree. A second is refused at once. */
 export async function exclusively<T>(host: Host, work: () => Promise<T>): Promise<T> {
-  const release = tryLock(statePath(host, 'apply.lock'));
+  const lock = statePath(host, 'apply.lock');
+  const release = tryLock(lock);
+  if (!release && stateOfLock(lock) === 'doubtful')
+    throw new EspalierError('busy', 'an earlier espalier apply is suspended or was killed, and it is not known which', [
+      `If it is suspended, let it go on. If none is running, delete ${lock} and try again.`,
+    ]);
   if (!release)
     throw new EspalierError('busy', 'another espalier apply is already running in this work tree', [
       'Wait for it to finish, then try again.',

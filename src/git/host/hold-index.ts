@@ -1,8 +1,10 @@
-import { renameSync, rmSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { EspalierError } from '../../support/errors.js';
-import { createExclusively, lstatIfPresent, readIfPresent } from '../../support/files.js';
+import { createExclusively, lstatIfPresent, readCachedJson, readIfPresent } from '../../support/files.js';
+import { renamePatiently } from '../../support/system/platform.js';
+import { startMark, stateOfProcess } from '../../support/system/processes.js';
 import type { Host } from './host.js';
 import { statePath } from './host.js';
 import { IndexFile } from './index-file.js';
@@ -20,6 +22,15 @@ export function dropOwnIndexLock(host: Host): void {
   if (lstatIfPresent(lock)?.size === MARK.length && readIfPresent(lock)?.toString() === MARK) rmSync(lock);
 }
 
+/** Names the git that last started on our copy of the index. Such a git can outlive a kill of Espalier. */
+const WRITER = 'index.pid';
+
+/** Whether a git that a killed apply started may still be changing the index and the files. */
+export function mayStillWrite(host: Host): boolean {
+  const writer = readCachedJson<{ pid: number; started?: string }>(statePath(host, WRITER));
+  return writer !== undefined && stateOfProcess(writer.pid, writer.started) !== 'ended';
+}
+
 /** Keeps other gits out while `work` changes a copy of the index. The copy replaces it only if `work` succeeds. */
 export async function holdIndex<T>(host: Host, work: (index: IndexFile) => Promise<T>): Promise<T> {
   const lock = join(host.gitDir, 'index.lock');
@@ -32,11 +43,13 @@ export async function holdIndex<T>(host: Host, work: (index: IndexFile) => Promi
     await sleep(RETRY_MS);
   }
   const copy = statePath(host, 'index');
+  const writer = statePath(host, WRITER);
+  const onStart = (pid: number) => writeFileSync(writer, JSON.stringify({ pid, started: startMark(pid) }));
   try {
-    const result = await work(IndexFile.copyOf(host, copy));
-    if (lstatIfPresent(copy)) renameSync(copy, join(host.gitDir, 'index'));
+    const result = await work(IndexFile.copyOf({ ...host, onStart }, copy));
+    if (lstatIfPresent(copy)) renamePatiently(copy, join(host.gitDir, 'index'));
     return result;
   } finally {
-    for (const file of [copy, `${copy}.lock`, lock]) rmSync(file, { force: true });
+    for (const file of [copy, `${copy}.lock`, writer, lock]) rmSync(file, { force: true });
   }
 }

@@ -1,10 +1,11 @@
-import { copyFileSync, cpSync, lstatSync, mkdirSync, readdirSync, renameSync, rmdirSync, type Stats } from 'node:fs';
+import { copyFileSync, cpSync, lstatSync, mkdirSync, readdirSync, rmdirSync, type Stats } from 'node:fs';
 import { posix } from 'node:path';
 import { groupBy, remember } from '../../support/collections.js';
 import { codeOf } from '../../support/errors.js';
 import { foldPath } from '../../support/file-names.js';
 import { lstatIfPresent, removeTree } from '../../support/files.js';
 import { ancestors, joinPath, onDisk, type RawPath } from '../../support/paths.js';
+import { renamePatiently } from '../../support/system/platform.js';
 
 /**
  * A look at the work tree that never passes through a link. Folders are remembered, so it must be short-lived.
@@ -115,7 +116,7 @@ export function moveFile(from: string, to: string, path: RawPath, newPath = path
   const source = onDisk(from, path);
   const target = placeFor(to, newPath);
   try {
-    renameSync(source, target);
+    renamePatiently(source, target);
   } catch (error) {
     if (codeOf(error) !== 'EXDEV') throw error;
     cpSync(source.toString(), target.toString(), { recursive: true, verbatimSymlinks: true });

@@ -1,4 +1,4 @@
-import type { ChildProcessWithoutNullStreams } from 'node:child_process';
+import type { Program } from '../../support/system/programs.js';
 import { gitFailure, type Repo, spawnFailure, spawnGit } from './run-git.js';
 
 export interface GitObject {
@@ -17,7 +17,7 @@ interface Request {
 
 /** One `git cat-file` that answers any number of requests, in order. */
 export class ObjectReader {
-  private readonly child: ChildProcessWithoutNullStreams;
+  private readonly child: Program;
   private readonly requests: Request[] = [];
   private answered = 0;
   private chunks: Buffer[] = [];

@@ -1,7 +1,7 @@
-import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { codeOf, diskFull, EspalierError, tooManyFiles } from '../../support/errors.js';
+import { type Program, startProgram } from '../../support/system/programs.js';
 import { listSome } from '../../support/text.js';
 
 /*
@@ -17,6 +17,8 @@ export interface Repo {
   config?: string[];
   /** Puts git out of reach of the terminal's Ctrl-C, for work that must not stop halfway. */
   shielded?: boolean;
+  /** Hears of each git that starts. */
+  onStart?(pid: number): void;
   debug(message: string): void;
 }
 
@@ -59,11 +61,12 @@ export function withEnvConfig(repo: Repo, entries: { key: string; value: string 
     : withEnv(repo, { ...Object.fromEntries(pairs), GIT_CONFIG_COUNT: String(start + entries.length) });
 }
 
-export function spawnGit(repo: Repo, args: string[]): ChildProcessWithoutNullStreams {
+export function spawnGit(repo: Repo, args: string[]): Program {
   repo.debug(`git ${args.join(' ')}`);
   const settings = (repo.config ?? []).flatMap((setting) => ['-c', setting]);
-  const detached = repo.shielded && process.platform !== 'win32';
-  const child = spawn('git', [...settings, ...args], { cwd: repo.cwd, env: repo.env, detached, windowsHide: true });
+  const child = startProgram('git', [...settings, ...args], { cwd: repo.cwd, env: repo.env, ownGroup: repo.shielded });
+  if (!child) throw gitMissing();
+  if (child.pid !== undefined) repo.onStart?.(child.pid);
   if (!child.stdin) {
     // Node could not make the pipes, and reports that again as an event.
     child.on('error', () => {});
@@ -90,9 +93,12 @@ export function gitFailure(command: string, stderr: string): EspalierError {
   ]);
 }
 
-export function spawnFailure(error: Error): Error {
-  if (codeOf(error) !== 'ENOENT') return error;
+export function gitMissing(): EspalierError {
   return new EspalierError('git-missing', 'git was not found', ['Install git 2.38 or later, and put it on the PATH.']);
+}
+
+export function spawnFailure(error: Error): Error {
+  return codeOf(error) === 'ENOENT' ? gitMissing() : error;
 }
 
 export async function runGit(

@@ -32,18 +32,23 @@ export function settingsToAdd(inside: ConfigEntry[], outside: ConfigEntry[]): Co
   return [{ key: 'credential.helper', value: '' }, ...earlierHelpers, ...added];
 }
 
-/** Whether git reaches an address through ssh, once the longest `insteadOf` has rewritten it. */
-export function usesSsh(url: string, settings: ConfigEntry[]): boolean {
+/** The server that git reaches for an address. One login serves all that have the same `id`. */
+export interface Server {
+  id: string;
+  /** Where ssh connects to, if it is used. */
+  sshHost?: string;
+}
+
+/** `remote` is an address, or the name of one of the host's remotes. The longest `insteadOf` rewrites it. */
+export function serverOf(remote: string, settings: ConfigEntry[]): Server {
+  const url = configValue(settings, `remote.${remote}.url`) ?? remote;
   const [rule] = settings
     .filter(({ key, value }) => /^url\..*\.insteadof$/.test(key) && url.startsWith(value))
     .sort((a, b) => b.value.length - a.value.length);
   const address = rule ? rule.key.slice('url.'.length, -'.insteadof'.length) + url.slice(rule.value.length) : url;
-  return /^(git\+)?ssh(\+git)?:\/\//.test(address) || !(isLocalPath(address) || /^[\w+.-]+:(\/\/|:)/.test(address));
-}
-
-/** The user's ssh command with its prompts turned off. `undefined` for a program that may not take OpenSSH's options. */
-export function quietSshCommand(env: NodeJS.ProcessEnv, settings: ConfigEntry[]): string | undefined {
-  const command = env.GIT_SSH_COMMAND || configValue(settings, 'core.sshcommand') || (env.GIT_SSH ? '' : 'ssh');
-  // ssh takes the first value of an option, and a shell's operators would take ours for another program.
-  return /^(\S*\/)?ssh(\.exe)?( [^;|&#]*)?$/.test(command) ? `${command} -o BatchMode=yes` : undefined;
+  if (isLocalPath(address)) return { id: address };
+  const start = /^[\w+.-]+:\/\/[^/]*|^[\w+.-]+::.*/.exec(address)?.[0];
+  if (start && !/^(git\+)?ssh(\+git)?:\/\//.test(start)) return { id: start };
+  const id = start ?? address.replace(/:[^\]]*$/, '');
+  return { id, sshHost: id.replace(/^.*[/@]|:\d*$|[[\]]/g, '') };
 }

@@ -10,10 +10,15 @@ const TRANSIENT =
 const DENIED =
   /could not read (Username|Password)|terminal prompts disabled|Authentication failed|Permission denied \(|Host key verification failed|returned error: 40[13]/i;
 const NOISE =
-  /^(remote: )?(Enumerating|Counting|Compressing|Receiving|Resolving|Unpacking|Writing|Delta|Total|Fetching objects|warning: |hint: |Please make sure|and the repository|From )/;
+  /^(remote: )?(Enumerating|Counting|Compressing|Receiving|Resolving|Unpacking|Writing|Delta|Total|Fetching objects|warning: |hint: |Please make sure|and the repository|credential-cache unavailable|From )/;
 
 export function isDenied(output: string): boolean {
   return DENIED.test(output);
+}
+
+/** Whether the login itself was cancelled or is wrong. HTTP's 403 only says that it does not reach this repository. */
+export function isLoginRefused(output: string): boolean {
+  return isDenied(output) && !output.includes('returned error: 403');
 }
 
 export function isRateLimited(output: string): boolean {

@@ -90,10 +90,10 @@ function manifestPlace({ manifestBytes, folder, manifest }: Project): Survey['ma
 
 /** A new manifest goes where the other tool kept its own. */
 function inFolder(session: Session, folder: string | undefined): Session {
-  const { host, runtime } = session;
+  const { host } = session;
   if (session.project.manifestBytes || !folder) return session;
   const project = readProject(layoutOf(join(host.root, folder, MANIFEST_FILES[0]), session.project));
-  return { ...session, project, upstreams: new Upstreams(host, runtime, project.dir) };
+  return { ...session, project, upstreams: new Upstreams(session.upstreams.transport, project.dir) };
 }
 
 /** An entry whose recipes are known is cut down now, so that the next apply has only to bring its files. */

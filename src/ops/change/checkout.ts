@@ -51,7 +51,7 @@ export function checkout(
       );
     }
     if (!(await resolveCommit(host, commit)) && !runtime.offline)
-      await new Transport(host, runtime).run(host, 'its remotes', ['fetch', '--all', '--progress']);
+      await new Transport(workspace).run(host, 'its remotes', ['fetch', '--all', '--progress']);
     if (!(await resolveCommit(host, commit))) {
       throw new EspalierError('unknown-revision', `the pinned commit ${commit} is not in ${host.root}`, [
         'Push it from the machine that made it, and run this in the package repository.',

@@ -1,6 +1,6 @@
 import authToken from 'registry-auth-token';
 import registryUrl from 'registry-auth-token/registry-url.js';
-import { type Access, authorizationIn } from '../../download/http.js';
+import { type Access, authorizationIn } from '../../download/authorization.js';
 import { codeOf } from '../../support/errors.js';
 import { asFolder, badServer, fileAddress, notAnIndex, readPage, unknownName } from '../registry/read-page.js';
 import type { Catalogue, CatalogueRequest } from '../registry/registry.js';

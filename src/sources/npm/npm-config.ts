@@ -3,6 +3,7 @@ import { dirname, join, resolve } from 'node:path';
 import { parse } from 'ini';
 import { decodeText } from '../../state/decode-text.js';
 import { lstatIfPresent, readIfPresent } from '../../support/files.js';
+import { isWindows } from '../../support/system/platform.js';
 
 /*
  * npm's settings, from the places that npm reads. registry-auth-token can find them too, but only from the process's
@@ -48,7 +49,7 @@ function projectFile(folder: string, root: string): string | undefined {
 
 function installPrefix(): string {
   const folder = dirname(process.execPath);
-  return process.env.PREFIX || (process.platform === 'win32' ? folder : dirname(folder));
+  return process.env.PREFIX || (isWindows ? folder : dirname(folder));
 }
 
 export function readNpmConfig(folder: string, root: string): NpmConfig {

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { type Access, authorizationIn } from '../../download/http.js';
+import { type Access, authorizationIn } from '../../download/authorization.js';
 import { isLocalPath } from '../../git/remote/remote-url.js';
 import { EspalierError, orFailure } from '../../support/errors.js';
 import { present } from '../../support/invariants.js';

@@ -3,6 +3,7 @@ import { devNull, homedir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { decodeText } from '../../state/decode-text.js';
 import { readIfPresent } from '../../support/files.js';
+import { isMac, isWindows } from '../../support/system/platform.js';
 
 /* The indexes that pip would ask: "Configuration" in pip's manual. */
 
@@ -33,11 +34,11 @@ export function parsePipConfig(text: string): Map<string, string> {
 
 function configFolders(): { system: string[]; user: string[] } {
   const { ALLUSERSPROFILE = 'C:\\ProgramData', APPDATA = homedir(), XDG_CONFIG_DIRS, XDG_CONFIG_HOME } = process.env;
-  if (process.platform === 'win32')
+  if (isWindows)
     return { system: [join(ALLUSERSPROFILE, 'pip')], user: [join(homedir(), 'pip'), join(APPDATA, 'pip')] };
   const legacy = join(homedir(), '.pip');
   const usual = join(XDG_CONFIG_HOME || join(homedir(), '.config'), 'pip');
-  if (process.platform === 'darwin') {
+  if (isMac) {
     const own = join(homedir(), 'Library/Application Support/pip');
     return { system: ['/Library/Application Support/pip'], user: [legacy, existsSync(own) ? own : usual] };
   }
@@ -52,7 +53,7 @@ function configFiles(): string[] {
   const { system, user } = configFolders();
   const environment = VIRTUAL_ENV || CONDA_PREFIX;
   const folders = [...system, ...(named && existsSync(named) ? [] : user), ...(environment ? [environment] : [])];
-  const files = folders.map((folder) => join(folder, process.platform === 'win32' ? 'pip.ini' : 'pip.conf'));
+  const files = folders.map((folder) => join(folder, isWindows ? 'pip.ini' : 'pip.conf'));
   return named ? [...files, named] : files;
 }
 

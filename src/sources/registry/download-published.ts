@@ -1,5 +1,5 @@
+import type { Access } from '../../download/authorization.js';
 import type { Stored } from '../../download/downloads.js';
-import type { Access } from '../../download/http.js';
 import { EspalierError } from '../../support/errors.js';
 import { warnIfRisky } from '../risky-remote.js';
 import type { Fetched, Origin, Pin, SourceContext } from '../source.js';

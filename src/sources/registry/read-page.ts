@@ -1,5 +1,5 @@
+import type { Access } from '../../download/authorization.js';
 import type { Document } from '../../download/downloads.js';
-import type { Access } from '../../download/http.js';
 import { codeOf, EspalierError } from '../../support/errors.js';
 import { redact } from '../../support/text.js';
 import { warnIfRisky } from '../risky-remote.js';

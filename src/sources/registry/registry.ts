@@ -1,6 +1,6 @@
 import type { Arrangement } from '../../download/archive-entry.js';
+import type { Access } from '../../download/authorization.js';
 import type { StatedDigest } from '../../download/digests.js';
-import type { Access } from '../../download/http.js';
 import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
 import type { Method } from '../../state/lock/lock.js';
 import type { Change, KnownNote } from '../../state/plan-format.js';
