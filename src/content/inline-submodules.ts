@@ -1,6 +1,6 @@
 import { parseGitmodules } from '../git/plumbing/gitmodules.js';
 import { editTree, type FileEntry, listFiles, MODE, type TreeEdit, treeEntry } from '../git/plumbing/trees.js';
-import { isLocalRemote, submoduleUrl } from '../git/remote/remote-url.js';
+import { isLocalRemote, isNetworkAddress, submoduleUrl } from '../git/remote/remote-url.js';
 import type { SourceContext } from '../sources/source.js';
 import { EspalierError } from '../support/errors.js';
 import { fromRaw, joinPath } from '../support/paths.js';
@@ -8,7 +8,6 @@ import { redact } from '../support/text.js';
 
 /** Real nesting is two or three deep. More is a cycle. */
 const MAX_DEPTH = 10;
-const NETWORK_URL = /^(https?|git|ssh|git\+ssh):\/\/[^-]|^([\w.~-]+@)?\w[\w.-]*:(?!:|\/\/)/i;
 
 export interface InlinedSubmodule {
   /** From the top of the outermost repository. */
@@ -38,7 +37,7 @@ async function fetchSubmodule(context: SourceContext, link: FileEntry, written: 
   const url = submoduleUrl(written, walk.url);
   const hint = `Set "submodules: skip", or leave it out with "exclude".`;
   // The address is upstream's text. Only an upstream on this machine may point at other files here.
-  const allowed = isLocalRemote(url) ? isLocalRemote(walk.url) && !url.startsWith('-') : NETWORK_URL.test(url);
+  const allowed = isLocalRemote(url) ? isLocalRemote(walk.url) && !url.startsWith('-') : isNetworkAddress(url);
   if (!allowed || walk.depth >= MAX_DEPTH) {
     const why = allowed
       ? `is nested more than ${MAX_DEPTH} deep`

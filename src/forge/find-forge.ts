@@ -1,7 +1,8 @@
+import { configValue } from '../git/host/host.js';
+import { GITHUB, publicForgeAt, repositoryAt, usualHost } from '../state/forges.js';
 import { EspalierError } from '../support/errors.js';
 import { redact } from '../support/text.js';
 import type { Forge, ForgeAddress, ForgeKind } from './forge.js';
-import { forgeAddressesOf, parseGitAddress } from './forge-address.js';
 import { ForgeApi, runTool, TOOLS, type ToolContext } from './forge-api.js';
 import { openGitHub } from './github.js';
 import { openGitLab } from './gitlab.js';
@@ -10,6 +11,31 @@ type Guess = { kind: ForgeKind; address: ForgeAddress };
 
 /** glab comes first: with GH_ENTERPRISE_TOKEN set, gh claims to know every host. */
 const KINDS: ForgeKind[] = ['gitlab', 'github'];
+
+/** The host behind an alias, by the ssh that git would run. -G prints its settings, and opens no connection. */
+async function hostBehind(context: ToolContext, alias: string): Promise<string | undefined> {
+  const { env, settings } = context.host;
+  const own = env.GIT_SSH_COMMAND || configValue(await settings(), 'core.sshcommand');
+  // Git gives the user's command to the shell, with its arguments apart.
+  const commands: [string, ...string[]][] = own
+    ? [['sh', '-c', `${own} "$@"`, 'ssh'], ['ssh']]
+    : [[env.GIT_SSH || 'ssh']];
+  for (const command of commands) {
+    const found = /^hostname (\S+)/m.exec((await runTool(context, [...command, '-G', alias])).stdout)?.[1];
+    if (found) return usualHost(found.toLowerCase());
+  }
+  return undefined;
+}
+
+/** What a remote's addresses may mean, likeliest first. */
+async function forgeAddressesOf(context: ToolContext, urls: string[]): Promise<ForgeAddress[]> {
+  const addresses: ForgeAddress[] = [];
+  for (const { host, path, isSsh } of [...new Set(urls)].flatMap((url) => repositoryAt(url) ?? [])) {
+    const behind = isSsh ? await hostBehind(context, host) : undefined;
+    for (const each of new Set([behind ?? host, host])) addresses.push({ host: each, path });
+  }
+  return addresses;
+}
 
 async function isInstalled(context: ToolContext, kind: ForgeKind): Promise<boolean> {
   return (await runTool(context, [TOOLS[kind].program, '--version'])).outcome !== 'missing';
@@ -25,9 +51,8 @@ async function knowsHost(context: ToolContext, { kind, address }: Guess): Promis
 /** The first address that is a public forge's, or for which a tool has a login. Otherwise one whose name says what it is. */
 async function identify(context: ToolContext, guesses: Guess[]): Promise<Guess | undefined> {
   for (const guess of guesses) {
-    const { host } = guess.address;
-    const isPublic = KINDS.some((kind) => host === `${kind}.com`);
-    if (isPublic ? host === `${guess.kind}.com` : await knowsHost(context, guess)) return guess;
+    const knownApi = publicForgeAt(guess.address.host)?.api;
+    if (knownApi ? knownApi === guess.kind : await knowsHost(context, guess)) return guess;
   }
   return guesses.find(({ kind, address }) => address.host.includes(kind));
 }
@@ -35,8 +60,8 @@ async function identify(context: ToolContext, guesses: Guess[]): Promise<Guess |
 /** gh's own variable, as [HOST/]OWNER/NAME. It counts only for a remote whose address names no repository. */
 function addressInVariable(): ForgeAddress[] {
   const { GH_REPO = '', GH_HOST } = process.env;
-  const address = parseGitAddress(
-    `https://${GH_REPO.split('/').length > 2 ? '' : `${GH_HOST || 'github.com'}/`}${GH_REPO}`,
+  const address = repositoryAt(
+    `https://${GH_REPO.split('/').length > 2 ? '' : `${GH_HOST || GITHUB.host}/`}${GH_REPO}`,
   );
   return address ? [address] : [];
 }

@@ -1,4 +1,6 @@
-export type ForgeKind = 'github' | 'gitlab';
+import type { ForgeKind } from '../state/forges.js';
+
+export type { ForgeKind };
 
 /** A repository on a forge. */
 export interface ForgeAddress {

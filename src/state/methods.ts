@@ -1,3 +1,4 @@
+import { isLocalRemote } from '../git/remote/remote-url.js';
 import type { Method } from './method-names.js';
 
 /** What is known about a remote besides its text. */
@@ -50,13 +51,8 @@ export interface MethodRules {
 /** In the order in which they are asked whether they recognise a remote. */
 export type Methods = Record<Method, MethodRules>;
 
-/** A path on this machine, with or without `file:`. A single letter before the colon is a drive. */
-export function namesLocalPath(remote: string): boolean {
-  return !/^[^/]{2,}:/.test(remote) || /^file:/i.test(remote);
-}
-
 /** From the remote's form alone. A network failure never changes the answer. */
 export function inferMethod(methods: Methods, remote: string, clues: MethodClues): Method {
   const recognised = (Object.keys(methods) as Method[]).find((method) => methods[method].recognises(remote, clues));
-  return recognised ?? (namesLocalPath(remote) ? clues.knownMethod?.(remote) : undefined) ?? 'git';
+  return recognised ?? (isLocalRemote(remote) ? clues.knownMethod?.(remote) : undefined) ?? 'git';
 }

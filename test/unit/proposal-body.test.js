@@ -10,6 +10,10 @@ function story(name, more = {}, remote = `https://github.com/o/${name}`) {
 test.each([
   ['https://github.com/o/lib.git', 'https://github.com/o/lib/compare/v1.0...v1.1'],
   ['git@codeberg.org:o/lib', 'https://codeberg.org/o/lib/compare/v1.0...v1.1'],
+  ['ssh://git@github.com:22/o/lib', 'https://github.com/o/lib/compare/v1.0...v1.1'],
+  ['ssh://git@ssh.github.com:443/o/lib', 'https://github.com/o/lib/compare/v1.0...v1.1'],
+  ['http://gitlab.example:8080/o/lib', 'http://gitlab.example:8080/o/lib/-/compare/v1.0...v1.1'],
+  ['salsa.debian.org:o/lib', 'https://salsa.debian.org/o/lib/-/compare/v1.0...v1.1'],
   ['https://gitlab.com/o/sub/lib', 'https://gitlab.com/o/sub/lib/-/compare/v1.0...v1.1'],
 ])('%s has a compare link', (remote, link) => {
   expect(describeProposal('lib', [story('lib', {}, remote)], []).body).toContain(`(${link})`);

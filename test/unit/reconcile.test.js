@@ -1,5 +1,4 @@
 import { describe, expect, test } from 'vitest';
-import { parseGitAddress } from '../../src/forge/forge-address.ts';
 import { scopeSuffix } from '../../src/ops/propose/identity.ts';
 import { reconcile } from '../../src/ops/propose/reconcile.ts';
 import { readRequestMarks, withdrawnBody, withMarks } from '../../src/ops/propose/request-marks.ts';
@@ -191,15 +190,4 @@ test('no two scopes share a suffix', () => {
     ['a', 'b-c'],
   ];
   expect(new Set(scopes.map(([base, folder]) => scopeSuffix({ base, folder }))).size).toBe(scopes.length);
-});
-
-test.each([
-  ['https://x:token@GitHub.com/o/r.git/', { host: 'github.com', path: 'o/r', isSsh: false }],
-  ['https://code.example:8443/g/s/r', { host: 'code.example:8443', path: 'g/s/r', isSsh: false }],
-  ['ssh://git@ssh.github.com:443/o/r.git', { host: 'github.com', path: 'o/r', isSsh: true }],
-  ['work:o/r.git', { host: 'work', path: 'o/r', isSsh: true }],
-  ['-oProxyCommand=x:o/r', undefined],
-  ['/srv/o/r.git', undefined],
-])('%s is the repository %j', (url, expected) => {
-  expect(parseGitAddress(url)).toEqual(expected);
 });

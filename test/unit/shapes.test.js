@@ -3,7 +3,7 @@ import { inferShape } from '../../src/adopt/match/infer-shape.js';
 import { FileRules } from '../../src/content/file-rules.js';
 import { mapFiles } from '../../src/content/map-files.js';
 import { pathMapOf } from '../../src/content/path-map.js';
-import { releasesOfAddress, toTemplate } from '../../src/sources/url/forge-addresses.js';
+import { releasesOfAddress, toTemplate } from '../../src/sources/url/release-addresses.js';
 
 const UPSTREAM = ['LICENSE', 'a.c', 'a.h', 'arm/neon.c', 'arm/deep/x.c', 'scripts/conf.h.prebuilt', 'test/a.c'];
 

@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
-import { toTemplate } from '../../sources/url/forge-addresses.js';
+import { toTemplate } from '../../sources/url/release-addresses.js';
 import { ARCHIVE } from '../../sources/url/url-forms.js';
+import { GITHUB } from '../../state/forges.js';
 import { remoteBasename } from '../../state/manifest/remote-forms.js';
 import { groupBy } from '../../support/collections.js';
 import { asRecord, asText } from '../../support/json.js';
@@ -77,7 +78,7 @@ function readRelease(
     return [];
   }
   const downloadOf = (asset: string) => {
-    const address = `https://github.com/${release.slug}/releases/download/${tag}/${asset}`;
+    const address = `https://${GITHUB.host}/${release.slug}/releases/download/${tag}/${asset}`;
     return { remote: toTemplate(address)?.remote ?? address, method: 'url' as const, version: tag };
   };
   const archive = asText(asRecord(release.unpackArchive).path);

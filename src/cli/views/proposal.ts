@@ -1,5 +1,6 @@
 import { subjectFor } from '../../apply/commits/messages.js';
 import type { ChangeStory } from '../../ops/propose/describe-change.js';
+import { layoutAt, repositoryAt } from '../../state/forges.js';
 import { revisionOf } from '../../state/lock/lock.js';
 import type { Change, Warning } from '../../state/plan-format.js';
 import { listSome, plural, printableLine } from '../../support/text.js';
@@ -16,16 +17,16 @@ const MOST_IN_TITLE = 200;
 
 function compareLink({ from, to }: Change): string | undefined {
   if (!from || !to || from.remote !== to.remote) return undefined;
-  const address = (to.releases ?? to.remote)
-    .replace(/^(ssh:\/\/)?git@([\w.-]+)[:/]/, 'https://$2/')
-    .replace(/(\.git)?\/*$/, '');
-  const forge = /^https:\/\/(github\.com|codeberg\.org|gitlab\.[\w.-]+)(\/[\w.~-]+)+$/.exec(address)?.[1];
+  const remote = to.releases ?? to.remote;
+  const repository = repositoryAt(remote);
+  const comparePath = repository && layoutAt(repository.host)?.comparePath;
   const sides = [from, to].map((side) => (side.commit || side.releases ? revisionOf(side) : undefined));
-  if (!forge || !sides.every((side) => side !== undefined)) return undefined;
+  if (!comparePath || !sides.every((side) => side !== undefined)) return undefined;
   const range = sides
     .map((side) => encodeURIComponent(side).replaceAll('(', '%28').replaceAll(')', '%29').replaceAll('%2F', '/'))
     .join('...');
-  return `${address}${forge.startsWith('gitlab') ? '/-' : ''}/compare/${range}`;
+  const scheme = remote.startsWith('http:') ? 'http' : 'https';
+  return `${scheme}://${repository.host}/${repository.path}${comparePath}${range}`;
 }
 
 function shortened(line: string): string {

@@ -1,5 +1,6 @@
 import type { Candidate } from '../../ecosystems/ecosystem.js';
 import type { SourceContext } from '../../sources/source.js';
+import { addressOn, GITHUB } from '../../state/forges.js';
 import type { Recipe } from '../../state/lock/lock.js';
 import { remoteBasename } from '../../state/manifest/remote-forms.js';
 import { DAY_MS } from '../../support/duration.js';
@@ -119,9 +120,10 @@ export async function* findCandidates(
   }
   for (const mirror of mirrors) {
     // The mirrors spell a plus sign out, as GitHub allows none.
+    const spelledOut = library.replace(/\+$/, '-plus').replaceAll('+', '-plus-');
     const remote = /[/:]/.test(mirror)
       ? `${mirror.replace(/\/+$/, '')}/${library}`
-      : `https://github.com/${mirror}/${encodeURIComponent(library.replace(/\+$/, '-plus').replaceAll('+', '-plus-'))}`;
+      : addressOn(GITHUB, `${mirror}/${encodeURIComponent(spelledOut)}`);
     yield { method: 'git', remote, foundIn: `the mirror ${redact(mirror)}`, guess: true };
   }
   for (const [archive] of listings.filter(([name]) => isElpa(context, name))) {

@@ -3,7 +3,9 @@ import { join, posix } from 'node:path';
 import type { Findings, Found, Settings, Survey } from '../../adopt/found.js';
 import { asCommit } from '../../adopt/found.js';
 import { parseConfigText } from '../../git/plumbing/gitmodules.js';
+import { isLocalPath } from '../../git/remote/remote-url.js';
 import { nameProblem } from '../../state/check-values.js';
+import { addressOn, forgeNamed } from '../../state/forges.js';
 import { groupBy } from '../../support/collections.js';
 import { codeOf, messageOf } from '../../support/errors.js';
 import { lstatIfPresent, readIfPresent } from '../../support/files.js';
@@ -17,13 +19,6 @@ import { asList, asString, car, cdr, propertyOf, symbolName, unquote } from '../
 /** The managers themselves, and the repositories from which they read recipes. */
 const NOT_PACKAGES =
   /^(straight(\.el)?|elpaca(-use-package)?|melpa|(non)?gnu-elpa(-mirror)?|emacsmirror-mirror|org-elpa|el-get|epkgs)$/;
-const FORGES: Record<string, string> = {
-  github: 'github:',
-  gitlab: 'gitlab:',
-  codeberg: 'codeberg:',
-  sourcehut: 'sourcehut:',
-  bitbucket: 'https://bitbucket.org/',
-};
 
 /** A lock file is often ignored by git, so the disk is asked first. */
 async function readData(survey: Survey, file: string): Promise<Lisp[]> {
@@ -95,11 +90,13 @@ export async function importStraight(survey: Survey): Promise<Findings> {
 function remoteOfRecipe(recipe: Lisp[]): string | undefined {
   const written = propertyOf(recipe, ':repo') ?? propertyOf(recipe, ':url');
   const repo = asString(written) ?? asString(car(written));
-  const forge = propertyOf(recipe, ':host') ?? propertyOf(recipe, ':fetcher');
-  const name = symbolName(forge) ?? '';
-  if (!repo || /^[\w+]+:\/\/|^[\w.-]+@/.test(repo)) return repo;
-  if (asString(forge)) return `https://${asString(forge)}/${repo}`;
-  return Object.hasOwn(FORGES, name) ? FORGES[name] + repo.replace(/^~/, '') : repo;
+  const host = propertyOf(recipe, ':host') ?? propertyOf(recipe, ':fetcher');
+  if (!repo || !isLocalPath(repo)) return repo;
+  if (asString(host)) return `https://${asString(host)}/${repo}`;
+  const name = symbolName(host);
+  const forge = name && forgeNamed(name);
+  if (!forge) return repo;
+  return forge.hasShorthand ? `${name}:${repo.replace(/^~/, '')}` : addressOn(forge, repo);
 }
 
 /** The file that `elpaca-write-lock-file` writes, under any name that says "lock". Each entry has its whole recipe. */

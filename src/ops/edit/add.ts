@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { posix, resolve } from 'node:path';
 import { expandTargets } from '../../resolve/expand-targets.js';
-import { toTemplate } from '../../sources/url/forge-addresses.js';
+import { toTemplate } from '../../sources/url/release-addresses.js';
 import { ARCHIVE, MEANT_WHOLE } from '../../sources/url/url-forms.js';
 import type { ManifestEditor } from '../../state/manifest/manifest-editor.js';
 import type { Data } from '../../state/manifest/read-yaml.js';

@@ -6,15 +6,16 @@ import type { RemoteRefs } from '../../git/remote/refs.js';
 import { chooseCommit } from '../../sources/git/choose-commit.js';
 import { fetchCommit } from '../../sources/git/fetch-commit.js';
 import { ARCHIVE } from '../../sources/url/url-forms.js';
+import { GITHUB } from '../../state/forges.js';
 import type { BrowserAddress } from '../../state/manifest/browser-address.js';
-import { readBrowserAddress } from '../../state/manifest/browser-address.js';
+import { isFrontPage, readBrowserAddress } from '../../state/manifest/browser-address.js';
 import { expandRemote, isShorthand, remoteBasename } from '../../state/manifest/remote-forms.js';
 import { present } from '../../support/invariants.js';
 import { toRaw } from '../../support/paths.js';
 import { parseTag } from '../../versions/parse-tag.js';
 import type { Session } from '../session.js';
 
-/** `owner/name`, and no file's name. */
+/** `owner/name`, which is taken for a repository on GitHub. */
 const OWNER_AND_NAME = /^[a-z\d][\w-]*\/[\w.-]+\/?$/i;
 
 /** npm writes `REMOTE#REVISION`, and Terraform `REMOTE//FOLDER?ref=REVISION`. */
@@ -27,9 +28,9 @@ function readWithRevision(text: string, cwd: string): BrowserAddress | undefined
   if (address === undefined || revision === undefined) return undefined;
   const { remote, view } = readTypedRemote(address, cwd);
   const isGitAddress = /^git\+|\.git$/.test(address) || isShorthand(address) || OWNER_AND_NAME.test(address);
-  const isTopPage = /^(https?:\/\/)?(www\.)?(github\.com|gitlab\.com|codeberg\.org)(\/[^/]+){2}\/?$/i.test(address);
   // On a page, most fragments are headings of the README.
-  const namesRevision = isGitAddress || (isTopPage && (query !== undefined || /^v?\d+(\.\d+)+/.test(revision)));
+  const namesRevision =
+    isGitAddress || (isFrontPage(address) && (query !== undefined || /^v?\d+(\.\d+)+/.test(revision)));
   if (view || !namesRevision || revision === 'readme') return undefined;
   return { remote, view: folder ? `${revision}/${folder}` : revision };
 }
@@ -41,7 +42,7 @@ export function readTypedRemote(text: string, cwd: string): BrowserAddress {
   if (withRevision) return withRevision;
   const isOnGitHub = OWNER_AND_NAME.test(text) && !ARCHIVE.test(text) && !text.endsWith('.bundle');
   return isOnGitHub
-    ? { remote: `github:${text.replace(/(\.git)?\/?$/, '')}` }
+    ? { remote: `${GITHUB.name}:${text.replace(/(\.git)?\/?$/, '')}` }
     : (readBrowserAddress(text) ?? { remote: text });
 }
 

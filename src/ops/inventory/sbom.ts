@@ -1,8 +1,9 @@
 import { posix } from 'node:path';
-import { isLocalRemote } from '../../git/remote/remote-url.js';
+import { parseAddress } from '../../git/remote/remote-url.js';
 import type { Installed } from '../../plan/decide/plan-changes.js';
 import { hasLocalEdits } from '../../plan/decide/plan-changes.js';
 import { addressOfPin } from '../../sources/url/download-pin.js';
+import { purlOnForge } from '../../state/forges.js';
 import { neighboursIn } from '../../state/lock/dependencies.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import { revisionOf } from '../../state/lock/lock.js';
@@ -17,7 +18,7 @@ import { contentsOf, installedPackages, nameOfSubmodule, submoduleAround } from 
 import { licenceOfPackage, licenceOfSubmodule, warnIfPartlyRead } from './licences-of.js';
 
 /** What names a component's upstream content. */
-type Release = Pick<
+type UpstreamContent = Pick<
   LockEntry,
   'method' | 'remote' | 'version' | 'commit' | 'untagged' | 'sha256' | 'subdir' | 'releases'
 >;
@@ -36,24 +37,20 @@ function referenceTo(name: string): string {
   return `package:${name}`;
 }
 
-function addressOf(entry: Release): string | undefined {
-  const { method } = entry;
-  const url = addressOfPin(entry).replace(/^([\w.-]+@[\w.-]+):/, 'ssh://$1/');
-  const { remoteIsName, identify } = SOURCES[method];
-  return remoteIsName || identify || isLocalRemote(url) ? undefined : URL.parse(url)?.href;
+function addressOf(entry: UpstreamContent): string | undefined {
+  const { remoteIsName, identify } = SOURCES[entry.method];
+  return remoteIsName || identify ? undefined : parseAddress(addressOfPin(entry))?.href;
 }
 
-function purlOf(name: string, entry: Release): string {
-  const [address, release] = [addressOf(entry), revisionOf(entry)];
-  const version = release === undefined ? '' : `@${encodeURIComponent(release)}`;
+function purlOf(name: string, entry: UpstreamContent): string {
+  const address = addressOf(entry);
+  const revision = revisionOf(entry);
+  const version = revision === undefined ? '' : `@${encodeURIComponent(revision)}`;
   const subpath = entry.subdir ? `#${entry.subdir.split('/').map(encodeURIComponent).join('/')}` : '';
   const known = SOURCES[entry.method].identify?.(entry.remote);
   if (known) return `${known.purl}${version}${subpath}`;
-  const [, forge, repository] =
-    (entry.commit &&
-      /\/\/(?:git@)?(github|bitbucket)\.(?:com|org)\/([\w.-]+\/[\w.-]+?)(?:\.git)?$/.exec(address ?? '')) ||
-    [];
-  if (forge) return `pkg:${forge}/${repository?.toLowerCase()}${version}${subpath}`;
+  const onForge = entry.commit && address && purlOnForge(address);
+  if (onForge) return `${onForge}${version}${subpath}`;
   const qualifiers = entry.commit
     ? { vcs_url: address && `git+${address}@${entry.commit}` }
     : { checksum: entry.sha256 && `sha256:${entry.sha256}`, download_url: address };
@@ -63,13 +60,13 @@ function purlOf(name: string, entry: Release): string {
   return `pkg:generic/${encodeURIComponent(name)}${version}${query && `?${query}`}${subpath}`;
 }
 
-function describe(name: string, release: Release, license: string | null): object {
-  const { version, commit, sha256, method } = release;
-  const address = addressOf(release);
+function describe(name: string, content: UpstreamContent, license: string | null): object {
+  const { version, commit, sha256, method } = content;
+  const address = addressOf(content);
   return {
     name,
     version: version ?? commit,
-    purl: purlOf(name, release),
+    purl: purlOf(name, content),
     hashes: sha256 ? [{ alg: 'SHA-256', content: sha256 }] : undefined,
     licenses: asCycloneDx(license),
     externalReferences: address

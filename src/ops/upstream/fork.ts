@@ -1,5 +1,5 @@
-import { parseGitAddress } from '../../forge/forge-address.js';
 import { ForgeApi, runTool } from '../../forge/forge-api.js';
+import { GITHUB, repositoryAt } from '../../state/forges.js';
 import { declined, EspalierError, orFailure } from '../../support/errors.js';
 import { asRecord, asText } from '../../support/json.js';
 import type { PreviewOptions } from '../change/preview.js';
@@ -31,9 +31,9 @@ export async function fork(
     ]);
   const { name, url } = await withReadOnlySession(options, async (session) => {
     const { name: found, entry } = installedPackage(session.project, target);
-    const address = entry.commit ? parseGitAddress(entry.remote) : undefined;
+    const address = entry.commit ? repositoryAt(entry.remote) : undefined;
     // GH_HOST may name a company's own GitHub. A package from github.com is still forked there.
-    if (address?.path.split('/').length !== 2 || !['github.com', process.env.GH_HOST].includes(address.host))
+    if (address?.path.split('/').length !== 2 || ![GITHUB.host, process.env.GH_HOST].includes(address.host))
       throw new EspalierError('not-github', `${found} does not come from a GitHub repository, which gh needs`, [
         `Fork it by hand, and run: espalier set ${found} remote URL`,
       ]);

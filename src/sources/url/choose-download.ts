@@ -1,3 +1,4 @@
+import { splitAddress } from '../../git/remote/remote-url.js';
 import type { Pin } from '../../state/lock/lock.js';
 import type { PackageSpec } from '../../state/manifest/manifest.js';
 import { EspalierError, isOfCategory, orFailure } from '../../support/errors.js';
@@ -9,7 +10,7 @@ import { openReleases } from '../git/releases.js';
 import type { ChoiceRequest, Origin, SourceContext } from '../source.js';
 import { unknownVersion } from '../unknown-version.js';
 import { download, pinFor } from './download-pin.js';
-import { isTemplate } from './forge-addresses.js';
+import { isTemplate } from './release-addresses.js';
 import { versionInAddress } from './url-forms.js';
 
 /** A project that stopped publishing a file did so for good, so the search ends after this many releases without it. */
@@ -36,7 +37,7 @@ async function recheck(context: SourceContext, spec: PackageSpec, held: Pin): Pr
 /** A label must not say 1.3 over an address that says 1.2. */
 function checkLabel({ name, remote, constraint }: PackageSpec): void {
   const label = constraint && numberOf(constraint.text).split('.');
-  const inAddress = isTemplate(remote) ? [] : (remote.replace(/^\w+:\/\/[^/]*/, '').match(/\d+(\.\d+)+/g) ?? []);
+  const inAddress = isTemplate(remote) ? [] : (splitAddress(remote).path.match(/\d+(\.\d+)+/g) ?? []);
   const alike = inAddress.filter((number) => number.split('.').length === label?.length);
   if (alike.length === 0 || !label?.every((part) => /^\d+$/.test(part)) || alike.includes(label.join('.'))) return;
   const template = redact(remote).replaceAll(alike.at(-1) ?? '', '{version}');

@@ -1,4 +1,4 @@
-import { isLocalPath } from '../../git/remote/remote-url.js';
+import { isLocalPath, splitAddress } from '../../git/remote/remote-url.js';
 import type { Pin } from '../../state/lock/lock.js';
 import { redact } from '../../support/text.js';
 import { numberOf } from '../../versions/parse-tag.js';
@@ -23,8 +23,7 @@ export function addressOfPin(pin: Pin): string {
 /** The name comes from the package's own remote, so that a mirror gives the same tree. It stays the same from version to version. */
 function fileName(pin: Pin, fallback: string): string {
   const url = fill(pin.remote.replace(/(?<=[^/\\])[-_.]v?\{(version|tag)\}(?=[^/\\]*$)/, ''), pin);
-  let name =
-    (isLocalPath(url) ? url : url.replace(/[?#].*$/, '').replace(/^\w+:\/\/[^/]*/, '')).split(/[/\\]/).at(-1) ?? '';
+  let name = (isLocalPath(url) ? url : splitAddress(url.replace(/[?#].*$/, '')).path).split(/[/\\]/).at(-1) ?? '';
   try {
     if (!isLocalPath(url)) name = decodeURIComponent(name).replace(/^.*[/\\]/s, '');
   } catch {

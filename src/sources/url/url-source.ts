@@ -11,7 +11,7 @@ import { notChecked } from '../listing.js';
 import type { ListRequest, Source, SourceContext } from '../source.js';
 import { asRepository, chooseDownload } from './choose-download.js';
 import { download } from './download-pin.js';
-import { releasesOfAddress } from './forge-addresses.js';
+import { releasesOfAddress } from './release-addresses.js';
 import { downloadProblem, isDownload, versionInAddress } from './url-forms.js';
 
 function retain(spec: PackageSpec, locked: Pin): Pin | undefined {

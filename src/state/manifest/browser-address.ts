@@ -1,3 +1,5 @@
+import { layoutAt, publicForgeAt, usualHost } from '../forges.js';
+
 /** What a forge's page shows. */
 export interface BrowserAddress {
   /** As the manifest spells it. */
@@ -6,12 +8,7 @@ export interface BrowserAddress {
   view?: string;
 }
 
-const SHORTHANDS = new Map([
-  ['github.com', 'github'],
-  ['gitlab.com', 'gitlab'],
-  ['codeberg.org', 'codeberg'],
-]);
-const FORGE = /^(?:https?:\/\/)?(?:www\.)?(github\.com|codeberg\.org|gitlab\.[\w.-]+)\/([^?#]+)([?#].*)?$/i;
+const PAGE_ADDRESS = /^(?:https?:\/\/)?(?:www\.)?([\w.-]+)\/([^?#]+)([?#].*)?$/i;
 const VIEW = /^(?:tree|blob|blame|commits?|releases\/tag|tags|releases(?!\/latest)|src\/(?:branch|tag|commit))\/(.+)$/;
 /** These are files to download, and no pages. */
 const DOWNLOAD =
@@ -33,28 +30,53 @@ function decoded(text: string): string {
   }
 }
 
-/** Reads an address as it is copied from a browser, or typed without its scheme. `undefined` if it is neither, or plain already. */
-export function readBrowserAddress(text: string): BrowserAddress | undefined {
-  const [, server = '', path, extra] = FORGE.exec(text.replace(/^git\+/, '')) ?? [];
-  if (path === undefined) return /^git\+https?:/.test(text) ? { remote: text.slice('git+'.length) } : undefined;
-  const host = server.toLowerCase();
+interface Page {
+  host: string;
+  repository: string;
+  /** The path below the repository. Empty for its front page. */
+  below: string;
+  hasQueryOrFragment: boolean;
+}
+
+/** GitLab serves its API and files under these, with no dash to end the repository's path. */
+const NO_REPOSITORY = /\/(api|uploads|raw)\//;
+
+/** `undefined` for an address that is no page of a repository, on a forge whose pages can be read. */
+function splitPage(text: string): Page | undefined {
+  const [, server, path, queryOrFragment] = PAGE_ADDRESS.exec(text) ?? [];
+  if (server === undefined || path === undefined) return undefined;
+  const host = usualHost(server.toLowerCase());
+  const layout = layoutAt(host);
   const parts = path.split('/').filter(Boolean);
-  // Only GitLab nests groups. It marks the end of the repository's name with a dash.
-  const length = host.startsWith('gitlab') ? (parts.includes('-') ? parts.indexOf('-') : parts.length) : 2;
+  if (!layout?.hasReadablePages || parts.length < 2) return undefined;
+  const nestsGroups = layout.repositoryPath === 'nested-groups';
+  const beforeDash = parts.includes('-') ? parts.indexOf('-') : parts.length;
+  const length = nestsGroups ? beforeDash : 2;
   const repository = parts
     .slice(0, length)
     .join('/')
     .replace(/\.git$/, '');
-  const page = parts.slice(length).join('/').replace(/^-\//, '');
-  const isPlain = page === '' && !extra && /^https?:\/\/(?!www\.)/.test(text);
-  if (
-    isPlain ||
-    parts.length < 2 ||
-    DOWNLOAD.test(page) ||
-    (/\/(api|uploads|raw)\//.test(`/${repository}/`) && host.startsWith('gitlab'))
-  )
-    return undefined;
-  const remote = SHORTHANDS.has(host) ? `${SHORTHANDS.get(host)}:${repository}` : `https://${host}/${repository}`;
-  const shown = VIEW.exec(page.replace(/^commits\/(?=(branch|tag)\/)/, 'src/'))?.[1] ?? viewOfRequest(page);
+  const below = parts.slice(length).join('/').replace(/^-\//, '');
+  if (DOWNLOAD.test(below) || (nestsGroups && NO_REPOSITORY.test(`/${repository}/`))) return undefined;
+  return { host, repository, below, hasQueryOrFragment: queryOrFragment !== undefined };
+}
+
+/** Whether an address is the front page of a repository whose path is `owner/name`. */
+export function isFrontPage(text: string): boolean {
+  const page = splitPage(text);
+  return page?.below === '' && page.repository.split('/').length === 2;
+}
+
+/** Reads an address as it is copied from a browser, or typed without its scheme. `undefined` if it is neither, or plain already. */
+export function readBrowserAddress(text: string): BrowserAddress | undefined {
+  const address = text.replace(/^git\+/, '');
+  const page = splitPage(address);
+  if (!page) return /^git\+https?:/.test(text) ? { remote: address } : undefined;
+  const { host, repository, below, hasQueryOrFragment } = page;
+  const isPlain = below === '' && !hasQueryOrFragment && /^https?:\/\/(?!www\.)/.test(text);
+  if (isPlain) return undefined;
+  const forge = publicForgeAt(host);
+  const remote = forge?.hasShorthand ? `${forge.name}:${repository}` : `https://${host}/${repository}`;
+  const shown = VIEW.exec(below.replace(/^commits\/(?=(branch|tag)\/)/, 'src/'))?.[1] ?? viewOfRequest(below);
   return { remote, view: shown && decoded(shown) };
 }

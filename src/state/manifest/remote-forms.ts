@@ -1,29 +1,27 @@
-const SHORTHANDS: Record<string, string> = {
-  github: 'https://github.com/',
-  gitlab: 'https://gitlab.com/',
-  codeberg: 'https://codeberg.org/',
-  sourcehut: 'https://git.sr.ht/~',
-};
+import { present } from '../../support/invariants.js';
+import { addressOn, forgeNamed } from '../forges.js';
 
-function splitShorthand(remote: string): { base: string; rest: string } | undefined {
-  const [, host = '', rest = ''] = /^([a-z]+):(?!\/\/)(.*)$/is.exec(remote) ?? [];
-  const base = Object.hasOwn(SHORTHANDS, host.toLowerCase()) ? SHORTHANDS[host.toLowerCase()] : undefined;
-  return base === undefined ? undefined : { base, rest: rest.trim().replace(/^~/, '') };
+/** Reads `github:owner/name`, and the like for the other forges. */
+function readShorthand(remote: string): { repository: string; address: string } | undefined {
+  const [, name, rest] = /^([a-z]+):(?!\/\/)(.*)$/is.exec(remote) ?? [];
+  if (name === undefined || rest === undefined) return undefined;
+  const forge = forgeNamed(name.toLowerCase());
+  if (!forge?.hasShorthand) return undefined;
+  return { repository: rest.trim().replace(/^~/, ''), address: addressOn(forge, rest.trim()) };
 }
 
 export function isShorthand(remote: string): boolean {
-  return splitShorthand(remote) !== undefined;
+  return readShorthand(remote) !== undefined;
 }
 
 /** Expands shorthands and drops trailing slashes. Local paths stay as they were written. */
 export function expandRemote(remote: string): string {
-  const shorthand = splitShorthand(remote);
-  return (shorthand ? shorthand.base + shorthand.rest : remote).replace(/(?<=[^/:])\/+$/, '');
+  return (readShorthand(remote)?.address ?? remote).replace(/(?<=[^/:])\/+$/, '');
 }
 
 export function shorthandProblem(remote: string): string | undefined {
-  const shorthand = splitShorthand(remote);
-  const wellFormed = !shorthand || /^[\w.-]+(\/[\w.-]+)+\/*$/.test(shorthand.rest);
+  const shorthand = readShorthand(remote);
+  const wellFormed = !shorthand || /^[\w.-]+(\/[\w.-]+)+\/*$/.test(shorthand.repository);
   return wellFormed
     ? undefined
     : `must have the form ${remote.split(':')[0]}:owner/name; a version goes under "version"`;
@@ -31,11 +29,6 @@ export function shorthandProblem(remote: string): string | undefined {
 
 /** The last part of a remote, which is usually the project's name. */
 export function remoteBasename(remote: string): string {
-  return (
-    remote
-      .replace(/([/\\]\.git)?[/\\]*$/, '')
-      .split(/[/\\:]/)
-      .at(-1)
-      ?.replace(/\.git$/, '') ?? ''
-  );
+  const parts = remote.replace(/([/\\]\.git)?[/\\]*$/, '').split(/[/\\:]/);
+  return present(parts.at(-1), 'the last part of a remote').replace(/\.git$/, '');
 }

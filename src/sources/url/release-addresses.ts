@@ -1,16 +1,14 @@
+import { splitAddress } from '../../git/remote/remote-url.js';
+import { releasePathsAt } from '../../state/forges.js';
 import { mentionOf, numberOf, parseTag } from '../../versions/parse-tag.js';
 
-/** The addresses under which forges serve a release's files. Each gives the repository, and the part that is the tag. */
-const RELEASE_ADDRESSES = [
-  /^(?<repository>https:\/\/(?:github\.com|codeberg\.org)\/[^/]+\/[^/]+)\/releases\/download\/(?<tag>.+)\/[^/]+$/,
-  /^(?<repository>https:\/\/(?:github\.com|codeberg\.org)\/[^/]+\/[^/]+)\/archive\/(?!refs\/heads\/)(?:refs\/tags\/)?(?<tag>.+?)\.(?:tar\.gz|zip)$/,
-  /^(?<repository>https:\/\/[^/]+\/.+?)\/-\/releases\/(?<tag>[^/]+)\/downloads\/.+$/,
-  /^(?<repository>https:\/\/[^/]+\/.+?)\/-\/archive\/(?<tag>[^/]+)\/[^/]+$/,
-];
-
-function parseAddress(remote: string): { repository: string; tag: string } | undefined {
-  const { repository, tag } = RELEASE_ADDRESSES.map((form) => form.exec(remote)?.groups).find(Boolean) ?? {};
-  return repository && tag ? { repository, tag } : undefined;
+/** The repository and the tag in the address under which a forge serves a release's file. */
+function readReleaseAddress(remote: string): { repository: string; tag: string } | undefined {
+  const { start, path } = splitAddress(remote);
+  if (!start.startsWith('https://')) return undefined;
+  const forms = releasePathsAt(start.slice('https://'.length));
+  const { repository, tag } = forms.map((form) => form.exec(path)?.groups).find(Boolean) ?? {};
+  return repository && tag ? { repository: start + repository, tag } : undefined;
 }
 
 export function isTemplate(remote: string): boolean {
@@ -19,13 +17,13 @@ export function isTemplate(remote: string): boolean {
 
 /** The repository whose tags fill in a forge's address. */
 export function releasesOfAddress(remote: string): string | undefined {
-  const found = parseAddress(remote);
+  const found = readReleaseAddress(remote);
   return found && isTemplate(found.tag) ? found.repository : undefined;
 }
 
 /** A forge's address of one release, as the template for all of them. */
 export function toTemplate(remote: string): { remote: string; tag: string } | undefined {
-  const found = isTemplate(remote) ? undefined : parseAddress(remote);
+  const found = isTemplate(remote) ? undefined : readReleaseAddress(remote);
   const tag = found?.tag.replaceAll('%2F', '/').replaceAll('%2B', '+');
   if (!found || !tag || !parseTag(tag) || /^[0-9a-f]{7,40}$/.test(tag)) return undefined;
   const rest = remote.slice(found.repository.length).replace(mentionOf(found.tag, 'g'), '{tag}');
