@@ -4,11 +4,9 @@ import { EspalierError } from '../support/errors.js';
 import { listSome } from '../support/text.js';
 import type { SourceContext } from './source.js';
 
-/** An exact version is the user's own choice, whatever its age. So is a release with no date. */
-export function isTooYoung({ minReleaseAge, constraint }: PackageSpec, time: number | undefined): boolean {
-  return (
-    minReleaseAge > 0 && constraint?.kind !== 'exact' && time !== undefined && Date.now() / 1000 - time < minReleaseAge
-  );
+/** An exact version is the user's own choice, whatever its age. So is a release with no date. Times are in seconds. */
+export function isTooYoung({ minReleaseAge, constraint }: PackageSpec, time: number | undefined, now: number): boolean {
+  return minReleaseAge > 0 && constraint?.kind !== 'exact' && time !== undefined && now - time < minReleaseAge;
 }
 
 /** Tells of the releases that were skipped. With nothing else to take, that is an error. */

@@ -2,6 +2,11 @@ export const DAY_MS = 24 * 3600 * 1000;
 
 const UNITS: Record<string, number> = { m: 60, h: 3600, d: 86_400, w: 604_800 };
 
+/** The clock, in the unit of commit times. What chooses a version is given this, and does not ask for it. */
+export function nowInSeconds(): number {
+  return Date.now() / 1000;
+}
+
 /** `12h`, `7d` or `2w`, in seconds. */
 export function parseDuration(text: string): number | undefined {
   const [, count, unit = ''] =

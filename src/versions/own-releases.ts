@@ -1,119 +1,180 @@
-import { groupBy } from '../support/collections.js';
-import type { DateOf } from './best-scheme.js';
-import { bestScheme, YEAR } from './best-scheme.js';
-import type { Release } from './parse-tag.js';
-import { subjectOf } from './parse-tag.js';
-import type { Scheme } from './split-schemes.js';
-import { isJump, toScheme } from './split-schemes.js';
+import { bestScheme } from './best-scheme.js';
+import { type Release, subjectOf } from './parse-tag.js';
+import { type DateOf, firstAnswer, type Rule, YEAR } from './rules.js';
+import { isJump, type Scheme, toScheme } from './schemes.js';
+import { activeFamilies, type Family, familiesOf, familyNamedBy, withoutVariants } from './tag-families.js';
 import { compareVersions, isPrerelease } from './version.js';
 
 /** What a package is called, the likeliest first. */
-export interface Names {
-  /** The package's, its repository's and its folder's. A tag's prefix must be one of them. */
+export interface PackageNames {
+  /** The package's, its repository's and its folder's. */
   whole: readonly string[];
   /** Words that may single out a component: `flac` of `dr_flac`. */
   parts?: readonly string[];
-  /** The user has named a component of a monorepo, whose tags are meant however old they are. */
+  /** The package has the name of some tags, and not that of its repository. */
   isComponent?: boolean;
 }
 
-export interface Own {
+export interface OwnReleases {
   releases: Release[];
-  /** The newest release of each other series that may be the one that the user means. */
+  /** The newest release of each other family that the user may mean. */
   rivals: Release[];
   /** The subject of the tags that have taken the place of the others. */
-  heir?: string;
+  replacedBy?: string;
 }
 
-/** The stable releases that have one word before their number, highest first. */
-interface Family extends Scheme {
-  subject: string;
+interface TagFacts {
+  all: Release[];
+  names: PackageNames;
+  /** The subjects that the package's names give. */
+  ownSubjects: string[];
+  hasFamilies: boolean;
+  /** The main series: the stable releases whose tags have no name, or one of the package's. */
+  mainSeries: Release[];
+  /** The scheme that the main series uses now. It may cost a fetch of dates. */
+  mainScheme(): Scheme | undefined;
+  /** The families that are not in the main series. */
+  others: Family[];
+  /** The one of them that a word of the package's name picks. */
+  namedByWord: Family | undefined;
+  dateOf: DateOf;
 }
 
-/** Fewer tags than this are no series. */
-const FEWEST = 3;
+/** A family with less than this share of the largest one's releases is a minor component. */
+const SMALLEST_SHARE = 1 / 4;
+/** A family with this many times the releases of the main series is the real one. */
+const OUTNUMBERING = 3;
+/** Fewer tags than this do not show that a project goes on under another prefix. */
+const FEWEST_TO_OUTLIVE = 3;
 
-/** Whether tags with an unknown word before the number are this project's releases, though it has bare ones too. */
-function succeeds({ releases, top }: Family, bare: Scheme, dateOf: DateOf): boolean {
-  const run = toScheme(releases.filter(({ prefix }) => prefix === top.prefix));
-  const outnumbers = releases.length >= 3 * bare.size;
-  const continues =
-    run.size >= 2 && compareVersions(run.bottom.version, bare.top.version) >= 0 && !isJump(bare.top, run.bottom);
-  if (continues && dateOf(run.bottom) >= dateOf(bare.top)) return true;
-  return outnumbers && compareVersions(top.version, bare.top.version) > 0 && dateOf(top) >= dateOf(bare.top);
+/** The tags that have no name, or one of these. */
+function keep({ all }: TagFacts, subjects: (string | undefined)[], rivals: Family[] = []): OwnReleases {
+  return {
+    releases: all.filter(({ subject }) => subject === '' || subjects.includes(subject)),
+    rivals: rivals.map(({ highest }) => highest),
+  };
 }
 
-function familiesOf(releases: Release[]): Family[] {
-  const stable = releases.filter(({ subject, version }) => subject !== '' && !isPrerelease(version));
-  return [...groupBy(stable, ({ subject }) => subject)]
-    .map(([subject, family]) => ({ ...toScheme(family), subject }))
-    .filter(({ subject, shape, size }) => shape === 'dotted' || size >= (subject.length === 1 ? 2 : 5));
+/** Whether a family carries the numbers of the main series on, or has many more releases and higher ones. */
+function takesOver({ releases, highest }: Family, main: Scheme, { mainSeries, dateOf }: TagFacts): boolean {
+  const { lowest, size } = toScheme(releases.filter(({ prefix }) => prefix === highest.prefix));
+  const last = main.highest;
+  const continues = size > 1 && compareVersions(lowest.version, last.version) >= 0 && !isJump(last, lowest);
+  if (continues && dateOf(lowest) >= dateOf(last)) return true;
+  const outnumbers = releases.length >= OUTNUMBERING * mainSeries.length;
+  return outnumbers && compareVersions(highest.version, last.version) > 0 && dateOf(highest) >= dateOf(last);
 }
 
-/** `tiny-curl` is a variant of `curl`. */
-function withoutVariants(families: Family[]): Family[] {
-  return families.filter(
-    ({ subject, size }) => !families.some((other) => subject.includes(other.subject) && other.size > size),
+/** The families that went on for a year after the main series had stopped, the latest first. */
+function outliving({ mainScheme, others, dateOf }: TagFacts): Family[] {
+  const last = mainScheme()?.highest;
+  if (!last) return [];
+  const later = others.filter(
+    ({ size, highest }) => size >= FEWEST_TO_OUTLIVE && dateOf(highest) > dateOf(last) + YEAR,
   );
+  return activeFamilies(later, dateOf);
 }
 
-/** The family that one of the words names: `flac-`, or `@scope/cli@`. */
-function namedByPart(families: Family[], words: readonly string[]): Family | undefined {
-  const lastWord = ({ top }: Family) => subjectOf(top.prefix.replace(/[^a-z\d]+v?$/, '').replace(/.*\//, ''));
-  for (const word of words.map(subjectOf)) {
-    const [family, twin] = families.filter((each) => word !== '' && [each.subject, lastWord(each)].includes(word));
-    if (family && !twin) return family;
-  }
-  return undefined;
-}
-
-/** The newest family first, and those that were released while it was. */
-function withConcurrent(families: Family[], dateOf: DateOf): Family[] {
-  const [first, ...rest] = families.toSorted((a, b) => dateOf(b.top) - dateOf(a.top) || b.size - a.size);
-  return first ? [first, ...rest.filter(({ top }) => dateOf(top) >= dateOf(first.bottom))] : [];
-}
-
-/** Where other tags have gone on for a year after the project's own have stopped, the first took its place, or may have. */
-function afterEnd(current: Scheme, others: Family[], dateOf: DateOf): { heir?: Family; rivals: Family[] } {
-  const later = others.filter(({ size, top }) => size >= FEWEST && dateOf(top) > dateOf(current.top) + YEAR);
-  const [first, ...rest] = later.length > 1 ? withConcurrent(later, dateOf) : later;
-  if (!first) return { rivals: [] };
-  const isHeir = rest.length === 0 && dateOf(first.bottom) >= dateOf(current.top);
-  return isHeir ? { heir: first, rivals: [] } : { rivals: [first, ...rest] };
-}
+/** Each answers with the tags that are the package's releases. */
+export const OWN_TAG_RULES: Rule<TagFacts, OwnReleases>[] = [
+  {
+    // Whoever names a component means its tags, however old they are.
+    // In tokio-rs/tokio, a package called tokio-util takes the tags `tokio-util-`.
+    name: 'named component',
+    decide: (facts) => (facts.names.isComponent ? keep(facts, facts.ownSubjects) : undefined),
+  },
+  {
+    // With no family of tags, there is nothing to weigh. All tags of madler/zlib are like v1.3.1.
+    name: 'one series',
+    decide: (facts) => (facts.hasFamilies ? undefined : keep(facts, facts.ownSubjects)),
+  },
+  {
+    // With no main series, a word of the package's name, folder or files tells which component is meant.
+    // In mackron/dr_libs, dr_flac takes the tags `flac-`.
+    name: 'component by a word',
+    decide(facts) {
+      const { mainSeries, namedByWord } = facts;
+      return mainSeries.length === 0 && namedByWord ? keep(facts, [namedByWord.subject]) : undefined;
+    },
+  },
+  {
+    // With no such word, the best guess is the large family with the latest release. The other active ones are rivals.
+    // In changesets/changesets, that is `@changesets/cli@`.
+    name: 'latest component',
+    decide(facts) {
+      const { mainSeries, others, ownSubjects, dateOf } = facts;
+      if (mainSeries.length > 0) return undefined;
+      const largest = Math.max(...others.map(({ size }) => size));
+      const large = withoutVariants(others).filter(({ size }) => size >= largest * SMALLEST_SHARE);
+      const [latest, ...rivals] = activeFamilies(large, dateOf);
+      return keep(facts, [...ownSubjects, latest?.subject], rivals);
+    },
+  },
+  {
+    // A project may start to put a name in its tags that is not the package's. AUCTeX went from
+    // release_12_1 to auctex-14.0.7, which a copy under any name must follow. A word may pick another component.
+    name: 'added prefix',
+    decide(facts) {
+      const { mainSeries, others, ownSubjects, namedByWord, dateOf } = facts;
+      const main = facts.mainScheme();
+      if (!main || mainSeries.some(({ subject }) => subject !== '')) return undefined;
+      const successors = withoutVariants(others).filter((family) => takesOver(family, main, facts));
+      const [successor, ...rivals] = activeFamilies(successors, dateOf);
+      if (!successor) return undefined;
+      return namedByWord
+        ? keep(facts, [namedByWord.subject])
+        : keep(facts, [...ownSubjects, successor.subject], rivals);
+    },
+  },
+  {
+    // The only family that outlived the main series has replaced it, if it began after the series had ended.
+    // KhronosGroup/SPIRV-Cross stopped at 2021-01-15, and went on with `vulkan-sdk-`.
+    name: 'replaced series',
+    decide(facts) {
+      const { ownSubjects, dateOf } = facts;
+      const main = facts.mainScheme();
+      const [only, second] = outliving(facts);
+      if (!main || !only || second || dateOf(only.lowest) < dateOf(main.highest)) return undefined;
+      return { ...keep(facts, [...ownSubjects, only.subject]), replacedBy: only.subject };
+    },
+  },
+  {
+    // A family that outlived the main series is meant if a word of the package's name picks it.
+    // In kubernetes/client-go, a package called kubernetes-client takes the tags `kubernetes-`.
+    name: 'surviving component',
+    decide(facts) {
+      const { all, namedByWord } = facts;
+      if (!namedByWord || !outliving(facts).includes(namedByWord)) return undefined;
+      return { releases: all.filter(({ subject }) => subject === namedByWord.subject), rivals: [] };
+    },
+  },
+  {
+    // Otherwise the other tags belong to something else, as `tiny-curl-` does in curl/curl.
+    // Those that outlived the main series are rivals.
+    name: 'main series',
+    decide: (facts) => keep(facts, facts.ownSubjects, outliving(facts)),
+  },
+];
 
 /** Leaves out the tags of other components, and tags such as `issue-42` that only look like versions. */
-export function ownReleases(all: Release[], names: Names, dateOf: DateOf): Own {
-  const keep = (subjects: (string | undefined)[], rivals: Family[] = []): Own => ({
-    releases: all.filter(({ subject }) => subject === '' || subjects.includes(subject)),
-    rivals: rivals.map(({ top }) => top),
-  });
-  const families = familiesOf(all);
-  const spellings = names.whole.map(subjectOf).flatMap((name) => (name ? [name, `${name}v`] : []));
-  const named = spellings.filter((name) =>
-    all.some(({ subject, version }) => subject === name && !isPrerelease(version)),
+export function ownReleases(all: Release[], names: PackageNames, dateOf: DateOf): OwnReleases {
+  // In `zlibv1.2`, the `v` is read as a part of the name.
+  const ownSubjects = names.whole.map(subjectOf).flatMap((name) => (name ? [name, `${name}v`] : []));
+  const mainSeries = all.filter(
+    ({ subject, version }) => (subject === '' || ownSubjects.includes(subject)) && !isPrerelease(version),
   );
-  if (names.isComponent || families.length === 0) return keep(spellings);
-
-  const stable = keep(named).releases.filter(({ version }) => !isPrerelease(version));
-  const current = bestScheme(stable, dateOf);
-  const others = families.filter(({ subject }) => !named.includes(subject));
-  const byPart = namedByPart(others, names.parts ?? []);
-  if (!current) {
-    if (byPart) return keep([byPart.subject]);
-    const largest = Math.max(...others.map(({ size }) => size));
-    const likely = withoutVariants(others).filter(({ size }) => size * 4 >= largest);
-    const [first, ...rivals] = likely.length > 1 ? withConcurrent(likely, dateOf) : likely;
-    return keep([...spellings, first?.subject], rivals);
-  }
-  const successors =
-    named.length > 0
-      ? []
-      : withoutVariants(others).filter((family) => succeeds(family, { ...current, size: stable.length }, dateOf));
-  const [successor, ...alongside] = successors.length > 1 ? withConcurrent(successors, dateOf) : successors;
-  if (successor) return byPart ? keep([byPart.subject]) : keep([...spellings, successor.subject], alongside);
-  const { heir, rivals } = afterEnd(current, others, dateOf);
-  if (byPart && rivals.includes(byPart))
-    return { releases: all.filter(({ subject }) => subject === byPart.subject), rivals: [] };
-  return { ...keep([...spellings, heir?.subject], rivals), heir: heir?.subject };
+  const families = familiesOf(all);
+  const others = families.filter(({ subject }) => !ownSubjects.includes(subject));
+  let mainScheme: Scheme | undefined;
+  return firstAnswer(OWN_TAG_RULES, {
+    all,
+    names,
+    ownSubjects,
+    hasFamilies: families.length > 0,
+    mainSeries,
+    mainScheme: () => (mainScheme ??= bestScheme(mainSeries, dateOf)),
+    others,
+    namedByWord: familyNamedBy(names.parts ?? [], others),
+    dateOf,
+  });
 }

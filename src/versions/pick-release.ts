@@ -1,19 +1,17 @@
 import { groupBy } from '../support/collections.js';
-import type { DateOf } from './best-scheme.js';
-import { bestScheme, YEAR } from './best-scheme.js';
+import { bestScheme } from './best-scheme.js';
 import { hasOddMinor, isOnDevelopmentLine } from './development-lines.js';
-import type { Names } from './own-releases.js';
-import { ownReleases } from './own-releases.js';
+import { ownReleases, type PackageNames } from './own-releases.js';
 import type { Release } from './parse-tag.js';
-import type { Scheme } from './split-schemes.js';
-import { major, toScheme } from './split-schemes.js';
+import { DAY, type DateOf, firstAnswer, type Rule, YEAR } from './rules.js';
+import { major, type Scheme, toScheme } from './schemes.js';
 import { compareVersions, isPrerelease } from './version.js';
 
-export interface Pick {
+export interface ReleaseChoice {
   release: Release | undefined;
   /** Tags with a higher number that were judged to be strays, previews, or left from an earlier scheme. */
   passedOver: string[];
-  /** They are odd minors, in a project that develops on those. */
+  /** The tags that were passed over are odd minor versions, in a project that develops on those. */
   areDevelopment?: boolean;
   /** Releases that may be meant instead, where the evidence does not decide. */
   rivals: Release[];
@@ -21,63 +19,102 @@ export interface Pick {
   candidates: Release[];
 }
 
-export interface PickOptions {
-  names: Names;
+interface PickOptions {
+  names: PackageNames;
   accept: (release: Release) => boolean;
   dateOf: DateOf;
   /** Development lines count as releases. */
   prerelease?: boolean;
 }
 
-function pickOf(release: Release | undefined, candidates: Release[], rivals: Release[]): Pick {
+function choiceOf(release: Release | undefined, candidates: Release[], rivals: Release[]): ReleaseChoice {
   const higher = candidates.filter(({ version }) => release && compareVersions(version, release.version) > 0);
   return { release, passedOver: higher.map(({ tag }) => tag), rivals, candidates };
 }
 
-/** The release that a maintainer would call the newest, among those that `accept` lets through. `releases` is sorted highest first. */
-export function pickRelease(releases: Release[], { names, accept, dateOf, prerelease }: PickOptions): Pick {
+/**
+ * The release that a maintainer would call the newest, among those that `accept` lets through: steps 2 to 4 of the
+ * list in rules.ts. `releases` is sorted highest first.
+ */
+export function pickRelease(releases: Release[], { names, accept, dateOf, prerelease }: PickOptions): ReleaseChoice {
   const own = ownReleases(releases, names, dateOf);
   const candidates = own.releases.filter(accept);
-  const heirs = candidates.filter(({ subject }) => subject === own.heir);
-  const scheme = bestScheme(heirs.length > 0 ? heirs : candidates, dateOf);
-  const stable = own.releases.filter(({ version, prefix }) => !isPrerelease(version) && prefix === scheme?.top.prefix);
-  const even = scheme?.releases.find((release) => !hasOddMinor(release));
-  if (!prerelease && scheme && even && isOnDevelopmentLine(stable, scheme.top, dateOf))
-    return { ...pickOf(even, candidates, own.rivals), areDevelopment: true };
-  return pickOf(scheme?.top, candidates, own.rivals);
+  const replacements = candidates.filter(({ subject }) => subject === own.replacedBy);
+  const scheme = bestScheme(replacements.length > 0 ? replacements : candidates, dateOf);
+  if (!scheme) return choiceOf(undefined, candidates, own.rivals);
+  const { highest } = scheme;
+  const stable = own.releases.filter(({ version, prefix }) => !isPrerelease(version) && prefix === highest.prefix);
+  const highestEven = scheme.releases.find((release) => !hasOddMinor(release));
+  if (!prerelease && highestEven && isOnDevelopmentLine(stable, highest, dateOf))
+    return { ...choiceOf(highestEven, candidates, own.rivals), areDevelopment: true };
+  return choiceOf(highest, candidates, own.rivals);
 }
 
 /** Fewer releases than this are no line of their own. */
-const FEWEST = 3;
+const FEWEST_IN_LINE = 3;
+const HALF_A_YEAR = 183 * DAY;
 
-/** The lines below a pick, by prefix and first number. The project may have started again in one of them. */
-export function lowerLines({ release, candidates }: Pick): Scheme[] {
-  const isOther = (each: Release) => release && (major(each) !== major(release) || each.prefix !== release.prefix);
+/** The lines below the chosen release, by prefix and major version. The project may have started again in one. */
+export function lowerLines({ release, candidates }: ReleaseChoice): Scheme[] {
+  if (!release) return [];
+  const isOfOtherLine = (other: Release) => major(other) !== major(release) || other.prefix !== release.prefix;
   const lower = candidates.filter(
-    (each) => release && isOther(each) && compareVersions(each.version, release.version) < 0,
+    (other) => isOfOtherLine(other) && compareVersions(other.version, release.version) < 0,
   );
-  return [...groupBy(lower, (each) => `${each.prefix}${major(each)}`).values()]
+  return [...groupBy(lower, (other) => `${other.prefix}${major(other)}`).values()]
     .map(toScheme)
-    .filter(({ size }) => size >= FEWEST);
+    .filter(({ size }) => size >= FEWEST_IN_LINE);
 }
 
-/**
- * The pick, unless the numbering has restarted lower: a whole line began after it. A line that began before it, and opens
- * new minor versions a year after it, may be the live one or an old one that is kept up. That is a rival.
- */
-export function afterRestart(pick: Pick, dateOf: DateOf): Pick {
-  const { release, candidates, rivals } = pick;
-  if (!release) return pick;
-  const later = lowerLines(pick)
-    .filter(({ opener }) => dateOf(opener) > dateOf(release))
-    .sort((a, b) => dateOf(b.opener) - dateOf(a.opener));
-  const restarted = later.find(({ bottom }) => dateOf(bottom) > dateOf(release));
-  if (restarted)
-    return pickOf(
-      restarted.top,
-      candidates,
-      rivals.filter((rival) => dateOf(rival) > dateOf(restarted.top) + YEAR),
-    );
-  const alive = later.filter(({ opener }) => dateOf(opener) > dateOf(release) + YEAR);
-  return { ...pick, rivals: [...rivals, ...alive.map(({ top }) => top)] };
+interface RestartFacts {
+  choice: ReleaseChoice;
+  /** The commit time of the chosen release, in seconds. */
+  releasedAt: number;
+  /** In seconds. */
+  now: number;
+  dateOf: DateOf;
+}
+
+/** The lower lines that started a minor version after the chosen release, the latest first. */
+function laterLines({ choice, releasedAt, dateOf }: RestartFacts): Scheme[] {
+  return lowerLines(choice)
+    .filter(({ startOfLastMinor }) => dateOf(startOfLastMinor) > releasedAt)
+    .sort((a, b) => dateOf(b.startOfLastMinor) - dateOf(a.startOfLastMinor));
+}
+
+/** Each answers with the final choice. */
+export const RESTART_RULES: Rule<RestartFacts, ReleaseChoice>[] = [
+  {
+    // A release of the last half year is of the current numbering, which spares a fetch of the older ones' dates.
+    // In September 2024, actions/upload-artifact stayed at v4.4.0, though v3 and v3.2.1 were tagged after it.
+    name: 'recent release',
+    decide: ({ choice, releasedAt, now }) => (now - releasedAt < HALF_A_YEAR ? choice : undefined),
+  },
+  {
+    // A whole line that began after the highest release is where the project went on.
+    // kubernetes/client-go went from v12.0.0 to v0.15.7.
+    name: 'restart',
+    decide(facts) {
+      const { choice, releasedAt, dateOf } = facts;
+      const restarted = laterLines(facts).find(({ lowest }) => dateOf(lowest) > releasedAt)?.highest;
+      if (!restarted) return undefined;
+      const rivals = choice.rivals.filter((rival) => dateOf(rival) > dateOf(restarted) + YEAR);
+      return choiceOf(restarted, choice.candidates, rivals);
+    },
+  },
+  {
+    // A line that began earlier is only maintained: expressjs/express released v4.22.2 after v5.2.1.
+    // If it starts a minor version a year after the chosen release, it may be the live one, and is a rival.
+    name: 'maintained line',
+    decide(facts) {
+      const { choice, releasedAt, dateOf } = facts;
+      const alive = laterLines(facts).filter(({ startOfLastMinor }) => dateOf(startOfLastMinor) > releasedAt + YEAR);
+      return { ...choice, rivals: [...choice.rivals, ...alive.map(({ highest }) => highest)] };
+    },
+  },
+];
+
+/** The choice, unless the numbering has started again lower down: step 5 of the list in rules.ts. */
+export function afterRestart(facts: RestartFacts): ReleaseChoice {
+  return firstAnswer(RESTART_RULES, facts);
 }

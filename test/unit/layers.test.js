@@ -70,8 +70,8 @@ describe('only plan makes a change', () => {
 });
 
 test("the planner's decision and the versions are pure", () => {
-  const impure = filesWith(/'node:(fs|child_process)|Date\.now|\bawait\b/);
-  expect(impure.filter((file) => /^(plan\/decide|versions)\/(?!with-dates)/.test(file))).toEqual([]);
+  const impure = filesWith(/'node:(fs|child_process)|Date\.now|new Date\(\)|nowInSeconds|\bawait\b/);
+  expect(impure.filter((file) => /^(plan\/decide|versions)\//.test(file))).toEqual([]);
 });
 
 test('no folder is a flat heap', () => {

@@ -5,6 +5,7 @@ import { isTooYoung, reportYoung } from '../../sources/release-age.js';
 import type { ChoiceRequest, ListRequest, Pin, Source, SourceContext } from '../../sources/source.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import type { PackageSpec } from '../../state/manifest/manifest.js';
+import { nowInSeconds } from '../../support/duration.js';
 import { EspalierError, isOfCategory } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import { compareEmacsVersions } from '../emacs-version.js';
@@ -45,7 +46,7 @@ async function chooseAt(
   const { name, version, kind } = await currentRelease(context, spec, archive, fresh);
   const allowed = allowsRelease(spec, version);
   if (held && (!allowed || compareEmacsVersions(version, held.version ?? '') <= 0)) return held;
-  if (isTooYoung(spec, dateOfVersion(version))) {
+  if (isTooYoung(spec, dateOfVersion(version), nowInSeconds())) {
     reportYoung(context, spec, [version], held !== undefined);
     if (held) return held;
   }

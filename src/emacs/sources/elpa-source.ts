@@ -5,6 +5,7 @@ import { isTooYoung, reportYoung } from '../../sources/release-age.js';
 import type { ChoiceRequest, ListRequest, Pin, Source, SourceContext } from '../../sources/source.js';
 import { unknownVersion } from '../../sources/unknown-version.js';
 import type { LockEntry } from '../../state/lock/lock.js';
+import { nowInSeconds } from '../../support/duration.js';
 import { redact } from '../../support/text.js';
 import { isPrerelease } from '../../versions/version.js';
 import { compareEmacsVersions } from '../emacs-version.js';
@@ -17,7 +18,7 @@ export function pickElpaRelease(
   { spec, prefer, rejected }: ChoiceRequest,
 ): { release?: ElpaRelease; allowed: ElpaRelease[]; young: string[] } {
   const allowed = releases.filter(({ version }) => allowsRelease(spec, version) && !rejected?.includes(version));
-  const ripe = allowed.filter(({ time }) => !isTooYoung(spec, time));
+  const ripe = allowed.filter(({ time }) => !isTooYoung(spec, time, nowInSeconds()));
   const stable = ripe.find(
     ({ version }) => spec.prerelease || spec.constraint || !isPrerelease(toRelease(version).version),
   );

@@ -4,7 +4,7 @@ import { present } from '../../support/invariants.js';
 import { compareText, listSome } from '../../support/text.js';
 import { listReleases } from '../../versions/list-releases.js';
 import type { Release } from '../../versions/parse-tag.js';
-import { major } from '../../versions/split-schemes.js';
+import { major } from '../../versions/schemes.js';
 import type { PackageNode } from './package-node.js';
 
 /** Each try costs a fetch. So after the first few releases, a whole line of them is judged by its newest. */

@@ -1,99 +1,101 @@
 import { EspalierError } from '../../support/errors.js';
-import { present } from '../../support/invariants.js';
-import { listSome, redact, shortId } from '../../support/text.js';
-import { satisfies } from '../../versions/constraint.js';
+import { listSome, redact } from '../../support/text.js';
+import { type Constraint, satisfies } from '../../versions/constraint.js';
 import { type Release, versionOf } from '../../versions/parse-tag.js';
-import type { Pick } from '../../versions/pick-release.js';
+import type { ReleaseChoice } from '../../versions/pick-release.js';
+import { firstAnswer, type Rule } from '../../versions/rules.js';
 import { compareVersions } from '../../versions/version.js';
 import { askChooser } from '../ask-chooser.js';
 import { isTooYoung, reportYoung } from '../release-age.js';
-import type { ChoiceRequest, Pin, SourceContext } from '../source.js';
+import type { ChoiceRequest, SourceContext } from '../source.js';
 import { unknownVersion } from '../unknown-version.js';
 import { chooseTip, type GitChoice } from './choose-tip.js';
 import type { GitReleases } from './releases.js';
-import { allowsTag } from './retain-pin.js';
+import { allowsTag, checkLockedTag } from './retain-pin.js';
 import { warnOfChoice, warnOfMissing } from './warn-of-choice.js';
-
-/** The locked pin, after a look at whether upstream's tag still points at it. */
-export function checkLockedTag(
-  context: SourceContext,
-  releases: GitReleases,
-  { spec, followMovedTags }: ChoiceRequest,
-  held: Pin,
-): GitChoice {
-  const now = releases.refs.tags.get(held.version ?? '');
-  if (held.version === undefined || held.untagged || now === held.commit) return held;
-  const was = shortId(present(held.commit, 'the locked commit'));
-  if (now === undefined) {
-    context.warn({
-      code: 'tag-missing',
-      package: spec.name,
-      message: `upstream has deleted the tag ${held.version} (${was})`,
-    });
-    return held;
-  }
-  const advice = followMovedTags ? 'following it' : 'to take the moved tag, upgrade with --follow-moved-tags';
-  context.warn({
-    code: 'tag-moved',
-    package: spec.name,
-    message: `upstream moved the tag ${held.version} from ${was} to ${shortId(now)}; ${advice}`,
-  });
-  return followMovedTags ? { ...held, commit: now } : held;
-}
 
 function isAllowed({ spec, rejected }: ChoiceRequest, release: Release): boolean {
   return satisfies(release, spec.constraint, spec.prerelease) && !rejected?.includes(release.tag);
 }
 
+interface RequestFacts {
+  context: SourceContext;
+  releases: GitReleases;
+  request: ChoiceRequest;
+}
+
 /** A date costs a fetch, so releases are tried one at a time from the top. The locked one is never too young. */
-async function newestOldEnough(context: SourceContext, releases: GitReleases, request: ChoiceRequest): Promise<Pick> {
+async function newestOldEnough({ context, releases, request }: RequestFacts): Promise<ReleaseChoice> {
   const { spec, held } = request;
   const young: string[] = [];
+  const mustWait = async (tag: string) =>
+    spec.minReleaseAge > 0 && tag !== held?.version && isTooYoung(spec, await releases.timeOf(tag), releases.now);
   for (;;) {
-    const pick = await releases.newest((release) => isAllowed(request, release) && !young.includes(release.tag));
-    const tag = pick.release?.tag;
-    if (
-      tag &&
-      spec.minReleaseAge > 0 &&
-      tag !== held?.version &&
-      isTooYoung(spec, (await releases.timesOf([tag])).get(tag))
-    )
-      young.push(tag);
-    else {
+    const choice = await releases.newest((release) => isAllowed(request, release) && !young.includes(release.tag));
+    const tag = choice.release?.tag;
+    if (!tag || !(await mustWait(tag))) {
       reportYoung(context, spec, young, Boolean(tag ?? held));
-      return pick;
+      return choice;
     }
+    young.push(tag);
   }
 }
 
-async function findTag(
-  context: SourceContext,
-  releases: GitReleases,
-  request: ChoiceRequest,
-): Promise<string | undefined> {
-  const { spec, prefer } = request;
-  const { constraint } = spec;
-  if (constraint?.kind === 'exact' && releases.refs.tags.has(constraint.text) && !spec.tagPattern)
-    return constraint.text;
-  if (prefer && releases.refs.tags.has(prefer) && allowsTag(spec, prefer)) return prefer;
-  if (constraint?.kind === 'exact') {
-    const matches = (await releases.own()).filter((release) => satisfies(release, constraint, true));
-    const parts = versionOf(constraint.text)?.parts.length;
-    return (matches.find(({ version }) => version.parts.length === parts) ?? matches[0])?.tag;
-  }
-  const pick = await newestOldEnough(context, releases, request);
-  const locked = request.held?.version;
+/** The release that spells a version in any way. Of 1.3 and 1.3.0, the one with as many numbers as were written. */
+async function findVersion(releases: GitReleases, constraint: Constraint): Promise<string | undefined> {
+  const matches = (await releases.own()).filter((release) => satisfies(release, constraint, true));
+  const parts = versionOf(constraint.text)?.parts.length;
+  return (matches.find(({ version }) => version.parts.length === parts) ?? matches[0])?.tag;
+}
+
+async function findNewest(facts: RequestFacts): Promise<string | undefined> {
+  const { spec, held, prefer } = facts.request;
+  const choice = await newestOldEnough(facts);
+  const locked = held?.version;
   // Whoever is on a development line already is not sent back to the stable one before it.
-  if (pick.areDevelopment && locked && pick.passedOver.includes(locked)) return locked;
-  if (pick.release?.tag !== prefer) warnOfChoice(context, spec, pick);
-  return pick.release?.tag;
+  if (choice.areDevelopment && locked && choice.passedOver.includes(locked)) return locked;
+  if (choice.release?.tag !== prefer) warnOfChoice(facts.context, spec, choice);
+  return choice.release?.tag;
 }
 
-/** Whether `tag` is no reason to leave the locked release. */
-function isNoAdvance(releases: GitReleases, tag: string, held: Pin): boolean {
-  const [found, locked] = [tag, held.version].map((text) => versionOf(text, held.tagPattern));
-  const order = found && locked ? compareVersions(found, locked) : 1;
-  return tag === held.version || order === 0 || (order < 0 && !releases.refs.tags.has(held.version ?? ''));
+/** Step 1 of the list in versions/rules.ts. Each answers with a tag, or with a search that may find none. */
+export const REQUEST_RULES: Rule<RequestFacts, string | Promise<string | undefined>>[] = [
+  {
+    // A `version` that is a tag's whole name means that tag, even one that is no release: `latest` in zeux/pugixml.
+    name: 'exact tag',
+    decide({ releases, request: { spec } }) {
+      const { constraint, tagPattern } = spec;
+      const isTag = constraint?.kind === 'exact' && !tagPattern && releases.refs.tags.has(constraint.text);
+      return isTag ? constraint.text : undefined;
+    },
+  },
+  {
+    // A change of remote is no request to upgrade. A fork of madler/zlib that has the locked v1.3 stays at it.
+    name: 'same tag as before',
+    decide: ({ releases, request: { spec, prefer } }) =>
+      prefer && releases.refs.tags.has(prefer) && allowsTag(spec, prefer) ? prefer : undefined,
+  },
+  {
+    // People write a version, and not its tag: 8.21.0 takes curl-8_21_0 in curl/curl.
+    name: 'exact version',
+    decide: ({ releases, request: { spec } }) =>
+      spec.constraint?.kind === 'exact' ? findVersion(releases, spec.constraint) : undefined,
+  },
+  {
+    // Otherwise the other steps choose, among the releases that the range, `prerelease` and `min-release-age` allow.
+    // In madler/zlib, ~1.2 takes v1.2.13.
+    name: 'newest release',
+    decide: findNewest,
+  },
+];
+
+/** Whether `tag` is the locked release, another spelling of it, or a lower one that is left since its tag was deleted. */
+function isNoAdvance(releases: GitReleases, tag: string, lockedTag: string, tagPattern: string | undefined): boolean {
+  const found = versionOf(tag, tagPattern);
+  const locked = versionOf(lockedTag, tagPattern);
+  if (!found || !locked) return tag === lockedTag;
+  const order = compareVersions(found, locked);
+  return order === 0 || (order < 0 && !releases.refs.tags.has(lockedTag));
 }
 
 /** The release to take. `isAnswer`: the user's chooser has named another than the suggested one. */
@@ -103,7 +105,7 @@ export async function chooseTag(
   request: ChoiceRequest,
 ): Promise<{ tag: string | undefined; isAnswer: boolean }> {
   const { spec, held } = request;
-  const tag = await findTag(context, releases, request);
+  const tag = await firstAnswer(REQUEST_RULES, { context, releases, request });
   if (tag === undefined || !context.chooseVersion || spec.constraint?.kind === 'exact') return { tag, isAnswer: false };
   const versions = (await releases.own())
     .filter((release) => isAllowed(request, release))
@@ -130,7 +132,7 @@ export async function chooseRelease(
   warnOfMissing(context, spec, await releases.untagged());
   if (!isAnswer && held?.version !== undefined && !held.branch) {
     const checked = checkLockedTag(context, releases, request, held);
-    if (tag === undefined || isNoAdvance(releases, tag, held)) return checked;
+    if (tag === undefined || isNoAdvance(releases, tag, held.version, held.tagPattern)) return checked;
   }
   if (tag !== undefined) {
     const release = { version: tag, commit: releases.commitOf(tag), tagPattern: spec.tagPattern };

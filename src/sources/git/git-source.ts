@@ -1,10 +1,11 @@
 import { signatureProblem } from '../../git/remote/verify-signature.js';
 import { versionLabel } from '../../state/lock/lock.js';
 import type { PackageSpec } from '../../state/manifest/manifest.js';
+import { nowInSeconds } from '../../support/duration.js';
 import { EspalierError, isTolerable } from '../../support/errors.js';
 import { present } from '../../support/invariants.js';
 import { parseTag, parseTagWithPattern } from '../../versions/parse-tag.js';
-import { isJump } from '../../versions/split-schemes.js';
+import { isJump } from '../../versions/schemes.js';
 import { compareVersions } from '../../versions/version.js';
 import { fromFirstRemote } from '../first-remote.js';
 import type { Origin, Pin, Source, SourceContext } from '../source.js';
@@ -23,13 +24,15 @@ async function isOlder(context: SourceContext, { from, to }: { from: Pin; to: Pi
   const byNumber = before && after ? compareVersions(after.version, before.version) < 0 : false;
   if (before && after && !isJump(before, after) && !isJump(after, before)) return byNumber;
   if (!from.commit) return byNumber;
-  const [oldCommit = '', newCommit = ''] = [from.commit, to.commit];
+  const oldCommit = from.commit;
+  const newCommit = present(to.commit, "a git pin's commit");
   try {
     const upstream = context.upstreams.get(firstRemote(origin));
     const times = await upstream.history.commitTimes([oldCommit, newCommit]);
-    if (!times.has(oldCommit) || !times.has(newCommit)) return byNumber;
-    const lead = (times.get(newCommit) ?? 0) - (times.get(oldCommit) ?? 0);
-    return lead === 0 ? await upstream.history.isAncestor(newCommit, oldCommit) : lead < 0;
+    const oldTime = times.get(oldCommit);
+    const newTime = times.get(newCommit);
+    if (oldTime === undefined || newTime === undefined) return byNumber;
+    return newTime === oldTime ? await upstream.history.isAncestor(newCommit, oldCommit) : newTime < oldTime;
   } catch (error) {
     // The answer only names the change. An old commit that upstream has lost must not block it.
     if (!isTolerable(error)) throw error;
@@ -83,7 +86,7 @@ export const gitSource: Source = {
   retain: retainGitPin,
   choose: chooseCommit,
   fetch: fetchCommit,
-  review: warnIfStale,
+  review: (context, spec, pin) => warnIfStale(context, spec, pin, nowInSeconds()),
   isOlder,
   list: listInGit,
   latest: latestInGit,

@@ -3,26 +3,43 @@ import type { RemoteRefs } from '../../git/remote/refs.js';
 import type { Upstream } from '../../git/remote/upstream.js';
 import type { PackageSpec } from '../../state/manifest/manifest.js';
 import { remoteBasename } from '../../state/manifest/remote-forms.js';
-import { DAY_MS } from '../../support/duration.js';
+import { nowInSeconds } from '../../support/duration.js';
 import { codeOf } from '../../support/errors.js';
 import { present } from '../../support/invariants.js';
-import type { DateOf } from '../../versions/best-scheme.js';
 import { listReleases } from '../../versions/list-releases.js';
-import type { Names } from '../../versions/own-releases.js';
+import type { PackageNames } from '../../versions/own-releases.js';
 import { ownReleases } from '../../versions/own-releases.js';
 import { matchesStrictly, type Release, subjectOf } from '../../versions/parse-tag.js';
-import { afterRestart, lowerLines, type Pick, pickRelease } from '../../versions/pick-release.js';
+import { afterRestart, lowerLines, pickRelease, type ReleaseChoice } from '../../versions/pick-release.js';
+import type { DateOf } from '../../versions/rules.js';
 import { compareVersions, isPrerelease } from '../../versions/version.js';
-import { withDates } from '../../versions/with-dates.js';
 import { warnIfRisky } from '../risky-remote.js';
 import type { SourceContext } from '../source.js';
 import type { Untagged } from './untagged.js';
 import { findUntagged, isNewer } from './untagged.js';
 
-/** A release of the last half year is taken to be of the current numbering, which spares asking for older ones' dates. */
-const RECENT_MS = 183 * DAY_MS;
+/**
+ * Runs a pure choice that may ask for commit times. It is tried with the times at hand, and again
+ * once those it missed are fetched, so that a choice that needs none fetches none.
+ */
+async function withDates<T>(
+  choose: (dateOf: DateOf) => T,
+  fetchDates: (tags: string[]) => Promise<Map<string, number>>,
+): Promise<T> {
+  const dates = new Map<string, number>();
+  for (;;) {
+    const missed = new Set<string>();
+    const result = choose(({ tag }) => {
+      if (!dates.has(tag)) missed.add(tag);
+      return dates.get(tag) ?? 0;
+    });
+    if (missed.size === 0) return result;
+    const fetched = await fetchDates([...missed]);
+    for (const tag of missed) dates.set(tag, present(fetched.get(tag), `the date of ${tag}`));
+  }
+}
 
-function namesOf({ name, remote, filter }: PackageSpec, all: Release[]): Names {
+function namesOf({ name, remote, filter }: PackageSpec, all: Release[]): PackageNames {
   const repository = remoteBasename(remote);
   const folder = remoteBasename(filter.subdir ?? '');
   const files = [...Object.keys(filter.files ?? {}), ...(filter.include ?? [])].map((path) => posix.parse(path).name);
@@ -39,9 +56,9 @@ function namesOf({ name, remote, filter }: PackageSpec, all: Release[]): Names {
 
 /** A remote's tags, read as the releases of one package, and those of its releases that have no tag. */
 export class GitReleases {
-  /** Those that are tags. */
+  /** Every tag that reads as a version, highest first. */
   readonly all: Release[];
-  private readonly names: Names;
+  private readonly names: PackageNames;
   private search: Promise<Untagged> | undefined;
   private readonly untaggedCommits = new Map<string, string>();
 
@@ -50,6 +67,8 @@ export class GitReleases {
     private readonly spec: PackageSpec,
     readonly upstream: Upstream,
     readonly refs: RemoteRefs,
+    /** The time by which the ages of releases are judged, in seconds. */
+    readonly now: number,
   ) {
     const { only, skipped } = spec.tagRules ?? {};
     const tags = [...refs.tags.keys()].filter(
@@ -72,9 +91,14 @@ export class GitReleases {
     return found;
   }
 
-  async timesOf(tags: string[]): Promise<Map<string, number>> {
+  /** A tag that points at no commit has the time 0. */
+  private async timesOf(tags: string[]): Promise<Map<string, number>> {
     const times = await this.upstream.history.commitTimes(tags.map((tag) => this.commitOf(tag)));
     return new Map(tags.map((tag) => [tag, times.get(this.commitOf(tag)) ?? 0]));
+  }
+
+  async timeOf(tag: string): Promise<number> {
+    return present((await this.timesOf([tag])).get(tag), `the date of ${tag}`);
   }
 
   private dated<T>(choose: (dateOf: DateOf) => T): Promise<T> {
@@ -86,29 +110,33 @@ export class GitReleases {
     return this.dated((dateOf) => ownReleases(this.all, this.names, dateOf).releases);
   }
 
-  /** Highest first. */
+  /** The package's own releases, with a tag or without one, highest first. */
   async own(): Promise<Release[]> {
     const tags = await this.ownTags();
     const untagged = (await this.untagged()).releases.filter(({ tag }) => !this.refs.tags.has(tag));
     return untagged.length > 0 ? [...tags, ...untagged].sort((a, b) => compareVersions(b.version, a.version)) : tags;
   }
 
-  async newest(accept: (release: Release) => boolean): Promise<Pick> {
-    const pick = await this.newestTag(accept);
-    const release = (await this.untagged()).releases.find((each) => accept(each) && isNewer(each, pick.release));
-    return release ? { release, passedOver: [], rivals: [], candidates: [release, ...pick.candidates] } : pick;
+  /** The newest release, with a tag or without one. */
+  async newest(accept: (release: Release) => boolean): Promise<ReleaseChoice> {
+    const choice = await this.newestTag(accept);
+    const release = (await this.untagged()).releases.find((each) => accept(each) && isNewer(each, choice.release));
+    return release ? { release, passedOver: [], rivals: [], candidates: [release, ...choice.candidates] } : choice;
   }
 
-  async newestTag(accept: (release: Release) => boolean): Promise<Pick> {
+  async newestTag(accept: (release: Release) => boolean): Promise<ReleaseChoice> {
     const options = { names: this.names, accept, prerelease: this.spec.prerelease };
-    const pick = await this.dated((dateOf) => pickRelease(this.all, { ...options, dateOf }));
-    const tag = pick.release?.tag;
-    if (!tag || this.commitOf(tag) === this.refs.head || lowerLines(pick).length === 0) return pick;
-    const restarted = async () => {
-      const time = (await this.timesOf([tag])).get(tag) ?? 0;
-      return Date.now() - time * 1000 < RECENT_MS ? pick : this.dated((dateOf) => afterRestart(pick, dateOf));
-    };
-    return restarted().catch((error) => (codeOf(error) === 'offline' ? pick : Promise.reject(error)));
+    const choice = await this.dated((dateOf) => pickRelease(this.all, { ...options, dateOf }));
+    const tag = choice.release?.tag;
+    // Nothing can have come after a release at the tip of the default branch.
+    if (!tag || this.commitOf(tag) === this.refs.head || lowerLines(choice).length === 0) return choice;
+    try {
+      const releasedAt = await this.timeOf(tag);
+      return await this.dated((dateOf) => afterRestart({ choice, releasedAt, now: this.now, dateOf }));
+    } catch (error) {
+      if (codeOf(error) === 'offline') return choice;
+      throw error;
+    }
   }
 
   /** `claimed`, unless it is not the commit's tag and the commit has one. */
@@ -128,5 +156,5 @@ export class GitReleases {
 export async function openReleases(context: SourceContext, spec: PackageSpec, remote: string): Promise<GitReleases> {
   const upstream = context.upstreams.get(remote);
   warnIfRisky(context, spec.name)(remote);
-  return new GitReleases(context, spec, upstream, await upstream.refs());
+  return new GitReleases(context, spec, upstream, await upstream.refs(), nowInSeconds());
 }

@@ -1,20 +1,20 @@
 import type { PackageSpec } from '../../state/manifest/manifest.js';
 import { orFailure } from '../../support/errors.js';
 import { listSome } from '../../support/text.js';
-import { YEAR } from '../../versions/best-scheme.js';
 import { satisfies } from '../../versions/constraint.js';
 import { listReleases } from '../../versions/list-releases.js';
 import type { Release } from '../../versions/parse-tag.js';
 import { parseTag } from '../../versions/parse-tag.js';
-import type { Pick } from '../../versions/pick-release.js';
-import { major } from '../../versions/split-schemes.js';
+import type { ReleaseChoice } from '../../versions/pick-release.js';
+import { YEAR } from '../../versions/rules.js';
+import { major } from '../../versions/schemes.js';
 import { isPrerelease } from '../../versions/version.js';
 import type { Pin, SourceContext } from '../source.js';
 import type { Untagged } from './untagged.js';
 
-/** A release this far behind its branch may no longer be what upstream means people to use. */
+/** A release this far behind its branch may no longer be what upstream means people to use, as in neoclide/coc.nvim. */
 const STALE = 2.5 * YEAR;
-/** A branch that has been still for longer is no better choice. */
+/** A branch that has not changed for longer is no better choice. */
 const ACTIVE = 1.5 * YEAR;
 const MOST_RIVALS = 8;
 
@@ -25,8 +25,8 @@ function settingFor(wanted: Release, taken: Release): string {
 }
 
 /** Says what was passed over, and names the other series where the tags do not show which is meant. */
-export function warnOfChoice({ warn }: SourceContext, { name, constraint }: PackageSpec, pick: Pick): void {
-  const { release, passedOver, rivals, candidates, areDevelopment } = pick;
+export function warnOfChoice({ warn }: SourceContext, { name, constraint }: PackageSpec, choice: ReleaseChoice): void {
+  const { release, passedOver, rivals, candidates, areDevelopment } = choice;
   if (!release) return;
   const highest = candidates.find(({ tag }) => tag === passedOver[0]);
   if (highest) {
@@ -56,6 +56,7 @@ export async function warnIfStale(
   context: SourceContext,
   spec: PackageSpec,
   { commit, version, branch }: Pin,
+  now: number,
 ): Promise<void> {
   if (!commit || !version || branch || spec.constraint || spec.ref || spec.tagPattern) return;
   const upstream = context.upstreams.get(spec.remote);
@@ -70,10 +71,10 @@ export async function warnIfStale(
     return times instanceof Map ? times.get(id) : undefined;
   };
   const released = await timeOf(commit);
-  if (released === undefined || Date.now() / 1000 - released < STALE) return;
+  if (released === undefined || now - released < STALE) return;
   const changed = (await timeOf(head)) ?? released;
   const lead = changed - released;
-  if (lead < STALE || Date.now() / 1000 - changed > ACTIVE) return;
+  if (lead < STALE || now - changed > ACTIVE) return;
   const message = `the newest release, ${version}, is ${Math.round(lead / YEAR)} years older than the branch ${defaultBranch ?? 'HEAD'}; set "update: unstable" to follow the branch, or "version" to stay with releases`;
   context.warn({ code: 'release-stale', package: spec.name, message });
 }

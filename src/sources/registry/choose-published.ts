@@ -1,4 +1,5 @@
 import type { PackageSpec } from '../../state/manifest/manifest.js';
+import { nowInSeconds } from '../../support/duration.js';
 import { EspalierError } from '../../support/errors.js';
 import { listSome } from '../../support/text.js';
 import { askChooser } from '../ask-chooser.js';
@@ -26,7 +27,7 @@ export function nextRelease(
     if (held?.version && registry.compare(version, held.version) <= 0) break;
     if (rejected?.includes(version)) continue;
     if (held && files.length === 0) unusable.push(version);
-    else if (isTooYoung(spec, time)) young.push(version);
+    else if (isTooYoung(spec, time, nowInSeconds())) young.push(version);
     else return { release, young, unusable };
   }
   return { release: undefined, young, unusable };
