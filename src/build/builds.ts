@@ -46,7 +46,8 @@ class Builds {
   private async untrackedIn(folders: string[]): Promise<RawPath[]> {
     const tracked = new Set((await this.tracked()).map(({ path }) => path));
     const disk = new WorkTree(this.context.host.root);
-    const spell = disk.speller([...tracked, ...new Set([...tracked].flatMap(ancestors))]);
+    const known = [...tracked, ...[...this.outputs.values()].flatMap((files) => [...files.keys()])];
+    const spell = disk.speller(known.flatMap((path) => [path, ...ancestors(path)]));
     const files = [...new Set(folders)].flatMap((folder) => disk.list(toRaw(folder)));
     return [...new Set(files.map(spell))].filter((path) => !tracked.has(path));
   }

@@ -1,4 +1,4 @@
-import { configValue } from '../git/host/host.js';
+import { sshSettingsFor } from '../git/remote/ssh.js';
 import { GITHUB, publicForgeAt, repositoryAt, usualHost } from '../state/forges.js';
 import { EspalierError } from '../support/errors.js';
 import { redact } from '../support/text.js';
@@ -12,19 +12,13 @@ type Guess = { kind: ForgeKind; address: ForgeAddress };
 /** glab comes first: with GH_ENTERPRISE_TOKEN set, gh claims to know every host. */
 const KINDS: ForgeKind[] = ['gitlab', 'github'];
 
-/** The host behind an alias, by the ssh that git would run. -G prints its settings, and opens no connection. */
+/** The host behind an alias, by the ssh that git would run, or else by the usual one. */
 async function hostBehind(context: ToolContext, alias: string): Promise<string | undefined> {
-  const { env, settings } = context.host;
-  const own = env.GIT_SSH_COMMAND || configValue(await settings(), 'core.sshcommand');
-  // Git gives the user's command to the shell, with its arguments apart.
-  const commands: [string, ...string[]][] = own
-    ? [['sh', '-c', `${own} "$@"`, 'ssh'], ['ssh']]
-    : [[env.GIT_SSH || 'ssh']];
-  for (const command of commands) {
-    const found = /^hostname (\S+)/m.exec((await runTool(context, [...command, '-G', alias])).stdout)?.[1];
-    if (found) return usualHost(found.toLowerCase());
-  }
-  return undefined;
+  const hostIn = (settings: string) => /^hostname (\S+)/m.exec(settings)?.[1];
+  const found =
+    hostIn(await sshSettingsFor(context.runtime, context.host, alias)) ??
+    hostIn((await runTool(context, ['ssh', '-G', alias])).stdout);
+  return found && usualHost(found.toLowerCase());
 }
 
 /** What a remote's addresses may mean, likeliest first. */

@@ -60,10 +60,10 @@ test.each([
 });
 
 test.each([
-  ['https://example.org/a', { id: 'git@example.org', sshHost: 'example.org' }],
+  ['https://example.org/a', { id: 'git@example.org:', sshHost: 'example.org' }],
   ['https://me@example.com:8443/a', { id: 'https://me@example.com:8443' }],
   ['ssh://git@example.com:2222/a/b', { id: 'ssh://git@example.com:2222', sshHost: 'example.com' }],
-  ['origin', { id: 'work', sshHost: 'work' }],
+  ['origin', { id: 'work:', sshHost: 'work' }],
   ['/a/b', { id: '/a/b' }],
 ])('the server of %s is %o', (remote, server) => {
   const settings = [

@@ -1,6 +1,6 @@
 import type { ConfigEntry } from '../host/host.js';
 import { configValue } from '../host/host.js';
-import { isLocalPath } from './remote-url.js';
+import { isSshAddress, parseAddress, splitAddress } from './remote-url.js';
 
 const NETWORK_KEY = /^(url|credential|http|protocol|ssh)\.|^core\.(sshcommand|askpass|gitproxy)$/;
 const HELPER_KEY = /^credential\.(.*\.)?helper$/;
@@ -46,9 +46,7 @@ export function serverOf(remote: string, settings: ConfigEntry[]): Server {
     .filter(({ key, value }) => /^url\..*\.insteadof$/.test(key) && url.startsWith(value))
     .sort((a, b) => b.value.length - a.value.length);
   const address = rule ? rule.key.slice('url.'.length, -'.insteadof'.length) + url.slice(rule.value.length) : url;
-  if (isLocalPath(address)) return { id: address };
-  const start = /^[\w+.-]+:\/\/[^/]*|^[\w+.-]+::.*/.exec(address)?.[0];
-  if (start && !/^(git\+)?ssh(\+git)?:\/\//.test(start)) return { id: start };
-  const id = start ?? address.replace(/:[^\]]*$/, '');
-  return { id, sshHost: id.replace(/^.*[/@]|:\d*$|[[\]]/g, '') };
+  const { start } = splitAddress(address);
+  const sshHost = isSshAddress(address) ? parseAddress(address)?.hostname.replace(/^\[|\]$/g, '') : undefined;
+  return { id: start || address, sshHost };
 }
