@@ -37,7 +37,7 @@ export async function runBuild(request: BuildRequest): Promise<void> {
     const { failure, output } = await runCommand(runtime, line, {
       cwd: join(dir, cwd),
       env: { ...env, ...own },
-      show: false,
+      show: runtime.reporter.showsBuilds ?? false,
     });
     if (!failure || tolerate?.(output)) return;
     if (failure === NOT_INSTALLED)

@@ -3,7 +3,7 @@ import type { Placed } from '../git/plumbing/placed.js';
 import type { VersionChooser } from '../sources/chooser.js';
 import type { Lock, LockEntry } from '../state/lock/lock.js';
 import type { Manifest } from '../state/manifest/manifest.js';
-import type { KnownNote, Plan, Warning } from '../state/plan-format.js';
+import type { ExactPlan, KnownNote, Plan, Warning } from '../state/plan-format.js';
 import type { Project } from '../state/project.js';
 import type { FileWrite } from './generate/file-write.js';
 import type { Observed } from './observe/observe.js';
@@ -95,7 +95,7 @@ export interface PlanRequest {
 export interface FinishedPlan {
   readonly goal: Goal;
   readonly project: Project;
-  readonly plan: Plan;
+  readonly plan: ExactPlan;
   readonly steps: Step[];
   readonly generated: FileWrite[];
   readonly checkout: CheckoutRules;

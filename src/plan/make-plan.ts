@@ -1,6 +1,6 @@
 import type { CheckoutRules } from '../git/host/checkout-rules.js';
 import { PLAIN_CHECKOUT } from '../git/host/checkout-rules.js';
-import type { Plan, Warning } from '../state/plan-format.js';
+import type { ExactPlan, Warning } from '../state/plan-format.js';
 import { isEdited } from '../state/project.js';
 import { collectWarnings } from '../state/warnings.js';
 import { unreachable } from '../support/invariants.js';
@@ -161,7 +161,7 @@ export async function makePlan(given: PlanContext, request: PlanRequest): Promis
   const named = [...generated, ...extra.filter((file) => file.package)].map(({ path }) => path);
   const files = isEdited(project) ? [project.manifestPath, ...named] : named;
   const obstacles = request.purpose === 'show' ? await warningsOfWorkTree(context, steps) : [];
-  const plan: Plan = {
+  const plan: ExactPlan = {
     format: 1,
     changes,
     warnings: [...inOrder(warnings.list()), ...obstacles],

@@ -5,6 +5,7 @@ import type { LockEntry } from './lock/lock.js';
 
 export type Action = 'install' | 'upgrade' | 'downgrade' | 'update' | 'move' | 'reinstall' | 'remove';
 
+/** A change as a caller may build or extend it. Those that Espalier makes are each an `ExactChange`. */
 export interface Change {
   action: Action;
   name: string;
@@ -26,6 +27,25 @@ export interface Change {
   audit?: boolean;
   diff?: string;
 }
+
+/**
+ * Only `null` has this type, since no entry has a null `method`. With a plain `null`, the compiler would narrow a whole
+ * change to `never` in a needless check such as `if (!change.to)`, and refuse the programs that have one.
+ */
+type NoEntry = null | (LockEntry & { method: null });
+
+/** The lock entries that each action has. */
+export type Transition =
+  | { action: 'install'; from: NoEntry; to: LockEntry }
+  | { action: 'upgrade'; from: LockEntry; to: LockEntry }
+  | { action: 'downgrade'; from: LockEntry; to: LockEntry }
+  | { action: 'update'; from: LockEntry; to: LockEntry }
+  | { action: 'move'; from: LockEntry; to: LockEntry }
+  | { action: 'reinstall'; from: LockEntry; to: LockEntry }
+  | { action: 'remove'; from: LockEntry; to: NoEntry };
+
+/** A change whose `action` narrows its `from` and `to`. */
+export type ExactChange = Omit<Change, keyof Transition> & Transition;
 
 /** Something in a change that deserves a look. */
 export interface Note {
@@ -54,4 +74,10 @@ export interface Plan {
   files?: string[];
   /** The state that the plan was made for. Opaque. */
   basis?: { manifest: string; lock: string; trees: Record<string, string | null> };
+}
+
+/** A plan as Espalier makes it. Its changes are read as exact ones, and any `Change` may still be put among them. */
+export interface ExactPlan extends Plan {
+  get changes(): ExactChange[] & Change[];
+  set changes(changes: Change[]);
 }

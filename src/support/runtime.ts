@@ -12,6 +12,8 @@ export interface Reporter {
   yieldTerminal<T>(work: () => Promise<T>): Promise<T>;
   /** What a hook or a build printed. */
   output(chunk: Buffer): void;
+  /** Whether `output` gets what builds print. Otherwise only the end of a failed build is shown, in its error. */
+  showsBuilds?: boolean;
   /** Something that the user must hear even if the command fails later. */
   notice(message: string, label?: 'note' | 'warning'): void;
   debug(message: string): void;

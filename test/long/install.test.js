@@ -70,7 +70,7 @@ console.log(Object.keys(espalier).join(), plan.changes[0]?.action, declined, com
     { cwd: app.dir },
   );
   expect((await run(process.execPath, ['use.js'], { cwd: app.dir, env: world.env })).stdout).toBe(
-    'EspalierError,apply,plan remove declined 1\n',
+    'EspalierError,abortApply,apply,continueApply,plan remove declined 1\n',
   );
 });
 

@@ -1,7 +1,7 @@
 import type { Step } from '../../plan/step.js';
 import { sameFilter, takesOnlyShipped } from '../../state/filter.js';
 import { type LockEntry, versionLabel } from '../../state/lock/lock.js';
-import type { Change } from '../../state/plan-format.js';
+import type { Change, ExactChange } from '../../state/plan-format.js';
 import { printableLine, shortId } from '../../support/text.js';
 import type { TransactionSpec } from '../transaction-spec.js';
 
@@ -30,18 +30,27 @@ export function changesNamedIn(lines: string[]): { action: string; name: string 
   return isOlder ? matching(/^[\s*]*(Reinstall|Restore|Update) (.+) \S+(?<! \(#\d+\))(?: \(#\d+\))?$/) : named;
 }
 
-export function subjectFor({ action, name, from, to, restore }: Change): string {
-  const [before, after] = [from, to].map((entry) => entry && versionLabel(entry));
-  const subjects: Record<Change['action'], string> = {
-    install: `Install ${name} ${after}`,
-    upgrade: `Upgrade ${name} from ${before} to ${after}`,
-    downgrade: `Downgrade ${name} from ${before} to ${after}`,
-    update: `Update ${name} ${after}`,
-    move: `Move ${name} from ${from?.path} to ${to?.path}`,
-    reinstall: `${restore ? 'Restore' : 'Reinstall'} ${name} ${after}`,
-    remove: `Remove ${name} ${before}`,
-  };
-  return printableLine(subjects[action]);
+function describe({ action, name, from, to, restore }: ExactChange): string {
+  switch (action) {
+    case 'install':
+      return `Install ${name} ${versionLabel(to)}`;
+    case 'upgrade':
+      return `Upgrade ${name} from ${versionLabel(from)} to ${versionLabel(to)}`;
+    case 'downgrade':
+      return `Downgrade ${name} from ${versionLabel(from)} to ${versionLabel(to)}`;
+    case 'update':
+      return `Update ${name} ${versionLabel(to)}`;
+    case 'move':
+      return `Move ${name} from ${from.path} to ${to.path}`;
+    case 'reinstall':
+      return `${restore ? 'Restore' : 'Reinstall'} ${name} ${versionLabel(to)}`;
+    case 'remove':
+      return `Remove ${name} ${versionLabel(from)}`;
+  }
+}
+
+export function subjectFor(change: ExactChange): string {
+  return printableLine(describe(change));
 }
 
 /** Whether the vendored tree is the upstream commit's own. */

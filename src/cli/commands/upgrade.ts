@@ -7,7 +7,7 @@ import { loadController } from '../controller.js';
 import { noteUnchanged } from '../note-held-back.js';
 import { needTerminal } from '../prompts.js';
 import { type ExecuteFlags, runChange } from '../run-change.js';
-import { printLines } from '../terminal.js';
+import { printJson, printLines } from '../terminal.js';
 import { addChoiceFlags, type PlanFlags } from './plan.js';
 
 /** `NAME@VERSION` sets the version in the manifest, as `add` does. A range then takes its newest release. */
@@ -54,8 +54,9 @@ export function upgradeCommand(program: Command): void {
         return noteUnchanged(invocation, result);
       }
       needTerminal();
+      const { emptyResult } = await import('../../ops/change/execute.js');
       const picks = await (await import('../pickers.js')).pickUpgrades(targets, invocation.options);
-      if (picks.length === 0) return printLines(['Nothing to upgrade.']);
+      if (picks.length === 0) return flags.json ? printJson(emptyResult()) : printLines(['Nothing to upgrade.']);
       const { upgradeTo } = await import('../../ops/edit/upgrade-to.js');
       const run = (onConflict: ExecuteFlags['onConflict']) =>
         runChange({ ...invocation, flags: { ...flags, onConflict } }, (options) =>

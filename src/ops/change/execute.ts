@@ -11,7 +11,7 @@ import type { FinishedPlan } from '../../plan/goal.js';
 import type { Step } from '../../plan/step.js';
 import { lacksBase } from '../../plan/step.js';
 import type { Manifest } from '../../state/manifest/manifest.js';
-import type { Plan } from '../../state/plan-format.js';
+import type { ExactPlan, Plan } from '../../state/plan-format.js';
 import { isEdited, manifestOf } from '../../state/project.js';
 import { declined, EspalierError, messageOf, throwIfAborted } from '../../support/errors.js';
 import { listSome } from '../../support/text.js';
@@ -21,6 +21,11 @@ import { audit, stepsToAudit } from './audit.js';
 import { checkPinFile, writePin } from './pin-file.js';
 import type { RunOptions } from './preview.js';
 import { checkExpected } from './preview.js';
+
+/** The result of a command that found nothing to do, and so made no plan. */
+export function emptyResult(): ExactPlan & ApplyResult {
+  return { format: 1, changes: [], warnings: [], commits: [], staged: false, pushed: false };
+}
 
 function refuseConflicts(steps: Step[], { onConflict = 'fail' }: ExecuteOptions): void {
   if (onConflict !== 'fail') return;
@@ -123,7 +128,7 @@ export async function execute(
   finished: FinishedPlan,
   options: RunOptions,
   approve: (plan: Plan, ask: () => Promise<void>) => Promise<void>,
-): Promise<ApplyResult> {
+): Promise<ExactPlan & ApplyResult> {
   const { plan } = finished;
   const { commit, push } = settings(given, options);
   const unapplied = { ...plan, commits: [], staged: false, pushed: false };

@@ -4,7 +4,7 @@ import { RESUME_HINTS } from '../../apply/transaction.js';
 import { checkNoOperation, operationInTheWay, operationUnderWay } from '../../git/host/operation.js';
 import type { Goal } from '../../plan/goal.js';
 import { makePlan } from '../../plan/make-plan.js';
-import type { Plan, Warning } from '../../state/plan-format.js';
+import type { ExactPlan, Plan, Warning } from '../../state/plan-format.js';
 import { type Project, readProject } from '../../state/project.js';
 import { EspalierError } from '../../support/errors.js';
 import type { ApplyResult, CommonOptions } from '../options.js';
@@ -53,7 +53,7 @@ export function withApplyLock<T>(
 export function planAndApply(
   options: RunOptions,
   { load = (workspace) => readProject(layoutIn(workspace)), prepare, duringMerge }: Operation,
-): Promise<ApplyResult> {
+): Promise<ExactPlan & ApplyResult> {
   return (options.dryRun ? withoutRecovery : withApplyLock)(options, async (workspace) => {
     if (!duringMerge) await checkNoOperation(workspace.host);
     // A rebuilt cache makes the session run twice. The same plan is not asked about twice.

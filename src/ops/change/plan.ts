@@ -1,13 +1,13 @@
 import type { PlanRequest } from '../../plan/goal.js';
 import { makePlan } from '../../plan/make-plan.js';
-import type { Plan } from '../../state/plan-format.js';
+import type { ExactPlan } from '../../state/plan-format.js';
 import type { PlanOptions } from '../options.js';
 import type { Frontend } from '../session.js';
 import { inSession, inWorkspace } from '../session.js';
 import { goalOf } from './goal-of.js';
 import { readProjectBeforeApply } from './unfinished-apply.js';
 
-export function plan(options: PlanOptions & Frontend & { diff?: boolean } = {}): Promise<Plan> {
+export function plan(options: PlanOptions & Frontend & { diff?: boolean } = {}): Promise<ExactPlan> {
   return inWorkspace(options, async (workspace) => {
     const { project, unfinished } = await readProjectBeforeApply(workspace);
     const request: PlanRequest = {

@@ -10,11 +10,12 @@ import { signOffTrailer } from '../../git/host/sign-off.js';
 import { generateFiles } from '../../plan/generate/generate-files.js';
 import { observe } from '../../plan/observe/observe.js';
 import type { Step } from '../../plan/step.js';
+import type { ExactPlan } from '../../state/plan-format.js';
 import { readProject } from '../../state/project.js';
 import { EspalierError } from '../../support/errors.js';
 import type { ApplyResult } from '../options.js';
 import { inSession, inWorkspace, layoutIn } from '../session.js';
-import { pushResult } from './execute.js';
+import { emptyResult, pushResult } from './execute.js';
 import { writePin } from './pin-file.js';
 import type { RunOptions } from './preview.js';
 
@@ -28,14 +29,13 @@ function nothingPending(verb: string, verdict: Verdict | undefined): EspalierErr
 }
 
 /** Finishes the whole plan of an apply that stopped on conflicts. */
-export function continueApply(options: RunOptions): Promise<ApplyResult> {
+export function continueApply(options: RunOptions): Promise<ExactPlan & ApplyResult> {
   return inWorkspace(options, (workspace) =>
     exclusively(workspace.host, async () => {
       const { host, runtime } = workspace;
       const wasPaused = readJournal(host)?.phase === 'paused';
       const verdict = await recover(host, runtime.reporter);
-      const result: ApplyResult = { format: 1, changes: [], warnings: [], commits: [], staged: false, pushed: false };
-      if (wasPaused && verdict?.kind === 'committed') return result;
+      if (wasPaused && verdict?.kind === 'committed') return emptyResult();
       if (verdict?.kind !== 'paused') throw nothingPending('continue', verdict);
       const { journal } = verdict;
       const { spec, finish } = journal;
@@ -60,7 +60,7 @@ export function continueApply(options: RunOptions): Promise<ApplyResult> {
         await writePin(session);
         const pushed = commit && (options.push ?? finish.push);
         if (pushed) await pushResult(session);
-        return { ...result, changes: spec.steps.map(({ change }) => change), commits, staged: !commit, pushed };
+        return { ...emptyResult(), changes: spec.steps.map(({ change }) => change), commits, staged: !commit, pushed };
       });
     }),
   );

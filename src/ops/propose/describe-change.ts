@@ -6,7 +6,7 @@ import type { Step } from '../../plan/step.js';
 import { originOf } from '../../sources/origin.js';
 import { firstRemote } from '../../sources/source.js';
 import type { LockEntry } from '../../state/lock/lock.js';
-import type { Change } from '../../state/plan-format.js';
+import type { ExactChange } from '../../state/plan-format.js';
 import { EspalierError, orFailure } from '../../support/errors.js';
 import type { RawPath } from '../../support/paths.js';
 import { fromRaw, toRaw } from '../../support/paths.js';
@@ -15,7 +15,7 @@ import type { Session } from '../session.js';
 
 /** What a reviewer wants to know about one change. */
 export interface ChangeStory {
-  change: Change;
+  change: ExactChange;
   /** Upstream's commit subjects, newest first. Absent where they cannot be had. */
   subjects?: string[];
   changelog?: { file: string; gained: string[] };

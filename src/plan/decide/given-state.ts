@@ -1,34 +1,30 @@
 import { samePlace } from '../../git/plumbing/placed.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import { sameEntry } from '../../state/lock/lock.js';
-import type { Action } from '../../state/plan-format.js';
+import type { Transition } from '../../state/plan-format.js';
 import { present } from '../../support/invariants.js';
 import { versionOf } from '../../versions/parse-tag.js';
 import { compareVersions } from '../../versions/version.js';
 import type { Recorded, Wanted } from '../goal.js';
 import { isOnDisk } from '../standing.js';
 import type { Installed } from './plan-changes.js';
-import { actionFor, hasLocalEdits } from './plan-changes.js';
+import { hasLocalEdits, plainChange, transitionBetween } from './plan-changes.js';
 import type { PlannedChange } from './planned-change.js';
 import { planned } from './planned-change.js';
 
 /* Changes that lead to a state which is given whole, and so needs no resolving. */
 
 /** Versions decide. Where one side has none, going back in the host's history counts as a downgrade. */
-function actionBetween(from: LockEntry | undefined, to: LockEntry | undefined, direction: 'back' | 'forward'): Action {
-  const [before, after] = [from, to].map((entry) => versionOf(entry?.version, entry?.tagPattern));
-  const older = before && after ? compareVersions(after, before) < 0 : direction === 'back';
-  return actionFor(from, to, older) ?? 'update';
-}
-
-function changeBetween(
+function transitionOf(
   name: string,
   from: LockEntry | undefined,
   to: LockEntry | undefined,
   direction: 'back' | 'forward',
-) {
-  const { path } = present(to ?? from, `the entry of ${name}`);
-  return { action: actionBetween(from, to, direction), name, path, from: from ?? null, to: to ?? null, conflicts: [] };
+): Transition {
+  const [before, after] = [from, to].map((entry) => versionOf(entry?.version, entry?.tagPattern));
+  const older = before && after ? compareVersions(after, before) < 0 : direction === 'back';
+  const what = `the entry of ${name}`;
+  return transitionBetween(from, to, older) ?? { action: 'update', from: present(from, what), to: present(to, what) };
 }
 
 /** The change that takes a package back to an earlier state, if it is not in that state. */
@@ -40,7 +36,7 @@ export function restoringChange(
   const isLockedSo = sameEntry(now?.entry, entry);
   const liesSo = now !== undefined && samePlace(now.standing.committed, files) && isOnDisk(now.standing);
   if (isLockedSo && (!files || !entry || liesSo)) return undefined;
-  const change = { ...changeBetween(name, now?.entry, entry, 'back'), localEdits: hasLocalEdits(now) };
+  const change = plainChange(name, transitionOf(name, now?.entry, entry, 'back'), hasLocalEdits(now));
   if (!entry && files) return planned({ ...change, reason: 'from the lock only; its files as they were' });
   return planned(isLockedSo ? { ...change, reason: 'its files as they were' } : change);
 }
@@ -53,8 +49,7 @@ export function recordingChange(
 ): PlannedChange {
   const localEdits = files !== undefined && files.tree !== entry?.tree;
   return planned({
-    ...changeBetween(name, locked, entry, 'forward'),
-    localEdits,
+    ...plainChange(name, transitionOf(name, locked, entry, 'forward'), localEdits),
     reason,
     ...(notes?.length && { notes }),
   });

@@ -2,7 +2,7 @@ import { firstOverlap, ownedFileProblem } from '../../state/check-values.js';
 import { neighboursIn } from '../../state/lock/dependencies.js';
 import { canonicalEntry, type Lock, type LockEntry, sameEntry } from '../../state/lock/lock.js';
 import { orderByDependency } from '../../state/lock/order.js';
-import type { Action } from '../../state/plan-format.js';
+import type { ExactChange, Transition } from '../../state/plan-format.js';
 import { EspalierError } from '../../support/errors.js';
 import type { RawPath } from '../../support/paths.js';
 import type { Standing } from '../standing.js';
@@ -46,13 +46,27 @@ export function hasLocalEdits(installed: Installed | undefined): boolean {
   );
 }
 
-export function actionFor(from: LockEntry | undefined, to: LockEntry | undefined, older: boolean): Action | undefined {
-  if (!from || !to) return to ? 'install' : from && 'remove';
+/** What leads from one entry to another. Nothing does, if they are the same. */
+export function transitionBetween(
+  from: LockEntry | undefined,
+  to: LockEntry | undefined,
+  older: boolean,
+): Transition | undefined {
+  if (!from) return to && { action: 'install', from: null, to };
+  if (!to) return { action: 'remove', from, to: null };
   const sameContent = from.commit === to.commit && from.sha256 === to.sha256;
   const bothNamed = from.version !== undefined && to.version !== undefined;
-  if (bothNamed ? from.version !== to.version : !sameContent) return older ? 'downgrade' : 'upgrade';
-  if (from.path !== to.path) return 'move';
-  return sameEntry(from, to) ? undefined : 'update';
+  const isOtherVersion = bothNamed ? from.version !== to.version : !sameContent;
+  if (isOtherVersion) return { action: older ? 'downgrade' : 'upgrade', from, to };
+  if (from.path !== to.path) return { action: 'move', from, to };
+  return sameEntry(from, to) ? undefined : { action: 'update', from, to };
+}
+
+/** A change with no remarks yet. Its fields are in the order in which a plan prints them. */
+export function plainChange(name: string, transition: Transition, localEdits: boolean): ExactChange {
+  const { action } = transition;
+  const { path } = action === 'remove' ? transition.from : transition.to;
+  return Object.assign({ action, name, path }, transition, { localEdits, conflicts: [] });
 }
 
 function describeUpdate(from: LockEntry, to: LockEntry): string {
@@ -96,24 +110,17 @@ function changeFor(name: string, input: PlanInput): PlannedChange | undefined {
   const isTarget = input.targets?.has(name) ?? true;
   const mendsOwned = desired && isTarget && installed && sameEntry(from, desired) && installed.owned !== desired.owned;
   const to = mendsOwned ? canonicalEntry({ ...desired, owned: installed.owned }) : desired;
-  const needed = actionFor(from, to, input.downgrades?.has(name) ?? false);
+  const needed = transitionBetween(from, to, input.downgrades?.has(name) ?? false);
   const restore = Boolean(installed && to && !isOnDisk(installed.standing));
   const localEdits = hasLocalEdits(installed);
   const discards = Boolean(input.reinstall?.has(name) && from && to);
-  const action = discards ? 'reinstall' : (needed ?? (restore && isTarget ? 'reinstall' : undefined));
-  const path = (to ?? from)?.path;
-  if (!action || path === undefined) return undefined;
-  const reason =
-    input.reasons?.get(name) ??
-    (restore ? 'its folder is missing' : action === 'update' && from && to ? describeUpdate(from, to) : undefined);
+  const reinstalls = discards || (!needed && restore && isTarget);
+  const transition: Transition | undefined = reinstalls && from && to ? { action: 'reinstall', from, to } : needed;
+  if (!transition) return undefined;
+  const update = transition.action === 'update' ? describeUpdate(transition.from, transition.to) : undefined;
+  const reason = input.reasons?.get(name) ?? (restore ? 'its folder is missing' : update);
   return planned({
-    action,
-    name,
-    path,
-    from: from ?? null,
-    to: to ?? null,
-    localEdits,
-    conflicts: [],
+    ...plainChange(name, transition, localEdits),
     ...(reason && { reason }),
     ...(restore && !discards && { restore }),
     ...(localEdits && (discards || !to) && { discardsEdits: true }),

@@ -49,10 +49,10 @@ async function stepFor(
   found: Installed | undefined,
   onConflict: OnConflict | undefined,
 ): Promise<Step> {
-  const { name, to } = change;
   const before = found?.standing ?? ABSENT;
-  if (!to) return { kind: 'clear', change, before, result: undefined };
-  if (found && needsMerge(change)) return mergeEdits(context, { ...change, to }, found, onConflict);
+  if (change.action === 'remove') return { kind: 'clear', change, before, result: undefined };
+  const { name, to } = change;
+  if (found && needsMerge(change)) return mergeEdits(context, change, found, onConflict);
   const path = fromRoot(context.project.folder, to.path);
   const sides = { base: to.tree, ours: found?.tree ?? EMPTY_TREE };
   if (keepsEdits(change)) {

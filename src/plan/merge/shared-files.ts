@@ -49,8 +49,9 @@ export async function withoutTakenPlaces(
 
 /** The step with a shared package's files listed, in its result and in its new entry. */
 export async function withOwnedFiles({ scratchRepo }: PlanContext, step: Step): Promise<Step> {
+  if (step.kind === 'clear' || step.change.action === 'remove') return step;
   const { to, conflicts } = step.change;
-  if (step.kind === 'clear' || !to?.owned) return step;
+  if (!to.owned) return step;
   const result = await sharedPlace(scratchRepo, step.result);
   const held = new Set([...(await listFiles(scratchRepo, result.tree)).map(({ path }) => fromRaw(path)), ...conflicts]);
   const offered =
