@@ -8,6 +8,7 @@ import { fileURLToPath } from 'node:url';
 import pLimit from 'p-limit';
 import { expect, inject, onTestFinished } from 'vitest';
 import { stringify } from 'yaml';
+import { checkOutput, checkValue } from './json-output.js';
 import { runInRunner } from './runners.js';
 import { GIT_ENV } from './templates.js';
 
@@ -155,12 +156,15 @@ export class Repo {
     for (const name of Object.keys(output))
       child[name].setEncoding('utf8').on('data', (text) => Object.assign(output, { [name]: output[name] + text }));
     const done = new Promise((resolve) => child.on('close', (code, signal) => resolve({ code, signal, ...output })));
-    return Object.assign(done, { child });
+    return Object.assign(
+      done.then((result) => checkOutput(args, result)),
+      { child },
+    );
   }
 
   /** Runs the built command in a process that many runs share. `env` is added to the world's. */
-  runWith(env, ...args) {
-    return runInRunner(CLI, { args, cwd: this.dir, env: { ...this.world.env, ...env } });
+  async runWith(env, ...args) {
+    return checkOutput(args, await runInRunner(CLI, { args, cwd: this.dir, env: { ...this.world.env, ...env } }));
   }
 
   run(...args) {
@@ -181,7 +185,7 @@ export class Repo {
   /** Calls the built library, which spares a start of Node. The result is as JSON would carry it. */
   async call(name, options = {}) {
     const result = await withEnv(this.world.env, () => library[name]({ cwd: this.dir, ...options }));
-    return JSON.parse(JSON.stringify(result));
+    return result && checkValue(name === 'plan' ? 'plan' : 'apply', JSON.parse(JSON.stringify(result)));
   }
 
   /** Always through the library. For the command and its other flags, use `json`. */
