@@ -229,9 +229,11 @@ DONE gets the result and its JSON text.  FAILED, by default
   (propertize text 'face face 'font-lock-face face))
 
 (defun espalier--error-text (failure)
-  "Return the message and the hints of FAILURE."
+  "Return the message, the saved files and the hints of FAILURE."
   (let-alist failure
     (concat (espalier--styled "error: " 'error) (espalier--text .message t)
+            (mapconcat (lambda (file) (concat "\n" (espalier--styled "saved: " 'bold) (espalier--text file)))
+                       .savedFiles "")
             (mapconcat (lambda (hint) (concat "\n" (espalier--styled "hint: " 'bold) (espalier--text hint t)))
                        .hints ""))))
 

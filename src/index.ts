@@ -13,7 +13,7 @@ import type {
 import type { ExactPlan } from './state/plan-format.js';
 import { EspalierError as InternalError, messageOf } from './support/errors.js';
 import { type Reporter, silentReporter } from './support/runtime.js';
-import { redact } from './support/text.js';
+import { listSome, redact } from './support/text.js';
 
 export type { AbortOptions, ApplyOptions, ApplyResult, ContinueOptions, PlanOptions } from './ops/options.js';
 export type { VersionChooser, VersionQuestion } from './sources/chooser.js';
@@ -24,6 +24,8 @@ export type { Action, Change, ExactChange, ExactPlan, Note, Plan, Warning } from
 export interface EspalierError extends Error {
   readonly code: string;
   readonly hints: string[];
+  /** The absolute path of each saved file that may hold the user's work. Absent if the call saved none. */
+  readonly savedFiles?: string[];
 }
 
 export const EspalierError = InternalError as new (
@@ -32,6 +34,8 @@ export const EspalierError = InternalError as new (
   hints?: string[],
   cause?: unknown,
 ) => EspalierError;
+
+const MOST_NAMED = 20;
 
 /** A listener may be called in the middle of an apply or a rollback, so its failure must not stop the work. */
 async function callListener(name: keyof Listeners, call: () => unknown): Promise<void> {
@@ -53,11 +57,25 @@ function reporterFor({ onNotice, onOutput }: Listeners): Reporter {
   };
 }
 
-function run<Options extends Listeners, Result>(
+/** The command has printed these as a notice, but a caller of the library may print the error alone. */
+function nameSavedFiles(error: InternalError): void {
+  if (!error.savedFiles) return;
+  const { message, stack } = error;
+  error.message = `${message}\nFiles that may hold your work are saved: ${listSome(error.savedFiles, MOST_NAMED)}`;
+  // The stack has its own copy of the message, which is the one that Node prints.
+  error.stack = stack?.replace(message, () => error.message);
+}
+
+async function run<Options extends Listeners, Result>(
   operation: (options: Options) => Promise<Result>,
   options: Options,
 ): Promise<Result> {
-  return operation({ ...options, reporter: reporterFor(options) });
+  try {
+    return await operation({ ...options, reporter: reporterFor(options) });
+  } catch (error) {
+    if (error instanceof InternalError) nameSavedFiles(error);
+    throw error;
+  }
 }
 
 /** What `apply` would do. Changes nothing in the repository, and runs no hook. */

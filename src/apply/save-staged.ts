@@ -15,11 +15,14 @@ export async function saveStagedStateFiles(
   index: IndexEdit[],
 ): Promise<void> {
   const rescue = new Rescue(host);
-  for (const { path, entry } of files) {
-    const staged = index.find((each) => each.path === toRaw(path) && !each.stage);
-    if (!staged?.id || staged.id === entry?.id || staged.id === (await scratchRepo.info(`${head}:${path}`))?.id)
-      continue;
-    await rescue.saveStaged(scratchRepo, [staged]);
+  try {
+    for (const { path, entry } of files) {
+      const staged = index.find((each) => each.path === toRaw(path) && !each.stage);
+      if (!staged?.id || staged.id === entry?.id || staged.id === (await scratchRepo.info(`${head}:${path}`))?.id)
+        continue;
+      await rescue.saveStaged(scratchRepo, [staged]);
+    }
+  } finally {
+    rescue.report(runtime.reporter);
   }
-  if (rescue.report) runtime.reporter.notice(rescue.report);
 }

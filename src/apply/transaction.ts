@@ -100,8 +100,7 @@ async function takeBack(
         'See "git status" and "git log". To take it back with a new commit: espalier rollback',
       ]);
     }
-    const saved = await runtime.reporter.phase('Rolling back', () => undo(host, journal));
-    if (saved) runtime.reporter.notice(saved);
+    await runtime.reporter.phase('Rolling back', () => undo(host, journal, runtime.reporter));
     return report(await describeUndone(shielded, journal, fingerprint));
   } catch (failure) {
     return report(`Rolling back failed too: ${messageOf(failure)}`, [

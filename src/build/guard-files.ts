@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { holdIndex } from '../git/host/hold-index.js';
 import { statePath } from '../git/host/host.js';
 import { type IndexEntry, IndexFile } from '../git/host/index-file.js';
-import { Rescue } from '../git/host/rescue.js';
+import { Rescue, reportSaved } from '../git/host/rescue.js';
 import { copyFile, WorkTree } from '../git/host/work-tree.js';
 import { lstatIfPresent, removeTree } from '../support/files.js';
 import { fromRaw, onDisk, type RawPath } from '../support/paths.js';
@@ -38,17 +38,14 @@ export async function guardFiles(
     copyFile(host.root, copies, path);
     stamps.set(path, stampOf(host, path));
   }
-  let built = false;
-  try {
-    await build();
-    built = true;
-  } finally {
+  const rescue = new Rescue(host);
+  const putBack = async (built: boolean) => {
     const rewritten = (await changedFiles(context, tracked)).filter((path) => !edited.has(path));
     const spoilt = [...stamps.keys()].filter(
       (path) => stamps.get(path) !== stampOf(host, path) && !sameContent(onDisk(host.root, path), onDisk(copies, path)),
     );
     const restored = spoilt.filter((path) => !built || edited.has(path));
-    const [disk, rescue] = [new WorkTree(host.root), new Rescue(host)];
+    const disk = new WorkTree(host.root);
     for (const path of [...rewritten, ...restored]) if (disk.stat(path)) rescue.move(path);
     for (const path of spoilt) {
       if (restored.includes(path)) copyFile(copies, host.root, path);
@@ -60,6 +57,17 @@ export async function guardFiles(
     const back = [...rewritten, ...restored].map(fromRaw);
     if (back.length > 0)
       runtime.reporter.notice(`a build changed files of yours, which were put back: ${listSome(back)}`);
-    if (rescue.report) runtime.reporter.notice(rescue.report);
+  };
+  let built = false;
+  try {
+    await build();
+    built = true;
+  } finally {
+    await putBack(built).finally(() => {
+      rescue.report(runtime.reporter);
+      // Copies are left only if putting them back has failed.
+      const left = [...stamps.keys()].filter((path) => lstatIfPresent(onDisk(copies, path)));
+      reportSaved(host, runtime.reporter, copies, left.map(fromRaw));
+    });
   }
 }

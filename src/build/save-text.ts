@@ -25,6 +25,9 @@ export function saveText(
 ): void {
   const rescue = new Rescue(host);
   const isGenerated = (path: RawPath) => GENERATED.test(path) || builder?.isGenerated(path);
-  for (const path of paths) if (!isGenerated(path) && mayBeTyped(onDisk(root, path))) rescue.move(path, root);
-  if (rescue.report) runtime.reporter.notice(rescue.report);
+  try {
+    for (const path of paths) if (!isGenerated(path) && mayBeTyped(onDisk(root, path))) rescue.move(path, root);
+  } finally {
+    rescue.report(runtime.reporter);
+  }
 }

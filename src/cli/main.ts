@@ -16,9 +16,9 @@ function report(failure: unknown): number {
     new EspalierError('usage', failure.message.replace(/^error: /, ''), [
       'Run "espalier --help", or "espalier COMMAND --help".',
     ]);
-  const { code, message, hints, cause } = usage || toEspalierError(failure);
+  const { code, message, hints, savedFiles, cause } = usage || toEspalierError(failure);
   if (process.argv.includes('--json'))
-    printJson({ error: { code, message: redact(message), hints: hints.map(redact) } });
+    printJson({ error: { code, message: redact(message), hints: hints.map(redact), savedFiles } });
   else if (code === 'declined') process.stderr.write('Nothing was changed.\n');
   else {
     printNote('error', message);

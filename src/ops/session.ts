@@ -1,7 +1,7 @@
 import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Downloads } from '../download/downloads.js';
-import { openHost, readHead } from '../git/host/host.js';
+import { type Host, openHost, readHead } from '../git/host/host.js';
 import type { Workspace } from '../git/host/workspace.js';
 import { ScratchRepo } from '../git/plumbing/scratch-repo.js';
 import { Logins } from '../git/remote/logins.js';
@@ -67,21 +67,26 @@ function startFolder({ cwd = '.' }: CommonOptions): string {
   ]);
 }
 
-/** Every failure leaves as an EspalierError. */
+/** Every failure leaves as an EspalierError, which names the files that were saved before it. */
 export async function inWorkspace<T>(
   options: CommonOptions & Frontend,
   work: (workspace: Workspace) => Promise<T>,
 ): Promise<T> {
   const { logins = new Logins() } = options;
+  let host: Host | undefined;
   try {
     const runtime = makeRuntime(options);
     const cwd = startFolder(options);
-    return await work({ runtime, cwd, logins, host: await openHost(cwd, runtime.reporter.debug) });
+    host = await openHost(cwd, runtime.reporter.debug);
+    return await work({ runtime, cwd, logins, host });
   } catch (error) {
     // A git that the same Ctrl-C stopped reports a failure of its own.
-    throw options.signal?.aborted && codeOf(error) !== 'interrupted' && codeOf(error) !== 'push-failed'
-      ? interrupted()
-      : toEspalierError(error);
+    const failure =
+      options.signal?.aborted && codeOf(error) !== 'interrupted' && codeOf(error) !== 'push-failed'
+        ? interrupted()
+        : toEspalierError(error);
+    if (host?.savedFiles.length) failure.savedFiles = host.savedFiles;
+    throw failure;
   } finally {
     if (!options.logins) logins.close();
   }

@@ -5,6 +5,8 @@ import { hasCategory } from './codes.js';
 export class EspalierError extends Error {
   readonly code: ErrorCode;
   readonly hints: string[];
+  /** Where the run that it ended saved files that may hold the user's work. Absent if it saved none. */
+  declare savedFiles?: string[];
 
   constructor(code: ErrorCode, message: string, hints: string[] = [], cause?: unknown) {
     super(message, { cause });

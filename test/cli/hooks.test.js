@@ -35,6 +35,7 @@ test('what a failing hook wrote in the packages is saved, not deleted', async ()
   const before = host.snapshot();
   const { stderr } = await host.run('apply', '--yes');
   const saved = /saved in .*(\.git\S+):/.exec(stderr)[1];
+  expect(stderr.match(/saved\//g)).toHaveLength(1);
   expect(host.snapshot()).toEqual(before);
   expect([host.read(`${saved}/vendor/lib/version.txt`), host.read(`${saved}/vendor/lib/out`)]).toEqual([
     'patched\n',

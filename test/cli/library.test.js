@@ -1,4 +1,7 @@
-import { expect, onTestFinished, test } from 'vitest';
+import { readFileSync } from 'node:fs';
+import { inspect } from 'node:util';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { sabotage } from '../support/faults.js';
 import { A, resolve, savedFile, stopped } from '../support/stops.js';
 import { actions, installed, lines } from '../support/world.js';
 
@@ -55,4 +58,40 @@ test('a stop on conflicts is aborted, and the caller hears where its half-done w
   expect(host.status).toBe('');
   expect(savedFile(host, notices.join(), A)).toBe('half done');
   expect((await host.rejected('abortApply')).code).toBe('nothing-pending');
+});
+
+describe('an error names the files that were saved', () => {
+  const contentsOf = ({ savedFiles }) => savedFiles.map((file) => readFileSync(file, 'utf8'));
+  const failingHook = { hooks: { 'post-apply': `echo patched > ${A}; false` } };
+
+  test('in a field, in its message and in what Node prints of it', async () => {
+    const { lib, host, declare } = await installed();
+    lib.release('v1.1');
+    declare({ build: 'echo made > out.txt; echo spoilt > a.txt' }, failingHook);
+    const error = await host.apply('--upgrade').catch((failure) => failure);
+    expect(error.code).toBe('hook-failed');
+    expect(contentsOf(error)).toEqual(['spoilt\n', 'made\n', 'patched\n']);
+    for (const file of error.savedFiles) expect(error.message).toContain(file);
+    expect(inspect(error)).toContain(error.message);
+  });
+
+  test("in the command's JSON, even where the rollback fails after it has saved them", async () => {
+    const { world, lib, host, declare } = await installed();
+    lib.release('v1.1');
+    declare({}, failingHook);
+    const env = sabotage(world, { command: 'checkout-index', always: true, action: 'exit 1' });
+    const { stdout, stderr } = await host.runWith(env, 'upgrade', '--yes', '--json');
+    const { error } = JSON.parse(stdout);
+    expect(error.message).toContain('Rolling back failed too');
+    expect(contentsOf(error)).toEqual(['patched\n']);
+    expect(savedFile(host, stderr, A)).toBe('patched\n');
+  });
+
+  test('with the copies from before a build, where its changes cannot all be put back', async () => {
+    const { host, declare } = await installed({ files: { 'b.txt': 'b' } });
+    declare({ build: 'echo spoilt | tee a.txt b.txt; touch ../../.git/index.lock' });
+    host.write({ [A]: 'typed' });
+    const { error } = JSON.parse((await host.run('build', '--json')).stdout);
+    expect(contentsOf(error)).toContain('typed');
+  });
 });

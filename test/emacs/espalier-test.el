@@ -183,6 +183,10 @@
      (should-not (or espalier-conflict-mode (string-search "<<<<<<<" (buffer-string)))))
    (should (equal (espalier-test-git "status" "--porcelain") ""))))
 
+(ert-deftest espalier-names-the-files-that-a-failure-saved ()
+  (should (equal (espalier--error-text '((message . "failed") (savedFiles "/a" "/b") (hints "Retry.")))
+                 "error: failed\nsaved: /a\nsaved: /b\nhint: Retry.")))
+
 (ert-deftest espalier-refuses-a-stale-plan-with-a-hint ()
   (espalier-test-in-copy
    (let ((head (espalier-test-git "rev-parse" "HEAD")))

@@ -70,9 +70,8 @@ export async function recover(host: Host, reporter: Reporter): Promise<Verdict |
       return verdict;
     case 'interrupted': {
       await clearGitLocks(host, journal, reporter);
-      const saved = await undo(host, journal);
+      await undo(host, journal, reporter);
       reporter.notice('recovered from an interrupted apply: its changes were undone');
-      if (saved) reporter.notice(saved);
       return verdict;
     }
     case 'committed':

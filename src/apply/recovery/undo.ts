@@ -12,6 +12,7 @@ import { filesBefore, scopeOf, touchesFiles } from '../../plan/step.js';
 import { findTwins } from '../../support/file-names.js';
 import { lstatIfPresent } from '../../support/files.js';
 import { onDisk, type RawPath, toRaw } from '../../support/paths.js';
+import type { Reporter } from '../../support/runtime.js';
 import { holdsContent, readStateFile, temporaryFor, withdrawMessage, writeStateFile } from '../state-files.js';
 import { closeJournal, type Journal } from './journal.js';
 import { findUnknownEntries, resultsAtHand } from './known-entries.js';
@@ -115,9 +116,9 @@ function restoreStateFiles(host: Host, { spec }: Journal, rescue: Rescue): void 
 /**
  * Takes back a transaction from any point after its journal was written, and can itself be run again
  * from any point. It touches only the journal's paths. The caller has checked that the journal is
- * true to the branch. Returns a note if files had to be saved.
+ * true to the branch. The reporter hears of files that had to be saved.
  */
-export async function undo(plainHost: Host, journal: Journal): Promise<string | undefined> {
+export async function undo(plainHost: Host, journal: Journal, reporter: Reporter): Promise<void> {
   const host: Host = { ...plainHost, shielded: true };
   const { spec, objects } = journal;
   releaseRoom(host);
@@ -146,9 +147,9 @@ export async function undo(plainHost: Host, journal: Journal): Promise<string | 
       if (journal.sparse) await index.applySparsePatterns();
     });
   } finally {
+    rescue.report(reporter);
     await scratchRepo.close();
   }
   withdrawMessage(host, spec);
   closeJournal(host, journal);
-  return rescue.report;
 }

@@ -13,6 +13,8 @@ export interface Host extends Repo {
   objectsDir: string;
   /** The settings that apply here, read once. */
   settings(): Promise<ConfigEntry[]>;
+  /** Where this run has saved files that may hold the user's work. */
+  savedFiles: string[];
 }
 
 export interface Head {
@@ -66,7 +68,8 @@ export async function openHost(cwd: string, debug: Repo['debug']): Promise<Host>
     config ??= readConfig({ cwd: root, env, debug });
     return config;
   };
-  return { cwd: root, env, debug, root, gitDir, commonDir, objectsDir: join(commonDir, 'objects'), settings };
+  const objectsDir = join(commonDir, 'objects');
+  return { cwd: root, env, debug, root, gitDir, commonDir, objectsDir, settings, savedFiles: [] };
 }
 
 export async function resolveCommit(repo: Repo, revision: string): Promise<string | null> {

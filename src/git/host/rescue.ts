@@ -1,6 +1,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { lstatIfPresent } from '../../support/files.js';
 import { fromRaw, onDisk, type RawPath } from '../../support/paths.js';
+import type { Reporter } from '../../support/runtime.js';
 import { listSome, sameText } from '../../support/text.js';
 import type { ScratchRepo } from '../plumbing/scratch-repo.js';
 import { MODE } from '../plumbing/trees.js';
@@ -8,6 +10,13 @@ import type { Host } from './host.js';
 import { statePath } from './host.js';
 import type { IndexEdit } from './index-file.js';
 import { moveFile, placeFor } from './work-tree.js';
+
+/** Tells the user of saved files at once, and notes them for the error that may end the run. */
+export function reportSaved(host: Host, reporter: Reporter, folder: string, files: string[]): void {
+  if (files.length === 0) return;
+  for (const file of files) host.savedFiles.push(join(folder, file));
+  reporter.notice(`files that may hold your work are saved in ${folder}: ${listSome(files)}`);
+}
 
 /** Keeps what an undo finds in its way and cannot account for. Nothing of the kind is ever deleted. */
 export class Rescue {
@@ -45,8 +54,8 @@ export class Rescue {
     }
   }
 
-  get report(): string | undefined {
-    if (this.saved.length === 0) return undefined;
-    return `files that may hold your work are saved in ${this.folder}: ${listSome(this.saved)}`;
+  /** Call it in a `finally`: work that fails halfway may have saved files already. */
+  report(reporter: Reporter): void {
+    reportSaved(this.host, reporter, this.folder, this.saved);
   }
 }

@@ -76,8 +76,7 @@ export function abortApply(options: RunOptions): Promise<void> {
       const { journal } = verdict;
       // Should this be killed, the next apply must finish the undo and not wait for conflicts.
       writeJournal(host, { ...journal, phase: 'publishing', resolutions: await readUnknownEntries(host, journal) });
-      const saved = await undo(host, journal);
-      if (saved) runtime.reporter.notice(saved);
+      await undo(host, journal, runtime.reporter);
     }),
   );
 }
