@@ -88,9 +88,10 @@ export function gitFailure(command: string, stderr: string): EspalierError {
     return diskFull(listSome(detail.split('\n'), 3));
   }
   if (/Too many open files|EMFILE/.test(stderr)) return tooManyFiles();
-  return new EspalierError('git-failed', `git ${command} failed: ${detail}`, [
-    'Run again with --verbose to see each git command.',
-  ]);
+  const hint = /invalid path '|Filename too long|Illegal byte sequence/.test(stderr)
+    ? 'This system cannot hold a file of that name. Leave it out with "exclude", or in "add" with --exclude.'
+    : 'Run again with --verbose to see each git command.';
+  return new EspalierError('git-failed', `git ${command} failed: ${detail}`, [hint]);
 }
 
 export function gitMissing(): EspalierError {

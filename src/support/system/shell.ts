@@ -1,6 +1,6 @@
-import { closeSync, existsSync, mkdtempSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, existsSync, mkdtempSync, openSync, readSync, rm, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { delimiter, dirname, join, resolve } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { EspalierError } from '../errors.js';
 import { isWindows } from './platform.js';
 import { findProgram, outputOf, type Program, pathVariableIn, type StartOptions, startProgram } from './programs.js';
@@ -9,11 +9,17 @@ let gitShell: string | undefined;
 
 /** The shell that Git for Windows runs its own hooks with. It is seldom on the user's PATH. */
 function findGitShell(env: NodeJS.ProcessEnv): string | undefined {
-  const named = outputOf('git', ['var', 'GIT_SHELL_PATH'], env)?.trim();
-  // Before version 2.42 git does not tell. Its commands are in <top>/mingw64/libexec/git-core.
+  // Its commands are in <top>/mingw64/libexec/git-core.
   const commands = outputOf('git', ['--exec-path'], env)?.trim();
   const bundled = commands && join(commands, '../../../usr/bin/sh.exe');
-  return [named, bundled].find((file) => file && existsSync(file)) ?? findProgram('sh', env);
+  return bundled && existsSync(bundled) ? bundled : findProgram('sh', env);
+}
+
+function temporaryFile(content: string): { file: string; remove(): void } {
+  const folder = mkdtempSync(join(tmpdir(), 'espalier-'));
+  const file = join(folder, 'text');
+  writeFileSync(file, content);
+  return { file, remove: () => rm(folder, { recursive: true, force: true }, () => {}) };
 }
 
 /** Starts a command of the user's own in the shell that git would give it. Nothing of ours is ever put into its text. */
@@ -22,13 +28,14 @@ export function startInShell(command: string, options: StartOptions): Program | 
   const { env = process.env } = options;
   gitShell ??= findGitShell(env);
   if (gitShell === undefined) return undefined;
-  const shell = resolve(gitShell);
   const path = pathVariableIn(env);
-  // The shell reads its command line by other rules than Node writes it, so the command goes in a variable.
-  return startProgram(shell, ['-c', 'eval "$ESPALIER_SHELL_COMMAND"'], {
+  // The shell reads its command line by other rules than Node writes it, so the command goes in a file.
+  const script = temporaryFile(command);
+  const child = startProgram(gitShell, [script.file.replaceAll('\\', '/')], {
     ...options,
-    env: { ...env, [path]: [dirname(shell), env[path]].join(delimiter), ESPALIER_SHELL_COMMAND: command },
+    env: { ...env, [path]: [dirname(gitShell), env[path]].join(delimiter) },
   });
+  return child?.on('close', script.remove);
 }
 
 export function shellMissing(): EspalierError {
@@ -46,20 +53,16 @@ export async function showInPager(
   pager: string,
   { output, errors }: { output: NodeJS.WriteStream; errors: NodeJS.WriteStream },
 ): Promise<boolean> {
-  const folder = mkdtempSync(join(tmpdir(), 'espalier-'));
+  const { file, remove } = temporaryFile(text);
+  const input = openSync(file, 'r');
   try {
-    writeFileSync(join(folder, 'text'), text);
-    const input = openSync(join(folder, 'text'), 'r');
-    try {
-      const env = { LESS: 'FRX', LV: '-c', ...process.env };
-      const child = startInShell(pager, { env, stdio: [input, output, errors] });
-      const code = child && (await new Promise((done) => child.on('close', done).on('error', done)));
-      const size = Buffer.byteLength(text);
-      return code === 0 && readSync(input, Buffer.alloc(size), 0, size, null) < size;
-    } finally {
-      closeSync(input);
-    }
+    const env = { LESS: 'FRX', LV: '-c', ...process.env };
+    const child = startInShell(pager, { env, stdio: [input, output, errors] });
+    const code = child && (await new Promise((done) => child.on('close', done).on('error', done)));
+    const size = Buffer.byteLength(text);
+    return code === 0 && readSync(input, Buffer.alloc(size), 0, size, null) < size;
   } finally {
-    rmSync(folder, { recursive: true, force: true });
+    closeSync(input);
+    remove();
   }
 }
