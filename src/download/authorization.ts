@@ -29,7 +29,7 @@ export function authorizationsFor(
   target: URL,
   { url, access }: { url: string; access?: Access },
   netrc: string,
-): string[] {
+): [likeliest: string | undefined, other?: string] {
   const first = new URL(url);
   const named = target.origin === first.origin ? first : undefined;
   const isNamed = target.origin === (access ?? first).origin;
@@ -37,7 +37,9 @@ export function authorizationsFor(
   const username = named?.username && !named.password ? percentDecoded(named.username) : undefined;
   const login = loginInNetrc(netrc, target.hostname, { isNamed, username });
   const written = named && !(username && login) ? authorizationIn(named) : undefined;
-  return [written ?? access?.authorizationFor(target), login && basicAuthorization(login)].flatMap(
-    (each) => each ?? [],
-  );
+  const given = written ?? access?.authorizationFor(target);
+  const stored = login && basicAuthorization(login);
+  // .netrc names no ports. A redirect to another port may lead to someone else's server, which has to ask first.
+  const isOtherPort = !isNamed && target.hostname === first.hostname && target.port !== first.port;
+  return given || isOtherPort ? [given, stored] : [stored];
 }

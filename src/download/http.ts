@@ -186,7 +186,7 @@ export class Http {
       for await (const chunk of body) {
         received += chunk.length;
         if (Math.max(received, total) > byteLimit()) throw tooLarge(redact(url));
-        reporter.detail(`${megabytes(received)}${total ? `/${megabytes(total)}` : ''} MB`);
+        reporter.detail(`downloading, ${megabytes(received)}${total ? ` of ${megabytes(total)}` : ''} MB`);
         yield chunk;
       }
     }

@@ -78,6 +78,8 @@ export type Goal = ManifestGoal | SavedGoal | RestoreGoal | RecordGoal;
 export type OnConflict = 'fail' | 'markers' | 'ours' | 'theirs';
 
 export interface PlanRequest {
+  /** The caller goes on to fetch upstream's commits, as for a pull request. Their descent is then always checked. */
+  fetchesCommits?: boolean;
   goal: Goal;
   onConflict?: OnConflict;
   /** These two override the manifest's policy. */

@@ -76,7 +76,7 @@ async function routeForward(
   }
   return {
     observed,
-    steps: await withCountsAndNotes(context, { steps, observed }, goal.kind === 'saved' ? goal.plan : undefined),
+    steps: await withCountsAndNotes(context, { steps, observed }, request),
   };
 }
 

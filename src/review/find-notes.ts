@@ -1,13 +1,12 @@
 import type { SourceContext } from '../sources/source.js';
 import type { Lock, LockEntry } from '../state/lock/lock.js';
 import { setEntry, versionLabel } from '../state/lock/lock.js';
-import type { Manifest } from '../state/manifest/manifest.js';
-import type { Change, KnownNote } from '../state/plan-format.js';
+import type { KnownNote } from '../state/plan-format.js';
 import { describeRule, sameRules } from '../state/replace-rule.js';
 import { codeOf } from '../support/errors.js';
 import { plural } from '../support/text.js';
 import { cachedNotes } from './cached-notes.js';
-import { findRewritten } from './find-rewritten.js';
+import { findRewritten, type Review } from './find-rewritten.js';
 
 /** Each rule's number of matches, when the rules change. */
 export function notesOnRules(from: LockEntry | null | undefined, to: LockEntry | null): KnownNote[] {
@@ -19,18 +18,15 @@ export function notesOnRules(from: LockEntry | null | undefined, to: LockEntry |
 }
 
 /** What deserves a look in each change. */
-export async function findNotes(
-  context: SourceContext,
-  { manifest, lock }: { manifest: Manifest; lock: Lock },
-  changes: Change[],
-): Promise<KnownNote[][]> {
+export async function findNotes(context: SourceContext, lock: Lock, review: Review): Promise<KnownNote[][]> {
+  const { changes } = review;
   const { scratchRepo, sources } = context;
   const after = new Map(lock);
   for (const { name, to } of changes) setEntry(after, name, to);
   const fromSources = Promise.all(
     changes.map((change) => (change.to && sources[change.to.method].notesOn?.(context, change, after)) ?? []),
   );
-  const rewritten = findRewritten(context, manifest, changes);
+  const rewritten = findRewritten(context, review);
   const contents = Promise.all(
     changes.map(async ({ from, to }) => {
       if (!to || from?.tree === to.tree) return [];

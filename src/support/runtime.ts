@@ -2,11 +2,16 @@ import pLimit from 'p-limit';
 import { combineFailures, EspalierError, throwIfAborted } from './errors.js';
 import { present } from './invariants.js';
 
+/** Runs one package's part of a phase, and shows it for as long as it takes. */
+export type TrackPackage = <R>(name: string, work: () => Promise<R>) => Promise<R>;
+
 /** How a long operation shows what it is doing. The library is silent; the command draws it. */
 export interface Reporter {
   /** One phase of the work. `status` replaces the line of detail under its title. */
   phase<T>(title: string, work: (status: (text: string) => void) => Promise<T>): Promise<T>;
-  /** How far a transfer in the current phase has come. */
+  /** A phase in which `total` packages are worked on, several at a time. */
+  packagePhase<T>(title: string, total: number, work: (track: TrackPackage) => Promise<T>): Promise<T>;
+  /** The step that the caller's package, or else the phase, has come to, such as "fetching, 1.2 MiB". */
   detail(text: string): void;
   /** Runs work that may use the terminal itself, such as a password prompt or a hook. */
   yieldTerminal<T>(work: () => Promise<T>): Promise<T>;
@@ -21,6 +26,7 @@ export interface Reporter {
 
 export const silentReporter: Reporter = {
   phase: (_title, work) => work(() => {}),
+  packagePhase: (_title, _total, work) => work((_name, workOnPackage) => workOnPackage()),
   yieldTerminal: (work) => work(),
   detail: () => {},
   output: () => {},
@@ -59,22 +65,11 @@ export async function forEachPackage<T extends { name: string }, R>(
   work: (item: T) => Promise<R>,
 ): Promise<R[]> {
   if (packages.length === 0) return [];
-  return runtime.reporter.phase(title, async (status) => {
-    const active = new Set<string>();
-    let done = 0;
-    const show = () => status(`${done}/${packages.length}  ${[...active].join(', ')}`);
+  return runtime.reporter.packagePhase(title, packages.length, async (track) => {
     const limit = pLimit(runtime.jobs);
     const one = async (item: T) => {
       throwIfAborted(runtime.signal);
-      active.add(item.name);
-      show();
-      try {
-        return await work(item);
-      } finally {
-        active.delete(item.name);
-        done++;
-        show();
-      }
+      return track(item.name, () => work(item));
     };
     const results = await Promise.allSettled(packages.map((item) => limit(one, item)));
     throwIfAborted(runtime.signal);

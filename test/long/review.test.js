@@ -54,3 +54,34 @@ describe.skipIf(!hasPty)('in a terminal', () => {
     expect(await session.done).toMatchObject({ code: 0, text: expect.stringContaining('1 to install') });
   });
 });
+
+test('between two releases, descent is checked only if the locked tag has gone, or for a proposal', async () => {
+  const { lib, host } = await installed();
+  lib.release('v1.1', { a: '1' }, { branch: 'maintenance', from: 'v1.0' });
+  await host.apply('--upgrade');
+  lib.release('v2.0');
+  expect((await host.plan('--upgrade')).changes[0].notes).toBeUndefined();
+  expect((await host.json('propose', '--dry-run')).proposals[0].body).toContain('does not descend');
+  lib.git('tag', '-d', 'v1.1');
+  expect((await host.plan('--upgrade')).changes[0].notes).toMatchObject([{ code: 'history-rewritten' }]);
+});
+
+test.runIf(hasPty)('a terminal shows each package in flight with its step, and a failure stays', async () => {
+  const world = new World();
+  for (const name of ['quick', 'slow']) world.upstream(name, 'v1');
+  let release;
+  const released = new Promise((resolve) => {
+    release = resolve;
+  });
+  const { url } = await serve(async (request, response) => {
+    if (request.url.startsWith('/slow')) await released;
+    gitBackend(world, request, response);
+  });
+  const packages = Object.fromEntries(['quick', 'slow', 'gone'].map((name) => [name, `${url}/${name}`]));
+  const { answer, done } = inTerminal(world.host().manifest({ packages }), ['plan']);
+  await answer('Fetching: 1 of 3 done, 1 failed');
+  release();
+  const { text } = await done;
+  expect(text).toMatch(/1 of 3 done, 1 failed\n +\S gone: cannot reach.*\n +\S slow +listing versions/);
+  expect(text).toContain('error: gone: cannot reach');
+});

@@ -29,7 +29,7 @@ describe('a server with filters', () => {
   });
 
   test('proves descent through commit dates that are out of order, and sees a rewrite', async () => {
-    const { lib, host } = await servedUpstream('filters');
+    const { lib, host } = await servedUpstream('filters', { branch: 'main' });
     lib.push({ old: 'x' }, { time: 1_000_000_000 });
     lib.release('v1.2');
     expect((await host.apply('--upgrade')).changes[0].notes ?? []).toEqual([]);

@@ -16,16 +16,19 @@ import { findOpenSsh, isPlainSsh, NO_QUESTIONS, type OpenSsh, sshCommandOf } fro
 import { runWatched } from './watch-git.js';
 
 const ATTEMPTS = 3;
+const STEPS: Record<string, string> = { 'ls-remote': 'listing versions', fetch: 'fetching', push: 'pushing' };
 /** sshd allows ten sessions on one connection, unless it is told otherwise. */
 const SHARED_SESSIONS = 8;
 
 /** One git command, ready but for how it logs in. */
-interface Call {
+interface RemoteCall {
   repo: Repo;
   args: string[];
   input: string | undefined;
   /** A push may sit silent in the user's hooks, which may also want the terminal. */
   isPush: boolean;
+  /** What the progress display calls it. */
+  step: string;
 }
 
 /** How long to wait after a failed attempt, which is numbered from 1. `undefined` if it is time to give up. */
@@ -71,7 +74,7 @@ export class Transport {
   }
 
   /** `ssh` is the command with its options. A person may take any time to answer, so `asking` has no time-out. */
-  private start({ repo, args, input, isPush }: Call, mode: 'quiet' | 'asking', ssh: string[] | undefined) {
+  private start({ repo, args, input, isPush, step }: RemoteCall, mode: 'quiet' | 'asking', ssh: string[] | undefined) {
     const { reporter, signal, timeoutMs } = this.runtime;
     const prepared = withEnv(mode === 'quiet' ? withoutQuestions(repo, this) : withQuestions(repo, this), {
       ...(ssh && { GIT_SSH_COMMAND: ssh.join(' ') }),
@@ -84,19 +87,19 @@ export class Transport {
     const watch = {
       signal,
       input,
-      onProgress: reporter.detail,
+      onProgress: (received: string) => reporter.detail(`${step}, ${received}`),
       timeoutMs: mode === 'quiet' && !isPush ? timeoutMs : 0,
     };
     const run = () => runWatched(prepared, args, watch);
     return mode === 'quiet' ? run() : reporter.yieldTerminal(run);
   }
 
-  private async startUnattended(call: Call): Promise<string> {
+  private async startUnattended(call: RemoteCall): Promise<string> {
     const command = sshCommandOf(this.host.env, await this.host.settings());
     return this.start(call, 'quiet', isPlainSsh(command) ? [command, NO_QUESTIONS] : undefined);
   }
 
-  private async runWithLogin(call: Call, { id, sshHost }: Server, mayAsk: boolean): Promise<string> {
+  private async runWithLogin(call: RemoteCall, { id, sshHost }: Server, mayAsk: boolean): Promise<string> {
     const { host, runtime, logins } = this;
     const ssh = sshHost ? await remember(this.sshByServer, id, () => findOpenSsh(runtime, host, sshHost)) : undefined;
     const sharing = (role: 'open' | 'use') => (ssh && !ssh.shares ? logins.sshSharing(role) : []);
@@ -114,7 +117,7 @@ export class Transport {
     return mayAsk ? logins.run(id, { quietly, asking }) : (quietly() ?? logins.inTurn(asking));
   }
 
-  private async attempt(call: Call, url: string): Promise<string> {
+  private async attempt(call: RemoteCall, url: string): Promise<string> {
     const { env } = this.host;
     const settings = await this.host.settings();
     const server = serverOf(url, settings);
@@ -130,9 +133,11 @@ export class Transport {
         'Run once without --offline, to fill the cache.',
       ]);
     const command = present(args[0], 'a git command');
-    const call = { repo: await this.asHost(repo), args, input, isPush: command === 'push' };
+    const step = STEPS[command] ?? command;
+    const call = { repo: await this.asHost(repo), args, input, isPush: command === 'push', step };
     for (let attempt = 1; ; attempt++) {
       try {
+        reporter.detail(step);
         return await this.attempt(call, url);
       } catch (error) {
         throwIfAborted(signal);

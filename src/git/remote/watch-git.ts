@@ -17,7 +17,7 @@ const TRUSTED_SETTINGS: Partial<SimpleGitOptions> = {
     allowAbbreviatedOptions: true,
   },
 };
-const RECEIVED = /Receiving objects:.*, ([\d.]+ [KMG]iB)/;
+const RECEIVED = /Receiving objects:.*, ([\d.]+ (?:[KMG]iB|bytes))/;
 
 export const TIMED_OUT = 'espalier: timed out';
 

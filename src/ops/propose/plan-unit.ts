@@ -37,7 +37,7 @@ export async function planUnit(session: Session, unit: Unit, options: PlanOption
   try {
     if (unit.failure) throw unit.failure;
     const goal = { kind: 'manifest' as const, targets, upgrade: true, chooseVersion, followMovedTags };
-    const planned = await makePlan(session, { goal, purpose: 'apply', commit: false });
+    const planned = await makePlan(session, { goal, purpose: 'apply', commit: false, fetchesCommits: true });
     const finished = { ...planned, steps: planned.steps.filter(({ change }) => !sameEntry(change.from, change.to)) };
     const stories = await Promise.all(finished.steps.map((step) => storyOf(session, step)));
     const warnings = finished.plan.warnings.filter((warning) => warning.package);

@@ -6,7 +6,7 @@ import { EMPTY_TREE, editTree, listFiles } from '../../git/plumbing/trees.js';
 import { findNotes } from '../../review/find-notes.js';
 import type { Manifest } from '../../state/manifest/manifest.js';
 import { specOf } from '../../state/manifest/manifest.js';
-import type { Change, Plan } from '../../state/plan-format.js';
+import type { Change } from '../../state/plan-format.js';
 import type { PlanContext } from '../context.js';
 import type { PlanRequest } from '../goal.js';
 import type { Observed } from '../observe/observe.js';
@@ -53,14 +53,16 @@ async function countLines(context: PlanContext, steps: Step[], { installed }: Ob
 export async function withCountsAndNotes(
   context: PlanContext,
   { steps, observed }: { steps: Step[]; observed: Observed },
-  saved: Plan | undefined,
+  { goal, fetchesCommits = false }: PlanRequest,
 ): Promise<Step[]> {
   if (steps.length === 0) return steps;
+  const { manifest, lock } = context.project;
+  const saved = goal.kind === 'saved' ? goal.plan : undefined;
   const changes = steps.map(({ change }) => change);
   const [notes, counts, sizes] = await Promise.all([
     saved
       ? changes.map((change) => saved.changes.find(({ name }) => name === change.name)?.notes)
-      : findNotes(context, context.project, changes),
+      : findNotes(context, lock, { manifest, changes, fetchesCommits }),
     countLines(context, steps, observed),
     Promise.all(
       changes.map(async ({ from, to }) =>
