@@ -14,7 +14,7 @@ const EVENTS: Partial<Record<Action, string>> = {
   remove: 'remove',
 };
 
-interface Call {
+interface HookCall {
   hook: string;
   command: string;
   change?: Change;
@@ -34,12 +34,12 @@ function factsOf(change: Change | undefined): NodeJS.ProcessEnv {
 }
 
 /** Hooks nest: `apply` is outermost, then `action`, then the operation's own; the top level's around the package's. */
-export function hookCalls({ manifest, former }: Project, when: 'pre' | 'post', changes: Change[]): Call[] {
-  const calls = (hooks: Hooks | undefined, event: string | undefined, change?: Change): Call[] => {
+export function hookCalls({ manifest, former }: Project, when: 'pre' | 'post', changes: Change[]): HookCall[] {
+  const calls = (hooks: Hooks | undefined, event: string | undefined, change?: Change): HookCall[] => {
     const hook = `${when}-${event}`;
     return (hooks?.[hook] ?? []).map((command) => ({ hook, command, change }));
   };
-  const nest = (layers: Call[][]) => (when === 'pre' ? layers : layers.toReversed()).flat();
+  const nest = (layers: HookCall[][]) => (when === 'pre' ? layers : layers.toReversed()).flat();
   const own = (change: Change) =>
     (manifest.packages.get(change.name) ?? (change.to ? undefined : former?.packages.get(change.name)))?.hooks;
   const perChange = changes.flatMap((change) =>

@@ -15,7 +15,7 @@ import { hasConflicts } from './commits/write-objects.js';
 import type { TransactionContext } from './context.js';
 import { type Journal, writeJournal } from './recovery/journal.js';
 import { reserveRoom } from './recovery/reserve.js';
-import { saveStagedStateFiles } from './save-staged.js';
+import { saveStagedStateFiles } from './stage-state.js';
 import { offerMessage, readStateFile, writeStateFile } from './state-files.js';
 
 export async function checkHeadUnmoved(host: Host, expected: Head): Promise<void> {

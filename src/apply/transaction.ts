@@ -1,7 +1,12 @@
+import { readFileSync } from 'node:fs';
 import { withBuilds } from '../build/builds.js';
+import { stampOf } from '../build/outputs.js';
 import type { Head, Host } from '../git/host/host.js';
+import { readHead } from '../git/host/host.js';
 import { visitedCommits } from '../git/host/host-history.js';
-import { conflictsOf, filesBefore, lockAfter, type Step, touchesFiles } from '../plan/step.js';
+import { listIndex, listStatus } from '../git/host/index-file.js';
+import { objectId } from '../git/plumbing/scratch-repo.js';
+import { conflictsOf, filesBefore, lockAfter, type Step, scopeOf, touchesFiles } from '../plan/step.js';
 import { specOf } from '../state/manifest/manifest.js';
 import {
   codeOf,
@@ -12,17 +17,18 @@ import {
   throwIfAborted,
   toEspalierError,
 } from '../support/errors.js';
-import { fromRaw } from '../support/paths.js';
+import { lstatIfPresent } from '../support/files.js';
+import { fromRaw, onDisk, type RawPath, toRaw } from '../support/paths.js';
 import { listSome } from '../support/text.js';
 import { hasConflicts, type WrittenObjects } from './commits/write-objects.js';
 import type { TransactionContext } from './context.js';
 import { hookCalls, runHooks } from './hooks.js';
 import { publish } from './publish.js';
-import { fingerprintOf } from './recovery/fingerprint.js';
 import { closeJournal, type Journal, writeJournal } from './recovery/journal.js';
 import { judgeByHead } from './recovery/judge-journal.js';
 import { isDiskFull, releaseRoom } from './recovery/reserve.js';
 import { undo } from './recovery/undo.js';
+import { readStateFile } from './state-files.js';
 import type { TransactionSpec } from './transaction-spec.js';
 
 export function conflictPaths(steps: Step[]): string[] {
@@ -69,6 +75,21 @@ export async function finish(
       );
     throwIfAborted(runtime.signal);
   });
+}
+
+/** HEAD, the index and the uncommitted files, as a text to compare. Ignored files are not part of it. */
+async function fingerprintOf(host: Host, { files, steps }: TransactionSpec): Promise<string> {
+  const [head, index, status] = await Promise.all([readHead(host), listIndex(host), listStatus(host)]);
+  // An undo may write these and the packages' files again, so their times say nothing.
+  const contents = new Map(files.map(({ path }) => [toRaw(path), readStateFile(host, path)]));
+  const scope = scopeOf(steps);
+  const markOf = (path: RawPath) => {
+    const file = onDisk(host.root, path);
+    const isRewritten = scope.contains(path) && lstatIfPresent(file)?.isFile();
+    return isRewritten ? objectId('blob', readFileSync(file)) : stampOf(host, path);
+  };
+  const uncommitted = status.map(({ state, path }) => [state, path, contents.has(path) || markOf(path)]);
+  return JSON.stringify([head, index.map(({ mode, id, path }) => [mode, id, path]), uncommitted, [...contents]]);
 }
 
 /** Says "as it was" only where that has been compared. */

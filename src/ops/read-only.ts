@@ -18,9 +18,10 @@ export function withReadOnlySession<T>(options: ReadOnlyOptions, work: (session:
   );
 }
 
-/** The manifest's settings for a package, with what the lock knows where it is silent. An upgrade goes by the same. */
+/** The settings that an upgrade of a package would use: the manifest's, with the gaps filled in from the lock. */
 export function effectiveSpec({ manifest, lock, rules }: Project, name: string): PackageSpec {
-  const [spec, entry] = [{ ...specOf(manifest, name), name }, lock.get(name)];
+  const spec = { ...specOf(manifest, name), name };
+  const entry = lock.get(name);
   if (!entry) return spec;
   if (spec.remote) return withRecipe(withUntagged(spec, false, entry), undefined, entry.skippedTags);
   const located = { ...spec, method: entry.method, remote: entry.remote };

@@ -34,7 +34,7 @@ import { basisOf } from './saved-plan.js';
 import type { Step } from './step.js';
 import { lockAfter } from './step.js';
 
-/** The steps to a goal, and the packages as they were found on the way. */
+/** The steps that reach a goal, and the state in which the packages were found. */
 interface Route {
   observed: Observed;
   steps: Step[];

@@ -31,10 +31,10 @@ export function checkLocked(changes: Change[], lock: Lock): void {
 }
 
 /** What changes, and the packages as they were found on the way there. */
-export interface Decision {
+export interface DecidedChanges {
   observed: Observed;
   changes: PlannedChange[];
-  /** The packages that the plan speaks for. Default: all. */
+  /** The packages that the plan covers. Default: all. */
   targets: Set<string> | undefined;
 }
 
@@ -43,7 +43,7 @@ export async function changesForManifest(
   context: PlanContext,
   byLock: Observed,
   goal: ManifestGoal,
-): Promise<Decision> {
+): Promise<DecidedChanges> {
   const { manifest, lock } = context.project;
   const { upgrade = false, followMovedTags = false, chooseVersion } = goal;
   if (manifest.isBlank && lock.size > 0 && !goal.removed) {
@@ -77,7 +77,7 @@ export async function changesForSavedPlan(
   context: PlanContext,
   byLock: Observed,
   { plan }: SavedGoal,
-): Promise<Decision> {
+): Promise<DecidedChanges> {
   const { project, warn } = context;
   const resolution = resolutionFromPlan(plan, project);
   const targets = new Set(plan.changes.map(({ name }) => name));

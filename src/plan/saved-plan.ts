@@ -28,17 +28,16 @@ export function readPlanFile(file: string): Plan {
   }
 }
 
-/** Line ends and encodings are left out, so that a plan made on one machine holds on another. */
+/** Digests of the state that a plan starts from. Line ends and encodings are left out, so that a plan made on one machine holds on another. */
 export function basisOf(
   project: Project,
   installed: Map<string, Installed>,
   changes: Change[],
 ): NonNullable<Plan['basis']> {
   const digest = (text: string) => createHash('sha256').update(text).digest('hex');
+  const { text } = decodeText(project.editedManifest ?? project.manifestBytes ?? Buffer.alloc(0));
   return {
-    manifest: digest(
-      `${project.folder}\0${decodeText(project.editedManifest ?? project.manifestBytes ?? Buffer.alloc(0)).text.replaceAll('\r\n', '\n')}`,
-    ),
+    manifest: digest(`${project.folder}\0${text.replaceAll('\r\n', '\n')}`),
     lock: digest(serialiseLock(project.lock)),
     trees: Object.fromEntries(changes.map(({ name }) => [name, installed.get(name)?.tree ?? null])),
   };

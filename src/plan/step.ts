@@ -11,9 +11,9 @@ import type { PlannedChange } from './decide/planned-change.js';
 import type { Standing } from './standing.js';
 
 /** A change, with the trees that carry it out. `result` is what the package becomes. */
-export type Step = { change: PlannedChange; before: Standing } & Outcome;
+export type Step = { change: PlannedChange; before: Standing } & StepResult;
 
-type Outcome =
+type StepResult =
   /** The package ends with no files. */
   | { kind: 'clear'; result: undefined }
   /** Upstream's files or the user's, as they are. Without `hasPristine`, history gets `result` alone. */

@@ -6,6 +6,7 @@ import type { PackageSpec } from '../state/manifest/manifest.js';
 import { redact } from '../support/text.js';
 import { describeNeed, hasKnownVersion, meets, type Need } from './minimums.js';
 
+/** One package whose version is to be chosen. */
 export interface Request {
   name: string;
   spec: PackageSpec;
@@ -14,12 +15,13 @@ export interface Request {
   followMovedTags: boolean;
   /** Releases to pass over, even if one of them is locked. */
   rejected?: string[];
-  /** `fresh` ones are not yet in the lock. Only they are worth asking a remote about. */
+  /** What other packages require of it. `fresh` ones are not in the lock yet, and only they make it ask a remote. */
   needs: (Need & { fresh: boolean })[];
 }
 
 export interface Choice {
   pin: Pin;
+  /** The pin is a step down from the locked one. */
   older: boolean;
   reason?: string;
 }
@@ -29,7 +31,7 @@ export function heldPin(
   sources: Sources,
   { spec, locked, rejected }: Pick<Request, 'spec' | 'locked' | 'rejected'>,
 ): Pin | undefined {
-  if (rejected?.includes(locked?.version ?? '\0')) return undefined;
+  if (locked?.version !== undefined && rejected?.includes(locked.version)) return undefined;
   const sameRemote = locked?.method === spec.method && locked.remote === redact(spec.remote);
   const held = sameRemote ? sources[spec.method].retain(spec, pinOf(locked)) : undefined;
   return held && !spec.verifySignature ? { ...held, signed: undefined } : held;
@@ -50,6 +52,7 @@ async function withKnownVersion(context: SourceContext, { spec, needs }: Request
   return { ...pin, nearestTag: await findNearestTag(context, spec, pin.commit) };
 }
 
+/** Keeps the locked pin where it will do, and otherwise has the source choose one. */
 export async function choosePin(context: SourceContext, request: Request): Promise<Choice> {
   const { name, spec, locked, upgrade, needs, followMovedTags, rejected } = request;
   const source = context.sources[spec.method];

@@ -11,7 +11,7 @@ import { present } from '../support/invariants.js';
 import { ancestors, fromRaw, pathFrom, toRaw } from '../support/paths.js';
 import type { Request } from './choose-pin.js';
 
-/** The folder of the new version that has most of the names which the locked `subdir` had. */
+/** Guesses where upstream has moved `subdir`: the folder of the new version that holds the most of its file names. */
 async function findMovedFolder(scratchRepo: ScratchRepo, locked: LockEntry, treeish: string) {
   const root = present((await scratchRepo.info(treeish))?.id, 'a fetched tree');
   const old = (await scratchRepo.info(locked.tree)) ? await listFiles(scratchRepo, locked.tree) : [];
@@ -29,7 +29,7 @@ async function findMovedFolder(scratchRepo: ScratchRepo, locked: LockEntry, tree
   return best && fromRaw(best[0]);
 }
 
-/** Adds what only the manifest and the lock can tell to the error of a filter that does not fit a version. */
+/** Improves the error of a filter that does not fit a version: it adds the line of the manifest, or the folder's new place. */
 export async function explainFilterFailure(
   scratchRepo: ScratchRepo,
   { name, spec, locked }: Request,

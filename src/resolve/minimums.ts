@@ -5,6 +5,7 @@ import { EspalierError } from '../support/errors.js';
 import { versionOf } from '../versions/parse-tag.js';
 import { compareVersions } from '../versions/version.js';
 
+/** The package `dependent` requires the package `name` at `minimum` or later. A minimum of `*` means any version. */
 export interface Need {
   dependent: string;
   name: string;
@@ -18,7 +19,8 @@ export function hasKnownVersion({ version, nearestTag, tagPattern }: Versioned):
 }
 
 export function meets({ version, nearestTag, tagPattern }: Versioned, minimum: string): boolean {
-  const [found, needed] = [versionOf(version, tagPattern) ?? versionOf(nearestTag), versionOf(minimum)];
+  const found = versionOf(version, tagPattern) ?? versionOf(nearestTag);
+  const needed = versionOf(minimum);
   return !needed || (found !== undefined && compareVersions(found, needed) >= 0);
 }
 
@@ -36,17 +38,20 @@ export function unmetNeeds(lock: Lock): Need[] {
   });
 }
 
+function describeVersion(entry: LockEntry): string {
+  if (entry.nearestTag) return `${versionLabel(entry)}, after ${entry.nearestTag}`;
+  return hasKnownVersion(entry) ? versionLabel(entry) : `${versionLabel(entry)}, which has no version`;
+}
+
 export function describeUnmet({ dependent, name, minimum }: Need, lock: Lock, manifest: Manifest): string {
   const entry = lock.get(name);
   const spec = manifest.packages.get(name);
-  const version = entry
-    ? versionLabel(entry) +
-      (entry.nearestTag ? `, after ${entry.nearestTag}` : hasKnownVersion(entry) ? '' : ', which has no version')
-    : 'absent';
+  const version = entry ? describeVersion(entry) : 'absent';
   const held = spec?.ref ?? spec?.constraint?.text;
   return `${dependent} needs ${name} >= ${minimum}, but ${name} is ${version}${held ? ` (the manifest holds it to ${held})` : ''}`;
 }
 
+/** Of the two packages' settings, the one that is set nearest to its package decides. In a tie, enforcing wins. */
 export function isEnforced({ dependent, name }: Omit<Need, 'minimum'>, manifest: Manifest): boolean {
   const settings = [dependent, name].map((each) => specOf(manifest, each).enforceMinVersion);
   const nearest = Math.max(...settings.map(({ nearness }) => nearness));

@@ -7,7 +7,7 @@ import { checkChoicesUsed } from './libraries/dependency-choices.js';
 import { checkMinimums } from './minimums.js';
 import { resolveEntries } from './resolve-entries.js';
 import type { Resolution, ResolveRequest } from './resolve-request.js';
-import { whyRemoved } from './why-removed.js';
+import { whyRemoved } from './resolve-request.js';
 
 /** For packages whose requirements are all in the manifest. */
 async function resolveDeclared(

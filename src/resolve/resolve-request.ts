@@ -20,3 +20,8 @@ export interface Resolution {
   downgrades: Set<string>;
   reasons: Map<string, string>;
 }
+
+export function whyRemoved(name: string, lock: Lock, manifest: Manifest): string {
+  if (lock.get(name)?.dependency) return 'no longer required';
+  return manifest.packages.has(name) ? 'its groups are disabled' : 'no longer in the manifest';
+}

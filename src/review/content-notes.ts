@@ -3,6 +3,7 @@ import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
 import { type FileEntry, isRegular, listFiles, MODE } from '../git/plumbing/trees.js';
 import type { KnownNote } from '../state/plan-format.js';
 import type { NoteCode } from '../support/codes.js';
+import { present } from '../support/invariants.js';
 import { isLegalFile } from '../support/legal-files.js';
 import { fromRaw } from '../support/paths.js';
 import { isBinary, listSome, plural } from '../support/text.js';
@@ -74,12 +75,13 @@ export async function contentNotes(
   const before = new Map((from ? await listFiles(scratchRepo, from) : []).map((file) => [file.path, file]));
   const after = await listFiles(scratchRepo, to);
   const changed = after.filter(({ path, id, mode }) => before.get(path)?.id !== id || before.get(path)?.mode !== mode);
-  const [binaries, invisible]: [FileEntry[], FileEntry[]] = [[], []];
+  const binaries: FileEntry[] = [];
+  const invisible: FileEntry[] = [];
   for (let start = 0; start < changed.length; start += BATCH) {
     const batch = changed.slice(start, start + BATCH);
     const scans = await Promise.all(batch.map((file) => scan(scratchRepo, file)));
     for (const [index, file] of batch.entries()) {
-      const { binary = false, invisible: count = 0 } = scans[index] ?? {};
+      const { binary, invisible: count } = present(scans[index], "a file's scan");
       const old = before.get(file.path);
       if (binary && old?.id !== file.id) binaries.push(file);
       if (

@@ -1,11 +1,15 @@
+import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import type { SourceContext } from '../sources/source.js';
 import type { Lock, LockEntry } from '../state/lock/lock.js';
 import { setEntry, versionLabel } from '../state/lock/lock.js';
 import type { KnownNote } from '../state/plan-format.js';
 import { describeRule, sameRules } from '../state/replace-rule.js';
 import { codeOf } from '../support/errors.js';
+import { writeAtomically } from '../support/files.js';
 import { plural } from '../support/text.js';
-import { cachedNotes } from './cached-notes.js';
+import { contentNotes, RULES_VERSION } from './content-notes.js';
 import { findRewritten, type Review } from './find-rewritten.js';
 
 /** Each rule's number of matches, when the rules change. */
@@ -15,6 +19,39 @@ export function notesOnRules(from: LockEntry | null | undefined, to: LockEntry |
     code: 'rule-matches',
     message: `${plural(to.replaced?.[index] ?? 0, 'match', 'matches')} for the rule ${describeRule(rule)}`,
   }));
+}
+
+function digest(text: string): string {
+  return createHash('sha256').update(text).digest('hex').slice(0, 32);
+}
+
+/** The first line is a digest of the second, so that a damaged file never hides a finding. */
+function readNotes(file: string): KnownNote[] | undefined {
+  try {
+    const [check, json = ''] = readFileSync(file, 'utf8').split('\n');
+    return check === digest(json) ? (JSON.parse(json) as KnownNote[]) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Notes depend on the two trees alone, so a plan and the apply that follows it read the files once. */
+async function cachedNotes(
+  { scratchRepo, runtime }: SourceContext,
+  from: string | undefined,
+  to: string,
+): Promise<KnownNote[]> {
+  const file = join(runtime.cacheDir, 'notes', digest(`${RULES_VERSION} ${from} ${to}`));
+  const saved = readNotes(file);
+  if (saved) return saved;
+  const notes = await contentNotes(scratchRepo, from, to);
+  const json = JSON.stringify(notes);
+  try {
+    writeAtomically(file, `${digest(json)}\n${json}`);
+  } catch {
+    // A cache that cannot be written costs only time.
+  }
+  return notes;
 }
 
 /** What deserves a look in each change. */

@@ -1,5 +1,6 @@
 import type { Category, ErrorCode } from './codes.js';
 import { hasCategory } from './codes.js';
+import { present } from './invariants.js';
 
 /** Every failure that Espalier expects: a stable code, what failed and why, and what to do next. */
 export class EspalierError extends Error {
@@ -94,6 +95,7 @@ export function combineFailures(failures: [name: string, error: unknown][]): Esp
     lines.length === 1
       ? lines.join('')
       : `${lines.length} packages failed:\n${lines.map((line) => `  ${line.replaceAll('\n', '\n    ')}`).join('\n')}`;
+  const first = present(errors[0], 'a failure').error;
   const hints = [...new Set(errors.flatMap(({ error }) => error.hints))];
-  return new EspalierError(errors[0]?.error.code ?? 'internal', message, hints, errors[0]?.error.cause);
+  return new EspalierError(first.code, message, hints, first.cause);
 }

@@ -8,3 +8,10 @@ export function present<T>(value: T | null | undefined, what: string): T {
 export function unreachable(value: never): never {
   throw new Error(`unexpected value: ${JSON.stringify(value)}`);
 }
+
+/** Gives the first fields of a line their names, as for git's output. Too few of them are a fault. */
+export function namedFields<const Name extends string>(fields: string[], ...names: Name[]): Record<Name, string> {
+  const named = {} as Record<Name, string>;
+  for (const [index, name] of names.entries()) named[name] = present(fields[index], `the field "${name}"`);
+  return named;
+}

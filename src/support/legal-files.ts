@@ -7,7 +7,7 @@ export function isLegalFile(name: string): boolean {
   return LEGAL_FILE.test(name) && !SOURCE_FILE.test(name);
 }
 
-/** The ending of a program's file, as opposed to a document's. After capitals, as in `LICENSE.zlib`, it is neither. */
+/** Any ending but a document's. It marks a file as code, unless the name is in capitals, as `LICENSE.zlib` is. */
 const CODE_ENDING = /\.(?!(txt|text|md|markdown|rst|adoc|org|html?|rtf)$)[a-z]+$/;
 
 /** A licence file at any depth. A folder called `licenses` may hold code too, as that of Python's packaging does. */

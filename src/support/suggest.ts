@@ -1,7 +1,9 @@
+import { present } from './invariants.js';
 import { compareText } from './text.js';
 
 /** Edit distance, where swapping two neighbours counts as one edit. */
 function distance(a: string, b: string): number {
+  // Three rows of the usual table: the one being filled, and the two before it.
   let older: number[] = [];
   let previous = Array.from({ length: b.length + 1 }, (_, index) => index);
   for (let i = 1; i <= a.length; i++) {
@@ -15,9 +17,10 @@ function distance(a: string, b: string): number {
         swapped ? (older[j - 2] ?? 0) + 1 : Number.POSITIVE_INFINITY,
       );
     }
-    [older, previous] = [previous, row];
+    older = previous;
+    previous = row;
   }
-  return previous[b.length] ?? 0;
+  return present(previous[b.length], 'the last cell');
 }
 
 /** The candidates that `word` may be a misspelling of, best first. */

@@ -24,22 +24,22 @@ interface Draft {
   squashes: Step[];
 }
 
-function placing(place: Placed): PathEdit[] {
+function editsToPlace(place: Placed): PathEdit[] {
   if (!place.files) return [{ path: place.path, mode: MODE.tree, id: place.tree }];
   return ownFiles(place).map((file) => ({ ...file, path: fromRaw(file.path) }));
 }
 
 /** The edits that take a package's old files away. Another package may already have taken their place, and stays. */
-function clearing({ before: { committed }, result }: Step, earlier: PathEdit[]): PathEdit[] {
+function editsToClear({ before: { committed }, result }: Step, earlier: PathEdit[]): PathEdit[] {
   if (!committed || (!committed.files && !result?.files && committed.path === result?.path)) return [];
-  const paths = placing(committed).map(({ path }) => path);
+  const paths = editsToPlace(committed).map(({ path }) => path);
   return [
     ...paths.map((path) => ({ path })),
     ...earlier.filter((edit) => paths.some((path) => overlaps(edit.path, path))),
   ];
 }
 
-/** Whether the step brings a pristine tree that is at hand, and is new or in a new folder. */
+/** Under `history: squash`, whether a step gets a squash commit: its pristine tree is at hand, and has changed or moved. */
 export function needsSquash(step: Step): boolean {
   const { from, to } = step.change;
   if (step.kind === 'clear' || !to || ('hasPristine' in step && !step.hasPristine)) return false;
@@ -61,9 +61,10 @@ function squashCommit(step: Step, parent: string | undefined, trailers: string[]
 function draftSteps({ steps, baseLock, lockPath, history }: TransactionSpec): Draft[] {
   const lock = new Map(baseLock);
   const placed: PathEdit[] = [];
-  const someLeave = steps.some(
+  const someFolderIsVacated = steps.some(
     ({ before: { committed }, result }) => committed && (committed.files ?? committed.path !== result?.path),
   );
+  // The packages that have arrived in a folder which another package has not left yet.
   let contested: string[] = [];
   const isContested = (name: string) => {
     const entry = lock.get(name);
@@ -75,10 +76,10 @@ function draftSteps({ steps, baseLock, lockPath, history }: TransactionSpec): Dr
     .map((step): Draft => {
       const { change, result } = step;
       setEntry(lock, change.name, change.to);
-      if (result && someLeave) contested = [...contested, change.name].filter(isContested);
+      if (result && someFolderIsVacated) contested = [...contested, change.name].filter(isContested);
       const snapshot = new Map(lock);
       const edits: PathEdit[] = [{ path: lockPath, mode: MODE.file, content: () => serialiseLock(snapshot) }];
-      edits.push(...clearing(step, placed));
+      edits.push(...editsToClear(step, placed));
       const draft: Draft = {
         changes: [change],
         incomplete: contested.some(isContested),
@@ -89,8 +90,8 @@ function draftSteps({ steps, baseLock, lockPath, history }: TransactionSpec): Dr
         squashes: [],
       };
       if (!result) return draft;
-      placed.push(...placing(result));
-      const whole = { ...draft, edits: [...edits, ...placing(result)] };
+      placed.push(...editsToPlace(result));
+      const whole = { ...draft, edits: [...edits, ...editsToPlace(result)] };
       if (!change.to || result.files) return whole;
       if (history === 'squash') return { ...whole, squashes: needsSquash(step) ? [step] : [] };
       // The trailers say that the folder is upstream's tree, so a commit with edits in it has none.
@@ -120,10 +121,9 @@ function joinIncomplete(drafts: Draft[], lockPath: string): Draft[] {
   return joined;
 }
 
-function combine(
-  drafts: Draft[],
-  { subject = '', steps, baseLock, lockPath, dropLock, recordOnly }: TransactionSpec,
-): Draft {
+/** All drafts as one commit. */
+function combine(drafts: Draft[], spec: TransactionSpec): Draft {
+  const { subject = subjectForFiles(spec), steps, baseLock, lockPath, dropLock, recordOnly } = spec;
   const edits = drafts.flatMap((draft) => draft.edits);
   const lock = edits.findLast(({ path }) => path === lockPath) ?? {
     path: lockPath,
@@ -143,12 +143,8 @@ function combine(
 }
 
 function subjectForFiles({ files }: TransactionSpec): string {
-  return `Update ${
-    files
-      .filter(({ before, after }) => before !== after)
-      .map(({ path }) => path)
-      .join(' and ') || 'the vendoring files'
-  }`;
+  const changed = files.filter(({ before, after }) => before !== after).map(({ path }) => path);
+  return `Update ${changed.join(' and ') || 'the vendoring files'}`;
 }
 
 /** The commits that carry out a spec. The last one is the branch's new tip. */
@@ -159,8 +155,7 @@ export function draftCommits(
 ): CommitSpec[] {
   if (!spec.files.some(({ path }) => path === spec.lockPath)) return [];
   let drafts = joinIncomplete(draftSteps(spec), spec.lockPath);
-  if (spec.subject !== undefined || drafts.length === 0)
-    drafts = [combine(drafts, { ...spec, subject: spec.subject ?? subjectForFiles(spec) })];
+  if (spec.subject !== undefined || drafts.length === 0) drafts = [combine(drafts, spec)];
   // A merge needs a commit to merge into.
   if (!head && drafts[0]?.squashes.length)
     drafts.unshift({

@@ -10,7 +10,7 @@ export const STEP_TRAILER = 'Espalier-Step';
 /** Marks a squash whose files are not upstream's commit as it stands, which git subtree must not build on. */
 export const FOLDER_TRAILER = 'Espalier-Dir';
 
-/** Says what a commit does to each package, in words that outlast a new subject: `ACTION NAME`. */
+/** Says what a commit does to each package, as `ACTION NAME`. `rollback` reads it, since the user may reword the subject. */
 const CHANGE_TRAILER = 'Espalier-Change';
 
 export function changeTrailer({ action, name }: Change): string {

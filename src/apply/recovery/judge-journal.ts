@@ -1,5 +1,5 @@
 import { type Head, type Host, readHead } from '../../git/host/host.js';
-import { isAncestor, isShared, visitedCommits } from '../../git/host/host-history.js';
+import { isAncestor, isOnOtherRef, visitedCommits } from '../../git/host/host-history.js';
 import { type IndexEntry, listIndex } from '../../git/host/index-file.js';
 import { operationUnderWay, squashUnderWay } from '../../git/host/operation.js';
 import { withReader } from '../../git/plumbing/object-reader.js';
@@ -40,7 +40,7 @@ async function isBuiltUpon(host: Host, journal: Journal, head: Head): Promise<bo
   const tip = journal.objects.commits.at(-1);
   if (!tip) return false;
   const untouched = head.commit === tip && head.ref === journal.head.ref;
-  if (await isShared(host, tip, untouched ? head.ref : null)) return true;
+  if (await isOnOtherRef(host, tip, untouched ? head.ref : null)) return true;
   return !untouched && head.commit !== null && isAncestor(host, tip, head.commit);
 }
 

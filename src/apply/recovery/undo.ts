@@ -55,7 +55,8 @@ async function restoreFolders(
   const old = await filesOf(scratchRepo, steps.map(filesBefore));
   // The files of a tree that is gone count as the user's, and are saved.
   const written = await filesOf(scratchRepo, await resultsAtHand(scratchRepo, steps));
-  const [stillOld, isNew] = [await intact(host, old), await intact(host, written)];
+  const stillOld = await intact(host, old);
+  const isNew = await intact(host, written);
 
   // Where the disk ignores case, an old file may look intact and yet have the spelling of a new one.
   const twins = new Set(findTwins([...old.keys(), ...written.keys()]).flat());
@@ -73,9 +74,11 @@ async function restoreFolders(
   for (const path of stale) if (isFile(path)) rescue.move(path);
   disk = new WorkTree(host.root);
   const spell = disk.speller(old.keys());
-  const strays = journal.created.flatMap((folder) => disk.list(toRaw(folder))).filter((path) => !old.has(spell(path)));
-  for (const path of strays) rescue.move(path);
-  new WorkTree(host.root).prune([...stale, ...strays]);
+  const unknownFiles = journal.created
+    .flatMap((folder) => disk.list(toRaw(folder)))
+    .filter((path) => !old.has(spell(path)));
+  for (const path of unknownFiles) rescue.move(path);
+  new WorkTree(host.root).prune([...stale, ...unknownFiles]);
 
   const absent = stale.filter((path) => old.has(path));
   disk = new WorkTree(host.root);

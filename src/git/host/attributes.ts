@@ -1,6 +1,7 @@
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { lstatIfPresent } from '../../support/files.js';
+import { namedFields } from '../../support/invariants.js';
 import type { RawPath } from '../../support/paths.js';
 import { gitFields, nulTerminated, type Repo, withConfig, withEnv } from '../plumbing/run-git.js';
 import type { ScratchRepo } from '../plumbing/scratch-repo.js';
@@ -16,7 +17,7 @@ async function checkAttributes(repo: Repo, options: string[], paths: RawPath[]):
   const fields = await gitFields(repo, ['check-attr', ...options, '--stdin', '-z', '--all'], { input });
   const attributes: Attributes = new Map();
   for (let index = 0; index < fields.length; index += 3) {
-    const [path = '', name = '', value = ''] = fields.slice(index, index + 3);
+    const { path, name, value } = namedFields(fields.slice(index, index + 3), 'path', 'name', 'value');
     attributes.set(path, (attributes.get(path) ?? new Map()).set(name, value));
   }
   return attributes;

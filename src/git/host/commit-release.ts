@@ -24,7 +24,7 @@ function forHooks(host: Host): Repo {
 async function madeCommit(
   host: Host,
   { head, files }: ReleaseCommit,
-): Promise<{ id: string; strays: string[] } | null> {
+): Promise<{ id: string; otherPaths: string[] } | null> {
   const { commit: id, ref } = await readHead(host);
   if (id === null || id === head.commit) return null;
   if (ref !== head.ref || (await git(host, ['rev-list', '--parents', '-1', id, '--'])) !== `${id} ${head.commit}`)
@@ -32,7 +32,7 @@ async function madeCommit(
   const paths = (await git(host, ['diff-tree', '-r', '-z', '--name-only', '--no-commit-id', id, '--'])).split('\0');
   if (!files.some(({ path }) => paths.includes(path)))
     throw new EspalierError('head-moved', 'something else made a commit meanwhile');
-  return { id, strays: paths.filter((path) => path && !files.some((file) => file.path === path)) };
+  return { id, otherPaths: paths.filter((path) => path && !files.some((file) => file.path === path)) };
 }
 
 /** Returns the files that someone else has written to since. They are left as they are. */
@@ -40,20 +40,20 @@ async function undo(host: Host, release: ReleaseCommit): Promise<string[]> {
   const { head, files } = release;
   const made = await madeCommit(host, release);
   if (made) await moveRef(host, head.ref, { from: made.id, to: head.commit, reason: 'espalier: undo bump' });
-  const foreign: string[] = [];
+  const changedByOthers: string[] = [];
   for (const { path, before, after } of files) {
     const now = readIfPresent(join(host.root, path));
     if (now?.equals(after)) writeAtomically(join(host.root, path), before);
-    else if (!now?.equals(before)) foreign.push(path);
+    else if (!now?.equals(before)) changedByOthers.push(path);
   }
   if (made) await git(host, ['reset', '--quiet', 'HEAD', '--', ...files.map(({ path }) => path)]);
-  return foreign;
+  return changedByOthers;
 }
 
 async function undoAfter(failure: unknown, host: Host, release: ReleaseCommit): Promise<EspalierError> {
   const { code, message } = toEspalierError(failure);
   const left = await undo({ ...host, shielded: true }, release).then(
-    (foreign) => foreign.length > 0 && `something else changed ${listSome(foreign)} meanwhile`,
+    (changedByOthers) => changedByOthers.length > 0 && `something else changed ${listSome(changedByOthers)} meanwhile`,
     messageOf,
   );
   const hint = left
@@ -78,8 +78,8 @@ export async function commitRelease(host: Host, release: ReleaseCommit, signal?:
     await git(forHooks(host), ['commit', '--quiet', '--only', ...signoff, '--message', message, '--', ...pathspecs]);
     const made = await madeCommit(host, release);
     if (!made) throw new EspalierError('head-moved', 'something else moved HEAD meanwhile');
-    if (made.strays.length > 0)
-      throw new EspalierError('hook-failed', `a commit hook added ${listSome(made.strays)} to the release commit`);
+    if (made.otherPaths.length > 0)
+      throw new EspalierError('hook-failed', `a commit hook added ${listSome(made.otherPaths)} to the release commit`);
     throwIfAborted(signal);
     await git(forHooks(host), ['tag', ...annotation, '--', tag, made.id]);
     return made.id;

@@ -1,4 +1,5 @@
 import { createInterface } from 'node:readline';
+import { namedFields } from '../../support/invariants.js';
 import { git, type Repo, runGit, spawnGit } from '../plumbing/run-git.js';
 import type { Transport } from '../remote/transport.js';
 import { configValue, type Host } from './host.js';
@@ -36,8 +37,14 @@ export async function* walkHistory(
     for await (const line of createInterface({ input: child.stdout })) {
       const [, key, value = ''] = /^([\w-]+): *(.*)$/.exec(line) ?? [];
       if (!commit && /^.[0-9a-f]{40} /.test(line)) {
-        const [id = '', tree = '', ...parents] = line.slice(1).trim().split(' ');
-        commit = { id, tree, parents, subject: '', lines: [], trailers: new Map() };
+        const ids = line.slice(1).trim().split(' ');
+        commit = {
+          ...namedFields(ids, 'id', 'tree'),
+          parents: ids.slice(2),
+          subject: '',
+          lines: [],
+          trailers: new Map(),
+        };
       } else if (commit && line === '\x02') {
         yield commit;
         commit = undefined;
@@ -53,7 +60,7 @@ export async function* walkHistory(
 }
 
 /** Whether any other branch, tag or remote-tracking branch holds the commit. */
-export async function isShared(host: Host, commit: string, except: string | null): Promise<boolean> {
+export async function isOnOtherRef(host: Host, commit: string, except: string | null): Promise<boolean> {
   const holders = await git(host, ['for-each-ref', `--contains=${commit}`, '--format=%(refname)'], {
     // The commit may have been pruned.
     accept: [128, 129],

@@ -1,6 +1,7 @@
 import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { EspalierError } from '../../support/errors.js';
+import { namedFields } from '../../support/invariants.js';
 import { git, gitEnv, type Repo, runGit } from '../plumbing/run-git.js';
 
 /** The user's repository. Commands run at the top of its work tree. */
@@ -53,7 +54,8 @@ export async function openHost(cwd: string, debug: Repo['debug']): Promise<Host>
       plain ? ['Run "git init" first, or name a repository with -C DIR.'] : [],
     );
   }
-  const [top = '', gitDir = '', commonDir = '', format] = found.stdout.toString().split('\n');
+  const lines = found.stdout.toString().split('\n');
+  const { top, gitDir, commonDir, format } = namedFields(lines, 'top', 'gitDir', 'commonDir', 'format');
   if (format !== 'sha1') {
     throw new EspalierError(
       'unsupported-repository',
@@ -120,6 +122,15 @@ export function configValue(config: ConfigEntry[], key: string): string | undefi
 
 export function configFlag(config: ConfigEntry[], key: string): boolean {
   return /^(true|yes|on|[1-9]\d*)$/i.test(configValue(config, key) ?? '');
+}
+
+/** The remote that a partial clone gets its missing objects from. A full clone has none. */
+export async function promisorOf(host: Host): Promise<string | undefined> {
+  const config = await host.settings();
+  const named = config.flatMap(
+    ({ key }) => (configFlag(config, key) && /^remote\.(.+)\.promisor$/.exec(key)?.[1]) || [],
+  );
+  return configValue(config, 'extensions.partialclone') ?? named[0];
 }
 
 /** The command that git would page through. */

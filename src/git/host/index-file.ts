@@ -1,6 +1,7 @@
 import { copyFileSync, readFileSync, readlinkSync, rmSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { lstatIfPresent } from '../../support/files.js';
+import { namedFields, present } from '../../support/invariants.js';
 import { fromRaw, onDisk, type RawPath } from '../../support/paths.js';
 import { git, gitFields, nulTerminated, runGit, withConfig, withEnv, withEnvConfig } from '../plumbing/run-git.js';
 import { objectId } from '../plumbing/scratch-repo.js';
@@ -26,7 +27,7 @@ export interface IndexEdit {
 export async function listIndex(host: Host): Promise<IndexEntry[]> {
   return (await gitFields(host, ['ls-files', '-z', '--stage', '-v'])).map((field) => {
     const tab = field.indexOf('\t');
-    const [flag = '', mode = '', id = '', stage] = field.slice(0, tab).split(' ');
+    const { flag, mode, id, stage } = namedFields(field.slice(0, tab).split(' '), 'flag', 'mode', 'id', 'stage');
     return {
       mode,
       id,
@@ -99,7 +100,9 @@ export class IndexFile {
       '--no-renames',
     ]);
     const suspects = new Map(
-      differences.flatMap((field, index) => (index % 2 === 1 ? [[field, differences[index - 1] ?? '']] : [])),
+      differences.flatMap((field, index) =>
+        index % 2 === 1 ? [[field, present(differences[index - 1], "a file's difference")]] : [],
+      ),
     );
     for (const entry of entries) {
       const difference = suspects.get(entry.path);

@@ -3,7 +3,7 @@ import { git } from '../plumbing/run-git.js';
 import { configValue, type Host } from './host.js';
 import { readIdentity } from './write-commits.js';
 
-/* What a package's own repository says about it. */
+/* For the commands of package authors, which run in a package's own repository: what git knows about it. */
 
 async function fields(host: Host, args: string[]): Promise<string[]> {
   return (await git(host, args)).split('\0').slice(0, -1);

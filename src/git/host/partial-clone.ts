@@ -2,7 +2,7 @@ import { EspalierError, isTolerable } from '../../support/errors.js';
 import { git, withEnvConfig } from '../plumbing/run-git.js';
 import type { ScratchRepo } from '../plumbing/scratch-repo.js';
 import type { Transport } from '../remote/transport.js';
-import { promisorOf } from './promisor.js';
+import { promisorOf } from './host.js';
 
 /** Object ids in one fetch. A command line of this length fits on every system. */
 const BATCH = 700;

@@ -12,7 +12,10 @@ export interface SubtreeMark {
   trailers: Map<string, string>;
 }
 
-/** Pulls without `--squash` leave no trailers. Upstream's commits are those after the first one that do not descend from the host's. */
+/**
+ * The last upstream commit that was pulled in, after `first`. Pulls without `--squash` leave no trailers. So this takes the
+ * newest commit that descends from `first`, and not from the host's commit that `added` the subtree.
+ */
 async function lastPulled(host: Host, head: string, added: LoggedCommit, first: string): Promise<string> {
   const after = async (commit: string) =>
     (
@@ -52,7 +55,7 @@ export async function readSubtreeMarks(host: Host, heads: string[]): Promise<Map
     marks.set(folder, [...(marks.get(folder) ?? []), mark]);
     if (squashed) squashes.set(logged.id, { mark, parents: logged.parents });
   }
-  // A squash descends from squashes alone. One that was rebased holds the host's files too.
+  // A true squash has only squashes as parents. One that was rebased holds the host's files too, so its tree is not upstream's.
   for (const { mark, parents } of [...squashes.values()].reverse())
     if (!parents.every((parent) => squashes.get(parent)?.mark.tree)) mark.tree = undefined;
   for (const [folder, [newest]] of marks)

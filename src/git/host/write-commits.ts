@@ -29,9 +29,9 @@ export interface CommitSpec {
 export async function importObjects(
   host: Host,
   scratchRepo: ScratchRepo,
-  { wanted, present }: { wanted: string[]; present: string[] },
+  { wanted, present: inHost }: { wanted: string[]; present: string[] },
 ): Promise<string> {
-  const input = [...wanted, ...present.map((id) => `^${id}`)]
+  const input = [...wanted, ...inHost.map((id) => `^${id}`)]
     .filter((id) => !id.endsWith(EMPTY_TREE))
     .map((id) => `${id}\n`)
     .join('');
@@ -70,6 +70,11 @@ export async function readIdentity(host: Host): Promise<{ author: string; commit
   }
 }
 
+/** The trailer that `git commit --signoff` adds. */
+export async function signOffTrailer(host: Host): Promise<string> {
+  return `Signed-off-by: ${(await readIdentity(host)).committer.replace(/ \d+ \S+$/, '')}`;
+}
+
 function* importStream(
   specs: CommitSpec[],
   { author, committer }: { author: string; committer: string },
@@ -96,7 +101,7 @@ async function signAll(host: Host, specs: CommitSpec[], unsigned: string[]): Pro
   const objects = await withReader(host, (reader) => Promise.all(unsigned.map((id) => reader.read(id))));
   const signed: string[] = [];
   for (const [index, { message, parents }] of specs.entries()) {
-    const { tree } = parseCommit(objects[index]?.content ?? Buffer.alloc(0));
+    const { tree } = parseCommit(present(objects[index], 'an unsigned commit').content);
     const parentArgs = parents.flatMap((parent) => [
       '-p',
       typeof parent === 'number' ? present(signed[parent], 'a signed parent') : parent,

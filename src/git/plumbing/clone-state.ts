@@ -2,7 +2,7 @@ import { bareRepo } from './bare-repo.js';
 import type { Repo } from './run-git.js';
 import { git } from './run-git.js';
 
-/** Where someone else's clone stands: the last commit that its remote had too, and its branch unless that is the default. */
+/** Reads a clone that another tool made: its newest commit that its remote has too, and its branch unless that is the default. */
 export async function readCloneState(host: Repo, gitDir: string): Promise<{ commit?: string; branch?: string }> {
   const ask = async (...args: string[]) => (await git(bareRepo(gitDir, host), args, { accept: [1, 128] })) || undefined;
   const shared = await ask('merge-base', 'HEAD', '@{upstream}');

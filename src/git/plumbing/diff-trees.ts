@@ -1,4 +1,4 @@
-import { present } from '../../support/invariants.js';
+import { namedFields, present } from '../../support/invariants.js';
 import type { RawPath } from '../../support/paths.js';
 import { git, gitFields, type Repo, runGit, withConfig } from './run-git.js';
 import type { Entry } from './trees.js';
@@ -20,7 +20,8 @@ export async function diffTrees(repo: Repo, from: string, to: string): Promise<F
   const fields = await gitFields(repo, ['diff-tree', '-r', '-z', '--no-renames', from, to]);
   const changes: FileChange[] = [];
   for (let index = 0; index < fields.length; index += 2) {
-    const [fromMode = '', toMode = '', fromId = '', toId = ''] = fields[index]?.slice(1).split(' ') ?? [];
+    const words = present(fields[index], 'a change').slice(1).split(' ');
+    const { fromMode, toMode, fromId, toId } = namedFields(words, 'fromMode', 'toMode', 'fromId', 'toId');
     const side = (mode: string, id: string) => (Number(mode) === 0 ? undefined : { mode, id });
     changes.push({
       path: present(fields[index + 1], 'a changed path'),

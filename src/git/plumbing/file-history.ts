@@ -25,18 +25,23 @@ export async function readFileHistory(repo: Repo, tips: string[]): Promise<Histo
     .split('\n')
     .filter(Boolean)
     .map((line) => line.split(' ', 2));
-  const commits = new Map(pairs.map(([id = '', parent]): [string, HistoryCommit] => [id, { id, parent, changes: [] }]));
+  const commits = new Map<string, HistoryCommit>();
+  for (const pair of pairs) {
+    const id = present(pair[0], 'a commit');
+    commits.set(id, { id, parent: pair[1], changes: [] });
+  }
   const input = pairs.map((pair) => `${pair.join(' ')}\n`).join('');
   const fields = await gitFields(repo, ['diff-tree', '--stdin', '-r', '-z', '--root', '--no-renames'], { input });
   let current: HistoryCommit | undefined;
   for (let at = 0; at < fields.length; at++) {
-    const [first = '', mode, , blob] = present(fields[at], 'a field').split(' ');
-    if (!first.startsWith(':')) current = commits.get(first);
-    else
-      current?.changes.push([
-        present(fields[++at], 'a path'),
-        mode === '000000' || mode === MODE.gitlink ? undefined : blob,
-      ]);
+    // A field is a commit's id, or a change in git's raw form, which its path follows.
+    const field = present(fields[at], 'a field');
+    if (field.startsWith(':')) {
+      const [, mode, , blob] = field.split(' ');
+      const isFile = mode !== '000000' && mode !== MODE.gitlink;
+      const path = present(fields[++at], 'a path');
+      current?.changes.push([path, isFile ? blob : undefined]);
+    } else current = commits.get(field);
   }
   return [...commits.values()];
 }
@@ -63,12 +68,13 @@ async function readChanges(repo: Repo, lines: string, operands: string[]): Promi
   const diff = ['diff-tree', '--stdin', '-r', '-z', '--no-renames', ...operands];
   const fields = lines ? await gitFields(repo, diff, { input: `${lines}\n` }) : [];
   const changes: PathChange[] = [];
-  let commit = '';
+  let commit: string | undefined;
   for (let at = 0; at < fields.length; at++) {
-    const [start = '', , ...blobs] = present(fields[at], 'a field').split(' ');
-    const [from, to] = blobs.map((id) => (/^0+$/.test(id) ? undefined : id));
-    if (start.startsWith(':')) changes.push({ path: present(fields[++at], 'a path'), commit, from, to });
-    else commit = start;
+    const field = present(fields[at], 'a field');
+    if (field.startsWith(':')) {
+      const [, , from, to] = field.split(' ').map((id) => (/^0+$/.test(id) ? undefined : id));
+      changes.push({ path: present(fields[++at], 'a path'), commit: present(commit, "a change's commit"), from, to });
+    } else commit = field;
   }
   return changes;
 }

@@ -18,8 +18,9 @@ export async function parseConfigText(repo: Repo, content: Buffer): Promise<[key
     .split('\0')
     .slice(0, -1)
     .map((record) => {
-      const [key = '', ...value] = record.split('\n');
-      return [key, value.length === 0 ? 'true' : value.join('\n')];
+      const end = record.indexOf('\n');
+      // A key with no value is a true boolean.
+      return end < 0 ? [record, 'true'] : [record.slice(0, end), record.slice(end + 1)];
     });
 }
 
@@ -33,8 +34,8 @@ export async function faultyLineIn(repo: Repo, content: Buffer): Promise<string 
 export async function parseGitmodules(repo: Repo, content: Buffer): Promise<Submodule[]> {
   const modules = new Map<string, Map<string, string[]>>();
   for (const [key, value] of await parseConfigText(repo, content)) {
-    const [, name, setting = ''] = /^submodule\.(.+)\.([^.]+)$/s.exec(key) ?? [];
-    if (name === undefined) continue;
+    const [, name, setting] = /^submodule\.(.+)\.([^.]+)$/s.exec(key) ?? [];
+    if (name === undefined || setting === undefined) continue;
     const settings = modules.get(name) ?? new Map<string, string[]>();
     modules.set(name, settings.set(setting, [...(settings.get(setting) ?? []), value]));
   }

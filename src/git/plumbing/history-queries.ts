@@ -1,3 +1,4 @@
+import { namedFields } from '../../support/invariants.js';
 import { withReader } from './object-reader.js';
 import { git, type Repo, runGit } from './run-git.js';
 import { parseCommit } from './trees.js';
@@ -48,7 +49,7 @@ export async function logBetween(repo: Repo, from: string, to: string): Promise<
     .split('\n')
     .filter(Boolean)
     .map((line) => {
-      const [commit = '', time, author = '', subject = ''] = line.split('\0');
+      const { commit, time, author, subject } = namedFields(line.split('\0'), 'commit', 'time', 'author', 'subject');
       return { commit, time: Number(time), author, subject };
     });
 }

@@ -7,15 +7,15 @@ export interface ImportedFile {
   mark: number;
 }
 
-type Piece = Buffer | string;
+type StreamChunk = Buffer | string;
 /** Streams one blob, and returns the mark that names it. */
-type WriteBlob = (size: number, content: AsyncIterable<Buffer> | Buffer[]) => AsyncGenerator<Piece, number>;
+type WriteBlob = (size: number, content: AsyncIterable<Buffer> | Buffer[]) => AsyncGenerator<StreamChunk, number>;
 
 /** Streams files into one commit with no parent, date or author, so that the same files give the same commit. */
 export async function importFiles(
   repo: Repo,
   ref: string,
-  produce: (writeBlob: WriteBlob) => AsyncGenerator<Piece, [path: string, file: ImportedFile][]>,
+  produce: (writeBlob: WriteBlob) => AsyncGenerator<StreamChunk, [path: string, file: ImportedFile][]>,
 ): Promise<void> {
   let marks = 0;
   const writeBlob: WriteBlob = async function* (size, content) {
@@ -30,7 +30,7 @@ export async function importFiles(
     if (written !== size) throw new Error('an entry does not have the size that it states');
     return marks;
   };
-  async function* stream(): AsyncGenerator<Piece> {
+  async function* stream(): AsyncGenerator<StreamChunk> {
     const files = yield* produce(writeBlob);
     yield `commit ${ref}\ncommitter ${NOBODY}\ndata 0\n`;
     yield files.map(([path, { mode, mark }]) => `M ${mode} :${mark} ${quotePath(toRaw(path))}\n`).join('');

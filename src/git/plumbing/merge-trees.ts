@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { groupBy } from '../../support/collections.js';
+import { namedFields } from '../../support/invariants.js';
 import type { RawPath } from '../../support/paths.js';
 import { isBinary } from '../../support/text.js';
 import { gitFailure, runGit, withConfig } from './run-git.js';
@@ -57,7 +58,7 @@ async function runMerge(
   const [tree = '', ...fields] = stdout.toString('latin1').split('\0');
   if (!/^[0-9a-f]{40}$/.test(tree)) throw gitFailure('merge-tree', stderr);
   const stages = fields.slice(0, fields.indexOf('')).map((field) => {
-    const [mode = '', id = '', stage] = field.slice(0, field.indexOf('\t')).split(' ');
+    const { mode, id, stage } = namedFields(field.slice(0, field.indexOf('\t')).split(' '), 'mode', 'id', 'stage');
     return { mode, id, stage: Number(stage), path: field.slice(field.indexOf('\t') + 1) };
   });
   // A folder that upstream split in two is a conflict with no file to show. Its new files can stay put.
@@ -74,8 +75,8 @@ export function mergeTrees(scratchRepo: ScratchRepo, input: MergeInput): Promise
   return runMerge(scratchRepo, input, ['merge.directoryRenames=conflict']);
 }
 
-/** Where a file and a folder want one name, git parks the file under `name~side`. */
-export function unparked(path: RawPath): RawPath {
+/** Where a file and a folder want one name, git renames the file to `name~side`. This gives the name back. */
+export function withoutSideSuffix(path: RawPath): RawPath {
   return path.replace(new RegExp(`~(${LABELS.ours}|${LABELS.theirs})(_\\d+)?$`), '');
 }
 
@@ -121,7 +122,7 @@ export async function mergeFavouring(
   input: MergeInput,
   winner: 'ours' | 'theirs',
 ): Promise<string> {
-  // A file that only needs to follow its renamed folder has no rival to lose to.
+  // A new file in a folder that the other side has renamed just moves along. That is no conflict to decide.
   const { tree, stages } = await runMerge(scratchRepo, input, ['merge.directoryRenames=true']);
   const removals: TreeEdit[] = [];
   const results: TreeEdit[] = [];
@@ -133,7 +134,7 @@ export async function mergeFavouring(
       chosen = { mode, id: (await mergeHunks(scratchRepo, [ours, base, theirs], winner)) ?? chosen.id };
     }
     removals.push([path, null]);
-    if (chosen) results.push([unparked(path), await withoutMarkers(scratchRepo, chosen, winner)]);
+    if (chosen) results.push([withoutSideSuffix(path), await withoutMarkers(scratchRepo, chosen, winner)]);
   }
   return editTree(scratchRepo, tree, [...removals, ...results]);
 }

@@ -9,7 +9,7 @@ export interface GitObject {
   content: Buffer;
 }
 
-interface Request {
+interface ObjectQuery {
   wantsContent: boolean;
   resolve(object: GitObject | undefined): void;
   reject(error: unknown): void;
@@ -18,7 +18,7 @@ interface Request {
 /** One `git cat-file` that answers any number of requests, in order. */
 export class ObjectReader {
   private readonly child: Program;
-  private readonly requests: Request[] = [];
+  private readonly requests: ObjectQuery[] = [];
   private answered = 0;
   private chunks: Buffer[] = [];
   private buffered = 0;

@@ -1,4 +1,5 @@
 import { writeFileSync } from 'node:fs';
+import { present } from '../../support/invariants.js';
 import type { RawPath } from '../../support/paths.js';
 import { diffTrees } from './diff-trees.js';
 import { git, quotePath, runGit, withConfig, withEnv } from './run-git.js';
@@ -7,7 +8,7 @@ import type { Entry, TreeEdit } from './trees.js';
 import { editTree, isRegular } from './trees.js';
 
 /*
- * A patch from which the old tree can be had again. It holds content only for files that both trees have, as git's
+ * The patch file of an edited package. Undoing it gives the pristine tree back. It holds content only for files that both trees have, as git's
  * own diff. Before that comes a line for each other file, which git skips:
  *
  *   deleted MODE ID "PATH"
@@ -75,7 +76,7 @@ async function applyInReverse(scratchRepo: ScratchRepo, tree: string, patch: Buf
 export async function undoPatch(scratchRepo: ScratchRepo, tree: string, patch: Buffer): Promise<string | undefined> {
   const [list = '', diff] = patch.toString('latin1').split(FIRST_DIFF, 2);
   const listed = [...list.matchAll(LISTED)].map(
-    ([, mode, id, path = '']): TreeEdit => [unquoted(path), mode && id ? { mode, id } : null],
+    ([, mode, id, path]): TreeEdit => [unquoted(present(path, 'a listed path')), mode && id ? { mode, id } : null],
   );
   const kept = await editTree(
     scratchRepo,

@@ -78,7 +78,7 @@ export function areaOf(place: Placed): Area {
   return place.files ? { files: ownFiles(place).map(({ path }) => path) } : { folder: toRaw(place.path) };
 }
 
-/** The files of a tree that lie at these paths, each under the key that its path has. */
+/** Looks up the file at each of `paths` in a tree. The result has the same keys, less those where there is no file. */
 export async function filesAt<Key>(
   scratchRepo: ScratchRepo,
   root: string,

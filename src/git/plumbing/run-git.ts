@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { codeOf, diskFull, EspalierError, tooManyFiles } from '../../support/errors.js';
+import { present } from '../../support/invariants.js';
 import { type Program, startProgram } from '../../support/system/programs.js';
 import { listSome } from '../../support/text.js';
 
@@ -22,7 +23,7 @@ export interface Repo {
   debug(message: string): void;
 }
 
-export interface RunOptions {
+export interface GitOptions {
   input?: Buffer | string | Iterable<Buffer | string> | AsyncIterable<Buffer | string>;
   /** Exit codes that are answers rather than failures. */
   accept?: number[];
@@ -105,10 +106,11 @@ export function spawnFailure(error: Error): Error {
 export async function runGit(
   repo: Repo,
   args: string[],
-  { input, accept }: RunOptions = {},
+  { input, accept }: GitOptions = {},
 ): Promise<{ code: number; stdout: Buffer; stderr: string }> {
   const child = spawnGit(repo, args);
-  const [out, err]: [Buffer[], Buffer[]] = [[], []];
+  const out: Buffer[] = [];
+  const err: Buffer[] = [];
   child.stdout.on('data', (chunk) => out.push(chunk));
   child.stderr.on('data', (chunk) => err.push(chunk));
   let inputFailure: unknown;
@@ -133,16 +135,19 @@ export async function runGit(
   if (inputFailure) throw inputFailure;
   const stderr = Buffer.concat(err).toString();
   if (code === 0 || (code !== null && accept?.includes(code))) return { code, stdout: Buffer.concat(out), stderr };
-  throw gitFailure(args[0] ?? '', signal ? `${stderr}stopped by ${signal}` : stderr || `exit code ${code}`);
+  throw gitFailure(
+    present(args[0], 'a git command'),
+    signal ? `${stderr}stopped by ${signal}` : stderr || `exit code ${code}`,
+  );
 }
 
 /** The output as text, without its last line end. */
-export async function git(repo: Repo, args: string[], options?: RunOptions): Promise<string> {
+export async function git(repo: Repo, args: string[], options?: GitOptions): Promise<string> {
   return (await runGit(repo, args, options)).stdout.toString().replace(/\n$/, '');
 }
 
 /** The fields of `-z` output, one byte in each character. */
-export async function gitFields(repo: Repo, args: string[], options?: RunOptions): Promise<string[]> {
+export async function gitFields(repo: Repo, args: string[], options?: GitOptions): Promise<string[]> {
   return (await runGit(repo, args, options)).stdout.toString('latin1').split('\0').slice(0, -1);
 }
 

@@ -7,7 +7,7 @@ import { deflateSync } from 'node:zlib';
 import { EspalierError } from '../../support/errors.js';
 import { toRaw } from '../../support/paths.js';
 import type { Host } from '../host/host.js';
-import { promisorOf } from '../host/promisor.js';
+import { promisorOf } from '../host/host.js';
 import { bareRepo, createBareRepo } from './bare-repo.js';
 import { type GitObject, ObjectReader } from './object-reader.js';
 import { quotePath, type Repo, runGit } from './run-git.js';

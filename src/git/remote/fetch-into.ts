@@ -30,7 +30,7 @@ export function promisorConfig(filter: string): string {
   return `[remote "origin"]\n\tpromisor = true\n\tpartialCloneFilter = ${filter}\n`;
 }
 
-/** This ref is written only once all that its repository keeps of the commit has arrived. */
+/** The ref that marks a commit as fetched. Git writes it last, so a broken fetch leaves none. */
 export function refOf(id: string): string {
   return `refs/espalier/${id}`;
 }
@@ -39,8 +39,8 @@ export function refspecsOf(ids: string[]): string[] {
   return [...new Set(ids)].map((id) => `+${id}:${refOf(id)}`);
 }
 
-/** A remote, as its cache repositories see it. */
-export interface Wire {
+/** What it takes to fetch from one remote into its cache repositories. */
+export interface RemoteAccess {
   url: string;
   transport: Transport;
   /** The filters that the server has turned down in this run. */
@@ -57,8 +57,12 @@ interface FetchRequest {
  * Fetches into a cache repository, whose lock the caller holds. It returns the error of a refused request, since the
  * remote may grant another. Other failures are final.
  */
-export async function tryFetch(wire: Wire, repo: Repo, request: FetchRequest): Promise<EspalierError | undefined> {
-  const { url, transport, refusedFilters } = wire;
+export async function tryFetch(
+  access: RemoteAccess,
+  repo: Repo,
+  request: FetchRequest,
+): Promise<EspalierError | undefined> {
+  const { url, transport, refusedFilters } = access;
   const { options, wanted } = request;
   const filters = request.filter ? FILTERS.slice(FILTERS.indexOf(request.filter)) : [];
   const filter = filters.find((each) => !refusedFilters.has(each));
@@ -72,7 +76,7 @@ export async function tryFetch(wire: Wire, repo: Repo, request: FetchRequest): P
       throw error;
     if (!filter || !/\bfilter/i.test(error.message.replace(redact(url), ''))) return error;
     refusedFilters.add(filter);
-    return tryFetch(wire, repo, request);
+    return tryFetch(access, repo, request);
   }
 }
 
@@ -80,17 +84,17 @@ export async function tryFetch(wire: Wire, repo: Repo, request: FetchRequest): P
  * Fetches all branches and tags with their whole history. Git would keep each name as a file, and some disks take `Fix`
  * and `fix` for one, or refuse `aux`. So the objects are fetched by id, and all names go into `packed-refs`.
  */
-export async function fetchAll(wire: Wire, cache: CachedRepo, filter?: string): Promise<void> {
-  const { url, transport } = wire;
+export async function fetchAll(access: RemoteAccess, cache: CachedRepo, filter?: string): Promise<void> {
+  const { url, transport } = access;
   const listing = await transport.run(cache.repo, url, ['ls-remote', '--heads', '--tags', '--refs', '--', url]);
   const refs = listing.split('\n').filter((line) => /^\w{40}\t/.test(line) && !BAD_REF_NAME.test(line.slice(41)));
   const wanted = [...new Set(refs.map((line) => line.slice(0, 40)))];
   if (wanted.length > 0) {
     const isShallow = cache.shallowCommits().size > 0;
-    let failure = await tryFetch(wire, cache.repo, { options: isShallow ? ['--unshallow'] : [], wanted, filter });
+    let failure = await tryFetch(access, cache.repo, { options: isShallow ? ['--unshallow'] : [], wanted, filter });
     if (failure && isShallow && /shallow/i.test(failure.message)) {
       cache.reset();
-      failure = await tryFetch(wire, cache.repo, { options: [], wanted, filter });
+      failure = await tryFetch(access, cache.repo, { options: [], wanted, filter });
     }
     if (failure) throw failure;
   }

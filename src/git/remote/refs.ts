@@ -12,13 +12,14 @@ export interface RemoteRefs {
 export function parseRefs(listing: string): RemoteRefs {
   const refs: RemoteRefs = { tags: new Map(), branches: new Map(), annotated: new Map() };
   for (const line of listing.split('\n')) {
-    const [value = '', name = ''] = line.split('\t');
+    const [value, name] = line.split('\t');
+    if (value === undefined || name === undefined) continue;
     if (name === 'HEAD') {
       if (value.startsWith('ref: refs/heads/')) refs.defaultBranch = value.slice('ref: refs/heads/'.length);
       else refs.head = value;
     }
-    const [, kind, short = '', peeled] = /^refs\/(heads|tags)\/([^-].*?)(\^\{\})?$/.exec(name) ?? [];
-    if (!kind || value.startsWith('ref: ')) continue;
+    const [, kind, short, peeled] = /^refs\/(heads|tags)\/([^-].*?)(\^\{\})?$/.exec(name) ?? [];
+    if (!short || value.startsWith('ref: ')) continue;
     if (peeled) refs.annotated.set(short, refs.tags.get(short) ?? value);
     (kind === 'tags' ? refs.tags : refs.branches).set(short, value);
   }

@@ -5,13 +5,14 @@ import { redact } from '../../support/text.js';
 import { withReader } from '../plumbing/object-reader.js';
 import { git, quotePath, runGit, withEnv } from '../plumbing/run-git.js';
 import type { CachedRepo } from './cached-repo.js';
-import type { Wire } from './fetch-into.js';
+import type { RemoteAccess } from './fetch-into.js';
 import { fetchAll, refOf, refspecsOf, tryFetch } from './fetch-into.js';
 import type { RemoteRefs } from './refs.js';
+
 /** Commits of one remote with all their files, and as little history as the server allows. */
 export class Snapshots {
   constructor(
-    private readonly wire: Wire,
+    private readonly access: RemoteAccess,
     readonly cache: CachedRepo,
     private readonly cachedRefs: () => RemoteRefs | undefined,
   ) {}
@@ -22,22 +23,22 @@ export class Snapshots {
 
   /** Fetches commits or tag objects. The server sends only what the snapshots at hand lack. */
   async fetch(ids: string[]): Promise<void> {
-    const { wire, cache } = this;
+    const { access, cache } = this;
     const missing = () => ids.filter((id) => !this.has(id));
     cache.touch();
     if (missing().length === 0) return;
     await cache.write(async () => {
       if (missing().length === 0) return;
-      if (!(await tryFetch(wire, cache.repo, { options: ['--depth=1'], wanted: refspecsOf(missing()) }))) return;
+      if (!(await tryFetch(access, cache.repo, { options: ['--depth=1'], wanted: refspecsOf(missing()) }))) return;
       if (await cache.isDamaged()) cache.reset();
       await this.fetchByName(missing());
       if (missing().length > 0) {
-        await fetchAll(wire, cache);
+        await fetchAll(access, cache);
         await this.recordPresent(missing());
       }
       const [absent] = missing();
       if (absent === undefined) return;
-      throw new EspalierError('commit-missing', `${redact(wire.url)} does not have the commit ${absent}`, [
+      throw new EspalierError('commit-missing', `${redact(access.url)} does not have the commit ${absent}`, [
         'Upstream may have rewritten its history. Name a remote that has it under "other-remotes", or upgrade.',
       ]);
     });
@@ -50,7 +51,7 @@ export class Snapshots {
     const wanted = [...(refs?.tags ?? []), ...(refs?.annotated ?? [])]
       .filter(([, id]) => ids.includes(id))
       .map(([tag]) => `refs/tags/${tag}`);
-    if (wanted.length > 0 && !(await tryFetch(this.wire, this.cache.repo, { options: ['--depth=1'], wanted })))
+    if (wanted.length > 0 && !(await tryFetch(this.access, this.cache.repo, { options: ['--depth=1'], wanted })))
       await this.recordPresent(ids);
   }
 
@@ -64,7 +65,7 @@ export class Snapshots {
 
   /** An object folder with the remote's whole history, files included. */
   async everything(): Promise<string> {
-    await this.cache.write(() => fetchAll(this.wire, this.cache));
+    await this.cache.write(() => fetchAll(this.access, this.cache));
     return this.cache.objectsDir;
   }
 

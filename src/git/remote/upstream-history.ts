@@ -7,7 +7,7 @@ import { commitTimesIn, difference, logBetween } from '../plumbing/history-queri
 import type { Repo } from '../plumbing/run-git.js';
 import { git } from '../plumbing/run-git.js';
 import { CachedRepo } from './cached-repo.js';
-import type { Wire } from './fetch-into.js';
+import type { RemoteAccess } from './fetch-into.js';
 import { fetchAll, promisorConfig, refOf, refspecsOf, tryFetch } from './fetch-into.js';
 import type { Snapshots } from './snapshots.js';
 
@@ -24,7 +24,7 @@ export interface Distance {
 }
 
 /** What the history needs of its remote. */
-interface Remote extends Wire {
+interface Remote extends RemoteAccess {
   snapshots: Snapshots;
   takesFilters(): Promise<boolean>;
 }
@@ -63,7 +63,7 @@ export class UpstreamHistory {
     return this.whole;
   }
 
-  /** Whether the server granted it. `limit` would cut a whole history short, so there it is left out. */
+  /** Says whether the server granted it. `limit` is an option such as --depth. It is not used on a whole history, which it would cut. */
   private async fetchCommits(wanted: string[], limit: string): Promise<boolean> {
     const { cache, filter } = await this.store();
     return cache.write(async () => {
@@ -179,8 +179,8 @@ export class UpstreamHistory {
 
   /** `head` is the commit that upstream's HEAD points at. */
   async resolve(revision: string, head: string | undefined): Promise<string | null> {
-    const spelt = head ? revision.replace(/^(HEAD|@)(?=$|[~^])/, head) : revision;
-    return resolveCommit(await this.open(), spelt);
+    const withHead = head ? revision.replace(/^(HEAD|@)(?=$|[~^])/, head) : revision;
+    return resolveCommit(await this.open(), withHead);
   }
 
   private async refsWhere(condition: string, patterns: string[]): Promise<string[]> {

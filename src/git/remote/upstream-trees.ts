@@ -1,6 +1,6 @@
 import { withEnvConfig } from '../plumbing/run-git.js';
 import { CachedRepo } from './cached-repo.js';
-import type { Wire } from './fetch-into.js';
+import type { RemoteAccess } from './fetch-into.js';
 import { promisorConfig, refOf, refspecsOf, tryFetch } from './fetch-into.js';
 
 const FILTER = 'blob:none';
@@ -9,8 +9,8 @@ const FILTER = 'blob:none';
 export class UpstreamTrees {
   readonly cache: CachedRepo;
 
-  constructor(private readonly wire: Wire) {
-    this.cache = new CachedRepo(wire.transport, 'trees', wire.url, promisorConfig(FILTER));
+  constructor(private readonly access: RemoteAccess) {
+    this.cache = new CachedRepo(access.transport, 'trees', access.url, promisorConfig(FILTER));
   }
 
   has(commit: string): boolean {
@@ -24,13 +24,13 @@ export class UpstreamTrees {
     if (missing().length === 0) return true;
     return this.cache.write(async () => {
       const request = { options: ['--depth=1'], wanted: refspecsOf(missing()), filter: FILTER };
-      return request.wanted.length === 0 || !(await tryFetch(this.wire, this.cache.repo, request));
+      return request.wanted.length === 0 || !(await tryFetch(this.access, this.cache.repo, request));
     });
   }
 
-  /** Whether the server granted it. Told which commits are here, it would take their files to be here too. */
+  /** Says whether the server granted it. The server is not told which commits are here: it would assume their files are too. */
   async fetchBlobs(ids: string[]): Promise<boolean> {
     const repo = withEnvConfig(this.cache.repo, [{ key: 'fetch.negotiationAlgorithm', value: 'noop' }]);
-    return !(await this.cache.write(() => tryFetch(this.wire, repo, { options: [], wanted: ids, filter: FILTER })));
+    return !(await this.cache.write(() => tryFetch(this.access, repo, { options: [], wanted: ids, filter: FILTER })));
   }
 }

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { readHead, resolveCommit } from '../../git/host/host.js';
-import { isShared } from '../../git/host/host-history.js';
+import { isOnOtherRef } from '../../git/host/host-history.js';
 import { checkNoOperation } from '../../git/host/operation.js';
 import { hasTrackedChanges, switchTo } from '../../git/host/switch-revision.js';
 import { Transport } from '../../git/remote/transport.js';
@@ -43,7 +43,7 @@ export function checkout(
       throw new EspalierError('uncommitted-changes', `${host.root} has uncommitted changes`, [
         'Commit, stash or discard them first.',
       ]);
-    if (!head.ref && head.commit && !(await isShared(host, head.commit, null))) {
+    if (!head.ref && head.commit && !(await isOnOtherRef(host, head.commit, null))) {
       throw new EspalierError(
         'would-lose-commits',
         `HEAD is detached at ${head.commit}, which no branch or tag holds`,

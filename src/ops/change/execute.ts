@@ -3,8 +3,10 @@ import { hookCalls } from '../../apply/hooks.js';
 import { stageStateFiles } from '../../apply/stage-state.js';
 import { runTransaction } from '../../apply/transaction.js';
 import { makeTransactionSpec } from '../../apply/transaction-spec.js';
+import { pagerOf } from '../../git/host/host.js';
 import { pushBranch } from '../../git/host/host-history.js';
-import { signOffTrailer } from '../../git/host/sign-off.js';
+import { signOffTrailer } from '../../git/host/write-commits.js';
+import { diffOfStep } from '../../plan/annotate/annotate.js';
 import { checkWorkTree } from '../../plan/check/check-work-tree.js';
 import { headTreeOf } from '../../plan/context.js';
 import type { FinishedPlan } from '../../plan/goal.js';
@@ -16,8 +18,7 @@ import { isEdited, manifestOf } from '../../state/project.js';
 import { declined, EspalierError, messageOf, throwIfAborted } from '../../support/errors.js';
 import { listSome } from '../../support/text.js';
 import type { ApplyResult, ExecuteOptions } from '../options.js';
-import type { Session } from '../session.js';
-import { audit, stepsToAudit } from './audit.js';
+import type { Frontend, Session } from '../session.js';
 import { checkPinFile, writePin } from './pin-file.js';
 import type { RunOptions } from './preview.js';
 import { checkExpected } from './preview.js';
@@ -25,6 +26,25 @@ import { checkExpected } from './preview.js';
 /** The result of a command that found nothing to do, and so made no plan. */
 export function emptyResult(): ExactPlan & ApplyResult {
   return { format: 1, changes: [], warnings: [], commits: [], staged: false, pushed: false };
+}
+
+/** The marked steps, once it is known that they can be reviewed. */
+function stepsToAudit({ steps }: FinishedPlan, options: Frontend): Step[] {
+  const audited = steps.filter(({ change }) => change.audit);
+  if (audited.length === 0 || options.review) return audited;
+  throw new EspalierError(
+    'audit-needs-terminal',
+    `audit is on for ${listSome(audited.map(({ change }) => change.name))}, and there is no terminal to review in`,
+    ['To see the diffs, run again with --dry-run --diff. To go ahead after that, run again with --no-audit.'],
+  );
+}
+
+async function audit(session: Session, steps: Step[], { review }: Frontend): Promise<void> {
+  for (const step of steps) {
+    if (!(await review?.(step.change, await diffOfStep(session.scratchRepo, step), await pagerOf(session.host)))) {
+      throw new EspalierError('declined', `${step.change.name} was rejected: nothing was changed`);
+    }
+  }
 }
 
 function refuseConflicts(steps: Step[], { onConflict = 'fail' }: ExecuteOptions): void {

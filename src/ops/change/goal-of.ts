@@ -11,13 +11,14 @@ function checkOptions({
   targets = [],
   onConflict = 'fail',
 }: ApplyOptions & Frontend): void {
-  const problem =
-    (!Array.isArray(targets) && '"targets" must be a list of names') ||
-    (!/^(fail|markers|ours|theirs)$/.test(onConflict) && '"onConflict" must be fail, markers, ours or theirs') ||
-    (plan &&
-      (upgrade || dependencies || targets.length > 0) &&
-      'a saved plan is applied as it is, so targets, --upgrade and --dependency cannot be given with it');
-  if (problem) throw new EspalierError('usage', problem);
+  if (!Array.isArray(targets)) throw new EspalierError('usage', '"targets" must be a list of names');
+  if (!/^(fail|markers|ours|theirs)$/.test(onConflict))
+    throw new EspalierError('usage', '"onConflict" must be fail, markers, ours or theirs');
+  if (plan && (upgrade || dependencies || targets.length > 0))
+    throw new EspalierError(
+      'usage',
+      'a saved plan is applied as it is, so targets, --upgrade and --dependency cannot be given with it',
+    );
 }
 
 /** What the options of `plan` and `apply` ask for. */

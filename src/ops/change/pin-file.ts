@@ -9,6 +9,8 @@ import { readIfPresent, writeAtomically } from '../../support/files.js';
 import type { Session } from '../session.js';
 import { PIN_FORMATS } from '../wiring.js';
 
+/* A pin file names a commit of this repository from another one, such as the repository of the user's dotfiles. */
+
 export function pinFileOf({ manifest, dir }: Project): string | undefined {
   return manifest.pinFile === undefined ? undefined : resolve(absoluteRemote(manifest.pinFile, dir));
 }
@@ -46,7 +48,7 @@ export function checkPinFile(project: Project): void {
   );
 }
 
-/** Records HEAD. The configuration repository is the user's to commit. */
+/** Writes HEAD's id into the pin file. Committing that file is left to the user. */
 export async function writePin({ host, project, runtime }: Session): Promise<void> {
   const file = pinFileOf(project);
   const commit = file && (await readHead(host)).commit;

@@ -6,7 +6,7 @@ import { recover } from '../../apply/recovery/recover.js';
 import { resume } from '../../apply/recovery/resume.js';
 import { undo } from '../../apply/recovery/undo.js';
 import { operationInTheWay } from '../../git/host/operation.js';
-import { signOffTrailer } from '../../git/host/sign-off.js';
+import { signOffTrailer } from '../../git/host/write-commits.js';
 import { generateFiles } from '../../plan/generate/generate-files.js';
 import { observe } from '../../plan/observe/observe.js';
 import type { Step } from '../../plan/step.js';

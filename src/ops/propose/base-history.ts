@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { promisorOf } from '../../git/host/promisor.js';
+import { promisorOf } from '../../git/host/host.js';
 import { git } from '../../git/plumbing/run-git.js';
 import type { Upstream } from '../../git/remote/upstream.js';
 import type { Session } from '../session.js';

@@ -4,8 +4,7 @@ import { writeObjects, writeSpecCommits } from '../../apply/commits/write-object
 import type { TransactionSpec } from '../../apply/transaction-spec.js';
 import { makeTransactionSpec, writtenFile } from '../../apply/transaction-spec.js';
 import type { Host } from '../../git/host/host.js';
-import { signOffTrailer } from '../../git/host/sign-off.js';
-import { storeBlob } from '../../git/host/write-commits.js';
+import { signOffTrailer, storeBlob } from '../../git/host/write-commits.js';
 import { withReader } from '../../git/plumbing/object-reader.js';
 import { entryAt, parseCommit } from '../../git/plumbing/trees.js';
 import { headTreeOf } from '../../plan/context.js';

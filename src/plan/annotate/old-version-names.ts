@@ -34,7 +34,7 @@ async function ownFilesOf(context: PlanContext, { change, result }: Step, to: Lo
     : [];
 }
 
-/** Warns of all that still has the version which a package leaves: its folder, its files' names, the user's files. */
+/** After an upgrade, warns of whatever still names the old version: the folder, a file's name, a rule or a file of the user's. */
 export async function warnOfOldVersion(context: PlanContext, step: Step): Promise<void> {
   const { scratchRepo, project, warn } = context;
   const { name, from, to } = step.change;

@@ -9,7 +9,7 @@ import { redact, sameText } from '../../support/text.js';
 import type { PlanContext } from '../context.js';
 import type { Observed } from '../observe/observe.js';
 
-/** The manifest is committed as it is written. */
+/** Warns of a password or a token in the manifest, which is committed as it is written. */
 export function warnOfCredentials({ project, warn }: PlanContext): void {
   const text = decodeText(project.editedManifest ?? project.manifestBytes ?? Buffer.alloc(0)).text;
   if (redact(text) === text) return;
@@ -31,7 +31,7 @@ export async function warnOfHiddenManifest({ host, scratchRepo, head, project, w
   });
 }
 
-/** The manifest is committed whole, so the commit declares what an earlier `--no-commit` left staged. */
+/** Warns of packages that an earlier `--no-commit` left staged. The manifest that names them is committed, and they are not. */
 export function warnOfStagedWork({ warn }: PlanContext, { installed }: Observed, changes: Change[]): void {
   const planned = new Set(changes.map(({ name }) => name));
   for (const [name, found] of installed) {
@@ -45,7 +45,7 @@ export function warnOfStagedWork({ warn }: PlanContext, { installed }: Observed,
   }
 }
 
-/** Targets that stay out, and packages that were taken out of the manifest and stay in. */
+/** Warns of a target that is not installed because it is disabled, and of a removed package that stays as a dependency. */
 export function warnOfUnmetTargets(
   { project: { manifest, lock }, warn }: PlanContext,
   desired: Lock,

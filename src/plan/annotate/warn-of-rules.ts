@@ -61,7 +61,8 @@ async function findMovedOut(
 ): Promise<RawPath[]> {
   if (!rule.in) return [];
   const appliesTo = reachOf(rule);
-  const [oldSourceOf, sourceOf] = [sourcePathsOf(from), sourcePathsOf(to)];
+  const oldSourceOf = sourcePathsOf(from);
+  const sourceOf = sourcePathsOf(to);
   const replacer = new Replacer([rule]);
   const files: RawPath[] = [];
   for (const { original, file } of await pairWithOriginals(scratchRepo, base, to.tree)) {

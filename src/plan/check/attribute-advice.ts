@@ -3,7 +3,7 @@ import type { Host } from '../../git/host/host.js';
 import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
 import { type FileEntry, MODE } from '../../git/plumbing/trees.js';
 import { fromRaw } from '../../support/paths.js';
-import { type Conversion, findConversions } from './find-conversions.js';
+import { type ConvertedFile, findConversions } from './find-conversions.js';
 
 /** A package whose files an attribute converts. Paths are from the top of the repository. */
 export interface Converted {
@@ -13,7 +13,7 @@ export interface Converted {
   inside: FileEntry[];
   hostRules: string;
   upstreamFiles: FileEntry[];
-  conversions: Conversion[];
+  conversions: ConvertedFile[];
   /** The folder also holds files of the user's that need their attributes. */
   hasOwnFiltered: boolean;
 }
@@ -41,16 +41,16 @@ function addLines(lines: string[], file: string): string {
 
 /** What the user can do to stop the conversions. Each way is tried out before it is offered. */
 export async function adviceFor(
-  place: { host: Host; scratchRepo: ScratchRepo },
+  context: { host: Host; scratchRepo: ScratchRepo },
   converted: Converted,
 ): Promise<string> {
-  const { scratchRepo } = place;
+  const { scratchRepo } = context;
   const { above, inside, hostRules, upstreamFiles, conversions } = converted;
   const paths = new Set(conversions.map(({ path }) => path));
   const files = upstreamFiles.filter(({ path }) => paths.has(path));
   const isEnough = async (ruleFiles: FileEntry[]) => {
-    const attributes = await predictAttributes(place, ruleFiles, [...paths]);
-    return (await findConversions(place, files, attributes, hostRules)).length === 0;
+    const attributes = await predictAttributes(context, ruleFiles, [...paths]);
+    return (await findConversions(context, files, attributes, hostRules)).length === 0;
   };
   // Rules in a deeper folder outrank those above, so the nearest of the host's files takes the new ones.
   const nearest = above.at(-1);

@@ -18,7 +18,8 @@ import { ancestors, fromRaw, joinPath, pathFrom, toRaw } from '../../support/pat
 import { listSome } from '../../support/text.js';
 import { filesBefore, footprintAfter, footprintBefore, type Step, stopsSharing, touchesFiles } from '../step.js';
 
-interface Site {
+/** What is needed to judge the places that steps write to. */
+interface Destinations {
   host: Host;
   scratchRepo: ScratchRepo;
   project: Project;
@@ -31,18 +32,18 @@ interface Site {
 }
 
 /** The files on disk at or under a path that no changing package has. */
-function occupantsOf({ disk, free, spell }: Site, path: RawPath): RawPath[] {
+function occupantsOf({ disk, free, spell }: Destinations, path: RawPath): RawPath[] {
   return disk.list(path).filter((file) => !free.contains(spell(file)));
 }
 
 /** The command that takes over the files that are in a package's way. */
-function adoptHint({ project }: Site, { name, to }: Change, path: string): string {
+function adoptHint({ project }: Destinations, { name, to }: Change, path: string): string {
   const command = commandToAdopt(project, { path, remote: to?.remote, name });
   return `If that is a copy of this package, commit it and run: ${command}`;
 }
 
-async function checkRoute(site: Site, change: Change, path: string): Promise<void> {
-  const { scratchRepo, headTree, disk, free, spell } = site;
+async function checkRoute(destinations: Destinations, change: Change, path: string): Promise<void> {
+  const { scratchRepo, headTree, disk, free, spell } = destinations;
   for (const folder of path === '.' ? [] : [...ancestors(path), path]) {
     if (folder !== path && free.contains(spell(toRaw(folder)))) return;
     const stats = disk.stat(toRaw(folder));
@@ -57,7 +58,7 @@ async function checkRoute(site: Site, change: Change, path: string): Promise<voi
           ? `${path} already exists, and is ${problem}`
           : `the path ${path} goes through ${folder}, which is ${problem}`;
       throw new EspalierError('path-blocked', what, [
-        ...(folder === path && problem === 'a file' ? [adoptHint(site, change, path)] : []),
+        ...(folder === path && problem === 'a file' ? [adoptHint(destinations, change, path)] : []),
         'Choose another "path", or move that out of the way.',
       ]);
     }
@@ -65,16 +66,16 @@ async function checkRoute(site: Site, change: Change, path: string): Promise<voi
 }
 
 /** The committed files at or under a path that no changing package has. */
-async function committedAt({ scratchRepo, headTree, free }: Site, path: RawPath): Promise<RawPath[]> {
+async function committedAt({ scratchRepo, headTree, free }: Destinations, path: RawPath): Promise<RawPath[]> {
   const entry = await entryAt(scratchRepo, headTree, path);
   const files = entry?.mode === MODE.tree ? await listFiles(scratchRepo, entry.id, path) : entry ? [{ path }] : [];
   return files.map((file) => file.path).filter((file) => !free.contains(file));
 }
 
 /** The untracked files in a folder, but for build output that an earlier install has left behind. */
-async function untrackedIn(site: Site, { path, tree }: Placed): Promise<RawPath[]> {
-  const { host, scratchRepo } = site;
-  const files = occupantsOf(site, toRaw(path));
+async function untrackedIn(destinations: Destinations, { path, tree }: Placed): Promise<RawPath[]> {
+  const { host, scratchRepo } = destinations;
+  const files = occupantsOf(destinations, toRaw(path));
   if (files.length === 0) return [];
   const folderIgnored = (await notIgnored(host, [toRaw(`${path}/`)])).length === 0;
   const rules = await entryAt(scratchRepo, tree, '.gitignore');
@@ -85,14 +86,15 @@ async function untrackedIn(site: Site, { path, tree }: Placed): Promise<RawPath[
   return unignored.filter((file) => !upstream.ignores(fromRaw(file).slice(path.length + 1)));
 }
 
-async function checkFiles(site: Site, { change, before, kind }: Step, result: Placed): Promise<void> {
-  const { free, spell } = site;
+async function checkFiles(destinations: Destinations, { change, before, kind }: Step, result: Placed): Promise<void> {
+  const { free, spell } = destinations;
   const arriving = ownFiles(result).flatMap(({ path }) => (free.contains(path) ? [] : path));
   for (const folder of new Set(arriving.map((path) => posix.dirname(path))))
-    if (!free.contains(spell(folder))) await checkRoute(site, change, fromRaw(folder));
+    if (!free.contains(spell(folder))) await checkRoute(destinations, change, fromRaw(folder));
   const taken: RawPath[] = [];
   for (const path of arriving)
-    if ((await committedAt(site, path)).length > 0 || occupantsOf(site, path).length > 0) taken.push(path);
+    if ((await committedAt(destinations, path)).length > 0 || occupantsOf(destinations, path).length > 0)
+      taken.push(path);
   const { name, from, to } = change;
   const [first] = taken;
   if (first === undefined || before.kind === 'staged') return;
@@ -102,7 +104,7 @@ async function checkFiles(site: Site, { change, before, kind }: Step, result: Pl
     'path-occupied',
     `files that it does not own are in the place of upstream's: ${listSome(taken.map(fromRaw), 10)}`,
     [
-      ...(from ? [] : [adoptHint(site, change, taken.length > 1 ? result.path : fromRaw(first))]),
+      ...(from ? [] : [adoptHint(destinations, change, taken.length > 1 ? result.path : fromRaw(first))]),
       kind === 'return'
         ? 'Move them away first.'
         : `Move them away, or give upstream's files another place in "files".`,
@@ -111,12 +113,14 @@ async function checkFiles(site: Site, { change, before, kind }: Step, result: Pl
   );
 }
 
-async function checkFolder(site: Site, step: Step, result: Placed): Promise<void> {
+async function checkFolder(destinations: Destinations, step: Step, result: Placed): Promise<void> {
   const { change } = step;
-  const committed = await committedAt(site, toRaw(result.path));
+  const committed = await committedAt(destinations, toRaw(result.path));
   // Untracked files that stayed behind in a package's own folder are no obstacle to its return.
   const isOwnFolder = step.kind === 'return' || (!change.from?.shared && change.from?.path === change.path);
-  const files = (committed.length > 0 || isOwnFolder ? committed : await untrackedIn(site, result)).map(fromRaw);
+  const files = (committed.length > 0 || isOwnFolder ? committed : await untrackedIn(destinations, result)).map(
+    fromRaw,
+  );
   if (files.length === 0) return;
   if (stopsSharing(step) && change.from?.path === change.path)
     throw new EspalierError(
@@ -124,7 +128,7 @@ async function checkFolder(site: Site, step: Step, result: Placed): Promise<void
       `without "shared" it would own all of ${result.path}, which holds other files too (${listSome(files, 3)})`,
       ['Keep "shared: true", move those files away, or give the package a "path" of its own.'],
     );
-  if (!site.disk.stat(toRaw(result.path)))
+  if (!destinations.disk.stat(toRaw(result.path)))
     throw new EspalierError(
       'path-occupied',
       `the folder ${result.path} is deleted, but the last commit still holds it`,
@@ -134,7 +138,7 @@ async function checkFolder(site: Site, step: Step, result: Placed): Promise<void
     'path-occupied',
     `the folder ${result.path} already exists, and the lock does not know it (it holds ${listSome(files, 3)})`,
     [
-      ...(change.from ? [] : [adoptHint(site, change, result.path)]),
+      ...(change.from ? [] : [adoptHint(destinations, change, result.path)]),
       `${change.from ? 'Move' : 'Otherwise move'} it away, choose another "path", or set "shared: true" to put the files beside the others.`,
     ],
   );
@@ -155,27 +159,29 @@ function checkStaying(step: Step, steps: Step[]): void {
     ]);
 }
 
-async function checkStep(site: Site, step: Step, steps: Step[]): Promise<void> {
+async function checkStep(destinations: Destinations, step: Step, steps: Step[]): Promise<void> {
   checkStaying(step, steps);
   const { change, before, result } = step;
   const folders = [before.committed, filesBefore(step), result].flatMap((place) => place?.path ?? []);
-  for (const path of new Set(folders)) await checkRoute(site, change, path);
-  if (result?.files) await checkFiles(site, step, result);
-  else if (result && !site.free.contains(toRaw(result.path))) await checkFolder(site, step, result);
+  for (const path of new Set(folders)) await checkRoute(destinations, change, path);
+  if (result?.files) await checkFiles(destinations, step, result);
+  else if (result && !destinations.free.contains(toRaw(result.path))) await checkFolder(destinations, step, result);
 }
 
 /** Refuses folders that lead through a link, and places that hold files which no changing package has. */
 export async function checkDestinations(
-  context: Omit<Site, 'disk' | 'free' | 'spell'>,
+  context: Omit<Destinations, 'disk' | 'free' | 'spell'>,
   allSteps: Step[],
 ): Promise<void> {
   const steps = allSteps.filter(touchesFiles);
   const disk = new WorkTree(context.host.root);
   const free = footprintBefore(steps);
-  const site = { ...context, disk, free, spell: disk.speller(free.paths.map(toRaw)) };
+  const destinations = { ...context, disk, free, spell: disk.speller(free.paths.map(toRaw)) };
   const failures: [string, unknown][] = [];
   await Promise.all(
-    steps.map((step) => checkStep(site, step, steps).catch((error) => failures.push([step.change.name, error]))),
+    steps.map((step) =>
+      checkStep(destinations, step, steps).catch((error) => failures.push([step.change.name, error])),
+    ),
   );
   if (failures.length > 0) throw combineFailures(failures.sort(([a], [b]) => (a < b ? -1 : 1)));
 }

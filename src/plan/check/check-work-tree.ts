@@ -5,14 +5,14 @@ import type { PlanContext } from '../context.js';
 import type { Step } from '../step.js';
 import { checkClean } from './check-clean.js';
 
-type Place = Pick<PlanContext, 'host' | 'scratchRepo'>;
+type HostAndScratch = Pick<PlanContext, 'host' | 'scratchRepo'>;
 
 /** Throws what `apply` would refuse in the work tree. The user's index is only read. */
-export async function checkWorkTree({ host, scratchRepo }: Place, steps: Step[]): Promise<void> {
+export async function checkWorkTree({ host, scratchRepo }: HostAndScratch, steps: Step[]): Promise<void> {
   if (steps.length > 0) await checkClean(IndexFile.copyOf(host, scratchRepo.scratchPath()), scratchRepo, steps, []);
 }
 
-export async function warningsOfWorkTree(place: Place, steps: Step[]): Promise<Warning[]> {
+export async function warningsOfWorkTree(place: HostAndScratch, steps: Step[]): Promise<Warning[]> {
   try {
     await checkWorkTree(place, steps);
     return [];

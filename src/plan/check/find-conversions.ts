@@ -10,7 +10,7 @@ const LFS_POINTER = /^version https:\/\/(git-lfs|hawser)\.github\.com\/spec\/v1\
 const MAX_POINTER_BYTES = 1024;
 
 /** A file of upstream's that git would not take back as it is stored. */
-export interface Conversion {
+export interface ConvertedFile {
   path: RawPath;
   isLfsPointer: boolean;
   /** The attribute settings that would stop the conversion. */
@@ -47,8 +47,8 @@ export async function findConversions(
   files: FileEntry[],
   attributes: Attributes,
   hostRules: string,
-): Promise<Conversion[]> {
-  const conversions: Conversion[] = [];
+): Promise<ConvertedFile[]> {
+  const conversions: ConvertedFile[] = [];
   for (const file of files) {
     const given = attributes.get(file.path);
     if (!given) continue;

@@ -14,7 +14,7 @@ import { findConversions } from './find-conversions.js';
 import { warnOfExportRules } from './warn-of-export-rules.js';
 
 /** A package before or after its step, with the .gitattributes files that govern it. */
-interface Governed {
+interface PackageWithRules {
   step: Step;
   folder: string;
   above: FileEntry[];
@@ -54,7 +54,7 @@ async function readGoverned(
   headTree: string,
   step: Step,
   { place, entry }: { place: Placed | undefined; entry: LockEntry | null },
-): Promise<Governed[]> {
+): Promise<PackageWithRules[]> {
   if (!place) return [];
   const files = (await listFiles(context.scratchRepo, place.tree, toRaw(place.path))).filter(isRegular);
   const above = await ruleFilesAbove(context, headTree, place);
@@ -68,7 +68,7 @@ async function readGoverned(
   return [{ step, folder: place.path, above, inside, upstreamFiles, ownFiles: files.filter(isOwn) }];
 }
 
-async function attributesOf(context: PlanContext, packages: Governed[]): Promise<Attributes> {
+async function attributesOf(context: PlanContext, packages: PackageWithRules[]): Promise<Attributes> {
   if (packages.length === 0) return new Map();
   return predictAttributes(
     context,
@@ -77,7 +77,11 @@ async function attributesOf(context: PlanContext, packages: Governed[]): Promise
   );
 }
 
-async function warnOfConversions(context: PlanContext, governed: Governed, attributes: Attributes): Promise<void> {
+async function warnOfConversions(
+  context: PlanContext,
+  governed: PackageWithRules,
+  attributes: Attributes,
+): Promise<void> {
   const { step, folder, above, upstreamFiles, ownFiles } = governed;
   const hostRules = (await Promise.all(above.map(({ id }) => context.scratchRepo.read(id)))).join('\n');
   const conversions = await findConversions(context, upstreamFiles, attributes, hostRules);

@@ -33,7 +33,7 @@ async function hintForLookalikes(context: PlanContext, moved: Moved): Promise<st
   return `If that is only a copy, bring the package back, and commit it: ${restore}`;
 }
 
-/** Stops where one of the packages that are `concerned` would be written while its files lie elsewhere. */
+/** Refuses to write a package whose files the user has moved elsewhere. `concerned` says which packages would be written. */
 export async function refuseMoved(
   context: PlanContext,
   installed: Map<string, Installed>,

@@ -3,7 +3,7 @@ import { inOurLineEnds } from '../../content/line-ends.js';
 import { reshape } from '../../content/path-map.js';
 import { configValue } from '../../git/host/host.js';
 import type { Merge, MergeInput } from '../../git/plumbing/merge-trees.js';
-import { mergeFavouring, mergeTrees, unparked } from '../../git/plumbing/merge-trees.js';
+import { mergeFavouring, mergeTrees, withoutSideSuffix } from '../../git/plumbing/merge-trees.js';
 import { EMPTY_TREE, editTree } from '../../git/plumbing/trees.js';
 import { fromRoot } from '../../state/check-values.js';
 import type { LockEntry } from '../../state/lock/lock.js';
@@ -82,7 +82,7 @@ export async function mergeEdits(
   const isSettled = stages.length === 0 || onConflict === 'ours' || onConflict === 'theirs';
   const merged = isSettled ? settled : tree;
   const unadaptedLines = await warnOfUnrepeatedEdits(context, entries, { base: input.base, ours, merged });
-  const conflicts = [...new Set(stages.map(({ path }) => fromRaw(unparked(path))))];
+  const conflicts = [...new Set(stages.map(({ path }) => fromRaw(withoutSideSuffix(path))))];
   const result = { path: fromRoot(project.folder, to.path), tree: merged };
   const step = {
     change: { ...change, conflicts, ...(unadaptedLines > 0 && { unadaptedLines }), ...(notes.length > 0 && { notes }) },

@@ -8,7 +8,7 @@ import { present } from '../../support/invariants.js';
 import { forEachPackage } from '../../support/runtime.js';
 import { describeNeed, isEnforced } from '../minimums.js';
 import type { Resolution, ResolveRequest } from '../resolve-request.js';
-import { whyRemoved } from '../why-removed.js';
+import { whyRemoved } from '../resolve-request.js';
 import { Closure, type ClosureInput, type Member } from './closure.js';
 import { checkChoicesUsed } from './dependency-choices.js';
 import { type Adjustment, NodeFactory } from './node-factory.js';
