@@ -1,7 +1,9 @@
 import { posix } from 'node:path';
 import { isAncestor } from '../git/host/host-history.js';
+import { diffTrees } from '../git/plumbing/diff-trees.js';
 import { partOfTree } from '../git/plumbing/placed.js';
-import { entryAt, rootTreeOf } from '../git/plumbing/trees.js';
+import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
+import { entryAt, listFiles, MODE, rootTreeOf } from '../git/plumbing/trees.js';
 import { chooseCommit } from '../sources/git/choose-commit.js';
 import type { SourceContext } from '../sources/source.js';
 import { samePlaces } from '../state/filter.js';
@@ -16,29 +18,28 @@ import { numberOf, parseTag } from '../versions/parse-tag.js';
 import { compareVersions, isPrerelease } from '../versions/version.js';
 import { chooseBase } from './choose-base.js';
 import { releasesOf, sideBranchOf } from './entry-for.js';
-import type { Adopted, BaseContext, Found, Settings } from './found.js';
-import { hasPlainFiles } from './match/file-modes.js';
-import type { Match, Search } from './match/search-timeline.js';
+import type { Adopted, BaseContext, FoundPackage, Settings } from './found.js';
+import type { TimelineSearch, VersionMatch } from './match/search-timeline.js';
 import { searchUpstream, warnOfReverts } from './match/search-upstream.js';
 import { shapeOfMatch } from './match/shape-of-match.js';
 
 /** A copy that someone made by hand. */
-export interface Copy {
+export interface HandMadeCopy {
   /** The package as far as it is known: its name, its remote and its folder. */
-  found: Found;
+  found: FoundPackage;
   /** The committed files that may be part of it. */
   tree: string;
   /** The version that the user says it is. */
   version?: string;
-  /** It lies among other files. Unless that is known, the share of files that match decides. */
+  /** Whether it shares its folder with other files. If that is not known, the proportion of matching files decides. */
   shared?: boolean;
   /** Its folder is one such as `src`, where any other file is the project's own. */
   isProjectFolder?: boolean;
 }
 
 export interface AdoptedCopy extends Adopted {
-  match: Match;
-  /** The manifest said how the files lie, so they were paired with upstream's by name. */
+  match: VersionMatch;
+  /** The manifest already gave a filter, so the files were paired with upstream's by name. */
   isPairedByName: boolean;
 }
 
@@ -60,8 +61,11 @@ export async function statedCommit(
   throw parseTag(version) ? asVersion : asRevision;
 }
 
-/** The downloads that a copy is said to be one of. A range in the manifest is for upgrades, and says nothing of the copy. */
-function statedReleases(
+/**
+ * Limits the search of downloads to the version that the user names. A range in the manifest is for upgrades, and says
+ * nothing of the copy.
+ */
+function statedConstraint(
   { sources }: SourceContext,
   spec: PackageSpec,
   version: string | undefined,
@@ -89,7 +93,7 @@ async function policyFor(
   }
   if (!newest) return {};
   // Some projects tag each release twice, as its sources and as what is generated from them.
-  const hasTwin = releases.all.some(
+  const isTaggedTwice = releases.all.some(
     ({ prefix, version, tag: other }) =>
       prefix === own.prefix &&
       compareVersions(version, newest.version) === 0 &&
@@ -97,35 +101,41 @@ async function policyFor(
   );
   const isOwnSeries =
     (await releases.own()).some((release) => releases.commitOf(release.tag) === commit) &&
-    !(own.prefix !== newest.prefix && hasTwin);
+    !(own.prefix !== newest.prefix && isTaggedTwice);
   return {
     'tag-pattern': isOwnSeries ? undefined : `${own.tag.slice(0, own.prefix.length)}{version}`,
     prerelease: isPrerelease(own.version) || undefined,
   };
 }
 
-/** Many projects have the same licence. */
-function sharesOnlyLicences({ pairings }: Match): boolean {
+/** A match of licence files alone proves nothing, since many projects have the same licence. */
+function sharesOnlyLicences({ pairings }: VersionMatch): boolean {
   const others = pairings.filter(({ path }) => !isLicenceText(path));
   return others.length > 0 && others.every(({ source }) => source === undefined);
 }
 
-function noMatch({ name }: Found, remote: string, version: string | undefined): EspalierError {
+function noMatch({ name }: FoundPackage, remote: string, version: string | undefined): EspalierError {
   const where = version ? `version ${version} of ${redact(remote)}` : `any version of ${redact(remote)}`;
   return new EspalierError('no-match', `no file of ${name} resembles one in ${where}`, [
     'Check the path and the remote.',
   ]);
 }
 
-/** Names the files that may be upstream's, and that no upgrade will reach. */
-async function warnOfLookalikes(context: SourceContext, name: string, match: Match, lookalikes: Search['lookalikes']) {
+/** Warns of files that resemble upstream's but were not paired, since no upgrade will change them. */
+async function warnOfLookalikes(
+  context: SourceContext,
+  name: string,
+  match: VersionMatch,
+  lookalikes: TimelineSearch['lookalikes'],
+) {
   const { scratchRepo, warn } = context;
   const root = await rootTreeOf(scratchRepo, match.commit);
   const pairs: string[] = [];
   for (const { path } of match.pairings.filter(({ source }) => source === undefined)) {
     const lookalike = lookalikes.get(path);
     if (!lookalike || isLicenceText(path)) continue;
-    // A namesake from another version meets the copy's file in the upgrade that brings it.
+    // A file of the same name that only another version has needs no warning: the upgrade that brings it meets the
+    // copy's file.
     if (posix.basename(lookalike) !== posix.basename(path) || (await entryAt(scratchRepo, root, lookalike)))
       pairs.push(`${fromRaw(path)} (${fromRaw(lookalike)})`);
   }
@@ -134,10 +144,19 @@ async function warnOfLookalikes(context: SourceContext, name: string, match: Mat
   warn({ code: 'not-adopted', package: name, message });
 }
 
-/** Finds a copy's version, and from its contents the filter or the mapping. */
+/** Whether a copy has lost all the executable bits and links that its pristine tree has, as one made on Windows does. */
+async function hasPlainFiles(scratchRepo: ScratchRepo, pristine: string, copy: string): Promise<boolean> {
+  const changes = await diffTrees(scratchRepo.repo, pristine, copy);
+  const lost = changes.filter(({ from, to }) => from && to && from.mode !== to.mode);
+  const upstream = new Set((await listFiles(scratchRepo, pristine)).map(({ path }) => path));
+  const copied = (await listFiles(scratchRepo, copy)).filter(({ path }) => upstream.has(path));
+  return lost.length > 0 && copied.every(({ mode }) => mode === MODE.file);
+}
+
+/** Finds the version that a copy was made from, and infers its filter or mapping from its contents. */
 export async function adoptCopy(
   context: BaseContext,
-  copy: Copy,
+  copy: HandMadeCopy,
   status?: (text: string) => void,
 ): Promise<AdoptedCopy> {
   const { scratchRepo } = context;
@@ -145,7 +164,7 @@ export async function adoptCopy(
   const spec = context.specOf(given);
   const { isRepository } = context.sources[spec.method];
   const stated = version === undefined ? undefined : await statedCommit(context, spec, version);
-  const searched = isRepository ? spec : { ...spec, constraint: statedReleases(context, spec, version) };
+  const searched = isRepository ? spec : { ...spec, constraint: statedConstraint(context, spec, version) };
   const isDeclared = !samePlaces(spec.filter, { submodules: spec.filter.submodules });
   const search = await searchUpstream(context, {
     spec: searched,
@@ -168,8 +187,8 @@ export async function adoptCopy(
   status?.('looking for edits that were made everywhere');
   const rules = spec.filter.replace ? [] : await search.rulesAt(match);
   const lockedWith = async (settings: Settings) => {
-    const stating = Object.entries({ ...policy, ...shape, ...settings }).filter(([, value]) => value !== undefined);
-    const found = { ...given, settings: { ...given.settings, ...Object.fromEntries(stating) } };
+    const entries = Object.entries({ ...policy, ...shape, ...settings }).filter(([, value]) => value !== undefined);
+    const found = { ...given, settings: { ...given.settings, ...Object.fromEntries(entries) } };
     return { ...found, entry: await search.timeline.entryAt(context.specOf(found), match.commit) };
   };
   const replace = rules.length > 0 ? rules : undefined;

@@ -9,25 +9,35 @@ import type { PackageSpec } from '../state/manifest/manifest.js';
 import { EspalierError, orFailure } from '../support/errors.js';
 import { redact } from '../support/text.js';
 
+/*
+ * Makes lock entries for code that is already in the host, and answers the questions about upstream that this raises.
+ */
+
 export function releasesOf(context: SourceContext, spec: PackageSpec): Promise<GitReleases> {
   return fromFirstRemote(context, { name: spec.name, remotes: [spec.remote, ...spec.otherRemotes] }, (remote) =>
     openReleases(context, spec, remote),
   );
 }
 
-async function holds(context: SourceContext, spec: PackageSpec, remote: string, commit: string): Promise<boolean> {
+async function remoteHasCommit(
+  context: SourceContext,
+  spec: PackageSpec,
+  remote: string,
+  commit: string,
+): Promise<boolean> {
   const { refs, upstream } = await openReleases(context, spec, remote);
   return [...refs.tags.values(), ...refs.branches.values()].includes(commit) || upstream.history.has(commit);
 }
 
 /**
- * Whether the remotes that answer all lack a commit on their branches and tags. A subtree trailer may name the
- * user's own split or a fork's commit, and edits that are taken for upstream's are lost in the next upgrade.
+ * Whether no remote that answers has the commit on a branch or a tag. A subtree trailer may name the user's own split,
+ * or a fork's commit. With that as the base, the user's edits would pass for upstream's, and the next upgrade would
+ * lose them.
  */
-export async function isForeign(context: SourceContext, spec: PackageSpec, commit: string): Promise<boolean> {
+export async function isUnknownUpstream(context: SourceContext, spec: PackageSpec, commit: string): Promise<boolean> {
   let answered = false;
   for (const remote of [spec.remote, ...spec.otherRemotes]) {
-    const held = await orFailure(holds(context, spec, remote, commit));
+    const held = await orFailure(remoteHasCommit(context, spec, remote, commit));
     if (held === true) return false;
     answered ||= held === false;
   }
@@ -36,14 +46,16 @@ export async function isForeign(context: SourceContext, spec: PackageSpec, commi
 
 /** The branch to follow from a commit that the default branch does not hold. */
 export async function sideBranchOf({ refs, upstream }: GitReleases, commit: string): Promise<string | undefined> {
-  if (refs.branches.get(refs.defaultBranch ?? '') === commit) return undefined;
+  if (refs.defaultBranch !== undefined && refs.branches.get(refs.defaultBranch) === commit) return undefined;
   const branches = await upstream.history.branchesWith(commit);
   if (branches.some((branch) => branch === refs.defaultBranch)) return undefined;
   // A topic branch that started there holds the commit too, and will soon be gone.
   return branches.find((branch) => /^(dev|devel|develop|development|next|unstable)$/.test(branch)) ?? branches[0];
 }
 
-/** A commit that is already here, recorded so that the manifest's policy goes on from it. */
+/**
+ * The pin for a commit that is already vendored. It is written so that the manifest's update policy goes on from there.
+ */
 function pinAt(
   spec: PackageSpec,
   { commit, version, defaultBranch }: { commit: string; version?: string; defaultBranch?: string },

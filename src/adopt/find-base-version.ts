@@ -13,12 +13,12 @@ import { redact, shortId } from '../support/text.js';
 import { parseTag } from '../versions/parse-tag.js';
 import { adoptCopy } from './adopt-copy.js';
 import type { KnownCommit } from './entry-for.js';
-import { entryAtCommit, freshEntry, isForeign, releasesOf, sideBranchOf } from './entry-for.js';
+import { entryAtCommit, freshEntry, isUnknownUpstream, releasesOf, sideBranchOf } from './entry-for.js';
 import { findBase } from './find-base.js';
-import type { Adopted, BaseContext, Found, Settings } from './found.js';
+import type { Adopted, BaseContext, FoundPackage, Settings } from './found.js';
 import { warnOfReverts } from './match/search-upstream.js';
 
-function withSettings(found: Found, settings: Settings): Found {
+function withSettings(found: FoundPackage, settings: Settings): FoundPackage {
   return { ...found, settings: { ...found.settings, ...settings } };
 }
 
@@ -26,8 +26,11 @@ function pinnedTo(name: string): Settings {
   return parseTag(name) ? { version: name } : { ref: name };
 }
 
-/** The commit that the old tool recorded, unless the files are exactly another. With no record, the likeliest. */
-async function commitOfFolder(context: BaseContext, found: Found, folder: string, recorded: string | undefined) {
+/**
+ * The commit that the old tool recorded, unless the files are exactly those of another commit. With no record, it is
+ * the likeliest commit.
+ */
+async function commitOfFolder(context: BaseContext, found: FoundPackage, folder: string, recorded: string | undefined) {
   const { scratchRepo } = context;
   const tree = found.bookkeeping ? await editTree(scratchRepo, folder, [[found.bookkeeping, null]]) : folder;
   // Other tools leave an upstream's submodules out.
@@ -42,7 +45,7 @@ async function commitOfFolder(context: BaseContext, found: Found, folder: string
 /** Whether the folder has files where upstream has a submodule. */
 async function holdsSubmodules(
   context: BaseContext,
-  found: Found,
+  found: FoundPackage,
   known: KnownCommit,
   folder: string,
 ): Promise<boolean> {
@@ -52,10 +55,8 @@ async function holdsSubmodules(
   const modules = declaration ? await parseGitmodules(scratchRepo.repo, await scratchRepo.read(declaration.id)) : [];
   const map = pathMapOf(context.specOf(found).filter);
   const places = modules.flatMap(({ path }) => map.toVendored(toRaw(path)) ?? []);
-  return (
-    places.length === 0 ||
-    (await Promise.all(places.map((place) => folderAt(scratchRepo, folder, place)))).some(Boolean)
-  );
+  const folders = await Promise.all(places.map((place) => folderAt(scratchRepo, folder, place)));
+  return places.length === 0 || folders.some(Boolean);
 }
 
 async function policyForTip(releases: GitReleases | EspalierError, commit: string): Promise<Settings> {
@@ -63,7 +64,11 @@ async function policyForTip(releases: GitReleases | EspalierError, commit: strin
   return typeof branch === 'string' ? { branch } : { update: 'unstable' };
 }
 
-async function baseInGit(context: BaseContext, given: Found, folder: string | undefined): Promise<[Found, LockEntry]> {
+async function baseInGit(
+  context: BaseContext,
+  given: FoundPackage,
+  folder: string | undefined,
+): Promise<[FoundPackage, LockEntry]> {
   const releases = await orFailure(releasesOf(context, context.specOf(given)));
   const refs = releases instanceof EspalierError ? undefined : releases.refs;
   const { follows } = given;
@@ -75,14 +80,15 @@ async function baseInGit(context: BaseContext, given: Found, folder: string | un
       version: found.version ?? (!refs && parseTag(follows) ? follows : undefined),
     };
   }
-  // Only upstream can tell whether a bare subtree is at a release, and so what it should follow.
+  // Only upstream can tell whether a subtree with no policy is at a release, and so what it should follow.
   if (found.isFromTrailer && found.hasNoUpdatePolicy && releases instanceof EspalierError) throw releases;
-  if (found.isFromTrailer && found.commit && (await isForeign(context, context.specOf(found), found.commit))) {
+  if (found.isFromTrailer && found.commit && (await isUnknownUpstream(context, context.specOf(found), found.commit))) {
     const message = `its recorded commit ${shortId(found.commit)} is on no branch or tag of upstream, so the closest version is the base, and the rest counts as your edits`;
     context.warn({ code: 'commit-missing', package: found.name, message });
     found = { ...found, commit: undefined };
   }
-  let commit = found.commit ?? refs?.tags.get(found.version ?? follows ?? '');
+  const tag = found.version ?? follows;
+  let commit = found.commit ?? (tag === undefined ? undefined : refs?.tags.get(tag));
   if (!commit && releases instanceof EspalierError) throw releases;
   if (folder && !(releases instanceof EspalierError)) {
     const chosen = await commitOfFolder(context, found, folder, commit);
@@ -91,18 +97,16 @@ async function baseInGit(context: BaseContext, given: Found, folder: string | un
   }
   if (!commit) throw new EspalierError('no-match', 'nothing in its remote resembles the folder');
   const known = { ...found, commit, nearby: found.submodule?.gitDir ? [found.submodule.gitDir] : [] };
-  const at = (each: Found) => entryAtCommit(context, context.specOf(each), known);
+  const at = (each: FoundPackage) => entryAtCommit(context, context.specOf(each), known);
   if (folder && !(await holdsSubmodules(context, found, known, folder)))
     found = withSettings(found, { submodules: 'skip' });
   let entry = await at(found);
-  if (
-    found.hasNoUpdatePolicy &&
-    (entry.version === undefined || !heldPin(context.sources, { spec: context.specOf(found), locked: entry }))
-  )
+  const policyAllows = (locked: LockEntry) => heldPin(context.sources, { spec: context.specOf(found), locked });
+  if (found.hasNoUpdatePolicy && (entry.version === undefined || !policyAllows(entry)))
     found = withSettings(found, await policyForTip(releases, commit));
   entry = await at(found);
-  if (heldPin(context.sources, { spec: context.specOf(found), locked: entry })) return [found, entry];
-  // The old tool's policy does not allow what is there, as when it has gone stale. What is there stays.
+  if (policyAllows(entry)) return [found, entry];
+  // The old tool's policy does not allow the vendored version, as when the policy has gone stale. So pin that version.
   found = withSettings(found, {
     version: undefined,
     branch: undefined,
@@ -118,10 +122,13 @@ async function baseInGit(context: BaseContext, given: Found, folder: string | un
   return [found, await at(found)];
 }
 
-/** Some archives drop old releases, and a plain address changes its content. Then only the squash has the base. */
+/**
+ * Some archives drop old releases, and a plain address changes its content. Then only the subtree's squash commit has
+ * the base.
+ */
 function baseOfSquash(
   context: BaseContext,
-  found: Found & { tree: string },
+  found: FoundPackage & { tree: string },
   download: LockEntry | EspalierError,
 ): LockEntry {
   const { name, tree, version, file } = found;
@@ -134,10 +141,14 @@ function baseOfSquash(
   return canonicalEntry({ method, remote: redact(remote), path, version, tree, file });
 }
 
-async function baseOfDownload(context: BaseContext, given: Found, folder: string): Promise<[Found, LockEntry]> {
+async function baseOfDownload(
+  context: BaseContext,
+  given: FoundPackage,
+  folder: string,
+): Promise<[FoundPackage, LockEntry]> {
   const spec = context.specOf(given);
   const { tree, version } = given;
-  const download = (found: Found) =>
+  const download = (found: FoundPackage) =>
     freshEntry(context, { ...context.specOf(found), ...(version && { constraint: { kind: 'exact', text: version } }) });
   if (tree) return [given, baseOfSquash(context, { ...given, tree }, await orFailure(download(given)))];
   // vendir keeps an archive's lone top folder, which is stripped here. Its paths and patterns start with it.
@@ -161,8 +172,13 @@ async function baseOfDownload(context: BaseContext, given: Found, folder: string
   return [found, await download(found)];
 }
 
-/** A package of several parts, or of loose files: shared, with the mapping that its contents show. */
-async function withShapeOfParts(context: BaseContext, found: Found, parts: string[], folder: string): Promise<Found> {
+/** Makes a package of several parts, or of loose files, a shared one, and infers its mapping from its contents. */
+async function withInferredMapping(
+  context: BaseContext,
+  found: FoundPackage,
+  parts: string[],
+  folder: string,
+): Promise<FoundPackage> {
   const tree = present(
     await partOfTree(context.scratchRepo, folder, parts.map(toRaw), { folders: true }),
     "the package's files",
@@ -180,11 +196,11 @@ async function withShapeOfParts(context: BaseContext, found: Found, parts: strin
 /** Works out a found package's pristine base, so that its edits are known as edits. `treeAt` reads a folder at HEAD. */
 export async function findBaseVersion(
   context: BaseContext,
-  given: Found,
+  given: FoundPackage,
   treeAt: (path: string) => Promise<string | undefined>,
 ): Promise<Adopted> {
   const { scratchRepo } = context;
-  const run = async (each: Found) =>
+  const run = async (each: FoundPackage) =>
     context.sources[each.settings.method].isRepository
       ? baseInGit(context, each, each.settings.shared ? undefined : await treeAt(each.path))
       : baseOfDownload(context, each, present(await treeAt(each.path), "the package's folder"));
@@ -192,11 +208,11 @@ export async function findBaseVersion(
     const [found, entry] = await baseInGit(context, given, undefined);
     return { ...found, entry, result: entry.tree };
   }
-  const needsShape = given.parts && !given.settings.shared ? given.parts : undefined;
-  const shaped = needsShape
-    ? await withShapeOfParts(context, given, needsShape, present(await treeAt(given.path), 'the folder'))
+  const unmappedParts = given.parts && !given.settings.shared ? given.parts : undefined;
+  const mapped = unmappedParts
+    ? await withInferredMapping(context, given, unmappedParts, present(await treeAt(given.path), 'the folder'))
     : given;
-  let [found, entry] = await run(shaped);
+  let [found, entry] = await run(mapped);
   const { submodule, bookkeeping } = found;
   if (submodule) {
     const nearby = submodule.gitDir ? [submodule.gitDir] : [];

@@ -6,18 +6,18 @@ import type { PackageSpec } from '../state/manifest/manifest.js';
 import { EspalierError, orFailure } from '../support/errors.js';
 import { versionOf } from '../versions/parse-tag.js';
 import { compareVersions } from '../versions/version.js';
-import type { Choice, Evidence } from './choose-base.js';
+import type { BaseChoice, BaseEvidence } from './choose-base.js';
 import { chooseBase } from './choose-base.js';
-import type { Match } from './match/search-timeline.js';
+import type { VersionMatch } from './match/search-timeline.js';
 import { searchUpstream } from './match/search-upstream.js';
 
-/** A copy whose files lie as its spec says, and the entries that it is said to be. */
-export interface Claims extends Pick<Evidence<LockEntry>, 'stated' | 'unconfirmed'> {
+/** A copy whose files are laid out as its spec says, with the lock entries that claim to describe it. */
+export interface Claims extends Pick<BaseEvidence<LockEntry>, 'stated' | 'unconfirmed'> {
   spec: PackageSpec;
   tree: string;
   /** For a shared package, all that is in its folder. Another version may own other files. */
   folder?: string;
-  /** Their trees are at hand. */
+  /** Entries whose pristine trees are available. */
   recorded: LockEntry[];
 }
 
@@ -31,7 +31,8 @@ async function distancesOf({ scratchRepo, pristine }: SourceContext, name: strin
 }
 
 function isLaterRelease(entry: LockEntry | undefined, than: LockEntry): boolean {
-  const [one, other] = [entry, than].map((each) => versionOf(each?.version, each?.tagPattern));
+  const one = versionOf(entry?.version, entry?.tagPattern);
+  const other = versionOf(than.version, than.tagPattern);
   return one !== undefined && other !== undefined && compareVersions(one, other) > 0;
 }
 
@@ -39,7 +40,7 @@ function isLaterRelease(entry: LockEntry | undefined, than: LockEntry): boolean 
 export async function findBase(
   context: SourceContext,
   { spec, tree, folder = tree, ...claims }: Claims,
-): Promise<Choice<LockEntry> & { match?: Match }> {
+): Promise<BaseChoice<LockEntry> & { match?: VersionMatch }> {
   const { stated, unconfirmed } = claims;
   const named = stated?.tree === tree ? [stated] : claims.recorded;
   const distances = named.length > 1 ? await distancesOf(context, spec.name, tree, named) : [];
@@ -57,7 +58,7 @@ export async function findBase(
   const exact = await search.exactEntry(spec);
   const likeliest = search.best && (await orFailure(search.timeline.entryAt(spec, search.best.commit)));
   if (likeliest instanceof EspalierError) return known ?? Promise.reject(likeliest);
-  // With the locked release gone, a later one is only the nearest that is left. Its changes would pass for edits.
+  // If the locked release is gone, a later one is only the nearest that is left. Its changes would pass for edits.
   const isTooNew = known?.reason === 'unconfirmed' && isLaterRelease(likeliest, known.base);
   const searched = { exact, likeliest: isTooNew ? undefined : likeliest };
   const choice = chooseBase({ stated, recorded, unconfirmed, searched });

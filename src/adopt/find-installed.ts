@@ -1,4 +1,7 @@
-/* A package manager that installs by name records a version or a commit, and no address. */
+/*
+ * Finds the upstream of a package that was installed by name. Its package manager records a version or a commit, but no
+ * address.
+ */
 
 import { posix } from 'node:path';
 import type { Candidate, LibraryRules } from '../ecosystems/ecosystem.js';
@@ -16,19 +19,21 @@ import { fromRaw } from '../support/paths.js';
 import { listSome, shortId } from '../support/text.js';
 import { satisfies } from '../versions/constraint.js';
 import { entryAtCommit, freshEntry } from './entry-for.js';
-import type { Adopted, BaseContext, Found } from './found.js';
+import type { Adopted, BaseContext, FoundPackage } from './found.js';
 
-interface Search {
+interface InstalledSearch {
   context: BaseContext;
   rules: LibraryRules;
-  found: Found;
+  found: FoundPackage;
 }
 
-/** An entry, or nothing where the place does not have that version. */
-type Attempt = (search: Search, spec: PackageSpec) => Promise<LockEntry | undefined>;
+/** Gives a lock entry, or `undefined` if the spec's remote does not have the version. */
+type EntryFinder = (search: InstalledSearch, spec: PackageSpec) => Promise<LockEntry | undefined>;
 
-/** The places that the package may come from. Its own home page comes after the archives' word, and before any guess. */
-async function candidatesOf({ context, rules, found }: Search): Promise<Candidate[]> {
+/**
+ * The remotes that the package may come from: the repositories that archives name, then its home page, then the rest.
+ */
+async function candidatesOf({ context, rules, found }: InstalledSearch): Promise<Candidate[]> {
   const own = (remote: string): Candidate => ({ method: 'git', remote, foundIn: found.tool });
   if (found.settings.remote !== undefined)
     return [{ ...own(String(found.settings.remote)), method: context.specOf(found).method }];
@@ -40,8 +45,11 @@ async function candidatesOf({ context, rules, found }: Search): Promise<Candidat
   return ordered.filter(({ remote }, index) => ordered.findIndex((other) => other.remote === remote) === index);
 }
 
-/** The recorded commit. For a release with none, its tag, else the commit that the archive would have made it from. */
-const asInstalled: Attempt = async ({ context, rules, found }, spec) => {
+/**
+ * Locks the recorded commit. With no such commit it locks the release's tag, or else the commit that the archive would
+ * have made the release from.
+ */
+const installedEntry: EntryFinder = async ({ context, rules, found }, spec) => {
   const { name, version, commit: recorded } = found;
   if (version === undefined) return undefined;
   const exact = { kind: 'exact', text: version } as const;
@@ -60,10 +68,14 @@ const asInstalled: Attempt = async ({ context, rules, found }, spec) => {
   return entry.version === version ? { ...entry, untagged: true } : entry;
 };
 
-const asNewest: Attempt = ({ context, found }, spec) =>
+const newestEntry: EntryFinder = ({ context, found }, spec) =>
   freshEntry(context, withUntagged(spec, found.settings.remote === undefined, undefined));
 
-async function tryCandidate(search: Search, candidate: Candidate, attempt: Attempt): Promise<LockEntry | undefined> {
+async function tryCandidate(
+  search: InstalledSearch,
+  candidate: Candidate,
+  findEntry: EntryFinder,
+): Promise<LockEntry | undefined> {
   const { context, rules, found } = search;
   const { name } = found;
   const { method, remote, foundIn } = candidate;
@@ -72,7 +84,7 @@ async function tryCandidate(search: Search, candidate: Candidate, attempt: Attem
   const spec = { ...context.specOf(found), method, remote };
   const isByName = isFoundByName(candidate);
   const recipe = await recipesFor(context, rules, { spec, locked: undefined, isByName, isUpgrade: false })(name);
-  const entry = await attempt(search, withRecipe(spec, recipe, undefined));
+  const entry = await findEntry(search, withRecipe(spec, recipe, undefined));
   if (!entry) return undefined;
   const contents = await rules.inspect(context.scratchRepo, entry.tree);
   if (isRepository && found.settings.remote === undefined && !contents.holds(name)) return undefined;
@@ -85,7 +97,10 @@ async function tryCandidate(search: Search, candidate: Candidate, attempt: Attem
 }
 
 /** The installed copy is not vendored, so a change that was made to it would be lost with it. */
-async function warnOfEdits({ context: { scratchRepo, warn }, found }: Search, entry: LockEntry): Promise<void> {
+async function warnOfEdits(
+  { context: { scratchRepo, warn }, found }: InstalledSearch,
+  entry: LockEntry,
+): Promise<void> {
   const files = (await listFiles(scratchRepo, entry.tree)).filter(isRegular);
   const named = groupBy(files, ({ path }) => posix.basename(fromRaw(path)));
   const read = (name: string) => Promise.all((named.get(name) ?? []).map(({ id }) => scratchRepo.read(id)));
@@ -95,7 +110,7 @@ async function warnOfEdits({ context: { scratchRepo, warn }, found }: Search, en
   warn({ code: 'edits-not-imported', package: found.name, message, files: edited });
 }
 
-function warnOfOtherVersion({ context, found: { name, version, commit } }: Search, entry: LockEntry): void {
+function warnOfOtherVersion({ context, found: { name, version, commit } }: InstalledSearch, entry: LockEntry): void {
   const taken = `so ${versionLabel(entry)} is taken`;
   const message = version
     ? `the installed ${version}${commit ? ` (${shortId(commit)})` : ''} cannot be had, ${taken}; any edits of yours to it were not looked for`
@@ -103,7 +118,7 @@ function warnOfOtherVersion({ context, found: { name, version, commit } }: Searc
   context.warn({ code: 'other-version', package: name, message });
 }
 
-function adopted({ found }: Search, { method, remote }: Candidate, entry: LockEntry): Adopted {
+function adopted({ found }: InstalledSearch, { method, remote }: Candidate, entry: LockEntry): Adopted {
   const settings = {
     ...found.settings,
     method,
@@ -114,18 +129,18 @@ function adopted({ found }: Search, { method, remote }: Candidate, entry: LockEn
 }
 
 /** Locks a package as it is installed, or where that cannot be had, as a new install would. */
-export async function findInstalled(context: BaseContext, rules: LibraryRules, found: Found): Promise<Adopted> {
+export async function findInstalled(context: BaseContext, rules: LibraryRules, found: FoundPackage): Promise<Adopted> {
   const search = { context, rules, found };
   const candidates = await candidatesOf(search);
   const failures = new Map<Candidate, EspalierError>();
-  for (const attempt of [asInstalled, asNewest])
+  for (const findEntry of [installedEntry, newestEntry])
     for (const candidate of candidates) {
-      const entry = await orFailure(tryCandidate(search, candidate, attempt));
+      const entry = await orFailure(tryCandidate(search, candidate, findEntry));
       if (entry instanceof EspalierError && !candidate.guess) failures.set(candidate, entry);
       if (!entry || entry instanceof EspalierError) continue;
       for (const [failed, error] of failures)
         if (isOfCategory(error, 'unreachable')) context.warn(passedOver(found.name, failed, error));
-      if (attempt === asInstalled) await warnOfEdits(search, entry);
+      if (findEntry === installedEntry) await warnOfEdits(search, entry);
       else warnOfOtherVersion(search, entry);
       return adopted(search, candidate, entry);
     }

@@ -10,13 +10,18 @@ import type { KnownWarning } from '../state/plan-format.js';
 import { asText } from '../support/json.js';
 import type { Runtime } from '../support/runtime.js';
 
+/* The types that an importer works with. An importer reads another tool's records, and reports that tool's packages. */
+
 export type Settings = Record<string, Data | undefined>;
 
-/** The files of an installed copy that differ from upstream's. `readUpstream` gives all of those that have a name. */
+/**
+ * Lists the files of an installed copy that differ from upstream's. `readUpstream` reads every upstream file with the
+ * given name.
+ */
 export type FindEdits = (readUpstream: (name: string) => Promise<Buffer[]>) => Promise<string[]>;
 
-/** One package, as another tool has it. */
-export interface Found {
+/** One package, as another tool records it. */
+export interface FoundPackage {
   tool: string;
   name: string;
   /** From the top of the repository. */
@@ -29,11 +34,11 @@ export interface Found {
   byName?: { homePage?: string; findEdits?: FindEdits };
   /** Other libraries that the tool takes from the same folder. */
   siblings?: string[];
-  /** It is only these files and folders under `path`, whose shape is to be found from their contents. */
+  /** The package is only these files and folders under `path`. Its filter is inferred from their contents. */
   parts?: string[];
   /** Its entry in the manifest. A local remote is relative to the top of the repository. */
   settings: Settings & { method: Method };
-  /** What it follows, where the tool does not say whether that is a branch or a tag. */
+  /** The branch or tag that it follows, where the tool does not say which of the two that is. */
   follows?: string;
   /** The tool has no policy for it: it follows releases if it is at one, else the default branch. */
   hasNoUpdatePolicy?: boolean;
@@ -41,13 +46,13 @@ export interface Found {
   version?: string;
   /** `commit` comes from a subtree trailer, which may name one that upstream never had. */
   isFromTrailer?: boolean;
-  /** What the host's history holds as its pristine tree. */
+  /** Its pristine tree, as the host's history records it. */
   tree?: string;
   /** The name of that tree's release in its archive. */
   file?: string;
   dependency?: boolean;
   requires?: Record<string, string>;
-  /** A file of the tool's own inside the folder, which goes. */
+  /** A file that the tool keeps inside the folder. The import deletes it. */
   bookkeeping?: string;
   submodule?: { name: string; pinned: string; gitDir?: string };
 }
@@ -65,41 +70,44 @@ export interface Survey {
   files: Map<string, FileEntry>;
   marks: Map<string, SubtreeMark[]>;
   text(path: string): Promise<string>;
-  /** Lists something that is not carried over. */
+  /** Warns the user of something that is not imported. */
   leave(name: string | undefined, message: string): void;
 }
 
-export interface Findings {
-  packages: Found[];
+export interface ImportFindings {
+  packages: FoundPackage[];
   groups?: Map<string, string[]>;
   /** The folder that a new manifest belongs in, and its ecosystem. */
   folder?: string;
   ecosystem?: string;
-  /** The tool, if it shows each diff for review unless that is turned off. */
+  /** The tool's name, if it shows each diff for review unless that is turned off. */
   auditsByDefault?: string;
-  /** The tool, if it compiles its packages, and whether the manifest is to go on with that. */
+  /** Set if the tool compiles its packages. `isCarriedOver` says that the manifest should turn builds on too. */
   compiles?: { tool: string; isCarriedOver?: boolean };
-  /** For a manifest with no packages yet, where it does not have these keys. */
+  /** Keys to set in a manifest that has no packages yet, unless it already has them. */
   settings?: { key: string[]; value: Data | undefined }[];
-  /** The requirements that may be met by the tool itself if they are not imported. Default: all. The others are vendored. */
+  /**
+   * The requirements that the old tool may go on supplying if they are not imported. Default: all. The others are
+   * vendored.
+   */
   stillSupplies?: Set<string>;
   /** What the user has to do after the import. */
   advice?: KnownWarning[];
 }
 
-export type Importer = (survey: Survey) => Promise<Findings>;
+export type Importer = (survey: Survey) => Promise<ImportFindings>;
 
 export function asCommit(value: unknown): string | undefined {
   return /^[0-9a-f]{40}$/.exec(asText(value) ?? '')?.[0];
 }
 
 /** A found package, with its final manifest entry, its lock entry, and the tree that its folder ends with. */
-export interface Adopted extends Found {
+export interface Adopted extends FoundPackage {
   entry: LockEntry;
   result: string;
 }
 
 export interface BaseContext extends SourceContext {
-  /** Reads a package as the manifest would, so that the lock is made to fit it. */
-  specOf(found: Found): PackageSpec;
+  /** Gives the spec that the package will have in the manifest, so that its lock entry is made to fit it. */
+  specOf(found: FoundPackage): PackageSpec;
 }

@@ -8,7 +8,7 @@ import { canonicalEntry, versionLabel } from '../state/lock/lock.js';
 import type { PackageSpec } from '../state/manifest/manifest.js';
 import { EspalierError, orFailure } from '../support/errors.js';
 import { redact } from '../support/text.js';
-import { entryAtCommit, freshEntry, isForeign, releasesOf } from './entry-for.js';
+import { entryAtCommit, freshEntry, isUnknownUpstream, releasesOf } from './entry-for.js';
 import { findBase } from './find-base.js';
 import { warnOfReverts } from './match/search-upstream.js';
 
@@ -18,13 +18,13 @@ export interface Clues {
   tree: string;
   /** For a shared package, all that is in its folder. Another version may own other files. */
   folder?: string;
-  /** What the lock says, or said: both sides of a conflict, or a deleted one. The most trusted comes first. */
+  /** The entries that the lock has or had: both sides of a conflict, or a deleted one. The most trusted comes first. */
   claims: LockEntry[];
   marks: SubtreeMark[];
 }
 
-/** A claim's commit or digest is taken at its word. Its tree and its tag are asked of upstream, if that answers. */
-async function corrected(context: SourceContext, spec: PackageSpec, claim: LockEntry): Promise<LockEntry> {
+/** Trusts an entry's commit or digest. Takes its tree and its tag from upstream, if upstream answers. */
+async function checkedAgainstUpstream(context: SourceContext, spec: PackageSpec, claim: LockEntry): Promise<LockEntry> {
   const tree =
     (claim.commit ?? claim.sha256) && (await orFailure(upstreamTree(context, claim, originOf(spec.name, claim, spec))));
   if (typeof tree !== 'string') return claim;
@@ -48,38 +48,43 @@ async function withMergedFilter(context: SourceContext, spec: PackageSpec, sides
 }
 
 /** What the newest subtree trailer says, unless the lock already says that or something later. */
-async function entryAtMark(
+async function entryFromTrailer(
   context: SourceContext,
   { spec, marks: [mark] }: Clues,
   claims: LockEntry[],
 ): Promise<LockEntry[]> {
   if (!mark || !context.sources[spec.method].isRepository || claims.some(({ commit }) => commit === mark.commit))
     return [];
-  if (await isForeign(context, spec, mark.commit)) return [];
+  if (await isUnknownUpstream(context, spec, mark.commit)) return [];
   const { history } = context.upstreams.get(spec.remote);
-  for (const { commit } of claims)
-    if (commit && (await orFailure(history.isAncestor(mark.commit, commit))) === true) return [];
+  for (const { commit } of claims) {
+    const isLater = commit && (await orFailure(history.isAncestor(mark.commit, commit)));
+    if (isLater === true) return [];
+  }
   const entry = await orFailure(entryAtCommit(context, spec, { commit: mark.commit }));
   return entry instanceof EspalierError ? [] : [entry];
 }
 
-/** The lock entry that explains a folder. A claim counts as recorded once its pristine tree is at hand. */
+/**
+ * Works out the lock entry that fits a folder's files. A claim counts as recorded only if its pristine tree can be
+ * found.
+ */
 export async function inferLockEntry(context: SourceContext, clues: Clues): Promise<LockEntry> {
   const { spec, tree, folder } = clues;
-  const locked = await Promise.all(clues.claims.map((claim) => corrected(context, spec, claim)));
+  const locked = await Promise.all(clues.claims.map((claim) => checkedAgainstUpstream(context, spec, claim)));
   const claims = [...(await withMergedFilter(context, spec, locked)), ...locked];
   const unedited = claims.find((claim) => claim.tree === tree);
   if (unedited) return unedited;
   const confirmed: LockEntry[] = [];
   for (const claim of claims) {
     const { remotes } = originOf(spec.name, claim, spec);
-    if ((await context.pristine.find(spec.name, claim, { reach: 'upstream', remotes })).kind !== 'missing')
-      confirmed.push(claim);
+    const pristine = await context.pristine.find(spec.name, claim, { reach: 'upstream', remotes });
+    if (pristine.kind !== 'missing') confirmed.push(claim);
   }
   const isPinned = confirmed.length === 0 && (spec.constraint?.kind === 'exact' || spec.ref !== undefined);
   const pinned = isPinned ? await orFailure(freshEntry(context, spec)) : undefined;
   const stated = pinned instanceof EspalierError || pinned?.branch ? undefined : pinned;
-  const recorded = stated ? [] : [...confirmed, ...(await entryAtMark(context, clues, confirmed))];
+  const recorded = stated ? [] : [...confirmed, ...(await entryFromTrailer(context, clues, confirmed))];
   const { base, match, reason } = await findBase(context, {
     spec,
     tree,

@@ -5,13 +5,13 @@ import { groupBy } from '../support/collections.js';
 import { present } from '../support/invariants.js';
 import type { Adopted } from './found.js';
 
-/** The folder is named after a library that the user has asked for, and of those the shortest. */
-function byClaim(a: Adopted, b: Adopted): number {
+/** The folder takes the shortest name among the libraries that the user has asked for. */
+function byFolderPreference(a: Adopted, b: Adopted): number {
   return Number(a.dependency) - Number(b.dependency) || a.name.length - b.name.length;
 }
 
 async function joinGroup(context: SourceContext, rules: LibraryRules, group: Adopted[]): Promise<Adopted> {
-  const [first, ...others] = group.toSorted(byClaim);
+  const [first, ...others] = group.toSorted(byFolderPreference);
   const holder = present(first, 'a member of a group');
   if (others.length === 0) return holder;
   const commits = new Set(group.map(({ entry }) => present(entry.commit, "a repository's commit")));

@@ -3,18 +3,19 @@ import type { Data } from '../state/manifest/read-yaml.js';
 import { EspalierError, orFailure } from '../support/errors.js';
 import { findBaseVersion } from './find-base-version.js';
 import { findInstalled } from './find-installed.js';
-import type { Adopted, BaseContext, Found } from './found.js';
+import type { Adopted, BaseContext, FoundPackage } from './found.js';
 
 /** A package's own remote, or else those that the ecosystem knows under the name of its clone. */
 async function* remotesFor(
   context: BaseContext,
   libraries: LibraryRules | undefined,
-  { settings, cloneName }: Found,
+  { settings, cloneName }: FoundPackage,
 ): AsyncGenerator<Data> {
   if (settings.remote !== undefined) return yield settings.remote;
   const tried = new Set<string>();
   for await (const remote of (cloneName && libraries?.repositoriesNamed(context, cloneName)) || []) {
-    if (tried.size === tried.add(remote).size) continue;
+    if (tried.has(remote)) continue;
+    tried.add(remote);
     context.upstreams.transport.neverPrompt(remote);
     yield remote;
   }
@@ -24,7 +25,7 @@ async function* remotesFor(
 export async function lockFound(
   context: BaseContext,
   libraries: LibraryRules | undefined,
-  found: Found,
+  found: FoundPackage,
   treeAt: (path: string) => Promise<string | undefined>,
 ): Promise<Adopted> {
   if (found.byName && libraries) return findInstalled(context, libraries, found);

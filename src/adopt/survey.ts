@@ -3,9 +3,9 @@ import { listFiles, MODE } from '../git/plumbing/trees.js';
 import { decodeText } from '../state/decode-text.js';
 import { present } from '../support/invariants.js';
 import { ancestors, fromRaw, isWithin, joinPath, overlaps } from '../support/paths.js';
-import type { Findings, Found, Importer, Survey } from './found.js';
+import type { FoundPackage, Importer, ImportFindings, Survey } from './found.js';
 
-export interface Surveyed extends Findings {
+export interface Surveyed extends ImportFindings {
   squashed: boolean;
   /** Every folder at HEAD. */
   folders: Set<string>;
@@ -20,11 +20,11 @@ export interface SurveyRequest
   taken: string[];
 }
 
-function pathsOfFound({ path, parts }: Found): string[] {
+function pathsOfFound({ path, parts }: FoundPackage): string[] {
   return parts?.map((part) => joinPath(path, part)) ?? [path];
 }
 
-/** Everything that other tools have vendored at HEAD. */
+/** Runs every importer, to find all that other tools have vendored at HEAD. */
 export async function surveyRepository({
   importers,
   head,
@@ -40,7 +40,7 @@ export async function surveyRepository({
   const folders = new Set(
     [...all].flatMap(([path, { mode }]) => [...ancestors(path), ...(mode === MODE.gitlink ? [path] : [])]),
   );
-  let result: Findings = { packages: [] };
+  let result: ImportFindings = { packages: [] };
   for (const importer of importers) {
     // A tool's file inside a vendored package is upstream's.
     const claimed = [...taken, ...result.packages.flatMap(pathsOfFound)];
@@ -50,7 +50,7 @@ export async function surveyRepository({
       ...result.packages.flatMap(({ name, siblings = [] }) => [name, ...siblings]),
     ]);
     const { packages, ...facts } = await importer({ ...given, known, files, marks, text });
-    const accept = (found: Found) => {
+    const accept = (found: FoundPackage) => {
       const paths = pathsOfFound(found);
       if (paths.every((path) => claimed.some((other) => path === other || (found.parts && isWithin(other, path)))))
         return false;
@@ -71,7 +71,7 @@ export async function surveyRepository({
     };
     for (const found of packages.toSorted((a, b) => a.path.length - b.path.length))
       if (accept(found)) result.packages.push(found);
-    // An earlier importer's word stands.
+    // What an earlier importer has reported takes precedence.
     result = { ...facts, ...result };
   }
   return { ...result, folders, squashed: result.packages.some(({ path }) => marks.get(path)?.[0]?.squashed) };

@@ -2,7 +2,7 @@ import { posix } from 'node:path';
 import { ARCHIVE } from '../../sources/url/url-forms.js';
 import { asRecord, asText } from '../../support/json.js';
 import { isWithin, normalisePath } from '../../support/paths.js';
-import type { Findings, Found, Survey } from '../found.js';
+import type { FoundPackage, ImportFindings, Survey } from '../found.js';
 import { asCommit } from '../found.js';
 import { readDocuments } from './read-documents.js';
 
@@ -27,7 +27,7 @@ async function readEntry(
   folder: string,
   project: Record<string, unknown>,
   remotes: Record<string, unknown>[],
-): Promise<Found[]> {
+): Promise<FoundPackage[]> {
   const { files, leave } = survey;
   const listed = asText(project.name);
   if (!listed) return [];
@@ -75,15 +75,13 @@ async function readEntry(
 }
 
 /** dfetch.yaml, and the .dfetch_data.yaml that records what was fetched for each project. */
-export async function importDfetch(survey: Survey): Promise<Findings> {
-  const packages: Found[] = [];
+export async function importDfetch(survey: Survey): Promise<ImportFindings> {
+  const packages: FoundPackage[] = [];
   for (const file of [...survey.files.keys()].filter((path) => /(^|\/)dfetch\.ya?ml$/.test(path))) {
     // A manifest inside a fetched project is upstream's.
-    if (
-      packages.some(({ path, parts }) => !parts && isWithin(file, path)) ||
-      survey.files.has(file.replace(/[^/]+$/, `${METADATA}.yaml`))
-    )
-      continue;
+    const isInProject = packages.some(({ path, parts }) => !parts && isWithin(file, path));
+    const hasMetadataBeside = survey.files.has(file.replace(/[^/]+$/, `${METADATA}.yaml`));
+    if (isInProject || hasMetadataBeside) continue;
     const manifest = asRecord((await readDocuments(survey, file))?.[0]?.manifest);
     for (const project of records(manifest.projects))
       packages.push(...(await readEntry(survey, posix.dirname(file), project, records(manifest.remotes))));

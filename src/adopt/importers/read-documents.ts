@@ -3,7 +3,10 @@ import { faultyLineIn } from '../../git/plumbing/gitmodules.js';
 import { asRecord } from '../../support/json.js';
 import type { Survey } from '../found.js';
 
-/** The documents of a YAML or JSON file, with every scalar as text, or `undefined` after an error. No error quotes the file, which may hold secrets. */
+/**
+ * Reads the documents of a YAML or JSON file, with every scalar as text. After an error it warns and returns
+ * `undefined`. The warning never quotes the file, which may hold secrets.
+ */
 export async function readDocuments(
   { text, leave }: Survey,
   file: string,
@@ -21,14 +24,15 @@ export async function readDocuments(
   } catch {
     // An alias leads nowhere, or expands without bound.
   }
-  leave(
-    undefined,
-    `${file} cannot be read${error ? `: there is a syntax error on line ${source.slice(0, error.pos[0]).split('\n').length}` : ''}`,
-  );
+  const line = error && source.slice(0, error.pos[0]).split('\n').length;
+  leave(undefined, `${file} cannot be read${error ? `: there is a syntax error on line ${line}` : ''}`);
   return undefined;
 }
 
-/** A file in git's config syntax. Of one with a fault nothing is taken, since the rest may change what the start means. */
+/**
+ * Reads a file in git's config syntax. A file with a syntax error is not used at all, since the rest of it may change
+ * what its start means.
+ */
 export async function readConfigFile({ scratchRepo, text, leave }: Survey, file: string): Promise<Buffer | undefined> {
   const source = Buffer.from(await text(file));
   const line = await faultyLineIn(scratchRepo.repo, source);

@@ -10,10 +10,10 @@ import type { SoughtFile } from '../../plan/decide/sought.js';
 import { remoteBasename } from '../../state/manifest/remote-forms.js';
 import { Footprint } from '../../support/footprint.js';
 import { ancestors, fromRaw, joinPath, toRaw } from '../../support/paths.js';
-import type { Findings, Found, Survey } from '../found.js';
+import type { FoundPackage, ImportFindings, Survey } from '../found.js';
 
 /** The folder that holds most of a subtree whose own folder is gone. Only files of upstream's names are compared. */
-async function findMovedSubtree(scratchRepo: ScratchRepo, { path, tree }: Placed, free: FileEntry[]) {
+async function findMovedSubtree(scratchRepo: ScratchRepo, { path, tree }: Placed, unclaimed: FileEntry[]) {
   const place = { folder: toRaw(path), isShared: false };
   const files: SoughtFile[] = [];
   for (const { path: name, id } of await listFiles(scratchRepo, tree)) {
@@ -29,15 +29,18 @@ async function findMovedSubtree(scratchRepo: ScratchRepo, { path, tree }: Placed
   }
   const names = new Set(files.map(({ name }) => posix.basename(name)));
   const listing: Listing = new Map();
-  for (const file of free.filter((each) => names.has(posix.basename(each.path))))
+  for (const file of unclaimed.filter((each) => names.has(posix.basename(each.path))))
     listing.set(file.path, { sample: await readSample(scratchRepo, file.id) });
   const location = locate({ locked: place, declared: place, files }, listing);
   const isMoved = location.kind === 'moved' && location.folder !== '.' && location.places.size * 2 >= files.length;
   return isMoved ? fromRaw(location.folder) : undefined;
 }
 
-/** `git subtree` and git-vendor. The first stores no address, so a remote of the host with the folder's name is taken for it. */
-export async function importSubtrees({ host, scratchRepo, files, marks }: Survey): Promise<Findings> {
+/**
+ * Imports the work of `git subtree` and git-vendor. `git subtree` stores no address, so the host's remote with the
+ * folder's name is used.
+ */
+export async function importSubtrees({ host, scratchRepo, files, marks }: Survey): Promise<ImportFindings> {
   const folders = new Set([...files.keys()].flatMap(ancestors));
   const remotes = (await host.settings()).flatMap(({ key, value }) => {
     const name = /^remote\.(.+)\.url$/.exec(key)?.[1];
@@ -49,15 +52,15 @@ export async function importSubtrees({ host, scratchRepo, files, marks }: Survey
         };
   });
   const taken = Footprint.of([...marks.keys()].map((path) => ({ folder: toRaw(path) })));
-  const free = [...files.values()].filter(({ path }) => !taken.contains(path));
-  const found = [...marks].map(async ([added, [mark]]): Promise<Found[]> => {
+  const unclaimed = [...files.values()].filter(({ path }) => !taken.contains(path));
+  const found = [...marks].map(async ([added, [mark]]): Promise<FoundPackage[]> => {
     const path = folders.has(added)
       ? added
-      : mark?.tree && (await findMovedSubtree(scratchRepo, { path: added, tree: mark.tree }, free));
+      : mark?.tree && (await findMovedSubtree(scratchRepo, { path: added, tree: mark.tree }, unclaimed));
     if (!mark || !path) return [];
-    const [vendorName, vendorRemote, follows] = ['name', 'repository', 'ref'].map((key) =>
-      mark.trailers.get(`git-vendor-${key}`),
-    );
+    const vendorName = mark.trailers.get('git-vendor-name');
+    const vendorRemote = mark.trailers.get('git-vendor-repository');
+    const follows = mark.trailers.get('git-vendor-ref');
     const name = vendorName ?? posix.basename(path);
     const remote =
       vendorRemote ?? mark.trailers.get('remote') ?? remotes.find(({ names }) => names.includes(name))?.url;

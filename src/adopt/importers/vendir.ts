@@ -8,34 +8,28 @@ import { asRecord, asText } from '../../support/json.js';
 import { ancestors, isWithin, normalisePath, pathFrom } from '../../support/paths.js';
 import { numberOf } from '../../versions/parse-tag.js';
 import type { Settings } from '../found.js';
-import { asCommit, type Findings, type Found, type Survey } from '../found.js';
+import { asCommit, type FoundPackage, type ImportFindings, type Survey } from '../found.js';
 import { readDocuments } from './read-documents.js';
 
-const CARRIED =
+const KNOWN_KEYS =
   /^(path|git|http|disableUnpack|githubRelease|includePaths|excludePaths|newRootPath|lazy|url|ref|refSelection|depth|skipInitSubmodules|lfsSkipSmudge|sha256)$/;
 
 function items(value: unknown): unknown[] {
   return Array.isArray(value) ? value : [];
 }
 
+/** The `contents` entries of a vendir config or lock, by their path from the top of the repository. */
 function contentsOf(
   document: Record<string, unknown> | undefined,
   folder: string,
 ): Map<string, Record<string, unknown>> {
-  const entries = items(document?.directories)
-    .map(asRecord)
-    .flatMap((directory) =>
-      items(directory.contents)
-        .map(asRecord)
-        .map(
-          (content) =>
-            [
-              normalisePath(posix.join(folder, asText(directory.path) ?? '.', asText(content.path) ?? '.')),
-              content,
-            ] as const,
-        ),
-    );
-  return new Map(entries);
+  const contents = new Map<string, Record<string, unknown>>();
+  for (const directory of items(document?.directories).map(asRecord))
+    for (const content of items(directory.contents).map(asRecord)) {
+      const path = posix.join(folder, asText(directory.path) ?? '.', asText(content.path) ?? '.');
+      contents.set(normalisePath(path), content);
+    }
+  return contents;
 }
 
 /** vendir's globs start at upstream's top. Ours start at `subdir`, and need a slash to be anchored. */
@@ -69,7 +63,7 @@ function readRelease(
   path: string,
   content: Record<string, unknown>,
   locked: Record<string, unknown> | undefined,
-): Found[] {
+): FoundPackage[] {
   const release = asRecord(content.githubRelease);
   const name = posix.basename(path);
   const tag = asText(asRecord(locked?.githubRelease).tag) ?? asText(release.tag);
@@ -88,7 +82,7 @@ function readRelease(
   if (assets.length === 0) leave(name, `the vendir entry ${path} has no committed file`);
   return assets.map((asset) => {
     const settings = { ...downloadOf(asset), unpack: ARCHIVE.test(asset) ? false : undefined };
-    // A download's own name leaves its version out, so that edits merge. The committed name stays.
+    // Espalier names a download without its version, so that edits merge. The mapping keeps the committed name.
     const own = asset.replace(new RegExp(`[-_.]v?${numberOf(tag).replaceAll('.', '\\.')}`), '');
     const mapping = own === asset ? undefined : { [own]: asset };
     if (assets.length === 1) return { tool: 'vendir', name, path, settings: { ...settings, files: mapping } };
@@ -103,8 +97,8 @@ function readRelease(
 }
 
 /** Folders that come from one commit of one repository are one package, so that they cannot drift apart. */
-function joinFolders(packages: Found[]): Found[] {
-  const keyOf = ({ settings, commit, follows, path }: Found) =>
+function joinFolders(packages: FoundPackage[]): FoundPackage[] {
+  const keyOf = ({ settings, commit, follows, path }: FoundPackage) =>
     settings.method === 'git'
       ? JSON.stringify([settings.remote, commit, follows, settings.version])
       : path + settings.remote;
@@ -126,12 +120,12 @@ function readContent(
   path: string,
   content: Record<string, unknown>,
   locked: Record<string, unknown> | undefined,
-): Found[] {
+): FoundPackage[] {
   if (content.githubRelease) return readRelease(survey, path, content, locked);
   const { leave } = survey;
   const name = posix.basename(path);
   const source = asRecord(content.git ?? content.http);
-  const lost = [...Object.keys(content), ...Object.keys(source)].filter((key) => !CARRIED.test(key));
+  const lost = [...Object.keys(content), ...Object.keys(source)].filter((key) => !KNOWN_KEYS.test(key));
   if (!content.git && !content.http) {
     leave(name, `the vendir entry ${path} has a source other than git, http or githubRelease (${lost.join(', ')})`);
     return [];
@@ -171,8 +165,8 @@ function readContent(
   ];
 }
 
-export async function importVendir(survey: Survey): Promise<Findings> {
-  const packages: Found[] = [];
+export async function importVendir(survey: Survey): Promise<ImportFindings> {
+  const packages: FoundPackage[] = [];
   for (const file of [...survey.files.keys()].filter((path) => /(^|\/)vendir\.ya?ml$/.test(path))) {
     const lockFile = file.replace(/ya?ml$/, 'lock.$&');
     const contentsIn = (documents: Record<string, unknown>[] | undefined, kind: string) =>

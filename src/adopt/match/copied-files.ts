@@ -15,12 +15,12 @@ export interface CopiedFile {
 }
 
 /** Each upstream path's blobs, oldest first. */
-export type Versions = Map<RawPath, string[]>;
+export type BlobsByPath = Map<RawPath, string[]>;
 
-/** A file's versions may be thousands. This many, spread over its history, stand for them. */
+/** A file may have thousands of versions. Only this many, spread over its history, are compared. */
 const MOST_SAMPLES = 6;
 
-export function versionsOf(history: HistoryCommit[]): Versions {
+export function versionsOf(history: HistoryCommit[]): BlobsByPath {
   const versions = new Map<RawPath, Set<string>>();
   for (const { changes } of history)
     for (const [path, blob] of changes) if (blob) remember(versions, path, () => new Set()).add(blob);

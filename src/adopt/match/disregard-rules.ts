@@ -10,27 +10,26 @@ import { fromRaw, pathFrom, toRaw } from '../../support/paths.js';
 import { Lines } from './lines.js';
 import type { Pairing } from './match-history.js';
 import type { PairedFile } from './pair-files.js';
-import type { UpstreamFiles } from './similar-files.js';
+import type { UpstreamVersions } from './similar-files.js';
 
-/* What was changed all over a copy says nothing about its version. */
+/*
+ * A systematic edit says nothing about a copy's version. This finds such edits, so that the search can disregard them.
+ */
 
-/** Whether upstream has ever had one of the edited lines. Then the change is its own, from another version. */
-async function isUpstreamsOwn({ scratchRepo, versions }: UpstreamFiles, { explained: [first] }: SystematicEdit) {
-  const blobs = (first && versions.get(toRaw(first.source))) ?? [];
-  for await (const [, content] of readFiles(
-    scratchRepo,
-    blobs.map((id) => ({ id })),
-  )) {
+/** Whether upstream has ever had the first of the edited lines. If so, upstream made the change, in another version. */
+async function isUpstreamChange({ scratchRepo, versions }: UpstreamVersions, { explained: [first] }: SystematicEdit) {
+  if (!first) return false;
+  const blobs = (versions.get(toRaw(first.source)) ?? []).map((id) => ({ id }));
+  for await (const [, content] of readFiles(scratchRepo, blobs)) {
     const text = content.toString('latin1');
-    if (first && text.includes(first.after) && text.split('\n').some((line) => line.trim() === first.after))
-      return true;
+    if (text.includes(first.after) && text.split('\n').some((line) => line.trim() === first.after)) return true;
   }
   return false;
 }
 
 /** The rules for the systematic edits that a copy has, against one commit. */
 export async function rulesAgainst(
-  upstream: UpstreamFiles,
+  upstream: UpstreamVersions,
   copy: string,
   { commit, pairings }: { commit: string; pairings: Pairing[] },
 ): Promise<ReplaceRule[]> {
@@ -47,13 +46,13 @@ export async function rulesAgainst(
   const ours = await editTree(scratchRepo, EMPTY_TREE, copied);
   const rules: ReplaceRule[] = [];
   for (const edit of await findSystematicEdits(scratchRepo, { base, ours }, fromRaw))
-    if (edit.isSure && !(await isUpstreamsOwn(upstream, edit))) rules.push(edit.rule);
+    if (edit.isSure && !(await isUpstreamChange(upstream, edit))) rules.push(edit.rule);
   return rules;
 }
 
-/** The copy and the lines to weigh it by, as if upstream had always had the rules' text. */
+/** Gives the copy and the `Lines` to compare it with, as if upstream's files had always had the rules applied. */
 export async function disregardRules(
-  { scratchRepo, versions }: UpstreamFiles,
+  { scratchRepo, versions }: UpstreamVersions,
   copy: PairedFile[],
   { rules, subdir = '' }: { rules: ReplaceRule[]; subdir?: string },
 ): Promise<{ copy: PairedFile[]; lines: Lines }> {

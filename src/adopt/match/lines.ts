@@ -2,13 +2,13 @@ import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
 import { remember } from '../../support/collections.js';
 import { isBinary } from '../../support/text.js';
 
-/** Braces, blank lines and the like are in every version of every file, and so tell nothing. */
-const TELLING = /[a-z\d].*[a-z\d]/i;
+/** A significant line has two letters or digits. Braces and the like are in every version of every file. */
+const SIGNIFICANT = /[a-z\d].*[a-z\d]/i;
 /** People rewrite these to fit the copy's layout, so they say nothing about its version. */
 const INCLUDE = /^#\s*include\b/;
 
-function isTelling(line: string): boolean {
-  return TELLING.test(line) && !INCLUDE.test(line);
+function isSignificant(line: string): boolean {
+  return SIGNIFICANT.test(line) && !INCLUDE.test(line);
 }
 
 /** The lines that are not blank, without the white space around them. */
@@ -16,17 +16,17 @@ function linesIn(content: Buffer): string[] {
   return (!isBinary(content) && content.toString('latin1').match(/\S(?:[^\n]*\S)?/g)) || [];
 }
 
-/** A file, as far as it concerns the files that have been read. */
+/** What a file has in common with the files that have been read. */
 export interface Overlap {
-  /** The numbers of its lines that those have too. */
+  /** The ids of the lines that it shares with them. */
   known: number[];
-  /** How many telling lines it has in all. */
+  /** How many significant lines it has in all. */
   size: number;
 }
 
 /**
- * Blobs as sets of their telling lines, without indentation. Each line is kept once, as a number, however many
- * versions hold it.
+ * Reads blobs as sets of their significant lines, without indentation. Each distinct line is kept once, and has a
+ * number as its id, however many versions hold it.
  */
 export class Lines {
   private readonly numbers = new Map<string, number>();
@@ -38,14 +38,14 @@ export class Lines {
     private readonly adapt: (blob: string, content: Buffer) => Buffer = (_, content) => content,
   ) {}
 
-  /** Not remembered: a file's versions are too many to keep. */
+  /** Does not cache the result, since a file's versions are too many to keep. `of` does cache it. */
   async read(blob: string): Promise<Set<number>> {
     const lines = new Set<number>();
     for (const line of linesIn(this.adapt(blob, await this.scratchRepo.read(blob)))) {
       const known = this.numbers.get(line);
       if (known !== undefined) lines.add(known);
       // A copy, since a slice would keep the whole text alive.
-      else if (isTelling(line))
+      else if (isSignificant(line))
         lines.add(remember(this.numbers, Buffer.from(line, 'latin1').toString('latin1'), () => this.numbers.size));
     }
     return lines;
@@ -57,7 +57,7 @@ export class Lines {
 
   /** Keeps none of the lines, and so can be asked about every file of a large upstream. */
   overlapOf(content: Buffer): Overlap {
-    const lines = [...new Set(linesIn(content))].filter(isTelling);
+    const lines = [...new Set(linesIn(content))].filter(isSignificant);
     return { known: lines.flatMap((line) => this.numbers.get(line) ?? []), size: lines.length };
   }
 

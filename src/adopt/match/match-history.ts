@@ -2,12 +2,13 @@ import { createHash } from 'node:crypto';
 import { posix } from 'node:path';
 import type { HistoryCommit } from '../../git/plumbing/file-history.js';
 import { groupBy, remember } from '../../support/collections.js';
+import { present } from '../../support/invariants.js';
 import type { RawPath } from '../../support/paths.js';
 import { fromRaw } from '../../support/paths.js';
-import type { CopiedFile, Versions } from './copied-files.js';
+import type { BlobsByPath, CopiedFile } from './copied-files.js';
 import type { Lines } from './lines.js';
 import type { Weight } from './weigh-versions.js';
-import { HAS_LATER_CHANGE, weighByBlob, weighByLines, withoutUntellingChanges } from './weigh-versions.js';
+import { discountTrivialChanges, HAS_LATER_CHANGE, weighByBlob, weighByLines } from './weigh-versions.js';
 
 /** One file of the copy, against the base. Without `source`, upstream does not have it there. */
 export interface Pairing {
@@ -18,13 +19,16 @@ export interface Pairing {
 }
 
 /** Commits that agree in all the files that the copy may have come from, oldest first. */
-export interface Candidate {
+export interface CandidateVersion {
   commits: string[];
   pairings: Pairing[];
 }
 
-/** Versions that equal files speak against by more than this are not compared line by line. It is two lacking changes. */
-const WINDOW = 10;
+/**
+ * A version whose cost by blob ids exceeds the lowest by more than this is not compared line by line. This is the cost
+ * of two changes that the copy lacks.
+ */
+const MOST_EXTRA_COST = 10;
 
 interface State {
   blobs: Map<RawPath, string>;
@@ -81,10 +85,14 @@ function costsUnder(weights: Weights): (state: State) => number {
   };
 }
 
-/** An upstream file is the source of one file of the copy: the one of its name, else one that equals it. */
+/**
+ * Pairs each upstream file with at most one file of the copy. It prefers one of the same name, then one that is equal.
+ */
 function pairingsIn(state: State, copy: CopiedFile[], weights: Weights): Pairing[] {
   const pairings = copy.map((file): Pairing => {
-    const { source, blob = '' } = sourceIn(state, file) ?? {};
+    const found = sourceIn(state, file);
+    if (!found) return { path: file.path, isEqual: false, reverts: false };
+    const { source, blob } = found;
     return {
       path: file.path,
       source,
@@ -96,45 +104,45 @@ function pairingsIn(state: State, copy: CopiedFile[], weights: Weights): Pairing
   const rank = ({ path, source = '', isEqual }: Pairing) =>
     4 * Number(path === source) + 2 * Number(posix.basename(path) === posix.basename(source)) + Number(isEqual);
   return pairings.map((pairing) => {
-    const [best] = (pairing.source === undefined ? [] : (rivals.get(pairing.source) ?? [])).toSorted(
-      (a, b) => rank(b) - rank(a),
-    );
+    const sameSource = pairing.source === undefined ? [] : present(rivals.get(pairing.source), "a source's pairings");
+    const [best] = sameSource.toSorted((a, b) => rank(b) - rank(a));
     return best === pairing ? pairing : { path: pairing.path, isEqual: false, reverts: false };
   });
 }
 
 /**
- * The versions that a copy may be, likeliest first, and the older of equals. Blob ids narrow them down before any
- * text is compared. The commits in `keep` are among them, however unlikely.
+ * Lists the versions that a copy may be, likeliest first, and the older first in a tie. Blob ids narrow them down
+ * before any text is compared. The commits in `keep` are listed, however unlikely.
  */
 export async function matchHistory(
-  { history, versions, lines }: { history: HistoryCommit[]; versions: Versions; lines: Lines },
+  { history, versions, lines }: { history: HistoryCommit[]; versions: BlobsByPath; lines: Lines },
   copy: CopiedFile[],
   { keep, status }: { keep: string[]; status: (text: string) => void },
-): Promise<Candidate[]> {
+): Promise<CandidateVersion[]> {
   const paired = copy.filter(({ sources }) => sources.length > 0);
   const states = statesOf(history, new Set(paired.flatMap(({ sources }) => sources)));
-  const born = new Map<string, number>();
-  for (const { changes } of history) for (const [, blob] of changes) if (blob) remember(born, blob, () => born.size);
-  const inOrder = (blobs: string[]) => [...new Set(blobs)].sort((a, b) => (born.get(a) ?? 0) - (born.get(b) ?? 0));
+  const firstSeen = new Map<string, number>();
+  for (const { changes } of history)
+    for (const [, blob] of changes) if (blob) remember(firstSeen, blob, () => firstSeen.size);
+  const ageOf = (blob: string) => present(firstSeen.get(blob), "a blob's place in the history");
+  const inOrder = (blobs: string[]) => [...new Set(blobs)].sort((a, b) => ageOf(a) - ageOf(b));
 
   const weights: Weights = new Map();
   for (const file of paired) {
     const byBlob = weighByBlob(file, inOrder(file.sources.flatMap((path) => versions.get(path) ?? [])));
     if (byBlob) weights.set(file, byBlob);
   }
-  const roughly = states.map(costsUnder(weights));
-  const least = roughly.reduce((a, b) => Math.min(a, b), Number.POSITIVE_INFINITY);
-  const near = states.filter(
-    ({ commits }, index) => (roughly[index] ?? 0) <= least + WINDOW || keep.some((id) => commits.includes(id)),
-  );
+  const roughCosts = states.map(costsUnder(weights));
+  const least = roughCosts.reduce((a, b) => Math.min(a, b), Number.POSITIVE_INFINITY);
+  const isNear = (index: number) => present(roughCosts[index], "a state's cost") <= least + MOST_EXTRA_COST;
+  const near = states.filter(({ commits }, index) => isNear(index) || keep.some((id) => commits.includes(id)));
   for (const file of paired) {
     const blobs = inOrder(near.flatMap((state) => sourceIn(state, file)?.blob ?? []));
     const byBlob = weights.get(file);
     if (!byBlob) status(`comparing ${fromRaw(file.path)}`);
     weights.set(
       file,
-      await (byBlob ? withoutUntellingChanges(lines, file, byBlob, blobs) : weighByLines(lines, file, blobs)),
+      await (byBlob ? discountTrivialChanges(lines, file, byBlob, blobs) : weighByLines(lines, file, blobs)),
     );
   }
   const costOf = costsUnder(weights);

@@ -5,7 +5,7 @@ import { fromRaw } from '../../support/paths.js';
 import { isBinary } from '../../support/text.js';
 import { numberOf } from '../../versions/parse-tag.js';
 
-/* Each release of a download costs a download, so a copy is compared with a few at a time. */
+/* Chooses which releases to compare a copy with. Each one must be downloaded, so they are tried a few at a time. */
 
 const MOST_NAMED = 5;
 const ROUND = 20;
@@ -16,7 +16,7 @@ const SAYS_VERSION = /(version\W{0,8}(str\W{0,8})?|\bv)$/i;
 /** A file's opening comment is about this long. */
 const HEADER = 200;
 
-/** A number that is called a version, or that stands in a file's header. */
+/** The weight of a number that is called a version, or that stands in a file's header. */
 export const SURE = 2;
 const IN_PASSING = 1;
 
@@ -43,10 +43,8 @@ async function namedReleases(scratchRepo: ScratchRepo, tree: string, place: stri
       sureness.set(version, Math.max(weight, sureness.get(version) ?? 0));
   };
   read(place);
-  for await (const [{ path }, content] of readFiles(
-    scratchRepo,
-    (await listFiles(scratchRepo, tree)).filter(isRegular),
-  )) {
+  const files = (await listFiles(scratchRepo, tree)).filter(isRegular);
+  for await (const [{ path }, content] of readFiles(scratchRepo, files)) {
     read(fromRaw(path));
     if (!isBinary(content)) read(content.toString('latin1'));
   }

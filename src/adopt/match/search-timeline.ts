@@ -18,28 +18,28 @@ import { versionOf } from '../../versions/parse-tag.js';
 import { readCopy, versionsOf } from './copied-files.js';
 import { disregardRules, rulesAgainst } from './disregard-rules.js';
 import { Lines } from './lines.js';
-import type { Candidate, Pairing } from './match-history.js';
+import type { CandidateVersion, Pairing } from './match-history.js';
 import { matchHistory } from './match-history.js';
 import { pairByContent, pairByMap } from './pair-files.js';
 import type { Timeline } from './timeline.js';
 
 /** The version that a copy is taken to be, and the evidence. */
-export interface Match {
+export interface VersionMatch {
   commit: string;
   pairings: Pairing[];
   /** Other releases that it resembles, with how many of its files differ from each. */
   others: { version: string; differing: number }[];
 }
 
-export interface Search {
+export interface TimelineSearch {
   timeline: Timeline;
   /** The likeliest version. `undefined` if none resembles the copy. */
-  best: Match | undefined;
-  /** The evidence for one of the commits that the search was told to keep. */
-  at(commit: string): Match | undefined;
+  best: VersionMatch | undefined;
+  /** The match for one of the commits that the request lists in `keep`. */
+  at(commit: string): VersionMatch | undefined;
   /** The rules for the copy's systematic edits, against one of the matches. */
-  rulesAt(match: Match): Promise<ReplaceRule[]>;
-  /** Files of the copy that resemble one of upstream's, with that one. Most of them are paired too. */
+  rulesAt(match: VersionMatch): Promise<ReplaceRule[]>;
+  /** Maps each file of the copy that resembles an upstream file to that file. Most of these are paired too. */
   lookalikes: Map<RawPath, RawPath>;
   /** The entry whose files are exactly the copy's, under a spec's filter. */
   exactEntry(spec: PackageSpec): Promise<LockEntry | undefined>;
@@ -53,6 +53,7 @@ export interface SearchRequest {
   layout: 'declared' | 'unknown';
   /** The folder is known to hold the project's own files too, so a name alone proves nothing. */
   isAmongOthers?: boolean;
+  /** Commits that are to be compared with the copy, however unlikely they are. */
   keep?: string[];
   status?: (text: string) => void;
 }
@@ -62,13 +63,13 @@ const MOST_OTHERS = 3;
 const MOST_EXACT = 20;
 
 /**
- * Of commits that agree in the copy's files, the oldest release. But a release that has gained a file of the kind
- * that was copied is too new: that file would never arrive.
+ * Of the commits that agree in the copy's files, picks the oldest release. But a release is too new if it adds a file
+ * of a kind that was copied whole: the new file would count as deleted, and would never arrive.
  */
 async function pickCommit(
   scratchRepo: ScratchRepo,
   { tags }: Timeline,
-  { commits, pairings }: Candidate,
+  { commits, pairings }: CandidateVersion,
 ): Promise<string> {
   const oldest = present(commits[0], "a candidate's commit");
   const tagged = commits.filter((commit) => tags.has(commit));
@@ -87,12 +88,15 @@ async function pickCommit(
   return gained.some(({ path }) => wasAllCopied(kindOf(path))) ? oldest : release;
 }
 
-/** Weighs the versions once to find the copy's systematic edits, and again without them. Stated rules spare the first. */
-async function matchAdapted(
-  matchUnder: (rules: ReplaceRule[]) => Promise<Candidate[]>,
+/**
+ * Ranks the versions once to find the copy's systematic edits, and again with those edits disregarded. If the manifest
+ * states rules, the first ranking is not needed.
+ */
+async function matchWithRules(
+  matchUnder: (rules: ReplaceRule[]) => Promise<CandidateVersion[]>,
   stated: ReplaceRule[] | undefined,
-  rulesAt: (match: Pick<Match, 'commit' | 'pairings'>) => Promise<ReplaceRule[]>,
-): Promise<Candidate[]> {
+  rulesAt: (match: Pick<VersionMatch, 'commit' | 'pairings'>) => Promise<ReplaceRule[]>,
+): Promise<CandidateVersion[]> {
   const candidates = await matchUnder(stated ?? []);
   const [likeliest] = candidates;
   if (stated || !likeliest) return candidates;
@@ -105,7 +109,7 @@ export async function searchTimeline(
   context: SourceContext,
   request: SearchRequest,
   timeline: Timeline,
-): Promise<Search> {
+): Promise<TimelineSearch> {
   const { scratchRepo } = context;
   const { spec, tree, layout, keep = [], status = () => {} } = request;
   status("reading upstream's history");
@@ -124,11 +128,11 @@ export async function searchTimeline(
   };
   // Commits with the same pairings agree in all the files that rules are found from.
   const knownRules = new Map<Pairing[], Promise<ReplaceRule[]>>();
-  const rulesAt = (match: Pick<Match, 'commit' | 'pairings'>) =>
+  const rulesAt = (match: Pick<VersionMatch, 'commit' | 'pairings'>) =>
     remember(knownRules, match.pairings, () => rulesAgainst(upstream, tree, match));
-  const candidates = await matchAdapted(matchUnder, spec.filter.replace, rulesAt);
+  const candidates = await matchWithRules(matchUnder, spec.filter.replace, rulesAt);
 
-  const matchAt = (commit: string): Match | undefined => {
+  const matchAt = (commit: string): VersionMatch | undefined => {
     const own = candidates.find(({ commits }) => commits.includes(commit));
     const others = candidates.flatMap(({ commits, pairings }) =>
       commits
@@ -145,8 +149,8 @@ export async function searchTimeline(
     for (const other of [...new Set([commit, ...tagged, ...likeliest.commits])].slice(0, MOST_EXACT)) {
       const entry = await orFailure(timeline.entryAt(each, other));
       if (entry instanceof EspalierError) continue;
-      if (entry.tree === (entry.owned ? await partOfTree(scratchRepo, tree, entry.owned.map(toRaw)) : tree))
-        return entry;
+      const copied = entry.owned ? await partOfTree(scratchRepo, tree, entry.owned.map(toRaw)) : tree;
+      if (entry.tree === copied) return entry;
     }
     return undefined;
   };

@@ -11,11 +11,14 @@ import { fromRaw } from '../../support/paths.js';
 import { listSome, plural } from '../../support/text.js';
 import { numberOf } from '../../versions/parse-tag.js';
 import { SURE, versionsNamedIn } from './releases-to-try.js';
-import { type Match, type Search, type SearchRequest, searchTimeline } from './search-timeline.js';
+import { type SearchRequest, searchTimeline, type TimelineSearch, type VersionMatch } from './search-timeline.js';
 import { attemptsFor } from './timeline.js';
 
-/** Whether a match proves itself: the copy's files equal the release's, or one of them names the version on both sides. */
-async function isProved(scratchRepo: ScratchRepo, tree: string, { commit, pairings }: Match, version: string) {
+/**
+ * Whether a match is certain: the copy's files equal the release's, or a file names the version both in the copy and
+ * upstream.
+ */
+async function isProved(scratchRepo: ScratchRepo, tree: string, { commit, pairings }: VersionMatch, version: string) {
   const paired = pairings.flatMap(({ path, source, isEqual }) =>
     source && !isLicenceText(path) ? { path, source, isEqual } : [],
   );
@@ -31,10 +34,10 @@ async function isProved(scratchRepo: ScratchRepo, tree: string, { commit, pairin
 }
 
 /** Looks through an upstream's past for the version that a copy was made from. */
-export async function searchUpstream(context: SourceContext, request: SearchRequest): Promise<Search> {
+export async function searchUpstream(context: SourceContext, request: SearchRequest): Promise<TimelineSearch> {
   const { spec, tree, status } = request;
   const attempts = await attemptsFor(context, spec, tree);
-  let outcome: Search | EspalierError | undefined;
+  let outcome: TimelineSearch | EspalierError | undefined;
   for (const { open, settles } of attempts) {
     status?.("fetching upstream's history");
     const timeline = await orFailure(open());
@@ -54,8 +57,13 @@ export async function searchUpstream(context: SourceContext, request: SearchRequ
   return search;
 }
 
-/** Says so where an edit only undoes a change of upstream's. That is what too new a base looks like. */
-export function warnOfReverts({ warn }: SourceContext, name: string, entry: LockEntry, match: Match | undefined): void {
+/** Warns of edits that only undo a change of upstream's. They are the sign of a base that is too new. */
+export function warnOfReverts(
+  { warn }: SourceContext,
+  name: string,
+  entry: LockEntry,
+  match: VersionMatch | undefined,
+): void {
   const files = (match?.pairings ?? []).filter(({ reverts }) => reverts).map(({ path }) => fromRaw(path));
   if (files.length === 0) return;
   const message = `your edits to ${listSome(files, 10)} only undo changes that upstream made by ${versionLabel(entry)}, and upgrades will keep them undone; if the copy is older than that, name its version`;

@@ -3,12 +3,14 @@ import { listFiles, MODE, rootTreeOf } from '../../git/plumbing/trees.js';
 import { fromRaw } from '../../support/paths.js';
 import type { Settings } from '../found.js';
 import { inferShape } from './infer-shape.js';
-import type { Match } from './search-timeline.js';
+import type { VersionMatch } from './search-timeline.js';
 
-/** The keys under which upstream, at the matched commit, gives the files that the copy has of it. */
+/**
+ * The manifest keys that select the copy's files from upstream's matched commit, and put them where the copy has them.
+ */
 export async function shapeOfMatch(
   scratchRepo: ScratchRepo,
-  { commit, pairings }: Match,
+  { commit, pairings }: VersionMatch,
   options: { shared: boolean; version?: string },
 ): Promise<Settings> {
   const sources = new Map(
@@ -21,7 +23,7 @@ export async function shapeOfMatch(
       upstream.push(path);
       continue;
     }
-    // A submodule is a folder with files of its own, and is taken or left as a whole.
+    // A submodule is taken or left as a whole. Two made-up files in it make `inferShape` treat it as a folder.
     const [place = '', source = ''] =
       [...sources].find(([each, from]) => from.endsWith(each) && path.startsWith(from.slice(0, -each.length))) ?? [];
     const local = path.slice(source.length - place.length);

@@ -3,19 +3,19 @@ import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
 import { readFiles } from '../../git/plumbing/trees.js';
 import { remember } from '../../support/collections.js';
 import type { RawPath } from '../../support/paths.js';
-import type { CopiedFile, Versions } from './copied-files.js';
+import type { BlobsByPath, CopiedFile } from './copied-files.js';
 import { samplesOf } from './copied-files.js';
 import type { Lines } from './lines.js';
 import { similarityOf } from './lines.js';
 
 /*
- * Compares edited files with all of upstream's, whatever their names. Each of upstream's is read once, and its lines
- * lead to the files that have them, so no pair without a line in common costs anything.
+ * Compares edited files with all of upstream's, whatever their names. Each upstream file is read once, and an index by
+ * line gives the copied files that share a line with it. Pairs with no line in common are never compared.
  */
 
-/** A line that this many of the copy's files have leads to none of them. */
-const MOST_HOLDERS = 16;
-/** A line that upstream has under this many names, as it has those of a licence notice, proves no kinship. */
+/** A line that is in more of the copy's files than this is not used to find them. */
+const MOST_FILES_PER_LINE = 16;
+/** A line that upstream has in files of this many names, such as a line of a licence notice, is boilerplate. */
 const BOILERPLATE = 5;
 /** A few lines may agree by chance. */
 const FEWEST_COMMON = 3;
@@ -23,20 +23,20 @@ const MOST_KEPT = 8;
 const WORTH_KEEPING = 0.2;
 
 /** Every version of each of upstream's files. */
-export interface UpstreamFiles {
+export interface UpstreamVersions {
   scratchRepo: ScratchRepo;
   lines: Lines;
-  versions: Versions;
+  versions: BlobsByPath;
 }
 
-export interface Likeness {
+export interface SimilarFile {
   path: RawPath;
   /** From 0 to 1. */
   similarity: number;
 }
 
 /** One version of an upstream file, against one file of the copy. */
-interface Comparison extends Likeness {
+interface Comparison extends SimilarFile {
   common: number[];
   size: number;
 }
@@ -52,17 +52,19 @@ function withComparison(best: Comparison[], next: Comparison): Comparison[] {
 
 /** For each of these files, the upstream files that are most like it. */
 export async function findSimilarFiles(
-  { scratchRepo, lines, versions }: UpstreamFiles,
+  { scratchRepo, lines, versions }: UpstreamVersions,
   files: CopiedFile[],
   status: (text: string) => void,
-): Promise<Map<CopiedFile, Likeness[]>> {
+): Promise<Map<CopiedFile, SimilarFile[]>> {
   const entries = await Promise.all(
     files.map(async (file) => ({ file, own: await lines.of(file.id), best: [] as Comparison[] })),
   );
-  const holders = new Map<number, typeof entries>();
-  for (const entry of entries) for (const line of entry.own) remember(holders, line, () => []).push(entry);
+  const filesByLine = new Map<number, typeof entries>();
+  for (const entry of entries) for (const line of entry.own) remember(filesByLine, line, () => []).push(entry);
   const samples =
-    holders.size === 0 ? [] : [...versions].flatMap(([path, blobs]) => samplesOf(blobs).map((id) => ({ path, id })));
+    filesByLine.size === 0
+      ? []
+      : [...versions].flatMap(([path, blobs]) => samplesOf(blobs).map((id) => ({ path, id })));
 
   const namesWith = new Map<number, Set<string>>();
   let done = 0;
@@ -74,8 +76,8 @@ export async function findSimilarFiles(
     for (const line of known) {
       const names = remember(namesWith, line, () => new Set());
       if (names.size < BOILERPLATE) names.add(name);
-      const holding = holders.get(line) ?? [];
-      if (holding.length <= MOST_HOLDERS) for (const entry of holding) met.add(entry);
+      const holding = filesByLine.get(line) ?? [];
+      if (holding.length <= MOST_FILES_PER_LINE) for (const entry of holding) met.add(entry);
     }
     for (const entry of met) {
       if (similarityOf(Math.min(known.length, entry.own.size), entry.own.size, size) < WORTH_KEEPING) continue;
@@ -86,12 +88,12 @@ export async function findSimilarFiles(
   }
 
   const isBoilerplate = (line: number) => (namesWith.get(line)?.size ?? 0) >= BOILERPLATE;
-  const withoutBoilerplate = (own: Set<number>, { path, common, size }: Comparison): Likeness[] => {
-    const telling = common.filter((line) => !isBoilerplate(line)).length;
-    const discount = common.length - telling;
-    return telling < FEWEST_COMMON
+  const withoutBoilerplate = (own: Set<number>, { path, common, size }: Comparison): SimilarFile[] => {
+    const distinctive = common.filter((line) => !isBoilerplate(line)).length;
+    const discount = common.length - distinctive;
+    return distinctive < FEWEST_COMMON
       ? []
-      : [{ path, similarity: similarityOf(telling, own.size - discount, size - discount) }];
+      : [{ path, similarity: similarityOf(distinctive, own.size - discount, size - discount) }];
   };
   return new Map(entries.map(({ file, own, best }) => [file, best.flatMap((each) => withoutBoilerplate(own, each))]));
 }

@@ -7,7 +7,7 @@ import { present } from '../../support/invariants.js';
 import { entryAtCommit, freshEntry, releasesOf } from '../entry-for.js';
 import { roundsOfReleases } from './releases-to-try.js';
 
-/** All that an upstream has had, as commits in the scratch repository. */
+/** An upstream's history, as commits in the scratch repository. Each downloaded release is made into a commit. */
 export interface Timeline {
   tips: string[];
   /** The releases, by commit. */
@@ -31,7 +31,7 @@ async function timelineOfRepository(context: SourceContext, spec: PackageSpec): 
 /** `releases` is highest first. Without it, there is only the version that the spec names. */
 async function timelineOfDownloads(context: SourceContext, spec: PackageSpec, releases?: string[]): Promise<Timeline> {
   const constraints = releases?.toReversed().map((text) => ({ kind: 'exact', text }) as const) ?? [spec.constraint];
-  // What is said of a release matters only if it is the one that is taken.
+  // Warnings about a release matter only if it is the one that is taken.
   const quiet = { ...context, warn: () => {} };
   const results = await Promise.all(
     constraints.map((constraint) => orFailure(freshEntry(quiet, { ...spec, constraint, filter: {} }))),
@@ -57,14 +57,14 @@ async function timelineOfDownloads(context: SourceContext, spec: PackageSpec, re
 }
 
 /** A part of upstream's past to compare a copy with. */
-export interface Attempt {
+export interface SearchAttempt {
   open(): Promise<Timeline>;
   /** Whether a match with this version leaves no need for the next attempt. */
   settles(version: string | undefined): boolean;
 }
 
 /** A repository is searched whole. Downloads are searched a few at a time. */
-export async function attemptsFor(context: SourceContext, spec: PackageSpec, tree: string): Promise<Attempt[]> {
+export async function attemptsFor(context: SourceContext, spec: PackageSpec, tree: string): Promise<SearchAttempt[]> {
   const source = context.sources[spec.method];
   if (source.isRepository) return [{ open: () => timelineOfRepository(context, spec), settles: () => true }];
   const isListed = Boolean(source.keepsOldReleases || spec.releases) && spec.constraint?.kind !== 'exact';

@@ -4,11 +4,12 @@ import type { CopiedFile } from './copied-files.js';
 import type { Lines } from './lines.js';
 
 /*
- * Too old a base costs a conflict that the user sees. Too new a base turns upstream's fixes into "edits" that undo
- * them, silently. So a sign that the copy is older than a version weighs more than a sign that it is newer.
+ * Gives each version of an upstream file a cost as the base of a copied file. Too old a base causes a conflict, which
+ * the user sees. Too new a base silently turns upstream's fixes into "edits" that undo them. So a sign that the copy is
+ * older than a version costs more than a sign that it is newer.
  */
 
-/** For each change of upstream's that the base has, and the copy shows itself to be without. */
+/** For each change of upstream's that the base has and the copy clearly lacks. */
 const LACKS_CHANGE = 5;
 /** The same in a file that people forget to copy again. */
 const LACKS_MINOR_CHANGE = 0.5;
@@ -23,7 +24,7 @@ const MINOR = /(^|\/)(\.[^/]*|README[^/]*|LICEN[CS]E[^/]*|COPYING[^/]*|AUTHORS[^
 
 export interface Weight {
   cost: number;
-  /** All that the file has of its own is what upstream had before. */
+  /** The file differs from this version only by lines that upstream had earlier. */
   reverts: boolean;
 }
 
@@ -44,8 +45,8 @@ export function weighByBlob(file: CopiedFile, blobs: string[]): Map<string, Weig
   return new Map(blobs.map((blob, index) => [blob, weigh(blob, index)]));
 }
 
-/** A later blob that differs from the file only in lines that tell nothing is weak evidence against its version. */
-export async function withoutUntellingChanges(
+/** Lowers the cost of a later blob that differs from the file only in insignificant lines, which are weak evidence. */
+export async function discountTrivialChanges(
   lines: Lines,
   file: CopiedFile,
   weights: Map<string, Weight>,
@@ -65,29 +66,33 @@ export async function weighByLines(lines: Lines, file: CopiedFile, blobs: string
   const ours = await lines.of(file.id);
   const firstSeen = new Map<number, number>();
   const lastSeen = new Map<number, number>();
-  const measured: { foreign: number[]; lastSeen: (number | undefined)[]; lackedAdditions: number; missing: number }[] =
-    [];
+  const measured: {
+    onlyInCopy: number[];
+    lastSeen: (number | undefined)[];
+    lackedAdditions: number;
+    missing: number;
+  }[] = [];
   for (const [index, blob] of blobs.entries()) {
     const theirs = await lines.read(blob);
     const additions = new Map<number, boolean>();
     let missing = 0;
     for (const line of theirs) {
-      const born = remember(firstSeen, line, () => index);
-      const isHeld = ours.has(line);
-      if (isHeld) lastSeen.set(line, index);
+      const addedAt = remember(firstSeen, line, () => index);
+      const isInCopy = ours.has(line);
+      if (isInCopy) lastSeen.set(line, index);
       else missing++;
-      if (born > 0) additions.set(born, isHeld || (additions.get(born) ?? false));
+      if (addedAt > 0) additions.set(addedAt, isInCopy || (additions.get(addedAt) ?? false));
     }
-    const foreign = [...ours].filter((line) => !theirs.has(line));
-    const lackedAdditions = [...additions.values()].filter((isHeld) => !isHeld).length;
-    measured.push({ foreign, lastSeen: foreign.map((line) => lastSeen.get(line)), lackedAdditions, missing });
+    const onlyInCopy = [...ours].filter((line) => !theirs.has(line));
+    const lackedAdditions = [...additions.values()].filter((isInCopy) => !isInCopy).length;
+    measured.push({ onlyInCopy, lastSeen: onlyInCopy.map((line) => lastSeen.get(line)), lackedAdditions, missing });
   }
-  const weights = measured.map(({ foreign, lastSeen: gone, lackedAdditions, missing }, index): [string, Weight] => {
+  const weights = measured.map(({ onlyInCopy, lastSeen: gone, lackedAdditions, missing }, index): [string, Weight] => {
     const removals = new Set(gone.filter((version) => version !== undefined));
-    const later = new Set(foreign.map((line) => firstSeen.get(line) ?? 0).filter((born) => born > index));
+    const later = new Set(onlyInCopy.map((line) => firstSeen.get(line) ?? 0).filter((addedAt) => addedAt > index));
     const lacking = lackingCost(file) * (removals.size + (lackedAdditions * LACKS_ADDITION) / LACKS_CHANGE);
-    const cost = lacking + HAS_LATER_CHANGE * later.size + DIFFERING_LINE * (foreign.length + missing);
-    return [present(blobs[index], 'a blob'), { cost, reverts: foreign.length > 0 && !gone.includes(undefined) }];
+    const cost = lacking + HAS_LATER_CHANGE * later.size + DIFFERING_LINE * (onlyInCopy.length + missing);
+    return [present(blobs[index], 'a blob'), { cost, reverts: onlyInCopy.length > 0 && !gone.includes(undefined) }];
   });
   return new Map(weights);
 }

@@ -1,12 +1,12 @@
 import { posix } from 'node:path';
-import type { Findings, Survey } from '../../adopt/found.js';
+import type { ImportFindings, Survey } from '../../adopt/found.js';
 import { importSubmodules } from '../../adopt/importers/submodules.js';
 import { parseConfigText } from '../../git/plumbing/gitmodules.js';
 import { remoteBasename } from '../../state/manifest/remote-forms.js';
 import { isWithin } from '../../support/paths.js';
 
 /** Submodules, among which Borg's drones make the repository an Emacs configuration. */
-export async function importSubmodulesAndDrones(survey: Survey): Promise<Findings> {
+export async function importSubmodulesAndDrones(survey: Survey): Promise<ImportFindings> {
   const { scratchRepo, files, text } = survey;
   const { packages } = await importSubmodules(survey);
   if (packages.length === 0 || !files.has('.gitmodules')) return { packages };

@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { join, posix } from 'node:path';
-import type { Findings, Found, Settings, Survey } from '../../adopt/found.js';
+import type { FoundPackage, ImportFindings, Settings, Survey } from '../../adopt/found.js';
 import { asCommit } from '../../adopt/found.js';
 import { parseConfigText } from '../../git/plumbing/gitmodules.js';
 import { isLocalPath } from '../../git/remote/remote-url.js';
@@ -41,7 +41,7 @@ function filesMatching({ host, files }: Survey, pattern: RegExp, folders: string
   return [...new Set([...files.keys(), ...onDisk])].filter((file) => pattern.test(file)).sort(compareText);
 }
 
-function lockedAt(tool: string, folder: string, name: string, commit: string, settings: Settings): Found {
+function lockedAt(tool: string, folder: string, name: string, commit: string, settings: Settings): FoundPackage {
   const policy = settings.branch ? {} : { update: 'unstable' };
   return {
     tool,
@@ -64,9 +64,9 @@ export async function settingsOfClone({ host, scratchRepo }: Survey, clone: stri
 }
 
 /** `straight/versions/PROFILE.el`: clones by the names of their folders, with no address. */
-export async function importStraight(survey: Survey): Promise<Findings> {
+export async function importStraight(survey: Survey): Promise<ImportFindings> {
   const files = filesMatching(survey, /(^|\/)straight\/versions\/[^/]+\.el$/, ['straight/versions']);
-  const packages = new Map<string, Found>();
+  const packages = new Map<string, FoundPackage>();
   const folderOf = (file: string) => posix.dirname(file.replace(/\/versions\/[^/]+$/, ''));
   for (const file of files) {
     for (const item of await readData(survey, file)) {
@@ -100,13 +100,13 @@ function remoteOfRecipe(recipe: Lisp[]): string | undefined {
 }
 
 /** The file that `elpaca-write-lock-file` writes, under any name that says "lock". Each entry has its whole recipe. */
-export async function importElpaca(survey: Survey): Promise<Findings> {
+export async function importElpaca(survey: Survey): Promise<ImportFindings> {
   const named = filesMatching(
     survey,
     /^([^/]+\/){0,2}([^/]*(lock|elpaca)[^/]*\.eld?|[^/]*elpaca[^/]*lock[^/]*|[^/]*\.lock(file)?|lockfile)$/,
     ['.'],
   );
-  const packages = new Map<string, Found>();
+  const packages = new Map<string, FoundPackage>();
   let folder: string | undefined;
   for (const file of named) {
     const text = readIfPresent(join(survey.host.root, file))?.toString() ?? '';

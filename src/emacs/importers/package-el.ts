@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { basename, join, posix } from 'node:path';
-import type { FindEdits, Findings, Found, Survey } from '../../adopt/found.js';
+import type { FindEdits, FoundPackage, ImportFindings, Survey } from '../../adopt/found.js';
 import { WorkTree } from '../../git/host/work-tree.js';
 import { readCloneState } from '../../git/plumbing/clone-state.js';
 import { nameProblem } from '../../state/check-values.js';
@@ -67,7 +67,7 @@ function editedFiles(root: string, folder: string): FindEdits {
   };
 }
 
-async function foundOf(survey: Survey, installed: InstalledPackage): Promise<Omit<Found, 'path'>> {
+async function foundOf(survey: Survey, installed: InstalledPackage): Promise<Omit<FoundPackage, 'path'>> {
   const { name, folder, version, commit, url, isClone } = installed;
   const isSnapshot = isClone || dateOfVersion(version) !== undefined || DEVEL_VERSION.test(version);
   const gitDir = join(survey.host.root, folder, '.git');
@@ -106,7 +106,7 @@ function adviceFor(folder: string, directory: string, files: InitFile[], userFol
   return { code: 'init-file' as const, message: steps.join('; ') };
 }
 
-async function importConfiguration(survey: Survey, folder: string): Promise<Findings | undefined> {
+async function importConfiguration(survey: Survey, folder: string): Promise<ImportFindings | undefined> {
   const { host, runtime, manifest, known, leave } = survey;
   const userFolders = findUserFolders(host.root, folder);
   const [userFolder, ...older] = userFolders;
@@ -121,7 +121,7 @@ async function importConfiguration(survey: Survey, folder: string): Promise<Find
   const version = await localEmacsVersion(runtime, host.root);
   const builtIns = builtInsOf(version ?? DEFAULT_VERSION);
   const absent = [...selected].filter((name) => !builtIns.has(name) && !installed.some((each) => each.name === name));
-  const all: Omit<Found, 'path'>[] = [
+  const all: Omit<FoundPackage, 'path'>[] = [
     ...(await Promise.all(installed.map((each) => foundOf(survey, each)))),
     ...absent.map((name) => ({
       tool: TOOL,
@@ -156,7 +156,7 @@ async function importConfiguration(survey: Survey, folder: string): Promise<Find
 }
 
 /** package.el keeps its packages in elpa/, which git mostly ignores, and the user's own choice in a variable. */
-export async function importPackageEl(survey: Survey): Promise<Findings> {
+export async function importPackageEl(survey: Survey): Promise<ImportFindings> {
   const withInitFile = [...survey.files.keys()].filter((path) => INIT_FILE.test(path)).map(posix.dirname);
   const nearestFirst = withInitFile.sort((a, b) => a.split('/').length - b.split('/').length);
   const folders = [...new Set([survey.manifest?.folder || [], '.emacs.d', ...nearestFirst, '.'].flat())];

@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { asCommit, type Findings, type Found, type Survey } from '../../adopt/found.js';
+import { asCommit, type FoundPackage, type ImportFindings, type Survey } from '../../adopt/found.js';
 import { readTree } from '../../git/plumbing/trees.js';
 import { codeOf, messageOf } from '../../support/errors.js';
 import { ancestors, normalisePath } from '../../support/paths.js';
@@ -30,7 +30,7 @@ function archiveOf(remotes: (Lisp | undefined)[]): string | undefined {
   );
 }
 
-async function readPackage(survey: Survey, name: string, path: string, fields: Lisp): Promise<Found> {
+async function readPackage(survey: Survey, name: string, path: string, fields: Lisp): Promise<FoundPackage> {
   const get = (key: string) => lookUp(fields, key);
   const [method = 'git', remote, last, version, branch] = ['method', 'remote', 'last-remote', 'version', 'branch'].map(
     (key) => word(get(key)),
@@ -83,7 +83,7 @@ async function readPackage(survey: Survey, name: string, path: string, fields: L
 }
 
 /** `stp-pkg-info.eld`, or its older name. The oldest layout is the bare list of packages. */
-export async function importStp(survey: Survey): Promise<Findings> {
+export async function importStp(survey: Survey): Promise<ImportFindings> {
   const candidates = [...survey.files.keys()].filter((path) => /(^|\/)(stp-)?pkg-info\.eld$/.test(path));
   const [file] = candidates.sort((a, b) => a.split('/').length - b.split('/').length || b.length - a.length);
   if (file === undefined) return { packages: [] };

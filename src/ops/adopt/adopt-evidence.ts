@@ -6,7 +6,7 @@ import type { KnownNote } from '../../state/plan-format.js';
 import { fromRaw, toRaw } from '../../support/paths.js';
 import { listSome, plural } from '../../support/text.js';
 
-/** What the plan says of an adopted copy. */
+/** The reason and the notes that the plan shows for an adopted copy. */
 export function evidenceOf({ match, entry }: AdoptedCopy): Pick<Recorded, 'reason' | 'notes'> {
   const { others } = match;
   const owned = entry.owned && new Set(entry.owned.map(toRaw));

@@ -1,9 +1,12 @@
 import { posix, relative, resolve } from 'node:path';
 import { adoptCopy } from '../../adopt/adopt-copy.js';
-import type { Found } from '../../adopt/found.js';
+import type { FoundPackage } from '../../adopt/found.js';
+import { filesOf } from '../../git/plumbing/placed.js';
+import type { TreeEdit } from '../../git/plumbing/trees.js';
 import { EMPTY_TREE, editTree, entryAt, listFiles, MODE } from '../../git/plumbing/trees.js';
 import { isLocalPath } from '../../git/remote/remote-url.js';
 import { headTreeOf } from '../../plan/context.js';
+import { observePackages } from '../../plan/observe/locate-packages.js';
 import { observe } from '../../plan/observe/observe.js';
 import { fetchOwnTrees } from '../../plan/observe/pristine.js';
 import { standingOf } from '../../plan/standing.js';
@@ -16,20 +19,28 @@ import { withEditedManifest } from '../../state/project.js';
 import { collectWarnings } from '../../state/warnings.js';
 import { EspalierError } from '../../support/errors.js';
 import { present } from '../../support/invariants.js';
-import { ancestors, fromRaw, isWithin, joinPath, normalisePath, pathFrom, toRaw } from '../../support/paths.js';
+import {
+  ancestors,
+  commonFolder,
+  fromRaw,
+  isWithin,
+  joinPath,
+  normalisePath,
+  pathFrom,
+  toRaw,
+} from '../../support/paths.js';
 import { redact } from '../../support/text.js';
 import type { Preparation } from '../change/plan-and-apply.js';
 import { planAndApply } from '../change/plan-and-apply.js';
 import type { RunOptions } from '../change/preview.js';
 import { nameFor, parseOperand } from '../edit/add.js';
-import { readOrStartProject } from '../edit/edit.js';
+import { editedProject, readOrStartProject } from '../edit/edit.js';
 import type { ApplyResult } from '../options.js';
 import type { Session } from '../session.js';
 import { sourceOfForm } from '../wiring.js';
 import { evidenceOf } from './adopt-evidence.js';
 import { declare } from './import-declare.js';
 import { ImportedManifest } from './import-manifest.js';
-import { joinPackage } from './join-package.js';
 import { findOwnedFiles } from './owned-files.js';
 
 export interface AdoptRequest {
@@ -43,7 +54,7 @@ export interface AdoptRequest {
 }
 
 /** Folders of these names say nothing about what is in them. */
-const PLAIN_NAME =
+const GENERIC_FOLDER_NAME =
   /^(src|source|include|lib|libs|external|extern|vendor|deps|third[-_]?party|3rdparty|js|css|scripts|styles|fonts|static|assets|\.)$/i;
 
 function cannotAdopt(problem: string, hint: string): EspalierError {
@@ -93,6 +104,38 @@ async function findCopy(
   return { folder: path, tree, shared: others.length > 0 || undefined };
 }
 
+/** The keys that say which files a package has, and where. Joining finds them anew. */
+const LAYOUT_KEYS = ['path', 'subdir', 'include', 'exclude', 'files', 'shared'];
+
+/**
+ * Adds a further part to a package that is already vendored. Returns both parts as one copy, and the project without
+ * the package's old layout keys.
+ */
+async function joinPackage(
+  session: Session,
+  name: string,
+  part: { folder: string; tree: string },
+): Promise<{ folder: string; tree: string; project: Project }> {
+  const { scratchRepo, project } = session;
+  const standing = (await observePackages(session)).installed.get(name)?.standing;
+  if (standing?.kind !== 'present')
+    throw new EspalierError(
+      'already-declared',
+      `there is already a package named ${name}, and its files are not in place`,
+      ['Run "espalier apply" first, or give this one another name with --name.'],
+    );
+  const files = await filesOf(scratchRepo, [standing.committed, { path: part.folder, tree: part.tree }]);
+  const folder = commonFolder(part.folder, [...files.keys()].map(fromRaw));
+  const placed = [...files].map(([path, file]): TreeEdit => [pathFrom(toRaw(folder), path), file]);
+  return {
+    folder,
+    tree: await editTree(scratchRepo, EMPTY_TREE, placed),
+    project: editedProject(project, (editor) => {
+      for (const key of LAYOUT_KEYS) editor.delete(['packages', name, key]);
+    }),
+  };
+}
+
 function nameOf(
   { manifest, lock, folder }: Project,
   copy: { folder: string; file?: string },
@@ -105,11 +148,12 @@ function nameOf(
   );
   const own = copy.file ? posix.parse(copy.file).name : posix.basename(copy.folder);
   // One file of a published package, such as jquery-3.5.1.min.js, is better known by the package's name.
-  const takesRemoteName = PLAIN_NAME.test(own) || (copy.file && sourceOfForm(remote).identify);
+  const takesRemoteName = GENERIC_FOLDER_NAME.test(own) || (copy.file && sourceOfForm(remote).identify);
   const name = given ?? declared?.name ?? (takesRemoteName ? nameFor(remote) : own).replace(/^[.-]+/, '');
   const other = manifest.packages.get(name)?.remote;
   const isOtherUpstream = other !== undefined && redact(other) !== redact(expandRemote(remote));
-  if (lock.has(name) ? isOtherUpstream || !other : isOtherUpstream && given === undefined && !declared)
+  const isNameTaken = lock.has(name) ? isOtherUpstream || !other : isOtherUpstream && given === undefined && !declared;
+  if (isNameTaken)
     throw new EspalierError('already-declared', `there is already a package named ${name}, from another remote`, [
       'Give this one another name with --name.',
     ]);
@@ -120,14 +164,14 @@ async function prepareAdoption(given: Session, request: AdoptRequest): Promise<P
   const warnings = collectWarnings();
   const session = { ...given, warn: warnings.warn };
   const { project, scratchRepo, runtime } = session;
-  const lying = await findCopy(session, request.path);
+  const committed = await findCopy(session, request.path);
   const parsed = parseOperand(request.remote, project);
   const typed = present(parsed.remote ?? parsed.name, 'the remote');
   const isLocal = isLocalPath(typed) && !project.manifest.archives.has(typed) && !/^([/~]|[a-z]:)/i.test(typed);
   const remote = isLocal ? normalisePath(relative(project.root, resolve(project.cwd, typed))) : typed;
-  const name = nameOf(project, lying, isLocal ? remote : typed, request.name);
-  const joined = project.lock.has(name) ? await joinPackage(session, name, lying) : undefined;
-  const copy = joined ? { ...joined, shared: true } : { ...lying, shared: lying.shared ?? request.shared };
+  const name = nameOf(project, committed, isLocal ? remote : typed, request.name);
+  const joined = project.lock.has(name) ? await joinPackage(session, name, committed) : undefined;
+  const copy = joined ? { ...joined, shared: true } : { ...committed, shared: committed.shared ?? request.shared };
   await fetchOwnTrees(session, [copy.tree]);
   const declared = project.manifest.packages.get(name);
   const method = declared?.method ?? inferMethod(session.sources, expandRemote(typed), project.manifest);
@@ -135,11 +179,17 @@ async function prepareAdoption(given: Session, request: AdoptRequest): Promise<P
   const typedVersion = parsed.version && (session.sources[method].typedVersion?.(parsed.version) ?? parsed.version);
   const version = typedVersion ?? (declared?.constraint?.kind === 'exact' ? declared.constraint.text : declared?.ref);
   const settings = { remote, method, version: isLabelled ? version : undefined, shared: copy.shared };
-  const found: Found = { tool: 'a copy', name, path: copy.folder, parts: copy.shared ? [] : undefined, settings };
+  const found: FoundPackage = {
+    tool: 'a copy',
+    name,
+    path: copy.folder,
+    parts: copy.shared ? [] : undefined,
+    settings,
+  };
 
   const files = await listFiles(scratchRepo, await headTreeOf(session));
   const folders = new Set(files.flatMap(({ path }) => ancestors(fromRaw(path))));
-  // Given as shared, a copy does not choose the directory: one copy is too little to go by.
+  // `parts` keeps the copy from choosing the manifest's `directory`: one copy is too little to go by.
   const writer = new ImportedManifest(joined?.project ?? project, {
     packages: [{ ...found, parts: [] }],
     squashed: false,
@@ -148,12 +198,12 @@ async function prepareAdoption(given: Session, request: AdoptRequest): Promise<P
   const adopted = await runtime.reporter.phase(`Finding the version of ${name}`, (status) =>
     adoptCopy(
       { ...session, specOf: (each) => writer.specOf(each) },
-      { found, tree: copy.tree, version, shared: copy.shared, isProjectFolder: PLAIN_NAME.test(copy.folder) },
+      { found, tree: copy.tree, version, shared: copy.shared, isProjectFolder: GENERIC_FOLDER_NAME.test(copy.folder) },
       status,
     ),
   );
   const paired = adopted.match.pairings.flatMap(({ path, source }) => (source === undefined ? [] : fromRaw(path)));
-  const vouched = adopted.isPairedByName && !lying.file ? [] : paired;
+  const vouched = adopted.isPairedByName && !committed.file ? [] : paired;
   const { entry, files: place } = adopted.entry.shared
     ? await findOwnedFiles(session, await headTreeOf(session), { name, entry: adopted.entry, vouched })
     : { entry: adopted.entry, files: { path: adopted.path, tree: adopted.result } };

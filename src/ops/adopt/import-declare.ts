@@ -1,22 +1,28 @@
-import type { Adopted, Findings } from '../../adopt/found.js';
+import type { Adopted, ImportFindings } from '../../adopt/found.js';
 import { canonicalEntry, type Lock, type LockEntry } from '../../state/lock/lock.js';
 import { withEditedManifest } from '../../state/project.js';
 import type { Session } from '../session.js';
 import type { ImportedManifest } from './import-manifest.js';
 import { withLibraries } from './with-libraries.js';
 
-/** Only the lock describes a dependency. One that was found by name goes on following its branch only if it names it. */
+/**
+ * Only the lock describes a dependency. One that was found by name keeps to its branch only if the entry names that
+ * branch.
+ */
 function asDependencyEntry(entry: LockEntry, tool: string): LockEntry {
   const tracking = entry.foundIn && entry.tracking === 'default-branch' ? 'branch' : entry.tracking;
   return canonicalEntry({ ...entry, tracking, dependency: true, foundIn: entry.foundIn ?? tool });
 }
 
-/** Dependencies stay out of the manifest where the ecosystem would bring them in by itself. */
+/**
+ * Writes the manifest and the lock for adopted packages. A dependency stays out of the manifest if the ecosystem would
+ * bring it in by itself.
+ */
 export async function declare(
   session: Session,
   writer: ImportedManifest,
   adopted: Adopted[],
-  { groups = new Map(), stillSupplies }: Findings,
+  { groups = new Map(), stillSupplies }: ImportFindings,
 ): Promise<{ manifest: Buffer; lock: Lock }> {
   const { project, warn } = session;
   const names = new Set(adopted.map(({ name }) => name));
@@ -29,18 +35,20 @@ export async function declare(
     }),
   );
   const grouped = new Set([...kept.values()].flat());
-  const hidden = new Set(
+  const lockOnly = new Set(
     adopted.filter(({ name, dependency }) => dependency && !grouped.has(name)).map(({ name }) => name),
   );
   const trees = new Map(adopted.map(({ name, result }) => [name, result]));
   let ignore: { setting: string[]; names: string[] } | undefined;
+  // Each round mends one thing: it states a requirement, declares a dependency that nothing requires, or ignores a
+  // missing library.
   for (;;) {
     const stated = (found: Adopted) =>
       Object.entries(found.requires ?? {}).filter(
-        ([other]) => hidden.has(other) && found.settings.requires !== undefined,
+        ([other]) => lockOnly.has(other) && found.settings.requires !== undefined,
       );
     const declared = adopted
-      .filter(({ name }) => !hidden.has(name))
+      .filter(({ name }) => !lockOnly.has(name))
       .map((found) => ({
         ...found,
         settings: {
@@ -50,23 +58,23 @@ export async function declare(
       }));
     const manifest = writer.write(declared, { groups: kept, ignore });
     const entries = adopted.map(
-      ({ name, entry, tool }) => [name, hidden.has(name) ? asDependencyEntry(entry, tool) : entry] as const,
+      ({ name, entry, tool }) => [name, lockOnly.has(name) ? asDependencyEntry(entry, tool) : entry] as const,
     );
     const described = await withLibraries(session, {
       manifest: withEditedManifest(project, manifest).manifest,
       lock: new Map([...project.lock, ...entries]),
       trees,
     });
-    const orphans = [...hidden].filter((name) => !described.lock.has(name) || !described.lock.get(name)?.provides);
-    const vouchers = adopted.filter(
+    const orphans = [...lockOnly].filter((name) => !described.lock.has(name) || !described.lock.get(name)?.provides);
+    const requirers = adopted.filter(
       (found) =>
-        !hidden.has(found.name) &&
+        !lockOnly.has(found.name) &&
         found.settings.requires === undefined &&
         orphans.some((name) => Object.hasOwn(found.requires ?? {}, name)),
     );
     const missing = described.missing?.names.filter((name) => stillSupplies?.has(name) ?? true) ?? [];
-    if (vouchers.length > 0) for (const found of vouchers) found.settings.requires = {};
-    else if (orphans.length > 0) for (const name of orphans) hidden.delete(name);
+    if (requirers.length > 0) for (const found of requirers) found.settings.requires = {};
+    else if (orphans.length > 0) for (const name of orphans) lockOnly.delete(name);
     else if (described.missing && missing.length > 0) {
       const { setting } = described.missing;
       ignore = { setting, names: [...(ignore?.names ?? []), ...missing] };

@@ -1,5 +1,5 @@
 import { posix, relative, resolve } from 'node:path';
-import type { Findings, Found } from '../../adopt/found.js';
+import type { FoundPackage, ImportFindings } from '../../adopt/found.js';
 import type { Surveyed } from '../../adopt/survey.js';
 import { isLocalPath } from '../../git/remote/remote-url.js';
 import { claimsOf } from '../../state/check-values.js';
@@ -23,7 +23,9 @@ import { setSetting } from '../edit/package-settings.js';
 export class ImportedManifest {
   private readonly base: Buffer;
   private readonly directory: string;
-  /** The directory holds other folders too. Stating each path keeps `verify` from taking those for strays. */
+  /**
+   * The directory holds other folders too. Each path is then stated, so that `verify` does not report those folders.
+   */
   private readonly isCrowded: boolean;
 
   constructor(
@@ -35,9 +37,9 @@ export class ImportedManifest {
       project.manifestPath,
     );
     const whole = packages.filter(({ parts }) => !parts);
-    const [[common = 'vendor'] = []] = [...groupBy(whole, ({ path }) => posix.dirname(this.relative(path)))].sort(
-      (a, b) => b[1].length - a[1].length,
-    );
+    const byParent = groupBy(whole, ({ path }) => posix.dirname(this.relative(path)));
+    const [largest] = [...byParent].sort((a, b) => b[1].length - a[1].length);
+    const common = largest?.[0] ?? 'vendor';
     const known = [...packages, ...claimsOf(project.lock, project.folder)].map(({ path }) => path);
     const holdsOthers = (directory: string) =>
       directory !== '.' &&
@@ -68,7 +70,7 @@ export class ImportedManifest {
   }
 
   /** Nothing, for a package that is found by its name. */
-  private remoteOf({ name, settings, byName }: Found): { remote?: string; method?: Method } {
+  private remoteOf({ name, settings, byName }: FoundPackage): { remote?: string; method?: Method } {
     if (byName && settings.remote === undefined) return {};
     const { rules, manifest } = this.project;
     const written = String(present(settings.remote, `the remote of ${name}`));
@@ -82,7 +84,7 @@ export class ImportedManifest {
     };
   }
 
-  private entryOf(found: Found): Data {
+  private entryOf(found: FoundPackage): Data {
     const { name, path, settings } = found;
     const { remote, method } = this.remoteOf(found);
     const fields = {
@@ -98,7 +100,7 @@ export class ImportedManifest {
   }
 
   /** A package that the user has declared already keeps its other keys and its comments. */
-  private declare(editor: ManifestEditor, found: Found): void {
+  private declare(editor: ManifestEditor, found: FoundPackage): void {
     const at = ['packages', found.name];
     const entry = this.entryOf(found);
     if (editor.get(at) == null) editor.set(at, entry);
@@ -111,17 +113,21 @@ export class ImportedManifest {
   }
 
   /** Reads one package as the finished manifest will. */
-  specOf(found: Found): PackageSpec {
+  specOf(found: FoundPackage): PackageSpec {
     const editor = new ManifestEditor(this.base, this.project.manifestPath);
     this.declare(editor, found);
-    const spec = manifestOf(editor.bytes, this.project, this.project.lock).packages.get(found.name) as PackageSpec;
+    const { packages } = manifestOf(editor.bytes, this.project, this.project.lock);
+    const spec = present(packages.get(found.name), `the spec of ${found.name}`);
     const remote = String(found.settings.remote);
     return redact(remote) === remote ? spec : { ...spec, remote };
   }
 
   write(
-    packages: Found[],
-    { groups = new Map(), ignore }: Pick<Findings, 'groups'> & { ignore?: { setting: string[]; names: string[] } },
+    packages: FoundPackage[],
+    {
+      groups = new Map(),
+      ignore,
+    }: Pick<ImportFindings, 'groups'> & { ignore?: { setting: string[]; names: string[] } },
   ): Buffer {
     const editor = new ManifestEditor(this.base, this.project.manifestPath);
     if (ignore) {

@@ -1,5 +1,5 @@
 import { join, posix } from 'node:path';
-import type { Adopted, Found, Survey } from '../../adopt/found.js';
+import type { Adopted, FoundPackage, ImportFindings, Survey } from '../../adopt/found.js';
 import { withoutSubmodules } from '../../adopt/importers/submodules.js';
 import { joinLibraries } from '../../adopt/join-libraries.js';
 import { lockFound } from '../../adopt/lock-found.js';
@@ -20,7 +20,9 @@ import { takeShipped } from '../../resolve/libraries/take-shipped.js';
 import { claimsOf, fromRoot, MANIFEST_FILES } from '../../state/check-values.js';
 import { providersIn } from '../../state/lock/dependencies.js';
 import type { LockEntry } from '../../state/lock/lock.js';
+import type { Manifest } from '../../state/manifest/manifest.js';
 import { specOf } from '../../state/manifest/manifest.js';
+import type { KnownWarning } from '../../state/plan-format.js';
 import type { Project } from '../../state/project.js';
 import { layoutOf, readProject, withEditedManifest } from '../../state/project.js';
 import { collectWarnings } from '../../state/warnings.js';
@@ -38,7 +40,6 @@ import type { ApplyResult } from '../options.js';
 import type { Session } from '../session.js';
 import { archivesOf } from '../session.js';
 import { loadImporters } from '../wiring.js';
-import { adviceOnImport } from './import-advice.js';
 import { declare } from './import-declare.js';
 import { ImportedManifest } from './import-manifest.js';
 
@@ -48,7 +49,11 @@ export interface ImportOptions extends RunOptions {
 }
 
 /** Gives each package a name of its own, and any remote that the user or the manifest supplies. */
-function complete({ project }: Session, packages: Found[], remotes: ImportOptions['remotes']): Found[] {
+function withNamesAndRemotes(
+  { project }: Session,
+  packages: FoundPackage[],
+  remotes: ImportOptions['remotes'],
+): FoundPackage[] {
   const used = new Set([...project.lock.keys(), ...project.manifest.groups.keys()]);
   return packages.map((found) => {
     const declared = [...project.manifest.packages.values()].find(
@@ -66,7 +71,7 @@ function complete({ project }: Session, packages: Found[], remotes: ImportOption
   });
 }
 
-/** The links from submodules to their repositories go, and their sections of .gitmodules. The repositories stay in .git/modules. */
+/** Deletes each submodule's `.git` link and its section of .gitmodules. The repositories stay in .git/modules. */
 function submoduleFiles({ host }: Session, adopted: Adopted[]): FileWrite[] {
   const modules = adopted.filter(({ submodule }) => submodule);
   if (modules.length === 0) return [];
@@ -96,12 +101,33 @@ function inFolder(session: Session, folder: string | undefined): Session {
   return { ...session, project, upstreams: new Upstreams(session.upstreams.transport, project.dir) };
 }
 
-/** An entry whose recipes are known is cut down now, so that the next apply has only to bring its files. */
+/** Limits an entry to the files that its recipes ship, so that the next apply has only to bring those files. */
 async function withShippedFiles(session: Session, { manifest, lock }: Project, name: string, entry: LockEntry) {
   const { libraries: rules } = await session.ecosystemOf(manifest);
   if (!rules) return entry;
   const spec = { ...specOf(manifest, name), name, method: entry.method, remote: entry.remote };
   return takeShipped(session, { rules, spec, request: { manifest, lock } }, entry);
+}
+
+/** Tells the user whether the old tool's audits and builds were carried over, and adds the importer's own advice. */
+function adviceOnImport({ auditsByDefault, compiles, advice = [] }: ImportFindings, before: Manifest, after: Manifest) {
+  const warnings: KnownWarning[] = [];
+  if (auditsByDefault && !after.defaults.audit)
+    warnings.push({
+      code: 'audit-off',
+      message: `${auditsByDefault} can show each diff for an audit first, and does so by default; that is not carried over, so for the same here set "audit: true" under "policy"`,
+    });
+  if (compiles && !after.defaults.build)
+    warnings.push({
+      code: 'build-off',
+      message: `${compiles.tool} compiles packages, and that is not carried over; for the same here set "build: true" under "policy"`,
+    });
+  else if (compiles && !before.defaults.build)
+    warnings.push({
+      code: 'build-on',
+      message: `"build: true" is set under "policy", so each package is compiled when it changes, as under ${compiles.tool}; that runs its code`,
+    });
+  return [...warnings, ...advice];
 }
 
 async function prepareImport(given: Session, options: ImportOptions): Promise<Preparation> {
@@ -131,7 +157,7 @@ async function prepareImport(given: Session, options: ImportOptions): Promise<Pr
   const { project } = session;
   const writer = new ImportedManifest(project, findings);
   const treeAt = (path: string) => folderAt(scratchRepo, headTree, toRaw(path));
-  const named = complete(session, findings.packages, options.remotes);
+  const named = withNamesAndRemotes(session, findings.packages, options.remotes);
   await fetchOwnTrees(session, [
     ...(await Promise.all(named.map(({ path, parts }) => (parts ? undefined : treeAt(path))))),
     ...named.map(({ tree }) => tree),
@@ -139,7 +165,7 @@ async function prepareImport(given: Session, options: ImportOptions): Promise<Pr
   for (const key of options.remotes?.keys() ?? [])
     if (!project.lock.has(key) && !taken.includes(key) && !named.some(({ name, path }) => key === name || key === path))
       leave(undefined, `--remote names ${key}, and no package or folder of that name was found`);
-  const context = { ...session, ...archivesOf(writer.manifest), specOf: (each: Found) => writer.specOf(each) };
+  const context = { ...session, ...archivesOf(writer.manifest), specOf: (each: FoundPackage) => writer.specOf(each) };
   const { libraries } = await session.ecosystemOf(writer.manifest);
   const results = await forEachPackage(runtime, 'Finding pristine versions', named, async (found) => {
     const result = await orFailure(lockFound(context, libraries, found, treeAt));

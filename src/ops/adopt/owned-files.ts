@@ -6,8 +6,8 @@ import { EspalierError } from '../../support/errors.js';
 import type { Session } from '../session.js';
 
 /**
- * A shared package's entry and files in a tree of the host. It owns the files that are `vouched` for, and those whose
- * content is upstream's. Others of the same names stay the user's.
+ * Finds a shared package's files in a tree of the host. It owns the files listed in `vouched`, and those whose content
+ * is upstream's. Other files of the same names stay the user's.
  */
 export async function findOwnedFiles(
   session: Session,

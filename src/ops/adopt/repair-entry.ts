@@ -24,11 +24,14 @@ export interface Damage {
   name: string;
   /** The index, as a tree. */
   root: string;
-  /** The lock, or what is left of it: both sides of a conflict, or an older one. `claimed` joins them. */
+  /** The lock, or what is left of it: both sides of a conflict, or an older lock. `claimed` joins their entries. */
   locks: Lock[];
   claimed: Lock;
   marks: Map<string, SubtreeMark[]>;
-  /** The package as its claim finds it, and its files. Without a claim, those are all that is in its folder. */
+  /**
+   * The package as it was found from its entry in `claimed`, and its files. With no entry, the files are all that is in
+   * its folder.
+   */
   found: Installed | undefined;
   place: Placed | undefined;
 }
@@ -46,7 +49,9 @@ function moveProblem(project: Project, name: string, { entry, move, standing, tr
   return `${describeMove(project, { name, entry, move })}${others}; to follow them, run: ${command}`;
 }
 
-/** The entry that explains a package's files, and those files. Where there is none, a warning says why. */
+/**
+ * Works out the entry that fits a package's files, and returns it with those files. If none fits, a warning says why.
+ */
 export async function repairEntry(
   session: Session,
   { name, root, locks, claimed, marks, found, place }: Damage,
@@ -87,7 +92,7 @@ export async function repairEntry(
     };
     const { dependency, foundIn } = claim ?? {};
     const entry = canonicalEntry({ dependency, foundIn, ...(await inferLockEntry(session, clues)), path });
-    // Files that were found by their content in a new place are vouched for by that alone.
+    // Files that were found in a new place were found by their content, which shows that they are the package's.
     const vouched =
       claim?.path === path ? (claim.owned ?? entry.owned) : place.files?.map((file) => fromRaw(file.path));
     return entry.shared

@@ -32,7 +32,7 @@ import type { RunOptions } from '../change/preview.js';
 import { editedProject } from '../edit/edit.js';
 import type { ApplyResult } from '../options.js';
 import type { Session } from '../session.js';
-import { lastGoodLock, readDamagedProject, sidesOf } from './damaged-lock.js';
+import { conflictSides, lastGoodLock, readDamagedProject } from './damaged-lock.js';
 import { repairEntry } from './repair-entry.js';
 import { repairPatches } from './repair-patches.js';
 import { withLibraries } from './with-libraries.js';
@@ -78,7 +78,7 @@ async function withDescriptions(
 /** What is known before any package is looked at. The index is read in place of HEAD, so a staged `git mv` counts. */
 async function readDamage(session: Session) {
   const { host, head, project, scratchRepo } = session;
-  const sides = sidesOf(project.lockBytes).flatMap((side) => readableLock(side, project) ?? []);
+  const sides = conflictSides(project.lockBytes).flatMap((side) => readableLock(side, project) ?? []);
   const remains = async () => (sides.length > 0 ? sides : lastGoodLock(session));
   const locks = project.lockDamaged ? await remains() : [project.lock];
   const claimed: Lock = new Map(locks.toReversed().flatMap((each) => [...each]));
@@ -89,7 +89,10 @@ async function readDamage(session: Session) {
   return { locks, claimed, operation, heads, index, root: await editTree(scratchRepo, EMPTY_TREE, ours) };
 }
 
-/** Each package's files. One that no lock knows has all that is in its folder. Only the `targeted` may ask upstream. */
+/**
+ * Finds each package's files. A package that no lock knows gets all that is in its folder. Upstream is asked only about
+ * the `targeted` packages.
+ */
 async function findFiles(
   session: Session,
   { locks, claimed, heads, root }: Awaited<ReturnType<typeof readDamage>>,

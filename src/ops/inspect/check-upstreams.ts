@@ -1,4 +1,4 @@
-import { isForeign, releasesOf } from '../../adopt/entry-for.js';
+import { isUnknownUpstream, releasesOf } from '../../adopt/entry-for.js';
 import { upstreamTree } from '../../content/build-content.js';
 import { originOf } from '../../sources/origin.js';
 import { type LockEntry, pinOf, versionLabel } from '../../state/lock/lock.js';
@@ -25,11 +25,11 @@ async function checkRemote(session: Session, name: string, entry: LockEntry): Pr
       ? undefined
       : `upstream's tag ${entry.version} is the commit ${tagged}, not the locked ${entry.commit}`;
   // A forge hands out the commits of any fork through the original's address.
-  // The first remote is asked on its own, since `isForeign` passes a commit when no history can be had.
+  // The first remote is asked on its own, since `isUnknownUpstream` passes a commit when no history can be had.
   const owned =
     entry.ref?.includes('/') ||
     (await upstream.history.has(entry.commit)) ||
-    !(await isForeign(quiet, spec, entry.commit));
+    !(await isUnknownUpstream(quiet, spec, entry.commit));
   return owned ? undefined : `the commit ${entry.commit} is on no branch or tag of upstream`;
 }
 
