@@ -4,7 +4,7 @@
  */
 
 import { posix } from 'node:path';
-import type { Candidate, LibraryRules } from '../ecosystems/ecosystem.js';
+import type { CandidateRemote, LibraryRules } from '../ecosystems/ecosystem.js';
 import { isRegular, listFiles } from '../git/plumbing/trees.js';
 import { passedOver } from '../resolve/libraries/find-by-name.js';
 import { recipesFor } from '../resolve/libraries/find-recipes.js';
@@ -33,11 +33,11 @@ type EntryFinder = (search: InstalledSearch, spec: PackageSpec) => Promise<LockE
 /**
  * The remotes that the package may come from: the repositories that archives name, then its home page, then the rest.
  */
-async function candidatesOf({ context, rules, found }: InstalledSearch): Promise<Candidate[]> {
-  const own = (remote: string): Candidate => ({ method: 'git', remote, foundIn: found.tool });
+async function candidatesOf({ context, rules, found }: InstalledSearch): Promise<CandidateRemote[]> {
+  const own = (remote: string): CandidateRemote => ({ method: 'git', remote, foundIn: found.tool });
   if (found.settings.remote !== undefined)
     return [{ ...own(String(found.settings.remote)), method: context.specOf(found).method }];
-  const all: Candidate[] = [];
+  const all: CandidateRemote[] = [];
   for await (const candidate of rules.candidates(context, found.name)) all.push(candidate);
   const named = all.filter(({ method, guess }) => context.sources[method].isRepository && !guess);
   const homePage = found.byName?.homePage;
@@ -73,7 +73,7 @@ const newestEntry: EntryFinder = ({ context, found }, spec) =>
 
 async function tryCandidate(
   search: InstalledSearch,
-  candidate: Candidate,
+  candidate: CandidateRemote,
   findEntry: EntryFinder,
 ): Promise<LockEntry | undefined> {
   const { context, rules, found } = search;
@@ -118,7 +118,7 @@ function warnOfOtherVersion({ context, found: { name, version, commit } }: Insta
   context.warn({ code: 'other-version', package: name, message });
 }
 
-function adopted({ found }: InstalledSearch, { method, remote }: Candidate, entry: LockEntry): Adopted {
+function adopted({ found }: InstalledSearch, { method, remote }: CandidateRemote, entry: LockEntry): Adopted {
   const settings = {
     ...found.settings,
     method,
@@ -132,7 +132,7 @@ function adopted({ found }: InstalledSearch, { method, remote }: Candidate, entr
 export async function findInstalled(context: BaseContext, rules: LibraryRules, found: FoundPackage): Promise<Adopted> {
   const search = { context, rules, found };
   const candidates = await candidatesOf(search);
-  const failures = new Map<Candidate, EspalierError>();
+  const failures = new Map<CandidateRemote, EspalierError>();
   for (const findEntry of [installedEntry, newestEntry])
     for (const candidate of candidates) {
       const entry = await orFailure(tryCandidate(search, candidate, findEntry));

@@ -1,4 +1,15 @@
-import { canonicalTree, EMPTY_TREE, entryAt, listFiles, MODE } from '../git/plumbing/trees.js';
+import { posix } from 'node:path';
+import type { ScratchRepo } from '../git/plumbing/scratch-repo.js';
+import {
+  canonicalTree,
+  EMPTY_TREE,
+  editTree,
+  entryAt,
+  isRegular,
+  listFiles,
+  MODE,
+  readTree,
+} from '../git/plumbing/trees.js';
 import type { Fetched, Origin, SourceContext } from '../sources/source.js';
 import { filterOf, takesOnlyShipped } from '../state/filter.js';
 import type { Content, LockEntry, Pin } from '../state/lock/lock.js';
@@ -11,11 +22,34 @@ import type { RawPath } from '../support/paths.js';
 import { fromRaw, pathFrom } from '../support/paths.js';
 import { numberOf } from '../versions/parse-tag.js';
 import { replaceInTree, withPlainFiles } from './adaptation/adapt-tree.js';
-import { withoutAppleDouble } from './apple-double.js';
 import { usesVersion } from './file-rules.js';
 import { filterTree, matcher, mayContribute } from './filter-tree.js';
 import { inlineSubmodules } from './inline-submodules.js';
 import { warnOfFilter } from './warn-of-filter.js';
+
+const APPLE_DOUBLE_MAGIC = Buffer.from('00051607', 'hex');
+
+/** An archive without the `._NAME` files in which macOS keeps attributes. Its own tar does not unpack those as files. */
+async function withoutAppleDouble(scratchRepo: ScratchRepo, root: string): Promise<string> {
+  const dropped: RawPath[] = [];
+  for (const file of await listFiles(scratchRepo, root)) {
+    const isNamedSo = isRegular(file) && posix.basename(file.path).startsWith('._');
+    if (
+      isNamedSo &&
+      (await scratchRepo.read(file.id)).subarray(0, APPLE_DOUBLE_MAGIC.length).equals(APPLE_DOUBLE_MAGIC)
+    )
+      dropped.push(file.path);
+  }
+  const tree = await editTree(
+    scratchRepo,
+    root,
+    dropped.map((path) => [path, null]),
+  );
+  // If one of them lay beside the archive's lone top folder, that folder was not stripped. Strip it now.
+  const [lone, other] = await readTree(scratchRepo, tree);
+  const wasHidden = dropped.some((path) => !path.includes('/'));
+  return wasHidden && !other && lone?.[1].mode === MODE.tree ? lone[1].id : tree;
+}
 
 async function checkSafe({ scratchRepo }: SourceContext, tree: string): Promise<void> {
   if (tree === EMPTY_TREE) {
@@ -36,8 +70,10 @@ async function checkSafe({ scratchRepo }: SourceContext, tree: string): Promise<
   }
 }
 
-/** The rules by which a tree was made. What an earlier release locked must come out the same. */
-interface Edition {
+/**
+ * Releases of Espalier have made trees in slightly different ways. What an earlier one locked must come out the same.
+ */
+interface TreeRules {
   /**
    * The first release carries no LICENSES/ folder from above `subdir`, inlines submodules that say `update = none`, and
    * keeps the `._` files of macOS.
@@ -51,14 +87,14 @@ async function filterContent(
   name: string,
   { pin, treeish, url, fetchBlobs }: Fetched,
   filter: Filter & Pick<Content, 'filesVersion' | 'shipped'>,
-  edition: Edition,
+  treeRules: TreeRules,
 ): Promise<Content> {
   const root = (await context.scratchRepo.info(treeish))?.id;
   if (!root)
     throw new EspalierError('object-missing', `${treeish.slice(0, 40)} is not a commit, or its files are missing`, [
       'Choose another version.',
     ]);
-  const isCurrent = !edition.isFirstRelease;
+  const isCurrent = !treeRules.isFirstRelease;
   const { scratchRepo } = context;
   const picking = takesOnlyShipped(filter) ? { ...filter, include: filter.shipped } : filter;
   const modules = fetchBlobs && (await entryAt(scratchRepo, root, '.gitmodules'));
@@ -76,7 +112,7 @@ async function filterContent(
   });
   const filtered = await filterTree(scratchRepo, whole, picking, {
     licenceFolders: isCurrent,
-    nearest: edition.carriesNearestLicences ?? false,
+    nearest: treeRules.carriesNearestLicences ?? false,
     read: async ({ id }) => {
       await fetchBlobs?.([id]);
       return scratchRepo.read(id);
@@ -157,13 +193,14 @@ export async function upstreamTree(context: SourceContext, entry: LockEntry, ori
   ]);
   const files = entry.files && { ...entry.files, ...Object.fromEntries(namedWithStar) };
   const filter = { ...filterOf(entry), files, filesVersion: entry.filesVersion, shipped: entry.shipped };
-  const treeUnder = async (edition: Edition) =>
-    (await filterContent({ ...context, warn: () => {} }, origin.name, fetched, filter, edition)).tree;
+  const treeUnder = async (treeRules: TreeRules) =>
+    (await filterContent({ ...context, warn: () => {} }, origin.name, fetched, filter, treeRules)).tree;
   const tree = await canonicalTree(
     context.scratchRepo,
     await treeUnder({ carriesNearestLicences: hasNearestLicences(entry) }),
   );
+  if (tree === entry.tree) return tree;
   // What the first release locked stays as it is, odd modes included.
-  const isLocked = tree === entry.tree || (await orFailure(treeUnder({ isFirstRelease: true }))) === entry.tree;
-  return isLocked ? entry.tree : tree;
+  const firstReleaseTree = await orFailure(treeUnder({ isFirstRelease: true }));
+  return firstReleaseTree === entry.tree ? entry.tree : tree;
 }

@@ -66,7 +66,7 @@ export function withVersion(text: string, version: string | undefined): string {
   return text.split(VERSION).join(version ?? VERSION);
 }
 
-/** A source with an ending and no slash is hardly a folder. */
+/** A source with an extension and no final slash is taken for a file. */
 function namesOneFile({ source, isGlob }: FileRule): boolean {
   return !isGlob && !isFolderName(source) && posix.extname(source) !== '';
 }
@@ -85,7 +85,9 @@ function guessesOf(rule: FileRule, vendored: string): { path: string; depth: num
     .map((path) => ({ path, depth: path === source ? NAMED : destination.length }));
 }
 
-/** All entries of `files`. They may name thousands of files, so those without a glob are looked up and not tried. */
+/**
+ * All entries of `files`. There may be thousands, so those without a glob are kept in maps, and not tried one by one.
+ */
 export class FileRules {
   readonly all: FileRule[];
   private readonly globs: FileRule[];

@@ -62,7 +62,10 @@ async function descend(scratchRepo: ScratchRepo, root: string, subdir: string): 
   ]);
 }
 
-/** Says whether a place is free beside these files. A link in the place of a licence would dangle, so it gives way. */
+/**
+ * Says whether a licence file can go to a place without meeting one of these files. A link there would dangle, so the
+ * licence may replace it.
+ */
 function freePlaces(taken: Mapped[]): (place: RawPath) => boolean {
   const places = new Set(taken.flatMap(({ file, place }) => (file.mode === MODE.link ? [] : place)));
   const folders = new Set([...places].flatMap(ancestors));
@@ -75,7 +78,9 @@ function missingLicences(top: FileEntry[], taken: Mapped[], isCarried: (path: st
   return top.filter((file) => isRegular(file) && isCarried(file.path) && isFree(file.path));
 }
 
-/** The licence files nearest to `taken` that do not come along as those at the top do. Paths start at upstream's top. */
+/**
+ * The licence files nearest to `taken`, apart from those that are vendored anyway. Their paths start at upstream's top.
+ */
 async function nearestLicences(
   upstream: FileEntry[],
   filter: Filter,
@@ -95,7 +100,7 @@ async function nearestLicences(
       if (!file || comesAnyway(file.path)) continue;
       const atTop = pathFrom(folder, named.path);
       const beside = pathFrom(subdir, named.path);
-      // A mapping has left upstream's folders behind, so its one licence goes to the top.
+      // A mapping does not keep upstream's folders, so its only licence goes to the top.
       const isMapped = filter.files !== undefined && parts.length === 1;
       const isAbove = folder === '.' || isWithin(subdir, folder);
       const places = isAbove ? [atTop] : isMapped ? [atTop, beside] : [beside];
@@ -109,8 +114,8 @@ async function nearestLicences(
 
 type ReadFile = (file: FileEntry) => Promise<Buffer>;
 
-/** Which licence files come along, besides those at the top. Trees that were locked with fewer stay as they are. */
-export interface Carrying {
+/** Which licence files are vendored, besides those at the top. Trees that were locked with fewer stay as they are. */
+export interface LicenceOptions {
   /** LICENSES/ from above `subdir`. */
   licenceFolders: boolean;
   /** Those nearest to the files that are taken. */
@@ -124,12 +129,14 @@ export type Filtered = Pick<Content, 'tree' | 'rootFiles' | 'licenseFiles' | 'or
   taken: Mapped[];
 };
 
-/** The part of upstream that a filter takes, in its place. */
+/**
+ * Makes a tree of the upstream files that a filter takes, each at its place in the package, with their licence files.
+ */
 export async function filterTree(
   scratchRepo: ScratchRepo,
   root: string,
   filter: Filter & Pick<Content, 'filesVersion'>,
-  { licenceFolders, nearest, read }: Carrying,
+  { licenceFolders, nearest, read }: LicenceOptions,
 ): Promise<Filtered> {
   const { subdir, include, exclude, files, filesVersion, shared } = filter;
   const base = subdir ? await descend(scratchRepo, root, subdir) : root;
@@ -149,17 +156,17 @@ export async function filterTree(
     !shared && isLegalPath(path) && (licenceFolders || !path.includes('/')) && !unwantedLicence(path);
   const upstream = subdir ? await listFiles(scratchRepo, root) : offered;
   const wantsNearest = nearest && !shared && (subdir || include || files);
-  const near = (wantsNearest ? await nearestLicences(upstream, filter, taken, read) : []).filter(
+  const nearestFiles = (wantsNearest ? await nearestLicences(upstream, filter, taken, read) : []).filter(
     ({ place }) => !unwantedLicence(fromRaw(place)),
   );
   const mappedAlready = new Set(taken.map(({ file }) => file.path));
   const isUnmapped = (path: string) => isCarried(path) && !mappedAlready.has(path);
   if (files)
-    for (const file of missingLicences(offered, [...taken, ...near], isUnmapped))
+    for (const file of missingLicences(offered, [...taken, ...nearestFiles], isUnmapped))
       taken.push({ file, place: file.path });
-  const carried = subdir ? missingLicences(upstream, [...taken, ...near], isCarried) : [];
+  const carried = subdir ? missingLicences(upstream, [...taken, ...nearestFiles], isCarried) : [];
 
-  const edits = [...taken, ...near, ...carried.map((file) => ({ file, place: file.path }))].map(
+  const edits = [...taken, ...nearestFiles, ...carried.map((file) => ({ file, place: file.path }))].map(
     ({ file, place }): TreeEdit => [place, file],
   );
   const isWhole = !subdir && !include && !exclude && !files;
@@ -170,7 +177,7 @@ export async function filterTree(
   return {
     tree: isWhole ? base : await editTree(scratchRepo, EMPTY_TREE, edits),
     rootFiles: carried.map(({ path }) => path),
-    licenseFiles: Object.fromEntries(near.map(({ file, place }) => [fromRaw(place), fromRaw(file.path)])),
+    licenseFiles: Object.fromEntries(nearestFiles.map(({ file, place }) => [fromRaw(place), fromRaw(file.path)])),
     origins: Object.fromEntries(origins.map((paths) => paths.map(fromRaw))),
     owned: shared && taken.map(({ place }) => fromRaw(place)).sort(compareText),
     offered,

@@ -8,7 +8,7 @@ import { fingerprintOf, likenessTo } from './likeness.js';
 
 const samples = new WeakMap<ScratchRepo, Map<string, Sample>>();
 
-/** A blob's content, read once in a run. One that is not at hand stays unread. */
+/** A blob's fingerprint, made once in a run. A blob that the repository lacks gets none. */
 export async function readSample(scratchRepo: ScratchRepo, id: string): Promise<Sample> {
   const known = samples.get(scratchRepo) ?? new Map<string, Sample>();
   samples.set(scratchRepo, known);
@@ -17,7 +17,7 @@ export async function readSample(scratchRepo: ScratchRepo, id: string): Promise<
   return remember(known, id, () => sample);
 }
 
-/** Of the files that only one of two trees has, those that were renamed: the old path by the new. */
+/** Finds renames among the files that only one of two trees has. The result maps each new path to the old one. */
 export async function findRenames(
   scratchRepo: ScratchRepo,
   before: FileEntry[],

@@ -16,7 +16,7 @@ export interface InlinedSubmodule {
   commit: string;
 }
 
-interface Walk {
+interface SubmoduleWalk {
   name: string;
   /** Whether the package takes anything from the submodule at this path. */
   wants(path: string): boolean;
@@ -32,7 +32,12 @@ interface Walk {
   skipsUnwanted: boolean;
 }
 
-async function fetchSubmodule(context: SourceContext, link: FileEntry, written: string, walk: Walk): Promise<TreeEdit> {
+async function fetchSubmodule(
+  context: SourceContext,
+  link: FileEntry,
+  written: string,
+  walk: SubmoduleWalk,
+): Promise<TreeEdit> {
   const path = joinPath(walk.folder, fromRaw(link.path));
   const url = submoduleUrl(written, walk.url);
   const hint = `Set "submodules: skip", or leave it out with "exclude".`;
@@ -53,16 +58,12 @@ async function fetchSubmodule(context: SourceContext, link: FileEntry, written: 
   context.scratchRepo.attach(upstream.cache.objectsDir);
   walk.onInlined?.({ path, url, commit: link.id });
   const root = (await context.scratchRepo.info(`${link.id}^{tree}`))?.id ?? link.id;
-  return [
-    link.path,
-    treeEntry(
-      await inlineSubmodules(context, root, { ...walk, url: upstream.url, folder: path, depth: walk.depth + 1 }),
-    ),
-  ];
+  const inner = { ...walk, url: upstream.url, folder: path, depth: walk.depth + 1 };
+  return [link.path, treeEntry(await inlineSubmodules(context, root, inner))];
 }
 
 /** Replaces each gitlink with the files of its pinned commit, or drops it. None is left. */
-export async function inlineSubmodules(context: SourceContext, tree: string, walk: Walk): Promise<string> {
+export async function inlineSubmodules(context: SourceContext, tree: string, walk: SubmoduleWalk): Promise<string> {
   const { scratchRepo } = context;
   const files = await listFiles(scratchRepo, tree);
   const links = files.filter(({ mode }) => mode === MODE.gitlink);

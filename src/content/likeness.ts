@@ -1,4 +1,5 @@
 import { remember } from '../support/collections.js';
+import { present } from '../support/invariants.js';
 import { isBinary } from '../support/text.js';
 
 /* Whether one file came from another, judged by content as git judges a rename. Line ends do not count. */
@@ -7,7 +8,8 @@ import { isBinary } from '../support/text.js';
 const ALIKE = 0.5;
 /** Git compares lines, and cuts a longer one into pieces of this many bytes. */
 const PIECE = 64;
-const [LF, CR] = [10, 13];
+const LF = 10;
+const CR = 13;
 
 export interface Fingerprint {
   size: number;
@@ -40,7 +42,7 @@ export function fingerprintOf(content: Buffer): Fingerprint {
   return fingerprint;
 }
 
-/** Gives, for any file, those of `originals` that it is like, each with a likeness from a half to 1. */
+/** Returns a function that finds the `originals` that a file resembles, each with a likeness from 0.5 to 1. */
 export function likenessTo<T>(originals: [T, Sample][]): (file: Sample) => Map<T, number> {
   const byId = new Map<string, T[]>();
   const byPiece = new Map<number, { index: number; bytes: number }[]>();
@@ -55,7 +57,7 @@ export function likenessTo<T>(originals: [T, Sample][]): (file: Sample) => Map<T
         common.set(index, (common.get(index) ?? 0) + Math.min(own, bytes));
     const alike = new Map<T, number>();
     for (const [index, bytes] of common) {
-      const [key, original] = originals[index] as [T, Sample];
+      const [key, original] = present(originals[index], 'an original');
       const share = bytes / Math.max(fingerprint?.size ?? 0, original.fingerprint?.size ?? 0);
       if (share >= Math.max(ALIKE, alike.get(key) ?? 0)) alike.set(key, share);
     }

@@ -28,7 +28,10 @@ export function idsInAnyLineEnds(content: Buffer): string[] {
   return [...new Set([content, ...converted].map((form) => objectId('blob', form)))];
 }
 
-/** An editor may have given the lines that it wrote other ends. Then most of the lines that were kept decide. */
+/**
+ * The line ends of a copy. An editor may have used others for the lines that it wrote. Then most of the unedited lines
+ * decide.
+ */
 function lineEndsOfCopy(original: Buffer, copy: Buffer): LineEnds | undefined {
   const whole = lineEndsOf(copy);
   if (whole || isBinary(copy)) return whole;
@@ -39,7 +42,7 @@ function lineEndsOfCopy(original: Buffer, copy: Buffer): LineEnds | undefined {
   return kept.filter((line) => line.endsWith('\r')).length * 2 > kept.length ? 'crlf' : 'lf';
 }
 
-interface Conversion {
+interface LineEndChange {
   from: LineEnds;
   to: LineEnds;
   /** Where the user has the file, which may have been renamed. */
@@ -47,8 +50,12 @@ interface Conversion {
 }
 
 /** The files whose line ends in `other` are of the other kind than in `base`, by their paths in `base`. */
-async function findConverted(scratchRepo: ScratchRepo, base: string, other: string): Promise<Map<RawPath, Conversion>> {
-  const converted = new Map<RawPath, Conversion>();
+async function findConverted(
+  scratchRepo: ScratchRepo,
+  base: string,
+  other: string,
+): Promise<Map<RawPath, LineEndChange>> {
+  const converted = new Map<RawPath, LineEndChange>();
   for (const { original, file } of await pairWithOriginals(scratchRepo, base, other)) {
     if (original.id === file.id) continue;
     const content = await scratchRepo.read(original.id);

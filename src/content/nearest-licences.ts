@@ -10,7 +10,7 @@ import { ancestors, commonFolder, toRaw } from '../support/paths.js';
 /** Links that lead to links are rare. More than this is a loop. */
 const MOST_LINKS = 5;
 
-/** The folder that a licence or notice file speaks for: its own, or the one above LICENSES/. The top is ".". */
+/** The folder that a licence or notice file covers: its own, or the one above LICENSES/. The top is ".". */
 export function folderLicensedBy(path: RawPath): RawPath | undefined {
   const folder = posix.dirname(path);
   if (folder === '.') return isLegalFile(path) ? folder : undefined;

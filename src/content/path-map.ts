@@ -14,12 +14,15 @@ export interface PathMap {
   toVendored(upstream: RawPath): RawPath | undefined;
 }
 
-type Shape = Pick<LockEntry, 'subdir' | 'rootFiles' | 'licenseFiles' | 'files' | 'filesVersion' | 'origins'>;
+type FileMapping = Pick<LockEntry, 'subdir' | 'rootFiles' | 'licenseFiles' | 'files' | 'filesVersion' | 'origins'>;
 
-/** Files lie under `subdir` upstream, where `files` says, but for the licences that come along. */
-export function pathMapOf(shape: Shape): PathMap {
-  const { subdir = '', rootFiles = [], files, filesVersion } = shape;
-  const origins = { ...shape.origins, ...shape.licenseFiles };
+/**
+ * The path map of an entry. Upstream has its files under `subdir`, where `files` says. Licence files that were vendored
+ * with them are listed apart.
+ */
+export function pathMapOf(mapping: FileMapping): PathMap {
+  const { subdir = '', rootFiles = [], files, filesVersion } = mapping;
+  const origins = { ...mapping.origins, ...mapping.licenseFiles };
   const folder = toRaw(subdir);
   const rules = files && new FileRules(files, filesVersion);
   const known = new Map([
@@ -45,7 +48,7 @@ export function pathMapOf(shape: Shape): PathMap {
   };
 }
 
-export interface Sides {
+export interface BaseAndOurs {
   base: string;
   ours: string;
 }
@@ -62,15 +65,18 @@ function refuseLostEdits(edited: RawPath[], added: RawPath[], placeOf: (path: Ra
   }
 }
 
-/** A merge's base and edited side, with each file where the package's new shape puts it. A file with no place there stays. */
+/**
+ * Moves each file of a merge's base and edited side to where the package's new mapping puts it. A file with no place
+ * there stays.
+ */
 export async function reshape(
   scratchRepo: ScratchRepo,
-  sides: Sides,
-  from: Shape,
-  to: Shape,
-): Promise<Sides & { ownMoves: RawPath[][] }> {
-  const shapeOf = ({ subdir, files, filesVersion }: Shape) => JSON.stringify([subdir, files, filesVersion]);
-  if (shapeOf(from) === shapeOf(to)) return { ...sides, ownMoves: [] };
+  sides: BaseAndOurs,
+  from: FileMapping,
+  to: FileMapping,
+): Promise<BaseAndOurs & { ownMoves: RawPath[][] }> {
+  const keyOf = ({ subdir, files, filesVersion }: FileMapping) => JSON.stringify([subdir, files, filesVersion]);
+  if (keyOf(from) === keyOf(to)) return { ...sides, ownMoves: [] };
   const before = pathMapOf(from);
   const after = pathMapOf(to);
   // Where upstream's own names hold the version, an old file goes where its successor does.
@@ -95,10 +101,12 @@ export async function reshape(
   // A file that would land on another stays where it is, until none does.
   for (let isClear = false; !isClear; ) {
     const folders = new Set([...places.values()].flatMap(ancestors));
-    const crowds = groupBy(places, ([, place]) => place);
-    const isCrowded = (place: RawPath) =>
-      (crowds.get(place)?.length ?? 0) > 1 || folders.has(place) || ancestors(place).some((above) => crowds.has(above));
-    const blocked = [...places].filter(([path, place]) => path !== place && isCrowded(place));
+    const byPlace = groupBy(places, ([, place]) => place);
+    const isBlocked = (place: RawPath) =>
+      (byPlace.get(place)?.length ?? 0) > 1 ||
+      folders.has(place) ||
+      ancestors(place).some((above) => byPlace.has(above));
+    const blocked = [...places].filter(([path, place]) => path !== place && isBlocked(place));
     for (const [path] of blocked) places.set(path, path);
     isClear = blocked.length === 0;
   }
@@ -135,9 +143,9 @@ export async function inUpstreamLayout(scratchRepo: ScratchRepo, tree: string, m
 }
 
 /** Gives a vendored file's path as `files`, `exclude` and `replace` name it: upstream's, from `subdir` on. */
-export function sourcePathsOf(shape: Shape): (vendored: RawPath) => string {
-  const map = pathMapOf(shape);
-  const folder = toRaw(shape.subdir ?? '');
+export function sourcePathsOf(mapping: FileMapping): (vendored: RawPath) => string {
+  const map = pathMapOf(mapping);
+  const folder = toRaw(mapping.subdir ?? '');
   return (vendored) => {
     const upstream = map.toUpstream(vendored);
     return fromRaw(isWithin(upstream, folder) ? pathFrom(folder, upstream) : upstream);

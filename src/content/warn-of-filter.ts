@@ -33,21 +33,19 @@ function patternWarnings(
         message: `the ${key} pattern "${pattern}" matches no file${likelyCause(pattern)}`,
       }));
   // As in .gitignore, nothing can be taken back from inside a folder that an earlier pattern has matched.
-  const idle = include.filter(
-    (pattern, index) =>
-      pattern.startsWith('!') &&
-      matchesAny(
-        pattern.slice(1),
-        taken
-          .map(({ file }) => file)
-          .filter(({ path }) => !isLegalPath(path) && !matcher(include.slice(index + 1))(fromRaw(path))),
-      ),
-  );
+  const uselessNegations = include.filter((pattern, index) => {
+    if (!pattern.startsWith('!')) return false;
+    const isIncludedAgain = matcher(include.slice(index + 1));
+    const files = taken
+      .map(({ file }) => file)
+      .filter(({ path }) => !isLegalPath(path) && !isIncludedAgain(fromRaw(path)));
+    return matchesAny(pattern.slice(1), files);
+  });
   return [
     ...unmatched('include', include),
     // An exclusion may well match nothing, unless it looks like a slip.
     ...unmatched('exclude', exclude.filter(likelyCause)),
-    ...idle.map((pattern) => ({
+    ...uselessNegations.map((pattern) => ({
       code: 'include-negated' as const,
       message: `the include pattern "${pattern}" has no effect inside a folder that is included; put "${pattern.slice(1)}" under "exclude"`,
     })),

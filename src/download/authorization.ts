@@ -23,7 +23,7 @@ export function authorizationIn({ username, password }: URL): string | undefined
 
 /**
  * The Authorization headers to try at one address of a download, the likeliest first. As in curl, a login from .netrc
- * goes with the first request, since many servers send a stranger to their sign-in page.
+ * goes with the first request, since many servers redirect an anonymous request to their sign-in page.
  */
 export function authorizationsFor(
   target: URL,

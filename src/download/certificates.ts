@@ -15,7 +15,10 @@ function isFile(path: string): boolean {
   return statSync(path, { throwIfNoEntry: false })?.isFile() ?? false;
 }
 
-/** Whom to trust and who to be, from git's `http.*` settings and from the variables of git, curl and OpenSSL. */
+/**
+ * The trusted authorities and the client certificate, from git's `http.*` settings and the variables of git, curl and
+ * OpenSSL.
+ */
 export function tlsOptionsOf(settings: ConfigEntry[], root: string): TlsOptions {
   const { env } = process;
   const setting = (variable: string, key: string) => {

@@ -17,7 +17,10 @@ async function httpSettingsFor(host: Host, { origin, pathname }: URL): Promise<C
   return isScoped ? readConfig(host, ['--get-urlmatch', 'http', origin + pathname]) : all;
 }
 
-/** undici's own SOCKS support is experimental, and knows neither SOCKS 4 nor who looks names up. */
+/**
+ * undici's own SOCKS support is experimental. It lacks SOCKS 4, and the choice of whether the proxy resolves host
+ * names.
+ */
 function throughSocks(proxy: URL, timeout: number, secure: buildConnector.connector): buildConnector.connector {
   const open = async ({ hostname, port, protocol }: buildConnector.Options) => {
     const { SocksClient } = await import('socks');

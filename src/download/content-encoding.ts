@@ -19,7 +19,7 @@ function decoded(file: string, encoding: string): AsyncIterable<Buffer> {
   return createReadStream(file).pipe(decoder());
 }
 
-/** Undoes the compression that a server has added for the journey, in place. */
+/** Undoes the Content-Encoding of a downloaded file, in place. */
 export async function undoContentEncoding(file: string, url: string, header = ''): Promise<void> {
   const encodings = header
     .toLowerCase()

@@ -21,7 +21,9 @@ export function compressionOf(start: Buffer): Compression | undefined {
   return MAGIC.find(([, magic]) => magic.test(start.toString('hex', 0, 10)))?.[0];
 }
 
-/** Where a file ends, less the zeros with which tar fills its last block. Some of them may be the data's own. */
+/**
+ * Where a file ends, without the zeros with which tar pads its last block. Some of those zeros may belong to the data.
+ */
 function endOfData(bytes: Buffer): number {
   return bytes.findLastIndex((byte) => byte !== 0) + 1;
 }

@@ -9,6 +9,7 @@ import { hasCategory } from '../support/codes.js';
 import { remember } from '../support/collections.js';
 import { codeOf, EspalierError, messageOf } from '../support/errors.js';
 import { lstatIfPresent, readCachedJson, readIfPresent, writeAtomically } from '../support/files.js';
+import { present } from '../support/invariants.js';
 import type { Runtime } from '../support/runtime.js';
 import { redact } from '../support/text.js';
 import type { Arrangement } from './archive-entry.js';
@@ -18,9 +19,9 @@ import { Http, type HttpRequest, type Validators } from './http.js';
 const REF = 'refs/espalier/content';
 
 /** What the cache remembers of an address. */
-interface Seen extends Validators {
+interface CacheRecord extends Validators {
   sha256: string;
-  /** Of the bytes as served, where `sha256` is of what they unpack to. */
+  /** The digest of the bytes as they were served. `sha256` may be that of what they unpack to. */
   served?: string;
   checked: number;
   finalUrl?: string;
@@ -33,7 +34,7 @@ export interface DocumentRequest extends Pick<HttpRequest, 'access' | 'onVisit'>
   accept?: string;
 }
 
-export interface Document {
+export interface WebDocument {
   body: Buffer;
   /** Where it was found, after redirects. Its relative links start there. */
   url: string;
@@ -48,14 +49,14 @@ export interface ArchiveRequest extends Pick<HttpRequest, 'url' | 'access' | 'on
   unwrapLzip?: boolean;
   /** A digest that the content must have. With it, the cache can answer alone. */
   expected?: string;
-  /** Ask the server even so. */
+  /** Ask the server, even if the cache has the expected content. */
   recheck?: boolean;
   stated?: StatedDigest;
   /** Where the files go. The cache keeps the result under `name`, so each arrangement needs a name of its own. */
   arrange?: Arrangement;
 }
 
-export interface Stored {
+export interface StoredArchive {
   sha256: string;
   commit: string;
   treeish: string;
@@ -73,7 +74,7 @@ async function decode(file: string, url: string, encoding: string | undefined): 
 /** Files from the web or the local disk, through the cache. Archives are kept as git trees, by digest. */
 export class Downloads {
   private readonly http: Http;
-  private readonly documents = new Map<string, Promise<Document>>();
+  private readonly documents = new Map<string, Promise<WebDocument>>();
 
   constructor(
     private readonly runtime: Runtime,
@@ -102,17 +103,18 @@ export class Downloads {
   }
 
   /** A page or an index. */
-  document(url: string, request: DocumentRequest): Promise<Document> {
+  document(url: string, request: DocumentRequest): Promise<WebDocument> {
     const key = (maxAgeMs: number) => JSON.stringify([maxAgeMs, url, request.accept]);
     const fresh = this.documents.get(key(0));
     return fresh ?? remember(this.documents, key(request.maxAgeMs), () => this.fetchDocument(url, request));
   }
 
-  private async fetchDocument(url: string, { maxAgeMs, accept, ...request }: DocumentRequest): Promise<Document> {
+  private async fetchDocument(url: string, { maxAgeMs, accept, ...request }: DocumentRequest): Promise<WebDocument> {
     const local = this.localFile(url);
     if (local) return { body: readFileSync(local), url: pathToFileURL(local).href };
     const record = this.recordOf(url, accept);
-    const [seen, saved] = [readCachedJson<Seen>(`${record}.json`), readIfPresent(record)];
+    const seen = readCachedJson<CacheRecord>(`${record}.json`);
+    const saved = readIfPresent(record);
     const cached = saved && seen?.sha256 === digestOf(saved) ? { body: saved, url: seen.finalUrl ?? url } : undefined;
     const age = Date.now() - Math.min(seen?.checked ?? 0, lstatIfPresent(record)?.mtimeMs ?? 0);
     if (cached && (this.runtime.offline || age < maxAgeMs)) return cached;
@@ -129,7 +131,7 @@ export class Downloads {
     return document;
   }
 
-  /** Gives the text of an answer, to a question in JSON if there is one. Nothing is cached. */
+  /** Gets a text, or posts `json` and gets the text of the answer. Nothing is cached. */
   async ask(url: string, json?: unknown): Promise<string> {
     const file = this.scratchRepo.scratchPath();
     await decode(file, url, (await this.http.get({ url, file, json }))?.encoding);
@@ -141,7 +143,7 @@ export class Downloads {
   }
 
   /** Content that the cache holds, ready in the scratch repository. */
-  cached(sha256: string | undefined, name: string): Stored | undefined {
+  cached(sha256: string | undefined, name: string): StoredArchive | undefined {
     const cache = sha256 ? this.repoOf(sha256, name) : undefined;
     const commit = cache?.readRef(REF);
     if (!sha256 || !cache || !commit) return undefined;
@@ -150,7 +152,7 @@ export class Downloads {
     return { sha256, commit, treeish: `${commit}^{tree}` };
   }
 
-  private async store(file: string, request: ArchiveRequest): Promise<Stored & { served: string }> {
+  private async store(file: string, request: ArchiveRequest): Promise<StoredArchive & { served: string }> {
     const [{ openArchive, decompressTo }, { importArchive }] = await Promise.all([
       import('./open-archive.js'),
       import('./import-archive.js'),
@@ -158,7 +160,8 @@ export class Downloads {
     const { url, unwrapLzip, whole, stated, arrange } = request;
     const name = storedAs(request);
     const { signal } = this.runtime;
-    const [scratch, unwrapped] = [this.scratchRepo.scratchPath(), this.scratchRepo.scratchPath()];
+    const scratch = this.scratchRepo.scratchPath();
+    const unwrapped = this.scratchRepo.scratchPath();
     const wrapped = unwrapLzip && url.endsWith('.lz');
     if (stated) await checkStatedDigest(file, url, stated);
     const served = await digestFile(file);
@@ -176,7 +179,7 @@ export class Downloads {
             arrange,
           );
       });
-      return { ...(this.cached(sha256, name) as Stored), served };
+      return { ...present(this.cached(sha256, name), 'the stored archive'), served };
     } catch (error) {
       if (error instanceof EspalierError && !hasCategory(error.code, 'bad-archive')) throw error;
       if (error instanceof EspalierError)
@@ -190,7 +193,7 @@ export class Downloads {
     }
   }
 
-  async archive(request: ArchiveRequest): Promise<Stored> {
+  async archive(request: ArchiveRequest): Promise<StoredArchive> {
     const { url, expected, recheck, stated, access, onVisit } = request;
     const name = storedAs(request);
     const exact = recheck ? undefined : this.cached(expected, name);
@@ -198,10 +201,11 @@ export class Downloads {
     const local = this.localFile(url);
     if (local) return this.store(local, request);
     const record = `${this.recordOf(url, stated?.hex)}.json`;
-    const seen = readCachedJson<Seen>(record);
+    const seen = readCachedJson<CacheRecord>(record);
     const known = this.cached(seen?.sha256, name);
     const file = this.scratchRepo.scratchPath();
-    // A stated digest vouches for the cached content. A time of modification is too coarse for that.
+    // If the server states a digest, the cached content needs no check. Otherwise only the ETag is used, since a
+    // modification time is too coarse.
     const validators =
       known && (stated || this.runtime.offline)
         ? null
@@ -210,7 +214,7 @@ export class Downloads {
       checkExpectedDigest(request, { sha256: known.sha256, served: seen?.served });
       return known;
     }
-    // A digest that was taken of the bytes as they came goes on meaning those.
+    // If the expected digest is that of the encoded bytes, they stay encoded.
     if (validators?.encoding && expected !== (await digestFile(file))) await decode(file, url, validators.encoding);
     const { served, ...stored } = await this.store(file, request).finally(() => rmSync(file, { force: true }));
     writeAtomically(record, JSON.stringify({ ...validators, sha256: stored.sha256, served, checked: Date.now() }));

@@ -43,24 +43,24 @@ export interface HttpRequest {
   onVisit?: (url: string) => void;
 }
 
-type Response = Dispatcher.ResponseData;
+type HttpResponse = Dispatcher.ResponseData;
 
 /** A response, and the address at which the redirects ended. */
 interface Answer {
-  response: Response;
+  response: HttpResponse;
   target: URL;
 }
 
-function header({ headers }: Response, name: string): string | undefined {
+function header({ headers }: HttpResponse, name: string): string | undefined {
   return [headers[name]].flat()[0];
 }
 
-function discard({ body }: Response): void {
+function discard({ body }: HttpResponse): void {
   body.on('error', () => {}).destroy();
 }
 
 /** Some servers hide a private file behind a 404, and signed addresses answer a second login with 400. */
-function isRefusal({ statusCode }: Response): boolean {
+function isRefusal({ statusCode }: HttpResponse): boolean {
   return [400, 401, 403, 404].includes(statusCode);
 }
 
@@ -82,7 +82,7 @@ function statusError({ url, access }: HttpRequest, status: number): EspalierErro
   );
 }
 
-function retryDelay(response: Response): number | undefined {
+function retryDelay(response: HttpResponse): number | undefined {
   const value = header(response, 'retry-after') ?? '';
   const delay = /^\d+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now();
   return Number.isNaN(delay) ? undefined : Math.max(0, delay);
@@ -101,7 +101,7 @@ export class Http {
     return this.connections.close();
   }
 
-  private async send(target: URL, request: HttpRequest, authorization: string | undefined): Promise<Response> {
+  private async send(target: URL, request: HttpRequest, authorization: string | undefined): Promise<HttpResponse> {
     const { known, json } = request;
     const method = json === undefined ? 'GET' : 'POST';
     this.runtime.reporter.debug(redact(`${method} ${target.href}`));
@@ -124,7 +124,7 @@ export class Http {
   }
 
   /** Asks one address, and again with another stored login if it refuses. */
-  private async sendWithLogin(target: URL, request: HttpRequest, netrc: string): Promise<Response> {
+  private async sendWithLogin(target: URL, request: HttpRequest, netrc: string): Promise<HttpResponse> {
     const [likeliest, other] = authorizationsFor(target, request, netrc);
     let response = await this.send(target, request, likeliest);
     if (other && isRefusal(response)) {
@@ -137,7 +137,10 @@ export class Http {
     return this.send(target, request, basicAuthorization(login));
   }
 
-  /** An outdated login in .netrc must not keep a public file from us. A page that only strangers get is not that file. */
+  /**
+   * If the login from .netrc is refused, tries again without it: an outdated login must not block a public file. An
+   * HTML answer to that second try is taken for a sign-in page.
+   */
   private async open(request: HttpRequest): Promise<Answer> {
     const netrc = readNetrc();
     const answer = await this.follow(request, netrc);
@@ -177,7 +180,7 @@ export class Http {
     ]);
   }
 
-  private async save(response: Response, { url, file }: HttpRequest): Promise<void> {
+  private async save(response: HttpResponse, { url, file }: HttpRequest): Promise<void> {
     const total = Number(header(response, 'content-length')) || 0;
     const { reporter } = this.runtime;
     const megabytes = (bytes: number) => (bytes / 1e6).toFixed(1);

@@ -3,6 +3,7 @@ import type { Repo } from '../git/plumbing/run-git.js';
 import { MODE } from '../git/plumbing/trees.js';
 import { EspalierError } from '../support/errors.js';
 import { isGitFolderName } from '../support/file-names.js';
+import { present } from '../support/invariants.js';
 import { ancestors } from '../support/paths.js';
 import type { ArchiveEntry, Arrangement } from './archive-entry.js';
 import { byteLimit, entryLimit, tooLarge, tooManyEntries } from './limits.js';
@@ -21,8 +22,8 @@ function cleanPath(path: string): string {
 }
 
 function stripLoneFolder(files: Map<string, ImportedFile>, tops: Set<string>): [string, ImportedFile][] {
-  const [top = ''] = tops;
-  const lone = tops.size === 1 && !files.has(top);
+  const [top] = tops;
+  const lone = top !== undefined && tops.size === 1 && !files.has(top);
   return [...files].map(([path, file]) => [lone ? path.slice(top.length + 1) : path, file]);
 }
 
@@ -43,9 +44,11 @@ export function importArchive(
   return importFiles(repo, ref, async function* (writeBlob) {
     const files = new Map<string, ImportedFile & { size: number }>();
     const tops = new Set<string>();
-    const [maxBytes, maxEntries] = [byteLimit(), entryLimit()];
-    let [count, total] = [0, 0];
-    const weigh = (size: number) => {
+    const maxBytes = byteLimit();
+    const maxEntries = entryLimit();
+    let count = 0;
+    let total = 0;
+    const countBytes = (size: number) => {
       total += size;
       if (total > maxBytes) throw tooLarge('what it unpacks to');
       return size;
@@ -54,9 +57,9 @@ export function importArchive(
       if (++count > maxEntries) throw tooManyEntries();
       const path = cleanPath(entry.path);
       if (path === '' || path.split(/[/\\]/).some(isGitFolderName)) continue;
-      tops.add(path.split('/', 1)[0] ?? '');
+      tops.add(present(path.split('/', 1)[0], "a path's first name"));
       if (entry.kind === 'file') {
-        const size = weigh(entry.size);
+        const size = countBytes(entry.size);
         files.set(path, {
           mode: entry.executable ? MODE.executable : MODE.file,
           size,
@@ -68,7 +71,7 @@ export function importArchive(
       } else if (entry.kind === 'hard-link') {
         const original = files.get(cleanPath(entry.target));
         if (!original) throw unsafe(`the hard link "${path}" points at "${entry.target}", which is not in the archive`);
-        files.set(path, { ...original, size: weigh(original.size) });
+        files.set(path, { ...original, size: countBytes(original.size) });
       }
     }
     for (const path of files.keys()) {

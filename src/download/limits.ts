@@ -4,7 +4,7 @@ import { numberSetting } from '../support/runtime.js';
 const BYTES = 'ESPALIER_MAX_ARCHIVE_BYTES';
 const ENTRIES = 'ESPALIER_MAX_ARCHIVE_ENTRIES';
 
-/** Holds for a download, and again for what it unpacks to. */
+/** The size limit for a download, and also for what it unpacks to. */
 export function byteLimit(): number {
   return numberSetting(BYTES, 2 ** 30);
 }

@@ -6,7 +6,8 @@ import { redact } from '../support/text.js';
 const PROXY_PORT = '1080';
 
 function inNetwork(address: string, network: string): boolean {
-  const [start = '', bits] = network.split('/');
+  const [start, bits] = network.split('/');
+  if (!start) return false;
   const family = isIP(start) === 6 ? 'ipv6' : 'ipv4';
   if (!isIP(start) || isIP(start) !== isIP(address) || !(Number(bits) <= (family === 'ipv6' ? 128 : 32))) return false;
   const list = new BlockList();

@@ -11,11 +11,13 @@ export function isTarHeader(block: Buffer): boolean {
   return sum === Number.parseInt(block.toString('latin1', 148, 156), 8);
 }
 
-/** `sealed`: a checksum covers the whole stream, so an archive without its end blocks is still whole. */
-export async function* readTar(chunks: AsyncIterator<Buffer>, sealed: boolean): AsyncGenerator<ArchiveEntry> {
+/** `hasChecksum`: a checksum covers the whole stream, so an archive without its end blocks is still whole. */
+export async function* readTar(chunks: AsyncIterator<Buffer>, hasChecksum: boolean): AsyncGenerator<ArchiveEntry> {
   const events: (ReadEntry | Buffer | 'end')[] = [];
   let failure: Error | undefined;
-  let [closed, drained, parserDone] = [sealed, false, false];
+  let closed = hasChecksum;
+  let drained = false;
+  let parserDone = false;
   const parser = new Parser({ strict: true, zstd: false, brotli: false });
   parser.on('error', (error) => {
     failure ??= new Error(error.message.replace(/^\w+: /, ''));

@@ -4,6 +4,11 @@ import type { Method, Recipe } from '../state/lock/lock.js';
 import type { Manifest } from '../state/manifest/manifest.js';
 import type { Runtime } from '../support/runtime.js';
 
+/*
+ * What an ecosystem can add to plain vendoring: rules for libraries and their requirements, a loader, and a builder. A
+ * library is a unit of code that is required by name. One package may provide several.
+ */
+
 /** What a library's own files say about it. */
 export interface LibraryFacts {
   version?: string;
@@ -14,25 +19,25 @@ export interface LibraryFacts {
 }
 
 /** The libraries in one package's tree. */
-export interface Contents {
+export interface LibraryContents {
   /** The library that a package of this name stands for. */
   mainLibrary(name: string): Promise<string | undefined>;
-  /** Whether the library is anywhere in the tree, as the package that is looked for by that name. */
+  /** Whether the library is anywhere in the tree. */
   holds(library: string): boolean;
   /** Whether it holds a library that a package of this name may stand for. */
   holdsVariantOf(name: string): boolean;
-  /** Whether it is where the package's users would load it from. */
+  /** Whether the library is in a folder from which the package's users would load it. */
   offers(library: string): boolean;
   read(library: string): Promise<LibraryFacts>;
 }
 
-/** A place that may hold a library. */
-export interface Candidate {
+/** A remote that may hold a library. */
+export interface CandidateRemote {
   method: Method;
   remote: string;
-  /** Who named it, for a person. */
+  /** Where the remote was found, in words for the user. */
   foundIn: string;
-  /** Nobody says that it is there, so its absence is not worth a word. */
+  /** No archive lists this remote, so the user is not warned if the library is not there. */
   guess?: boolean;
 }
 
@@ -49,14 +54,14 @@ export interface LibraryRules {
   libraryNamedBy(repository: string): string;
   builtInVersion(library: string): string | undefined;
   meets(version: string | undefined, minimum: string): boolean;
-  inspect(scratchRepo: ScratchRepo, tree: string): Promise<Contents>;
+  inspect(scratchRepo: ScratchRepo, tree: string): Promise<LibraryContents>;
   /** Best first. Later ones are looked up only if they are asked for. */
-  candidates(context: SourceContext, library: string): AsyncIterable<Candidate>;
+  candidates(context: SourceContext, library: string): AsyncIterable<CandidateRemote>;
   /** The repositories that another tool may mean by the name of a clone's folder. */
   repositoriesNamed(context: SourceContext, folder: string): AsyncIterable<string>;
-  /** What the archives say about a library that comes from `remote`. */
+  /** The archives' recipe for a library that comes from `remote`. */
   recipe(context: SourceContext, library: string, remote: string): Promise<Recipe | undefined>;
-  /** What they say about its files alone, if they have it from one of `remotes`. */
+  /** Only the recipe's list of files, if the archives take the library from one of `remotes`. */
   filesRecipe(context: SourceContext, library: string, remotes: string[]): Promise<Recipe | undefined>;
   /** The files that a package's recipes ship, if they fit it. Absent where whole repositories are vendored. */
   shippedFiles?(
@@ -159,8 +164,8 @@ export interface EcosystemKind {
 
 /** Another tool's way of pinning a package repository. */
 export interface PinFormat {
-  /** Its pin file for a package repository in this folder. */
+  /** The tool's pin file for a package repository in this folder. */
   find(folder: string): string | undefined;
-  /** The file's content, if its name is of this format. */
+  /** The content of a pin file for this commit, if the file's name is of this format. */
   spell(file: string, commit: string): string | undefined;
 }

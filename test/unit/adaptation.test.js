@@ -3,7 +3,7 @@ import { parse } from 'yaml';
 import { changedLines } from '../../src/content/adaptation/changed-lines.ts';
 import { findReindent } from '../../src/content/adaptation/indentation.ts';
 import { inferRules } from '../../src/content/adaptation/infer-rules.ts';
-import { withFreeEdits, withRuleChanges } from '../../src/content/adaptation/merge-lines.ts';
+import { withRuleChanges, withUnaffectedEdits } from '../../src/content/adaptation/merge-lines.ts';
 import { Replacer } from '../../src/content/adaptation/replace-text.ts';
 import { MANIFEST_RULES } from '../../src/ops/wiring.ts';
 import { parseManifest } from '../../src/state/manifest/parse-manifest.ts';
@@ -209,7 +209,7 @@ describe('edits and rules, line by line', () => {
   );
 
   test('only the edits that touch no line of a rule are free', () =>
-    expect(withFreeEdits(sides(['import b', 'two', 'mine'], [hunk(0, 1), hunk(2, 3)]))).toEqual({
+    expect(withUnaffectedEdits(sides(['import b', 'two', 'mine'], [hunk(0, 1), hunk(2, 3)]))).toEqual({
       lines: ['import v.a\n', 'two\n', 'mine\n'],
       leftOut: [1],
     }));

@@ -1,5 +1,6 @@
 import type { Hunk } from '../../git/plumbing/line-hunks.js';
 import { commonEnds } from '../../support/collections.js';
+import { present } from '../../support/invariants.js';
 
 /* What has changed within each edited line. No I/O. */
 
@@ -42,7 +43,8 @@ function keptShare({ before, removed }: ChangedLine): number {
 }
 
 function changesInHunk(source: string, old: string[], now: string[]): ChangedLine[] {
-  if (old.length === now.length) return old.map((line, index) => compare(source, line, now[index] ?? line));
+  if (old.length === now.length)
+    return old.map((line, index) => compare(source, line, present(now[index], 'an edited line')));
   const changes: ChangedLine[] = [];
   let next = 0;
   for (const line of old) {

@@ -7,10 +7,15 @@ import { isBinary } from '../../support/text.js';
 import { pairWithOriginals } from '../find-renames.js';
 import { linesOf } from './merge-lines.js';
 
-/* A file that was indented anew differs on every line. As with line ends, upstream's sides are converted to merge. */
+/*
+ * A file that the user has reindented differs on every line. So upstream's two sides of the merge get the same
+ * indentation first, as they get the user's line ends.
+ */
 
 const STEPS = ['\t', '  ', '    ', '        '];
-/** It takes this many indented lines, this share of which fit, to show that a whole file was converted. */
+/**
+ * A whole file counts as reindented if at least this many indented lines, and this share of them, fit one conversion.
+ */
 const FEWEST_LINES = 10;
 const FITTING = 0.9;
 
@@ -30,12 +35,15 @@ function reindented(line: string, { from, to }: Reindent): string {
   return to.repeat(levels) + line.slice(levels * from.length);
 }
 
-/** How a whole file's indentation was changed, if it was. Lines that stand once in each version tell. */
+/**
+ * How a whole file's indentation was changed, if it was. It compares the lines that occur just once in each version.
+ */
 export function findReindent(before: string[], after: string[]): Reindent | undefined {
   const now = groupBy(after, (line) => line.trim());
-  const indents = [...groupBy(before, (line) => line.trim())].flatMap(([text, [old = '', twin]]) => {
+  const indents = [...groupBy(before, (line) => line.trim())].flatMap(([text, [old, duplicate]]) => {
     const [own, other] = now.get(text) ?? [];
-    return text === '' || twin || other || own === undefined ? [] : { old: indentOf(old), own: indentOf(own) };
+    if (text === '' || duplicate || other || old === undefined || own === undefined) return [];
+    return { old: indentOf(old), own: indentOf(own) };
   });
   const options = STEPS.flatMap((from) => STEPS.flatMap((to) => (from === to ? [] : { from, to })));
   const rated = options.map((option) => {

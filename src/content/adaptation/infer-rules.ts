@@ -5,12 +5,13 @@ import { groupBy } from '../../support/collections.js';
 import { escapeRegex } from '../../support/text.js';
 import type { ChangedLine } from './changed-lines.js';
 import { isWord } from './changed-lines.js';
-import type { Replacement, Side } from './replacements.js';
+import type { Replacement, TokenSide } from './replacements.js';
 import { changesValue, commonTokens, MOST_CONTEXT, needsContext, replacementsFor } from './replacements.js';
 
 /*
- * An edit is systematic if one replacement explains several edited lines, and has no line left to change in the
- * copy. Such an edit is meant for every line of its kind, those of later versions too. No I/O.
+ * Finds systematic edits, and writes rules for them. An edit is systematic if one replacement explains several edited
+ * lines, and would change no other line of the copy. Such an edit is meant for every line of its kind, those of later
+ * versions too. No I/O.
  */
 
 const FEWEST_LINES = 3;
@@ -57,14 +58,14 @@ function withoutEdit(text: string, replacement: Replacement): string {
 }
 
 /** The word that a change is joined to, as a prefix is to a name. */
-function joinedWord(line: ChangedLine, side: Side): string | undefined {
+function joinedWord(line: ChangedLine, side: TokenSide): string | undefined {
   const nearest = line[side].find((token) => isWord(token) || /^\s/.test(token));
   return nearest !== undefined && isWord(nearest) ? nearest : undefined;
 }
 
-/** That two names got a prefix does not show that every name is to get it. */
+/** A prefix that was added to just two names is no proof that every name should get it. */
 function isTooGeneral(lines: ChangedLine[], first: ChangedLine): boolean {
-  const namesOn = (side: Side) => new Set(lines.flatMap((line) => joinedWord(line, side) ?? [])).size;
+  const namesOn = (side: TokenSide) => new Set(lines.flatMap((line) => joinedWord(line, side) ?? [])).size;
   return needsContext(first) && (namesOn('left') === 2 || namesOn('right') === 2);
 }
 
@@ -91,19 +92,18 @@ function asEdit(replacement: Replacement, changes: ChangedLine[], copy: CopyText
   // The same text was made into something else elsewhere.
   if (changes.some(({ before, after }) => pattern.test(before) && !after.includes(replacement.with))) return undefined;
   const isLeftIn = ({ kept, edited }: CopyText) => pattern.test(kept) || pattern.test(withoutEdit(edited, replacement));
-  const endings = new Set(explained.map(({ source }) => posix.extname(source)));
-  const isAside = (source: string) => PROSE.test(source) && !endings.has('') && !endings.has(posix.extname(source));
-  if (copy.some((file) => !isAside(file.source) && isLeftIn(file))) return undefined;
-  const isLimited = copy.some((file) => isAside(file.source) && isLeftIn(file));
-  const limit = isLimited ? { in: [...endings].sort().map((ending) => `*${ending}`) } : {};
+  const extensions = new Set(explained.map(({ source }) => posix.extname(source)));
+  const isExemptProse = (source: string) =>
+    PROSE.test(source) && !extensions.has('') && !extensions.has(posix.extname(source));
+  if (copy.some((file) => !isExemptProse(file.source) && isLeftIn(file))) return undefined;
+  const isLimited = copy.some((file) => isExemptProse(file.source) && isLeftIn(file));
+  const limit = isLimited ? { in: [...extensions].sort().map((extension) => `*${extension}`) } : {};
   // A longer word that merely starts or ends so was never meant.
-  const [start, end] = [
-    !anchor && isWord(text) ? '(?<![A-Za-z\\d])' : '',
-    isWord(text.slice(-1)) ? '(?![A-Za-z\\d])' : '',
-  ];
+  const start = !anchor && isWord(text) ? '(?<![A-Za-z\\d])' : '';
+  const end = isWord(text.slice(-1)) ? '(?![A-Za-z\\d])' : '';
   const asWords = new RegExp(`${start}${patternOf(replacement)}${end}.*`, 'gm');
   const countLacking = (source: string, content: string) =>
-    isAside(source) ? 0 : (withoutEdit(content, replacement).match(asWords)?.length ?? 0);
+    isExemptProse(source) ? 0 : (withoutEdit(content, replacement).match(asWords)?.length ?? 0);
   return { rule: { ...ruleOf(replacement), ...limit }, isSure: replacement.isSure, explained, countLacking };
 }
 
@@ -118,12 +118,12 @@ function editsFor(lines: ChangedLine[], judge: Judge): SystematicEdit[] {
     whole ??= judge(replacement);
   if (whole?.isSure) return [whole];
   const parts = editsForParts(lines, first, judge);
-  // A doubtful edit stands behind the sure ones, for the lines that those leave.
+  // An unsure edit comes after the sure ones, and serves for the lines that they do not explain.
   return whole ? [...parts.filter(({ isSure }) => isSure), whole] : parts;
 }
 
 function editsForParts(lines: ChangedLine[], first: ChangedLine, judge: Judge): SystematicEdit[] {
-  const isJoined = (side: Side) => Number(joinedWord(first, side) !== undefined);
+  const isJoined = (side: TokenSide) => Number(joinedWord(first, side) !== undefined);
   const sides = (['right', 'left'] as const).toSorted((a, b) => isJoined(b) - isJoined(a));
   const side = sides.find((each) => {
     const { length } = commonTokens(lines, each);
@@ -138,12 +138,11 @@ function editsForParts(lines: ChangedLine[], first: ChangedLine, judge: Judge): 
 export function repeatedChanges(changes: ChangedLine[]): ChangedLine[][] {
   const worded = changes.filter((line) => !changesValue(line) && /\S/.test(line.removed + line.added));
   const sets = [...groupBy(worded, ({ removed, added }) => `${removed}\n${added}`).values()];
-  return changes.length < FEWEST_LINES
-    ? []
-    : sets
-        .filter(({ length }) => length > 1)
-        .sort((a, b) => b.length - a.length)
-        .slice(0, MOST_CHANGES);
+  if (changes.length < FEWEST_LINES) return [];
+  return sets
+    .filter(({ length }) => length > 1)
+    .sort((a, b) => b.length - a.length)
+    .slice(0, MOST_CHANGES);
 }
 
 /** The systematic edits among a copy's changed lines, in the order in which their rules must be applied. */

@@ -7,17 +7,17 @@ import { commonEnds } from '../../support/collections.js';
  */
 
 /** A new version of the base's lines. Each line has its line end. */
-export interface Side {
+export interface ChangedText {
   lines: string[];
   hunks: Hunk[];
 }
 
-export interface Sides {
+export interface LineMergeInput {
   base: string[];
   /** The base with the user's edits. */
-  edited: Side;
+  edited: ChangedText;
   /** The base under other rules. */
-  ruled: Side;
+  ruled: ChangedText;
 }
 
 /** How much of a line around a rule's change an edited line must have, to show that it has that change too. */
@@ -51,7 +51,11 @@ function changedPart(before: string, after: string): string {
 }
 
 /** The base with hunks of both sides, none of which overlap. The rules' lines get the line ends that `endsOf` has. */
-function join({ base, edited, ruled }: Sides, taken: { edits: Hunk[]; rules: Hunk[] }, endsOf: Side): string[] {
+function applyHunks(
+  { base, edited, ruled }: LineMergeInput,
+  taken: { edits: Hunk[]; rules: Hunk[] },
+  endsOf: ChangedText,
+): string[] {
   const isConverted = base[0]?.endsWith('\r\n') !== endsOf.lines[0]?.endsWith('\r\n');
   const lineEnd = endsOf.lines[0]?.endsWith('\r\n') ? '\r\n' : '\n';
   const changes = [
@@ -69,7 +73,7 @@ function join({ base, edited, ruled }: Sides, taken: { edits: Hunk[]; rules: Hun
 }
 
 /** The edited file under the other rules. `undefined` if they change a line that the user has changed in another way. */
-export function withRuleChanges(sides: Sides): string[] | undefined {
+export function withRuleChanges(sides: LineMergeInput): string[] | undefined {
   const { base, edited, ruled } = sides;
   const rules: Hunk[] = [];
   for (const hunk of ruled.hunks.flatMap(lineByLine)) {
@@ -85,14 +89,17 @@ export function withRuleChanges(sides: Sides): string[] | undefined {
     // The user has deleted the line, or has made the rule's change already.
     if (own.length > 0 && !own.join('\n').includes(change)) return undefined;
   }
-  return join(sides, { edits: edited.hunks, rules }, edited);
+  return applyHunks(sides, { edits: edited.hunks, rules }, edited);
 }
 
-/** The other rules' text with the edits that touch none of their lines. `leftOut` are the first lines of the rest. */
-export function withFreeEdits(sides: Sides): { lines: string[]; leftOut: number[] } {
+/**
+ * The text under the other rules, with those edits that touch no line that the rules change. `leftOut` has the first
+ * line number of each other edit.
+ */
+export function withUnaffectedEdits(sides: LineMergeInput): { lines: string[]; leftOut: number[] } {
   const rules = sides.ruled.hunks.flatMap(lineByLine);
-  const isStuck = (edit: Hunk) => rules.some((hunk) => overlap(edit, hunk));
-  const edits = sides.edited.hunks.filter((edit) => !isStuck(edit));
-  const leftOut = sides.edited.hunks.filter(isStuck).map(({ to }) => to.start + 1);
-  return { lines: join(sides, { edits, rules }, sides.ruled), leftOut };
+  const touchesRule = (edit: Hunk) => rules.some((hunk) => overlap(edit, hunk));
+  const edits = sides.edited.hunks.filter((edit) => !touchesRule(edit));
+  const leftOut = sides.edited.hunks.filter(touchesRule).map(({ to }) => to.start + 1);
+  return { lines: applyHunks(sides, { edits, rules }, sides.ruled), leftOut };
 }

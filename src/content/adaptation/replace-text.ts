@@ -1,21 +1,25 @@
 import { isUtf8 } from 'node:buffer';
 import type { Piece, ReplaceRule } from '../../state/replace-rule.js';
 import { compileRegex, piecesOf } from '../../state/replace-rule.js';
+import { present } from '../../support/invariants.js';
 import { isLicenceText } from '../../support/legal-files.js';
 import { isBinary } from '../../support/text.js';
 import { matcher } from '../filter-tree.js';
 
-/* `replace` on one file. Every byte outside a match stays as it is, whatever the encoding and the line ends. */
+/*
+ * Applies `replace` rules to one file. Every byte outside a match stays as it is, whatever the encoding and the line
+ * ends.
+ */
 
-/** Where a match lies, and with a number or a name, where one of its groups does. A group that took no part is at -1. */
-interface Match {
+/** Where a match starts and ends, or where one of its groups does. A group that took no part is at -1. */
+interface RuleMatch {
   start(group?: number | string): number;
   end(group?: number | string): number;
 }
 
 interface CompiledRule {
   appliesTo(path: string): boolean;
-  matchesIn(text: string): Iterable<Match>;
+  matchesIn(text: string): Iterable<RuleMatch>;
   pieces: Piece[];
 }
 
@@ -60,14 +64,14 @@ function compile(rule: ReplaceRule): CompiledRule {
   return { appliesTo, matchesIn, pieces: piecesOf(rule.with) };
 }
 
-/** The text with "\n" for each "\r\n", and the way from an offset in that back to one in the text. */
+/** The text with "\n" for each "\r\n", and a function that maps an offset in it back to the original text. */
 function withPlainLineEnds(text: string): { plain: string; offsetInText(offset: number): number } {
   const shortened = [...text.matchAll(/\r\n/g)].map(({ index }, earlier) => index - earlier);
   const offsetInText = (offset: number) => {
     let low = 0;
     for (let high = shortened.length; low < high; ) {
       const middle = (low + high) >> 1;
-      if ((shortened[middle] ?? offset) < offset) low = middle + 1;
+      if (present(shortened[middle], 'a line end') < offset) low = middle + 1;
       else high = middle;
     }
     return offset + low;
@@ -79,13 +83,13 @@ function applyRule(text: string, { matchesIn, pieces }: CompiledRule): { text: s
   const { plain, offsetInText } = withPlainLineEnds(text);
   const slice = (start: number, end: number) => text.slice(offsetInText(start), offsetInText(end));
   const lineEnd = text[text.indexOf('\n') - 1] === '\r' ? '\r\n' : '\n';
-  const spelt = pieces.map((piece) => (typeof piece === 'string' ? piece.replace(/\r?\n/g, lineEnd) : piece));
+  const withLineEnds = pieces.map((piece) => (typeof piece === 'string' ? piece.replace(/\r?\n/g, lineEnd) : piece));
   let result = '';
   let done = 0;
   let count = 0;
   for (const match of matchesIn(plain)) {
     result += slice(done, match.start());
-    for (const piece of spelt)
+    for (const piece of withLineEnds)
       result += typeof piece === 'string' ? piece : slice(match.start(piece.group), match.end(piece.group));
     done = match.end();
     count++;
@@ -95,7 +99,7 @@ function applyRule(text: string, { matchesIn, pieces }: CompiledRule): { text: s
 
 /** Applies rules to one file after another, and counts their matches. Paths are upstream's, from `subdir` on. */
 export class Replacer {
-  /** For each rule. */
+  /** The number of matches of each rule. */
   readonly counts: number[];
   private readonly rules: CompiledRule[];
 
@@ -120,7 +124,7 @@ export class Replacer {
       if (!rule.appliesTo(path)) continue;
       const applied = applyRule(text, rule);
       text = applied.text;
-      this.counts[index] = (this.counts[index] ?? 0) + applied.count;
+      this.counts[index] = present(this.counts[index], "a rule's count") + applied.count;
     }
     return text === original ? content : encode(mark + text);
   }

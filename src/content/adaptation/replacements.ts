@@ -1,7 +1,7 @@
 import type { ChangedLine } from './changed-lines.js';
 import { isWord } from './changed-lines.js';
 
-/* The replacements that would give a set of lines the change that they share. No I/O. */
+/* Proposes the replacements that would make the change that a set of edited lines share. No I/O. */
 
 export interface Replacement {
   text: string;
@@ -12,7 +12,7 @@ export interface Replacement {
   isSure: boolean;
 }
 
-export type Side = 'left' | 'right';
+export type TokenSide = 'left' | 'right';
 
 /** How many tokens on either side of a change are looked at, and how many a rule may have beyond those it needs. */
 export const MOST_CONTEXT = 16;
@@ -22,7 +22,7 @@ const SHORTEST_TEXT = 3;
 /** What stands between the parts of a name, as in `a_b`, `a.b`, `a::b` and `a/b`. */
 const JOINER = /^[_.:/\\-]$/;
 const IMPORTING = /^(from|import|include|require|use|using)$/;
-/** Words of the common languages, which are nobody's names. */
+/** Keywords of the common languages. They do not count as names. */
 const KEYWORD =
   /^(true|false|null|nil|none|yes|no|on|off|int|char|void|long|short|unsigned|float|double|bool|const|static|extern|inline|register|return|if|else|new|def|define|let|var|class|struct|public|private|protected|self|this|from|import|include|require|use|using)$/i;
 
@@ -31,7 +31,7 @@ function namesIn(text: string): string[] {
 }
 
 /** The tokens that all lines have on one side of the change, nearest first. */
-export function commonTokens(lines: ChangedLine[], side: Side): string[] {
+export function commonTokens(lines: ChangedLine[], side: TokenSide): string[] {
   const tokens = lines[0]?.[side].slice(0, MOST_CONTEXT) ?? [];
   const end = tokens.findIndex((token, index) => lines.some((line) => line[side][index] !== token));
   return end < 0 ? tokens : tokens.slice(0, end);
@@ -54,12 +54,12 @@ function restOfName(tokens: string[]): number {
 }
 
 /** How many tokens on each side a replacement needs. Fewer would catch other names, and more would miss this one. */
-function leastContext(first: ChangedLine, common: Record<Side, string[]>): Record<Side, number> {
-  const upToWord = (side: Side) => common[side].findIndex(isWord) + 1 || common[side].length;
+function leastContext(first: ChangedLine, common: Record<TokenSide, string[]>): Record<TokenSide, number> {
+  const upToWord = (side: TokenSide) => common[side].findIndex(isWord) + 1 || common[side].length;
   const name = { left: restOfName(common.left), right: restOfName(common.right) };
   if (!needsContext(first)) return name;
   if (!isRenaming(first) || name.left + name.right === 0) return { left: upToWord('left'), right: upToWord('right') };
-  // A module is often named by a plain word, which the statement tells from other uses.
+  // A module's name is often a plain word. Only the import statement tells it from other uses of that word.
   const statement = common.left.findIndex((token, index) => index >= name.left && isWord(token));
   const isModule = first.removed === '' && IMPORTING.test(common.left[statement] ?? '');
   return { ...name, left: isModule ? statement + 1 : name.left };
@@ -69,7 +69,7 @@ function leastContext(first: ChangedLine, common: Record<Side, string[]>): Recor
 export function replacementsFor(lines: ChangedLine[], first: ChangedLine): Replacement[] {
   const common = { left: commonTokens(lines, 'left'), right: commonTokens(lines, 'right') };
   const least = leastContext(first, common);
-  const contexts = (side: Side) =>
+  const contexts = (side: TokenSide) =>
     Array.from({ length: Math.min(MOST_EXTRA, common[side].length - least[side]) + 1 }, (_, extra) =>
       common[side].slice(0, least[side] + extra),
     );
@@ -79,7 +79,7 @@ export function replacementsFor(lines: ChangedLine[], first: ChangedLine): Repla
     const isSure = (anchor === 'line' || isRenaming(first)) && namesIn(text).length > 0;
     return { text, with: around(first.added), anchor, isSure };
   };
-  const isAlike = (side: Side) => lines.every((line) => line[side].join('') === first[side].join(''));
+  const isAlike = (side: TokenSide) => lines.every((line) => line[side].join('') === first[side].join(''));
   const literal = contexts('left').flatMap((left) => contexts('right').map((right) => between(left, right)));
   return [
     ...literal.sort((a, b) => a.text.length - b.text.length),
@@ -91,9 +91,14 @@ export function replacementsFor(lines: ChangedLine[], first: ChangedLine): Repla
     .sort((a, b) => Number(b.isSure) - Number(a.isSure));
 }
 
-/** A number that changes is a version or a year, and `true` for `false` is a setting. Each is one place's own. */
+/**
+ * Whether the change only alters a value: a number is a version or a year, and `true` for `false` is a setting. Such a
+ * change is meant for that one place.
+ */
 export function changesValue({ removed, added }: ChangedLine): boolean {
-  const [old, now] = [removed, added].map((text) => text.match(/\bv?\d+\b/g)?.join());
+  const numbersIn = (text: string) => text.match(/\bv?\d+\b/g)?.join();
+  const old = numbersIn(removed);
+  const now = numbersIn(added);
   const isNumber = old !== now && (old !== undefined || !/[A-Za-z]/.test(added));
   return isNumber || [removed, added].every((text) => /^(true|false|yes|no|on|off)$/i.test(text));
 }

@@ -1,6 +1,7 @@
 import { lineHunks } from '../../git/plumbing/line-hunks.js';
 import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
 import { readFiles } from '../../git/plumbing/trees.js';
+import { present } from '../../support/invariants.js';
 import { isLicenceText } from '../../support/legal-files.js';
 import type { RawPath } from '../../support/paths.js';
 import { isBinary } from '../../support/text.js';
@@ -21,18 +22,15 @@ export async function findSystematicEdits(
     .map(({ original, file }) => ({ id: file.id, original: original.id, source: sourceOf(original.path) }))
     .filter(({ source }) => !isLicenceText(source));
   const edited: (typeof files)[number][] = [];
-  for await (const [file, content] of readFiles(
-    scratchRepo,
-    files.filter(({ id, original }) => id !== original),
-  ))
-    if (!isBinary(content)) edited.push(file);
+  const differing = files.filter(({ id, original }) => id !== original);
+  for await (const [file, content] of readFiles(scratchRepo, differing)) if (!isBinary(content)) edited.push(file);
   const pairs = edited.map(({ id, original }) => ({ from: original, to: id }));
   const hunksByFile = await lineHunks(scratchRepo, pairs, { ignoreSpace: true });
 
   const changes: ChangedLine[][] = [];
   const copy: CopyText[] = [];
   for (const [index, { id, original, source }] of edited.entries()) {
-    const hunks = hunksByFile[index] ?? [];
+    const hunks = present(hunksByFile[index], "a file's hunks");
     const lines = linesOf(await scratchRepo.read(id));
     changes.push(changedLines(source, linesOf(await scratchRepo.read(original)), lines, hunks));
     const starts = [0, ...hunks.map(({ to }) => to.end)];
@@ -44,10 +42,8 @@ export async function findSystematicEdits(
   }
   // Most copies have no change twice, and their other files need not be read.
   if (repeatedChanges(changes.flat()).length === 0) return [];
-  for await (const [{ source }, content] of readFiles(
-    scratchRepo,
-    files.filter(({ id, original }) => id === original),
-  ))
+  const unedited = files.filter(({ id, original }) => id === original);
+  for await (const [{ source }, content] of readFiles(scratchRepo, unedited))
     if (!isBinary(content)) copy.push({ source, kept: content.toString('latin1'), edited: '' });
   return inferRules(changes.flat(), copy);
 }

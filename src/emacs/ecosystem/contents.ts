@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import type { Contents, LibraryFacts } from '../../ecosystems/ecosystem.js';
+import type { LibraryContents, LibraryFacts } from '../../ecosystems/ecosystem.js';
 import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
 import { isRegular, listFiles } from '../../git/plumbing/trees.js';
 import { present } from '../../support/invariants.js';
@@ -27,7 +27,7 @@ export function nameVariants(name: string): string[] {
   return [name, bare, bare.replace(/-mode$/, ''), `${bare}-mode`, `${bare}-theme`];
 }
 
-export async function inspectTree(scratchRepo: ScratchRepo, tree: string): Promise<Contents> {
+export async function inspectTree(scratchRepo: ScratchRepo, tree: string): Promise<LibraryContents> {
   const { files: all, text } = await openTree(scratchRepo, tree);
   const files = all.filter((file) => file.endsWith('.el'));
   const offered = new Set(files.filter(isInCodeFolder).map((file) => posix.basename(file, '.el')));

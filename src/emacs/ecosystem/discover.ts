@@ -1,4 +1,4 @@
-import type { Candidate } from '../../ecosystems/ecosystem.js';
+import type { CandidateRemote } from '../../ecosystems/ecosystem.js';
 import type { SourceContext } from '../../sources/source.js';
 import { addressOn, GITHUB } from '../../state/forges.js';
 import type { Recipe } from '../../state/lock/lock.js';
@@ -106,7 +106,7 @@ export async function* findCandidates(
   context: SourceContext,
   library: string,
   mirrors: string[],
-): AsyncGenerator<Candidate> {
+): AsyncGenerator<CandidateRemote> {
   let listings = await listingsOf(context, library, { fresh: false });
   // The package may be newer than the cached index.
   if (listings.length === 0) listings = await listingsOf(context, library, { fresh: true });

@@ -3,7 +3,10 @@ import type { Manifest } from '../../state/manifest/manifest.js';
 import type { Session } from '../session.js';
 import { ecosystemOf } from '../wiring.js';
 
-/** The lock with each package's libraries filled in, where the ecosystem has them, and the requirements that nothing meets, with the setting that would ignore them. */
+/**
+ * Fills in each package's libraries in the lock, if the ecosystem has libraries. Also returns the requirements that
+ * nothing meets, and the setting that would ignore them.
+ */
 export async function withLibraries(
   session: Session,
   { manifest, lock, trees }: { manifest: Manifest; lock: Lock; trees: Map<string, string | undefined> },

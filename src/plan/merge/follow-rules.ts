@@ -1,7 +1,7 @@
 import { replaceInTree } from '../../content/adaptation/adapt-tree.js';
 import { underOtherRules } from '../../content/adaptation/carry-edits.js';
 import { upstreamTree } from '../../content/build-content.js';
-import { type Sides, sourcePathsOf } from '../../content/path-map.js';
+import { type BaseAndOurs, sourcePathsOf } from '../../content/path-map.js';
 import { originOf } from '../../sources/origin.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import type { ReplaceRule } from '../../state/replace-rule.js';
@@ -21,7 +21,11 @@ async function baseUnder(context: PlanContext, name: string, from: LockEntry, ba
 }
 
 /** The old sides of a merge, as they would be had the new rules always held. An edit that a rule repeats is gone. */
-export async function followRules(context: PlanContext, { name, from, to }: Upgrade, sides: Sides): Promise<Sides> {
+export async function followRules(
+  context: PlanContext,
+  { name, from, to }: Upgrade,
+  sides: BaseAndOurs,
+): Promise<BaseAndOurs> {
   if (sameRules(from.replace, to.replace)) return sides;
   const ruled = await baseUnder(context, name, from, sides.base, to.replace ?? []);
   // Without it, the change of rules is merged as any other change of upstream's.

@@ -8,29 +8,31 @@ import { EspalierError } from '../../support/errors.js';
 import { forEachPackage } from '../../support/runtime.js';
 import { compareText } from '../../support/text.js';
 import type { ResolveRequest } from '../resolve-request.js';
-import { claimRank, isParticular, specFor } from './folder-owner.js';
+import { folderNameRank, hasOwnSettings, specFor } from './folder-owner.js';
 import type { Adjustment, NodeFactory } from './node-factory.js';
 import type { PackageNode } from './package-node.js';
 
+/** One package of the closure. */
 export interface Member {
   node: PackageNode;
   /** Its libraries that something needs. */
   used: Set<string>;
   dependency: boolean;
+  /** The package is not a target of the command, so it keeps its locked version. */
   frozen: boolean;
 }
 
-export interface Need {
+export interface LibraryNeed {
   dependent: string;
   library: string;
   minimum: string;
 }
 
-interface Requirement {
+interface WantedLibrary {
   /** The library that is wanted, and the package that would be made for it. */
   name: string;
   spec: PackageSpec;
-  need?: Need;
+  need?: LibraryNeed;
 }
 
 export interface ClosureInput {
@@ -44,9 +46,9 @@ export interface ClosureInput {
 /** The declared packages and all that they need, found in waves that each run in parallel. */
 export class Closure {
   readonly members = new Map<string, Member>();
-  readonly needs: Need[] = [];
+  readonly needs: LibraryNeed[] = [];
   private readonly providers = new Map<string, Member>();
-  private pending: Need[] = [];
+  private pending: LibraryNeed[] = [];
 
   constructor(private readonly input: ClosureInput) {}
 
@@ -57,10 +59,8 @@ export class Closure {
   async toLock(): Promise<Lock> {
     const entries = [...this.members].map(async ([name, { node, used, dependency, frozen }]) => {
       const entry = await node.toEntry(used, dependency);
-      return [
-        name,
-        frozen && librariesOf(entry).join() === librariesOf(node.input.entry).join() ? node.input.entry : entry,
-      ] as const;
+      const isUnchanged = frozen && librariesOf(entry).join() === librariesOf(node.input.entry).join();
+      return [name, isUnchanged ? node.input.entry : entry] as const;
     });
     return new Map(await Promise.all(entries));
   }
@@ -81,15 +81,20 @@ export class Closure {
     this.pending.push(...needs);
   }
 
-  /** A folder keeps its name while only other libraries in it are used. When that name is declared again, it is meant. */
+  /**
+   * The library that a declared package stands for. A folder keeps its name while only other libraries in it are used.
+   * If that name is declared again, it means the library of that name.
+   */
   private async libraryNamedBy(node: PackageNode): Promise<string> {
     const main = await node.mainLibrary();
     const mayBeOther = isFoundByName(node.input.entry) || this.input.request.manifest.packages.has(main);
     return main !== node.name && mayBeOther && (await node.wholeContents()).holds(node.name) ? node.name : main;
   }
 
-  /** Likewise where that name is required. */
-  private async useNamesakes(needs: Need[]): Promise<void> {
+  /**
+   * A required library may have the name of a package in which only other libraries are used so far. This uses it too.
+   */
+  private async useLibrariesNamedLikePackages(needs: LibraryNeed[]): Promise<void> {
     for (const { library } of needs) {
       const member = this.members.get(library);
       const isUnused = member && !member.used.has(library);
@@ -110,16 +115,20 @@ export class Closure {
   }
 
   /** A member whose own files hold a library. A copy that a package merely bundles counts only where it is new enough. */
-  private async sibling({ name: library, need }: Requirement, candidate?: PackageNode): Promise<Member | undefined> {
+  private async memberHolding(
+    { name: library, need }: WantedLibrary,
+    candidate?: PackageNode,
+  ): Promise<Member | undefined> {
     const { rules, request } = this.input;
     const declared = request.manifest.packages.get(library);
-    if (declared && (isParticular(declared, request.manifest.directory) || request.lock.has(library))) return undefined;
+    if (declared && (hasOwnSettings(declared, request.manifest.directory) || request.lock.has(library)))
+      return undefined;
     const members = [...this.members.values()].filter(
       ({ node }) => !declared?.remote || node.input.spec.remote === declared.remote,
     );
     const recorded = members.find(({ node }) => node.records(library));
     if (recorded) return recorded;
-    // What the lock has apart stays apart, unless a new package takes it in.
+    // A library that the lock has as a package of its own stays one, unless a new package holds it.
     for (const member of members.filter(({ node }) => !request.lock.has(library) || !node.recorded)) {
       const { node } = member;
       const sameRemote = node.input.entry.remote === candidate?.input.entry.remote;
@@ -127,7 +136,8 @@ export class Closure {
         ? (await node.wholeContents()).holds(library)
         : (await node.contents()).offers(library);
       if (!isThere) continue;
-      const [own, main] = [await node.facts(library), await node.facts(await node.mainLibrary())];
+      const own = await node.facts(library);
+      const main = await node.facts(await node.mainLibrary());
       const related =
         sameRemote ||
         library.startsWith(`${node.name}-`) ||
@@ -137,7 +147,8 @@ export class Closure {
     return undefined;
   }
 
-  private async join(member: Member | undefined, { name, need }: Requirement): Promise<boolean> {
+  /** Meets a requirement from a package that is already a member. False if there is no such member. */
+  private async join(member: Member | undefined, { name, need }: WantedLibrary): Promise<boolean> {
     if (!member) return false;
     const { spec, warnings } = member.node.input;
     if (spec.update === 'stable' && this.input.request.manifest.packages.get(name)?.update === 'unstable') {
@@ -149,7 +160,7 @@ export class Closure {
     return true;
   }
 
-  private async make(requirement: Requirement): Promise<{ requirement: Requirement; node: PackageNode }> {
+  private async make(requirement: WantedLibrary): Promise<{ requirement: WantedLibrary; node: PackageNode }> {
     const { factory, adjustments } = this.input;
     try {
       return { requirement, node: await factory.node(requirement.spec, adjustments.get(requirement.spec.name)) };
@@ -159,16 +170,18 @@ export class Closure {
     }
   }
 
-  private async resolveBatch(requirements: Requirement[]): Promise<void> {
+  private async resolveBatch(requirements: WantedLibrary[]): Promise<void> {
     const { context, request } = this.input;
-    const open: Requirement[] = [];
-    for (const requirement of requirements)
-      if (!(await this.join(await this.sibling(requirement), requirement))) open.push(requirement);
+    const open: WantedLibrary[] = [];
+    for (const requirement of requirements) {
+      const isJoined = await this.join(await this.memberHolding(requirement), requirement);
+      if (!isJoined) open.push(requirement);
+    }
     const made = await forEachPackage(context.runtime, 'Resolving', open, (requirement) => this.make(requirement));
-    const rank = (node: PackageNode) => claimRank(node, request.manifest.directory);
+    const rank = (node: PackageNode) => folderNameRank(node, request.manifest.directory);
     for (const { requirement, node } of made.sort((a, b) => compareText(rank(a.node), rank(b.node)))) {
-      if (await this.join(this.members.get(node.name) ?? (await this.sibling(requirement, node)), requirement))
-        continue;
+      const holder = this.members.get(node.name) ?? (await this.memberHolding(requirement, node));
+      if (await this.join(holder, requirement)) continue;
       const declared = request.manifest.packages.has(node.name);
       await this.admit(node, {
         dependency: requirement.need !== undefined && !declared,
@@ -180,7 +193,7 @@ export class Closure {
   private async admitRoots(): Promise<void> {
     const { factory, request, adjustments } = this.input;
     const { manifest, lock } = request;
-    // A target brings along what must move for its sake.
+    // A package that must change version for a target's sake becomes a target too.
     const targets = request.targets && new Set([...request.targets, ...adjustments.keys()]);
     for (const [name, entry] of lock) {
       if (targets && !targets.has(name) && !entry.dependency)
@@ -203,7 +216,7 @@ export class Closure {
     while (this.pending.length > 0) {
       const needs = this.pending;
       this.pending = [];
-      await this.useNamesakes(needs);
+      await this.useLibrariesNamedLikePackages(needs);
       const unmet = needs.filter(
         ({ library, minimum }) =>
           library !== rules.platform.name && !this.providers.has(library) && !rules.isSupplied(library, minimum),

@@ -1,4 +1,4 @@
-import type { Candidate, LibraryRules } from '../../ecosystems/ecosystem.js';
+import type { CandidateRemote, LibraryRules } from '../../ecosystems/ecosystem.js';
 import type { SourceContext } from '../../sources/source.js';
 import { nameProblem } from '../../state/check-values.js';
 import type { PackageSpec } from '../../state/manifest/manifest.js';
@@ -13,17 +13,17 @@ interface NameSearch {
   context: SourceContext;
   rules: LibraryRules;
   spec: PackageSpec;
-  resolveAt(candidate: Candidate): Promise<PackageNode>;
+  resolveAt(candidate: CandidateRemote): Promise<PackageNode>;
 }
 
 interface FoundNode {
   node: PackageNode;
-  candidate: Candidate;
+  candidate: CandidateRemote;
 }
 
 async function tryCandidate(
   { context, spec, resolveAt }: NameSearch,
-  candidate: Candidate,
+  candidate: CandidateRemote,
 ): Promise<PackageNode | undefined> {
   const { method, remote } = candidate;
   const { isRepository } = context.sources[method];
@@ -34,7 +34,7 @@ async function tryCandidate(
   return !isRepository || (await node.contents()).holds(spec.name) ? node : undefined;
 }
 
-/** Where the repository lacks the release that an archive lists: that release, from the archive. */
+/** If the repository lacks the release that an archive lists, takes that release from the archive. */
 async function fromArchive(search: NameSearch, { input }: PackageNode): Promise<FoundNode | undefined> {
   const { context, rules, spec } = search;
   if (!input.warnings.some(({ code }) => code === 'release-not-in-git')) return undefined;
@@ -47,7 +47,7 @@ async function fromArchive(search: NameSearch, { input }: PackageNode): Promise<
   return undefined;
 }
 
-export function passedOver(name: string, { foundIn }: Candidate, error: EspalierError): KnownWarning {
+export function passedOver(name: string, { foundIn }: CandidateRemote, error: EspalierError): KnownWarning {
   return {
     code: 'candidate-failed',
     package: name,
@@ -84,16 +84,13 @@ export async function findByName(search: NameSearch): Promise<FoundNode> {
   const decisive = errors.find(({ code }) => hasCategory(code, 'decisive'));
   if (decisive) throw decisive;
   const failures: KnownWarning[] = [];
-  const near = nearMatches(
-    name,
-    await rules.knownNames({ ...context, warn: (warning) => failures.push(warning) }, name),
-    5,
-  ).filter((other) => other !== name);
+  const knownNames = await rules.knownNames({ ...context, warn: (warning) => failures.push(warning) }, name);
+  const near = nearMatches(name, knownNames, 5).filter((other) => other !== name);
   const places = [...tried].map(([remote, error]) => `\n${error?.message ?? `${redact(remote)} does not hold it`}`);
   const notes = failures.map(({ message }) => `\n${message}`);
-  throw new EspalierError(
-    'unknown-package',
-    `${listed ? 'it is listed, but none of its addresses gives it:' : `no package of this name was found${near.length > 0 ? `; did you mean ${near.join(', ')}?` : ''}`}${[...notes, ...places].join('')}`,
-    [rules.unknownHint],
-  );
+  const suggestion = near.length > 0 ? `; did you mean ${near.join(', ')}?` : '';
+  const summary = listed
+    ? 'it is listed, but none of its addresses gives it:'
+    : `no package of this name was found${suggestion}`;
+  throw new EspalierError('unknown-package', [summary, ...notes, ...places].join(''), [rules.unknownHint]);
 }

@@ -9,7 +9,7 @@ import { takesShippedFiles } from './take-shipped.js';
 
 export type RecipeFor = (library: string) => Promise<Recipe | undefined>;
 
-interface Subject {
+interface RecipeRequest {
   spec: PackageSpec;
   locked: LockEntry | undefined;
   isByName: boolean;
@@ -17,16 +17,16 @@ interface Subject {
 }
 
 /**
- * The recipes of a package's libraries. What is locked is looked up again only by an upgrade, or for a library that is
- * new to it. A package with a remote of its own has them only to say which files are taken.
+ * Looks up the recipes of a package's libraries. A locked recipe is kept, except in an upgrade. A package with a remote
+ * of its own uses recipes only to choose its files.
  */
-export function recipesFor(context: SourceContext, rules: LibraryRules, subject: Subject): RecipeFor {
-  const { spec, isByName, isUpgrade } = subject;
-  const isCut = takesShippedFiles(rules, spec);
-  if (!context.sources[spec.method].isRepository || !(isByName || isCut)) return async () => undefined;
-  const isSameRemote = subject.locked?.remote === redact(spec.remote);
+export function recipesFor(context: SourceContext, rules: LibraryRules, request: RecipeRequest): RecipeFor {
+  const { spec, isByName, isUpgrade } = request;
+  const takesOnlyShipped = takesShippedFiles(rules, spec);
+  if (!context.sources[spec.method].isRepository || !(isByName || takesOnlyShipped)) return async () => undefined;
+  const isSameRemote = request.locked?.remote === redact(spec.remote);
   // The recipe of a package that was locked whole may name only its code.
-  const locked = isSameRemote && (!isCut || subject.locked?.shipped) ? subject.locked : undefined;
+  const locked = isSameRemote && (!takesOnlyShipped || request.locked?.shipped) ? request.locked : undefined;
   return async (library) => {
     if (locked && !isUpgrade && librariesOf(locked).includes(library)) return recipeOf(locked, library);
     const found = isByName

@@ -7,14 +7,17 @@ import type { ResolveRequest } from '../resolve-request.js';
 import type { PackageNode } from './package-node.js';
 
 /** Whether the manifest says more about a package than its name and remote. */
-export function isParticular(spec: PackageSpec, directory: string): boolean {
+export function hasOwnSettings(spec: PackageSpec, directory: string): boolean {
   return (
     Boolean(spec.constraint ?? spec.ref ?? spec.branch ?? Object.keys(spec.filter)[0]) ||
     spec.path !== posix.join(directory, spec.name)
   );
 }
 
-/** A library keeps the package that the lock has it in, so that no folder changes its name and loses its edits. */
+/**
+ * The spec of the package that holds a library. A library stays in the package that the lock has it in, so that no
+ * folder changes its name and loses its edits.
+ */
 export function specFor({ manifest, lock }: ResolveRequest, library: string): PackageSpec {
   const declared = manifest.packages.get(library);
   const holder = lock.has(library)
@@ -24,9 +27,10 @@ export function specFor({ manifest, lock }: ResolveRequest, library: string): Pa
       )?.[0];
   const name = holder ?? library;
   const owner = manifest.packages.get(name);
-  // It stands apart if it takes only a part of the repository, or if another declaration governs the folder.
+  // The library gets its own package if it takes only a part of the repository, or if another declaration governs the
+  // folder.
   const apart =
-    declared && (owner ? isParticular(declared, manifest.directory) : Object.keys(declared.filter).length > 0);
+    declared && (owner ? hasOwnSettings(declared, manifest.directory) : Object.keys(declared.filter).length > 0);
   if (apart) return declared;
   const usual = (each: string) => posix.join(manifest.directory, each);
   return (
@@ -38,11 +42,14 @@ export function specFor({ manifest, lock }: ResolveRequest, library: string): Pa
   );
 }
 
-/** Sorts first the name that is locked, else particular, else the repository's own. */
-export function claimRank({ input: { spec, locked, entry, rules } }: PackageNode, directory: string): string {
+/**
+ * A sort key for the names that a folder could take. A locked name comes first, then one with its own settings, then
+ * the repository's name.
+ */
+export function folderNameRank({ input: { spec, locked, entry, rules } }: PackageNode, directory: string): string {
   const claims = [
     locked,
-    isParticular(spec, directory),
+    hasOwnSettings(spec, directory),
     rules.libraryNamedBy(remoteBasename(entry.remote)) === spec.name,
     entry.commit !== undefined,
   ];

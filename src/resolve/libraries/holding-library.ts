@@ -7,11 +7,11 @@ import type { Release } from '../../versions/parse-tag.js';
 import { major } from '../../versions/schemes.js';
 import type { PackageNode } from './package-node.js';
 
-/** Each try costs a fetch. So after the first few releases, a whole line of them is judged by its newest. */
+/** Each try costs a fetch. So after the first few releases, each major version is judged by its newest release. */
 const SINGLE_TRIES = 3;
 const MOST_TRIES = 10;
 
-type Attempt = (skippedTags: string[] | undefined, update?: 'unstable') => Promise<PackageNode>;
+type ResolveWithout = (skippedTags: string[] | undefined, update?: 'unstable') => Promise<PackageNode>;
 
 async function holdsLibrary(node: PackageNode): Promise<boolean> {
   const { entry, locked } = node.input;
@@ -21,10 +21,11 @@ async function holdsLibrary(node: PackageNode): Promise<boolean> {
 }
 
 /**
- * A fork inherits the tags of its parent, and a library may have been renamed since its last release. So where the
- * branch holds the library and the chosen release does not: the newest release that does, else the tip.
+ * A fork inherits the tags of its parent, and a library may have been renamed since its last release. So the branch may
+ * hold the library while the chosen release does not. This then returns the newest release that holds it, or else the
+ * branch's tip.
  */
-export async function firstHoldingLibrary(first: PackageNode, attempt: Attempt): Promise<PackageNode> {
+export async function firstHoldingLibrary(first: PackageNode, attempt: ResolveWithout): Promise<PackageNode> {
   const { spec, entry, locked, context } = first.input;
   const isFreeChoice =
     entry.commit &&
@@ -43,8 +44,8 @@ export async function firstHoldingLibrary(first: PackageNode, attempt: Attempt):
   for (let tries = 1; !node.input.entry.branch && !(await holdsLibrary(node)); tries++) {
     const tag = present(node.input.entry.version, "a release's tag");
     const taken = releases.find((release) => release.tag === tag);
-    const isOfLine = (other: Release) => other.prefix === taken?.prefix && major(other) === major(taken);
-    const alike = releases.filter((other) => tries >= MOST_TRIES || (tries >= SINGLE_TRIES && isOfLine(other)));
+    const isSameMajor = (other: Release) => other.prefix === taken?.prefix && major(other) === major(taken);
+    const alike = releases.filter((other) => tries >= MOST_TRIES || (tries >= SINGLE_TRIES && isSameMajor(other)));
     for (const each of [tag, ...alike.map((release) => release.tag)]) skipped.add(each);
     const next = await orFailure(attempt([...skipped].sort(compareText)));
     if (next instanceof EspalierError || tries > MOST_TRIES) return first;

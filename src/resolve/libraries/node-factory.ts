@@ -1,4 +1,4 @@
-import type { Candidate, LibraryRules } from '../../ecosystems/ecosystem.js';
+import type { CandidateRemote, LibraryRules } from '../../ecosystems/ecosystem.js';
 import { findNearestTag } from '../../sources/git/git-source.js';
 import type { SourceContext } from '../../sources/source.js';
 import { librariesOf } from '../../state/lock/dependencies.js';
@@ -16,9 +16,9 @@ import { recipesFor } from './find-recipes.js';
 import { firstHoldingLibrary } from './holding-library.js';
 import { PackageNode } from './package-node.js';
 
-/** How far a package has been moved from its plain choice, in search of versions that fit together. */
+/** How a package's version differs from the usual choice, in the search for versions that fit together. */
 export interface Adjustment {
-  /** `newest`: its newest release, though it is locked. `tip`: its branch. */
+  /** `newest` takes its newest release, even though it is locked. `tip` takes the tip of its branch. */
   pull?: 'newest' | 'tip';
   /** Releases whose requirements cannot be met. */
   rejected?: string[];
@@ -27,7 +27,7 @@ export interface Adjustment {
 /** Makes the node of a package, once for each adjustment. */
 export class NodeFactory {
   private readonly nodes = new Map<string, Promise<PackageNode>>();
-  private readonly found = new Map<string, Candidate>();
+  private readonly found = new Map<string, CandidateRemote>();
 
   constructor(
     private readonly context: SourceContext,
@@ -52,7 +52,7 @@ export class NodeFactory {
   }
 
   /** A remote that a person has chosen. It counts as found by name if the archives offer it. */
-  private async candidateAt(name: string, remote: string): Promise<Candidate> {
+  private async candidateAt(name: string, remote: string): Promise<CandidateRemote> {
     const { context, rules, request } = this;
     for await (const candidate of rules.candidates(context, name)) if (candidate.remote === remote) return candidate;
     return { method: inferMethod(context.sources, remote, request.manifest), remote, foundIn: 'your choice' };
@@ -121,7 +121,10 @@ export class NodeFactory {
     return firstHoldingLibrary(await attempt(isSameRemote ? locked.skippedTags : undefined), attempt);
   }
 
-  /** For an untagged commit with no version header, which must meet a minimum. */
+  /**
+   * Records the nearest tag of an untagged commit with no version header, so that a minimum can be checked. False if
+   * nothing was added.
+   */
   async addNearestTag({ input }: PackageNode): Promise<boolean> {
     const { entry, spec, context } = input;
     const nearestTag =
@@ -133,7 +136,7 @@ export class NodeFactory {
   }
 
   private async discover(spec: PackageSpec): Promise<PackageNode> {
-    const resolveAt = ({ method, remote, foundIn }: Candidate) =>
+    const resolveAt = ({ method, remote, foundIn }: CandidateRemote) =>
       this.resolve({ ...spec, method, remote }, foundIn, {});
     const { node, candidate } = await findByName({ context: this.context, rules: this.rules, spec, resolveAt });
     this.found.set(spec.name, candidate);

@@ -1,4 +1,4 @@
-import type { Contents, LibraryFacts, LibraryRules } from '../../ecosystems/ecosystem.js';
+import type { LibraryContents, LibraryFacts, LibraryRules } from '../../ecosystems/ecosystem.js';
 import { originOf } from '../../sources/origin.js';
 import { insistOnWhole } from '../../sources/pristine-store.js';
 import type { SourceContext } from '../../sources/source.js';
@@ -18,8 +18,9 @@ export interface NodeInput {
   spec: PackageSpec;
   entry: LockEntry;
   locked: LockEntry | undefined;
-  /** Its tree at HEAD, for when the pristine one is not at hand. */
+  /** Its tree at HEAD, which is used if the pristine tree cannot be found. */
   committed: string | undefined;
+  /** The chosen version is older than the locked one. */
   older: boolean;
   warnings: KnownWarning[];
   /** Without it, the entry keeps the recipes that it has. */
@@ -29,8 +30,8 @@ export interface NodeInput {
 /** A package at one version, and what is known of its libraries. The lock answers first; files are read for the rest. */
 export class PackageNode {
   readonly name: string;
-  private opened: Promise<Contents> | undefined;
-  private openedWhole: Promise<Contents> | undefined;
+  private opened: Promise<LibraryContents> | undefined;
+  private openedWhole: Promise<LibraryContents> | undefined;
   private readonly known = new Map<string, Promise<LibraryFacts>>();
 
   constructor(readonly input: NodeInput) {
@@ -43,7 +44,7 @@ export class PackageNode {
     return locked?.tree === entry.tree && locked.provides ? locked : undefined;
   }
 
-  contents(): Promise<Contents> {
+  contents(): Promise<LibraryContents> {
     const { context, rules, entry, spec, committed, locked } = this.input;
     const open = async () => {
       if (locked?.tree !== entry.tree || committed === entry.tree) return entry.tree;
@@ -57,8 +58,8 @@ export class PackageNode {
     return this.opened;
   }
 
-  /** All of upstream's libraries, where the entry has only the files that some of them ship. */
-  wholeContents(): Promise<Contents> {
+  /** All of upstream's libraries, even if the entry has only the files that some of them ship. */
+  wholeContents(): Promise<LibraryContents> {
     const { context, rules, entry, spec } = this.input;
     if (!takesOnlyShipped(entry)) return this.contents();
     this.openedWhole ??= contentWith(context, spec, entry).then(({ tree }) => rules.inspect(context.scratchRepo, tree));

@@ -16,12 +16,12 @@ import { takeShipped } from './take-shipped.js';
 import { type Unmet, unmetLibraries } from './unmet.js';
 
 /** Looks for versions that fit together. Every move only narrows the choice, so the search ends. */
-class Search {
+class VersionSearch {
   private readonly adjustments = new Map<string, Adjustment>();
   private readonly tried = new Set<string>();
   /** Why a package was held below its newest release, and why one has no release that fits. */
   readonly heldBack = new Map<string, string>();
-  private readonly hopeless = new Map<string, string>();
+  private readonly withoutFit = new Map<string, string>();
   readonly pulledFor = new Map<string, Unmet>();
   private readonly input: ClosureInput & { factory: NodeFactory };
 
@@ -35,12 +35,14 @@ class Search {
     };
   }
 
-  private once(key: string): boolean {
-    return this.tried.size < this.tried.add(key).size;
+  private isFirstTry(key: string): boolean {
+    const isFirst = !this.tried.has(key);
+    this.tried.add(key);
+    return isFirst;
   }
 
   /** A minimum that the lock already records as unmet is not asked about again. */
-  private isFresh({ dependent, library, minimum }: Unmet): boolean {
+  private isNewlyUnmet({ dependent, library, minimum }: Unmet): boolean {
     const { lock, upgrade } = this.input.request;
     return upgrade || lock.get(dependent)?.requires?.[library] !== minimum;
   }
@@ -53,14 +55,18 @@ class Search {
     const adjustment = this.adjustments.get(name) ?? {};
     if (
       need.found === undefined &&
-      this.once(`tag ${name} ${entry.commit}`) &&
+      this.isFirstTry(`tag ${name} ${entry.commit}`) &&
       (await this.input.factory.addNearestTag(node))
     )
       return true;
     if (!spec || adjustment.rejected || spec.ref || spec.constraint?.kind === 'exact') return false;
     const mayFollow = entry.commit !== undefined && !entry.branch && (dependency || locked?.tracking === 'minimum');
     const pull =
-      locked && this.once(`newest ${name}`) ? 'newest' : mayFollow && this.once(`tip ${name}`) ? 'tip' : undefined;
+      locked && this.isFirstTry(`newest ${name}`)
+        ? 'newest'
+        : mayFollow && this.isFirstTry(`tip ${name}`)
+          ? 'tip'
+          : undefined;
     // A move that did not help is taken back.
     if (pull) this.adjustments.set(name, { pull });
     else if (!adjustment.pull || !this.adjustments.delete(name)) return false;
@@ -93,8 +99,8 @@ class Search {
     return true;
   }
 
-  private chain(need: Pick<Unmet, 'message' | 'provider'>): string {
-    const deeper = need.provider && (this.hopeless.get(need.provider) ?? this.heldBack.get(need.provider));
+  private explain(need: Pick<Unmet, 'message' | 'provider'>): string {
+    const deeper = need.provider && (this.withoutFit.get(need.provider) ?? this.heldBack.get(need.provider));
     return deeper ? `${need.message}\n  ${deeper}` : need.message;
   }
 
@@ -108,29 +114,28 @@ class Search {
         isEnforced({ ...need, name: need.library }, request.manifest);
       let moved = false;
       const isFrozen = (name: string | undefined) => name !== undefined && closure.members.get(name)?.frozen;
-      // A package that is no target moves only for one that is.
+      // A package that is not a target changes version only for the sake of a target.
       const inScope = unmet.filter(({ dependent, provider }) => !isFrozen(provider) || !isFrozen(dependent));
-      for (const [provider, need] of new Map(
-        inScope.filter((each) => this.isFresh(each) || enforced(each)).map((each) => [each.provider, each]),
-      )) {
+      const toMeet = inScope.filter((each) => this.isNewlyUnmet(each) || enforced(each));
+      for (const [provider, need] of new Map(toMeet.map((each) => [each.provider, each]))) {
         const member = provider === undefined ? undefined : closure.members.get(provider);
         if (member && (await this.pull(need, member))) moved = true;
       }
       if (moved) continue;
 
-      const doomed = edgesOf(lock).filter(({ provider }) => provider && this.hopeless.has(provider));
+      const needingUnfit = edgesOf(lock).filter(({ provider }) => provider && this.withoutFit.has(provider));
       const blocked = [
         ...unmet.filter(enforced),
-        ...doomed.map((edge) => ({
+        ...needingUnfit.map((edge) => ({
           ...edge,
           message: `${edge.dependent} needs ${edge.library}, no release of which fits`,
         })),
       ];
-      for (const need of blocked.filter(({ dependent }) => !this.hopeless.has(dependent))) {
-        const member = closure.members.get(need.dependent) as Member;
-        if (await this.stepBack(member, this.chain(need))) continue search;
+      for (const need of blocked.filter(({ dependent }) => !this.withoutFit.has(dependent))) {
+        const member = present(closure.members.get(need.dependent), `the package ${need.dependent}`);
+        if (await this.stepBack(member, this.explain(need))) continue search;
         // The newest release's reason, and the oldest one's.
-        const why = [...new Set([this.heldBack.get(need.dependent), this.chain(need)])].join('\n  ');
+        const why = [...new Set([this.heldBack.get(need.dependent), this.explain(need)])].join('\n  ');
         if (!member.dependency) {
           throw new EspalierError(
             'min-version',
@@ -138,7 +143,7 @@ class Search {
             [`Allow other versions, raise "${rules.platform.setting}", or set "enforce-min-version: false".`],
           );
         }
-        this.hopeless.set(need.dependent, why);
+        this.withoutFit.set(need.dependent, why);
         continue search;
       }
       return { closure, lock, unmet };
@@ -148,10 +153,11 @@ class Search {
 
 function reasonFor(
   name: string,
-  { search, desired, sources }: { search: Search; desired: Lock; sources: Sources },
+  { search, desired, sources }: { search: VersionSearch; desired: Lock; sources: Sources },
   { lock, manifest }: ResolveRequest,
 ): string | undefined {
-  const [before, after] = [lock.get(name), desired.get(name)];
+  const before = lock.get(name);
+  const after = desired.get(name);
   if (!after) return whyRemoved(name, lock, manifest);
   const need =
     search.pulledFor.get(name) ??
@@ -169,7 +175,10 @@ function reasonFor(
   return parts.filter(Boolean).join('; ') || undefined;
 }
 
-/** A package that is no target keeps its files, unless it was cut down and a target needs another of its libraries. */
+/**
+ * Limits each package to its shipped files. One that is not a target keeps its files, unless it was limited before and
+ * a target needs another of its libraries.
+ */
 async function takeShippedOfAll(
   { context, rules, request }: Pick<ClosureInput, 'context' | 'rules' | 'request'>,
   closure: Closure,
@@ -191,7 +200,7 @@ export async function resolveLibraries(
   rules: LibraryRules,
   request: ResolveRequest,
 ): Promise<Resolution> {
-  const search = new Search(context, rules, request);
+  const search = new VersionSearch(context, rules, request);
   const { closure, lock: desired, unmet } = await search.run();
   checkChoicesUsed(request.dependencyChoices, desired);
   await takeShippedOfAll({ context, rules, request }, closure, desired);
@@ -200,7 +209,8 @@ export async function resolveLibraries(
     const { entry, older, warnings, locked } = node.input;
     for (const warning of warnings) context.warn(warning);
     if (older) resolution.downgrades.add(name);
-    const [heldBack, need] = [search.heldBack.get(name), search.pulledFor.get(name)];
+    const heldBack = search.heldBack.get(name);
+    const need = search.pulledFor.get(name);
     if (heldBack)
       context.warn({
         code: 'held-back',

@@ -1,4 +1,4 @@
-/* Where the ecosystem is set to, a repository is cut down to the files that its recipes ship. */
+/* Limits a repository to the files that its recipes ship, if the manifest asks for that. */
 
 import { posix } from 'node:path';
 import { buildContent } from '../../content/build-content.js';
@@ -26,27 +26,30 @@ export function takesShippedFiles({ shippedFiles }: LibraryRules, { filter, load
   return shippedFiles !== undefined && !isOwnChoice && typeof build !== 'string';
 }
 
-/** Few patterns that match just these files: a whole folder, else all in a folder that have one ending, else the file. */
+/**
+ * A short list of patterns that match just these files. It prefers a whole folder, then a folder's files of one
+ * extension, then a single file.
+ */
 export function patternsFor(taken: string[], all: string[]): string[] {
   const literal = (path: string) => `/${path.replace(/[\\*?[ ]/g, '\\$&')}`;
   const kindOf = (path: string) => `${literal(path.slice(0, path.lastIndexOf('/') + 1))}*${posix.extname(path)}`;
   const wanted = new Set(taken);
   const left = all.filter((path) => !wanted.has(path));
   const partFolders = new Set(left.flatMap(ancestors));
-  // A pattern matches folders too, and a name that is only the ending.
+  // A glob also matches folders, and a name that is only the extension.
   const leftNames = groupBy([...left, ...partFolders], posix.dirname);
   const patterns = taken.map((path) => {
     const folder = ancestors(path).find((each) => !partFolders.has(each));
     if (folder !== undefined) return `${literal(folder)}/`;
-    const ending = posix.extname(path);
+    const extension = posix.extname(path);
     const isWholeKind =
-      /^\.\w+$/.test(ending) && !leftNames.get(posix.dirname(path))?.some((other) => other.endsWith(ending));
+      /^\.\w+$/.test(extension) && !leftNames.get(posix.dirname(path))?.some((other) => other.endsWith(extension));
     return isWholeKind ? kindOf(path) : literal(path);
   });
   return [...new Set(patterns)];
 }
 
-/** An entry's content with only the files that `shipped` matches, or without it with all of them. */
+/** An entry's content, limited to the files that `shipped` matches. Without `shipped`, it has all the files. */
 export async function contentWith(
   context: SourceContext,
   spec: PackageSpec,
@@ -77,7 +80,7 @@ function hasSameRecipes(entry: LockEntry, locked: LockEntry | undefined): boolea
   return locked !== undefined && recipesOf(entry) === recipesOf(locked);
 }
 
-interface Subject {
+interface ShippedRequest {
   rules: LibraryRules;
   spec: PackageSpec;
   request: Pick<ResolveRequest, 'manifest' | 'lock'>;
@@ -86,7 +89,7 @@ interface Subject {
 /** The entry with the files that it should have, now that its libraries and their recipes are known. */
 export async function takeShipped(
   context: SourceContext,
-  { rules, spec, request }: Subject,
+  { rules, spec, request }: ShippedRequest,
   entry: LockEntry,
 ): Promise<LockEntry> {
   const { manifest, lock } = request;

@@ -16,11 +16,9 @@ export function unmetLibraries(lock: Lock, rules: LibraryRules): Unmet[] {
     const entry = provider === undefined ? undefined : lock.get(provider);
     const isPlatform = library === platform.name;
     const found = isPlatform ? platform.version : entry && provider && libraryVersion(provider, entry, library, rules);
-    if (
-      rules.isIgnored(library) ||
-      (entry || isPlatform ? rules.meets(found, minimum) : rules.isSupplied(library, minimum))
-    )
-      return [];
+    if (rules.isIgnored(library)) return [];
+    const isMet = entry || isPlatform ? rules.meets(found, minimum) : rules.isSupplied(library, minimum);
+    if (isMet) return [];
     const state = isPlatform
       ? `${platform.setting} is ${found}`
       : entry

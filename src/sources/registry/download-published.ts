@@ -1,15 +1,15 @@
 import type { Access } from '../../download/authorization.js';
-import type { Stored } from '../../download/downloads.js';
+import type { StoredArchive } from '../../download/downloads.js';
 import { EspalierError } from '../../support/errors.js';
 import { warnIfRisky } from '../risky-remote.js';
 import type { Fetched, Origin, Pin, SourceContext } from '../source.js';
 import { nameIn, type PublishedFile, type Registry } from './registry.js';
 
-export function cachedPublished(registry: Registry, { downloads }: SourceContext, pin: Pin): Stored | undefined {
+export function cachedPublished(registry: Registry, { downloads }: SourceContext, pin: Pin): StoredArchive | undefined {
   return downloads.cached(pin.sha256, registry.layoutOf(pin.file).name);
 }
 
-function asFetched(registry: Registry, pin: Pin, { sha256, commit }: Stored): Fetched {
+function asFetched(registry: Registry, pin: Pin, { sha256, commit }: StoredArchive): Fetched {
   const { content, metadata } = registry.layoutOf(pin.file);
   return {
     pin: { ...pin, sha256 },

@@ -1,5 +1,5 @@
 import type { Access } from '../../download/authorization.js';
-import type { Document } from '../../download/downloads.js';
+import type { WebDocument } from '../../download/downloads.js';
 import { codeOf, EspalierError } from '../../support/errors.js';
 import { redact } from '../../support/text.js';
 import { warnIfRisky } from '../risky-remote.js';
@@ -16,7 +16,7 @@ export interface PageRequest {
 export function readPage(
   context: SourceContext,
   { url, asker, ...request }: PageRequest,
-): Promise<Document | undefined> {
+): Promise<WebDocument | undefined> {
   return context.downloads
     .document(url, { ...request, maxAgeMs: 0, onVisit: warnIfRisky(context, asker) })
     .catch((error) => (codeOf(error) === 'download-not-found' ? undefined : Promise.reject(error)));
