@@ -5,7 +5,8 @@ import type { Runtime } from '../support/runtime.js';
 
 export function emacsProgram(): string {
   // Inside Emacs's own terminals, EMACS may be a mere flag.
-  return /^t?$|\(term:/.test(process.env.EMACS ?? '') ? 'emacs' : (process.env.EMACS ?? 'emacs');
+  const named = process.env.EMACS ?? '';
+  return /^t?$|\(term:/.test(named) ? 'emacs' : named;
 }
 
 export const LOADER_FILE = 'espalier-load.el';

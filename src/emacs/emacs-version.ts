@@ -28,12 +28,11 @@ export function toVersionList(text: string): number[] | undefined {
 
 /** As `package-version-join`, which is how archives name their files. */
 export function joinVersionList(list: readonly number[]): string {
-  const spell = (part: number, index: number) =>
-    part < 0
-      ? (['pre', 'beta', 'alpha'][-part - 1] ?? 'snapshot')
-      : (list[index - 1] ?? -1) < 0
-        ? String(part)
-        : `.${part}`;
+  const spell = (part: number, index: number) => {
+    if (part < 0) return ['pre', 'beta', 'alpha'][-part - 1] ?? 'snapshot';
+    const followsNumber = (list[index - 1] ?? -1) >= 0;
+    return followsNumber ? `.${part}` : String(part);
+  };
   return list.map(spell).join('');
 }
 

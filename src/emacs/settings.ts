@@ -10,7 +10,7 @@ export const DEFAULT_ARCHIVES = new Map([
 export const DEFAULT_VERSION = '29.1';
 const DEFAULT_MIRRORS = ['emacsmirror', 'emacsorphanage', 'emacsattic'];
 
-/** The manifest's `emacs` section as its schema lets it through. A value at fault is null. */
+/** The manifest's `emacs` section after the schema has checked it. An invalid value is null. */
 interface RawSettings {
   archives?: Record<string, string | null> | null;
   version?: string | null;

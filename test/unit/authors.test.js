@@ -1,6 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { extendCopyright } from '../../src/emacs/authors/extend-copyright.ts';
-import { fixHeaders } from '../../src/emacs/authors/fix-headers.ts';
+import { extendCopyright, fixHeaders } from '../../src/emacs/authors/fix-headers.ts';
 import { fixFirstLine, fixLastLine } from '../../src/emacs/authors/frame-lines.ts';
 import { nextVersion, ownReleases, spellTag } from '../../src/emacs/authors/next-release.ts';
 import { findMainFile, versionedFiles } from '../../src/emacs/authors/own-package.ts';

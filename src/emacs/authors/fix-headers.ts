@@ -1,8 +1,8 @@
 import { findConflictMarker } from '../../state/decode-text.js';
 import { EspalierError } from '../../support/errors.js';
+import { present } from '../../support/invariants.js';
 import { findHeader, headerPart } from '../ecosystem/headers.js';
-import { openSource } from './edit-source.js';
-import { extendCopyright } from './extend-copyright.js';
+import { openSource, replaceRanges } from './edit-source.js';
 import { fixFirstLine, fixLastLine, splitComments } from './frame-lines.js';
 import { raiseRequirements } from './raise-requirements.js';
 
@@ -16,7 +16,7 @@ export interface HeaderFacts {
   version: string;
   /** The Emacs that the package as a whole needs. */
   emacs?: string;
-  /** Library to the version that its requirement rises to. */
+  /** For each library, the version that its requirement is raised to. */
   locked: Map<string, string>;
 }
 
@@ -34,7 +34,7 @@ const COMMENTARY = /^;;;+ (Commentary|Documentation):/im;
 const CODE = /^;;;+ Code:[ \t]*\r?$/im;
 const NOT_ASCII = /[^\0-\x7f]/;
 
-/** Whole lines, with a blank one on either side. */
+/** Inserts whole lines, with a blank line on either side. */
 function insertParagraph(before: string, paragraph: string, after: string): string {
   const gap = /\n\r?\n$/.test(before.slice(-3)) ? '' : before.endsWith('\n') ? '\n' : '\n\n';
   return `${before}${gap}${paragraph}\n${/^\r?\n/.test(after) ? '' : '\n'}${after}`;
@@ -58,7 +58,7 @@ function addCommentary(text: string): string {
   return insertParagraph(text.slice(0, at), ';;; Commentary:', text.slice(at));
 }
 
-/** After the headers that are there; else after the title and the copyright notices. */
+/** Adds a header after the existing ones, or else after the title and the copyright notices. */
 function addHeader(text: string, header: string): string {
   const lines = text.split('\n');
   const all = splitComments(text)[0].split('\n').slice(0, -1);
@@ -71,6 +71,37 @@ function addHeader(text: string, header: string): string {
   while (/^;+[ \t]*[^\s;]/.test(top[at] ?? '')) at++;
   if (field >= 0) return lines.toSpliced(at, 0, header).join('\n');
   return insertParagraph(`${lines.slice(0, at).join('\n')}\n`, header, lines.slice(at).join('\n'));
+}
+
+const COPYRIGHT_NOTICE =
+  /^(;+[ \t]*(?:Copyright|SPDX-FileCopyrightText)\b[^\d\n]{0,12})(\d{4}(?:[-–~, ]{1,4}\d{2,4}\b){0,60})(.*)/gim;
+
+/**
+ * Extends one copyright notice to `year`: the author's own, else the most recent. The notices of earlier holders stay
+ * as they are.
+ */
+export function extendCopyright(comments: string, year: number, author: string | undefined): string {
+  const notices = [...comments.matchAll(COPYRIGHT_NOTICE)].map((match) => {
+    const { index } = match;
+    const lead = present(match[1], "a notice's start");
+    const years = present(match[2], "a notice's years");
+    const holder = present(match[3], "a notice's holder");
+    const lastYear = /( ?[-–~]+ ?)?(\d+)$/.exec(years);
+    const dash = lastYear?.[1];
+    const digits = present(lastYear?.[2], "a notice's last year");
+    const last = digits.length === 2 ? Number(years.slice(0, 2) + digits) : Number(digits);
+    return { end: index + lead.length + years.length, dash, digits, last, holder };
+  });
+  const own = notices.filter(({ holder }) => author && holder.includes(author));
+  const [notice] = (own.length > 0 ? own : notices).sort((a, b) => b.last - a.last);
+  if (!notice || notice.last >= year) return comments;
+  // "2015-present" needs nothing, and after a last comma the years go on in the next line.
+  const yearsGoOn = /^(\d|[-–~]| ?[-–~]+ ?(present|now)|\s*(\W{1,3}|to)\s*\d{4}|,\s*$)/i.test(notice.holder);
+  if (yearsGoOn) return comments;
+  const { end, dash, digits } = notice;
+  return replaceRanges(comments, [
+    dash ? { start: end - digits.length, end, text: `${year}` } : { start: end, end, text: `-${year}` },
+  ]);
 }
 
 function missingHeaders(text: string, facts: HeaderFacts, unicode: boolean): [string, string][] {
@@ -103,7 +134,7 @@ function refuseUnsafe(text: string, file: string): void {
     throw refuse('has headers after its first form', 'Add a ";;; Code:" line where the headers end.');
 }
 
-/** The file with its headers in order, and what that took. A second run changes nothing. */
+/** Returns the file with its headers in order, and the names of the changes. A second run changes nothing. */
 export function fixHeaders(bytes: Buffer, facts: HeaderFacts): { bytes: Buffer; changes: string[] } {
   const { file, year, author, locked } = facts;
   const source = openSource(bytes);
@@ -126,8 +157,8 @@ export function fixHeaders(bytes: Buffer, facts: HeaderFacts): { bytes: Buffer; 
   change('requirements', raiseRequirements(text, locked, file));
   change('last line', fixLastLine(text, file));
 
-  const foreign = (content: string) => content.replace(/[\0-\x7f]+/g, '').length;
-  if (!source.unicode && foreign(text) > foreign(source.text))
+  const countNonAscii = (content: string) => content.replace(/[\0-\x7f]+/g, '').length;
+  if (!source.unicode && countNonAscii(text) > countNonAscii(source.text))
     throw new EspalierError('headers-invalid', `the encoding of ${file} may not hold what its headers need`, [
       'Save it as UTF-8 first.',
     ]);

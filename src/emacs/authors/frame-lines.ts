@@ -1,4 +1,5 @@
 import { EspalierError } from '../../support/errors.js';
+import { present } from '../../support/invariants.js';
 
 /* The first and last lines of a library, by which package.el finds its name and its extent. */
 
@@ -23,7 +24,7 @@ export function splitComments(text: string): [comments: string, rest: string] {
 /** File variables count only in the first line, so they stay there. None is added: they change what code means. */
 export function fixFirstLine(text: string, file: string): string {
   const lines = text.split('\n');
-  const [first = ''] = lines;
+  const first = present(lines[0], 'the first line');
   const start = `;;; ${file} ---`;
   const comments = splitComments(text)[0].split('\n');
   const at = comments.findIndex((line, index) => TITLE.test(line) && (index === 0 || line.includes('.el ---')));
@@ -44,6 +45,12 @@ export function fixLastLine(text: string, file: string): string {
   const lastCode = lines.findLastIndex((line) => !isCommentOrBlank(line));
   const at = lines.findLastIndex((line, index) => index > lastCode && FOOTER.test(line) && /\.el\b/.test(line));
   if (text.includes(footer)) return text;
-  if (at >= 0) return lines.with(at, lines[at]?.replace(FOOTER, () => footer) ?? footer).join('\n');
+  if (at >= 0)
+    return lines
+      .with(
+        at,
+        present(lines[at], 'the last line').replace(FOOTER, () => footer),
+      )
+      .join('\n');
   return `${text}${text.endsWith('\n') ? '' : '\n'}${footer}\n`;
 }

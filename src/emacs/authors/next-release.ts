@@ -37,7 +37,10 @@ export function spellTag(version: string, like: OwnRelease | undefined): string 
   return like.prefix + (/^\d+_\d/.test(like.tag.slice(like.prefix.length)) ? version.replaceAll('.', '_') : version);
 }
 
-/** A level keeps the number of parts, and takes a pre-release to its own release where that is of the level. */
+/**
+ * The version that `wanted` means, which is a version, or "major", "minor" or "patch". Raising a level keeps the number
+ * of parts. A pre-release becomes its own release, if that is a step of the wanted level.
+ */
 export function nextVersion(current: string, wanted: string): string {
   const level = LEVELS.indexOf(wanted);
   if (level < 0) {

@@ -11,7 +11,7 @@ export interface OpenPackage extends PackageRepository {
   tags: Map<string, boolean>;
 }
 
-/** A repository as the home of a package, for the commands that its author runs. */
+/** Reads the repository in which a package is developed, for the commands that its author runs. */
 export async function openPackage(host: Host): Promise<OpenPackage> {
   const [files, remote, tags] = await Promise.all([trackedFiles(host), homeRemote(host), localTags(host)]);
   const names = [remote, host.root].flatMap((place) => (place ? [remoteBasename(place)] : []));

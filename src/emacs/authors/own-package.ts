@@ -25,7 +25,10 @@ function versioned({ read }: PackageRepository, path: string | undefined): Versi
   return file ? [file] : [];
 }
 
-/** The files that may be the main one: the repository's namesake, else those that are no part of another library. */
+/**
+ * The files that may be the main one: the file named after the repository, or else those that are no part of another
+ * library.
+ */
 function mainCandidates(repository: PackageRepository): string[] {
   const { files, names } = repository;
   const own = files.filter(isInCodeFolder);
@@ -50,7 +53,8 @@ export function findMainFile(repository: PackageRepository): string {
 
 /** The main file, its descriptor, and the libraries that share their version, in that order. */
 export function versionedFiles(repository: PackageRepository, main: string, { siblings = true } = {}): VersionedFile[] {
-  const [name, folder] = [libraryOf(main), posix.dirname(main)];
+  const name = libraryOf(main);
+  const folder = posix.dirname(main);
   const near = repository.files.filter(
     (path) =>
       path !== main &&
@@ -69,7 +73,7 @@ export function versionedFiles(repository: PackageRepository, main: string, { si
   return [...own, ...sharing.filter(({ version }) => version === own[0]?.version)];
 }
 
-/** The package's version and the Emacs that it needs, where its main file is beyond doubt and states them. */
+/** The package's version and the Emacs that it needs, if only one file can be its main file and that states them. */
 export function statedByMain(repository: PackageRepository): { version?: string; emacs?: string } {
   const [main, rival] = mainCandidates(repository);
   const [file] = main && !rival ? versionedFiles(repository, main, { siblings: false }) : [];

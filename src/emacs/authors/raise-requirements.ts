@@ -4,10 +4,10 @@ import { findHeader } from '../ecosystem/headers.js';
 import { compareEmacsVersions, toVersionList } from '../emacs-version.js';
 import { LispReader, type Located } from '../lisp/reader.js';
 import { asList, asString, car, lispString, symbolName } from '../lisp/values.js';
-import { type Replacement, replaceRanges } from './edit-source.js';
+import { type RangeEdit, replaceRanges } from './edit-source.js';
 import { isDated, ownReleases } from './next-release.js';
 
-/** Library to version. What a library says of itself counts before its package's tag, as it does for package.el. */
+/** The locked version of each library. Its own header counts before its package's tag, as it does for package.el. */
 export function lockedVersions(lock: Lock): Map<string, string> {
   const versions = new Map<string, string>();
   for (const [name, { version = '' }] of lock) {
@@ -20,7 +20,7 @@ export function lockedVersions(lock: Lock): Map<string, string> {
   return versions;
 }
 
-function raise(list: string, item: Located, versions: Map<string, string>): Replacement[] {
+function raise(list: string, item: Located, versions: Map<string, string>): RangeEdit[] {
   const name = symbolName(item.value) ?? symbolName(car(item.value));
   const locked = name === undefined || name === 'emacs' ? undefined : versions.get(name);
   const written = asString(asList(item.value)[1]) ?? '0';

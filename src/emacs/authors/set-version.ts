@@ -13,10 +13,10 @@ export interface VersionedFile {
   withVersion(version: string): Buffer;
 }
 
-type Statement = Pick<VersionedFile, 'version'> & { rewrite(version: string): string };
+type StatedVersion = Pick<VersionedFile, 'version'> & { rewrite(version: string): string };
 
 /** Where `Version` and `Package-Version` differ, only the one that Emacs uses is the package's. */
-function inHeaders(text: string): Statement | undefined {
+function inHeaders(text: string): StatedVersion | undefined {
   const version = headerVersion(text);
   if (version === undefined) return undefined;
   const starts = ['Package-Version', 'Version'].flatMap((name) => {
@@ -33,7 +33,7 @@ function inHeaders(text: string): Statement | undefined {
   return { version, rewrite };
 }
 
-function inDescriptor(text: string): Statement | undefined {
+function inDescriptor(text: string): StatedVersion | undefined {
   try {
     const reader = new LispReader(text);
     const [head, , located] = reader.peek() === '(' ? reader.readElements() : [];

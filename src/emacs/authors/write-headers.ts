@@ -70,7 +70,8 @@ export async function writeHeaders(
   const edits = new Map<string, HeaderReport & { before: Buffer; bytes: Buffer }>();
   for (const file of files) {
     const path = existingFile(cwd, file);
-    const [folder, name] = [dirname(path), basename(path)];
+    const folder = dirname(path);
+    const name = basename(path);
     if (!/^\S+\.el$/.test(name))
       throw new EspalierError('usage', `${file} is not named as an Emacs library is`, [
         'Name files that end in .el and have no spaces in their names.',

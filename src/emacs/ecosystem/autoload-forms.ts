@@ -3,7 +3,10 @@ import { LispReader } from '../lisp/reader.js';
 import type { Lisp } from '../lisp/values.js';
 import { asList, asString, car, LispSymbol, lispString, lispSymbol, symbolName, unquote } from '../lisp/values.js';
 
-/* What Emacs's own generator writes for each kind of marked form. It expands macros to find out; here their shapes are known. */
+/*
+ * Writes the autoload that Emacs's own generator would write for each kind of form after a `;;;###autoload` cookie.
+ * Emacs expands macros to find that out. This code knows the common macros instead.
+ */
 
 const FUNCTIONS = /^(cl-)?(defun|defmacro|defgeneric)\*?$|^(define-(inline|overloadable-function)|(cl-)?iter-defun)$/;
 const GLOBALIZED = /^(easy-mmode-)?define-global(ized)?(-minor)?-mode$/;
@@ -77,7 +80,7 @@ function modesOf(modes: Lisp[]): string {
   return names.length > 0 ? `'(${names.join(' ')})` : 't';
 }
 
-function ofFunction(definition: Definition, isMacro: boolean): string {
+function functionAutoload(definition: Definition, isMacro: boolean): string {
   const [parameters, ...body] = definition.parts;
   const head = (part: Located) => symbolName(car(part.value));
   const isPreamble = (part: Located) =>
@@ -100,7 +103,7 @@ function ofFunction(definition: Definition, isMacro: boolean): string {
   return autoload + declarations.join('');
 }
 
-function ofOption(definition: Definition, whole: string): string {
+function optionAutoload(definition: Definition, whole: string): string {
   const { name } = definition;
   const initializer = symbolName(unquote(definition.keyword(':initialize', 2)?.value));
   const safe = definition.keyword(':safe', 2);
@@ -113,7 +116,7 @@ function ofOption(definition: Definition, whole: string): string {
   return safe ? `${option} (put '${name} 'safe-local-variable ${definition.source(safe)})` : option;
 }
 
-function ofMinorMode(definition: Definition, isGlobalized: boolean): string {
+function minorModeAutoload(definition: Definition, isGlobalized: boolean): string {
   const { name, parts } = definition;
   const doc = isGlobalized
     ? (definition.doc(2) ?? `Toggle ${symbolName(parts[0]?.value)} in all buffers.`)
@@ -149,7 +152,7 @@ function ofMinorMode(definition: Definition, isGlobalized: boolean): string {
     .join(' ');
 }
 
-/** What stands for one marked form until its file is loaded. */
+/** The Lisp that stands in for one marked form until its file is loaded. */
 export function autoloadFor(text: string, { value, start, end }: Located, library: string): string {
   const [head, target] = asList(value);
   const definer = symbolName(head) ?? '';
@@ -160,15 +163,16 @@ export function autoloadFor(text: string, { value, start, end }: Located, librar
   const { name, file, parts } = definition;
   if (definer === 'defgroup') return `(custom-add-load '${name} ${file})`;
   if (definer === 'deftheme') return '';
-  if (definer === 'defcustom') return ofOption(definition, whole);
+  if (definer === 'defcustom') return optionAutoload(definition, whole);
   if (definer === 'defclass')
     return `(eieio-defclass-autoload '${name} '${definition.source(parts[0])} ${file} ${docText(definition.doc(2))})`;
   if (definer === 'pcase-defmacro') {
     const expander = lispSymbol(`${defined}--pcase-macroexpander`);
     return `(autoload '${expander} ${file}) (define-symbol-prop '${name} 'pcase-macroexpander '${expander})`;
   }
-  if (FUNCTIONS.test(definer)) return ofFunction(definition, definer.includes('macro'));
-  if (MINOR_MODE.test(definer) || GLOBALIZED.test(definer)) return ofMinorMode(definition, GLOBALIZED.test(definer));
+  if (FUNCTIONS.test(definer)) return functionAutoload(definition, definer.includes('macro'));
+  if (MINOR_MODE.test(definer) || GLOBALIZED.test(definer))
+    return minorModeAutoload(definition, GLOBALIZED.test(definer));
   // Major modes, and other packages' definers such as `transient-define-prefix`, make commands.
   return definition.autoload(definition.doc(definer === 'define-derived-mode' ? 2 : 0, 2), 't');
 }

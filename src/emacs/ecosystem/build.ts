@@ -2,12 +2,13 @@ import { existsSync, readFileSync } from 'node:fs';
 import { delimiter, join, posix } from 'node:path';
 import type { Builder, BuildJob, BuildTarget } from '../../ecosystems/ecosystem.js';
 import { orFailure } from '../../support/errors.js';
+import { present } from '../../support/invariants.js';
 import { listSome } from '../../support/text.js';
 import { emacsProgram, loaderOptions } from '../emacs-program.js';
 import { compiledFiles, foldersOf, sourceFiles } from './layout.js';
 import { buildManuals } from './manuals.js';
 
-/** The empty entry at the end stands for Emacs's own folders. */
+/** Puts every package on the load path. The empty entry at the end stands for Emacs's own folders. */
 function env(all: BuildTarget[]): NodeJS.ProcessEnv {
   const folders = all.flatMap((target) =>
     foldersOf(sourceFiles(target.files, target)).map((folder) => join(target.dir, folder)),
@@ -18,9 +19,9 @@ function env(all: BuildTarget[]): NodeJS.ProcessEnv {
 const NATIVE_FILE = /\.(c|cc|cpp|cxx|m|rs|go|zig)$/;
 const NOT_SHIPPED = /(^|\/)(t|spec|features|docs?|etc|snippets|\.[^/]+)\//;
 /** A mode for a language keeps code to try it on, in folders such as `test-project` or `indent_samples`. */
-const SPECIMEN =
+const SAMPLE_FOLDER =
   /(^|[/_-])(test(s|ing|data|cases|suite)?|examples?|samples?|demos?|fixtures?|bench(marks?)?)([_.-][^/]*)?\//i;
-const MADE_ENDINGS = ['-version', '-config', '-loaddefs', '-generated'];
+const GENERATED_SUFFIXES = ['-version', '-config', '-loaddefs', '-generated'];
 const SET_UP = '(setq load-prefer-newer t warning-fill-column 1000 byte-compile-warnings nil)';
 
 interface CompileError {
@@ -30,15 +31,20 @@ interface CompileError {
 }
 
 function errorsIn(output: string): CompileError[] {
-  return [...output.matchAll(/^(?:.*\/)?([^/\n]+?)\.el:[\d:]*\s*Error:\s+(.*)/gm)].map(
-    ([, library = '', problem = '']) => ({
+  return [...output.matchAll(/^(?:.*\/)?([^/\n]+?)\.el:[\d:]*\s*Error:\s+(.*)/gm)].map((match) => {
+    const library = present(match[1], "an error's library");
+    const problem = present(match[2], "an error's text");
+    return {
       library,
       missing: /^(?:Cannot open|Opening input file).*[,:] (?:.*\/)?(\S+?)(?:\.elc?)?$/.exec(problem)?.[1],
-    }),
-  );
+    };
+  });
 }
 
-/** As under package.el, the compiler knows the autoloads of all packages. Errors that it names are returned. */
+/**
+ * Compiles a package, and returns the compiler's errors. As under package.el, the compiler knows the autoloads of all
+ * packages.
+ */
 async function byteCompile({ target, directory, run }: BuildJob): Promise<CompileError[]> {
   const sources = compiledFiles(target.files, target).map((file) => `./${file}`);
   let errors: CompileError[] = [];
@@ -68,7 +74,7 @@ function isMadeByMake({ dir, files, libraries }: BuildTarget, missing: string): 
   const makefiles = files.filter((file) => /(^|\/)(GNU)?makefile$|\.mk$/i.test(file) && existsSync(join(dir, file)));
   return (
     files.some((file) => posix.basename(file) === `${missing}.el.in`) ||
-    libraries.some((library) => MADE_ENDINGS.some((ending) => missing === library + ending)) ||
+    libraries.some((library) => GENERATED_SUFFIXES.some((ending) => missing === library + ending)) ||
     makefiles.some((file) =>
       readFileSync(join(dir, file), 'latin1')
         .split('\n')
@@ -82,14 +88,14 @@ async function compile(job: BuildJob): Promise<void> {
   const { runtime, target, runOwnBuild } = job;
   const isMain = ({ library }: CompileError) => target.libraries.includes(library);
   const isNative = target.files.some(
-    (file) => NATIVE_FILE.test(file) && !NOT_SHIPPED.test(file) && !SPECIMEN.test(file),
+    (file) => NATIVE_FILE.test(file) && !NOT_SHIPPED.test(file) && !SAMPLE_FOLDER.test(file),
   );
   let errors = isNative && runOwnBuild ? undefined : await byteCompile(job);
   const lacksMadeFile = errors?.some(({ missing }) => missing !== undefined && isMadeByMake(target, missing));
   const runsOwn = runOwnBuild !== undefined && (!errors || lacksMadeFile);
   const ownFailure = runsOwn ? await orFailure(runOwnBuild()) : undefined;
   if (runsOwn || !errors) errors = await byteCompile(job);
-  // A file that joins the package to one that is not installed cannot be compiled, and need not be.
+  // A file that integrates with a package that is not installed cannot be compiled, and need not be.
   const serious = errors.filter((error) => error.missing === undefined || isMain(error));
   if (ownFailure) {
     const loadFailure = await orFailure(checkLoads(job, target.libraries));

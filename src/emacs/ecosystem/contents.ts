@@ -34,7 +34,8 @@ export async function inspectTree(scratchRepo: ScratchRepo, tree: string): Promi
   const holds = (library: string) => [`${library}.el`, `${library}-pkg.el`].some((name) => findFile(files, name));
 
   async function read(library: string): Promise<LibraryFacts> {
-    const [main, descriptor] = [findFile(files, `${library}.el`), findFile(files, `${library}-pkg.el`)];
+    const main = findFile(files, `${library}.el`);
+    const descriptor = findFile(files, `${library}-pkg.el`);
     const headers = main ? readHeaders(await text(main), main) : { requires: {} };
     if (!descriptor) return headers;
     const described = readDescriptor(await text(descriptor), descriptor);

@@ -12,10 +12,12 @@ import { archiveBase, readIndex } from '../sources/archive-index.js';
 import { recipeUrl, toGitUrl } from './normalise-url.js';
 import { isRecipeOf, readFiles, readRecipe } from './recipes.js';
 
-type Index = Map<string, ArchivePackage>;
+/* Finds where a library may come from, and its recipe, from its name alone. */
+
+type ArchiveIndex = Map<string, ArchivePackage>;
 
 /** One archive that is down must not hide the others. */
-async function indexOf(context: SourceContext, archive: string, asker: string, fresh = false): Promise<Index> {
+async function indexOf(context: SourceContext, archive: string, asker: string, fresh = false): Promise<ArchiveIndex> {
   return readIndex(context, archive, { asker, fresh }).catch((error) => {
     if (!isTolerable(error)) throw error;
     context.warn({ code: 'archive-unreachable', message: `the archive ${archive} was passed over: ${error.message}` });
@@ -31,9 +33,10 @@ export async function listingsOf(
   const indexes = await Promise.all(
     archives.map(async (archive) => [archive, await indexOf(context, archive, library, fresh)] as const),
   );
-  return indexes.flatMap(([archive, index]): [string, ArchivePackage][] =>
-    index.has(library) ? [[archive, index.get(library) as ArchivePackage]] : [],
-  );
+  return indexes.flatMap(([archive, index]): [string, ArchivePackage][] => {
+    const listed = index.get(library);
+    return listed ? [[archive, listed]] : [];
+  });
 }
 
 const parsedRecipes = new WeakMap<Buffer, Record<string, unknown>>();
@@ -82,7 +85,10 @@ export async function findFilesRecipe(
   return remotes.some((remote) => isRecipeOf(recipe, remote)) ? readFiles(recipe) : undefined;
 }
 
-/** straight.el names a clone as its repository is named. For a mirror's, that is the library's name. */
+/**
+ * The repositories that a clone's folder may stand for. straight.el names a clone after its repository, and a mirror's
+ * repository has the library's name.
+ */
 export async function* findRepositories(
   context: SourceContext,
   folder: string,
@@ -101,7 +107,10 @@ export function isElpa(context: SourceContext, archive: string): boolean {
   return /^(non)?gnu(-devel)?$/.test(archive) || /\/\/elpa\.(non)?gnu\.org\//.test(archiveBase(context, archive));
 }
 
-/** Git first: the archives' own word, MELPA's recipe, the mirrors. Then an ELPA page, then an archive. */
+/**
+ * The remotes that may hold a library, best first. Git repositories lead: those that the archives' indexes name, the
+ * one in MELPA's recipe, and the mirrors. Then come an ELPA page, and an archive.
+ */
 export async function* findCandidates(
   context: SourceContext,
   library: string,

@@ -1,5 +1,8 @@
-import type { Ecosystem, EcosystemKind } from '../../ecosystems/ecosystem.js';
+import { posix } from 'node:path';
+import type { CodeLayout, Ecosystem, EcosystemKind } from '../../ecosystems/ecosystem.js';
 import type { Manifest } from '../../state/manifest/manifest.js';
+import type { Runtime } from '../../support/runtime.js';
+import { localEmacsVersion } from '../emacs-program.js';
 import { compareEmacsVersions, spellVersion } from '../emacs-version.js';
 import { emacsSettings } from '../settings.js';
 import { emacsBuilder } from './build.js';
@@ -7,9 +10,8 @@ import { builtInsOf } from './built-ins.js';
 import { inspectTree } from './contents.js';
 import { findCandidates, findFilesRecipe, findRecipe, findRepositories, knownNames } from './discover.js';
 import { headerReleases } from './header-releases.js';
+import { shippedFiles } from './layout.js';
 import { emacsLoader } from './loader.js';
-import { filesToVendor } from './shipped.js';
-import { emacsStarter } from './starter.js';
 
 function isDate(version: string): boolean {
   return /^(19|20)\d{6}/.test(version);
@@ -18,9 +20,33 @@ function isDate(version: string): boolean {
 function meets(version: string | undefined, minimum: string): boolean {
   if (minimum === '*') return true;
   if (version === undefined) return false;
-  const [found, needed] = [spellVersion(version), spellVersion(minimum)];
+  const found = spellVersion(version);
+  const needed = spellVersion(minimum);
   // A MELPA date as the minimum says nothing about a release number.
   return (isDate(needed) && !isDate(found)) || compareEmacsVersions(found, needed) >= 0;
+}
+
+/**
+ * The files that the recipes ship. MELPA ships a manual as Info, so the files that its Texinfo includes are needed too.
+ */
+async function filesToVendor(
+  files: string[],
+  layout: CodeLayout,
+  read: (file: string) => Promise<Buffer>,
+): Promise<string[] | undefined> {
+  const shipped = shippedFiles(files, layout);
+  if (!shipped) return undefined;
+  const taken = new Set(shipped);
+  for (const manual of shipped.filter((file) => /\.texi(nfo)?$/.test(file))) {
+    const parts = new Set([manual]);
+    for (const part of parts)
+      for (const [name] of (await read(part)).toString().matchAll(/(?<=^@(?:verbatim)?include[ \t]+)\S+/gm)) {
+        const included = posix.join(posix.dirname(manual), name);
+        if (files.includes(included)) parts.add(included);
+      }
+    for (const part of parts) taken.add(part);
+  }
+  return [...taken];
 }
 
 function open({ sections, archives }: Manifest): Ecosystem {
@@ -50,6 +76,29 @@ function open({ sections, archives }: Manifest): Ecosystem {
     loader: emacsLoader,
     builder: emacsBuilder,
   };
+}
+
+/** A first manifest for an Emacs configuration, with the local Emacs's version if there is one. */
+async function emacsStarter(runtime: Runtime, cwd: string): Promise<string> {
+  const version = await localEmacsVersion(runtime, cwd);
+  return `# The packages of this Emacs configuration. After an edit, run "espalier plan", then "espalier apply".
+# To load them, put this line in init.el:
+#   (load (locate-user-emacs-file "vendor/espalier-load.el"))
+ecosystem: emacs
+directory: vendor
+
+emacs:
+  version: "${version ?? '29.1'}" # ${version ? 'decides which libraries are built in' : 'no Emacs was found here: set this to the version that you use'}
+  files: recipe # vendor what MELPA ships, and leave out tests and screenshots
+
+policy:
+  build: true # compile the packages and make their manuals, as package.el does
+
+packages:
+  # magit:
+  # vertico:
+  #   update: unstable
+`;
 }
 
 export const emacsEcosystem: EcosystemKind = { open, starter: emacsStarter };

@@ -19,12 +19,15 @@ async function newest(
 ): Promise<ListedRelease | undefined> {
   const archives = [...context.archives.keys()].filter((name) => isElpa(context, name) && !/-devel$/.test(name));
   const [listing] = await listingsOf(context, library, { fresh: true, archives });
+  // `listingsOf` only warns of an archive that it cannot read. Reading each one again throws that error.
   for (const archive of insists && !listing ? archives : [])
     await readIndex(context, archive, { asker: library, fresh: true });
   return listing && { library, archive: listing[0], version: listing[1].version, commit: listing[1].commit };
 }
 
-/** The commit that gave the library's main file this version. It takes the whole history, with its files. */
+/**
+ * Finds the commit that gave the library's main file this version. This needs upstream's whole history, with its files.
+ */
 async function searchHeader(
   { scratchRepo }: SourceContext,
   upstream: Upstream,

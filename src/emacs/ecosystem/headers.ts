@@ -1,5 +1,6 @@
 import type { LibraryFacts } from '../../ecosystems/ecosystem.js';
 import { codeOf, messageOf } from '../../support/errors.js';
+import { present } from '../../support/invariants.js';
 import { compareEmacsVersions, toVersionList } from '../emacs-version.js';
 import { readLisp } from '../lisp/reader.js';
 import { asList, asString, car, type Lisp, symbolName, unquote } from '../lisp/values.js';
@@ -56,12 +57,13 @@ function toRequires(list: Lisp | undefined): Record<string, string> {
 
 /** The comment lines from `start` on, without their semicolons. */
 function commentLines(text: string, start: number): string[] {
-  const [first = '', ...rest] = text.slice(start, start + 20_000).split('\n', MAX_HEADER_LINES);
+  const [first, ...rest] = text.slice(start, start + 20_000).split('\n', MAX_HEADER_LINES);
   const end = rest.findIndex((line) => !line.startsWith(';'));
-  return [first, ...rest.slice(0, end < 0 ? undefined : end).map((line) => line.replace(/^;+/, ''))];
+  const continued = rest.slice(0, end < 0 ? undefined : end).map((line) => line.replace(/^;+/, ''));
+  return [present(first, "a header's line"), ...continued];
 }
 
-function guarded(file: string, version: string | undefined, read: () => LibraryFacts): LibraryFacts {
+function orProblem(file: string, version: string | undefined, read: () => LibraryFacts): LibraryFacts {
   try {
     return read();
   } catch (error) {
@@ -74,14 +76,15 @@ function guarded(file: string, version: string | undefined, read: () => LibraryF
   }
 }
 
-/** The list may run over any number of comment lines. Emacs wants them indented; here the parentheses decide. */
+/**
+ * Reads a library's version and requirements. The list of requirements may run over any number of comment lines. Emacs
+ * wants those lines indented, but here the parentheses decide where it ends.
+ */
 export function readHeaders(text: string, file: string): LibraryFacts {
   const version = headerVersion(text);
-  const start =
-    headerValue(text, 'Package-Requires') === undefined && !/Package-Requires:\s*\n;+\s+\(/i.test(text)
-      ? undefined
-      : findHeader(text, 'Package-Requires');
-  return guarded(file, version, () => ({
+  const hasList = headerValue(text, 'Package-Requires') !== undefined || /Package-Requires:\s*\n;+\s+\(/i.test(text);
+  const start = hasList ? findHeader(text, 'Package-Requires') : undefined;
+  return orProblem(file, version, () => ({
     version,
     requires: start === undefined ? {} : toRequires(unquote(readLisp(commentLines(text, start).join('\n')))),
   }));
@@ -89,7 +92,7 @@ export function readHeaders(text: string, file: string): LibraryFacts {
 
 /** `(define-package NAME VERSION SUMMARY REQUIREMENTS …)` */
 export function readDescriptor(text: string, file: string): LibraryFacts {
-  return guarded(file, undefined, () => {
+  return orProblem(file, undefined, () => {
     const [, , version, , requirements] = asList(readLisp(text));
     return {
       version: toVersionList(asString(version) ?? '') && asString(version),

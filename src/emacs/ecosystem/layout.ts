@@ -40,7 +40,7 @@ function matcherOf(globs: string[]): (file: string) => boolean {
   return (file) => matches(file);
 }
 
-/** Whether a recipe names a path for the top of its package, or by one of `more`. */
+/** Returns a test of whether a recipe puts a path at the top of its package. `more` are further globs to accept. */
 function namedBy({ files = [DEFAULTS], except = [] }: Recipe, more: string[] = []): (path: string) => boolean {
   const hasDefaults = files.includes(DEFAULTS);
   const isTaken = matcherOf([...files, ...more, ...(hasDefaults ? [...USUAL_FILES, ...USUAL_OTHERS] : [])]);
@@ -48,7 +48,10 @@ function namedBy({ files = [DEFAULTS], except = [] }: Recipe, more: string[] = [
   return (path) => isTaken(path) && !isLeft(path);
 }
 
-/** What the libraries' recipes take. `undefined` unless each has one that fits this version, and so takes its main file. */
+/**
+ * The files that the libraries' recipes take. `undefined` unless each library has a recipe that fits this version,
+ * which means that it takes the main file.
+ */
 function takenByRecipes(files: string[], { libraries, recipes = {} }: CodeLayout): string[] | undefined {
   const taken = libraries.map((library) => {
     const own = Object.hasOwn(recipes, library) ? files.filter(namedBy(recipes[library] ?? {})) : [];

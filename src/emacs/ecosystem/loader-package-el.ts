@@ -1,4 +1,4 @@
-/** What is evaluated once something has loaded package.el. */
+/** The Lisp that the loader evaluates once something has loaded package.el. */
 const ONCE_LOADED = `
 (defun espalier--vendored (package)
   "Return what is noted of PACKAGE, which is a name or a descriptor."

@@ -13,7 +13,7 @@ import { headerVersion } from './headers.js';
 import { findFile, foldersOf, manualFiles, sourceFiles } from './layout.js';
 import { findOrgManuals } from './manuals.js';
 
-type Tree = Awaited<ReturnType<typeof openTree>>;
+type OpenedTree = Awaited<ReturnType<typeof openTree>>;
 
 /** Emacs reads a file's local variables from its last 3,000 characters. */
 const LOCAL_VARIABLES = 3000;
@@ -25,7 +25,11 @@ function autoloadFileOf(file: string, text: string): string | undefined {
 }
 
 /** Org loads two files that its Makefile makes. Without them it takes Emacs's own, and becomes a mixed installation. */
-async function filesOfOrg({ text }: Tree, sources: string[], tag: string | undefined): Promise<[string, string[]][]> {
+async function filesOfOrg(
+  { text }: OpenedTree,
+  sources: string[],
+  tag: string | undefined,
+): Promise<[string, string[]][]> {
   const main = sources.find((file) => posix.basename(file) === 'org.el');
   if (!main) return [];
   const version = lispString(headerVersion(await text(main)) ?? versionOf(tag)?.parts.join('.') ?? 'N/A');
@@ -40,14 +44,17 @@ async function filesOfOrg({ text }: Tree, sources: string[], tag: string | undef
 }
 
 /** The rules that keep git from seeing the generated files in one folder, unless the package's own do. */
-async function ignoreRules({ files, text }: Tree, file: string, all: string[]): Promise<string | undefined> {
+async function ignoreRules({ files, text }: OpenedTree, file: string, all: string[]): Promise<string | undefined> {
   const isIgnored = matcher(files.includes('.gitignore') ? (await text('.gitignore')).split('\n') : []);
   const beside = all.filter((other) => posix.dirname(other) === posix.dirname(file));
   if (beside.every(isIgnored)) return undefined;
   return ['.gitignore', ...beside].map((each) => `/${posix.basename(each)}\n`).join('');
 }
 
-/** What package.el is told. A package that is not named after one of its files, as AUCTeX is not, counts by its name too. */
+/**
+ * The lines that declare a package's libraries to package.el. A package that is not named after one of its files, such
+ * as AUCTeX, is declared under its own name too.
+ */
 function declarations({ name, provided }: FinalPackage, files: string[], where: string): string[] {
   const listOf = (version: string | undefined) => `(${toVersionList(spellVersion(version ?? ''))?.join(' ') ?? ''})`;
   const isLibrary = provided.some(({ library }) => library === name) || findFile(files, `${name}.el`) !== undefined;

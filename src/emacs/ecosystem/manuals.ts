@@ -84,7 +84,14 @@ function madeByCommand({ dir, files, hasBuildCommand }: BuildTarget): string[] {
   return onDisk.filter((file) => file.endsWith('.info') && !files.includes(file));
 }
 
-/** Makes each manual, with Info's menu. One that cannot be made costs a warning, and not the build. */
+/** The last line of a tool's output that is neither a warning nor part of a backtrace, else the message's first line. */
+function causeIn(message: string): string | undefined {
+  const lines = message.split('\n');
+  const isCause = (line: string) => /^ {2}\S/.test(line) && !/warning:|^ +[\w-]+\(/.test(line);
+  return lines.findLast(isCause)?.trim() ?? lines[0];
+}
+
+/** Makes each manual, with Info's menu. A manual that cannot be made gives a warning, and does not fail the build. */
 export async function buildManuals(job: BuildJob): Promise<void> {
   const { runtime, target } = job;
   const { dir, name } = target;
@@ -107,14 +114,7 @@ export async function buildManuals(job: BuildJob): Promise<void> {
     } catch (error) {
       if (!isTolerable(error)) throw error;
       const isMissing = error.code === 'tool-missing';
-      const cause = isMissing
-        ? 'texinfo is not installed'
-        : `its tools failed: ${
-            error.message
-              .split('\n')
-              .findLast((line) => /^ {2}\S/.test(line) && !/warning:|^ +[\w-]+\(/.test(line))
-              ?.trim() ?? error.message.split('\n')[0]
-          }`;
+      const cause = isMissing ? 'texinfo is not installed' : `its tools failed: ${causeIn(error.message)}`;
       runtime.reporter.notice(`the manual of ${name} was not built (${info}), since ${cause}`, 'warning');
       if (isMissing) return;
     }

@@ -6,6 +6,8 @@ import type { Lisp } from '../lisp/values.js';
 import { asList, asString, car, LispSymbol, symbolName } from '../lisp/values.js';
 import { recipeUrl, toGitUrl } from './normalise-url.js';
 
+/* Reads MELPA's recipes, which say where a package comes from and which of its files are shipped. */
+
 /** What MELPA takes where a recipe says nothing, as far as it is Lisp or a manual. */
 export const USUAL_FILES = [
   '*.el',
@@ -15,7 +17,7 @@ export const USUAL_FILES = [
 export const USUAL_EXCEPTIONS = ['', 'lisp/'].flatMap((folder) =>
   ['.*.el', 'test.el', 'tests.el', '*-test.el', '*-tests.el'].map((glob) => folder + glob),
 );
-/** The rest of what it takes there: Info's menus. */
+/** MELPA also takes Info's menus by default. */
 export const USUAL_OTHERS = ['dir', 'doc/dir', 'docs/dir'];
 /** In a recipe's `files`, this stands for the lists above. */
 export const DEFAULTS = ':defaults';

@@ -5,7 +5,7 @@ import { parseConfigText } from '../../git/plumbing/gitmodules.js';
 import { remoteBasename } from '../../state/manifest/remote-forms.js';
 import { isWithin } from '../../support/paths.js';
 
-/** Submodules, among which Borg's drones make the repository an Emacs configuration. */
+/** Imports submodules. If some are drones, as Borg calls its packages, the repository is an Emacs configuration. */
 export async function importSubmodulesAndDrones(survey: Survey): Promise<ImportFindings> {
   const { scratchRepo, files, text } = survey;
   const { packages } = await importSubmodules(survey);

@@ -48,7 +48,8 @@ export function selectedPackages(files: InitFile[]): Set<string> {
 export function otherArchives(files: InitFile[]): Record<string, string> | undefined {
   const assignments = assignmentsTo('package-archives', files);
   const named = assignments.flatMap(itemsOf).flatMap((item) => {
-    const [name, address] = [asString(car(item)), asString(cdr(item))];
+    const name = asString(car(item));
+    const address = asString(cdr(item));
     return name && address && /^(https?:\/)?\//.test(address) ? [[name, address] as const] : [];
   });
   const bare = (address: string) => address.replace(/^https?:|\/+$/g, '');
@@ -59,7 +60,7 @@ export function otherArchives(files: InitFile[]): Record<string, string> | undef
   return Object.fromEntries([...builtIn, ...named]);
 }
 
-/** The places, as FILE:LINE, that ask the archives for their lists whenever none is in elpa/. */
+/** The places, as FILE:LINE, where the configuration refreshes the archives' lists whenever elpa/ has none. */
 export function archiveRefreshes(files: InitFile[]): string[] {
   const refresh =
     /\((?:unless|when\s+\(not|or)\s+package-archive-contents\)?\s+\(package-refresh-contents|^\(package-refresh-contents/gm;

@@ -20,7 +20,7 @@ import { asList, asString, car, cdr, propertyOf, symbolName, unquote } from '../
 const NOT_PACKAGES =
   /^(straight(\.el)?|elpaca(-use-package)?|melpa|(non)?gnu-elpa(-mirror)?|emacsmirror-mirror|org-elpa|el-get|epkgs)$/;
 
-/** A lock file is often ignored by git, so the disk is asked first. */
+/** A lock file is often ignored by git, so it is read from the disk if it is there. */
 async function readData(survey: Survey, file: string): Promise<Lisp[]> {
   const text = readIfPresent(join(survey.host.root, file))?.toString() ?? (await survey.text(file));
   try {

@@ -59,15 +59,15 @@ function editedFiles(root: string, folder: string): FindEdits {
     const lisp = all.filter((file) => file.endsWith('.el') && !GENERATED.test(file));
     const edited: string[] = [];
     for (const path of lisp.map((file) => posix.join(folder, file))) {
-      const namesakes = await readUpstream(posix.basename(path));
+      const upstreamFiles = await readUpstream(posix.basename(path));
       const code = withoutCommentLines(readText(root, path) ?? '');
-      if (!namesakes.some((bytes) => withoutCommentLines(decodeSource(bytes)) === code)) edited.push(path);
+      if (!upstreamFiles.some((bytes) => withoutCommentLines(decodeSource(bytes)) === code)) edited.push(path);
     }
     return edited;
   };
 }
 
-async function foundOf(survey: Survey, installed: InstalledPackage): Promise<Omit<FoundPackage, 'path'>> {
+async function toFoundPackage(survey: Survey, installed: InstalledPackage): Promise<Omit<FoundPackage, 'path'>> {
   const { name, folder, version, commit, url, isClone } = installed;
   const isSnapshot = isClone || dateOfVersion(version) !== undefined || DEVEL_VERSION.test(version);
   const gitDir = join(survey.host.root, folder, '.git');
@@ -85,7 +85,10 @@ async function foundOf(survey: Survey, installed: InstalledPackage): Promise<Omi
   };
 }
 
-/** One that nothing requires is no dependency, selected or not: `use-package` does not always record what it installs. */
+/**
+ * The packages that another one requires, and that the user has not selected. A package that nothing requires is never
+ * a dependency, since `use-package` does not always record what it installs.
+ */
 function dependenciesAmong(installed: InstalledPackage[], selected: Set<string>): Set<string> {
   const required = new Set(installed.flatMap(({ requires }) => requires));
   return new Set([...required].filter((name) => !selected.has(name)));
@@ -122,7 +125,7 @@ async function importConfiguration(survey: Survey, folder: string): Promise<Impo
   const builtIns = builtInsOf(version ?? DEFAULT_VERSION);
   const absent = [...selected].filter((name) => !builtIns.has(name) && !installed.some((each) => each.name === name));
   const all: Omit<FoundPackage, 'path'>[] = [
-    ...(await Promise.all(installed.map((each) => foundOf(survey, each)))),
+    ...(await Promise.all(installed.map((each) => toFoundPackage(survey, each)))),
     ...absent.map((name) => ({
       tool: TOOL,
       name,

@@ -7,7 +7,7 @@ import { readLisp } from '../lisp/reader.js';
 import { asList, asString, car, cdr, type Lisp, lookUp, symbolName } from '../lisp/values.js';
 import { DEFAULT_ARCHIVES } from '../settings.js';
 
-function word(value: Lisp | undefined): string | undefined {
+function textOf(value: Lisp | undefined): string | undefined {
   return asString(value) ?? symbolName(value);
 }
 
@@ -32,15 +32,17 @@ function archiveOf(remotes: (Lisp | undefined)[]): string | undefined {
 
 async function readPackage(survey: Survey, name: string, path: string, fields: Lisp): Promise<FoundPackage> {
   const get = (key: string) => lookUp(fields, key);
-  const [method = 'git', remote, last, version, branch] = ['method', 'remote', 'last-remote', 'version', 'branch'].map(
-    (key) => word(get(key)),
-  );
+  const method = textOf(get('method')) ?? 'git';
+  const remote = textOf(get('remote'));
+  const last = textOf(get('last-remote'));
+  const version = textOf(get('version'));
+  const branch = textOf(get('branch'));
   const [mark] = survey.marks.get(path) ?? [];
-  const others = [...asList(get('other-remotes')).map(word), last].filter(
+  const others = [...asList(get('other-remotes')).map(textOf), last].filter(
     (other): other is string => other !== undefined && other !== remote,
   );
   const requires = Object.fromEntries(
-    asList(get('requirements')).map((item) => [word(car(item)) ?? '', asString(asList(item)[1]) ?? '*']),
+    asList(get('requirements')).map((item) => [textOf(car(item)) ?? '', asString(asList(item)[1]) ?? '*']),
   );
   const found = {
     tool: 'STP',
@@ -51,7 +53,7 @@ async function readPackage(survey: Survey, name: string, path: string, fields: L
     requires,
   };
   if (method === 'git') {
-    const unstable = word(get('update')) === 'unstable';
+    const unstable = textOf(get('update')) === 'unstable';
     const policy = !unstable ? {} : branch && branch !== 'HEAD' ? { branch } : { update: 'unstable' };
     const settings = {
       remote: remote ?? last,
@@ -97,9 +99,10 @@ export async function importStp(survey: Survey): Promise<ImportFindings> {
   }
   const bare = typeof car(car(data)) === 'string';
   const named = (list: Lisp | undefined) =>
-    asList(list).flatMap((item): [string, Lisp][] =>
-      typeof car(item) === 'string' ? [[car(item) as string, cdr(item)]] : [],
-    );
+    asList(list).flatMap((item): [string, Lisp][] => {
+      const name = asString(car(item));
+      return name === undefined ? [] : [[name, cdr(item)]];
+    });
   const entries = named(bare ? data : lookUp(data, 'packages'));
   const source = findSourceFolder(
     survey,
@@ -113,7 +116,7 @@ export async function importStp(survey: Survey): Promise<ImportFindings> {
     groups: new Map(
       named(bare ? [] : lookUp(data, 'groups')).map(([name, members]) => [
         name,
-        asList(members).flatMap((member) => word(member) ?? []),
+        asList(members).flatMap((member) => textOf(member) ?? []),
       ]),
     ),
     folder: posix.dirname(file),

@@ -55,7 +55,9 @@ export function unquote(value: Lisp | undefined): Lisp | undefined {
 /** Any text as a Lisp string, on one line. */
 export function lispString(text: string): string {
   const escaped = text.replace(/["\\]/g, '\\$&');
-  return `"${escaped.replace(/[\p{Cc}\p{Bidi_Control}]/gu, (character) => (character === '\n' ? '\\n' : `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`))}"`;
+  const escapeControl = (character: string) =>
+    character === '\n' ? '\\n' : `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return `"${escaped.replace(/[\p{Cc}\p{Bidi_Control}]/gu, escapeControl)}"`;
 }
 
 /** Any text as a Lisp symbol. */

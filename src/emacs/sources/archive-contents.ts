@@ -17,17 +17,18 @@ export interface ArchivePackage {
 
 function readVersion(value: Lisp | undefined): string | undefined {
   const parts = asList(value);
-  return parts.every((part) => Number.isSafeInteger(part)) && parts.length > 0
-    ? joinVersionList(parts as number[])
-    : undefined;
+  const isInteger = (part: Lisp): part is number => Number.isSafeInteger(part);
+  return parts.length > 0 && parts.every(isInteger) ? joinVersionList(parts) : undefined;
 }
 
 /** `(NAME . [VERSION REQUIREMENTS SUMMARY KIND EXTRAS])`. Old archives have no extras. */
 function readPackage(form: Lisp): ArchivePackage | undefined {
-  const [name, fields] = [symbolName(car(form)), cdr(form)];
+  const name = symbolName(car(form));
+  const fields = cdr(form);
   if (name === undefined || !(fields instanceof Vector)) return undefined;
   const [versionList, requirements, summary, kindSymbol, extras] = fields.items;
-  const [version, kind] = [readVersion(versionList), symbolName(kindSymbol)];
+  const version = readVersion(versionList);
+  const kind = symbolName(kindSymbol);
   if (version === undefined || (kind !== 'single' && kind !== 'tar')) return undefined;
   const requires = asList(requirements).flatMap((item): [string, string][] => {
     const library = symbolName(car(item));

@@ -17,7 +17,7 @@ export function archiveBase({ archives }: SourceContext, archive: string): strin
   ]);
 }
 
-/** Cached for a day, unless `fresh`. `asker` is the package that warnings are filed under. */
+/** Reads an archive's index, which is cached for a day unless `fresh`. Warnings name the package `asker`. */
 export async function readIndex(
   context: SourceContext,
   archive: string,

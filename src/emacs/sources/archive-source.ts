@@ -1,6 +1,6 @@
 import { absoluteRemote } from '../../git/remote/remote-url.js';
 import { fromFirstRemote } from '../../sources/first-remote.js';
-import type { Latest, Point } from '../../sources/listing.js';
+import type { Latest } from '../../sources/listing.js';
 import { isTooYoung, reportYoung } from '../../sources/release-age.js';
 import type { ChoiceRequest, ListRequest, Pin, Source, SourceContext } from '../../sources/source.js';
 import type { LockEntry } from '../../state/lock/lock.js';
@@ -72,10 +72,9 @@ async function latestInArchive(
   { spec, remote: archive, locked: entry }: ListRequest & { locked: LockEntry },
 ): Promise<Latest> {
   const { version } = await currentRelease(context, spec, archive, true);
-  const [current, offered] = [entry.version ?? '', version].map((each) => ({
-    version: each,
-    time: dateOfVersion(each),
-  })) as [Point, Point];
+  const pointAt = (each: string) => ({ version: each, time: dateOfVersion(each) });
+  const current = pointAt(entry.version ?? '');
+  const offered = pointAt(version);
   const isSnapshot = offered.time !== undefined || archive.endsWith('-devel');
   const newer = compareEmacsVersions(version, current.version) > 0 && allowsRelease(spec, version);
   return {

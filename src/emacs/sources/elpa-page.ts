@@ -2,6 +2,7 @@ import { warnIfRisky } from '../../sources/risky-remote.js';
 import type { SourceContext } from '../../sources/source.js';
 import type { MethodClues } from '../../state/methods.js';
 import { EspalierError } from '../../support/errors.js';
+import { present } from '../../support/invariants.js';
 import { redact } from '../../support/text.js';
 import { compareEmacsVersions, toVersionList } from '../emacs-version.js';
 
@@ -26,7 +27,8 @@ export function folderOf(page: string): string {
 export function parseElpaPage(html: string, page: string): ElpaRelease[] {
   const name = page.slice(folderOf(page).length).replace(/\.html$/, '');
   const releases = new Map<string, ElpaRelease>();
-  for (const { 1: link = '', index } of html.matchAll(/href\s{0,9}=\s{0,9}["']?([^"'\s<>]{1,500})/gi)) {
+  for (const { 1: href, index } of html.matchAll(/href\s{0,9}=\s{0,9}["']?([^"'\s<>]{1,500})/gi)) {
+    const link = present(href, "a link's address");
     const beside =
       URL.parse(link, 'file:///folder/')?.href.startsWith('file:///folder/') ||
       URL.parse(link, page)?.href.startsWith(folderOf(page));
@@ -50,10 +52,8 @@ export async function listElpaReleases(
   page: string,
   { asker, maxAgeMs }: { asker: string; maxAgeMs: number },
 ): Promise<ElpaRelease[]> {
-  const releases = parseElpaPage(
-    (await context.downloads.document(page, { maxAgeMs, onVisit: warnIfRisky(context, asker) })).body.toString(),
-    redact(page),
-  );
+  const { body } = await context.downloads.document(page, { maxAgeMs, onVisit: warnIfRisky(context, asker) });
+  const releases = parseElpaPage(body.toString(), redact(page));
   if (releases.length > 0) return releases;
   throw new EspalierError('unknown-version', `${redact(page)} lists no release`, [
     'The remote must be a package page, such as https://elpa.gnu.org/packages/NAME.html',

@@ -18,17 +18,17 @@ export function pickElpaRelease(
   { spec, prefer, rejected }: ChoiceRequest,
 ): { release?: ElpaRelease; allowed: ElpaRelease[]; young: string[] } {
   const allowed = releases.filter(({ version }) => allowsRelease(spec, version) && !rejected?.includes(version));
-  const ripe = allowed.filter(({ time }) => !isTooYoung(spec, time, nowInSeconds()));
-  const stable = ripe.find(
+  const oldEnough = allowed.filter(({ time }) => !isTooYoung(spec, time, nowInSeconds()));
+  const stable = oldEnough.find(
     ({ version }) => spec.prerelease || spec.constraint || !isPrerelease(toRelease(version).version),
   );
-  const release = allowed.find(({ version }) => version === prefer) ?? stable ?? ripe[0];
+  const release = allowed.find(({ version }) => version === prefer) ?? stable ?? oldEnough[0];
   return {
     release,
     allowed,
     young: allowed
       .slice(0, release && allowed.indexOf(release))
-      .filter((each) => !ripe.includes(each))
+      .filter((each) => !oldEnough.includes(each))
       .map(({ version }) => version),
   };
 }
@@ -54,11 +54,10 @@ async function chooseAt(context: SourceContext, request: ChoiceRequest, page: st
     context.chooseVersion &&
     (await askChooser(context.chooseVersion, { ...question, suggested: newest.version }));
   const release = allowed.find(({ version }) => version === answer) ?? newest;
-  if (
-    held &&
-    (answer ? answer === held.version : !release || compareEmacsVersions(release.version, held.version ?? '') <= 0)
-  )
-    return held;
+  if (held) {
+    const isNewer = release !== undefined && compareEmacsVersions(release.version, held.version ?? '') > 0;
+    if (answer ? answer === held.version : !isNewer) return held;
+  }
   if (!release)
     throw unknownVersion(
       spec.constraint ?? { kind: 'exact', text: '' },
