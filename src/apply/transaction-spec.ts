@@ -7,7 +7,7 @@ import { type Entry, entryAt, MODE } from '../git/plumbing/trees.js';
 import type { FileWrite } from '../plan/generate/file-write.js';
 import type { FinishedPlan, Goal } from '../plan/goal.js';
 import { lockAfter, needsCommit, type Step } from '../plan/step.js';
-import { twinOf } from '../state/check-values.js';
+import { otherManifestPath } from '../state/check-values.js';
 import { type LockEntry, serialiseLock } from '../state/lock/lock.js';
 import { isEdited } from '../state/project.js';
 import { EspalierError } from '../support/errors.js';
@@ -97,7 +97,7 @@ async function manifestFile({ host, scratchRepo, project, headTree, goal }: Spec
 
 /** When the manifest has changed its ending, a commit must not hold it under both names. */
 async function formerManifest({ scratchRepo, project, headTree }: SpecInput): Promise<StateFile[]> {
-  const path = twinOf(project.manifestPath);
+  const path = otherManifestPath(project.manifestPath);
   return (await entryAt(scratchRepo, headTree, toRaw(path)))
     ? [{ path, before: null, after: null, entry: null, commit: 'first' }]
     : [];

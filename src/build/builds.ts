@@ -19,15 +19,16 @@ import type { BuildContext, Replaced } from './context.js';
 import { guardFiles } from './guard-files.js';
 import { type Outputs, readOutputs, stampOf, writeOutputs } from './outputs.js';
 import { runBuild } from './run-build.js';
-import { saveText } from './save-text.js';
+import { saveTextFiles } from './save-text.js';
 import { staleModules } from './stale-modules.js';
 
 /** Builds packages, and clears what earlier builds left. Until `keep`, all of it can be taken back. */
 class Builds {
   private readonly outputs: Outputs;
+  /** The old outputs that were moved to `asideFolder`, from where `takeBack` restores them. */
   private readonly displaced: RawPath[] = [];
   private readonly made: RawPath[] = [];
-  private readonly aside: string;
+  private readonly asideFolder: string;
   private entries: Promise<IndexEntry[]> | undefined;
 
   constructor(
@@ -35,7 +36,7 @@ class Builds {
     private readonly builder: Builder | undefined,
   ) {
     this.outputs = readOutputs(context.host);
-    this.aside = statePath(context.host, 'displaced');
+    this.asideFolder = statePath(context.host, 'displaced');
   }
 
   private tracked(): Promise<IndexEntry[]> {
@@ -56,7 +57,10 @@ class Builds {
     return this.builder?.sourceOf(path) !== undefined;
   }
 
-  /** An output that has been written to since, such as a generated config.h, may hold the user's work. */
+  /**
+   * Whether a file is an output that may be deleted. One that was written to after its build, such as a generated
+   * config.h, may hold the user's work.
+   */
   private isDisposable(name: string, path: RawPath): boolean {
     const stamp = this.outputs.get(name)?.get(path);
     return stamp !== undefined && (this.isCompiled(path) || stamp === stampOf(this.context.host, path));
@@ -65,7 +69,7 @@ class Builds {
   private displace(paths: RawPath[]): void {
     const { root } = this.context.host;
     for (const path of paths) {
-      moveFile(root, this.aside, path);
+      moveFile(root, this.asideFolder, path);
       this.displaced.push(path);
     }
     new WorkTree(root).prune(paths);
@@ -100,20 +104,23 @@ class Builds {
     }
   }
 
-  /** The untracked files in packages that are no mere output: those that git would show, and outputs that were edited. */
+  /**
+   * The untracked files in packages that may be the user's work: those that `git status` would show, and outputs that
+   * were edited.
+   */
   private async usersFiles(packages: [name: string, folder: string][]): Promise<RawPath[]> {
-    const present = await this.untrackedIn(packages.map(([, folder]) => folder));
+    const untracked = await this.untrackedIn(packages.map(([, folder]) => folder));
     const edited = packages.flatMap(([name]) =>
       [...(this.outputs.get(name)?.keys() ?? [])].filter((path) => !this.isDisposable(name, path)),
     );
-    const sources = present.filter((path) => !this.isCompiled(path));
+    const sources = untracked.filter((path) => !this.isCompiled(path));
     return [...new Set([...(await notIgnored(this.context.host, sources)), ...edited])];
   }
 
   private async buildOne(target: BuildTarget, all: BuildTarget[], path: string, manualsOnly: boolean): Promise<void> {
     const { runtime, host, scratchRepo, project } = this.context;
     const { name } = target;
-    const present = await this.untrackedIn([path]);
+    const untracked = await this.untrackedIn([path]);
     const isShared = specOf(project.manifest, name).filter.shared;
     const isOrphan = (file: RawPath) => {
       const source = this.builder?.sourceOf(file);
@@ -123,9 +130,9 @@ class Builds {
     const isOld = (file: RawPath) => this.isDisposable(name, file) || isOrphan(file);
     // The package's own command does not run for the manuals alone, so those that it has made stay.
     const isMadeAgain = (file: RawPath) => !manualsOnly || (!target.hasBuildCommand && this.builder?.isManual(file));
-    const old = new Set(present.filter((file) => isOld(file) && isMadeAgain(file)));
+    const old = new Set(untracked.filter((file) => isOld(file) && isMadeAgain(file)));
     this.displace([...old]);
-    const others = new Set(present.filter((file) => !old.has(file)));
+    const others = new Set(untracked.filter((file) => !old.has(file)));
     const { build } = specOf(project.manifest, name);
     try {
       await runBuild({
@@ -177,7 +184,7 @@ class Builds {
     return targets.map(({ name }) => name);
   }
 
-  /** Makes git blind to the outputs. Hooks that follow see a clean work tree. */
+  /** Hides the outputs from git, so that hooks that follow see a clean work tree. */
   hide(): void {
     writeOutputs(this.context.host, this.outputs);
   }
@@ -185,19 +192,19 @@ class Builds {
   keep(): void {
     this.hide();
     const made = new Set(this.made);
-    saveText(
+    saveTextFiles(
       this.context,
       this.builder,
-      this.aside,
+      this.asideFolder,
       this.displaced.filter((path) => !made.has(path)),
     );
-    removeTree(this.aside);
+    removeTree(this.asideFolder);
   }
 
   takeBack(previous: Outputs): void {
     const { host } = this.context;
     const displaced = new Set(this.displaced);
-    saveText(
+    saveTextFiles(
       this.context,
       this.builder,
       host.root,
@@ -205,9 +212,9 @@ class Builds {
     );
     for (const path of this.made) rmSync(onDisk(host.root, path), { force: true });
     new WorkTree(host.root).prune(this.made);
-    for (const path of this.displaced) moveFile(this.aside, host.root, path);
+    for (const path of this.displaced) moveFile(this.asideFolder, host.root, path);
     writeOutputs(host, previous);
-    removeTree(this.aside);
+    removeTree(this.asideFolder);
   }
 }
 
@@ -217,7 +224,8 @@ export async function withBuilds<T>(
   builder: Builder | undefined,
   work: (builds: Builds) => Promise<T>,
 ): Promise<T> {
-  const [previous, builds] = [readOutputs(context.host), new Builds(context, builder)];
+  const previous = readOutputs(context.host);
+  const builds = new Builds(context, builder);
   try {
     const result = await work(builds);
     builds.keep();

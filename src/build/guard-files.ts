@@ -31,7 +31,7 @@ export async function guardFiles(
 ): Promise<void> {
   const { host, runtime } = context;
   const edited = new Set(await changedFiles(context, tracked));
-  // The copies lie among the saved files, so that they outlast a kill.
+  // The copies are kept with the saved files, so that they survive if Espalier is killed.
   const copies = statePath(host, `saved/before-build-${Date.now()}`);
   const stamps = new Map<RawPath, string>();
   for (const path of [...edited, ...untracked].filter((each) => lstatIfPresent(onDisk(host.root, each))?.isFile())) {
@@ -41,13 +41,13 @@ export async function guardFiles(
   const rescue = new Rescue(host);
   const putBack = async (built: boolean) => {
     const rewritten = (await changedFiles(context, tracked)).filter((path) => !edited.has(path));
-    const spoilt = [...stamps.keys()].filter(
+    const overwritten = [...stamps.keys()].filter(
       (path) => stamps.get(path) !== stampOf(host, path) && !sameContent(onDisk(host.root, path), onDisk(copies, path)),
     );
-    const restored = spoilt.filter((path) => !built || edited.has(path));
+    const restored = overwritten.filter((path) => !built || edited.has(path));
     const disk = new WorkTree(host.root);
     for (const path of [...rewritten, ...restored]) if (disk.stat(path)) rescue.move(path);
-    for (const path of spoilt) {
+    for (const path of overwritten) {
       if (restored.includes(path)) copyFile(copies, host.root, path);
       else rescue.move(path, copies);
     }

@@ -4,7 +4,8 @@ import type { Host } from '../git/host/host.js';
 import { lstatIfPresent, readCachedJson, readIfPresent, writeAtomically } from '../support/files.js';
 import { onDisk, type RawPath } from '../support/paths.js';
 
-const [BEGIN, END] = ['# espalier: build output', '# espalier: end'];
+const BEGIN = '# espalier: build output';
+const END = '# espalier: end';
 
 /** The untracked files that builds made, by package, each with the stamp that it had then. */
 export type Outputs = Map<string, Map<RawPath, string>>;
@@ -43,10 +44,9 @@ export function writeOutputs(host: Host, outputs: Outputs): void {
     .flatMap(([, files]) => files)
     .map(([path]) => `/${path.replace(/[\\*?[ ]/g, '\\$&').replace(/[\n\r]/g, '?')}`);
   const block = patterns.length > 0 ? [begin, ...patterns, END] : [];
-  writeAtomically(
-    file,
-    Buffer.from([...(lines.join('') ? lines : []), ...block].map((line) => `${line}\n`).join(''), 'latin1'),
-  );
+  const otherLines = lines.some(Boolean) ? lines : [];
+  const text = [...otherLines, ...block].map((line) => `${line}\n`).join('');
+  writeAtomically(file, Buffer.from(text, 'latin1'));
   if (entries.length > 0) writeAtomically(recordFile(host), JSON.stringify(entries));
   else rmSync(recordFile(host), { force: true });
 }

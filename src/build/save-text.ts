@@ -9,15 +9,20 @@ import type { BuildContext } from './context.js';
 /** Text that only builds write. */
 const GENERATED = /\/build\/|\.(info|d)$|\/dir$/;
 /** Nobody types a larger file, and saving every large output would fill the disk. */
-const MAX_TYPED_BYTES = 2 ** 20;
+const MAX_HAND_WRITTEN_BYTES = 2 ** 20;
 
-function mayBeTyped(file: Buffer): boolean {
+function mayBeHandWritten(file: Buffer): boolean {
   const stats = lstatIfPresent(file);
-  return Boolean(stats?.isFile() && stats.size > 0 && stats.size < MAX_TYPED_BYTES && !readFileSync(file).includes(0));
+  return Boolean(
+    stats?.isFile() && stats.size > 0 && stats.size < MAX_HAND_WRITTEN_BYTES && !readFileSync(file).includes(0),
+  );
 }
 
-/** Something that the user saved while a build ran counts as its output, so plain text is not deleted for good. */
-export function saveText(
+/**
+ * Moves the plain text among some outputs to the saved files, before the outputs are deleted. A file that the user
+ * wrote while a build ran looks like its output, and must not be lost.
+ */
+export function saveTextFiles(
   { host, runtime }: BuildContext,
   builder: Builder | undefined,
   root: string,
@@ -26,7 +31,7 @@ export function saveText(
   const rescue = new Rescue(host);
   const isGenerated = (path: RawPath) => GENERATED.test(path) || builder?.isGenerated(path);
   try {
-    for (const path of paths) if (!isGenerated(path) && mayBeTyped(onDisk(root, path))) rescue.move(path, root);
+    for (const path of paths) if (!isGenerated(path) && mayBeHandWritten(onDisk(root, path))) rescue.move(path, root);
   } finally {
     rescue.report(runtime.reporter);
   }

@@ -15,7 +15,10 @@ interface PackageChange {
   isOutput(path: RawPath): boolean;
 }
 
-/** The modules that are sure to be made from native code that has changed. Those that only may be are named. */
+/**
+ * The compiled modules that were certainly made from native code that has changed. For any other module, it only prints
+ * a notice.
+ */
 export function staleModules({ reporter }: Runtime, builder: Builder, change: PackageChange): RawPath[] {
   const { name, before, after, untracked, isOutput } = change;
   const sources = [...new Set([...before.keys(), ...after.keys()])].filter(builder.isModuleSource);

@@ -7,12 +7,14 @@ import { ForgeApi, runTool, TOOLS, type ToolContext } from './forge-api.js';
 import { openGitHub } from './github.js';
 import { openGitLab } from './gitlab.js';
 
+/* Works out which forge a remote is on, and opens it through gh or glab. */
+
 type Guess = { kind: ForgeKind; address: ForgeAddress };
 
 /** glab comes first: with GH_ENTERPRISE_TOKEN set, gh claims to know every host. */
 const KINDS: ForgeKind[] = ['gitlab', 'github'];
 
-/** The host behind an alias, by the ssh that git would run, or else by the usual one. */
+/** The real host behind an ssh alias. It asks the ssh that git would run, or else the `ssh` on the PATH. */
 async function hostBehind(context: ToolContext, alias: string): Promise<string | undefined> {
   const hostIn = (settings: string) => /^hostname (\S+)/m.exec(settings)?.[1];
   const found =
@@ -42,7 +44,10 @@ async function knowsHost(context: ToolContext, { kind, address }: Guess): Promis
   return outcome === 'done' || outcome === 'timed-out' || `${stdout}${stderr}`.includes('API call failed');
 }
 
-/** The first address that is a public forge's, or for which a tool has a login. Otherwise one whose name says what it is. */
+/**
+ * The first guess whose host is a public forge, or one that the tool has a login for. Otherwise one with "github" or
+ * "gitlab" in its host's name.
+ */
 async function identify(context: ToolContext, guesses: Guess[]): Promise<Guess | undefined> {
   for (const guess of guesses) {
     const knownApi = publicForgeAt(guess.address.host)?.api;

@@ -91,9 +91,9 @@ export class ForgeApi {
       this.rateLimit = new EspalierError('pull-request-failed', message, ['Run again later; that run does the rest.']);
       return this.rateLimit;
     }
-    const isPassing = /HTTP 5\d\d|no answer/.test(cause);
+    const isTemporary = /HTTP 5\d\d|no answer/.test(cause);
     return new EspalierError('pull-request-failed', message, [
-      isPassing ? 'Run again; that run does the rest.' : `Check "${program} auth status" and what its login may do.`,
+      isTemporary ? 'Run again; that run does the rest.' : `Check "${program} auth status" and what its login may do.`,
     ]);
   }
 

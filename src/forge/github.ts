@@ -5,8 +5,10 @@ import type { ForgeApi } from './forge-api.js';
 
 /* https://docs.github.com/rest/pulls/pulls */
 
+/** Empty for a pull request that comes from a fork. */
 function pullRequestOf(item: Record<string, unknown>, repository: string): PullRequest[] {
-  const [head, base] = [asRecord(item.head), asRecord(item.base)];
+  const head = asRecord(item.head);
+  const base = asRecord(item.base);
   const nameOf = (side: Record<string, unknown>) => asText(asRecord(side.repo).full_name)?.toLowerCase();
   if (nameOf(head) !== (nameOf(base) ?? repository.toLowerCase())) return [];
   const ended = item.merged_at ? 'merged' : 'closed';

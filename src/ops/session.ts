@@ -11,7 +11,7 @@ import type { PlanContext } from '../plan/context.js';
 import { withPristineStore } from '../plan/observe/pristine.js';
 import type { Manifest } from '../state/manifest/manifest.js';
 import type { Change, Plan } from '../state/plan-format.js';
-import { findLayout, type Layout, type Place, type Project } from '../state/project.js';
+import { findLayout, type Layout, type ManifestSearch, type Project } from '../state/project.js';
 import { codeOf, EspalierError, interrupted, isOfCategory, toEspalierError } from '../support/errors.js';
 import { lstatIfPresent } from '../support/files.js';
 import { numberSetting, type Reporter, type Runtime, silentReporter } from '../support/runtime.js';
@@ -92,7 +92,7 @@ export async function inWorkspace<T>(
   }
 }
 
-export function placeOf({ host, cwd }: Workspace): Place {
+export function placeOf({ host, cwd }: Workspace): ManifestSearch {
   return { root: host.root, cwd, rules: MANIFEST_RULES };
 }
 

@@ -3,7 +3,7 @@ import { EspalierError, messageOf, toEspalierError } from '../support/errors.js'
 import { redact } from '../support/text.js';
 import type { Origin, SourceContext } from './source.js';
 
-/** Tries each remote in turn. When all fail, the first one's error stands, with the others' added. */
+/** Tries each remote in turn. When all fail, it throws the first one's error, with the others' messages added. */
 export async function fromFirstRemote<T>(
   context: SourceContext,
   { name, remotes }: Origin,

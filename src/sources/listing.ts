@@ -6,11 +6,15 @@ export interface Point {
   commit?: string;
   /** In seconds. */
   time?: number;
-  /** Commits, or else releases, that it has and the locked version lacks; and the reverse. */
+  /**
+   * `ahead` counts the commits that this version has and the locked one lacks, and `behind` the reverse. A source
+   * without commits counts releases.
+   */
   ahead?: number;
   behind?: number;
 }
 
+/** The newest versions that upstream has, beside the locked one. */
 export interface Latest {
   current: Point;
   stable: Point | null;
@@ -25,7 +29,7 @@ export function notChecked(locked: LockEntry, reason: string): Latest {
   return { current: { version: versionLabel(locked) }, stable: null, unstable: null, wanted: null, notChecked: reason };
 }
 
-/** Times are in seconds. */
+/** All the releases and branches that a remote offers. Times are in seconds. */
 export interface Listing {
   /** Highest first. Tags that `stable` passes over come last. */
   releases: {

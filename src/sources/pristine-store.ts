@@ -13,7 +13,10 @@ export interface PristineRequest {
   remotes?: string[];
 }
 
-/** What is at hand of an entry's `tree`. `tree` can be read whole. `failure` is why upstream did not help. */
+/**
+ * How much of an entry's pristine tree was found. `tree`, where there is one, can be read in full. `failure` is why
+ * upstream did not supply it.
+ */
 export type Pristine =
   | { kind: 'whole'; tree: string }
   /** The entry's tree can be listed, but files that the user has deleted have stand-ins in place of their content. */
@@ -25,7 +28,7 @@ export interface PristineStore {
   find(name: string, entry: LockEntry, request: PristineRequest): Promise<Pristine>;
 }
 
-/** For work that cannot do without any of the files. */
+/** Throws unless the content of every file is at hand. */
 export function insistOnWhole(pristine: Pristine): void {
   if (pristine.kind !== 'whole') throw pristine.failure ?? new Error('upstream was not asked for a pristine tree');
 }

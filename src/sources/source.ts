@@ -12,7 +12,7 @@ import type { VersionChooser } from './chooser.js';
 import type { Latest, Listing } from './listing.js';
 import type { PristineStore } from './pristine-store.js';
 
-/** What to say about an address whose content anyone could change. */
+/** Gives a warning for an address whose content anyone could change. */
 export type AddressCheck = (url: string) => Omit<KnownWarning, 'package'> | undefined;
 
 export interface SourceContext {
@@ -70,7 +70,7 @@ export interface ChoiceRequest {
   spec: PackageSpec;
   /** What is locked now, if it satisfies the manifest. It stays unless something newer is found. */
   held?: Pin;
-  /** What is locked now, whether or not it does. */
+  /** What is locked now, whether or not it satisfies the manifest. */
   locked?: Pin;
   /** A version to stay at, if the remote has it. */
   prefer?: string;
@@ -112,7 +112,7 @@ export interface Source extends MethodRules {
   fetchAgain?(context: SourceContext, pin: Pin, origin: Origin): Promise<Fetched>;
   /** What deserves a look in a change to one of its packages. `after` is the lock as the whole plan leaves it. */
   notesOn?(context: SourceContext, change: Change, after: Lock): Promise<KnownNote[]>;
-  /** Where settings decide which server a remote means: stands for that server. No request is made. */
+  /** For a source whose server depends on settings: a cache key for that server. No request is made. */
   serverKey?(context: SourceContext, remote: string): string;
   /** Warns where a chosen and fetched version may not be what the user means. */
   review?(context: SourceContext, spec: PackageSpec, pin: Pin): Promise<void>;

@@ -10,16 +10,8 @@ export function unknownVersion(constraint: Constraint, releases: Release[], remo
   const wanted = versionOf(/\d[\w.]*/.exec(constraint.text)?.[0].replace(/\.[x*].*|\.$/i, ''));
   const above = wanted ? releases.filter(({ version }) => compareVersions(version, wanted) > 0).length : 0;
   const neighbours = releases.slice(Math.max(0, above - 3), above + (above === 0 ? 5 : 3)).map(({ tag }) => tag);
-  const near = [
-    ...new Set([
-      ...neighbours,
-      ...nearMatches(
-        constraint.text,
-        releases.map(({ tag }) => tag),
-        2,
-      ),
-    ]),
-  ];
+  const tags = releases.map(({ tag }) => tag);
+  const near = [...new Set([...neighbours, ...nearMatches(constraint.text, tags, 2)])];
   const problem =
     constraint.kind === 'exact'
       ? `has no version ${constraint.text}`

@@ -3,13 +3,16 @@ import { type Area, Footprint } from '../support/footprint.js';
 import { ancestors, isWithin, joinPath, normalisePath, toRaw } from '../support/paths.js';
 import type { Lock, LockEntry } from './lock/lock.js';
 
-/* Each check returns what is wrong with a value, or `undefined`. The manifest and the lock share them. */
+/*
+ * Checks of names and paths, which the manifest and the lock share, and the paths that a lock entry owns. Each function
+ * whose name ends in `Problem` returns what is wrong with a value, or `undefined`.
+ */
 
 export const LOCK_FILE = 'espalier.lock';
 export const MANIFEST_FILES = ['espalier.yaml', 'espalier.yml'] as const;
 
-/** The manifest's path under its other name. */
-export function twinOf(manifestPath: string): string {
+/** The manifest's path with its other ending: espalier.yml for espalier.yaml, and the reverse. */
+export function otherManifestPath(manifestPath: string): string {
   return manifestPath.replace(/\.ya?ml$/, (ending) => (ending === '.yml' ? '.yaml' : '.yml'));
 }
 
@@ -84,7 +87,7 @@ export function findOverlaps(claims: Claim[]): { name: string; message: string }
   });
 }
 
-/** What an entry owns by the lock's word: its folder, or if it is shared its files. `folder` is the manifest's. */
+/** What an entry owns according to the lock: its folder, or if it is shared its files. `folder` is the manifest's. */
 export function lockedArea(folder: string, { path, owned }: Pick<LockEntry, 'path' | 'owned'>): Area {
   const top = toRaw(fromRoot(folder, path));
   return owned ? { files: owned.map((file) => joinPath(top, toRaw(file))) } : { folder: top };

@@ -3,7 +3,10 @@ import type { Content } from './lock/lock.js';
 import type { Filter } from './manifest/manifest.js';
 import { canonicalRule } from './replace-rule.js';
 
-/** The manifest's keys among an entry's fields. The type lists them all, so that a new key cannot be left out. */
+/**
+ * Picks the fields that the manifest sets out of an entry. The type lists them all, so that a new key cannot be left
+ * out.
+ */
 export function filterOf(entry: Content | Filter): Filter {
   const { subdir, include, exclude, submodules, files, shared, replace, plainFiles } = entry;
   const filter: { [Key in keyof Required<Filter>]: Filter[Key] } = {
@@ -29,7 +32,7 @@ export function samePlaces(a: Content | Filter, b: Content | Filter): boolean {
   return sameFilter({ ...a, ...others }, { ...b, ...others });
 }
 
-/** `shipped` for a package that no recipe fits. It says that none need be looked for until an upgrade. */
+/** The value of `shipped` for a package that no recipe fits. No recipe is looked for again until an upgrade. */
 export const EVERYTHING = '*';
 
 /** Whether an entry has only those of upstream's files that its recipes ship. */

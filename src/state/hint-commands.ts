@@ -9,7 +9,7 @@ export function commandLine(words: string[]): string {
   return words.map(shellWord).join(' ');
 }
 
-/** A path that is absolute or from the top of the repository, as an operand. */
+/** A path as the user would type it in the current folder. `path` is absolute, or from the top of the repository. */
 export function typedPath({ root, cwd }: Layout, path: string): string {
   return normalisePath(relative(cwd, resolve(root, path)) || '.').replace(/^-/, './-');
 }

@@ -34,15 +34,21 @@ export interface MethodRules {
   keepsOldReleases?: boolean;
   /** It lists no releases: `version` is the user's label, taken as typed. */
   versionIsLabel?: boolean;
-  /** The git remote that an address of this kind takes its releases from, where its form tells. */
+  /** The git remote that lists the releases of an address, if the address shows it. */
   releasesOf?(remote: string): string | undefined;
   /** `remote` is the name of a package archive, and not an address. */
   remoteIsName?: boolean;
   /** Keys that other downloads have, and that mean nothing for this kind. */
   refusedKeys?: ('other-remotes' | 'releases' | 'unpack')[];
-  /** Parts the remote from the version, where the command line has a form of its own for them. */
+  /**
+   * Splits a command-line argument into remote and version, for a kind that has its own form for that, as in
+   * npm:jquery@3.
+   */
   readTyped?(text: string): { remote: string; version?: string };
-  /** A version from the command line in the manifest's form, where people are used to another. */
+  /**
+   * Turns a version from the command line into the manifest's form, for a kind whose own tool writes versions
+   * differently.
+   */
   typedVersion?(text: string): string;
   /** For a kind whose packages are known everywhere by their names. */
   identify?(remote: string): PublicName;

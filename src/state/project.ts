@@ -12,7 +12,7 @@ import type { Manifest, ManifestRules } from './manifest/manifest.js';
 import { parseManifest } from './manifest/parse-manifest.js';
 
 /** Where to look for a manifest, and how to read it. */
-export interface Place {
+export interface ManifestSearch {
   /** The top of the repository, as an absolute path. */
   root: string;
   /** The absolute folder that the user works in. Messages name files from there. */
@@ -21,7 +21,7 @@ export interface Place {
 }
 
 /** Where a manifest and its lock lie. Paths are from the top of the repository, unless noted. */
-export interface Layout extends Place {
+export interface Layout extends ManifestSearch {
   /** The manifest's folder, as an absolute path. */
   dir: string;
   /** The manifest's folder: "" at the top. */
@@ -44,7 +44,7 @@ export interface Project extends Layout {
   former?: Manifest;
 }
 
-export function layoutOf(manifestFile: string, { root, cwd, rules }: Place): Layout {
+export function layoutOf(manifestFile: string, { root, cwd, rules }: ManifestSearch): Layout {
   const dir = dirname(manifestFile);
   const fromTop = (path: string) => relative(root, path).split(sep).join('/');
   return {
@@ -58,10 +58,10 @@ export function layoutOf(manifestFile: string, { root, cwd, rules }: Place): Lay
   };
 }
 
-export function findLayout(place: Place): Layout {
-  const file = findManifest(place.cwd, place.root);
-  if (file) return layoutOf(file, place);
-  throw new EspalierError('no-manifest', `there is no espalier.yaml in ${place.cwd} or above it in this repository`, [
+export function findLayout(search: ManifestSearch): Layout {
+  const file = findManifest(search.cwd, search.root);
+  if (file) return layoutOf(file, search);
+  throw new EspalierError('no-manifest', `there is no espalier.yaml in ${search.cwd} or above it in this repository`, [
     'Run "espalier init" to write one, or name its folder with -C DIR.',
   ]);
 }

@@ -6,7 +6,7 @@ import { messageOf } from '../support/errors.js';
 export type ReplaceRule = ({ text: string } | { regex: string }) & { with: string; in?: string[] };
 
 /** A piece of a regex rule's `with`: text as it stands, or what a group has matched. */
-export type Piece = string | { group: number | string };
+export type ReplacementPiece = string | { group: number | string };
 
 const REFERENCE = /\$(\$|&|\d|\{\w+\})/;
 
@@ -29,7 +29,10 @@ export function sameRules(a: ReplaceRule[] = [], b: ReplaceRule[] = []): boolean
   return JSON.stringify(a.map(canonicalRule)) === JSON.stringify(b.map(canonicalRule));
 }
 
-/** A non-breaking space or another invisible character is spelt out, since it keeps a rule from matching unseen. */
+/**
+ * A non-breaking space or another invisible character is escaped, since the reader could not otherwise see why a rule
+ * does not match.
+ */
 function quoted(text: string): string {
   if (!/['\p{Cc}\u200b-\u200f]|[^\S ]/u.test(text)) return `'${text}'`;
   const spelt = (character: string) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
@@ -50,7 +53,7 @@ export function compileRegex(regex: string): RE2JS {
   return library.RE2JS.compile(regex, library.RE2JS.MULTILINE);
 }
 
-export function piecesOf(replacement: string): Piece[] {
+export function piecesOf(replacement: string): ReplacementPiece[] {
   return replacement.split(REFERENCE).map((part, index) => {
     if (index % 2 === 0 || part === '$') return part;
     const group = part === '&' ? '0' : part.replace(/[{}]/g, '');
@@ -60,7 +63,8 @@ export function piecesOf(replacement: string): Piece[] {
 
 /** What is wrong with a rule, and under which of its keys. */
 export function ruleProblem(rule: ReplaceRule): { key: string; message: string } | undefined {
-  const [key, pattern] = 'text' in rule ? ['text', rule.text] : ['regex', rule.regex];
+  const key = 'text' in rule ? 'text' : 'regex';
+  const pattern = soughtBy(rule);
   if (pattern === '') return { key, message: `its ${key} is empty; write what is to be replaced` };
   if ('text' in rule) return undefined;
   let regex: RE2JS;

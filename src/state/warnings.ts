@@ -2,7 +2,7 @@ import type { Warning } from './plan-format.js';
 
 export interface Warnings {
   warn(warning: Warning): void;
-  /** Those so far, each once, in the order in which they came. */
+  /** The warnings so far, each once, in the order in which they came. */
   list(): Warning[];
 }
 

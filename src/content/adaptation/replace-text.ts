@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import type { Piece, ReplaceRule } from '../../state/replace-rule.js';
+import type { ReplacementPiece, ReplaceRule } from '../../state/replace-rule.js';
 import { compileRegex, piecesOf } from '../../state/replace-rule.js';
 import { present } from '../../support/invariants.js';
 import { isLicenceText } from '../../support/legal-files.js';
@@ -20,7 +20,7 @@ interface RuleMatch {
 interface CompiledRule {
   appliesTo(path: string): boolean;
   matchesIn(text: string): Iterable<RuleMatch>;
-  pieces: Piece[];
+  pieces: ReplacementPiece[];
 }
 
 /** A byte that is no part of UTF-8 text is held as a lone surrogate, which no true text has. */

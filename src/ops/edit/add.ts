@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { posix, resolve } from 'node:path';
 import { expandTargets } from '../../resolve/expand-targets.js';
 import { toTemplate } from '../../sources/url/release-addresses.js';
-import { ARCHIVE, MEANT_WHOLE } from '../../sources/url/url-forms.js';
+import { ARCHIVE, NOT_UNPACKED } from '../../sources/url/url-forms.js';
 import type { ManifestEditor } from '../../state/manifest/manifest-editor.js';
 import type { Data } from '../../state/manifest/read-yaml.js';
 import { expandRemote, isShorthand, remoteBasename } from '../../state/manifest/remote-forms.js';
@@ -39,7 +39,7 @@ export function nameFor(remote: string): string {
   return bare
     .replace(/^\.+/, '')
     .replace(/\.(el|html|h|hpp|c)$/, '')
-    .replace(MEANT_WHOLE, '')
+    .replace(NOT_UNPACKED, '')
     .replace(/[-_.]?\{(version|tag)\}/, '');
 }
 

@@ -4,7 +4,7 @@ import { entryAt, listFiles, MODE, rootTreeOf } from '../../git/plumbing/trees.j
 import { findInstalled } from '../../plan/observe/locate-packages.js';
 import { lockAt, lockedFiles } from '../../plan/observe/lock-at.js';
 import { HostSearch } from '../../plan/observe/search-host.js';
-import { claimsOf, LOCK_FILE, lockedFootprint, twinOf } from '../../state/check-values.js';
+import { claimsOf, LOCK_FILE, lockedFootprint, otherManifestPath } from '../../state/check-values.js';
 import type { Lock } from '../../state/lock/lock.js';
 import { parseLock } from '../../state/lock/parse-lock.js';
 import type { Manifest } from '../../state/manifest/manifest.js';
@@ -48,7 +48,7 @@ export async function readPast(session: Session, commit: string | null): Promise
     return file && scratchRepo.read(file.id);
   };
   const lockBytes = await read(project.lockPath);
-  const manifest = (await read(project.manifestPath)) ?? (await read(twinOf(project.manifestPath)));
+  const manifest = (await read(project.manifestPath)) ?? (await read(otherManifestPath(project.manifestPath)));
   const lock = parseLock(lockBytes, {
     file: `${project.lockPath} at ${shortId(commit ?? '')}`,
     folder: project.folder,

@@ -8,6 +8,8 @@ import { chooseTip, type GitChoice } from './choose-tip.js';
 import { type GitReleases, openReleases } from './releases.js';
 import { checkLockedTag } from './retain-pin.js';
 
+/* Chooses the commit of a git package: the one that its `ref` names, a branch's tip, or a release. */
+
 async function findCommit({ refs, upstream }: GitReleases, ref: string): Promise<string | null | undefined> {
   if (ref === 'HEAD') return refs.head;
   if (/^[0-9a-f]{40}$/i.test(ref)) {

@@ -12,7 +12,7 @@ import { unknownVersion } from '../unknown-version.js';
 import { chooseTip, type GitChoice } from './choose-tip.js';
 import type { GitReleases } from './releases.js';
 import { allowsTag, checkLockedTag } from './retain-pin.js';
-import { warnOfChoice, warnOfMissing } from './warn-of-choice.js';
+import { warnOfChoice, warnOfReleaseNotInGit } from './warn-of-choice.js';
 
 function isAllowed({ spec, rejected }: ChoiceRequest, release: Release): boolean {
   return satisfies(release, spec.constraint, spec.prerelease) && !rejected?.includes(release.tag);
@@ -41,7 +41,10 @@ async function newestOldEnough({ context, releases, request }: RequestFacts): Pr
   }
 }
 
-/** The release that spells a version in any way. Of 1.3 and 1.3.0, the one with as many numbers as were written. */
+/**
+ * The release whose tag means this version, however it is spelt. Between 1.3 and 1.3.0, the one with as many numbers as
+ * the user wrote.
+ */
 async function findVersion(releases: GitReleases, constraint: Constraint): Promise<string | undefined> {
   const matches = (await releases.own()).filter((release) => satisfies(release, constraint, true));
   const parts = versionOf(constraint.text)?.parts.length;
@@ -52,7 +55,7 @@ async function findNewest(facts: RequestFacts): Promise<string | undefined> {
   const { spec, held, prefer } = facts.request;
   const choice = await newestOldEnough(facts);
   const locked = held?.version;
-  // Whoever is on a development line already is not sent back to the stable one before it.
+  // A package that is already on a development series is not sent back to the stable series before it.
   if (choice.areDevelopment && locked && choice.passedOver.includes(locked)) return locked;
   if (choice.release?.tag !== prefer) warnOfChoice(facts.context, spec, choice);
   return choice.release?.tag;
@@ -98,15 +101,16 @@ function isNoAdvance(releases: GitReleases, tag: string, lockedTag: string, tagP
   return order === 0 || (order < 0 && !releases.refs.tags.has(lockedTag));
 }
 
-/** The release to take. `isAnswer`: the user's chooser has named another than the suggested one. */
+/** The release to take. `isChosenByUser`: the user's chooser has named another than the suggested one. */
 export async function chooseTag(
   context: SourceContext,
   releases: GitReleases,
   request: ChoiceRequest,
-): Promise<{ tag: string | undefined; isAnswer: boolean }> {
+): Promise<{ tag: string | undefined; isChosenByUser: boolean }> {
   const { spec, held } = request;
   const tag = await firstAnswer(REQUEST_RULES, { context, releases, request });
-  if (tag === undefined || !context.chooseVersion || spec.constraint?.kind === 'exact') return { tag, isAnswer: false };
+  if (tag === undefined || !context.chooseVersion || spec.constraint?.kind === 'exact')
+    return { tag, isChosenByUser: false };
   const versions = (await releases.own())
     .filter((release) => isAllowed(request, release))
     .map((release) => release.tag);
@@ -118,7 +122,7 @@ export async function chooseTag(
     versions,
   };
   const answer = await askChooser(context.chooseVersion, question);
-  return { tag: answer ?? tag, isAnswer: answer !== undefined };
+  return { tag: answer ?? tag, isChosenByUser: answer !== undefined };
 }
 
 export async function chooseRelease(
@@ -127,10 +131,10 @@ export async function chooseRelease(
   request: ChoiceRequest,
 ): Promise<GitChoice> {
   const { spec, held } = request;
-  const { tag, isAnswer } = await chooseTag(context, releases, request);
-  if (isAnswer && held && held.version === tag) return held;
-  warnOfMissing(context, spec, await releases.untagged());
-  if (!isAnswer && held?.version !== undefined && !held.branch) {
+  const { tag, isChosenByUser } = await chooseTag(context, releases, request);
+  if (isChosenByUser && held && held.version === tag) return held;
+  warnOfReleaseNotInGit(context, spec, await releases.untagged());
+  if (!isChosenByUser && held?.version !== undefined && !held.branch) {
     const checked = checkLockedTag(context, releases, request, held);
     if (tag === undefined || isNoAdvance(releases, tag, held.version, held.tagPattern)) return checked;
   }
@@ -138,7 +142,7 @@ export async function chooseRelease(
     const release = { version: tag, commit: releases.commitOf(tag), tagPattern: spec.tagPattern };
     if (releases.refs.tags.has(tag)) return release;
     // A tip that was taken for want of a tag may be ahead of the archive's release.
-    const tip = !isAnswer && held?.tracking === 'no-release' ? held.commit : undefined;
+    const tip = !isChosenByUser && held?.tracking === 'no-release' ? held.commit : undefined;
     const isBehind = tip && tip !== release.commit && (await releases.upstream.history.isAncestor(release.commit, tip));
     return held && isBehind ? held : { ...release, untagged: true };
   }

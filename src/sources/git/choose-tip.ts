@@ -19,7 +19,7 @@ export async function chooseTip(
     branches.length === 1 ? branches[0] : branches.find((branch) => branch === 'main' || branch === 'master');
   const named = name === 'HEAD' ? undefined : name;
   const branch = named ?? refs.defaultBranch ?? (refs.head ? 'HEAD' : obvious);
-  const commit = branch === 'HEAD' ? refs.head : refs.branches.get(branch ?? '');
+  const commit = branch === 'HEAD' ? refs.head : branch && refs.branches.get(branch);
   if (!commit) {
     const url = redact(upstream.url);
     if (branches.length === 0)

@@ -18,9 +18,10 @@ import { retainGitPin } from './retain-pin.js';
 import { warnIfStale } from './warn-of-choice.js';
 
 async function isOlder(context: SourceContext, { from, to }: { from: Pin; to: Pin }, origin: Origin): Promise<boolean> {
-  const [before, after] = [from, to].map(({ version = '', tagPattern }) =>
-    tagPattern ? parseTagWithPattern(version, tagPattern) : parseTag(version),
-  );
+  const releaseOf = ({ version = '', tagPattern }: Pin) =>
+    tagPattern ? parseTagWithPattern(version, tagPattern) : parseTag(version);
+  const before = releaseOf(from);
+  const after = releaseOf(to);
   const byNumber = before && after ? compareVersions(after.version, before.version) < 0 : false;
   if (before && after && !isJump(before, after) && !isJump(after, before)) return byNumber;
   if (!from.commit) return byNumber;
@@ -34,7 +35,8 @@ async function isOlder(context: SourceContext, { from, to }: { from: Pin; to: Pi
     if (oldTime === undefined || newTime === undefined) return byNumber;
     return newTime === oldTime ? await upstream.history.isAncestor(newCommit, oldCommit) : newTime < oldTime;
   } catch (error) {
-    // The answer only names the change. An old commit that upstream has lost must not block it.
+    // The answer only decides whether the change is called a downgrade, so a commit that upstream has lost must not
+    // block it.
     if (!isTolerable(error)) throw error;
     return byNumber;
   }

@@ -28,30 +28,31 @@ export async function latestInGit(
   const releases = await openReleases(context, spec, remote);
   const { refs, upstream } = releases;
   const tag = (await releases.newest(({ version }) => spec.prerelease || !isPrerelease(version))).release?.tag;
-  const branch = [spec.branch, entry.tracking === 'branch' ? entry.branch : undefined, refs.defaultBranch].find(
-    (name) => refs.branches.has(name ?? ''),
-  );
-  const tip = refs.branches.get(branch ?? '');
+  const lockedBranch = entry.tracking === 'branch' ? entry.branch : undefined;
+  const branch = [spec.branch, lockedBranch, refs.defaultBranch].find((name) => name && refs.branches.has(name));
+  const tip = branch === undefined ? undefined : refs.branches.get(branch);
   // A dependency that follows a branch for the sake of a minimum goes on doing so.
   const rules = entry.tracking === 'minimum' ? { ...spec, update: 'unstable' as const } : spec;
   const next = await chooseCommit(context, {
     spec: { ...rules, remote, otherRemotes: [] },
     held: retainGitPin(rules, pinOf(entry)),
   });
-  const points: (Point | null)[] = [
-    { version: versionLabel(entry), commit: entry.commit },
-    tag === undefined ? null : { version: tag, commit: releases.commitOf(tag) },
-    tip === undefined ? null : { version: versionLabel({ branch, commit: tip }), commit: tip },
-    next.commit === entry.commit ? null : { version: versionLabel(next), commit: next.commit },
-  ];
-  const commits = [...new Set(points.flatMap((point) => point?.commit ?? []))];
+  const current = { version: versionLabel(entry), commit: entry.commit };
+  const stable = tag === undefined ? null : { version: tag, commit: releases.commitOf(tag) };
+  const unstable = tip === undefined ? null : { version: versionLabel({ branch, commit: tip }), commit: tip };
+  const wanted = next.commit === entry.commit ? null : { version: versionLabel(next), commit: next.commit };
+  const commits = [...new Set([current, stable, unstable, wanted].flatMap((point) => point?.commit ?? []))];
   // Where the history cannot be had, the versions alone are still worth showing.
   const measured = await orFailure(measure(upstream.history, present(entry.commit, 'the locked commit'), commits));
   upstream.markAsked();
-  const [current, stable = null, unstable = null, wanted = null] = points.map((point) =>
-    point && measured instanceof Map ? { ...point, ...measured.get(point.commit ?? '') } : point,
-  );
-  return { current: current as Point, stable, unstable, wanted };
+  const withMeasures = (point: Point): Point =>
+    point.commit && measured instanceof Map ? { ...point, ...measured.get(point.commit) } : point;
+  return {
+    current: withMeasures(current),
+    stable: stable && withMeasures(stable),
+    unstable: unstable && withMeasures(unstable),
+    wanted: wanted && withMeasures(wanted),
+  };
 }
 
 export async function listInGit(

@@ -39,6 +39,7 @@ async function withDates<T>(
   }
 }
 
+/** The names that may stand for this package in a tag. */
 function namesOf({ name, remote, filter }: PackageSpec, all: Release[]): PackageNames {
   const repository = remoteBasename(remote);
   const folder = remoteBasename(filter.subdir ?? '');
@@ -105,7 +106,7 @@ export class GitReleases {
     return withDates(choose, (tags) => this.timesOf(tags));
   }
 
-  /** Without the tags of other components. */
+  /** The tags that are this package's releases. In a monorepo, those of other components are left out. */
   private ownTags(): Promise<Release[]> {
     return this.dated((dateOf) => ownReleases(this.all, this.names, dateOf).releases);
   }
@@ -139,7 +140,10 @@ export class GitReleases {
     }
   }
 
-  /** `claimed`, unless it is not the commit's tag and the commit has one. */
+  /**
+   * The version to record for a commit: `claimed` if that tag points at it, else its own release tag, else `claimed`
+   * after all.
+   */
   async versionAt(commit: string, claimed: string | undefined): Promise<string | undefined> {
     return claimed !== undefined && this.refs.tags.get(claimed) === commit
       ? claimed

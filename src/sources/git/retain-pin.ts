@@ -19,6 +19,7 @@ export function allowsTag(spec: PackageSpec, tag: string): boolean {
   );
 }
 
+/** The locked pin as the manifest would now record it. `undefined` if it no longer satisfies the manifest. */
 export function retainGitPin(spec: PackageSpec, locked: Pin): Pin | undefined {
   const { branch, tracking, version } = locked;
   if (spec.ref) {

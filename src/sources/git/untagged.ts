@@ -14,7 +14,7 @@ export interface Untagged {
   missing?: ListedRelease;
 }
 
-interface Search {
+interface UntaggedSearch {
   context: SourceContext;
   spec: PackageSpec;
   upstream: Upstream;
@@ -31,10 +31,10 @@ function asReleases({ version, commit }: { version: string; commit: string }): U
   return release ? [{ ...release, commit }] : [];
 }
 
-/** The one that an archive lists, if it is newer than `known`. */
-async function findListed(search: Search, known: Untagged['releases']): Promise<Untagged> {
+/** The `known` releases, and the one that an archive lists if it is newer. */
+async function findListed(search: UntaggedSearch, known: Untagged['releases']): Promise<Untagged> {
   const { context, spec, upstream, archives, lastTag } = search;
-  // A package that the archive's releases have reached so far must not seem up to date because the archive is down.
+  // A package that is locked at an archive's release must not seem up to date just because the archive is down.
   const listed = await archives.newest(context, spec.name, { insists: known.length > 0 });
   const release = listed && parseTag(listed.version);
   if (!listed || !release || !isNewer(release, known[0]) || !isNewer(release, await lastTag()))
@@ -44,7 +44,7 @@ async function findListed(search: Search, known: Untagged['releases']): Promise<
 }
 
 /** A pinned version may be one that the archive had earlier. */
-async function findPinned({ context, spec, upstream, archives }: Search, version: string): Promise<Untagged> {
+async function findPinned({ context, spec, upstream, archives }: UntaggedSearch, version: string): Promise<Untagged> {
   const listed = await archives.newest(context, spec.name);
   const wanted = listed?.version === version ? listed : { library: spec.name, version };
   const commit = listed && (await archives.commitOf(context, upstream, wanted, spec.branch));
@@ -52,7 +52,7 @@ async function findPinned({ context, spec, upstream, archives }: Search, version
 }
 
 /** The locked release if it has no tag, and what the archives add to it. `tags` are the repository's own releases. */
-export async function findUntagged(subject: Omit<Search, 'archives'>, tags: Release[]): Promise<Untagged> {
+export async function findUntagged(subject: Omit<UntaggedSearch, 'archives'>, tags: Release[]): Promise<Untagged> {
   const { untagged, constraint } = subject.spec;
   const locked = untagged?.locked ? asReleases(untagged.locked) : [];
   const archives = untagged?.asksArchives ? await subject.context.untaggedReleases() : undefined;

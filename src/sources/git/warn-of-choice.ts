@@ -13,9 +13,9 @@ import type { Pin, SourceContext } from '../source.js';
 import type { Untagged } from './untagged.js';
 
 /** A release this far behind its branch may no longer be what upstream means people to use, as in neoclide/coc.nvim. */
-const STALE = 2.5 * YEAR;
+const STALE_AFTER = 2.5 * YEAR;
 /** A branch that has not changed for longer is no better choice. */
-const ACTIVE = 1.5 * YEAR;
+const ACTIVE_WITHIN = 1.5 * YEAR;
 const MOST_RIVALS = 8;
 
 /** The setting that would take `wanted` in place of `taken`. */
@@ -45,7 +45,11 @@ export function warnOfChoice({ warn }: SourceContext, { name, constraint }: Pack
   warn({ code: 'tags-ambiguous', package: name, message });
 }
 
-export function warnOfMissing({ warn }: SourceContext, { name, constraint }: PackageSpec, { missing }: Untagged): void {
+export function warnOfReleaseNotInGit(
+  { warn }: SourceContext,
+  { name, constraint }: PackageSpec,
+  { missing }: Untagged,
+): void {
   if (!missing || constraint) return;
   const message = `the ${missing.archive} archive lists ${missing.version}, but no commit of its repository has that version; to take it from the archive, run: espalier set ${name} remote ${missing.archive}`;
   warn({ code: 'release-not-in-git', package: name, message });
@@ -71,10 +75,10 @@ export async function warnIfStale(
     return times instanceof Map ? times.get(id) : undefined;
   };
   const released = await timeOf(commit);
-  if (released === undefined || now - released < STALE) return;
+  if (released === undefined || now - released < STALE_AFTER) return;
   const changed = (await timeOf(head)) ?? released;
   const lead = changed - released;
-  if (lead < STALE || now - changed > ACTIVE) return;
+  if (lead < STALE_AFTER || now - changed > ACTIVE_WITHIN) return;
   const message = `the newest release, ${version}, is ${Math.round(lead / YEAR)} years older than the branch ${defaultBranch ?? 'HEAD'}; set "update: unstable" to follow the branch, or "version" to stay with releases`;
   context.warn({ code: 'release-stale', package: spec.name, message });
 }

@@ -31,7 +31,8 @@ export function accessTo(registry: URL, config: NpmConfig): Access {
   return {
     origin: registry.origin,
     authorizationFor(target) {
-      // A setting names no protocol, so its token must not go out in the clear unless the registry itself is so.
+      // A login setting names no protocol, so its token is sent over plain http only if the registry itself uses plain
+      // http.
       if (target.protocol !== 'https:' && registry.protocol === 'https:') return undefined;
       // Some registries serve their files from another folder than their pages.
       const ofRegistry = () => authorizationIn(registry) ?? tokenFor(new URL(asFolder(registry)), config);

@@ -38,7 +38,7 @@ function fromEnvironment(): NpmConfig {
   return Object.fromEntries(entries);
 }
 
-/** The nearest one from the manifest's folder up to the top of the repository. */
+/** The nearest .npmrc, from the manifest's folder up to the top of the repository. */
 function projectFile(folder: string, root: string): string | undefined {
   const file = join(folder, '.npmrc');
   if (lstatIfPresent(file)) return file;

@@ -1,5 +1,6 @@
 import parseSemver from 'semver/functions/parse.js';
 import { type StatedDigest, strongestDigest } from '../../download/digests.js';
+import { present } from '../../support/invariants.js';
 import { asRecord, asText, asTime, parseJson } from '../../support/json.js';
 import { tokenise, type Version } from '../../versions/version.js';
 import type { Catalogue, PublishedRelease } from '../registry/registry.js';
@@ -20,12 +21,10 @@ export function readSemver(text: string): Version | undefined {
 
 /** `integrity` is a list of ALGORITHM-BASE64. Old releases have only `shasum`. */
 function digestsOf({ integrity, shasum }: Record<string, unknown>): StatedDigest[] {
-  const listed = [...(asText(integrity) ?? '').matchAll(/(sha\d+)-([\w+/=]+)/g)].map(
-    ([, algorithm = '', value = '']) => ({
-      algorithm,
-      hex: Buffer.from(value, 'base64').toString('hex'),
-    }),
-  );
+  const listed = [...(asText(integrity) ?? '').matchAll(/(sha\d+)-([\w+/=]+)/g)].map(([, algorithm, value]) => ({
+    algorithm: present(algorithm, "a digest's algorithm"),
+    hex: Buffer.from(present(value, "a digest's value"), 'base64').toString('hex'),
+  }));
   return [...listed, { algorithm: 'sha1', hex: asText(shasum) ?? '' }];
 }
 
@@ -37,9 +36,11 @@ export function parseNpmPage(
   const page = asRecord(parseJson(text));
   const times = asRecord(page.time);
   // A package that was unpublished keeps a page with its dates alone.
-  if (page.versions !== asRecord(page.versions) && !times.unpublished) return undefined;
+  const listsVersions = page.versions === asRecord(page.versions);
+  if (!listsVersions && !times.unpublished) return undefined;
   const releases = Object.entries(asRecord(page.versions)).flatMap(([version, value]) => {
-    const [order, parsed] = [parseSemver(version, { loose: true }), readSemver(version)];
+    const order = parseSemver(version, { loose: true });
+    const parsed = readSemver(version);
     if (!order || !parsed) return [];
     const { dist, deprecated } = asRecord(value);
     const tarball = asText(asRecord(dist).tarball);

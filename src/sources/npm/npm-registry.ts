@@ -2,14 +2,14 @@ import compare from 'semver/functions/compare.js';
 import satisfies from 'semver/functions/satisfies.js';
 import validRange from 'semver/ranges/valid.js';
 import { asRecord, parseJson } from '../../support/json.js';
-import type { Registry, Requirement } from '../registry/registry.js';
+import type { PublishedRequirement, Registry } from '../registry/registry.js';
 import { configuredRegistry, readNpmConfig } from './npm-config.js';
 import { readSemver } from './npm-page.js';
 
 const LOOSE = { loose: true };
 
 /** What `npm install` would add beside the package: not what is optional, and not what its tarball holds. */
-function requirementsIn(metadata: string): Requirement[] {
+function requirementsIn(metadata: string): PublishedRequirement[] {
   const described = asRecord(parseJson(metadata));
   const bundled = described.bundleDependencies ?? described.bundledDependencies;
   const isBundled = (name: string) => bundled === true || (Array.isArray(bundled) && bundled.includes(name));
@@ -19,7 +19,7 @@ function requirementsIn(metadata: string): Requirement[] {
   return Object.entries({ ...asRecord(described.peerDependencies), ...asRecord(described.dependencies) })
     .filter(([name]) => !isBundled(name) && !isOptional(name))
     .map(([name, value]) => {
-      // In place of a range there may be a tag or an address. Any version then has to do.
+      // In place of a range there may be a tag or an address. Any version is then accepted.
       const range = validRange(String(value), LOOSE) ?? '*';
       return {
         name,

@@ -38,7 +38,10 @@ async function askOne(context: SourceContext, index: URL, { name, asker }: Catal
   return { releases, access };
 }
 
-/** The first index that has the name serves it. Anyone may take a private package's name on a public one, so a second is told of. */
+/**
+ * The first index that has the name serves it. Anyone may take a private package's name on a public index, so a second
+ * index that has it draws a warning.
+ */
 export async function askIndex(context: SourceContext, request: CatalogueRequest): Promise<Catalogue> {
   const { name, asker } = request;
   const indexes = readIndexes().map(parseIndex);

@@ -1,19 +1,24 @@
 import { compare, satisfies, valid } from '@renovatebot/pep440';
-import type { Layout, Registry, Requirement } from '../registry/registry.js';
+import { present } from '../../support/invariants.js';
+import type { CacheLayout, PublishedRequirement, Registry } from '../registry/registry.js';
 import { readIndexes } from './pip-config.js';
 import { isWheel, normalName, readPep440 } from './python-names.js';
 import { notesOnLayout, WHEEL_LAYOUT } from './wheel.js';
 
-const SDIST_LAYOUT: Layout = { name: 'sdist.tar', content: '', metadata: 'PKG-INFO' };
+const SDIST_LAYOUT: CacheLayout = { name: 'sdist.tar', content: '', metadata: 'PKG-INFO' };
 
 /** NAME[EXTRAS] RANGE; MARKER, as in PEP 508. The range may stand in brackets, or be an address. */
 const REQUIREMENT = /^Requires-Dist:[ \t]*(?<name>[\w.-]+)[ \t]*(\[[^\]\n]*\])?(?<range>[^;\n]*)(;(?<marker>.*))?$/gim;
 
-/** What only an extra needs is left out. Other markers are not weighed, since the code may run anywhere. */
-function requirementsIn(metadata: string): Requirement[] {
-  const [headers = ''] = metadata.replaceAll('\r\n', '\n').split('\n\n', 1);
+/**
+ * A requirement that only an extra needs is left out. Other markers are not evaluated, since the code may run anywhere.
+ */
+function requirementsIn(metadata: string): PublishedRequirement[] {
+  const headers = metadata.replaceAll('\r\n', '\n').replace(/\n\n.*/s, '');
   return [...headers.matchAll(REQUIREMENT)].flatMap(({ groups }) => {
-    const { name = '', range: written = '', marker = '' } = groups ?? {};
+    const name = present(groups?.name, "a requirement's name");
+    const written = present(groups?.range, "a requirement's range");
+    const marker = groups?.marker ?? '';
     if (/\bextra\b/.test(marker)) return [];
     const range = written.includes('@') ? '' : written.replace(/[()\s]/g, '');
     return {

@@ -14,7 +14,10 @@ export function normalVersion(text: string): string {
   return local ? `${released}+${local}` : released;
 }
 
-/** For ranges. They cannot name an epoch, so a version with one is above all that they name. */
+/**
+ * A version in the form that ranges are matched against. A range cannot name an epoch, so a version with one is above
+ * every range's bounds.
+ */
 export function readPep440(text: string): Version | undefined {
   const parsed = explain(text);
   if (!parsed) return undefined;
@@ -48,7 +51,10 @@ function readWheelName(fileName: string, project: string): Distribution | undefi
   return { version: version.replaceAll('_', '-'), kind, build: Number.parseInt(build, 10) };
 }
 
-/** An older sdist has dashes in its name and perhaps in its version, so only the project's name tells where they part. */
+/**
+ * An older sdist has dashes in its name and perhaps in its version, so only the project's name tells where the version
+ * starts.
+ */
 function readSdistName(fileName: string, project: string): Distribution | undefined {
   const stem = fileName.replace(SDIST_ENDING, '');
   const dash = [...stem.matchAll(/-/g)].find(({ index }) => normalName(stem.slice(0, index)) === project);

@@ -21,7 +21,7 @@ interface Link {
   time: unknown;
 }
 
-interface Page {
+interface SimplePage {
   /** The version of the API, where the page states one. */
   apiVersion: string | undefined;
   base: string;
@@ -30,7 +30,7 @@ interface Page {
 
 type ProjectFile = PublishedFile & Distribution & Pick<PublishedRelease, 'time' | 'caution'>;
 
-function fromJson(text: string, base: string): Page | undefined {
+function fromJson(text: string, base: string): SimplePage | undefined {
   const { meta, files } = asRecord(parseJson(text));
   if (!Array.isArray(files)) return undefined;
   const links = files.map(asRecord).map((file) => ({
@@ -43,8 +43,8 @@ function fromJson(text: string, base: string): Page | undefined {
   return { apiVersion: asText(asRecord(meta)['api-version']) ?? '1.0', base, links };
 }
 
-function fromHtml(text: string, url: string): Page {
-  const page: Page = { apiVersion: undefined, base: url, links: [] };
+function fromHtml(text: string, url: string): SimplePage {
+  const page: SimplePage = { apiVersion: undefined, base: url, links: [] };
   const onopentag = (tag: string, { href, ...attributes }: Record<string, string>) => {
     if (tag === 'meta' && attributes.name === 'pypi:repository-version') page.apiVersion = attributes.content;
     if (tag === 'base' && href) page.base = fileAddress(href, url)?.href ?? url;
@@ -78,7 +78,7 @@ function bestFirst(a: ProjectFile, b: ProjectFile): number {
   );
 }
 
-/** The file that would be taken speaks for the release. */
+/** A release takes its version, date and yanked state from its best file. */
 function releaseOf(files: ProjectFile[]): PublishedRelease {
   const sorted = files.toSorted(bestFirst);
   const { version, time, caution } = present(sorted[0], "a release's file");
@@ -92,7 +92,7 @@ function releaseOf(files: ProjectFile[]): PublishedRelease {
 }
 
 /** 1.0 and 1.0.0 are one release. */
-function sameForEqualVersions({ version }: ProjectFile): string {
+function releaseKey({ version }: ProjectFile): string {
   return normalVersion(version).replace(/^((\d+!)?\d+(\.\d+)*?)(\.0)+(?!\.?\d)/, '$1');
 }
 
@@ -103,6 +103,6 @@ export function parseSimplePage(text: string, url: string, project: string): Pub
   const files = page.links.flatMap((link) => fileOf(link, page.base, project));
   const isIndex = page.apiVersion === undefined ? files.length > 0 : page.apiVersion.split('.')[0] === '1';
   if (!isIndex) return undefined;
-  const releases = [...groupBy(files, sameForEqualVersions).values()].map(releaseOf);
+  const releases = [...groupBy(files, releaseKey).values()].map(releaseOf);
   return releases.sort((a, b) => compare(b.version, a.version));
 }

@@ -5,8 +5,10 @@ import type { Change, KnownNote } from '../../state/plan-format.js';
 import { EspalierError } from '../../support/errors.js';
 import { isLegalFile } from '../../support/legal-files.js';
 import { ancestors } from '../../support/paths.js';
-import type { Layout } from '../registry/registry.js';
+import type { CacheLayout } from '../registry/registry.js';
 import { isWheel } from './python-names.js';
+
+/* How a wheel's files are laid out when they are vendored, and the notes that a plan gives about that. */
 
 const DIST_INFO = /^[^/]+\.dist-info\/(.+)/;
 /** What an installer puts beside the rest of the code. */
@@ -19,7 +21,7 @@ function loneFolder(paths: string[]): string | undefined {
   const code = paths
     .map((path) => path.replace(MORE_CODE, ''))
     .filter((path) => !DIST_INFO.test(path) && !DATA.test(path));
-  const [folder] = /^[^/]+(?=\/)/.exec(code[0] ?? '') ?? [];
+  const folder = code[0]?.match(/^[^/]+(?=\/)/)?.[0];
   return folder && code.every((path) => path.startsWith(`${folder}/`)) ? folder : undefined;
 }
 
@@ -31,7 +33,10 @@ function placesOfLicence(path: string): string[] {
   return [...(/^([^/]+$|licen[cs]es\/)/i.test(name) ? [name] : []), `licenses/${name}`, `.dist-info/${name}`];
 }
 
-/** Where each of a wheel's files is vendored. `.dist-info` goes but for its licences, and a lone folder is stripped. */
+/**
+ * Where each of a wheel's files is vendored. Only the licences of `.dist-info` are kept, and a single top folder is
+ * stripped.
+ */
 export function placesInWheel(paths: string[]): Map<string, string> {
   const top = loneFolder(paths);
   const places = new Map<string, string>();
@@ -67,7 +72,7 @@ function arrange(paths: string[]): Map<string, string> {
   return new Map([...places, [metadata, 'METADATA'], [metadata.replace(/METADATA$/, 'RECORD'), 'RECORD']]);
 }
 
-export const WHEEL_LAYOUT: Layout = { name: 'wheel-1.whl', arrange, content: 'files', metadata: 'METADATA' };
+export const WHEEL_LAYOUT: CacheLayout = { name: 'wheel-1.whl', arrange, content: 'files', metadata: 'METADATA' };
 
 /** Whether the package's folder is one that Python imports, as opposed to one that holds such folders. */
 async function isPythonPackage(scratchRepo: ScratchRepo, { tree }: LockEntry): Promise<boolean> {

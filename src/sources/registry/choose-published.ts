@@ -14,7 +14,10 @@ export function needsTimes({ minReleaseAge, constraint }: PackageSpec): boolean 
   return minReleaseAge > 0 && constraint?.kind !== 'exact';
 }
 
-/** The best release that is newer than the held one, and old enough. An upgrade passes over those with no file to take. */
+/**
+ * The best release that is newer than the locked one, and old enough. An upgrade passes over those with no file to
+ * take.
+ */
 export function nextRelease(
   registry: Registry,
   catalogue: Catalogue,
@@ -33,7 +36,7 @@ export function nextRelease(
   return { release: undefined, young, unusable };
 }
 
-function noRelease(registry: Registry, catalogue: Catalogue, spec: PackageSpec): EspalierError {
+function noReleaseError(registry: Registry, catalogue: Catalogue, spec: PackageSpec): EspalierError {
   const unyanked = catalogue.releases.map((release) => ({ ...release, caution: undefined }));
   const [yanked] = allowedReleases(registry, { releases: unyanked }, spec);
   if (yanked)
@@ -51,7 +54,7 @@ function noRelease(registry: Registry, catalogue: Catalogue, spec: PackageSpec):
   return unknownVersion(spec.constraint, releases, spec.remote);
 }
 
-function noFile(registry: Registry, catalogue: Catalogue, spec: PackageSpec, version: string): EspalierError {
+function noFileError(registry: Registry, catalogue: Catalogue, spec: PackageSpec, version: string): EspalierError {
   const other = allowedReleases(registry, catalogue, { prerelease: false }).find(({ files }) => files.length > 0);
   return new EspalierError('no-portable-file', `${spec.remote} ${version} ${registry.whyNoFile}`, [
     other
@@ -108,7 +111,7 @@ export async function choosePublished(
   const catalogue = await registry.readCatalogue(context, { name: nameIn(remote), asker: name, withTimes });
   const release = await findRelease(registry, context, catalogue, request);
   if (!release) {
-    if (!held) throw noRelease(registry, catalogue, spec);
+    if (!held) throw noReleaseError(registry, catalogue, spec);
     const locked = catalogue.releases.find(({ version }) => version === held.version);
     if (locked) warnOfCaution(context, name, locked);
     else context.warn({ code: 'release-missing', package: name, message: `the server no longer has ${held.version}` });
@@ -116,7 +119,7 @@ export async function choosePublished(
   }
   const { version, files, time } = release;
   const [file] = files;
-  if (!file) throw noFile(registry, catalogue, spec, version);
+  if (!file) throw noFileError(registry, catalogue, spec, version);
   warnOfCaution(context, name, release);
   if (withTimes && time === undefined) {
     const message = `the server gives no date for ${version}, so min-release-age could not be applied`;

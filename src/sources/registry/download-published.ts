@@ -19,7 +19,9 @@ function asFetched(registry: Registry, pin: Pin, { sha256, commit }: StoredArchi
   };
 }
 
-/** The server is always held to the pin's digest, even where the cache has content with that digest. */
+/**
+ * What the server sends is always checked against the pin's digest, even where the cache has content with that digest.
+ */
 export async function downloadPublished(
   registry: Registry,
   context: SourceContext,

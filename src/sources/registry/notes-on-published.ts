@@ -5,7 +5,7 @@ import { listSome } from '../../support/text.js';
 import { numberOf } from '../../versions/parse-tag.js';
 import type { SourceContext } from '../source.js';
 import { cachedPublished } from './download-published.js';
-import { nameIn, type Registry, type Requirement } from './registry.js';
+import { nameIn, type PublishedRequirement, type Registry } from './registry.js';
 
 /** The same library may come from git or from an address. It is then known by its own name, or by its remote's. */
 function isNamed(registry: Registry, wanted: string, [name, { method, remote }]: [string, LockEntry]): boolean {
@@ -14,7 +14,7 @@ function isNamed(registry: Registry, wanted: string, [name, { method, remote }]:
 }
 
 /** The requirements that no package meets, each with the versions that are there in its place. */
-export function unmetRequirements(registry: Registry, requirements: Requirement[], lock: Lock): string[] {
+export function unmetRequirements(registry: Registry, requirements: PublishedRequirement[], lock: Lock): string[] {
   return requirements.flatMap(({ name, text, allows }) => {
     const versions = [...lock]
       .filter((item) => isNamed(registry, name, item))
@@ -24,7 +24,10 @@ export function unmetRequirements(registry: Registry, requirements: Requirement[
   });
 }
 
-/** A new release has just been put in the cache. One that a rollback brings back is not fetched for its notes. */
+/**
+ * Notes on a change, such as unmet requirements. They are read from the cache, where a new release has just been put. A
+ * release that a rollback brings back is not fetched for its notes.
+ */
 export async function notesOnPublished(
   registry: Registry,
   context: SourceContext,

@@ -50,7 +50,7 @@ export interface CatalogueRequest {
 }
 
 /** Another package that a release needs. */
-export interface Requirement {
+export interface PublishedRequirement {
   name: string;
   /** As the release spells it. */
   text: string;
@@ -58,7 +58,7 @@ export interface Requirement {
 }
 
 /** Where the cache keeps the parts of a published file. */
-export interface Layout {
+export interface CacheLayout {
   /** The name in the cache. It must change whenever `arrange` does. */
   name: string;
   arrange?: Arrangement;
@@ -79,21 +79,21 @@ export interface Registry {
   normalName(name: string): string;
   /** The name as a package URL has it. */
   purlName(name: string): string;
-  /** A remote as its own tool takes it on the command line. */
+  /** Splits a name from its version, as the registry's own tool does on the command line. */
   splitTyped(text: string): { name: string; version?: string };
-  /** A version as its own tool takes it there, in the manifest's form. */
+  /** Turns a version as that tool takes it into the manifest's form. */
   typedVersion(text: string): string;
   /** `undefined` for text that is no version there. */
   readVersion(text: string): Version | undefined;
   /** The order of two versions that `readVersion` accepts. */
   compare(a: string, b: string): number;
-  /** Stands for the servers that would be asked. No request is made. */
+  /** A cache key for the servers that would be asked. No request is made. */
   serverKey(context: SourceContext, name: string): string;
   readCatalogue(context: SourceContext, request: CatalogueRequest): Promise<Catalogue>;
   /** Why a release has no `files`. */
   whyNoFile: string;
-  layoutOf(fileName: string | undefined): Layout;
-  requirementsIn(metadata: string): Requirement[];
+  layoutOf(fileName: string | undefined): CacheLayout;
+  requirementsIn(metadata: string): PublishedRequirement[];
   /** What else deserves a look in a change. `commit` holds the new release as `layoutOf` has it. */
   notesOn?(scratchRepo: ScratchRepo, change: Change, commit: string): Promise<KnownNote[]>;
 }

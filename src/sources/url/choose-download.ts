@@ -16,7 +16,7 @@ import { versionInAddress } from './url-forms.js';
 /** A project that stopped publishing a file did so for good, so the search ends after this many releases without it. */
 const MOST_UNPUBLISHED = 10;
 
-/** The package as its `releases` see it. */
+/** The spec with the repository of its `releases` as the remote, so that the git source can list its versions. */
 export function asRepository(spec: PackageSpec, releases: string): PackageSpec {
   return { ...spec, remote: releases, otherRemotes: [] };
 }
@@ -25,7 +25,7 @@ function originOfSpec({ name, remote, otherRemotes }: PackageSpec): Origin {
   return { name, remotes: [remote, ...otherRemotes] };
 }
 
-/** There is nothing newer to take, but an address that now serves other content should be known. */
+/** Keeps the pin, but downloads it again, so that the user learns if the address now serves other content. */
 async function recheck(context: SourceContext, spec: PackageSpec, held: Pin): Promise<Pin> {
   await download(context, held, originOfSpec(spec), !context.runtime.offline).catch((error) => {
     if (!isOfCategory(error, 'unreachable')) throw error;
@@ -39,37 +39,39 @@ function checkLabel({ name, remote, constraint }: PackageSpec): void {
   const label = constraint && numberOf(constraint.text).split('.');
   const inAddress = isTemplate(remote) ? [] : (splitAddress(remote).path.match(/\d+(\.\d+)+/g) ?? []);
   const alike = inAddress.filter((number) => number.split('.').length === label?.length);
-  if (alike.length === 0 || !label?.every((part) => /^\d+$/.test(part)) || alike.includes(label.join('.'))) return;
-  const template = redact(remote).replaceAll(alike.at(-1) ?? '', '{version}');
+  const named = alike.at(-1);
+  if (named === undefined || !label?.every((part) => /^\d+$/.test(part)) || alike.includes(label.join('.'))) return;
+  const template = redact(remote).replaceAll(named, '{version}');
   throw new EspalierError(
     'unknown-version',
-    `the address names version ${alike.at(-1)}, so it cannot give ${constraint?.text}`,
+    `the address names version ${named}, so it cannot give ${constraint?.text}`,
     [
       `Write {version} in its place in the remote: ${template}`,
-      `By command, set the version that it has first: espalier set ${name} version ${alike.at(-1)}`,
+      `By command, set the version that it has first: espalier set ${name} version ${named}`,
     ],
   );
 }
 
+/** Takes the best tag of the repository at `remote` for which the file is published. */
 async function chooseListed(context: SourceContext, request: ChoiceRequest, remote: string): Promise<Pin> {
   const { spec, held } = request;
   const isExact = spec.constraint?.kind === 'exact';
   const releases = await orFailure(openReleases(context, asRepository(spec, remote), remote));
   if (releases instanceof EspalierError) {
     // An exact version may well be the tag itself, and the file may be there without the repository.
-    const typed =
-      isExact && (await orFailure(download(context, pinFor(request, spec.constraint?.text), originOfSpec(spec))));
-    if (!typed || typed instanceof EspalierError) throw releases;
+    if (!isExact) throw releases;
+    const typed = await orFailure(download(context, pinFor(request, spec.constraint?.text), originOfSpec(spec)));
+    if (typed instanceof EspalierError) throw releases;
     return typed.pin;
   }
   const unpublished: string[] = [];
   let failure: EspalierError | undefined;
   while (unpublished.length < MOST_UNPUBLISHED) {
-    const { tag, isAnswer } = await chooseTag(context, releases, {
+    const { tag, isChosenByUser } = await chooseTag(context, releases, {
       ...request,
       rejected: [...(request.rejected ?? []), ...unpublished],
     });
-    const stays = held && (tag === undefined || tag === held.version || (!isAnswer && !isNewer(tag, held)));
+    const stays = held && (tag === undefined || tag === held.version || (!isChosenByUser && !isNewer(tag, held)));
     const fetched =
       tag === undefined || stays
         ? undefined
@@ -91,7 +93,8 @@ async function chooseListed(context: SourceContext, request: ChoiceRequest, remo
 }
 
 function isNewer(tag: string, held: Pin): boolean {
-  const [found, locked] = [tag, held.version].map((text) => versionOf(text, held.tagPattern));
+  const found = versionOf(tag, held.tagPattern);
+  const locked = versionOf(held.version, held.tagPattern);
   return !found || !locked || compareVersions(found, locked) > 0;
 }
 

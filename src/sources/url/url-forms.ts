@@ -5,7 +5,7 @@ import { isTemplate, releasesOfAddress } from './release-addresses.js';
 
 export const ARCHIVE = /\.(tar(\.\w+)?|t[gxl]z|tbz2?|tzst|zip|crate|gz|xz|bz2|lz|zst)$/i;
 /** These are zip files too, but people use them without unpacking them. */
-export const MEANT_WHOLE = /\.([jwea]ar|whl|egg|apk|nupkg|vsix|xpi|epub|(doc|xls|ppt)x|od[tspg])$/i;
+export const NOT_UNPACKED = /\.([jwea]ar|whl|egg|apk|nupkg|vsix|xpi|epub|(doc|xls|ppt)x|od[tspg])$/i;
 /** A file's name has a short ending that starts with a letter. `.git` and a domain's ending belong to repositories. */
 const FILE = /[^/]\.(?!git$|io$|com$|org$)[a-z][a-z\d+]{0,4}$/i;
 /** On a forge, one of these folders comes before a file. */
@@ -26,7 +26,7 @@ export function isDownload(remote: string, { knownMethod, sha256 }: MethodClues)
   // A digest says that an address is a download, even if its form does not.
   if (/^https?:\/\//i.test(remote)) return isWebFile(remote) || (Boolean(sha256) && !remote.endsWith('.git'));
   return (
-    isLocalRemote(remote) && (ARCHIVE.test(remote) || MEANT_WHOLE.test(remote)) && knownMethod?.(remote) === undefined
+    isLocalRemote(remote) && (ARCHIVE.test(remote) || NOT_UNPACKED.test(remote)) && knownMethod?.(remote) === undefined
   );
 }
 
@@ -46,7 +46,7 @@ const VERSION_FOLDER = /(?:^|@)v?(\d+\.\d+\.\d+(?:-[\w.]+)?)$/;
 export function versionInAddress(remote: string): string | undefined {
   const isWeb = /^https?:/i.test(remote);
   const path = isWeb ? (URL.parse(remote)?.pathname ?? '') : remote;
-  const [name = '', ...folders] = path.split(/[/\\]/).reverse();
+  const [name, ...folders] = path.split(/[/\\]/).reverse();
   const inFolder = isWeb ? folders.map((folder) => VERSION_FOLDER.exec(folder)?.[1]).find(Boolean) : undefined;
-  return VERSION_IN_NAME.exec(name)?.[1] ?? inFolder;
+  return name?.match(VERSION_IN_NAME)?.[1] ?? inFolder;
 }

@@ -71,7 +71,8 @@ export const urlSource: Source = {
   latest,
 
   async isOlder(_context, { from, to }) {
-    const [before, after] = [from, to].map(({ version, tagPattern }) => versionOf(version, tagPattern));
+    const before = versionOf(from.version, from.tagPattern);
+    const after = versionOf(to.version, to.tagPattern);
     return before !== undefined && after !== undefined && compareVersions(after, before) < 0;
   },
 };

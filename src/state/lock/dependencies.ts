@@ -4,7 +4,7 @@ export function librariesOf(entry: Pick<LockEntry, 'provides'>): string[] {
   return Object.keys(entry.provides ?? {});
 }
 
-/** Which package stands for each name: its own, and those of the libraries that it provides. */
+/** Maps each package's name, and the name of each library that it provides, to that package. */
 export function providersIn(lock: Lock): Map<string, string> {
   const own = [...lock.keys()].map((name): [string, string] => [name, name]);
   return new Map([
@@ -13,6 +13,7 @@ export function providersIn(lock: Lock): Map<string, string> {
   ]);
 }
 
+/** One requirement of one package. */
 export interface Edge {
   dependent: string;
   /** The name as it is required, and the package that provides it. Built-in libraries have none. */
@@ -38,7 +39,8 @@ export function neighboursIn(lock: Lock, reverse = false): (name: string) => str
   const found = new Map<string, string[]>();
   for (const { dependent, provider } of edgesOf(lock)) {
     if (provider === undefined) continue;
-    const [from, to] = reverse ? [provider, dependent] : [dependent, provider];
+    const from = reverse ? provider : dependent;
+    const to = reverse ? dependent : provider;
     found.set(from, [...(found.get(from) ?? []), to]);
   }
   return (name) => found.get(name) ?? [];

@@ -61,27 +61,29 @@ export type Lock = Map<string, LockEntry>;
 /** The newest format that this release reads. */
 export const LOCK_FORMAT = 3;
 
-/** Format 2 took a * in a destination for part of the name. These are the files that it named so, with their origins. */
+/**
+ * Format 2 took a * in a destination literally. Returns the files that got a * in their names that way, with their
+ * upstream paths.
+ */
 export function filesNamedWithStar({ origins = {} }: Pick<LockEntry, 'origins'>): [place: string, origin: string][] {
   return Object.entries(origins).filter(([place]) => place.includes('*'));
 }
 
-/** Whether licence files came along that no release before format 3 would have taken. */
+/** Whether the entry has licence files that Espalier did not take before format 3. */
 export function hasNearestLicences({ licenseFiles = {} }: Pick<LockEntry, 'licenseFiles'>): boolean {
   return Object.keys(licenseFiles).length > 0;
 }
 
-/** The oldest format whose releases would read the entry rightly. */
+/** The oldest lock format that can describe the entry. */
 function formatOf(entry: LockEntry): number {
   const { files, filesVersion, replace, plainFiles, shared, releases, unpack, rootFiles = [] } = entry;
-  const fillsStar =
-    Object.values(files ?? {})
-      .join()
-      .includes('*') && filesNamedWithStar(entry).length === 0;
+  const hasStarInDestination = Object.values(files ?? {}).some((destination) => destination.includes('*'));
+  const fillsStar = hasStarInDestination && filesNamedWithStar(entry).length === 0;
   const isPublished = ['npm', 'pypi'].includes(entry.method);
   if (replace || plainFiles || filesVersion || fillsStar || isPublished || hasNearestLicences(entry)) return 3;
   if (entry.shipped || entry.untagged || Object.values(entry.recipes ?? {}).some(({ others }) => others)) return 3;
-  return files || shared || releases || unpack === false || rootFiles.some((path) => path.includes('/')) ? 2 : 1;
+  const hasNestedRootFile = rootFiles.some((path) => path.includes('/'));
+  return files || shared || releases || unpack === false || hasNestedRootFile ? 2 : 1;
 }
 
 /**
@@ -170,7 +172,7 @@ export function canonicalEntry(entry: LockEntry): LockEntry {
 
 const rendered = new WeakMap<LockEntry, string>();
 
-/** Entries are never changed in place, and an apply writes each one once for every commit. */
+/** The text is cached, since an apply writes each entry once for every commit. Entries are never changed in place. */
 function renderEntry(entry: LockEntry): string {
   const text = rendered.get(entry) ?? JSON.stringify(canonicalEntry(entry), null, 2).replaceAll('\n', '\n    ');
   rendered.set(entry, text);

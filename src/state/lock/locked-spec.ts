@@ -3,12 +3,14 @@ import type { PackageSpec } from '../manifest/manifest.js';
 import type { MethodRules } from '../methods.js';
 import type { LockEntry, Recipe } from './lock.js';
 
-/** Whether an archive named the remote, and not an import. */
+/* What the lock adds to a spec: the choices that were made for a package and that the manifest does not state. */
+
+/** Whether the remote was found by looking the package's name up in an archive, as opposed to by an import. */
 export function isFoundByName({ foundIn }: Pick<LockEntry, 'foundIn'>): boolean {
   return foundIn?.startsWith('the ') ?? false;
 }
 
-/** A dependency keeps a branch or a label that it was once given, since no manifest entry can say so now. */
+/** A dependency keeps the branch or version label in its lock entry, since it has no manifest entry to state one. */
 export function asDependency(spec: PackageSpec, entry: LockEntry, { versionIsLabel }: MethodRules): PackageSpec {
   const { tracking, branch, version, foundIn } = entry;
   if (versionIsLabel)
@@ -18,7 +20,10 @@ export function asDependency(spec: PackageSpec, entry: LockEntry, { versionIsLab
   return { ...spec, ...(follows && { update: 'unstable', branch: tracking === 'branch' ? branch : undefined }) };
 }
 
-/** The spec with what the manifest leaves to a recipe, and without the releases that are known to lack the library. */
+/**
+ * Fills in the branch and the tags from a recipe, unless the manifest chooses them. `skipped` are the releases that are
+ * known to lack the library.
+ */
 export function withRecipe(spec: PackageSpec, recipe: Recipe | undefined, skipped: string[] | undefined): PackageSpec {
   const isChosen = spec.constraint?.kind === 'exact' || spec.ref !== undefined || spec.tagPattern !== undefined;
   return isChosen
@@ -26,7 +31,10 @@ export function withRecipe(spec: PackageSpec, recipe: Recipe | undefined, skippe
     : { ...spec, branch: spec.branch ?? recipe?.branch, tagRules: { only: recipe?.tags, skipped } };
 }
 
-/** The spec with the releases that are no tags. A package that is found by name has those of its archives. */
+/**
+ * Tells the spec about releases that have no tag: the locked one, and for a package that is found by name, those in the
+ * archives.
+ */
 export function withUntagged(spec: PackageSpec, isByName: boolean, entry: LockEntry | undefined): PackageSpec {
   const { version, commit, untagged, remote } = entry ?? {};
   const locked = untagged && version && commit && remote === redact(spec.remote) ? { version, commit } : undefined;

@@ -49,32 +49,26 @@ export function parseVersionedJson<T>(
   if (validate(data)) return data as T;
   const first = validate.errors?.find(({ keyword }) => keyword === 'enum') ?? validate.errors?.[0];
   const allowed = [first?.params.allowedValues ?? first?.params.allowedValue ?? []].flat().join(' or ');
-  throw invalid(
-    `${first?.instancePath.slice(1).replaceAll('/', '.') || 'it'} ${allowed ? `must be ${allowed}` : first?.message}`,
-  );
+  const field = first?.instancePath.slice(1).replaceAll('/', '.') || 'it';
+  throw invalid(`${field} ${allowed ? `must be ${allowed}` : first?.message}`);
 }
 
 /** A lock can come from anyone's pull request, so its entries are checked as the manifest's are. */
 export function entryProblem(name: string, entry: LockEntry, folder: string): string | undefined {
-  const checks: [string, string, string | undefined][] = [
-    ['name', name, nameProblem(name)],
-    [
-      'path',
-      entry.path,
-      (entry.shared ? folderProblem : packagePathProblem)(normalisePath(entry.path), folder) ??
-        (entry.path.includes('\\') ? 'cannot hold a backslash' : undefined),
-    ],
-    ...(entry.owned ?? []).map((file): [string, string, string | undefined] => [
-      'file',
-      file,
-      ownedFileProblem(file, entry.path, folder),
-    ]),
-    ...(['remote', 'releases', 'version', 'ref', 'branch'] as const).map(
-      (key): [string, string, string | undefined] => [key, entry[key] ?? '', operandProblem(entry[key] ?? '')],
-    ),
+  const pathProblem = entry.shared ? folderProblem : packagePathProblem;
+  const backslashProblem = entry.path.includes('\\') ? 'cannot hold a backslash' : undefined;
+  const checks = [
+    { key: 'name', value: name, problem: nameProblem(name) },
+    { key: 'path', value: entry.path, problem: pathProblem(normalisePath(entry.path), folder) ?? backslashProblem },
   ];
-  const [key, value, problem] = checks.find((check) => check[2]) ?? [];
-  if (problem) return `the ${key} "${value}" of ${name} ${problem}`;
+  for (const file of entry.owned ?? [])
+    checks.push({ key: 'file', value: file, problem: ownedFileProblem(file, entry.path, folder) });
+  for (const key of ['remote', 'releases', 'version', 'ref', 'branch'] as const) {
+    const value = entry[key];
+    if (value !== undefined) checks.push({ key, value, problem: operandProblem(value) });
+  }
+  const failed = checks.find(({ problem }) => problem);
+  if (failed) return `the ${failed.key} "${failed.value}" of ${name} ${failed.problem}`;
   const broken = entry.replace?.map(ruleProblem).find(Boolean);
   return broken && `a rule of ${name} cannot be used: ${broken.message}`;
 }

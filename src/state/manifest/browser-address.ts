@@ -4,21 +4,21 @@ import { layoutAt, publicForgeAt, usualHost } from '../forges.js';
 export interface BrowserAddress {
   /** As the manifest spells it. */
   remote: string;
-  /** A tag, a branch or a commit, perhaps followed by a path. Only the remote can tell where the one ends. */
+  /** A tag, a branch or a commit, perhaps followed by a path. Only the remote can tell where the path starts. */
   view?: string;
 }
 
 const PAGE_ADDRESS = /^(?:https?:\/\/)?(?:www\.)?([\w.-]+)\/([^?#]+)([?#].*)?$/i;
 const VIEW = /^(?:tree|blob|blame|commits?|releases\/tag|tags|releases(?!\/latest)|src\/(?:branch|tag|commit))\/(.+)$/;
-/** These are files to download, and no pages. */
+/** These paths lead to files to download, not to pages. */
 const DOWNLOAD =
   /^(raw|archive|tarball|zipball|media|jobs|package_files|releases\/(latest\/)?download|releases\/.+\/downloads)\//;
 
-const REQUEST = /^(pulls?|merge_requests)\/(\d+)(?:\/commits\/([\da-f]{7,40}))?(?:\/|$)/;
+const PULL_REQUEST = /^(pulls?|merge_requests)\/(\d+)(?:\/commits\/([\da-f]{7,40}))?(?:\/|$)/;
 
 /** The page of a pull request shows its tip, or one of its commits. */
-function viewOfRequest(page: string): string | undefined {
-  const [, kind, number, commit] = REQUEST.exec(page) ?? [];
+function viewOfPullRequest(page: string): string | undefined {
+  const [, kind, number, commit] = PULL_REQUEST.exec(page) ?? [];
   return kind && (commit ?? `${kind === 'merge_requests' ? 'merge-requests' : 'pull'}/${number}/head`);
 }
 
@@ -30,7 +30,7 @@ function decoded(text: string): string {
   }
 }
 
-interface Page {
+interface ForgePage {
   host: string;
   repository: string;
   /** The path below the repository. Empty for its front page. */
@@ -41,8 +41,8 @@ interface Page {
 /** GitLab serves its API and files under these, with no dash to end the repository's path. */
 const NO_REPOSITORY = /\/(api|uploads|raw)\//;
 
-/** `undefined` for an address that is no page of a repository, on a forge whose pages can be read. */
-function splitPage(text: string): Page | undefined {
+/** `undefined` unless the address is a repository's page on a forge whose addresses can be read. */
+function splitPage(text: string): ForgePage | undefined {
   const [, server, path, queryOrFragment] = PAGE_ADDRESS.exec(text) ?? [];
   if (server === undefined || path === undefined) return undefined;
   const host = usualHost(server.toLowerCase());
@@ -77,6 +77,6 @@ export function readBrowserAddress(text: string): BrowserAddress | undefined {
   if (isPlain) return undefined;
   const forge = publicForgeAt(host);
   const remote = forge?.hasShorthand ? `${forge.name}:${repository}` : `https://${host}/${repository}`;
-  const shown = VIEW.exec(below.replace(/^commits\/(?=(branch|tag)\/)/, 'src/'))?.[1] ?? viewOfRequest(below);
+  const shown = VIEW.exec(below.replace(/^commits\/(?=(branch|tag)\/)/, 'src/'))?.[1] ?? viewOfPullRequest(below);
   return { remote, view: shown && decoded(shown) };
 }

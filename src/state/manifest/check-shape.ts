@@ -4,6 +4,8 @@ import { manifestSchema, manifestShape, type SchemaNode } from '../validators.js
 import type { KeyPath, Problems } from './problems.js';
 import type { Data } from './read-yaml.js';
 
+/* Checks the manifest's data against its JSON schema, and words the schema's errors for people. */
+
 /** Keys from other tools' manifests, which no spelling distance would match. */
 const SYNONYMS: Record<string, string> = {
   url: 'remote',
@@ -31,7 +33,7 @@ const TYPE_NAMES: Record<string, string> = {
   boolean: 'true or false',
 };
 
-function child(schema: SchemaNode | undefined, key: string | number): SchemaNode | undefined {
+function childSchema(schema: SchemaNode | undefined, key: string | number): SchemaNode | undefined {
   const named = schema?.properties && Object.hasOwn(schema.properties, key) ? schema.properties[key] : undefined;
   const next = typeof key === 'number' ? schema?.items : (named ?? schema?.additionalProperties);
   if (typeof next !== 'object') return undefined;
@@ -39,17 +41,17 @@ function child(schema: SchemaNode | undefined, key: string | number): SchemaNode
 }
 
 export function schemaAt(path: KeyPath): SchemaNode | undefined {
-  return path.reduce<SchemaNode | undefined>(child, manifestShape);
+  return path.reduce<SchemaNode | undefined>(childSchema, manifestShape);
 }
 
 /** Reads `Yes` as true and `Stable` as stable where the schema wants them, and drops settings left empty. */
 function normalise(data: Data, schema: SchemaNode | undefined): Data {
   if (!schema || data === null || typeof data === 'boolean') return data;
-  if (Array.isArray(data)) return data.flatMap((item, index) => [normalise(item, child(schema, index))]);
+  if (Array.isArray(data)) return data.map((item, index) => normalise(item, childSchema(schema, index)));
   if (typeof data === 'object') {
     for (const [key, value] of Object.entries(data)) {
       if (value === null && schema.properties && Object.hasOwn(schema.properties, key)) delete data[key];
-      else data[key] = normalise(value, child(schema, key));
+      else data[key] = normalise(value, childSchema(schema, key));
     }
     return data;
   }
@@ -63,7 +65,7 @@ function normalise(data: Data, schema: SchemaNode | undefined): Data {
   return schema.enum?.includes(word) ? word : data.trim();
 }
 
-function locate(root: Data, pointer: string): { path: KeyPath; value: Data | undefined } {
+function followPointer(root: Data, pointer: string): { path: KeyPath; value: Data | undefined } {
   const path: (string | number)[] = [];
   let value: Data | undefined = root;
   for (const segment of pointer.split('/').slice(1)) {
@@ -82,7 +84,7 @@ function describeValue(value: Data | undefined): string {
 
 function unknownKey(key: string, path: KeyPath): string {
   const known = Object.keys(schemaAt(path)?.properties ?? {});
-  const synonym = Object.hasOwn(SYNONYMS, key) && known.includes(SYNONYMS[key] ?? '') ? SYNONYMS[key] : undefined;
+  const synonym = Object.hasOwn(SYNONYMS, key) ? known.find((each) => each === SYNONYMS[key]) : undefined;
   const misplaced = path.length === 0 || path[0] === 'groups' ? schemaAt([...path, 'policy', key]) : undefined;
   const advice = misplaced
     ? '; it belongs under "policy"'
@@ -92,7 +94,7 @@ function unknownKey(key: string, path: KeyPath): string {
 
 /** Reports one schema error, and returns the path of the value at fault. */
 function report(error: ErrorObject, root: Data, problems: Problems): KeyPath {
-  const { path, value } = locate(root, error.instancePath);
+  const { path, value } = followPointer(root, error.instancePath);
   const subject = path.join('.') || 'the manifest';
   const schema = schemaAt(path);
   if (error.keyword === 'additionalProperties') {
@@ -119,11 +121,12 @@ export function checkShape(raw: Data, problems: Problems): Data {
   const data = normalise(raw, manifestShape);
   if (manifestSchema(data)) return data;
   for (const path of (manifestSchema.errors ?? []).map((error) => report(error, data, problems))) {
-    if (path.length === 0) return null;
+    const lastKey = path.at(-1);
+    if (lastKey === undefined) return null;
     const parent = path
       .slice(0, -1)
       .reduce<unknown>((value, key) => (value as Record<string, unknown> | null)?.[key], data);
-    if (parent) (parent as Record<string, Data>)[path.at(-1) ?? ''] = null;
+    if (parent) (parent as Record<string, Data>)[lastKey] = null;
   }
   return data;
 }

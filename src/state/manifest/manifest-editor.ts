@@ -8,21 +8,24 @@ import { YamlText } from './yaml-text.js';
 
 type Path = readonly string[];
 
-/** The key that a package's string, or a group's list, is short for. */
+/**
+ * A package may be written as just its remote, and a group as just its list. Returns the key that such a short form
+ * stands for.
+ */
 function shortKeyOf(path: Path, value: Data | undefined): string | undefined {
   if (path.length !== 2 || value === undefined || value === null || isMapping(value)) return undefined;
   return path[0] === 'packages' ? 'remote' : 'packages';
 }
 
 /** `data` with one value set, or with `undefined` removed. */
-function changed(data: Data | undefined, path: Path, value: Data | undefined, above: Path = []): Data | undefined {
+function withValue(data: Data | undefined, path: Path, value: Data | undefined, above: Path = []): Data | undefined {
   const [key, ...rest] = path;
   if (key === undefined) return value;
   const short = shortKeyOf(above, data);
   const map: Record<string, Data | undefined> = isMapping(data) ? data : short ? { [short]: data } : {};
   return {
     ...map,
-    [key]: changed(Object.hasOwn(map, key) ? map[key] : undefined, rest, value, [...above, key]),
+    [key]: withValue(Object.hasOwn(map, key) ? map[key] : undefined, rest, value, [...above, key]),
   } as Data;
 }
 
@@ -62,15 +65,13 @@ export class ManifestEditor {
     return data;
   }
 
-  /** Takes the new text if it reads as `expected`. */
-  private accept(text: string, expected: Data | undefined): boolean {
+  /** Takes the new text if it parses to `expected`, and says whether it did. */
+  private tryText(text: string, expected: Data | undefined): boolean {
     try {
       const data = this.read(text);
-      if (
-        fingerprint(data) !== fingerprint(expected ?? null) ||
-        decodeText(encodeText({ ...this.decoded, text })).text !== text
-      )
-        return false;
+      if (fingerprint(data) !== fingerprint(expected ?? null)) return false;
+      const survivesEncoding = decodeText(encodeText({ ...this.decoded, text })).text === text;
+      if (!survivesEncoding) return false;
       this.decoded = { ...this.decoded, text };
       this.data = data;
       return true;
@@ -80,8 +81,8 @@ export class ManifestEditor {
     }
   }
 
-  private commit(path: Path, text: string, value: Data | undefined): void {
-    if (this.accept(text, changed(this.data, path, value))) return;
+  private useText(path: Path, text: string, value: Data | undefined): void {
+    if (this.tryText(text, withValue(this.data, path, value))) return;
     throw new EspalierError(
       'manifest-uneditable',
       `${path.join('.')} in ${this.file} cannot be changed safely: an anchor, an alias or the file's encoding is in the way`,
@@ -90,40 +91,37 @@ export class ManifestEditor {
   }
 
   /** Where a value is written: a package's remote may be the package's string itself, and likewise a group's list. */
-  private written(path: Path): Path {
+  private writtenPath(path: Path): Path {
     const parent = path.slice(0, -1);
     return path.length === 3 && shortKeyOf(parent, this.get(parent)) === path[2] ? parent : path;
   }
 
   get(path: Path): Data | undefined {
-    return this.written(path).reduce<Data | undefined>(
+    return this.writtenPath(path).reduce<Data | undefined>(
       (data, key) => (isMapping(data) && Object.hasOwn(data, key) ? data[key] : undefined),
       this.data,
     );
   }
 
   set(wanted: Path, value: Data): void {
-    const path = this.written(wanted);
+    const path = this.writtenPath(wanted);
     if (fingerprint(this.get(path)) === fingerprint(value)) return;
     const yaml = new YamlText(this.decoded.text);
-    const old = this.get(path);
-    if (
-      Array.isArray(value) &&
-      !value.some(isMapping) &&
-      Array.isArray(old) &&
-      this.accept(yaml.setList(path, value.map(String)), changed(this.data, path, value))
-    )
+    const editsPlainList = Array.isArray(value) && !value.some(isMapping) && Array.isArray(this.get(path));
+    if (editsPlainList && this.tryText(yaml.setList(path, value.map(String)), withValue(this.data, path, value)))
       return;
-    this.commit(path, yaml.set(path, value, shortKeyOf(path.slice(0, 2), this.get(path.slice(0, 2)))), value);
+    const entryPath = path.slice(0, 2);
+    const shortKey = shortKeyOf(entryPath, this.get(entryPath));
+    this.useText(path, yaml.set(path, value, shortKey), value);
   }
 
   delete(path: Path): void {
     if (this.get(path) === undefined) return;
-    if (this.written(path) !== path) this.set(path, null);
-    else this.commit(path, new YamlText(this.decoded.text).delete(path), undefined);
+    if (this.writtenPath(path) !== path) this.set(path, null);
+    else this.useText(path, new YamlText(this.decoded.text).delete(path), undefined);
   }
 
-  /** Makes one entry what it is in another manifest, comments included where its text can stand alone. */
+  /** Copies one entry from another manifest. Its comments come too, if its text means the same here. */
   copyFrom(other: ManifestEditor, path: Path): void {
     const value = other.get(path);
     if (value === undefined) {
@@ -132,11 +130,9 @@ export class ManifestEditor {
     }
     if (this.get(path) === undefined) this.set(path, null);
     const lines = new YamlText(other.decoded.text).linesOf(path);
-    if (
-      !lines ||
-      !this.accept(new YamlText(this.decoded.text).replaceLines(path, lines), changed(this.data, path, value))
-    )
-      this.set(path, value);
+    const expected = withValue(this.data, path, value);
+    const wasCopied = lines && this.tryText(new YamlText(this.decoded.text).replaceLines(path, lines), expected);
+    if (!wasCopied) this.set(path, value);
   }
 
   /** Takes a package out, and out of every group. */

@@ -58,13 +58,16 @@ export interface PackageSpec {
   positionOf?(source: string): string;
   /** Package name to minimum version, or to "*". */
   requires: Map<string, string>;
-  /** A minimum concerns two packages. The nearer of their two settings wins: 2 is a package's, 1 a group's. */
+  /**
+   * A minimum version concerns two packages, and the setting with the higher `nearness` wins: 2 if the package sets it,
+   * 1 if a group does, otherwise 0.
+   */
   enforceMinVersion: { value: boolean; nearness: number };
   /** In seconds. */
   minReleaseAge: number;
   verifySignature: boolean;
   audit: boolean;
-  /** It is not declared: the lock describes it, and another package requires it. */
+  /** The manifest does not declare it: the lock describes it, and another package requires it. */
   undeclared?: boolean;
   build: boolean | string;
   /** The package or its group says `build: false`, which also holds against `--build`. */
@@ -82,14 +85,14 @@ export interface Group {
 
 export interface Manifest {
   directory: string;
-  /** Every folder in `directory` should be a package. Not so once a package there states its path. */
+  /** Every folder in `directory` should be a package. False once a package there states its own `path`. */
   ownsDirectory: boolean;
-  /** It holds nothing at all, as after a slip in the shell. */
+  /** The file holds nothing at all, as after a mistaken `>` in the shell. */
   isBlank: boolean;
   ecosystem: string;
   /** The ecosystems' own top-level keys, as they were written. */
   sections: Record<string, unknown>;
-  /** What a package gets that the manifest does not declare. */
+  /** The spec for a package that the manifest does not declare. */
   defaults: PackageSpec;
   history: 'linear' | 'squash';
   commit: boolean;

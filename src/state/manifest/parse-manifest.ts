@@ -1,13 +1,15 @@
 import { posix } from 'node:path';
+import { reachable } from '../../support/collections.js';
 import { parseDuration } from '../../support/duration.js';
 import { foldName } from '../../support/file-names.js';
 import { normalisePath } from '../../support/paths.js';
 import { findOverlaps, folderProblem, fromRoot } from '../check-values.js';
 import { decodeText } from '../decode-text.js';
+import { filterOf } from '../filter.js';
 import type { Lock } from '../lock/lock.js';
-import type { MethodClues } from '../methods.js';
+import { type LockEntry, requirementsOf } from '../lock/lock.js';
+import type { MethodClues, Methods } from '../methods.js';
 import { checkShape } from './check-shape.js';
-import { keptDependencies } from './kept-dependencies.js';
 import type { Manifest, ManifestRules, PackageSpec } from './manifest.js';
 import { type KeyPath, Problems } from './problems.js';
 import { type RawGroup, type RawManifest, type RawPolicy, toHooks } from './raw-manifest.js';
@@ -15,23 +17,23 @@ import { readGroups } from './read-groups.js';
 import { readPackage } from './read-package.js';
 import { MAX_MANIFEST_BYTES, readYaml } from './read-yaml.js';
 
-/** Any other top-level key is an ecosystem's section, but for the `x-` keys that hold anchors. */
+/** Any other top-level key is an ecosystem's section, except for the `x-` keys that hold anchors. */
 const OWN_KEYS = new Set(['directory', 'ecosystem', 'policy', 'packages', 'groups', 'hooks']);
 
 function checkClashes(packages: PackageSpec[], folder: string, problems: Problems): void {
   const seen = new Map<string, string>();
   for (const { name } of packages) {
-    const twin = seen.get(foldName(name));
-    if (twin) problems.add(['packages', name], `the names "${twin}" and "${name}" differ only in case`, 'key');
+    const sameButForCase = seen.get(foldName(name));
+    if (sameButForCase)
+      problems.add(['packages', name], `the names "${sameButForCase}" and "${name}" differ only in case`, 'key');
     seen.set(foldName(name), name);
   }
   // Disabled packages may share a folder, as alternatives. The planner checks those that end up wanted.
-  const sound = packages.filter(
+  const checkable = packages.filter(
     ({ name, enabled, filter }) => enabled && !filter.shared && !problems.hasWithin(['packages', name]),
   );
-  for (const { name, message } of findOverlaps(
-    sound.map(({ name, path }) => ({ name, path: fromRoot(folder, path) })),
-  )) {
+  const claims = checkable.map(({ name, path }) => ({ name, path: fromRoot(folder, path) }));
+  for (const { name, message } of findOverlaps(claims)) {
     problems.add(['packages', name, 'path'], message);
   }
 }
@@ -55,6 +57,42 @@ function checkAges(raw: RawManifest, problems: Problems): void {
     if (age && parseDuration(age) === undefined)
       problems.add([...path, 'min-release-age'], `"${age}" is not a duration; write one such as 12h, 7d or 2w`);
   }
+}
+
+interface LockedContext {
+  lock: Lock;
+  defaults: PackageSpec;
+  methods: Methods;
+}
+
+function specFromLock(name: string, entry: LockEntry, { defaults, methods }: LockedContext): PackageSpec {
+  const { method, remote, path, ref, tagPattern, tracking, version, releases, unpack } = entry;
+  return {
+    ...defaults,
+    ...{ name, method, remote, path, ref, tagPattern, releases, unpack },
+    constraint: methods[method].versionIsLabel && !releases && version ? { kind: 'exact', text: version } : undefined,
+    update: tracking === 'branch' || tracking === 'default-branch' ? 'unstable' : 'stable',
+    branch: tracking === 'branch' ? entry.branch : undefined,
+    prerelease: /\d[-.]?(rc|alpha|beta|pre)/i.test(version ?? ''),
+    verifySignature: entry.signed ?? false,
+    filter: filterOf(entry),
+    requires: new Map(requirementsOf(entry)),
+    enabled: false,
+    undeclared: true,
+  };
+}
+
+/** Packages that have left the manifest while others still require them. The lock is then all that describes them. */
+function keptDependencies(declared: PackageSpec[], known: LockedContext): PackageSpec[] {
+  const { lock } = known;
+  const specs = new Map(declared.map((spec) => [spec.name, spec]));
+  const needed = reachable(
+    specs.keys(),
+    (name) => specs.get(name)?.requires.keys() ?? requirementsOf(lock.get(name)).map(([other]) => other),
+  );
+  return [...lock]
+    .filter(([name]) => needed.has(name) && !specs.has(name))
+    .map(([name, entry]) => specFromLock(name, entry, known));
 }
 
 /**

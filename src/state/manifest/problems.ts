@@ -11,13 +11,14 @@ const MOST_SHOWN = 100;
 export class Problems {
   private readonly places = new Map<string, { key: number; value: number }>();
   private readonly found: { offset: number; message: string }[] = [];
-  private readonly spoilt = new Set<string>();
+  private readonly pathsWithMistakes = new Set<string>();
 
   constructor(
     private readonly file: string,
     private readonly text: string,
   ) {}
 
+  /** Records the offsets in the text at which a key and its value start. */
   place(path: KeyPath, key: number, value: number): void {
     this.places.set(path.join('\0'), { key, value });
   }
@@ -31,7 +32,7 @@ export class Problems {
     for (let depth = path.length; depth >= 0; depth--) {
       const key = path.slice(0, depth).join('\0');
       offset ??= this.places.get(key)?.[part];
-      this.spoilt.add(key);
+      this.pathsWithMistakes.add(key);
     }
     this.addAt(offset ?? 0, message);
   }
@@ -49,7 +50,7 @@ export class Problems {
 
   /** Whether a mistake at or below `path` is known, which would make further complaints noise. */
   hasWithin(path: KeyPath): boolean {
-    return this.spoilt.has(path.join('\0'));
+    return this.pathsWithMistakes.has(path.join('\0'));
   }
 
   throwIfAny(): void {

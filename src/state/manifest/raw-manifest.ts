@@ -1,7 +1,7 @@
 import type { Method } from '../lock/lock.js';
 import type { Hooks } from './manifest.js';
 
-/* The manifest as schemas/manifest.schema.json lets it through. A value at fault is null. */
+/* The manifest's data after the check against schemas/manifest.schema.json. A value that failed the check is null. */
 
 type Loose<T> = { [K in keyof T]?: T[K] | null };
 export type RawList = string | (string | null)[] | null;

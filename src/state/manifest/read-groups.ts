@@ -39,11 +39,11 @@ export function inheritPolicy(
   const settings = INHERITED_KEYS.map((key) => {
     const decided = own[key] != null || (key === 'update' && Boolean(own.branch ?? own.version ?? own.ref));
     const [first, ...others] = groups.filter(({ policy }) => policy[key] != null);
-    const rival = others.find(({ policy }) => policy[key] !== first?.policy[key]);
-    if (first && rival && !decided) {
+    const disagreeing = others.find(({ policy }) => policy[key] !== first?.policy[key]);
+    if (first && disagreeing && !decided) {
       problems.add(
-        ['groups', rival.name, 'policy', key],
-        `the groups ${first.name} (${first.policy[key]}) and ${rival.name} (${rival.policy[key]}) disagree about "${key}" for ${name}; set it on the package`,
+        ['groups', disagreeing.name, 'policy', key],
+        `the groups ${first.name} (${first.policy[key]}) and ${disagreeing.name} (${disagreeing.policy[key]}) disagree about "${key}" for ${name}; set it on the package`,
       );
     }
     return [key, own[key] ?? first?.policy[key] ?? top[key]];

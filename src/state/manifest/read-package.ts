@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import { parseDuration } from '../../support/duration.js';
 import { normalisePath } from '../../support/paths.js';
+import { isSpdxExpression } from '../../support/spdx.js';
 import { didYouMean } from '../../support/suggest.js';
 import { parseConstraint } from '../../versions/constraint.js';
 import { versionOf } from '../../versions/parse-tag.js';
@@ -11,11 +12,9 @@ import { inferMethod, type MethodClues, type Methods } from '../methods.js';
 import type { PackageSpec } from './manifest.js';
 import type { KeyPath, Problems } from './problems.js';
 import { type RawPackage, type RawPolicy, toHooks, toList } from './raw-manifest.js';
-import { readAccounting } from './read-accounting.js';
 import type { Check } from './read-filter.js';
-import { entriesOfFiles, readFilter } from './read-filter.js';
+import { entriesOfFiles, readFilter, readReplace } from './read-filter.js';
 import { type GroupWithPolicy, inheritPolicy } from './read-groups.js';
-import { readReplace } from './read-replace.js';
 import { expandRemote, shorthandProblem } from './remote-forms.js';
 
 export interface PackageContext extends Pick<MethodClues, 'archives' | 'knownMethod'> {
@@ -38,7 +37,7 @@ function readRequires(
   raw: RawPackage,
   { declared, problems, byName, lock, groups }: PackageContext,
 ): Map<string, string> {
-  // The dependencies that a disabled package kept in the lock have gone with it.
+  // A disabled package's dependencies have left the lock with it, so their absence is no mistake.
   const enabled = lock === undefined || groups.length === 0 || groups.some((group) => group.enabled);
   const entries = Object.entries(raw.requires ?? {}).map(([other, text]): [string, string] => {
     const at = ['packages', name, 'requires', other];
@@ -59,7 +58,7 @@ function readRequires(
   return new Map(entries);
 }
 
-function checkChoice(raw: RawPackage, check: Check): void {
+function checkVersionKeys(raw: RawPackage, check: Check): void {
   const { version, ref, branch, update, 'tag-pattern': pattern } = raw;
   if (ref)
     check(
@@ -100,10 +99,10 @@ function readMethod(raw: RawPackage, context: PackageContext, check: Check): Met
   const method = raw.method ?? inferMethod(context.methods, remote, clues);
   const rules = context.methods[method];
   const hasTags = Boolean(raw.releases ?? rules.releasesOf?.(remote));
-  const foreign = rules.isRepository
+  const refusedKeys = rules.isRepository
     ? DOWNLOAD_KEYS
     : [...REPOSITORY_KEYS.filter((key) => key !== 'tag-pattern' || !hasTags), ...(rules.refusedKeys ?? [])];
-  for (const key of foreign)
+  for (const key of refusedKeys)
     check([key], String(raw[key]), Boolean(raw[key]) && `does not apply to a package whose method is ${method}`);
   const malformed = /^https?:/i.test(remote) && !URL.canParse(remote) && 'is not a valid address';
   if (remote) check(['remote'], remote, rules.remoteProblem?.(remote, clues) ?? malformed);
@@ -138,6 +137,30 @@ function readLoadPath(raw: RawPackage, check: Check): string[] | undefined {
   });
 }
 
+/** Reads the keys that the SBOM, the notices and the advisories use. */
+function readInventoryKeys(raw: RawPackage, check: Check): Pick<PackageSpec, 'license' | 'cpe' | 'ignoredAdvisories'> {
+  const { license, cpe } = raw;
+  if (license)
+    check(
+      ['license'],
+      license,
+      !isSpdxExpression(license) &&
+        'is not an SPDX expression; write one such as MIT, "MIT OR Apache-2.0" or LicenseRef-NAME',
+    );
+  if (cpe)
+    check(
+      ['cpe'],
+      cpe,
+      !/^cpe:(2\.3:|\/)[aho*](:\S*)?$/.test(cpe) &&
+        'is not a CPE name; write one such as cpe:2.3:a:zlib:zlib:1.3:*:*:*:*:*:*:*',
+    );
+  const ignored = Object.entries(raw['ignore-advisories'] ?? {}).map(([id, reason]): [string, string] => [
+    id,
+    reason ?? '',
+  ]);
+  return { license: license ?? undefined, cpe: cpe ?? undefined, ignoredAdvisories: new Map(ignored) };
+}
+
 export function readPackage(name: string, value: RawPackage | string | null, context: PackageContext): PackageSpec {
   const { problems, groups } = context;
   const at = ['packages', name];
@@ -161,19 +184,18 @@ export function readPackage(name: string, value: RawPackage | string | null, con
   const { releases, otherReleases } = readReleases(raw, context.methods[method], check);
   const versionIsLabel = context.methods[method].versionIsLabel && !releases;
   if (versionIsLabel) check(['version'], raw.version ?? '', operandProblem(raw.version ?? ''));
-  else checkChoice(raw, check);
+  else checkVersionKeys(raw, check);
   const policy = inheritPolicy(name, raw, context, problems);
+  const readConstraint = (text: string): PackageSpec['constraint'] =>
+    versionIsLabel ? { kind: 'exact', text } : parseConstraint(text);
+  const groupSetsEnforcement = groups.some((group) => group.policy['enforce-min-version'] != null);
   return {
     name,
     method,
     sha256: raw.sha256?.toLowerCase().replace('sha256:', ''),
     remote: readRemote(raw.remote ?? '', ['remote']),
     otherRemotes: toList(raw['other-remotes']).map((remote, index) => readRemote(remote, ['other-remotes', index])),
-    constraint: !raw.version
-      ? undefined
-      : versionIsLabel
-        ? { kind: 'exact', text: raw.version }
-        : parseConstraint(raw.version),
+    constraint: raw.version ? readConstraint(raw.version) : undefined,
     releases,
     otherReleases,
     unpack: raw.unpack ?? undefined,
@@ -182,7 +204,7 @@ export function readPackage(name: string, value: RawPackage | string | null, con
     branch: raw.branch || undefined,
     tagPattern: raw['tag-pattern'] ?? undefined,
     loadPath: readLoadPath(raw, check),
-    ...readAccounting(raw, check),
+    ...readInventoryKeys(raw, check),
     prerelease: raw.prerelease ?? false,
     path,
     filter: readFilter(raw, readReplace(raw.replace, [...at, 'replace'], problems), check),
@@ -191,10 +213,7 @@ export function readPackage(name: string, value: RawPackage | string | null, con
     requires: readRequires(name, raw, context),
     enforceMinVersion: {
       value: policy['enforce-min-version'] ?? false,
-      nearness:
-        raw['enforce-min-version'] != null
-          ? 2
-          : Number(groups.some((group) => group.policy['enforce-min-version'] != null)),
+      nearness: raw['enforce-min-version'] != null ? 2 : Number(groupSetsEnforcement),
     },
     minReleaseAge: parseDuration(policy['min-release-age'] ?? '0') ?? 0,
     verifySignature: raw['verify-signature'] ?? false,

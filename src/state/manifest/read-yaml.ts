@@ -11,6 +11,7 @@ import {
   type YAMLError,
   type YAMLMap,
 } from 'yaml';
+import { present } from '../../support/invariants.js';
 import { type DecodedText, findConflictMarker, positionAt } from '../decode-text.js';
 import type { KeyPath, Problems } from './problems.js';
 
@@ -29,7 +30,7 @@ export function parseYaml(text: string): Document.Parsed {
 
 function explain(error: YAMLError, text: string): string {
   const offset = error.pos[0];
-  const line = text.slice(text.lastIndexOf('\n', offset) + 1).split('\n', 1)[0] ?? '';
+  const line = text.slice(text.lastIndexOf('\n', offset) + 1).replace(/\n.*/s, '');
   if (error.code === 'TAB_AS_INDENT' || /^ *\t/.test(line)) return 'a tab indents this line; YAML needs spaces';
   if (error.code === 'MULTIPLE_DOCS') return 'a second YAML document starts here; the manifest is one document';
   if (/:\s+[>*]|-\s+\*/.test(line)) return 'a value that starts with > or * needs quotes, as in ">=1.2"';
@@ -39,7 +40,7 @@ function explain(error: YAMLError, text: string): string {
   return error.message.replace(/^[A-Z](?![A-Z])/, (letter) => letter.toLowerCase());
 }
 
-/** What must be refused before the parser sees it, since its own message would mislead or never come. */
+/** Reports the mistakes for which the parser would give a misleading message, or none. */
 function checkText(text: string, problems: Problems): void {
   const marker = findConflictMarker(text);
   if (marker >= 0) problems.addAt(marker, 'a merge left conflict markers here; resolve the conflict first');
@@ -56,7 +57,7 @@ function checkText(text: string, problems: Problems): void {
   }
 }
 
-/** One pass, where the library's own look-up walks the whole document for each alias. */
+/** Finds each alias's target in one pass. The library's own look-up walks the whole document for each alias. */
 function resolveAliases(document: Document): Map<Node, Node | undefined> {
   const anchors = new Map<string, Node>();
   const targets = new Map<Node, Node | undefined>();
@@ -77,9 +78,9 @@ function startOf(node: unknown): number | undefined {
 export function readYaml({ text, encoding }: DecodedText, problems: Problems): Data {
   checkText(text, problems);
   problems.throwIfAny();
-  // A closing `---` with nothing after it starts no second document worth the name.
+  // A closing `---` with nothing after it is not treated as a second document.
   const document = parseYaml(text.replace(/(?<=\n)---[ \t]*(\r?\n\s*)?$/, ''));
-  // Explaining one reads its whole line, and a line can hold an error at every character.
+  // The number is limited: explaining an error reads its whole line, and a line can hold an error at every character.
   for (const error of document.errors.slice(0, MAX_ERRORS)) problems.addAt(error.pos[0], explain(error, text));
   problems.throwIfAny();
   const targets = resolveAliases(document);
@@ -104,7 +105,7 @@ export function readYaml({ text, encoding }: DecodedText, problems: Problems): D
       } else if (seen.has(name)) {
         problems.addAt(
           at,
-          `"${name}" is listed twice; the first is on line ${positionAt(text, seen.get(name) ?? 0).line}`,
+          `"${name}" is listed twice; the first is on line ${positionAt(text, present(seen.get(name), 'the first key')).line}`,
         );
       } else {
         seen.set(name, at);

@@ -125,18 +125,23 @@ export class YamlText {
 
   /** Moves a block list under `key`, with its comments, and adds `lines` after it. */
   private nestList(pair: Pair, key: string, lines: string[]): string {
-    const [start, end] = [this.lineEnd(endOf(pair.key, this.text)), this.lineEnd(endOf(pair, this.text))];
+    const start = this.lineEnd(endOf(pair.key, this.text));
+    const end = this.lineEnd(endOf(pair, this.text));
     const indent = this.indentAt(startOf(pair)) + this.step;
     const list = this.text.slice(start, end).replace(/(?<=[\r\n])(?=[^\r\n])/g, this.step);
     return this.splice(start, end, this.block([`${key}:`], indent) + list + this.block(lines, indent));
   }
 
-  /** `shortKey` is the key that a scalar or a list on the way stands for, as a package's string stands for `remote`. */
+  /**
+   * If `path` leads through a short form, `shortKey` is the key that it stands for, as a package's string stands for
+   * `remote`.
+   */
   set(path: readonly string[], value: Data, shortKey?: string): string {
     const trail = this.follow(path);
     const deepest = trail.at(-1);
-    const [key = '', ...rest] = path.slice(trail.length);
     if (deepest && trail.length === path.length) return this.replaceValue(deepest, value);
+    const key = present(path[trail.length], 'the key to add');
+    const rest = path.slice(trail.length + 1);
     const node = deepest ? deepest.pair.value : this.root;
     const inner = nest(rest, value);
     if (isMap(node) && (node.items.length > 0 || !deepest)) {
@@ -156,15 +161,15 @@ export class YamlText {
   }
 
   private removeItem(collection: YAMLMap | YAMLSeq, index: number): string {
-    const [previous, item, next] = [-1, 0, 1].map((offset) => collection.items[index + offset]);
+    const previous = collection.items[index - 1];
+    const item = collection.items[index];
+    const next = collection.items[index + 1];
     const end = endOf(item, this.text);
     if (collection.flow) {
-      if (next)
-        return this.splice(
-          startOf(item),
-          /#/.test(this.text.slice(end, startOf(next))) ? this.text.indexOf(',', end) + 1 : startOf(next),
-          '',
-        );
+      if (next) {
+        const hasComment = this.text.slice(end, startOf(next)).includes('#');
+        return this.splice(startOf(item), hasComment ? this.text.indexOf(',', end) + 1 : startOf(next), '');
+      }
       return previous
         ? this.splice(endOf(previous, this.text), end, '')
         : this.splice(startOf(collection) + 1, endOf(collection, this.text) - 1, '');
@@ -185,9 +190,9 @@ export class YamlText {
   setList(path: readonly string[], items: string[]): string {
     const list = this.find(path)?.pair.value;
     if (!isSeq(list) || (items.length === 0 && !list.flow)) return this.set(path, items);
-    const present = list.items.map((item) => (isScalar(item) ? String(item.value) : ''));
-    const unwanted = present.findIndex((item) => !items.includes(item));
-    const missing = items.find((item) => !present.includes(item));
+    const listed = list.items.map((item) => (isScalar(item) ? String(item.value) : ''));
+    const unwanted = listed.findIndex((item) => !items.includes(item));
+    const missing = items.find((item) => !listed.includes(item));
     if (missing === undefined && unwanted < 0) return this.text;
     const text =
       missing === undefined
