@@ -73,7 +73,7 @@ export async function readRecord(id: string, answer: unknown): Promise<OsvRecord
   };
 }
 
-/** Records that alias each other, directly or through a third id, as one each. The gravest come first. */
+/** Merges the records that are aliases of each other, directly or through a third id. The gravest come first. */
 export function mergeAliases(records: OsvRecord[]): OsvRecord[] {
   const namesOf = ({ id, aliases }: OsvRecord) => [id, ...aliases];
   const related = (record: OsvRecord) =>

@@ -60,7 +60,10 @@ export class Osv {
     });
   }
 
-  /** Asks about all of them, and gives a way to look up the ids of the advisories that affect one. Each is paged by itself. */
+  /**
+   * Sends all the queries, and returns a function that gives the ids of the advisories for one of them. Each query has
+   * its own pages.
+   */
   async affecting(queries: OsvQuery[]): Promise<(query: OsvQuery) => string[]> {
     const found = new Map(queries.map((query) => [JSON.stringify(query), { query, ids: new Set<string>() }]));
     let open = [...found.values()].map((item) => ({ item, token: undefined as string | undefined }));

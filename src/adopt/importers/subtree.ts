@@ -4,7 +4,7 @@ import type { Placed } from '../../git/plumbing/placed.js';
 import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
 import type { FileEntry } from '../../git/plumbing/trees.js';
 import { listFiles } from '../../git/plumbing/trees.js';
-import type { Listing } from '../../plan/decide/find-matches.js';
+import type { HostFiles } from '../../plan/decide/find-matches.js';
 import { locate } from '../../plan/decide/locate.js';
 import type { SoughtFile } from '../../plan/decide/sought.js';
 import { remoteBasename } from '../../state/manifest/remote-forms.js';
@@ -28,7 +28,7 @@ async function findMovedSubtree(scratchRepo: ScratchRepo, { path, tree }: Placed
     });
   }
   const names = new Set(files.map(({ name }) => posix.basename(name)));
-  const listing: Listing = new Map();
+  const listing: HostFiles = new Map();
   for (const file of unclaimed.filter((each) => names.has(posix.basename(each.path))))
     listing.set(file.path, { sample: await readSample(scratchRepo, file.id) });
   const location = locate({ locked: place, declared: place, files }, listing);

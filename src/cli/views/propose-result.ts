@@ -1,4 +1,4 @@
-import type { Action, Decision } from '../../ops/propose/proposal-state.js';
+import type { BranchAction, BranchDecision } from '../../ops/propose/proposal-state.js';
 import type { Obsolete, ProposeResult } from '../../ops/propose/propose.js';
 import { unreachable } from '../../support/invariants.js';
 import { redact } from '../../support/text.js';
@@ -11,7 +11,7 @@ export interface ProposeView {
   dryRun?: boolean;
 }
 
-function describeAction(action: Action): string {
+function describeAction(action: BranchAction): string {
   switch (action.kind) {
     case 'write-branch':
       return action.from ? 'replace the local branch' : 'make the local branch';
@@ -45,7 +45,7 @@ export function hasBranch({ status }: ProposeResult['proposals'][number]): boole
 
 export function renderProposeResult({ proposals, obsolete }: ProposeResult, view: ProposeView): string[] {
   const { remote, dryRun } = view;
-  const item = (status: string, { branch, actions }: Decision, details: (string | undefined)[]) => {
+  const item = (status: string, { branch, actions }: BranchDecision, details: (string | undefined)[]) => {
     const planned = dryRun ? actions.map((action) => `would ${describeAction(action)}`) : [];
     const lines = [...details.flatMap((text) => text?.split('\n') ?? []), ...planned];
     return [status.padEnd(STATUS_WIDTH) + safe(branch), ...lines.map((text) => ' '.repeat(STATUS_WIDTH) + safe(text))];

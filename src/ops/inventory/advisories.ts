@@ -10,17 +10,23 @@ import { versionLabel } from '../../state/lock/lock.js';
 import { specOf } from '../../state/manifest/manifest.js';
 import { remember } from '../../support/collections.js';
 import { EspalierError, orFailure } from '../../support/errors.js';
+import { present } from '../../support/invariants.js';
 import { toRaw } from '../../support/paths.js';
 import { forEachPackage } from '../../support/runtime.js';
 import { shortId } from '../../support/text.js';
 import type { ReadOnlyOptions } from '../read-only.js';
 import { effectiveSpec, withReadOnlySession } from '../read-only.js';
 import type { Session } from '../session.js';
-import type { Submodule } from './components.js';
+import type { SubmoduleComponent } from './components.js';
 import { contentsOf, installedPackages, nameOfSubmodule } from './components.js';
 import type { Questions } from './osv-questions.js';
 import { aboutPackage, aboutSubmodule, queriesIn } from './osv-questions.js';
 import { upstreamFiles } from './upstream-files.js';
+
+/*
+ * The `advisories` command: asks OSV about each package and inlined submodule, and whether an upgrade would fix what it
+ * finds.
+ */
 
 export interface Advisory extends Omit<OsvRecord, 'fixes'> {
   /** The release for which it was found, where OSV does not have it for the commit itself. */
@@ -36,7 +42,9 @@ export interface ComponentAdvisories {
   version: string;
   /** For an inlined submodule: the package that holds it. */
   partOf?: string;
-  /** Whether all that should be asked was. A component that was checked in part may still have advisories. */
+  /**
+   * Whether OSV was asked everything that it should be. A component that was checked in part may still have advisories.
+   */
   checked: boolean;
   /** Why it was not checked, or why its upgrade is not known. */
   problem: string | null;
@@ -48,24 +56,25 @@ export interface ComponentAdvisories {
 }
 
 /** A package, or a submodule in it. */
-interface Subject {
+interface QueriedComponent {
   name: string;
   packageName: string;
   entry: LockEntry;
-  submodule?: Submodule;
+  submodule?: SubmoduleComponent;
   questions: Questions;
 }
 
-interface Upgrade {
+/** The version that an upgrade would take, and what to ask OSV about it. Empty where there is no upgrade. */
+interface UpgradeCandidate {
   version?: string;
   questions?: Questions;
   problem?: string;
 }
 
 /** The records that affect a version. `foundFor` is set for those that only the release before it has. */
-type Findings = (OsvRecord & { foundFor: string | null })[];
+type AdvisoryFindings = (OsvRecord & { foundFor: string | null })[];
 
-async function subjectsIn(session: Session, name: string, installed: Installed): Promise<Subject[]> {
+async function componentsIn(session: Session, name: string, installed: Installed): Promise<QueriedComponent[]> {
   const { entry } = installed;
   const questions = await aboutPackage(session, effectiveSpec(session.project, name), entry);
   const own = { name, packageName: name, entry, questions };
@@ -82,7 +91,10 @@ async function subjectsIn(session: Session, name: string, installed: Installed):
   return [{ ...own, questions: { ...questions, ...unlisted } }, ...(await Promise.all(inlined))];
 }
 
-async function upgradeOf(session: Session, { packageName, entry, submodule }: Subject): Promise<Upgrade> {
+async function upgradeOf(
+  session: Session,
+  { packageName, entry, submodule }: QueriedComponent,
+): Promise<UpgradeCandidate> {
   const spec = effectiveSpec(session.project, packageName);
   const { wanted } = await findLatest(session, spec, entry);
   if (!wanted) return {};
@@ -103,7 +115,7 @@ async function isFixedSince({ query, earlier }: Questions, { fixes }: OsvRecord)
   return fixes.some((fix) => now.has(fix) && !then.has(fix));
 }
 
-class Inquiry {
+class AdvisoryFinder {
   private readonly osv: Osv;
   private readonly records = new Map<string, Promise<OsvRecord>>();
 
@@ -119,10 +131,10 @@ class Inquiry {
     });
   }
 
-  private async findingsOf(questions: Questions, idsOf: (query: OsvQuery) => string[]): Promise<Findings> {
+  private async findingsOf(questions: Questions, idsOf: (query: OsvQuery) => string[]): Promise<AdvisoryFindings> {
     const exact = questions.query ? idsOf(questions.query) : [];
     const ids = [...new Set(queriesIn(questions).flatMap(idsOf))];
-    const findings: Findings = [];
+    const findings: AdvisoryFindings = [];
     for (const record of mergeAliases(await Promise.all(ids.map((id) => this.record(id))))) {
       const isExact = [record.id, ...record.aliases].some((id) => exact.includes(id));
       if (isExact || !(await isFixedSince(questions, record)))
@@ -132,7 +144,7 @@ class Inquiry {
   }
 
   /** The findings for each set of questions, in their order. */
-  async ask(all: Questions[]): Promise<Findings[]> {
+  async ask(all: Questions[]): Promise<AdvisoryFindings[]> {
     const { runtime } = this.session;
     const idsOf = await runtime.reporter.phase('Asking OSV', () => this.osv.affecting(all.flatMap(queriesIn)));
     const ids = [...new Set(all.flatMap(queriesIn).flatMap(idsOf))].map((name) => ({ name }));
@@ -141,8 +153,14 @@ class Inquiry {
   }
 }
 
-function report(session: Session, subject: Subject, found: Findings, upgrade: Upgrade, later: Findings) {
-  const { name, packageName, entry, submodule, questions } = subject;
+function report(
+  session: Session,
+  component: QueriedComponent,
+  found: AdvisoryFindings,
+  upgrade: UpgradeCandidate,
+  later: AdvisoryFindings,
+) {
+  const { name, packageName, entry, submodule, questions } = component;
   const { ignoredAdvisories } = specOf(session.project.manifest, packageName);
   const idsLater = later.flatMap(({ id, aliases }) => [id, ...aliases]);
   const isLaterKnown = upgrade.questions !== undefined && upgrade.questions.problem === undefined;
@@ -166,25 +184,34 @@ function report(session: Session, subject: Subject, found: Findings, upgrade: Up
   };
 }
 
-/** What OSV knows about each component. Only for one that is affected is the upgrade looked for. */
+/** What OSV knows about each component. An upgrade is looked for only where a component is affected. */
 export function advisories(options: ReadOnlyOptions & { targets?: string[] }): Promise<ComponentAdvisories[]> {
   return withReadOnlySession(options, async (session) => {
     const { project, runtime } = session;
-    const inquiry = new Inquiry(session);
+    const finder = new AdvisoryFinder(session);
     const targets = expandTargets(options.targets, project);
     const packages = (await installedPackages(session)).filter(({ name }) => targets?.has(name) ?? true);
     const listed = await forEachPackage(runtime, 'Finding commits', packages, ({ name, installed }) =>
-      subjectsIn(session, name, installed),
+      componentsIn(session, name, installed),
     );
-    const subjects = listed.flat();
-    const found = await inquiry.ask(subjects.map(({ questions }) => questions));
-    const upgrades = await forEachPackage(runtime, 'Asking upstreams', subjects, async (subject): Promise<Upgrade> => {
-      const upgrade = found[subjects.indexOf(subject)]?.length ? await orFailure(upgradeOf(session, subject)) : {};
-      return upgrade instanceof EspalierError ? { problem: upgrade.message } : upgrade;
+    const components = listed.flat();
+    const found = await finder.ask(components.map(({ questions }) => questions));
+    const upgrades = await forEachPackage(
+      runtime,
+      'Asking upstreams',
+      components,
+      async (component): Promise<UpgradeCandidate> => {
+        const upgrade = found[components.indexOf(component)]?.length
+          ? await orFailure(upgradeOf(session, component))
+          : {};
+        return upgrade instanceof EspalierError ? { problem: upgrade.message } : upgrade;
+      },
+    );
+    const later = await finder.ask(upgrades.map(({ questions = {} }) => questions));
+    return components.map((component, index) => {
+      const findings = present(found[index], "a component's findings");
+      const upgrade = present(upgrades[index], "a component's upgrade");
+      return report(session, component, findings, upgrade, present(later[index], "an upgrade's findings"));
     });
-    const later = await inquiry.ask(upgrades.map(({ questions = {} }) => questions));
-    return subjects.map((subject, index) =>
-      report(session, subject, found[index] ?? [], upgrades[index] ?? {}, later[index] ?? []),
-    );
   });
 }

@@ -20,11 +20,11 @@ import { compareText, redact } from '../../support/text.js';
 import type { Session } from '../session.js';
 import { upstreamFiles } from './upstream-files.js';
 
-export interface Submodule {
+export interface SubmoduleComponent {
   /** From the top of the package's upstream. */
   path: string;
   url: string;
-  /** Only upstream knows it. */
+  /** `undefined` where upstream could not be asked, since the vendored files do not record it. */
   commit: string | undefined;
 }
 
@@ -33,24 +33,24 @@ export interface VendoredFile extends FileEntry {
   place: RawPath;
 }
 
-export interface Contents {
+export interface PackageContents {
   name: string;
   entry: LockEntry;
   vendored: VendoredFile[];
-  /** Upstream's licence, metadata and README files around those. Empty for a package that holds them all. */
+  /** Upstream's licence, metadata and README files near the vendored ones. Empty for a package that holds them all. */
   around: FileEntry[];
   /** Each comes before those inside it. */
-  submodules: Submodule[];
-  /** Why upstream could not tell what the vendored files do not. */
+  submodules: SubmoduleComponent[];
+  /** Why upstream could not be read, so that `around` and `submodules` may be incomplete. */
   problem: EspalierError | undefined;
 }
 
-export function nameOfSubmodule(packageName: string, { path }: Submodule): string {
+export function nameOfSubmodule(packageName: string, { path }: SubmoduleComponent): string {
   return `${packageName}/${path}`;
 }
 
 /** The innermost submodule that holds a path of upstream's, other than one at that very path. */
-export function submoduleAround(submodules: Submodule[], path: RawPath): Submodule | undefined {
+export function submoduleAround(submodules: SubmoduleComponent[], path: RawPath): SubmoduleComponent | undefined {
   return submodules.findLast((each) => path !== toRaw(each.path) && isWithin(path, toRaw(each.path)));
 }
 
@@ -73,16 +73,19 @@ async function vendoredFiles(session: Session, name: string, { entry, tree }: In
   });
 }
 
-function holdsAll({ sources }: Session, entry: LockEntry, vendored: VendoredFile[]): boolean {
+function needsNoUpstream({ sources }: Session, entry: LockEntry, vendored: VendoredFile[]): boolean {
   const { subdir, include, exclude, files, submodules, method } = entry;
   const lacksMetadata = sources[method].identify && !vendored.some(({ path }) => METADATA_FILES.includes(path));
   const isFiltered = subdir || include || exclude || files || takesOnlyShipped(entry);
   return !(isFiltered || submodules === 'inline' || lacksMetadata);
 }
 
-/** Without upstream, the .gitmodules files that were vendored tell all but the commits. */
+/**
+ * The submodules that the vendored .gitmodules files declare, for when upstream cannot be asked. Their commits are
+ * unknown.
+ */
 async function declaredSubmodules({ scratchRepo }: Session, entry: LockEntry, vendored: FileEntry[]) {
-  const found: Submodule[] = [];
+  const found: SubmoduleComponent[] = [];
   const lists = vendored.filter(({ path }) => entry.submodules === 'inline' && posix.basename(path) === '.gitmodules');
   for (const list of lists.sort((a, b) => a.path.length - b.path.length)) {
     const parentUrl = submoduleAround(found, list.path)?.url ?? entry.remote;
@@ -97,11 +100,11 @@ async function declaredSubmodules({ scratchRepo }: Session, entry: LockEntry, ve
 }
 
 /** Upstream, or the cache, is asked only for what the package's own files cannot tell. */
-export async function contentsOf(session: Session, name: string, installed: Installed): Promise<Contents> {
+export async function contentsOf(session: Session, name: string, installed: Installed): Promise<PackageContents> {
   const { entry } = installed;
   const vendored = await vendoredFiles(session, name, installed);
   const alone = { name, entry, vendored, around: [], submodules: [], problem: undefined };
-  if (holdsAll(session, entry, vendored)) return alone;
+  if (needsNoUpstream(session, entry, vendored)) return alone;
   const taken = vendored.map(({ path }) => path);
   const upstream = await orFailure(upstreamFiles(session, name, entry, taken));
   const found =

@@ -14,9 +14,9 @@ import type { RawPath } from '../../support/paths.js';
 import { fromRaw, isWithin, joinPath, pathFrom, toRaw } from '../../support/paths.js';
 import { compareText } from '../../support/text.js';
 import type { Session } from '../session.js';
-import type { Contents, Submodule } from './components.js';
+import type { PackageContents, SubmoduleComponent } from './components.js';
 import { submoduleAround } from './components.js';
-import { releaseBehind, upstreamFiles } from './upstream-files.js';
+import { releaseOfDownload, upstreamFiles } from './upstream-files.js';
 
 export interface ComponentLicence {
   /** An SPDX expression. Null where the licence is not known for certain. */
@@ -31,8 +31,8 @@ function isLicenceAtTop({ path }: FileEntry): boolean {
   return folderLicensedBy(path) === '.' && statesTerms(path);
 }
 
-/** The vendored files, with upstream's around them. A vendored link gives way to the file that it leads to. */
-function filesOf({ entry, vendored, around, problem }: Contents): FileEntry[] {
+/** The vendored files, with upstream's around them. A vendored link is replaced by the file that it leads to. */
+function filesOf({ entry, vendored, around, problem }: PackageContents): FileEntry[] {
   // Between the top and a deep `subdir`, upstream may have a licence that an earlier release did not vendor.
   const mayHideLicence = problem !== undefined && entry.subdir?.includes('/') && !entry.licenseFiles;
   const seen = vendored.filter((file) => !(mayHideLicence && isLicenceAtTop(file)));
@@ -46,7 +46,12 @@ function inFolder(files: FileEntry[], folder: RawPath): FileEntry[] {
   return inside.map((file) => ({ ...file, path: pathFrom(folder, file.path) }));
 }
 
-function find(session: Session, contents: Contents, submodule: Submodule | undefined, borrowed: FileEntry[] = []) {
+function findLicenceOf(
+  session: Session,
+  contents: PackageContents,
+  submodule: SubmoduleComponent | undefined,
+  borrowed: FileEntry[] = [],
+) {
   const { name, entry, vendored, submodules } = contents;
   const folder = toRaw(submodule?.path ?? '');
   const own = vendored.filter(({ path }) => submoduleAround(submodules, path) === submodule);
@@ -62,8 +67,8 @@ function find(session: Session, contents: Contents, submodule: Submodule | undef
 }
 
 /** The licence files of the repository whose releases a download follows. */
-async function licencesBehind(session: Session, { name, entry }: Contents): Promise<FileEntry[]> {
-  const release = await releaseBehind(session, entry);
+async function licencesOfRepository(session: Session, { name, entry }: PackageContents): Promise<FileEntry[]> {
+  const release = await releaseOfDownload(session, entry);
   if (!release) return [];
   // Under another name, since the manifest's addresses are those of the download.
   const { files } = await upstreamFiles(session, `${name} at ${release.remote}`, { ...release, include: [] }, []);
@@ -71,14 +76,14 @@ async function licencesBehind(session: Session, { name, entry }: Contents): Prom
 }
 
 /** A text is named as it is in the package or, if it is not vendored, as it would be. */
-function nameOfText({ entry, vendored }: Contents, { path, folder = '.' }: LicenceText): RawPath {
+function nameOfText({ entry, vendored }: PackageContents, { path, folder = '.' }: LicenceText): RawPath {
   const subdir = toRaw(entry.subdir ?? '');
   const place = vendored.find((file) => file.path === path)?.place;
   return place ?? pathFrom(subdir === '' || isWithin(path, subdir) ? subdir : folder, path);
 }
 
 /** The nearest texts, and those that came along from further up. A nearer one takes the place of one with its name. */
-async function textsOfPackage({ scratchRepo }: Session, contents: Contents, found: FoundLicence) {
+async function textsOfPackage({ scratchRepo }: Session, contents: PackageContents, found: FoundLicence) {
   const atTop = contents.vendored.filter((file) => isRegular(file) && folderLicensedBy(file.place) === '.');
   const vendored = await Promise.all(
     atTop.map(async ({ place, id }) => [place, readableText(await scratchRepo.read(id))] as const),
@@ -92,24 +97,31 @@ async function textsOfPackage({ scratchRepo }: Session, contents: Contents, foun
   };
 }
 
-/** The manifest's word, else what the files say. */
-export async function licenceOfPackage(session: Session, contents: Contents): Promise<ComponentLicence> {
-  const behind = filesOf(contents).some(isLicenceAtTop) ? [] : await orFailure(licencesBehind(session, contents));
-  const found = await find(session, contents, undefined, behind instanceof EspalierError ? [] : behind);
+/** The licence that the manifest states, or else the one that the files show. */
+export async function licenceOfPackage(session: Session, contents: PackageContents): Promise<ComponentLicence> {
+  const ofRepository = filesOf(contents).some(isLicenceAtTop)
+    ? []
+    : await orFailure(licencesOfRepository(session, contents));
+  const found = await findLicenceOf(
+    session,
+    contents,
+    undefined,
+    ofRepository instanceof EspalierError ? [] : ofRepository,
+  );
   return {
     license: specOf(session.project.manifest, contents.name).license ?? found.expression ?? null,
     ...(await textsOfPackage(session, contents, found)),
-    problem: behind instanceof EspalierError ? behind : contents.problem,
+    problem: ofRepository instanceof EspalierError ? ofRepository : contents.problem,
   };
 }
 
 /** A submodule is another project, so no licence from outside its folder counts for it. */
 export async function licenceOfSubmodule(
   session: Session,
-  contents: Contents,
-  submodule: Submodule,
+  contents: PackageContents,
+  submodule: SubmoduleComponent,
 ): Promise<ComponentLicence> {
-  const { expression, texts, hasTerms } = await find(session, contents, submodule);
+  const { expression, texts, hasTerms } = await findLicenceOf(session, contents, submodule);
   return {
     license: expression ?? null,
     texts: texts.map(({ path, text }) => ({ file: joinPath(submodule.path, fromRaw(path)), text })),

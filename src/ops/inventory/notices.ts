@@ -9,7 +9,7 @@ import { printable, printableLine } from '../../support/text.js';
 import type { ReadOnlyOptions } from '../read-only.js';
 import { withReadOnlySession } from '../read-only.js';
 import type { Session } from '../session.js';
-import type { Contents, Submodule } from './components.js';
+import type { PackageContents, SubmoduleComponent } from './components.js';
 import { contentsOf, installedPackages, nameOfSubmodule } from './components.js';
 import { licenceOfPackage, licenceOfSubmodule, warnIfPartlyRead } from './licences-of.js';
 
@@ -24,11 +24,11 @@ export interface Notice {
   texts: { file: string; text: string }[];
 }
 
-async function noticeOfPackage(session: Session, contents: Contents): Promise<Notice> {
+async function noticeOfPackage(session: Session, contents: PackageContents): Promise<Notice> {
   const { name, entry } = contents;
   const licence = await licenceOfPackage(session, contents);
   const { license, texts, hasTerms, problem } = licence;
-  // Notices that lack a text which upstream has must not pass for whole.
+  // Upstream may have a text that could not be read. Notices without it would look complete, so this fails.
   if (problem && !hasTerms) throw problem;
   warnIfPartlyRead(session, name, licence);
   if (!hasTerms) {
@@ -40,7 +40,11 @@ async function noticeOfPackage(session: Session, contents: Contents): Promise<No
   return { name, version, source: addressOfPin(entry), license, texts };
 }
 
-async function noticeOfSubmodule(session: Session, contents: Contents, submodule: Submodule): Promise<Notice> {
+async function noticeOfSubmodule(
+  session: Session,
+  contents: PackageContents,
+  submodule: SubmoduleComponent,
+): Promise<Notice> {
   const { entry } = contents;
   const name = nameOfSubmodule(contents.name, submodule);
   const { license, texts, hasTerms, problem } = await licenceOfSubmodule(session, contents, submodule);
@@ -60,7 +64,9 @@ async function noticesOf(session: Session, name: string, installed: Installed): 
   return notices;
 }
 
-/** Notices by the package's name, entry and files, for a caller that collects them for several commits. */
+/**
+ * A cache of notices, keyed by a package's name, entry and files, for a caller that collects them for several commits.
+ */
 export type KnownNotices = Map<string, Promise<Notice[]>>;
 
 export async function collectNotices(session: Session, known: KnownNotices = new Map()): Promise<Notice[]> {

@@ -12,8 +12,8 @@ import type { Release } from '../../versions/parse-tag.js';
 import { parseTag, parseTagWithPattern } from '../../versions/parse-tag.js';
 import type { Version } from '../../versions/version.js';
 import type { Session } from '../session.js';
-import type { Submodule } from './components.js';
-import { releaseBehind } from './upstream-files.js';
+import type { SubmoduleComponent } from './components.js';
+import { releaseOfDownload } from './upstream-files.js';
 
 export interface EarlierRelease {
   tag: string;
@@ -22,7 +22,7 @@ export interface EarlierRelease {
 }
 
 export interface Questions {
-  /** About the very version. Absent where OSV has no name for it. */
+  /** The query about the exact version. Absent where OSV has no name for it. */
   query?: OsvQuery;
   /** For a commit that is no release: the nearest one before it, or null if there is none. */
   earlier?: EarlierRelease | null;
@@ -39,7 +39,7 @@ function isPlain({ pre, post }: Version): boolean {
   return pre.length === 0 && post.length === 0;
 }
 
-/** A release at the commit itself counts too. Each remote is asked, since a fork often has none of upstream's tags. */
+/** The nearest release at or before a commit. Each remote is asked, since a fork often has none of upstream's tags. */
 async function nearestRelease(session: Session, spec: PackageSpec, commit: string): Promise<EarlierRelease | null> {
   const remotes = [spec.remote, ...spec.otherRemotes];
   const { upstream } = await fromFirstRemote(session, { name: spec.name, remotes }, (remote) =>
@@ -77,13 +77,13 @@ export async function aboutPackage(session: Session, spec: PackageSpec, entry: L
     const tag = version && (tagPattern ? parseTagWithPattern(version, tagPattern) : parseTag(version));
     return tag && isPlain(tag.version) ? { query: { commit } } : aboutCommit(session, spec, commit);
   }
-  const release = await orFailure(releaseBehind(session, entry));
+  const release = await orFailure(releaseOfDownload(session, entry));
   if (release instanceof EspalierError) return { problem: release.message };
   if (release?.commit) return { query: { commit: release.commit } };
   return { problem: 'it is a download, and OSV is asked by commit' };
 }
 
-export async function aboutSubmodule(session: Session, { url, commit }: Submodule): Promise<Questions> {
+export async function aboutSubmodule(session: Session, { url, commit }: SubmoduleComponent): Promise<Questions> {
   if (commit === undefined) return { problem: "only the package's upstream knows its commit" };
   const { defaults } = session.project.manifest;
   return aboutCommit(session, { ...defaults, name: remoteBasename(url), remote: url, otherRemotes: [] }, commit);

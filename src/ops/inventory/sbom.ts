@@ -13,11 +13,11 @@ import { forEachPackage } from '../../support/runtime.js';
 import { type ReadOnlyOptions, withReadOnlySession } from '../read-only.js';
 import type { Session } from '../session.js';
 import { SOURCES } from '../wiring.js';
-import type { Contents, Submodule } from './components.js';
+import type { PackageContents, SubmoduleComponent } from './components.js';
 import { contentsOf, installedPackages, nameOfSubmodule, submoduleAround } from './components.js';
 import { licenceOfPackage, licenceOfSubmodule, warnIfPartlyRead } from './licences-of.js';
 
-/** What names a component's upstream content. */
+/** The fields that identify a component's upstream content. */
 type UpstreamContent = Pick<
   LockEntry,
   'method' | 'remote' | 'version' | 'commit' | 'untagged' | 'sha256' | 'subdir' | 'releases'
@@ -77,7 +77,11 @@ function describe(name: string, content: UpstreamContent, license: string | null
 }
 
 /** The submodules that lie directly in `outer`, or in the package itself, each with its own inside it. */
-async function nestedIn(session: Session, contents: Contents, outer?: Submodule): Promise<object[] | undefined> {
+async function nestedIn(
+  session: Session,
+  contents: PackageContents,
+  outer?: SubmoduleComponent,
+): Promise<object[] | undefined> {
   const { submodules } = contents;
   const inner = submodules.filter(({ path }) => submoduleAround(submodules, toRaw(path)) === outer);
   const components = inner.map(async (submodule) => {

@@ -10,7 +10,7 @@ import { ancestors, toRaw } from '../../support/paths.js';
 import { fetchUpstream } from '../fetch-upstream.js';
 import type { Session } from '../session.js';
 
-export interface UpstreamFiles {
+export interface FilesAround {
   /** The files that may tell the licence of those that were taken. All can be read. */
   files: FileEntry[];
   submodules: InlinedSubmodule[];
@@ -22,7 +22,7 @@ export async function upstreamFiles(
   name: string,
   entry: LockEntry,
   taken: RawPath[],
-): Promise<UpstreamFiles> {
+): Promise<FilesAround> {
   const { scratchRepo } = session;
   const { root, metadata, url, fetchBlobs } = await fetchUpstream(session, name, entry);
   const modules = await entryAt(scratchRepo, root, '.gitmodules');
@@ -40,14 +40,14 @@ export async function upstreamFiles(
   });
   const all = await listFiles(scratchRepo, whole);
   const folderOf = (path: RawPath) => folderLicensedBy(path) ?? foldersUpFrom(path)[1] ?? '.';
-  const telling = all.filter(({ path }) => mayTellLicence(path) && folders.has(folderOf(path)));
-  await fetchBlobs?.(telling.map(({ id }) => id));
+  const relevant = all.filter(({ path }) => mayTellLicence(path) && folders.has(folderOf(path)));
+  await fetchBlobs?.(relevant.map(({ id }) => id));
   const read = async ({ id }: FileEntry) => {
     await fetchBlobs?.([id]);
     return scratchRepo.read(id);
   };
-  const followed = await Promise.all(telling.map((file) => followLinks(file, all, read)));
-  const files = telling.flatMap(({ path }, index) => (followed[index] ? { ...followed[index], path } : []));
+  const followed = await Promise.all(relevant.map((file) => followLinks(file, all, read)));
+  const files = relevant.flatMap(({ path }, index) => (followed[index] ? { ...followed[index], path } : []));
   await fetchBlobs?.(files.map(({ id }) => id));
   // A wheel's METADATA lies outside the tree.
   const described = metadata === undefined ? undefined : await scratchRepo.info(metadata);
@@ -57,7 +57,7 @@ export async function upstreamFiles(
 }
 
 /** For a download that follows a repository's releases: the entry of that release in the repository. */
-export async function releaseBehind(
+export async function releaseOfDownload(
   { upstreams }: Session,
   { releases, version, path, tree }: LockEntry,
 ): Promise<LockEntry | undefined> {

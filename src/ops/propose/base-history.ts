@@ -5,15 +5,17 @@ import { git } from '../../git/plumbing/run-git.js';
 import type { Upstream } from '../../git/remote/upstream.js';
 import type { Session } from '../session.js';
 
-/** The repository's own commits, wherever they have to come from. What is fetched can be read in the scratch repository. */
-export interface History {
-  /** The commits that `to` has and `from` lacks, newest first. `undefined` if one of the two is not to be had. */
+/**
+ * The host's commits, from the clone or else from its remote. What is fetched can be read in the scratch repository.
+ */
+export interface HostHistory {
+  /** The commits that `to` has and `from` lacks, newest first. `undefined` if one of the two cannot be found. */
   between(from: string, to: string): Promise<string[] | undefined>;
   fetchFiles(commits: string[]): Promise<void>;
   fetchAllCommits(): Promise<void>;
 }
 
-export function localHistory({ host }: Session): History {
+export function localHistory({ host }: Session): HostHistory {
   return {
     between: async (from, to) => (await git(host, ['rev-list', `${from}..${to}`, '--'])).split('\n').filter(Boolean),
     fetchFiles: async () => {},
@@ -21,7 +23,7 @@ export function localHistory({ host }: Session): History {
   };
 }
 
-function cachedHistory({ scratchRepo, host }: Session, { history, snapshots }: Upstream, base: string): History {
+function cachedHistory({ scratchRepo, host }: Session, { history, snapshots }: Upstream, base: string): HostHistory {
   const attach = () => {
     for (const { cache } of [history, snapshots]) if (cache.exists) scratchRepo.attach(cache.objectsDir);
   };
@@ -50,7 +52,7 @@ export async function remoteHistory(
   upstream: Upstream,
   base: string,
   tips: string[],
-): Promise<History> {
+): Promise<HostHistory> {
   const { host } = session;
   const isWhole = !(await promisorOf(host)) && !existsSync(join(host.commonDir, 'shallow'));
   const areHere = async () => {
@@ -58,7 +60,7 @@ export async function remoteHistory(
     return !(await git(host, ['cat-file', '--batch-check'], { input })).includes('missing');
   };
   if (tips.length === 0 || (isWhole && (await areHere()))) return localHistory(session);
-  // One fetch for all, where each question would make its own.
+  // This fetches all the tips at once. Otherwise each later question would make a fetch of its own.
   await upstream.history.distances(base, tips);
   return cachedHistory(session, upstream, base);
 }

@@ -40,7 +40,7 @@ export class BranchNaming {
     { manifest, lock, folder }: Project,
     readonly base: Base,
     readonly manifests: LockedManifest[],
-    /** Every branch there is, where the proposals go. */
+    /** Every branch of the repository that the proposals go to. */
     private readonly branches: string[],
   ) {
     this.scope = { base: base.name, folder };
@@ -48,7 +48,7 @@ export class BranchNaming {
     this.known = [...manifest.packages.keys(), ...this.groups, ...lock.keys()];
   }
 
-  /** The manifest that a plain name is taken to be for, where nothing records it. */
+  /** The folder of the manifest that a plain branch name belongs to, where the branch does not record it. */
   firstFolderWith(name: string): string {
     return this.manifests.find(({ packages }) => packages.has(name))?.folder ?? this.scope.folder;
   }
@@ -59,7 +59,7 @@ export class BranchNaming {
     return { plain, scoped: plain + scopeSuffix(this.scope), prefersPlain };
   }
 
-  /** The package or the group that a plain name stands for. `others` are further names that it may be. */
+  /** The package or the group that a plain branch name stands for. `others` are further names to try. */
   nameBehind(branch: string, others: string[]): string | undefined {
     const own = this.known.find((name) => plainBranch(name, this.known) === branch);
     return own ?? others.find((name) => isBranchFor(name, branch));

@@ -5,18 +5,19 @@ import { present, unreachable } from '../../support/invariants.js';
 import type { Session } from '../session.js';
 import { type OwnRemote, withoutHooks } from './own-remote.js';
 import { messageWithHints } from './plan-unit.js';
-import type { Decision } from './proposal-state.js';
+import type { BranchDecision } from './proposal-state.js';
 import { withdrawnBody } from './request-marks.js';
 
-export interface Outlets {
+/** Where a run's branches and pull requests go. */
+export interface ProposalDestination {
   session: Session;
   base: string;
   remote?: OwnRemote;
   forge?: Forge;
 }
 
-/** What the actions on one branch put there. */
-export interface Material {
+/** What the actions on one branch need. */
+export interface BranchMaterial {
   /** Writes the commits, and returns the last. */
   write?(): Promise<string>;
   text?: PullRequestText;
@@ -26,15 +27,15 @@ export interface Material {
 
 /** Does one branch's actions. Returns why one failed, if one did: the next run sees what is left to do. */
 export async function carryOut(
-  outlets: Outlets,
-  { branch, actions }: Decision,
-  material: Material,
+  destination: ProposalDestination,
+  { branch, actions }: BranchDecision,
+  material: BranchMaterial,
 ): Promise<string | undefined> {
-  const forge = () => present(outlets.forge, 'the forge');
-  const remote = () => present(outlets.remote, 'the remote');
+  const forge = () => present(destination.forge, 'the forge');
+  const remote = () => present(destination.remote, 'the remote');
   const text = () => present(material.text, "a pull request's text");
   const moveLocal = (from: string | undefined, to: string | null) =>
-    moveRef(withoutHooks(outlets.session.host), `refs/heads/${branch}`, {
+    moveRef(withoutHooks(destination.session.host), `refs/heads/${branch}`, {
       from: from ?? null,
       to,
       reason: 'espalier: propose',
@@ -57,7 +58,7 @@ export async function carryOut(
           await moveLocal(action.from, null);
           break;
         case 'open':
-          await forge().open(branch, outlets.base, text());
+          await forge().open(branch, destination.base, text());
           break;
         case 'edit':
           await forge().edit(action.number, text());

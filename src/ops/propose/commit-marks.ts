@@ -3,27 +3,38 @@ import type { CommitFacts } from '../../git/plumbing/trees.js';
 import type { Step } from '../../plan/step.js';
 import { type Identity, shortHash } from './identity.js';
 
-/** Holds a digest of what a branch proposes, and one of its last commit. Any commit or amendment by a person spoils the second. */
+/* The trailers by which a proposal's commit records what it is for, and shows whether a person has changed it. */
+
+/**
+ * This trailer holds two digests: of what a branch proposes, and of its last commit. The second no longer matches once
+ * a person amends the commit.
+ */
 const DIGESTS = 'Espalier-Proposal';
-/** Holds the identity, and the commit that the branch started from. Earlier releases did not write it. */
+/**
+ * This trailer holds the proposal's identity, and the commit that the branch started from. Earlier releases did not
+ * write it.
+ */
 const PURPOSE = 'Espalier-Proposal-For';
 
 const DIGESTS_LINE = new RegExp(`^${DIGESTS}: (\\w+) (\\w+)\\n?`, 'm');
 const PURPOSE_LINE = new RegExp(`^${PURPOSE}: (\\S+)`, 'm');
 const STEP_LINE = new RegExp(`^${STEP_TRAILER}: (\\d+)/`, 'm');
 
-/** What a proposal's commit says of itself. */
+/** What the trailers of a proposal's commit record. */
 export interface CommitMarks {
   digest: string;
   /** How many commits the proposal has up to this one. */
   count: number;
   identity?: Identity;
   start?: string;
-  /** Whether Espalier wrote this message, as a proposal's last, over that tree. */
+  /** Whether Espalier wrote this message for the last commit of a proposal, and that commit had this tree. */
   vouchesFor(tree: string): boolean;
 }
 
-/** The same for the same changes to the same files, whatever else has happened on the base branch. */
+/**
+ * A digest of a proposal. It is the same for the same changes to the same files, whatever else has happened on the base
+ * branch.
+ */
 export function digestOf(steps: Step[], notices: { path: string; blob?: string } | undefined): string {
   const essence = steps.map(({ change, before: { committed }, result }) => [
     change.name,
@@ -35,7 +46,7 @@ export function digestOf(steps: Step[], notices: { path: string; blob?: string }
   return shortHash([essence, notices]);
 }
 
-/** Of a commit's files and its message, but for the trailer that holds this digest. */
+/** A digest of a commit's files and message, without the trailer that holds this digest. */
 function commitDigest(tree: string, message: string): string {
   return shortHash([tree, message.replace(DIGESTS_LINE, '').trimEnd()]);
 }

@@ -45,7 +45,7 @@ async function pickUpstreamFiles(
   return [];
 }
 
-async function gainedByChangelog(
+async function newChangelogLines(
   session: Session,
   name: string,
   from: LockEntry,
@@ -74,7 +74,7 @@ export async function storyOf(session: Session, { change, result }: Step): Promi
     firstRemote(originOf(name, to, session.project.manifest.packages.get(name))),
   );
   const log = from.commit && to.commit ? await orFailure(history.log(from.commit, to.commit)) : undefined;
-  const changelog = await orFailure(gainedByChangelog(session, name, from, to));
+  const changelog = await orFailure(newChangelogLines(session, name, from, to));
   return {
     change,
     edits,

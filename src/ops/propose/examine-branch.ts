@@ -6,7 +6,7 @@ import { type Lock, sameEntry } from '../../state/lock/lock.js';
 import { EspalierError, orFailure } from '../../support/errors.js';
 import { present } from '../../support/invariants.js';
 import { fromRaw } from '../../support/paths.js';
-import type { History } from './base-history.js';
+import type { HostHistory } from './base-history.js';
 import { type CommitMarks, readCommitMarks } from './commit-marks.js';
 
 /** An earlier release did not record where a branch started. After a rebase, this many commits are tried for it. */
@@ -16,19 +16,19 @@ export interface Commit extends CommitFacts {
   id: string;
 }
 
-/** A branch beside its base. */
-export interface Shape {
+/** A branch's commits, compared with its base branch. */
+export interface BranchCommits {
   tip: string;
   /** The commits that the base lacks. */
   unmerged: Set<string>;
-  /** The branch's own line of those, newest first. */
+  /** The chain of unmerged commits that leads back from the tip, newest first. */
   line: Commit[];
   /** The newest commit on that line that Espalier marked, and the commit below the proposal's first. */
   proposal?: { last: Commit; marks: CommitMarks; start: string };
 }
 
 interface ProjectFacts {
-  /** Files that Espalier writes whole, so that resolving a conflict in one is nobody's work. */
+  /** Whether Espalier writes a file whole. Resolving a conflict in such a file does not count as a person's work. */
   isGenerated(path: string): boolean;
   lockAt(commit: string): Promise<Lock | undefined>;
 }
@@ -41,7 +41,7 @@ export async function readCommit(scratchRepo: ScratchRepo, id: string): Promise<
 export class BranchExaminer {
   constructor(
     private readonly scratchRepo: ScratchRepo,
-    private readonly history: History,
+    private readonly history: HostHistory,
     private readonly base: string,
     private readonly project: ProjectFacts,
   ) {}
@@ -56,7 +56,7 @@ export class BranchExaminer {
     throw new EspalierError('commit-missing', 'a branch changed while it was being read', ['Run again.']);
   }
 
-  async shapeOf(tip: string): Promise<Shape> {
+  async commitsOf(tip: string): Promise<BranchCommits> {
     const unmerged = new Set(await this.between(this.base, tip));
     const line: Commit[] = [];
     for (let id: string | undefined = tip; id !== undefined && unmerged.has(id); ) {
@@ -105,18 +105,20 @@ export class BranchExaminer {
   }
 
   /** Whether a proposal's commits are as Espalier wrote them. A rebased one gives the same files when it is rebased back. */
-  private async isUntouched({ last, marks, start }: NonNullable<Shape['proposal']>): Promise<boolean> {
+  private async isUntouched({ last, marks, start }: NonNullable<BranchCommits['proposal']>): Promise<boolean> {
     if (marks.vouchesFor(last.tree)) return true;
     for (const original of marks.start ? [marks.start] : await this.commitsBefore(start)) {
-      const back = original === start ? undefined : await orFailure(this.merge(start, original, last.id));
-      if (back instanceof EspalierError && !/^(commit|object)-missing$/.test(back.code)) throw back;
-      if (back && !(back instanceof EspalierError) && marks.vouchesFor(back.tree)) return true;
+      if (original === start) continue;
+      const rebasedBack = await orFailure(this.merge(start, original, last.id));
+      if (rebasedBack instanceof EspalierError) {
+        if (!/^(commit|object)-missing$/.test(rebasedBack.code)) throw rebasedBack;
+      } else if (marks.vouchesFor(rebasedBack.tree)) return true;
     }
     return false;
   }
 
   /** Whether all that people have done is to merge the base in, or to rebase onto it. */
-  private async hasOnlyBase({ line, unmerged, proposal }: Shape): Promise<boolean> {
+  private async onlyFollowedBase({ line, unmerged, proposal }: BranchCommits): Promise<boolean> {
     if (!proposal || !(await this.isUntouched(proposal))) return false;
     let from = proposal.start;
     let below = proposal.last.id;
@@ -130,7 +132,7 @@ export class BranchExaminer {
   }
 
   /** The newest commit of the base that the branch has. */
-  private forkOf({ line, unmerged }: Shape): string | undefined {
+  private forkPointOf({ line, unmerged }: BranchCommits): string | undefined {
     return line.flatMap(({ parents }) => parents).find((parent) => !unmerged.has(parent));
   }
 
@@ -140,16 +142,18 @@ export class BranchExaminer {
   }
 
   /** The base's first commit since the fork that changes a package which the branch changes, or else its tip. */
-  private async firstToChangeTheSame({ tip }: Shape, fork: string): Promise<string> {
+  private async firstCommitToSamePackages({ tip }: BranchCommits, fork: string): Promise<string> {
     const later = new Set(await this.between(tip, this.base));
     const line: string[] = [];
     for (let id: string | undefined = this.base; id && later.has(id); id = (await this.read(id)).parents[0])
       line.unshift(id);
-    const [before, after] = [await this.lockAt(fork), await this.lockAt(tip)];
+    const before = await this.lockAt(fork);
+    const after = await this.lockAt(tip);
     const changesIn = (lock: Lock) => [...lock.keys()].filter((name) => !sameEntry(before.get(name), lock.get(name)));
     const names = changesIn(after);
-    // Each look may cost a fetch, so the commits are halved.
-    let [low, high] = [0, line.length - 1];
+    // Each lock that is read may cost a fetch, so this is a binary search.
+    let low = 0;
+    let high = line.length - 1;
     while (low < high) {
       const middle = Math.floor((low + high) / 2);
       const lock = await this.lockAt(present(line[middle], 'a commit'));
@@ -160,24 +164,27 @@ export class BranchExaminer {
   }
 
   /** Whether the base has taken all of its changes in other commits, as a squash-merge does. It may have changed them since. */
-  private async wasSquashed(shape: Shape): Promise<boolean> {
-    const fork = this.forkOf(shape);
-    if (!fork || !shape.proposal) return false;
-    const holdsAll = async (id: string) => this.isMergeOf(await this.read(id), fork, id, shape.tip);
-    return (await holdsAll(this.base)) || holdsAll(await this.firstToChangeTheSame(shape, fork));
+  private async wasSquashed(branch: BranchCommits): Promise<boolean> {
+    const fork = this.forkPointOf(branch);
+    if (!fork || !branch.proposal) return false;
+    const holdsAll = async (id: string) => this.isMergeOf(await this.read(id), fork, id, branch.tip);
+    return (await holdsAll(this.base)) || holdsAll(await this.firstCommitToSamePackages(branch, fork));
   }
 
   /** Whether it can be merged as it is. It cannot where it has commits that the base has dropped, or where the two conflict. */
-  private async fitsBase(shape: Shape): Promise<boolean> {
-    const fork = this.forkOf(shape);
-    if (!fork || !shape.proposal || shape.unmerged.has(shape.proposal.start)) return false;
-    return fork === this.base || (await this.merge(fork, this.base, shape.tip)).stages.length === 0;
+  private async fitsBase(branch: BranchCommits): Promise<boolean> {
+    const fork = this.forkPointOf(branch);
+    if (!fork || !branch.proposal || branch.unmerged.has(branch.proposal.start)) return false;
+    return fork === this.base || (await this.merge(fork, this.base, branch.tip)).stages.length === 0;
   }
 
-  /** `digest` is what it proposes, where it can stay as it is. */
-  async judge(shape: Shape): Promise<{ holdsWork: boolean; digest?: string }> {
-    if (shape.line.length === 0) return { holdsWork: false };
-    if (!(await this.hasOnlyBase(shape))) return { holdsWork: !(await this.wasSquashed(shape)) };
-    return { holdsWork: false, digest: (await this.fitsBase(shape)) ? shape.proposal?.marks.digest : undefined };
+  /**
+   * Whether a branch holds a person's unmerged work. `digest` is what it proposes, and is given only if the branch can
+   * stay as it is.
+   */
+  async judge(branch: BranchCommits): Promise<{ holdsWork: boolean; digest?: string }> {
+    if (branch.line.length === 0) return { holdsWork: false };
+    if (!(await this.onlyFollowedBase(branch))) return { holdsWork: !(await this.wasSquashed(branch)) };
+    return { holdsWork: false, digest: (await this.fitsBase(branch)) ? branch.proposal?.marks.digest : undefined };
   }
 }

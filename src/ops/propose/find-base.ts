@@ -34,7 +34,7 @@ export async function listLocalBranches({ host }: Session): Promise<Map<string, 
   );
 }
 
-/** Where no remote says which it is, the usual names are tried. */
+/** The default branch, where the remote does not name it: origin's HEAD as the clone noted it, or else a usual name. */
 async function guessDefault({ host }: Session, branches: Map<string, unknown>): Promise<string | undefined> {
   const noted = await git(host, ['symbolic-ref', '--quiet', 'refs/remotes/origin/HEAD'], { accept: [1, 128] });
   const usual = [configValue(await host.settings(), 'init.defaultbranch'), 'main', 'master'];

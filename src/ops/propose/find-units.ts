@@ -22,7 +22,7 @@ export interface Unit {
 }
 
 /** Units that change the same package must move together. They take the name of the one that needs the others. */
-function joined(units: Unit[], groups: Set<string>): Unit[] {
+function joinOverlapping(units: Unit[], groups: Set<string>): Unit[] {
   const rank = (a: Unit, b: Unit) =>
     Number(groups.has(b.name)) - Number(groups.has(a.name)) ||
     b.changing.length - a.changing.length ||
@@ -40,7 +40,7 @@ function joined(units: Unit[], groups: Set<string>): Unit[] {
   return result;
 }
 
-/** With one of these, an answer may lack the newest release. */
+/** After one of these warnings, upstream's answer may lack the newest release. */
 const INCOMPLETE: WarningCode[] = ['remote-fallback', 'remote-unchecked', 'archive-unreachable'];
 
 export interface Units {
@@ -87,7 +87,7 @@ export async function findUnits(session: Session, typed: string[], choice: Parti
   const groups = [...manifest.groups].flatMap(([name, { packages }]) => (packages.every(isSettled) ? name : []));
   const enabledGroups = [...manifest.groups].flatMap(([name, { enabled }]) => (enabled ? name : []));
   return {
-    units: joined(wanted, new Set(manifest.groups.keys())).sort((a, b) => compareText(a.name, b.name)),
+    units: joinOverlapping(wanted, new Set(manifest.groups.keys())).sort((a, b) => compareText(a.name, b.name)),
     upToDate: [...settled, ...groups],
     declared: typed.length > 0 ? undefined : [...names, ...enabledGroups],
   };

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 
-/** What one run speaks for. */
+/** The base branch and the manifest whose proposals one run manages. */
 export interface Scope {
   /** The branch that its proposals are for. */
   base: string;
@@ -8,7 +8,7 @@ export interface Scope {
   folder: string;
 }
 
-/** What a proposal is for. There is one for each at a time. */
+/** What a proposal is for. An identity has at most one proposal at a time. */
 export interface Identity extends Scope {
   /** A package or a group. */
   name: string;
@@ -24,7 +24,10 @@ export function isInScope(identity: Scope | undefined, { base, folder }: Scope):
   return identity?.base === base && identity.folder === folder;
 }
 
-/** The name for the default branch. Where a name that git forbids comes out as one of `others` does, a suffix tells them apart. */
+/**
+ * The plain branch name, `espalier/NAME`, which proposals for the default branch get. Characters that git forbids
+ * become dashes. If that makes it the same as one of `others`, a hash is added.
+ */
 export function plainBranch(name: string, others: string[]): string {
   const allowed = (text: string) => text.replace(/[^\p{L}\p{N}_+.-]|\.(?=\.|$|lock$)/gu, '-');
   const own = allowed(name);

@@ -11,11 +11,11 @@ import type { BranchNaming } from './branch-naming.js';
 import { digestOf } from './commit-marks.js';
 import { type ChangeStory, storyOf } from './describe-change.js';
 import type { Unit } from './find-units.js';
-import type { Wanted } from './proposal-state.js';
+import type { WantedProposal } from './proposal-state.js';
 import { recordedChanges, withMarks } from './request-marks.js';
 import { noticesInHead } from './write-proposal.js';
 
-export interface PlanOptions extends Pick<ManifestGoal, 'chooseVersion' | 'followMovedTags'> {
+export interface UnitPlanOptions extends Pick<ManifestGoal, 'chooseVersion' | 'followMovedTags'> {
   notices?: string;
   describe(name: string, stories: ChangeStory[], warnings: Warning[]): PullRequestText;
 }
@@ -31,7 +31,7 @@ export function messageWithHints({ message, hints }: EspalierError): string {
   return [message, ...hints].join('\n');
 }
 
-export async function planUnit(session: Session, unit: Unit, options: PlanOptions): Promise<PlannedUnit> {
+export async function planUnit(session: Session, unit: Unit, options: UnitPlanOptions): Promise<PlannedUnit> {
   const { name, targets } = unit;
   const { chooseVersion, followMovedTags, notices, describe } = options;
   try {
@@ -50,16 +50,18 @@ export async function planUnit(session: Session, unit: Unit, options: PlanOption
 }
 
 function conflictOf({ steps }: FinishedPlan, { targets }: Unit): string | undefined {
-  const baseless = steps.filter(lacksBase).map(({ change }) => change.name);
-  if (baseless.length > 0)
-    return `your edits to ${listSome(baseless)} cannot be merged, because the version they were made to is neither in this repository nor upstream; in a clone that has it, run: espalier repair ${baseless.join(' ')}`;
-  const stuck = steps.filter(({ kind }) => kind === 'conflict');
-  const named = stuck.map(({ change }) => `${change.name} (${listSome(change.conflicts)})`);
+  const withoutBase = steps.filter(lacksBase).map(({ change }) => change.name);
+  if (withoutBase.length > 0)
+    return `your edits to ${listSome(withoutBase)} cannot be merged, because the version they were made to is neither in this repository nor upstream; in a clone that has it, run: espalier repair ${withoutBase.join(' ')}`;
+  const conflicting = steps.filter(({ kind }) => kind === 'conflict');
+  const named = conflicting.map(({ change }) => `${change.name} (${listSome(change.conflicts)})`);
   const command = `espalier upgrade ${targets.join(' ')} --on-conflict=markers`;
-  return stuck.length > 0 ? `local edits conflict in ${named.join(', ')}; to resolve them, run: ${command}` : undefined;
+  return conflicting.length > 0
+    ? `local edits conflict in ${named.join(', ')}; to resolve them, run: ${command}`
+    : undefined;
 }
 
-export function asWanted({ unit, text, outcome }: PlannedUnit, naming: BranchNaming): Wanted {
+export function asWantedProposal({ unit, text, outcome }: PlannedUnit, naming: BranchNaming): WantedProposal {
   const { name, targets, changing } = unit;
   const included = naming.groups.includes(name) ? [...targets, ...changing] : targets;
   const common = { name, names: naming.namesOf(name), includes: included.filter((target) => target !== name), ...text };

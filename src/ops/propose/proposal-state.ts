@@ -12,8 +12,8 @@ export interface BranchNames {
   prefersPlain: boolean;
 }
 
-/** An upgrade, or a package of which it is not known whether it has one. */
-export type Wanted = PullRequestText & {
+/** An upgrade to propose. With the kind `failed`, it could not be found out whether there is one. */
+export type WantedProposal = PullRequestText & {
   name: string;
   names: BranchNames;
   changes: VersionChange[];
@@ -22,9 +22,9 @@ export type Wanted = PullRequestText & {
 } & ({ kind: 'ready'; digest: string } | { kind: 'conflict' | 'failed'; message: string });
 
 /** A branch as one repository has it. */
-export interface Copy {
+export interface BranchCopy {
   commit: string;
-  /** What it proposes, where it can stay as it is. */
+  /** The digest of what it proposes. Absent if the branch cannot stay as it is. */
   digest?: string;
   /** It has someone's changes that are not merged. */
   holdsWork: boolean;
@@ -35,8 +35,8 @@ export interface Branch {
   name: string;
   /** Absent where Espalier did not make it. */
   identity?: Identity;
-  local?: Copy;
-  remote?: Copy;
+  local?: BranchCopy;
+  remote?: BranchCopy;
 }
 
 export interface KnownRequest extends PullRequest {
@@ -48,9 +48,10 @@ export interface KnownRequest extends PullRequest {
   isWithdrawn: boolean;
 }
 
+/** Everything that `reconcile` decides from. */
 export interface Situation {
   scope: Scope;
-  wanted: Wanted[];
+  wanted: WantedProposal[];
   /** The packages and groups that are known to need no upgrade. */
   upToDate: string[];
   /** Where the run covers the whole manifest: all its packages and groups. */
@@ -61,29 +62,33 @@ export interface Situation {
   branches: Branch[];
   /** The name of every branch, here and on the remote. */
   branchNames: { local: string[]; remote: string[] };
-  /** The open ones, and all that bear on the branches. Absent where the run does not talk to a forge. */
+  /**
+   * The open pull requests, and the ended ones that concern the branches. Absent where the run does not talk to a
+   * forge.
+   */
   requests?: KnownRequest[];
   limit?: number;
 }
 
-export type Action =
+export type BranchAction =
   | { kind: 'write-branch' | 'delete-local-branch'; from: string | undefined }
   | { kind: 'push' | 'delete-branch'; from: string | undefined }
   | { kind: 'open' }
   | { kind: 'edit'; number: number }
   | { kind: 'close'; number: number; body: string };
 
-export type Status = 'created' | 'updated' | 'unchanged' | 'kept' | 'declined' | 'waiting' | 'conflict' | 'failed';
+export type ProposalStatus =
+  'created' | 'updated' | 'unchanged' | 'kept' | 'declined' | 'waiting' | 'conflict' | 'failed';
 
 /** What is to happen to one branch. Its actions are done in order, and the first failure ends them. */
-export interface Decision {
+export interface BranchDecision {
   name: string;
   branch: string;
-  actions: Action[];
+  actions: BranchAction[];
 }
 
 export interface Reconciliation {
   /** These come first, since closing makes room under the limit. `heldBy` is why one is left as it is. */
-  obsolete: (Decision & { reason: string; heldBy?: string })[];
-  proposals: (Decision & { status: Status; message?: string })[];
+  obsolete: (BranchDecision & { reason: string; heldBy?: string })[];
+  proposals: (BranchDecision & { status: ProposalStatus; message?: string })[];
 }

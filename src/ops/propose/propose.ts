@@ -10,18 +10,18 @@ import type { ReadOnlyOptions } from '../read-only.js';
 import type { Session } from '../session.js';
 import { inSession, inWorkspace, layoutIn } from '../session.js';
 import { BranchNaming, listManifests } from './branch-naming.js';
-import { carryOut, type Outlets } from './carry-out.js';
+import { carryOut, type ProposalDestination } from './carry-out.js';
 import { baseProblem, findBase, listLocalBranches } from './find-base.js';
 import { findUnits } from './find-units.js';
 import { OwnRemote } from './own-remote.js';
-import { asWanted, messageWithHints, type PlannedUnit, type PlanOptions, planUnit } from './plan-unit.js';
+import { asWantedProposal, messageWithHints, type PlannedUnit, planUnit, type UnitPlanOptions } from './plan-unit.js';
 import type { Reconciliation, Situation } from './proposal-state.js';
 import { type BranchSources, readBranches } from './read-branches.js';
 import { readRequests } from './read-requests.js';
 import { reconcile } from './reconcile.js';
 import { type CommitOptions, noticesInHead, ProposalWriter, projectAt } from './write-proposal.js';
 
-export interface ProposeOptions extends ReadOnlyOptions, CommitOptions, PlanOptions {
+export interface ProposeOptions extends ReadOnlyOptions, CommitOptions, UnitPlanOptions {
   targets: string[];
   /** Where to push. Without it the branches stay local. */
   remote?: string;
@@ -44,8 +44,8 @@ export interface ProposeResult {
   lacksTool?: boolean;
 }
 
-/** The branches and the pull requests as they are. */
-async function readOutlets(
+/** Finds the forge, and reads the branches and the pull requests as they are now. */
+async function readBranchesAndRequests(
   session: Session,
   options: ProposeOptions,
   { wanted, ...sources }: Omit<BranchSources, 'requested' | 'notices'> & Pick<Situation, 'wanted'>,
@@ -61,18 +61,18 @@ async function readOutlets(
 }
 
 async function carryOutAll(
-  outlets: Outlets,
+  destination: ProposalDestination,
   { proposals, obsolete }: ProposeResult,
   planned: PlannedUnit[],
   options: ProposeOptions,
 ): Promise<ProposeResult> {
-  const { session, base } = outlets;
+  const { session, base } = destination;
   const writer = new ProposalWriter(session, options);
   const result: ProposeResult = { proposals: [], obsolete: [] };
   for (const each of obsolete)
     result.obsolete.push({
       ...each,
-      failure: await carryOut(outlets, each, { reason: options.toMarkdown(each.reason) }),
+      failure: await carryOut(destination, each, { reason: options.toMarkdown(each.reason) }),
     });
   const lacksRoom = options.limit !== undefined && result.obsolete.some(({ failure }) => failure);
   for (const proposal of proposals) {
@@ -86,7 +86,7 @@ async function carryOutAll(
     const message =
       lacksRoom && actions.some(({ kind }) => kind === 'open')
         ? 'it may go over the limit, since another pull request could not be closed'
-        : await carryOut(outlets, proposal, { write, text: proposal });
+        : await carryOut(destination, proposal, { write, text: proposal });
     result.proposals.push(message ? { ...proposal, status: 'failed', message } : proposal);
   }
   return result;
@@ -116,9 +116,9 @@ async function proposeIn(session: Session, options: ProposeOptions): Promise<Pro
     present(refs?.branches.get(base.name) ?? session.head.commit, 'the base'),
   );
   const naming = new BranchNaming(project, base, manifests, [...(refs?.branches ?? local).keys()]);
-  const wanted = planned.map((each) => asWanted(each, naming));
+  const wanted = planned.map((each) => asWantedProposal(each, naming));
   const found = await runtime.reporter.phase('Reading branches', () =>
-    orFailure(readOutlets(session, options, { naming, local, remote, wanted })),
+    orFailure(readBranchesAndRequests(session, options, { naming, local, remote, wanted })),
   );
   if (found instanceof EspalierError) {
     if (wanted.length === 0) throw found;
@@ -153,8 +153,8 @@ async function proposeIn(session: Session, options: ProposeOptions): Promise<Pro
     return { ...outcome, title, body };
   });
   const decided = { obsolete, proposals: described };
-  const outlets = { session, base: base.name, remote, forge };
-  const result = options.dryRun ? decided : await carryOutAll(outlets, decided, planned, options);
+  const destination = { session, base: base.name, remote, forge };
+  const result = options.dryRun ? decided : await carryOutAll(destination, decided, planned, options);
   return { ...result, lacksTool: options.pullRequest && !forge };
 }
 

@@ -5,13 +5,13 @@ import { LOCK_FILE } from '../../state/check-values.js';
 import { present } from '../../support/invariants.js';
 import { fromRaw, isWithin, joinPath } from '../../support/paths.js';
 import type { Session } from '../session.js';
-import { type History, localHistory, remoteHistory } from './base-history.js';
+import { type HostHistory, localHistory, remoteHistory } from './base-history.js';
 import type { BranchNaming } from './branch-naming.js';
-import { BranchExaminer, readCommit, type Shape } from './examine-branch.js';
+import { type BranchCommits, BranchExaminer, readCommit } from './examine-branch.js';
 import type { LocalBranch } from './find-base.js';
 import { BRANCH_PREFIX, type Identity, isInScope, isPlainBranch, scopeSuffix } from './identity.js';
 import type { OwnRemote } from './own-remote.js';
-import type { Branch, Copy } from './proposal-state.js';
+import type { Branch, BranchCopy } from './proposal-state.js';
 
 export interface BranchSources {
   naming: BranchNaming;
@@ -23,13 +23,16 @@ export interface BranchSources {
   notices: string | undefined;
 }
 
-/** An earlier release recorded no identity, and named every branch as for the default base. Its lock tells its manifest. */
+/**
+ * What a branch's proposal is for. An earlier release recorded no identity, and gave every branch a plain name. The
+ * lock that such a branch changes shows which manifest it is for.
+ */
 async function identityOf(
   { scratchRepo }: Session,
   naming: BranchNaming,
-  history: History,
+  history: HostHistory,
   branch: string,
-  { last, marks, start }: NonNullable<Shape['proposal']>,
+  { last, marks, start }: NonNullable<BranchCommits['proposal']>,
 ): Promise<Identity | undefined> {
   if (marks.identity) return naming.current(marks.identity, branch);
   const name = naming.nameBehind(branch, /^Upgrade (.+) from /.exec(last.message)?.slice(1) ?? []);
@@ -63,7 +66,7 @@ export async function readBranches(session: Session, sources: BranchSources): Pr
   ];
   const isGenerated = (path: string) =>
     generated.includes(path) || isWithin(path, joinPath(project.folder, '.espalier'));
-  const sideOf = (history: History, tip: string) => ({
+  const sideOf = (history: HostHistory, tip: string) => ({
     history,
     examiner: new BranchExaminer(scratchRepo, history, tip, {
       isGenerated,
@@ -77,16 +80,17 @@ export async function readBranches(session: Session, sources: BranchSources): Pr
     remote && baseTip ? sideOf(await remoteHistory(session, remote.upstream, baseTip, tips), baseTip) : here;
 
   const read = async ({ history, examiner }: typeof here, name: string, commit: string) => {
-    const shape = await examiner.shapeOf(commit);
-    const recorded = shape.proposal && (await identityOf(session, naming, history, name, shape.proposal));
+    const commits = await examiner.commitsOf(commit);
+    const recorded = commits.proposal && (await identityOf(session, naming, history, name, commits.proposal));
     const identity = recorded && name.endsWith(scopeSuffix(scope)) ? { ...recorded, base: scope.base } : recorded;
-    const isOthers = identity && !isInScope(identity, scope) && !requested.includes(name);
-    const copy: Copy = { commit, ...(isOthers ? { holdsWork: true } : await examiner.judge(shape)) };
+    const isOfOtherScope = identity && !isInScope(identity, scope) && !requested.includes(name);
+    const copy: BranchCopy = { commit, ...(isOfOtherScope ? { holdsWork: true } : await examiner.judge(commits)) };
     return { identity, copy };
   };
   const branches: Branch[] = [];
   for (const name of names) {
-    const [pushedTip, own] = [pushed.get(name), local.get(name)];
+    const pushedTip = pushed.get(name);
+    const own = local.get(name);
     const theirs = pushedTip === undefined ? undefined : await read(there, name, pushedTip);
     const ours = own && (own.commit === pushedTip ? theirs : await read(here, name, own.commit));
     const copy = ours && { ...ours.copy, isCheckedOut: own?.isCheckedOut };

@@ -3,10 +3,10 @@ import { EspalierError, orFailure } from '../../support/errors.js';
 import { forEachPackage, type Runtime } from '../../support/runtime.js';
 import type { BranchNaming } from './branch-naming.js';
 import { isInScope } from './identity.js';
-import type { Branch, KnownRequest, Wanted } from './proposal-state.js';
+import type { Branch, KnownRequest, WantedProposal } from './proposal-state.js';
 import { readRequestMarks, saysTheSame, type VersionChange } from './request-marks.js';
 
-/** Forges limit those who ask many things at once. */
+/** Forges limit the rate of a client that makes many calls at once. */
 const MOST_AT_ONCE = 4;
 
 /** An earlier release recorded no identity. Its branch may have been used again since, for another manifest. */
@@ -22,7 +22,7 @@ function guessIdentity(request: PullRequest, changes: VersionChange[], naming: B
   return { name, folder: branch === naming.namesOf(name).scoped ? naming.scope.folder : naming.firstFolderWith(name) };
 }
 
-function known(request: PullRequest, naming: BranchNaming, branches: Branch[]): KnownRequest {
+function asKnownRequest(request: PullRequest, naming: BranchNaming, branches: Branch[]): KnownRequest {
   const { identity: recorded, ...marks } = readRequestMarks(request);
   const mayBeProposal = marks.isOwn || marks.changes.length > 0;
   const stated = recorded ?? (mayBeProposal ? guessIdentity(request, marks.changes, naming, branches) : undefined);
@@ -36,7 +36,10 @@ function known(request: PullRequest, naming: BranchNaming, branches: Branch[]): 
   };
 }
 
-/** Adds the ended pull requests that bear on this run. A busy repository has too many to list, so they are asked for by branch. */
+/**
+ * The open pull requests, and the ended ones that concern this run. A busy repository has too many of those to list, so
+ * they are asked for by branch.
+ */
 export async function readRequests(
   runtime: Runtime,
   forge: Forge,
@@ -45,13 +48,13 @@ export async function readRequests(
     naming,
     branches,
     wanted,
-  }: { open: PullRequest[]; naming: BranchNaming; branches: Branch[]; wanted: Wanted[] },
+  }: { open: PullRequest[]; naming: BranchNaming; branches: Branch[]; wanted: WantedProposal[] },
 ): Promise<KnownRequest[]> {
   const own = open
-    .map((request) => known(request, naming, branches))
+    .map((request) => asKnownRequest(request, naming, branches))
     .filter(({ identity }) => isInScope(identity, naming.scope));
   // What this scope's own open pull request proposes is not declined, whatever was closed before.
-  const isAsWanted = ({ name, body }: Wanted) =>
+  const isAsWanted = ({ name, body }: WantedProposal) =>
     own.some((each) => each.identity?.name === name && saysTheSame(each.body, body));
   const fresh = wanted.filter((each) => each.kind !== 'failed' && !isAsWanted(each));
   // A version may have been declined alone, or with a group.
@@ -73,5 +76,5 @@ export async function readRequests(
     return list;
   });
   const byNumber = new Map([...open, ...found].map((request) => [request.number, request]));
-  return [...byNumber.values()].map((request) => known(request, naming, branches));
+  return [...byNumber.values()].map((request) => asKnownRequest(request, naming, branches));
 }

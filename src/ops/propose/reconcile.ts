@@ -1,11 +1,11 @@
 import { isInScope } from './identity.js';
-import type { Action, KnownRequest, Reconciliation, Situation, Wanted } from './proposal-state.js';
+import type { BranchAction, KnownRequest, Reconciliation, Situation, WantedProposal } from './proposal-state.js';
 import { saysTheSame, type VersionChange } from './request-marks.js';
-import { ownSlots, type Slot, slotFor, usedBy, workIn } from './slots.js';
+import { ownSlots, requestHolding, type Slot, slotFor, workHolding } from './slots.js';
 
 /* The one decision of `propose`: from what is wanted and what is there, to what is to be done. No I/O. */
 
-type Outcome = Reconciliation['proposals'][number];
+type ProposalOutcome = Reconciliation['proposals'][number];
 
 function proposes(request: KnownRequest | undefined, changes: VersionChange[]): boolean {
   const has = ({ name, to }: VersionChange) => request?.changes.some((each) => each.name === name && each.to === to);
@@ -13,15 +13,15 @@ function proposes(request: KnownRequest | undefined, changes: VersionChange[]): 
 }
 
 /**
- * The pull request in which this upgrade was closed unmerged: the version of its own package, or for a group those of all
- * its packages. To open one for them again takes that back.
+ * The pull request in which this upgrade was declined, by closing it unmerged. For a package, its own version must have
+ * been declined; for a group, the version of each member. An open pull request for the same versions overrides that.
  */
 function declinedIn(
   { requests = [], scope }: Situation,
   slot: Slot,
-  { name, changes }: Wanted,
+  { name, changes }: WantedProposal,
 ): KnownRequest | undefined {
-  if (proposes(slot.request, changes) || proposes(slot.foreign, changes)) return undefined;
+  if (proposes(slot.request, changes) || proposes(slot.othersRequest, changes)) return undefined;
   const closed = requests.filter(
     (each) => each.state === 'closed' && !each.isWithdrawn && isInScope(each.identity, scope),
   );
@@ -31,7 +31,10 @@ function declinedIn(
 }
 
 /** A group's open pull request that has this upgrade too. Only a run that names the group changes it. */
-function groupWith({ requests = [], scope, groups, wanted: all }: Situation, wanted: Wanted): KnownRequest | undefined {
+function groupWith(
+  { requests = [], scope, groups, wanted: all }: Situation,
+  wanted: WantedProposal,
+): KnownRequest | undefined {
   const isOtherGroup = (name: string | undefined) =>
     groups.some((group) => group === name) && !all.some((each) => each.name === name);
   return requests.find(
@@ -54,19 +57,23 @@ function clashOf({ branchNames, isPushing }: Situation, branch: string): string 
   );
 }
 
-function requestActions({ requests, scope }: Situation, { request, foreign }: Slot, wanted: Wanted): Action[] {
-  if (!requests || (!request && foreign?.base === scope.base)) return [];
+function requestActions(
+  { requests, scope }: Situation,
+  { request, othersRequest }: Slot,
+  wanted: WantedProposal,
+): BranchAction[] {
+  if (!requests || (!request && othersRequest?.base === scope.base)) return [];
   if (!request) return [{ kind: 'open' }];
-  const isTrue =
+  const isAccurate =
     request.title === wanted.title.trim() &&
     saysTheSame(request.body, wanted.body) &&
     proposes(request, wanted.changes);
-  return isTrue ? [] : [{ kind: 'edit', number: request.number }];
+  return isAccurate ? [] : [{ kind: 'edit', number: request.number }];
 }
 
-function decide(situation: Situation, slot: Slot, wanted: Wanted): Outcome {
+function decide(situation: Situation, slot: Slot, wanted: WantedProposal): ProposalOutcome {
   const { name: branch, local, remote, mergedAt } = slot;
-  const stay = (status: Outcome['status'], message: string) => ({
+  const stay = (status: ProposalOutcome['status'], message: string) => ({
     name: wanted.name,
     branch,
     status,
@@ -79,19 +86,19 @@ function decide(situation: Situation, slot: Slot, wanted: Wanted): Outcome {
   if (declined)
     return stay('declined', `#${declined.number} was closed unmerged; reopen it to have this version after all`);
   // Someone may be resolving the conflict on the branch.
-  const resolving = proposes(slot.request, wanted.changes) ? workIn(slot) : undefined;
+  const resolving = proposes(slot.request, wanted.changes) ? workHolding(slot) : undefined;
   if (wanted.kind !== 'ready') return resolving ? stay('kept', resolving) : stay(wanted.kind, wanted.message);
   if (slot.identity && !isInScope(slot.identity, situation.scope))
     return stay('kept', `its pull request is now for ${slot.identity.base}; once that ends, it follows releases again`);
   const published = situation.isPushing ? remote : local;
   const isCurrent = published?.digest === wanted.digest && !mergedAt.includes(published.commit);
-  const held = workIn(slot) ?? (isCurrent ? undefined : usedBy(slot));
+  const held = workHolding(slot) ?? (isCurrent ? undefined : requestHolding(slot));
   if (held) return stay('kept', `${held}; once that ends, or the branch is deleted, it follows releases again`);
   const clash = isCurrent ? undefined : clashOf(situation, branch);
   if (clash) return stay('failed', clash);
 
-  const write: Action = { kind: 'write-branch', from: local?.commit };
-  const moves: Action[] = situation.isPushing ? [write, { kind: 'push', from: remote?.commit }] : [write];
+  const write: BranchAction = { kind: 'write-branch', from: local?.commit };
+  const moves: BranchAction[] = situation.isPushing ? [write, { kind: 'push', from: remote?.commit }] : [write];
   const actions = [...(isCurrent ? [] : moves), ...requestActions(situation, slot, wanted)];
   const isNew = isCurrent ? actions[0]?.kind === 'open' : !published;
   const status = actions.length === 0 ? 'unchanged' : isNew ? 'created' : 'updated';
@@ -101,12 +108,13 @@ function decide(situation: Situation, slot: Slot, wanted: Wanted): Outcome {
 /** Why one of this scope's branches is no longer needed. `undefined` if it is needed, or if that is not known. */
 function whyObsolete(
   { wanted, upToDate, declared }: Situation,
-  outcomes: Outcome[],
+  outcomes: ProposalOutcome[],
   slot: Slot,
   name: string,
 ): string | undefined {
   const outcome = outcomes.find((each) => each.name === name);
-  const isProposed = (each: Outcome | undefined) => each && ['created', 'updated', 'unchanged'].includes(each.status);
+  const isProposed = (each: ProposalOutcome | undefined) =>
+    each && ['created', 'updated', 'unchanged'].includes(each.status);
   if (!outcome) {
     const wider = outcomes.find((each) => each.name === wanted.find(({ includes }) => includes.includes(name))?.name);
     if (wider) return isProposed(wider) ? `its upgrade is now part of ${wider.branch}` : undefined;
@@ -118,16 +126,16 @@ function whyObsolete(
   if (outcome.status === 'declined') return 'an upgrade would now take a version that was declined';
   // Beside a newer version that conflicts, an older one is still worth having, unless the base has moved on.
   const now = wanted.find((each) => each.name === name)?.changes ?? [];
-  const isPassed = slot.request.changes.some(
+  const hasBaseMovedOn = slot.request.changes.some(
     (old) => old.from && now.some((each) => each.name === old.name && each.from !== old.from),
   );
-  return outcome.status === 'conflict' && isPassed
+  return outcome.status === 'conflict' && hasBaseMovedOn
     ? `${name} is no longer at the version that it starts from`
     : undefined;
 }
 
-function removalOf({ request, remote, local }: Slot): Action[] {
-  const actions: (Action | undefined)[] = [
+function removalOf({ request, remote, local }: Slot): BranchAction[] {
+  const actions: (BranchAction | undefined)[] = [
     request && { kind: 'close', number: request.number, body: request.body },
     remote && { kind: 'delete-branch', from: remote.commit },
     local && { kind: 'delete-local-branch', from: local.commit },
@@ -136,7 +144,11 @@ function removalOf({ request, remote, local }: Slot): Action[] {
 }
 
 /** Puts off the proposals that would go over the limit. Without a forge, branches are counted. */
-function withinLimit({ limit, requests, isPushing }: Situation, own: Slot[], result: Reconciliation): Outcome[] {
+function withinLimit(
+  { limit, requests, isPushing }: Situation,
+  own: Slot[],
+  result: Reconciliation,
+): ProposalOutcome[] {
   if (limit === undefined) return result.proposals;
   const isOpen = (slot: Slot) => (requests ? slot.request : isPushing ? slot.remote : slot.local);
   const isLeaving = ({ name }: Slot) =>
@@ -156,7 +168,7 @@ export function reconcile(situation: Situation): Reconciliation {
     const name = slot.identity?.name;
     const reason = name && whyObsolete(situation, proposals, slot, name);
     if (!name || !reason) return [];
-    const heldBy = workIn(slot) ?? usedBy(slot);
+    const heldBy = workHolding(slot) ?? requestHolding(slot);
     return { name, branch: slot.name, reason, heldBy, actions: situation.requests && !heldBy ? removalOf(slot) : [] };
   });
   return { obsolete, proposals: withinLimit(situation, own, { obsolete, proposals }) };

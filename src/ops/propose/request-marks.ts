@@ -1,4 +1,5 @@
 import type { PullRequestText } from '../../forge/forge.js';
+import { present } from '../../support/invariants.js';
 import type { Identity } from './identity.js';
 
 /* A pull request records what it proposes in a comment at the end of its body, which outlasts its branch. */
@@ -64,10 +65,11 @@ function changesInText({ title, body }: PullRequestText): VersionChange[] {
   const headings = [...body.replace(/^(`{3,})[\s\S]*?^\1/gm, '').matchAll(/^## (.+?) (?:(\S+) → )?(\S+)\r?$/gm)];
   const found =
     body.includes(FOOTER) && headings.length > 0 ? headings : title.matchAll(/^Upgrade (.+) from (\S+) to (\S+)$/g);
-  return [...found].map(([, name = '', from = '', to = '']) => ({
-    name: unescaped(name),
+  // A heading has no old version for a package that is installed.
+  return [...found].map(([, name, from = '', to]) => ({
+    name: unescaped(present(name, "a heading's package")),
     from: unescaped(from),
-    to: unescaped(to),
+    to: unescaped(present(to, "a heading's version")),
   }));
 }
 
@@ -79,7 +81,8 @@ export function readRequestMarks(text: PullRequestText): RequestMarks {
   const fields = new URLSearchParams(mark?.[1]);
   const name = fields.get('name');
   if (!name) return { changes: changesInText(text), isWithdrawn, isOwn: body.includes(FOOTER) };
-  const [from, to] = [fields.getAll('from'), fields.getAll('to')];
+  const from = fields.getAll('from');
+  const to = fields.getAll('to');
   return {
     identity: { name, folder: fields.get('folder') ?? '' },
     changes: fields

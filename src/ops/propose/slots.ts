@@ -1,13 +1,13 @@
 import { compareText } from '../../support/text.js';
 import { isInScope } from './identity.js';
-import type { Branch, Copy, KnownRequest, Situation, Wanted } from './proposal-state.js';
+import type { Branch, BranchCopy, KnownRequest, Situation, WantedProposal } from './proposal-state.js';
 
-/** All that there is under one branch's name. */
+/** A branch name, with the local branch, the remote branch and the pull requests that use it. */
 export interface Slot extends Branch {
   /** Espalier's own open pull request from it. */
   request?: KnownRequest;
-  /** An open pull request of someone else's that it is the source or the base of. */
-  foreign?: KnownRequest;
+  /** Someone else's open pull request, from this branch or into it. */
+  othersRequest?: KnownRequest;
   /** The commits at which a pull request from it was merged. */
   mergedAt: (string | undefined)[];
 }
@@ -27,7 +27,7 @@ function slotAt({ branches, requests = [], scope }: Situation, name: string): Sl
       branch?.identity ??
       merged.find(({ isOwn, commit }) => isOwn && commit === branch?.remote?.commit)?.identity,
     request,
-    foreign: open.find((each) => each !== request),
+    othersRequest: open.find((each) => each !== request),
     mergedAt: merged.map(({ commit }) => commit),
   };
 }
@@ -43,7 +43,7 @@ export function ownSlots(situation: Situation): Slot[] {
 }
 
 /** A proposal stays under the name that it has. A new one takes the plain name, unless that is another proposal's. */
-export function slotFor(situation: Situation, own: Slot[], { name, names }: Wanted): Slot {
+export function slotFor(situation: Situation, own: Slot[], { name, names }: WantedProposal): Slot {
   const mine = own.filter(({ identity }) => identity?.name === name);
   const existing =
     mine.find(({ request }) => request) ?? mine.find((slot) => (situation.isPushing ? slot.remote : slot.local));
@@ -52,14 +52,15 @@ export function slotFor(situation: Situation, own: Slot[], { name, names }: Want
   return existing ?? (names.prefersPlain && isFree ? plain : slotAt(situation, names.scoped));
 }
 
-/** Why the branch is in someone's hands, if it is. */
-export function workIn({ local, remote, mergedAt }: Slot): string | undefined {
-  const holdsWork = (copy: Copy | undefined) => copy?.holdsWork && !mergedAt.includes(copy.commit);
+/** Why the branch must be left alone, if it holds someone's work or is checked out. */
+export function workHolding({ local, remote, mergedAt }: Slot): string | undefined {
+  const holdsWork = (copy: BranchCopy | undefined) => copy?.holdsWork && !mergedAt.includes(copy.commit);
   if (holdsWork(remote)) return "it holds someone's work that is not merged";
   if (holdsWork(local)) return "the local branch holds someone's work that is not merged";
   return local?.isCheckedOut ? 'it is checked out' : undefined;
 }
 
-export function usedBy({ foreign }: Slot): string | undefined {
-  return foreign && `it is used by #${foreign.number}, whose text is a person's`;
+/** Why the branch must be left alone, if someone else's pull request uses it. */
+export function requestHolding({ othersRequest }: Slot): string | undefined {
+  return othersRequest && `it is used by #${othersRequest.number}, whose text is a person's`;
 }

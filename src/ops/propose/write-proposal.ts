@@ -50,7 +50,7 @@ function fromTop({ host, project }: Session, typed: string): string {
   return normalisePath(relative(host.root, resolve(project.cwd, typed)));
 }
 
-/** A branch's notices are out of date once this changes. */
+/** The path of the notices file, and its blob in HEAD. A branch's notices are out of date once that blob changes. */
 export async function noticesInHead(session: Session, typed: string | undefined) {
   if (typed === undefined) return undefined;
   const path = fromTop(session, typed);
@@ -65,11 +65,8 @@ async function withNotices(
 ): Promise<TransactionSpec> {
   const { host, scratchRepo, project } = session;
   const path = fromTop(session, typed);
-  const problem = ownedFileProblem(
-    relative(project.dir, resolve(project.cwd, typed)).replace(/^(\.\.[/\\])+/, ''),
-    '.',
-    project.folder,
-  );
+  const fromManifest = relative(project.dir, resolve(project.cwd, typed));
+  const problem = ownedFileProblem(fromManifest.replace(/^(\.\.[/\\])+/, ''), '.', project.folder);
   if (problem || path.startsWith('..'))
     throw new EspalierError('usage', `--notices names ${typed}, which ${problem ?? 'is outside the repository'}`);
   const after = { ...session, head: { ...session.head, commit: tip }, project: await projectAt(host, project, tip) };

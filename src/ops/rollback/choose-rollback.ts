@@ -13,10 +13,15 @@ export interface Snapshot {
 export type RollbackScope =
   /** Back to a revision: these packages, with all that has happened to them since. */
   | { kind: 'revision'; names: string[] }
-  /** The last apply, and nothing that came with it or after it. Its commits' messages have `named` packages. */
+  /**
+   * The last apply, and nothing that came with it or after it. `named` are the packages that its commit messages name.
+   */
   | { kind: 'apply'; after: Snapshot; today: Snapshot; named: string[] };
 
-/** Files alone do not tell: an amended or squash-merged apply also holds the user's edits to other packages. */
+/**
+ * The packages that an apply changed. Changed files alone do not show that: an amended or squash-merged apply also
+ * holds the user's edits to other packages.
+ */
 function changedBy(before: Snapshot, after: Snapshot, named: string[]): string[] {
   const names = [...new Set([...before.lock.keys(), ...after.lock.keys()])];
   const hasOtherEntry = (name: string) => !sameEntry(before.lock.get(name), after.lock.get(name));
@@ -37,7 +42,8 @@ export function chooseRollback(past: Snapshot, scope: RollbackScope): Map<string
       const now = today.places.get(name);
       // An apply that only adopted or repaired a package wrote none of its files, so later edits are no part of it.
       const wasUntouched = files && samePlace(files, after.places.get(name));
-      return [name, { entry, files: wasUntouched && now && Boolean(now.files) === Boolean(files.files) ? now : files }];
+      const isSharedAsBefore = Boolean(now?.files) === Boolean(files?.files);
+      return [name, { entry, files: wasUntouched && now && isSharedAsBefore ? now : files }];
     }),
   );
 }

@@ -13,6 +13,7 @@ export interface Revision {
   apply?: { tip: string; named: string[] };
 }
 
+/** A commit's number in its apply, and how many commits that apply made. */
 function stepOf({ trailers }: LoggedCommit): number[] {
   return (trailers.get(STEP_TRAILER.toLowerCase()) ?? '1/1').split('/').map(Number);
 }

@@ -17,15 +17,15 @@ export async function manifestBeforeApply(
 ): Promise<{ bytes: Buffer | undefined } | undefined> {
   const now = today.manifest;
   // Other applies may have been merged in since.
-  const others = [...before.lock.keys(), ...today.lock.keys()].some(
+  const haveOthersChanged = [...before.lock.keys(), ...today.lock.keys()].some(
     (name) => !names.has(name) && !sameEntry(before.lock.get(name), today.lock.get(name)),
   );
-  if (others && !before.manifest) return undefined;
+  if (haveOthersChanged && !before.manifest) return undefined;
   if (!now || !before.manifest || after.manifest?.equals(now)) return { bytes: before.manifest };
   const merged =
     after.manifest && (await mergeText(scratchRepo, { ours: now, base: after.manifest, theirs: before.manifest }));
   if (readableManifest(merged, project, new Map([...project.lock, ...before.lock]))) return { bytes: merged };
-  if (others) return undefined;
+  if (haveOthersChanged) return undefined;
   warn({
     code: 'manifest-reverted',
     message: `the rollback also takes back the changes committed to ${project.manifestPath} since the last apply`,
@@ -50,7 +50,8 @@ export async function pastManifest(
   if (only) {
     const { file } = sourceOf(project, project.manifestPath);
     const withEntriesOf = (source: Buffer = Buffer.alloc(0)) => {
-      const [editor, other] = [new ManifestEditor(current, file), new ManifestEditor(source, file)];
+      const editor = new ManifestEditor(current, file);
+      const other = new ManifestEditor(source, file);
       for (const name of only) {
         if (other.get(['packages', name]) === undefined) editor.removePackage(name);
         else editor.copyFrom(other, ['packages', name]);

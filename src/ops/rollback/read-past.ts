@@ -59,7 +59,8 @@ export async function readPast(session: Session, commit: string | null): Promise
   for (const [name, entry] of lock) {
     const locked = await lockedFiles(session, commit, entry);
     // At that revision, the files may have been moved and the lock not yet.
-    const isSure = locked && (locked.tree === entry.tree || !(entry.shared ?? search.describe(name, entry).isChanged));
+    const mayHaveMoved = () => entry.shared ?? search.describe(name, entry).isChanged;
+    const isSure = locked && (locked.tree === entry.tree || !mayHaveMoved());
     const found = isSure
       ? undefined
       : await findInstalled(search, name, entry, { reach: 'repository', anywhere: true });

@@ -5,10 +5,11 @@ import { placedIn } from '../../git/plumbing/placed.js';
 import { lockAt } from '../../plan/observe/lock-at.js';
 import { fromRoot, lockedFootprint } from '../../state/check-values.js';
 import type { LockEntry } from '../../state/lock/lock.js';
+import { present } from '../../support/invariants.js';
 import type { Session } from '../session.js';
 
 /** One of the user's commits, with the package's tree on either side of it. */
-export interface Edit {
+export interface EditCommit {
   id: string;
   before: string;
   after: string;
@@ -17,13 +18,17 @@ export interface Edit {
 }
 
 /** A package's folder from the top of the repository, and if it is shared its files there. */
-type Place = Pick<LockEntry, 'path' | 'owned'>;
+type PackageFolder = Pick<LockEntry, 'path' | 'owned'>;
 
-function isOurs({ trailers }: LoggedCommit): boolean {
+function isVendoringCommit({ trailers }: LoggedCommit): boolean {
   return trailers.has(STEP_TRAILER.toLowerCase()) || trailers.has('git-subtree-dir');
 }
 
-async function treeAt({ scratchRepo }: Session, commit: string | undefined, place: Place): Promise<string | undefined> {
+async function treeAt(
+  { scratchRepo }: Session,
+  commit: string | undefined,
+  place: PackageFolder,
+): Promise<string | undefined> {
   return commit && (await placedIn(scratchRepo, commit, place.path, place.owned))?.tree;
 }
 
@@ -34,13 +39,17 @@ interface FolderHistory {
   start?: { commit: LoggedCommit; created: boolean };
 }
 
-/** Git hands out commits as it finds them only in its default order. For any other it reads them all first. */
-async function walkToStart(session: Session, tip: string, place: Place): Promise<FolderHistory> {
+/**
+ * Walks back to where the package was last installed afresh. It uses git's default order, since for any other git reads
+ * the whole history first.
+ */
+async function walkToStart(session: Session, tip: string, place: PackageFolder): Promise<FolderHistory> {
   const commits: LoggedCommit[] = [];
   for await (const commit of walkHistory(session.host, tip, [], lockedFootprint('', [place]).paths)) {
     const before = await Promise.all(commit.parents.map((parent) => treeAt(session, parent, place)));
     const created = !before.some(Boolean);
-    const isReinstall = isOurs(commit) && changesNamedIn(commit.lines).some(({ action }) => action === 'reinstall');
+    const isReinstall =
+      isVendoringCommit(commit) && changesNamedIn(commit.lines).some(({ action }) => action === 'reinstall');
     if (created || isReinstall) return { commits, start: { commit, created } };
     commits.push(commit);
   }
@@ -48,7 +57,7 @@ async function walkToStart(session: Session, tip: string, place: Place): Promise
 }
 
 /** The commits to a folder since it was last installed afresh, children before parents, without merges. */
-async function historyOf(session: Session, tip: string, place: Place): Promise<FolderHistory> {
+async function historyOf(session: Session, tip: string, place: PackageFolder): Promise<FolderHistory> {
   const { commits, start } = await walkToStart(session, tip, place);
   if (commits.every(({ parents }) => parents.length === 1)) return { commits, start };
   // Across branches, dates do not give the order.
@@ -67,13 +76,18 @@ async function changesVersion(session: Session, name: string, { id, parents: [pa
 }
 
 /** The user's own commits to a package, oldest first, back to when it was last installed afresh. A move is followed. */
-export async function findEdits(session: Session, name: string, tip: string, place: Place): Promise<Edit[]> {
+export async function findEdits(
+  session: Session,
+  name: string,
+  tip: string,
+  place: PackageFolder,
+): Promise<EditCommit[]> {
   const { commits, start } = await historyOf(session, tip, place);
-  const edits: Edit[] = [];
+  const edits: EditCommit[] = [];
   for (const commit of commits) {
     const before = await treeAt(session, commit.parents[0], place);
     const after = await treeAt(session, commit.id, place);
-    if (before && after && !isOurs(commit) && !(await changesVersion(session, name, commit)))
+    if (before && after && !isVendoringCommit(commit) && !(await changesVersion(session, name, commit)))
       edits.unshift({ id: commit.id, before, after, isBeforeAdoption: !(await lockAt(session, commit.id))?.has(name) });
   }
   const parent = start?.created ? start.commit.parents[0] : undefined;
@@ -83,11 +97,20 @@ export async function findEdits(session: Session, name: string, tip: string, pla
   return [...(await findEdits(session, name, parent, { ...former, path })), ...edits];
 }
 
-/** Before a copy was adopted, people upgraded it by plain commits. Such a commit brings it closer to its base, and is no edit. */
-export async function sinceLastCopy({ scratchRepo }: Session, { tree }: LockEntry, edits: Edit[]): Promise<Edit[]> {
+/**
+ * Drops the edits up to the last upgrade by hand. Before a copy was adopted, people upgraded it by plain commits. Such
+ * a commit brings it closer to the pristine tree, and is no edit.
+ */
+export async function sinceLastManualUpgrade(
+  { scratchRepo }: Session,
+  { tree }: LockEntry,
+  edits: EditCommit[],
+): Promise<EditCommit[]> {
   for (const [index, { before, after, isBeforeAdoption }] of [...edits.entries()].reverse()) {
-    const [was = 0, became = 0] = isBeforeAdoption ? await distancesFrom(scratchRepo.repo, tree, [before, after]) : [];
-    if (became < was) return edits.slice(index + 1);
+    if (!isBeforeAdoption) continue;
+    const [was, became] = await distancesFrom(scratchRepo.repo, tree, [before, after]);
+    if (present(became, 'the distance after an edit') < present(was, 'the distance before an edit'))
+      return edits.slice(index + 1);
   }
   return edits;
 }

@@ -48,8 +48,7 @@ export function find(
     const { project } = session;
     const vendoredAt = (name: string) => join(project.dir, present(project.lock.get(name)?.path, 'the locked path'));
     let owner: string | undefined;
-    for (const name of isAbsolute(target) ? project.lock.keys() : []) {
-      const entry = present(project.lock.get(name), 'the entry');
+    for (const [name, entry] of isAbsolute(target) ? project.lock : []) {
       const own = lockedFootprint(project.folder, [entry]).paths.map((path) => join(project.root, path));
       const inCheckouts = (await checkoutsOf(session, name, options.checkouts)).flatMap(
         (folder) => inside(folder, target) ?? [],

@@ -20,7 +20,7 @@ async function wholeUpstream(session: Session, name: string, entry: LockEntry): 
   return fetched instanceof EspalierError ? undefined : (await session.scratchRepo.info(fetched.treeish))?.id;
 }
 
-/** The files that the user has added in the place of upstream's own, which the filter leaves out. */
+/** The files that the user has added where upstream has a file that the filter leaves out. */
 export async function findHiddenFiles(
   session: Session,
   name: string,

@@ -14,7 +14,7 @@ import { present } from '../../support/invariants.js';
 import { redact, shortId } from '../../support/text.js';
 import { installedPackage, type ReadOnlyOptions, withReadOnlySession } from '../read-only.js';
 import type { Session } from '../session.js';
-import { onOwnText, type Series } from './own-text.js';
+import { onUnadaptedFiles, type Series } from './own-text.js';
 import { onUpstream, replayEdits } from './replay-edits.js';
 
 export interface Pushed {
@@ -26,7 +26,7 @@ export interface Pushed {
 }
 
 async function seriesOf(session: Session, name: string, entry: LockEntry): Promise<Series> {
-  return onOwnText(session, name, { entry, drafts: await replayEdits(session, name, entry) });
+  return onUnadaptedFiles(session, name, { entry, drafts: await replayEdits(session, name, entry) });
 }
 
 /** Sends a package's local edits to a branch, as commits on top of the locked one. It never forces. */
@@ -77,7 +77,7 @@ export function push(target: string, options: ReadOnlyOptions & { branch: string
       remote: redact(url),
       branch,
       commit,
-      subjects: series.drafts.map(({ message }) => message.split('\n', 1)[0] ?? ''),
+      subjects: series.drafts.map(({ message }) => message.replace(/\n.*/s, '')),
     };
   });
 }

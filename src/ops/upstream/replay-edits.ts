@@ -15,12 +15,15 @@ import { EspalierError } from '../../support/errors.js';
 import { ancestors, fromRaw, type RawPath, toRaw } from '../../support/paths.js';
 import { listSome } from '../../support/text.js';
 import type { Session } from '../session.js';
-import type { Edit } from './find-edits.js';
-import { findEdits, sinceLastCopy } from './find-edits.js';
+import type { EditCommit } from './find-edits.js';
+import { findEdits, sinceLastManualUpgrade } from './find-edits.js';
 import { findHiddenFiles } from './hidden-files.js';
 import type { Series } from './own-text.js';
 
-/** What a filter has stored, such as an LFS pointer or encrypted text, means nothing upstream. It is left out. */
+/**
+ * Leaves out the edits to files that a git filter has rewritten. What it stores, such as an LFS pointer or encrypted
+ * text, means nothing upstream.
+ */
 async function withoutFilteredEdits(session: Session, name: string, pristine: string, edited: Placed): Promise<string> {
   const { host, scratchRepo, runtime } = session;
   const inHost = (path: RawPath) => `${toRaw(edited.path)}/${path}`;
@@ -47,14 +50,14 @@ async function withoutFilteredEdits(session: Session, name: string, pristine: st
 }
 
 /**
- * A file of the user's in the place of one that the filter hides would replace it upstream. One that came with an
- * adopted copy is the project's own, and is left out. One that an edit has added stops the work.
+ * Leaves out the user's files that would replace a file of upstream's which the package's filter hides. That is right
+ * for one that came with an adopted copy, since it is the host's own. One that an edit added is an error.
  */
 async function withoutHiddenFiles(
   session: Session,
   name: string,
   entry: LockEntry,
-  { edited, edits }: { edited: string; edits: Edit[] },
+  { edited, edits }: { edited: string; edits: EditCommit[] },
 ): Promise<string> {
   const { scratchRepo } = session;
   const hidden = (await findHiddenFiles(session, name, entry, edited)).map(({ path }) => path);
@@ -88,15 +91,19 @@ export async function replayEdits(session: Session, name: string, entry: LockEnt
     ]);
   insistOnWhole(await session.pristine.find(name, entry, { reach: 'upstream' }));
   const unfiltered = await withoutFilteredEdits(session, name, entry.tree, { path: committed.path, tree: found.tree });
-  const plain = (tree: string) => inUpstreamLineEnds(scratchRepo, entry.tree, tree);
+  const withUpstreamLineEnds = (tree: string) => inUpstreamLineEnds(scratchRepo, entry.tree, tree);
   const edits = await findEdits(session, name, head.commit, { ...entry, path: committed.path });
   await fetchOwnTrees(session, [committed.tree, ...edits.flatMap(({ before, after }) => [before, after])]);
-  const final = await withoutHiddenFiles(session, name, entry, { edited: await plain(unfiltered), edits });
+  const final = await withoutHiddenFiles(session, name, entry, {
+    edited: await withUpstreamLineEnds(unfiltered),
+    edits,
+  });
   const edited = new Set((await diffTrees(scratchRepo.repo, entry.tree, final)).map(({ path }) => path));
   const drafts: CommitDraft[] = [];
   let tree = entry.tree;
-  for (const { id, ...sides } of await sinceLastCopy(session, entry, edits)) {
-    const [before, after] = [await plain(sides.before), await plain(sides.after)];
+  for (const { id, ...sides } of await sinceLastManualUpgrade(session, entry, edits)) {
+    const before = await withUpstreamLineEnds(sides.before);
+    const after = await withUpstreamLineEnds(sides.after);
     const merged =
       before === tree
         ? after
@@ -112,16 +119,10 @@ export async function replayEdits(session: Session, name: string, entry: LockEnt
     const content = await scratchRepo.read(id);
     drafts.push({ tree, message: parseCommit(content).message, header: content.toString().split('\n\n', 1)[0] });
   }
-  // What no single commit accounts for, such as the resolution of a conflict.
-  return tree === final
-    ? drafts
-    : [
-        ...drafts,
-        {
-          tree: final,
-          message: drafts.length > 0 ? 'Adapt the changes to this version\n' : `Local changes to ${name}\n`,
-        },
-      ];
+  if (tree === final) return drafts;
+  // One more commit holds what no single commit accounts for, such as the resolution of a conflict.
+  const message = drafts.length > 0 ? 'Adapt the changes to this version\n' : `Local changes to ${name}\n`;
+  return [...drafts, { tree: final, message }];
 }
 
 /** The same series as trees of upstream, mapped back through `subdir` and the filters. `root` is upstream's tree. */

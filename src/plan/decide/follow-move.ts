@@ -6,17 +6,20 @@ import type { Project } from '../../state/project.js';
 import type { RawPath } from '../../support/paths.js';
 import { commonFolder, fromRaw, joinPath, pathFrom } from '../../support/paths.js';
 import { listSome } from '../../support/text.js';
-import type { Move } from './locate.js';
+import type { PackageMove } from './locate.js';
 import { describePackage } from './sought.js';
 
-/** A package whose files have been moved by hand to where the manifest does not follow them. */
+/** A package whose files were moved by hand to a place that the manifest does not name. */
 export interface Moved {
   name: string;
   entry: LockEntry;
-  move: Move;
+  move: PackageMove;
 }
 
-/** `gone` are the files that have left home. `isWhole`: a new `path` alone describes the move. */
+/**
+ * Compares a move with the lock and the manifest. `gone` are the files that have left home, and `fixed` those whose
+ * paths the new settings must give. `isWhole` says that a new `path` alone describes the move.
+ */
 export function readMove({ manifest, folder }: Project, { name, entry, move }: Moved) {
   const spec = manifest.packages.get(name);
   const { locked, declared, fileNamed } = describePackage(folder, entry, spec);

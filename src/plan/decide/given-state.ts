@@ -12,16 +12,23 @@ import { hasLocalEdits, plainChange, transitionBetween } from './plan-changes.js
 import type { PlannedChange } from './planned-change.js';
 import { planned } from './planned-change.js';
 
-/* Changes that lead to a state which is given whole, and so needs no resolving. */
+/*
+ * The changes for a goal that states each package's entry, as a rollback or an adoption does. No version needs to be
+ * resolved.
+ */
 
-/** Versions decide. Where one side has none, going back in the host's history counts as a downgrade. */
+/**
+ * The versions tell an upgrade from a downgrade. Where one side has none, going back in the host's history counts as a
+ * downgrade.
+ */
 function transitionOf(
   name: string,
   from: LockEntry | undefined,
   to: LockEntry | undefined,
   direction: 'back' | 'forward',
 ): Transition {
-  const [before, after] = [from, to].map((entry) => versionOf(entry?.version, entry?.tagPattern));
+  const before = versionOf(from?.version, from?.tagPattern);
+  const after = versionOf(to?.version, to?.tagPattern);
   const older = before && after ? compareVersions(after, before) < 0 : direction === 'back';
   const what = `the entry of ${name}`;
   return transitionBetween(from, to, older) ?? { action: 'update', from: present(from, what), to: present(to, what) };
@@ -33,12 +40,12 @@ export function restoringChange(
   now: Installed | undefined,
   { entry, files }: Wanted,
 ): PlannedChange | undefined {
-  const isLockedSo = sameEntry(now?.entry, entry);
-  const liesSo = now !== undefined && samePlace(now.standing.committed, files) && isOnDisk(now.standing);
-  if (isLockedSo && (!files || !entry || liesSo)) return undefined;
+  const hasSameEntry = sameEntry(now?.entry, entry);
+  const hasSameFiles = now !== undefined && samePlace(now.standing.committed, files) && isOnDisk(now.standing);
+  if (hasSameEntry && (!files || !entry || hasSameFiles)) return undefined;
   const change = plainChange(name, transitionOf(name, now?.entry, entry, 'back'), hasLocalEdits(now));
   if (!entry && files) return planned({ ...change, reason: 'from the lock only; its files as they were' });
-  return planned(isLockedSo ? { ...change, reason: 'its files as they were' } : change);
+  return planned(hasSameEntry ? { ...change, reason: 'its files as they were' } : change);
 }
 
 /** The change that makes the lock describe files which are already there. */

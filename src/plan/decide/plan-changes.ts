@@ -7,7 +7,7 @@ import { EspalierError } from '../../support/errors.js';
 import type { RawPath } from '../../support/paths.js';
 import type { Standing } from '../standing.js';
 import { isOnDisk } from '../standing.js';
-import type { Move } from './locate.js';
+import type { PackageMove } from './locate.js';
 import type { PlannedChange } from './planned-change.js';
 import { planned } from './planned-change.js';
 
@@ -17,12 +17,12 @@ export interface Installed {
   standing: Standing;
   /** Its files in HEAD, under the names that the lock gives them. */
   tree: string | undefined;
-  /** What the entry's `owned` would say if it were true. */
+  /** What the entry's `owned` should list, going by the files that are there. */
   owned: string[] | undefined;
   /** Files that have been the package's, and that `standing` does not hold. They stay where they are. */
   leftOut: RawPath[];
   /** Where its files are, if the manifest does not follow them there. */
-  move: Move | undefined;
+  move: PackageMove | undefined;
 }
 
 /** A package that is as the lock says. */
@@ -46,7 +46,7 @@ export function hasLocalEdits(installed: Installed | undefined): boolean {
   );
 }
 
-/** What leads from one entry to another. Nothing does, if they are the same. */
+/** The action that leads from one entry to another. `undefined` if they are the same. */
 export function transitionBetween(
   from: LockEntry | undefined,
   to: LockEntry | undefined,
@@ -62,7 +62,7 @@ export function transitionBetween(
   return sameEntry(from, to) ? undefined : { action: 'update', from, to };
 }
 
-/** A change with no remarks yet. Its fields are in the order in which a plan prints them. */
+/** A change with only the fields that every change has, in the order in which a plan prints them. */
 export function plainChange(name: string, transition: Transition, localEdits: boolean): ExactChange {
   const { action } = transition;
   const { path } = action === 'remove' ? transition.from : transition.to;
@@ -96,11 +96,8 @@ function describeUpdate(from: LockEntry, to: LockEntry): string {
   // `owned` follows from any other change to a shared package.
   const causes = fields.filter((field) => field !== 'owned' || fields.length === 1);
   const known = [...new Set(causes.flatMap((field) => labels[field] ?? []))];
-  return known.length > 0
-    ? `changed ${known.join(' and ')}`
-    : from.tree !== to.tree
-      ? 'changed content'
-      : 'the lock follows the manifest';
+  if (known.length > 0) return `changed ${known.join(' and ')}`;
+  return from.tree !== to.tree ? 'changed content' : 'the lock follows the manifest';
 }
 
 function changeFor(name: string, input: PlanInput): PlannedChange | undefined {

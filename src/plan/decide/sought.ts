@@ -11,11 +11,13 @@ import type { RawPath } from '../../support/paths.js';
 import { fromRaw, joinPath, pathFrom, toRaw } from '../../support/paths.js';
 import { numberOf } from '../../versions/parse-tag.js';
 
-/** One of a package's files. Paths but `name` are from the top of the repository. */
+/* Describes the package that `locate` looks for: where the lock and the manifest put each of its files. */
+
+/** One of a package's files. All paths except `name` are from the top of the repository. */
 export interface SoughtFile {
   /** Its path inside the package, as the lock has it. */
   name: RawPath;
-  /** Where the lock puts it, and whether the lock vouches for a file that lies there. */
+  /** Where the lock puts it. `isOwned` says whether the lock counts a file there as the package's. */
   home: RawPath;
   isOwned: boolean;
   /** Where the manifest puts it, and whether the manifest still takes it. */
@@ -24,8 +26,9 @@ export interface SoughtFile {
   /** Unknown for a file that the user added, and where the pristine version is not at hand. */
   pristine?: Sample;
   /**
-   * If it has since been deleted or wholly rewritten: what it held last, and the files that have arrived since then.
-   * If it was locked and never written, there is no sample, and they have arrived since it was locked.
+   * Set if the file was deleted or wholly rewritten. `sample` is what it held last, and `arrivals` are the host's files
+   * that have appeared since then. A file that was locked and never written has no sample, and its arrivals count from
+   * when it was locked.
    */
   last?: { sample?: Sample; arrivals: ReadonlySet<RawPath> };
   /** It was deleted, and another file was made at its home later. */
@@ -33,20 +36,20 @@ export interface SoughtFile {
 }
 
 /** A package to look for. */
-export interface Sought {
+export interface SoughtPackage {
   locked: { folder: RawPath; isShared: boolean };
   declared: { folder: RawPath; isShared: boolean };
   files: SoughtFile[];
 }
 
-export interface Description extends Omit<Sought, 'files'> {
+export interface PackageDescription extends Omit<SoughtPackage, 'files'> {
   /** The manifest gives the package another place or filter than the lock. */
   isChanged: boolean;
   fileNamed(name: RawPath): SoughtFile;
 }
 
 /** Where the lock and the manifest put a package. `top` is the manifest's folder. */
-export function describePackage(top: string, entry: LockEntry, spec: PackageSpec | undefined): Description {
+export function describePackage(top: string, entry: LockEntry, spec: PackageSpec | undefined): PackageDescription {
   const { path = entry.path, filter = entry } = spec ?? {};
   const locked = { folder: toRaw(fromRoot(top, entry.path)), isShared: entry.shared === true };
   const declared = { folder: toRaw(fromRoot(top, path)), isShared: filter.shared === true };
@@ -75,7 +78,10 @@ export const MOST_READ = 2000;
 /** A file this many times the size of another is not like it, whatever its line ends. */
 const MOST_GROWTH = 4;
 
-/** The files that are worth reading, and up to what size. The manifest's places come first, then namesakes and neighbours. */
+/**
+ * The files that are worth reading, and up to what size. The manifest's places come first, then files of the same name,
+ * then those in the same folders.
+ */
 export function worthReading(paths: RawPath[], files: SoughtFile[]): { paths: RawPath[]; mostBytes: number } {
   const stemOf = (path: RawPath) => posix.parse(path).name;
   const declared = new Set(files.map((file) => file.declared));

@@ -20,7 +20,7 @@ import type { Observed } from '../observe/observe.js';
 import type { Step } from '../step.js';
 import { lockAfter } from '../step.js';
 import type { FileWrite } from './file-write.js';
-import { patchWrites, subjectsOf } from './write-patches.js';
+import { patchSubjectsOf, patchWrites } from './write-patches.js';
 
 /** A tracked file that a sparse checkout leaves off the disk is not missing. */
 async function readOutsideSparseCheckout(
@@ -32,7 +32,7 @@ async function readOutsideSparseCheckout(
   return entry && scratchRepo.read(entry.id);
 }
 
-/** The ecosystem's loader, if it must change for the packages as the steps leave them. With `drop`, it goes. */
+/** The ecosystem's loader, if it must change for the packages as the steps leave them. With `drop`, it is deleted. */
 async function loaderWrites(
   { project, host, scratchRepo, head, warn, ecosystemOf }: PlanContext,
   { installed, committedLock }: Observed,
@@ -60,10 +60,8 @@ async function loaderWrites(
   });
   const before = read(path);
   if (drop || (lock.size === 0 && !before)) return obsolete;
-  if (
-    disk.obstacle(toRaw(path)) !== undefined ||
-    (disk.stat(toRaw(path)) && !loader.isOurs(before?.toString() ?? ''))
-  ) {
+  const holdsUsersFile = () => disk.stat(toRaw(path)) && !loader.isOurs(before?.toString() ?? '');
+  if (disk.obstacle(toRaw(path)) !== undefined || holdsUsersFile()) {
     throw new EspalierError(
       'path-blocked',
       `${path} cannot be generated: a link, or a file that Espalier did not write, is in the way`,
@@ -95,15 +93,13 @@ async function loaderWrites(
   const text = await loader.generate(scratchRepo, { folder: posix.dirname(path), packages, previous });
   if (text === previous) return obsolete;
   const committed = await scratchRepo.info(`${head.commit}:${path}`);
-  const pending =
+  const hasStagedChanges =
     [...installed.values()].some(({ standing }) => standing.kind === 'staged') ||
     committedLock.size !== project.lock.size;
-  if (
-    before &&
-    committed &&
-    !pending &&
-    ![before, Buffer.from(previous ?? '')].some((bytes) => objectId('blob', bytes) === committed.id)
-  )
+  const isCommitted = (bytes: Buffer) => objectId('blob', bytes) === committed?.id;
+  const isEdited =
+    before && committed && !isCommitted(before) && !isCommitted(Buffer.from(present(previous, 'the old loader')));
+  if (isEdited && !hasStagedChanges)
     warn({
       code: 'generated-edited',
       message: `${path} is generated, so its uncommitted changes are overwritten; move them to a file of your own`,
@@ -120,7 +116,7 @@ export async function generateFiles(
 ): Promise<FileWrite[]> {
   const lock = lockAfter(context.project.lock, steps);
   return [
-    ...(await patchWrites(context, subjectsOf(steps, observed.committedLock), lock)),
+    ...(await patchWrites(context, patchSubjectsOf(steps, observed.committedLock), lock)),
     ...(await loaderWrites(context, observed, steps, options)),
   ];
 }

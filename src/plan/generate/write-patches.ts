@@ -22,7 +22,7 @@ import type { Step } from '../step.js';
 import { needsCommit } from '../step.js';
 import type { FileWrite } from './file-write.js';
 
-/** A package as a commit will leave it. One that goes has neither `entry` nor `tree`. */
+/** A package as a commit will leave it. One that is removed has neither `entry` nor `tree`. */
 export interface PatchSubject {
   name: string;
   entry?: LockEntry | null;
@@ -52,7 +52,7 @@ async function renderPatch(
     return { content, blob: await cleanBlob(host, scratchRepo, content, path) };
   };
   const readable = await render(false);
-  // The host's rules for line ends or `$Id$` would change what the patch says.
+  // If the host's rules for line ends or `$Id$` would alter the patch when it is committed, it is written as binary.
   return readable.blob === objectId('blob', readable.content) ? readable : render(true);
 }
 
@@ -86,8 +86,8 @@ async function writeFor(
   const conflicted = indexed.some(({ stage }) => stage > 0);
   let patch: Patch | undefined;
   if (entry && tree && tree !== entry.tree) {
-    const unfetched = await orFailure(fetchOwnTrees(context, [tree]));
-    if (!unfetched && (await context.pristine.find(name, entry, { reach: 'repository' })).kind !== 'missing')
+    const fetchFailure = await orFailure(fetchOwnTrees(context, [tree]));
+    if (!fetchFailure && (await context.pristine.find(name, entry, { reach: 'repository' })).kind !== 'missing')
       patch = await renderPatch(context, path, entry.tree, tree);
     else if (!conflicted) return undefined;
   }
@@ -139,7 +139,7 @@ export async function patchWrites(context: PlanContext, subjects: PatchSubject[]
 }
 
 /** The packages that these steps will commit. A patch never holds conflict markers. */
-export function subjectsOf(steps: Step[], committedLock: Lock): PatchSubject[] {
+export function patchSubjectsOf(steps: Step[], committedLock: Lock): PatchSubject[] {
   return steps
     .filter((step) => needsCommit(step, committedLock))
     .map((step) => ({

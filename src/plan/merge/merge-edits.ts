@@ -1,15 +1,21 @@
+import { replaceInTree } from '../../content/adaptation/adapt-tree.js';
+import { underOtherRules } from '../../content/adaptation/carry-edits.js';
 import { inOurIndentation } from '../../content/adaptation/indentation.js';
+import { upstreamTree } from '../../content/build-content.js';
 import { inOurLineEnds } from '../../content/line-ends.js';
-import { reshape } from '../../content/path-map.js';
+import { type BaseAndOurs, reshape, sourcePathsOf } from '../../content/path-map.js';
 import { configValue } from '../../git/host/host.js';
 import type { Merge, MergeInput } from '../../git/plumbing/merge-trees.js';
 import { mergeFavouring, mergeTrees, withoutSideSuffix } from '../../git/plumbing/merge-trees.js';
 import { EMPTY_TREE, editTree } from '../../git/plumbing/trees.js';
+import { originOf } from '../../sources/origin.js';
 import { fromRoot } from '../../state/check-values.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import { versionLabel } from '../../state/lock/lock.js';
 import type { KnownNote } from '../../state/plan-format.js';
-import { isOfCategory } from '../../support/errors.js';
+import type { ReplaceRule } from '../../state/replace-rule.js';
+import { sameRules } from '../../state/replace-rule.js';
+import { EspalierError, isOfCategory, orFailure } from '../../support/errors.js';
 import { present } from '../../support/invariants.js';
 import { fromRaw } from '../../support/paths.js';
 import { listSome } from '../../support/text.js';
@@ -19,9 +25,8 @@ import type { Installed } from '../decide/plan-changes.js';
 import type { PlannedChange } from '../decide/planned-change.js';
 import type { OnConflict } from '../goal.js';
 import type { Step } from '../step.js';
-import { followRules } from './follow-rules.js';
 import { withoutTakenPlaces } from './shared-files.js';
-import { findLaterFiles, type Upgrade } from './versions-between.js';
+import { findLaterFiles, type UpgradeEntries } from './versions-between.js';
 
 /** The version that the edits were made to, if it can be had. */
 async function findBase({ pristine, warn }: PlanContext, name: string, from: LockEntry): Promise<string | undefined> {
@@ -34,10 +39,38 @@ async function findBase({ pristine, warn }: PlanContext, name: string, from: Loc
   return undefined;
 }
 
-/** Merges in the user's line ends and indentation. Upstream's history is looked at only after a conflict. */
+/**
+ * The pristine tree of the locked version under other `replace` rules. If rules were only added, upstream is not
+ * needed.
+ */
+async function baseWithRules(context: PlanContext, name: string, from: LockEntry, base: string, rules: ReplaceRule[]) {
+  const old = from.replace ?? [];
+  if (sameRules(old, rules.slice(0, old.length)))
+    return (await replaceInTree(context.scratchRepo, base, rules.slice(old.length), sourcePathsOf(from))).tree;
+  const origin = originOf(name, from, context.project.manifest.packages.get(name));
+  const tree = await orFailure(upstreamTree(context, { ...from, replace: rules }, origin));
+  return tree instanceof EspalierError ? undefined : tree;
+}
+
+/**
+ * The base and the user's side of a merge, as they would be if the new rules had always applied. An edit that a rule
+ * now makes is no longer an edit.
+ */
+async function followRules(
+  context: PlanContext,
+  { name, from, to }: UpgradeEntries,
+  sides: BaseAndOurs,
+): Promise<BaseAndOurs> {
+  if (sameRules(from.replace, to.replace)) return sides;
+  const ruled = await baseWithRules(context, name, from, sides.base, to.replace ?? []);
+  // Without it, the change of rules is merged as any other change of upstream's.
+  return ruled === undefined ? sides : underOtherRules(context.scratchRepo, { ...sides, ruled });
+}
+
+/** Merges, using the user's line ends and indentation. Upstream's history is looked at only after a conflict. */
 async function merge(
   context: PlanContext,
-  entries: Upgrade,
+  entries: UpgradeEntries,
   sides: MergeInput,
 ): Promise<Merge & { input: MergeInput; notes: KnownNote[] }> {
   const { scratchRepo, host } = context;
@@ -65,10 +98,10 @@ export async function mergeEdits(
 ): Promise<Step> {
   const { scratchRepo, project, warn } = context;
   const { name, to } = change;
-  const known = await findBase(context, name, found.entry);
+  const foundBase = await findBase(context, name, found.entry);
   const entries = { name, from: found.entry, to };
-  const locked = { base: known ?? EMPTY_TREE, ours: present(found.tree, 'the edited files') };
-  const sides = known ? await followRules(context, entries, locked) : locked;
+  const locked = { base: foundBase ?? EMPTY_TREE, ours: present(found.tree, 'the edited files') };
+  const sides = foundBase ? await followRules(context, entries, locked) : locked;
   const { base, ours, ownMoves } = await reshape(scratchRepo, sides, found.entry, to);
   if (ownMoves.length > 0) {
     const moves = ownMoves.map((paths) => paths.map(fromRaw).join(' to '));
@@ -88,7 +121,7 @@ export async function mergeEdits(
     change: { ...change, conflicts, ...(unadaptedLines > 0 && { unadaptedLines }), ...(notes.length > 0 && { notes }) },
     result,
     before: found.standing,
-    hasBase: known !== undefined,
+    hasBase: foundBase !== undefined,
   };
   return isSettled ? { ...step, kind: 'merge' } : { ...step, kind: 'conflict', stages, withoutMarkers: settled };
 }

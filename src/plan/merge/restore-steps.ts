@@ -20,7 +20,10 @@ import { ABSENT, standingOf } from '../standing.js';
 import type { Step } from '../step.js';
 import { lockAfter } from '../step.js';
 
-/** A shared package takes back a file that has left it only if the file is still exactly as it was. */
+/**
+ * Adds to a shared package's standing the files that it owned earlier and owns again after the rollback. Such a file
+ * counts only if it is still exactly as it was.
+ */
 async function withRegainedFiles(context: PlanContext, standing: Standing, result: Placed): Promise<Standing> {
   const { scratchRepo } = context;
   if (standing.kind !== 'present' || !standing.committed.files || standing.checkout !== standing.committed)
@@ -28,8 +31,8 @@ async function withRegainedFiles(context: PlanContext, standing: Standing, resul
   const own = await filesOf(scratchRepo, [standing.committed]);
   const earlier = await filesOf(scratchRepo, [result]);
   const places = new Map([...earlier.keys()].filter((path) => !own.has(path)).map((path) => [path, path]));
-  const lying = await filesAt(scratchRepo, await headTreeOf(context), places);
-  const regained = [...lying.values()].filter((file) => sameFile(file, earlier.get(file.path)));
+  const inHead = await filesAt(scratchRepo, await headTreeOf(context), places);
+  const regained = [...inHead.values()].filter((file) => sameFile(file, earlier.get(file.path)));
   return standingOf(await placeFiles(scratchRepo, [...own.values(), ...regained], toRaw(standing.committed.path)));
 }
 

@@ -13,9 +13,12 @@ import { headTreeOf } from '../context.js';
 import type { Installed } from '../decide/plan-changes.js';
 import type { Step } from '../step.js';
 
-/* A shared package owns the files of upstream's that it has, and no other file of the same name. */
+/*
+ * A shared package owns only the files that came from upstream. A file of the user's with the same name is never its
+ * own.
+ */
 
-/** Upstream's tree, less the files that the user has deleted and whose places hold files of the user's own. */
+/** Upstream's tree, without each file that the user has deleted and replaced with a file of their own. */
 export async function withoutTakenPlaces(
   context: PlanContext,
   { name, to }: { name: string; to: LockEntry },
@@ -53,9 +56,12 @@ export async function withOwnedFiles({ scratchRepo }: PlanContext, step: Step): 
   const { to, conflicts } = step.change;
   if (!to.owned) return step;
   const result = await sharedPlace(scratchRepo, step.result);
-  const held = new Set([...(await listFiles(scratchRepo, result.tree)).map(({ path }) => fromRaw(path)), ...conflicts]);
+  const inResult = new Set([
+    ...(await listFiles(scratchRepo, result.tree)).map(({ path }) => fromRaw(path)),
+    ...conflicts,
+  ]);
   const offered =
     (await scratchRepo.info(to.tree)) && (await listFiles(scratchRepo, to.tree)).map(({ path }) => fromRaw(path));
-  const owned = (offered ?? to.owned).filter((file) => held.has(file)).sort(compareText);
+  const owned = (offered ?? to.owned).filter((file) => inResult.has(file)).sort(compareText);
   return { ...step, result, change: { ...step.change, to: owned.length > 0 ? { ...to, owned } : to } };
 }

@@ -18,14 +18,20 @@ import { EspalierError, orFailure } from '../../support/errors.js';
 import type { RawPath } from '../../support/paths.js';
 import type { PlanContext } from '../context.js';
 
-/* People take a fix from a later version. What a file has of upstream's changes up to the target is no edit. */
+/*
+ * People copy a fix from a later version into a vendored file. Such changes, up to the target version, are upstream's,
+ * and must not be merged as local edits.
+ */
 
-/** Each commit costs its changed folders. In a longer stretch, those nearest to the base are looked at. */
+/**
+ * The changed folders of each commit must be fetched. In a longer history, only the commits nearest to the base are
+ * looked at.
+ */
 const MOST_COMMITS = 3000;
 /** Each try is a merge. */
 const MOST_TRIES = 5;
 
-export interface Upgrade {
+export interface UpgradeEntries {
   name: string;
   from: LockEntry;
   to: LockEntry;
@@ -52,7 +58,7 @@ async function fetchVersions(
 }
 
 /** The newest of a file's versions, all of whose changes the user's file has. `versions` gives them newest first. */
-async function newestHeld(
+async function newestVersionIncluded(
   scratchRepo: ScratchRepo,
   { base, ours }: { base: Buffer; ours: Buffer },
   versions: AsyncIterable<Buffer>,
@@ -71,7 +77,7 @@ async function newestHeld(
 
 async function compareWithHistory(
   context: PlanContext,
-  { name, from, to }: Upgrade,
+  { name, from, to }: UpgradeEntries,
   sides: MergeInput,
 ): Promise<TreeEdit[]> {
   const { scratchRepo, upstreams, project } = context;
@@ -98,17 +104,21 @@ async function compareWithHistory(
       base: base ? await scratchRepo.read(base.id) : Buffer.alloc(0),
       ours: await scratchRepo.read(ours.id),
     };
-    const held = await newestHeld(scratchRepo, contents, versionsOf(path));
-    if (held) later.push([path, { mode: (base ?? ours).mode, id: scratchRepo.write('blob', held) }]);
+    const included = await newestVersionIncluded(scratchRepo, contents, versionsOf(path));
+    if (included) later.push([path, { mode: (base ?? ours).mode, id: scratchRepo.write('blob', included) }]);
   }
   return later;
 }
 
 /**
- * The edits that bring the base of a merge, file by file, to the newest version between the two commits that the
- * user's file has taken in. There are none where upstream cannot be asked.
+ * For each edited file, finds the newest upstream version between the two commits whose changes the file already has.
+ * Returns the edits that put those versions into the base of the merge, or none if upstream cannot be asked.
  */
-export async function findLaterFiles(context: PlanContext, upgrade: Upgrade, sides: MergeInput): Promise<TreeEdit[]> {
+export async function findLaterFiles(
+  context: PlanContext,
+  upgrade: UpgradeEntries,
+  sides: MergeInput,
+): Promise<TreeEdit[]> {
   const later = await orFailure(compareWithHistory(context, upgrade, sides));
   return later instanceof EspalierError ? [] : later;
 }

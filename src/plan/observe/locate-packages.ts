@@ -12,7 +12,7 @@ import { headTreeOf } from '../context.js';
 import type { Places } from '../decide/locate.js';
 import { undeclaredMove } from '../decide/locate.js';
 import type { Installed } from '../decide/plan-changes.js';
-import type { Description } from '../decide/sought.js';
+import type { PackageDescription } from '../decide/sought.js';
 import { describePackage } from '../decide/sought.js';
 import { standingOf } from '../standing.js';
 import { lockedFiles } from './lock-at.js';
@@ -21,15 +21,17 @@ import { locateOnDisk } from './search-disk.js';
 import { HostSearch } from './search-host.js';
 
 /** `places` are given for a package that is taken file by file. */
-type Found = Installed & { places?: Places };
+type LocatedPackage = Installed & { places?: Places };
 
-/** A package as its files show it. It is followed to where the manifest says, or with `anywhere` wherever it went. */
+/**
+ * Finds a package by its files. A move is followed if the manifest names the new place, or with `anywhere` in any case.
+ */
 export async function findInstalled(
   search: HostSearch,
   name: string,
   entry: LockEntry,
   { reach, anywhere = false }: { reach: Reach; anywhere?: boolean },
-): Promise<Found> {
+): Promise<LocatedPackage> {
   const { context, state } = search;
   const { scratchRepo } = context;
   const { locked, declared, fileNamed } = search.describe(name, entry);
@@ -50,26 +52,31 @@ export async function findInstalled(
       );
   // Unless it has left altogether, the rest of its folder has been the package's too.
   const isStillHome = !locked.isShared && (location.kind === 'present' || atHome.size > 0);
-  const home = isStillHome && !(isFolder && !followed) ? await lockedFiles(context, state.root, entry) : undefined;
-  const had = [
+  const isUnmovedFolder = isFolder && !followed;
+  const home = isStillHome && !isUnmovedFolder ? await lockedFiles(context, state.root, entry) : undefined;
+  const everOwned = [
     ...location.places.values(),
     ...('added' in location ? location.added : []),
     ...(await filesOf(scratchRepo, [home])).keys(),
   ];
-  const leftOut = Footprint.of([{ files: had }]).minus(Footprint.of(committed ? [areaOf(committed)] : []));
+  const leftOut = Footprint.of([{ files: everOwned }]).minus(Footprint.of(committed ? [areaOf(committed)] : []));
   return {
     entry,
     standing: standingOf(committed),
     tree: isFolder || !committed ? committed?.tree : await editTree(scratchRepo, EMPTY_TREE, files),
     owned: entry.owned && location.kind === 'present' ? location.owned.map(fromRaw).sort(compareText) : entry.owned,
-    leftOut: [...new Set(had)].filter((path) => leftOut.contains(path)),
+    leftOut: [...new Set(everOwned)].filter((path) => leftOut.contains(path)),
     move,
     places: isFolder ? undefined : places,
   };
 }
 
 /** The package with its files where they lie on disk, if the user has moved or deleted them without a commit. */
-async function followOnDisk(context: PlanContext, description: Description, found: Found): Promise<Installed> {
+async function followOnDisk(
+  context: PlanContext,
+  description: PackageDescription,
+  found: LocatedPackage,
+): Promise<Installed> {
   const { scratchRepo, host } = context;
   const { kind, committed } = found.standing;
   if (!committed || kind === 'staged' || found.move) return found;
@@ -90,14 +97,18 @@ async function followOnDisk(context: PlanContext, description: Description, foun
   return { ...found, standing: { kind: 'present', committed, checkout } };
 }
 
-/** Whether the lock's word on a package's committed files may be wrong, in a way that matters now. */
-function isInDoubt({ entry, standing, tree }: Installed, description: Description, isChanging: boolean): boolean {
+/** Whether the lock may be wrong about where a package's committed files are, in a way that matters now. */
+function isInDoubt(
+  { entry, standing, tree }: Installed,
+  description: PackageDescription,
+  isChanging: boolean,
+): boolean {
   if (standing.kind === 'staged') return false;
   const isUsual = standing.kind === 'present' && entry.owned?.length === standing.committed.files?.length;
   return !isUsual || (tree !== entry.tree && (isChanging || description.isChanged || description.locked.isShared));
 }
 
-/** Checks the lock's word against the files. Only for the packages that are `changing` may upstream be asked. */
+/** Checks the lock against the files. Upstream may be asked only for the packages that are `changing`. */
 export async function locatePackages(
   context: PlanContext,
   observed: Observed,

@@ -24,7 +24,7 @@ export async function lockAt({ scratchRepo, project }: PlanContext, commit: stri
   return readableLock(file && (await scratchRepo.read(file.id)), project);
 }
 
-/** A package's files in a commit or a tree of the host, by the lock's word. */
+/** A package's files in a commit or a tree of the host, at the place that the lock gives. */
 export function lockedFiles(
   { scratchRepo, project }: PlanContext,
   revision: string | null | undefined,

@@ -28,7 +28,10 @@ function holdsSomething(root: string, path: string, expected: RawPath[] | undefi
   return expected.some((name) => lstatIfPresent(onDisk(join(root, path), name)));
 }
 
-/** Finds each package in HEAD and on disk by the lock's word. It reads no history, and starts one git for all. */
+/**
+ * Finds each package in HEAD and on disk, at the place that the lock gives. It reads no history, and starts one git for
+ * all.
+ */
 export function observe(context: PlanContext): Promise<Observed> {
   const { host, project } = context;
   const head = context.head.commit;
@@ -54,7 +57,8 @@ export function observe(context: PlanContext): Promise<Observed> {
   return withReader(host, async (reader) => {
     const bytes = head ? (await reader.read(`${head}:${project.lockPath}`))?.content : undefined;
     const isSame = bytes && project.lockBytes?.equals(bytes);
-    const headLock: Lock = isSame ? lock : bytes ? (readableLock(bytes, project) ?? lock) : new Map();
+    let headLock: Lock = new Map();
+    if (bytes) headLock = isSame ? lock : (readableLock(bytes, project) ?? lock);
     const committedLock = new Map(headLock);
     const found = [...lock].map(async ([name, wanted]): Promise<[string, Installed]> => {
       const inHead = headLock.get(name);

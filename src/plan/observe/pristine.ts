@@ -53,7 +53,10 @@ async function patchGives(context: PlanContext, commit: string, path: string, pr
   return false;
 }
 
-/** Says whether a patch has given the tree, which may lack the content of deleted files. */
+/**
+ * Tries to rebuild a pristine tree by undoing a patch file, and says whether that worked. The result may be only an
+ * outline.
+ */
 async function fromRepository(context: PlanContext, name: string, tree: string, commit: string): Promise<boolean> {
   const lock = await lockAt(context, commit);
   if (!lock || ![...lock.values()].some((entry) => entry.tree === tree)) return false;
@@ -89,8 +92,8 @@ async function withStandIns({ scratchRepo }: PlanContext, tree: string) {
 }
 
 /**
- * The context with a store of pristine trees. The store looks in the objects at hand, then through the patch file,
- * then at a partial clone's own remote, then in the cache, then upstream. It tries each once in a run.
+ * The context with a store of pristine trees. The store looks in the objects at hand, then undoes the patch file, then
+ * asks a partial clone's own remote, then the cache, then upstream. It tries each once in a run.
  */
 export function withPristineStore(given: Omit<PlanContext, 'pristine'>): PlanContext {
   const outlines = new Set<string>();

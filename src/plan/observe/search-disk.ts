@@ -10,10 +10,10 @@ import type { RawPath } from '../../support/paths.js';
 import { onDisk } from '../../support/paths.js';
 import type { PlanContext } from '../context.js';
 import { headTreeOf } from '../context.js';
-import type { Listing } from '../decide/find-matches.js';
-import type { Location } from '../decide/locate.js';
+import type { HostFiles } from '../decide/find-matches.js';
+import type { PackageLocation } from '../decide/locate.js';
 import { locate } from '../decide/locate.js';
-import type { Description } from '../decide/sought.js';
+import type { PackageDescription } from '../decide/sought.js';
 import { MOST_READ, worthReading } from '../decide/sought.js';
 
 /**
@@ -22,9 +22,9 @@ import { MOST_READ, worthReading } from '../decide/sought.js';
  */
 export async function locateOnDisk(
   context: PlanContext,
-  { locked, declared, fileNamed }: Description,
+  { locked, declared, fileNamed }: PackageDescription,
   committed: Map<RawPath, FileEntry>,
-): Promise<Location> {
+): Promise<PackageLocation> {
   const { host, scratchRepo } = context;
   const disk = new WorkTree(host.root);
   const index = new Map((await listIndex(host)).map((entry) => [entry.path, entry]));
@@ -37,7 +37,7 @@ export async function locateOnDisk(
     isOwned: true,
     pristine: { id },
   }));
-  const listing: Listing = new Map([...inHead].filter(isThere).map((path) => [path, {}]));
+  const listing: HostFiles = new Map([...inHead].filter(isThere).map((path) => [path, {}]));
   for (const { home, pristine } of files) if (listing.has(home)) listing.set(home, { sample: pristine });
 
   const candidates = [...index.keys(), ...(await untrackedPaths(host)), ...files.map((file) => file.declared)];

@@ -9,9 +9,9 @@ import { asRecord, parseJson } from '../../support/json.js';
 import type { RawPath } from '../../support/paths.js';
 import { isWithin, pathFrom, toRaw } from '../../support/paths.js';
 import type { PlanContext } from '../context.js';
-import type { Listing } from '../decide/find-matches.js';
+import type { HostFiles } from '../decide/find-matches.js';
 import { likenessAt } from '../decide/find-matches.js';
-import type { Description, SoughtFile } from '../decide/sought.js';
+import type { PackageDescription, SoughtFile } from '../decide/sought.js';
 
 /** The commit before the one that put a package into the lock, if the history reaches it. */
 async function beforeLocked({ host, scratchRepo, project }: PlanContext, tip: string, name: string) {
@@ -23,15 +23,16 @@ async function beforeLocked({ host, scratchRepo, project }: PlanContext, tip: st
 }
 
 /**
- * The files, with what the host's history knows of those that are not at home. Like git, that lets a search take
- * only a new file for a renamed one. A history that knows nothing leaves the files as they are.
+ * Adds what the host's history knows about the files that are not at home: their last content, and which files have
+ * appeared since. As in git, only a new file can then be taken for a renamed one. If the history knows nothing, the
+ * files are returned as they are.
  */
 export async function withHistory(
   context: PlanContext,
   { root, commit, lock }: { root: string; commit: string | null; lock: Lock },
-  { name, locked, fileNamed }: Description & { name: string },
+  { name, locked, fileNamed }: PackageDescription & { name: string },
   given: SoughtFile[],
-  home: Listing,
+  home: HostFiles,
 ): Promise<SoughtFile[]> {
   if (!commit) return given;
   const { host, scratchRepo, project } = context;
@@ -54,7 +55,8 @@ export async function withHistory(
   };
   const sampleOf = async (id: string | undefined) => (id === undefined ? undefined : readSample(scratchRepo, id));
 
-  // A package that an import has only locked has had no files. A copy from before that is not one that has moved.
+  // An import may lock a package without writing its files. A copy that is older than the lock entry is then not a
+  // move.
   const hasNeverBeenHere = !locked.isShared && home.size === 0 && staged.length === 0 && logged.length === 0;
   const start = hasNeverBeenHere ? await beforeLocked(context, commit, name) : undefined;
   if (start) {

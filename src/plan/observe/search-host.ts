@@ -10,11 +10,11 @@ import { present } from '../../support/invariants.js';
 import type { RawPath } from '../../support/paths.js';
 import { fromRaw, pathFrom, toRaw } from '../../support/paths.js';
 import type { PlanContext } from '../context.js';
-import type { Listing } from '../decide/find-matches.js';
+import type { HostFiles } from '../decide/find-matches.js';
 import { likenessAt } from '../decide/find-matches.js';
-import type { Location } from '../decide/locate.js';
+import type { PackageLocation } from '../decide/locate.js';
 import { isAtHome, locate } from '../decide/locate.js';
-import type { Description, Sought, SoughtFile } from '../decide/sought.js';
+import type { PackageDescription, SoughtFile, SoughtPackage } from '../decide/sought.js';
 import { describePackage, MOST_READ, worthReading } from '../decide/sought.js';
 import { lockedFiles } from './lock-at.js';
 import { fetchOwnTrees } from './pristine.js';
@@ -29,28 +29,28 @@ export interface HostState {
   manifest: Manifest | undefined;
 }
 
-type Evidence = [Sought, Listing];
+type LocationEvidence = [SoughtPackage, HostFiles];
 
 /** Gathers the evidence that `locate` needs, and no more: most packages lie at home, as their own files show. */
 export class HostSearch {
-  private readonly held = new Map<string, Promise<RawPath[]>>();
+  private readonly filesAtHomeByPackage = new Map<string, Promise<RawPath[]>>();
 
   constructor(
     readonly context: PlanContext,
     readonly state: HostState,
   ) {}
 
-  describe(name: string, entry: LockEntry): Description {
+  describe(name: string, entry: LockEntry): PackageDescription {
     return describePackage(this.context.project.folder, entry, this.state.manifest?.packages.get(name));
   }
 
-  async locate(name: string, entry: LockEntry, reach: Reach): Promise<Location> {
+  async locate(name: string, entry: LockEntry, reach: Reach): Promise<PackageLocation> {
     const description = this.describe(name, entry);
     const [sought, home] = await this.readHome(name, entry, reach);
     const mayHaveFollowedManifest =
       description.isChanged && (await folderAt(this.context.scratchRepo, this.state.root, sought.declared.folder));
     if (isAtHome(sought, home) && !mayHaveFollowedManifest) return locate(sought, home);
-    // Most such folders have only been pruned, and history would add nothing.
+    // Usually the user has only deleted files from the folder, and the history would add nothing.
     if (!entry.shared && home.size > 0) {
       const location = locate(...(await this.readAll(name, sought, home)));
       if (location.kind === 'present' && location.places.size > 0) return location;
@@ -60,7 +60,7 @@ export class HostSearch {
   }
 
   /** The package's files, and what lies in the places that the lock gives them. */
-  private async readHome(name: string, entry: LockEntry, reach: Reach): Promise<Evidence> {
+  private async readHome(name: string, entry: LockEntry, reach: Reach): Promise<LocationEvidence> {
     const { scratchRepo, pristine } = this.context;
     const { locked, declared, fileNamed } = this.describe(name, entry);
     const { kind } = await pristine.find(name, entry, { reach, commit: this.state.commit });
@@ -68,12 +68,12 @@ export class HostSearch {
     const names = entry.owned && (originals?.map(({ path }) => fromRaw(path)) ?? entry.owned);
     const place = await placedIn(scratchRepo, this.state.root, fromRaw(locked.folder), names);
     await orFailure(fetchOwnTrees(this.context, [place?.tree]));
-    const lying = await filesOf(scratchRepo, [place]);
-    const listing: Listing = new Map([...lying].map(([path, { id }]) => [path, { sample: { id } }]));
-    const byName = names?.map(toRaw) ?? [...lying.keys()].map((path) => pathFrom(locked.folder, path));
+    const inPlace = await filesOf(scratchRepo, [place]);
+    const listing: HostFiles = new Map([...inPlace].map(([path, { id }]) => [path, { sample: { id } }]));
+    const byName = names?.map(toRaw) ?? [...inPlace.keys()].map((path) => pathFrom(locked.folder, path));
     const files = originals?.map(({ path, id }) => ({ ...fileNamed(path), pristine: { id } })) ?? byName.map(fileNamed);
     for (const file of files) {
-      const found = lying.get(file.home);
+      const found = inPlace.get(file.home);
       if (!file.pristine || !found || found.id === file.pristine.id) continue;
       file.pristine = await readSample(scratchRepo, file.pristine.id);
       listing.set(file.home, { sample: await readSample(scratchRepo, found.id) });
@@ -82,7 +82,7 @@ export class HostSearch {
   }
 
   /** The files that a package holds at home, and that are therefore no other's. */
-  private async heldBy(name: string, entry: LockEntry): Promise<RawPath[]> {
+  private async filesAtHomeOf(name: string, entry: LockEntry): Promise<RawPath[]> {
     const place = await lockedFiles(this.context, this.state.root, entry);
     if (!place || place.tree === entry.tree) return [...(await filesOf(this.context.scratchRepo, [place])).keys()];
     const [{ files }, listing] = await this.readHome(name, entry, 'repository');
@@ -90,17 +90,19 @@ export class HostSearch {
   }
 
   /** All of the host's files, with the contents that may tell where the package went. */
-  private async readAll(name: string, sought: Sought, home: Listing): Promise<Evidence> {
+  private async readAll(name: string, sought: SoughtPackage, home: HostFiles): Promise<LocationEvidence> {
     const { scratchRepo } = this.context;
     const { root, lock } = this.state;
     const all = await listFiles(scratchRepo, root);
-    const listing: Listing = new Map(all.map(({ path, id }) => [path, { sample: { id } }]));
+    const listing: HostFiles = new Map(all.map(({ path, id }) => [path, { sample: { id } }]));
     for (const [other, entry] of lock) {
       const { locked, declared } = this.describe(other, entry);
-      // A folder that the manifest takes from one package and gives to this one may have changed hands already.
+      // If the manifest takes a folder from another package and gives it to this one, its files may already be this
+      // one's.
       const isGivenUp = locked.folder === sought.declared.folder && declared.folder !== locked.folder;
       if (other === name || isGivenUp) continue;
-      for (const path of await remember(this.held, other, () => this.heldBy(other, entry))) listing.set(path, {});
+      for (const path of await remember(this.filesAtHomeByPackage, other, () => this.filesAtHomeOf(other, entry)))
+        listing.set(path, {});
     }
     const files: SoughtFile[] = [];
     let unread = MOST_READ;

@@ -1,4 +1,6 @@
-/* From all that a package says about its licence to one SPDX expression. Where that is not sure, nothing. */
+/*
+ * Turns all that a package says about its licence into one SPDX expression, or `undefined` where that is not certain.
+ */
 
 import {
   bareId,
@@ -26,17 +28,17 @@ import { wordsOf } from './words.js';
 const LONGEST_COPYRIGHT = 8;
 
 export interface LicenceFile extends Terms {
-  /** Its path from the folder that it speaks for. */
+  /** Its path from the folder that it applies to. */
   name: string;
 }
 
-export interface Evidence {
+export interface LicenceEvidence {
   /** The expressions in the nearest metadata files. */
   declared: string[];
   /** Whether those are nearer to the code than the licence files are. */
   isDeclaredNearer: boolean;
   files: LicenceFile[];
-  /** Whether the code is only a part of what those files speak for. */
+  /** Whether the code is only a part of what those files apply to. */
   isPart: boolean;
   /** The README's paragraphs about licences, as words. */
   readme: string[];
@@ -91,8 +93,8 @@ function combine(grants: string[], files: LicenceFile[], readme: string[]): stri
   const offers = passages.filter(offersChoice);
   if (passages.some(saysBothApply)) return offers.length === 0 ? joinExpressions(grants, 'AND') : undefined;
   // By a custom of Rust's, LICENSE-MIT beside LICENSE-APACHE is a choice.
-  const isCustom = files.every(({ name }) => /^licen[cs]e[-_.](mit|apache)/i.test(name)) && files.length === 2;
-  if (offers.length > 0 || isCustom) {
+  const isRustPair = files.every(({ name }) => /^licen[cs]e[-_.](mit|apache)/i.test(name)) && files.length === 2;
+  if (offers.length > 0 || isRustPair) {
     // With more than two, the choice may be between some of them only.
     const isOfAll = grants.length === 2 || offers.some((offer) => grants.every((id) => namesLicence(offer, id)));
     const hasOneEach = grants.length === 2 || files.every((file) => grantsOf(file).length <= 1);
@@ -104,50 +106,50 @@ function combine(grants: string[], files: LicenceFile[], readme: string[]): stri
 }
 
 /** What some licence files, or one header comment, add up to. */
-export function sumOf(files: LicenceFile[], readme: string[] = []): string | undefined {
+export function combinedLicence(files: LicenceFile[], readme: string[] = []): string | undefined {
   const grants = allGrants(files);
   const ids = grants.flatMap(idsIn);
   if (grants.length === 0 || !files.every((file) => isUnderstood(file, ids))) return undefined;
   if (readme.some((passage) => namesAnother(passage, ids))) return undefined;
   if (grants.length > 1) return combine(grants, files, readme);
-  // A choice of one licence is a choice with a licence that was not found.
+  // The text offers a choice, but only one licence was found, so the other one is unknown.
   const lacksOtherSide = ids.length === 1 && files.some(({ prose }) => offersChoice(prose));
   return lacksOtherSide ? undefined : grants[0];
 }
 
 /** The expression that more than half of the sources state. */
-function commonHeader({ headers }: Evidence): string | undefined {
+function commonHeader({ headers }: LicenceEvidence): string | undefined {
   return distinct(headers).find((each) => headers.filter((other) => other === each).length * 2 > headers.length);
 }
 
-function fromHeaders({ headers, mainHeaders }: Evidence): string | undefined {
+function fromHeaders({ headers, mainHeaders }: LicenceEvidence): string | undefined {
   const [only, ...others] = distinct(headers);
   const isWidespread = headers.filter((header) => header === only).length * 2 >= headers.length;
   return others.length === 0 && (mainHeaders.includes(only) || isWidespread) ? only : undefined;
 }
 
 /** Where the files give different licences to different folders, a folder's sources say which is theirs. */
-function licenceOfFolder({ files, readme, headers, isPart }: Evidence): string | undefined {
+function licenceOfFolder({ files, readme, headers, isPart }: LicenceEvidence): string | undefined {
   const [only, ...others] = distinct(headers);
   const hasChoice = [...files.map(({ prose }) => prose), ...readme].some(offersChoice);
   const isGranted = only !== undefined && allGrants(files).some((grant) => covers(grant, only));
   return isPart && others.length === 0 && isGranted && !hasChoice ? only : undefined;
 }
 
-function fromTexts(evidence: Evidence): string | undefined {
+function fromTexts(evidence: LicenceEvidence): string | undefined {
   const { files, readme } = evidence;
   if (files.length === 0) return fromHeaders(evidence);
   if (files.some(({ isRestricted }) => isRestricted)) return undefined;
   const header = commonHeader(evidence);
   const grants = allGrants(files);
-  // A tag says how the texts add up. A choice in it may also be wider than the one text that came along.
+  // An SPDX tag says how the texts combine. It may also offer more licences than the one whose text is there.
   const tags = distinct([header, ...files.map(({ stated }) => stated)]).filter((tag) => tag.includes(' '));
   const summary = tags.find((tag) => grants.length > 0 && grants.every((grant) => covers(tag, grant)));
   const ofFolder = header !== undefined && grants.length > 1 ? licenceOfFolder(evidence) : undefined;
-  return ofFolder ?? summary ?? sumOf(files, readme);
+  return ofFolder ?? summary ?? combinedLicence(files, readme);
 }
 
-function contradicts({ files }: Evidence, declared: string, ofTexts: string | undefined): boolean {
+function contradicts({ files }: LicenceEvidence, declared: string, ofTexts: string | undefined): boolean {
   if (files.some(({ isRestricted }) => isRestricted)) return true;
   // Metadata that names one side of a choice is not the whole of it.
   if (ofTexts?.includes(' OR ') && !covers(withoutVariants(declared), withoutVariants(ofTexts))) return true;
@@ -160,7 +162,7 @@ function contradicts({ files }: Evidence, declared: string, ofTexts: string | un
 }
 
 /** The GNU texts do not say whether later versions may be used. The project's own words do. */
-function gnuEnding(id: string, { files, readme, headers }: Evidence): string | undefined {
+function gnuEnding(id: string, { files, readme, headers }: LicenceEvidence): string | undefined {
   const endingsIn = (expressions: (string | undefined)[]) =>
     distinct(distinct(expressions).flatMap(idsIn)).filter((each) => each !== id && bareId(each) === id);
   const inFiles = endingsIn(files.flatMap(({ notices, stated }) => [...notices, stated]));
@@ -174,7 +176,7 @@ function gnuEnding(id: string, { files, readme, headers }: Evidence): string | u
   return namesOther ? undefined : `${id}-only`;
 }
 
-function fromAll(evidence: Evidence): string | undefined {
+function fromAll(evidence: LicenceEvidence): string | undefined {
   const ofTexts = fromTexts(evidence);
   const [declared, ...others] = evidence.declared;
   if (declared === undefined) return ofTexts;
@@ -186,7 +188,7 @@ function fromAll(evidence: Evidence): string | undefined {
 }
 
 /** Code can be under other terms than the licence above it, as a tool beside a library or a bundled copy often is. */
-function headersDiffer(evidence: Evidence, expression: string): boolean {
+function headersDiffer(evidence: LicenceEvidence, expression: string): boolean {
   const { headers, mainHeaders, isPart, isDeclaredNearer } = evidence;
   const isForeign = (header: string | undefined) => header !== undefined && !sharesLicence(expression, header);
   if (mainHeaders.some(isForeign) || headers.filter(isForeign).length * 2 >= Math.max(1, headers.length)) return true;
@@ -195,20 +197,20 @@ function headersDiffer(evidence: Evidence, expression: string): boolean {
 }
 
 /** The main file's tag may add the licence of code that was taken into it. */
-function withPartsOfMain({ mainHeaders }: Evidence, expression: string): string | undefined {
+function withMainFileTag({ mainHeaders }: LicenceEvidence, expression: string): string | undefined {
   const wider = distinct(mainHeaders).filter((header) => header.includes(' AND ') && !covers(expression, header));
   return wider.length === 0 ? expression : wider.find((header) => covers(header, expression));
 }
 
 /** Code that is sold is often offered under the GPL too. No SPDX id names the other side of that choice. */
-function isAlsoSold({ readme }: Evidence, expression: string): boolean {
+function isAlsoSold({ readme }: LicenceEvidence, expression: string): boolean {
   return /GPL/.test(expression) && !expression.includes('LicenseRef-') && readme.some(offersCommercialLicence);
 }
 
-export function decideLicence(evidence: Evidence): string | undefined {
+export function decideLicence(evidence: LicenceEvidence): string | undefined {
   const found = fromAll(evidence);
   if (found === undefined || headersDiffer(evidence, found) || isAlsoSold(evidence, found)) return undefined;
-  const expression = withPartsOfMain(evidence, found);
+  const expression = withMainFileTag(evidence, found);
   if (expression === undefined) return undefined;
   return withGnuEndings(expression, (id) => gnuEnding(id, evidence));
 }

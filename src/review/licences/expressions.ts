@@ -54,7 +54,7 @@ export function joinExpressions(expressions: string[], operator: 'AND' | 'OR'): 
   return distinct.map((each) => (needsBrackets(each) ? `(${each})` : each)).join(` ${operator} `);
 }
 
-/** Gives each bare GNU id its `-only` or `-or-later`. Nothing, if `settle` cannot for one of them. */
+/** Gives each bare GNU id its `-only` or `-or-later`. `undefined` if `settle` has no answer for one of them. */
 export function withGnuEndings(expression: string, settle: (id: string) => string | undefined): string | undefined {
   const isSettled = [...expression.matchAll(GNU_ID)].every(([id, , ending]) => ending ?? settle(id));
   return isSettled ? expression.replace(GNU_ID, (id, _, ending) => (ending ? id : (settle(id) ?? id))) : undefined;

@@ -7,7 +7,7 @@ import type { Filter } from '../../state/manifest/manifest.js';
 import { statesTerms } from '../../support/legal-files.js';
 import type { RawPath } from '../../support/paths.js';
 import { joinPath, pathFrom } from '../../support/paths.js';
-import type { Evidence } from './decide-licence.js';
+import type { LicenceEvidence } from './decide-licence.js';
 import { decideLicence } from './decide-licence.js';
 import { joinExpressions } from './expressions.js';
 import { readHeader, sampleSources } from './read-headers.js';
@@ -29,7 +29,7 @@ export interface Surroundings {
 
 export interface LicenceText {
   path: RawPath;
-  /** The folder that it speaks for. A source file's header has none. */
+  /** The folder that it applies to. A source file's header has none. */
   folder?: RawPath;
   text: string;
 }
@@ -75,7 +75,7 @@ async function declaredAt(around: Surroundings, folder: RawPath): Promise<string
 async function nearestDeclared(
   around: Surroundings,
   folders: RawPath[],
-): Promise<Pick<Evidence, 'declared' | 'isDeclaredNearer'>> {
+): Promise<Pick<LicenceEvidence, 'declared' | 'isDeclaredNearer'>> {
   for (const folder of folders) {
     const declared = await declaredAt(around, folder);
     if (declared.length > 0) return { declared, isDeclaredNearer: folder !== folders.at(-1) };

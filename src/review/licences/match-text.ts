@@ -1,10 +1,11 @@
+import { present } from '../../support/invariants.js';
 /* Finds whole texts of the SPDX list in a text. Both are read as runs of three words. */
 
 import { remember } from '../../support/collections.js';
 import type { ListedLicence } from './licence-table.js';
 import { licenceTable } from './licence-table.js';
 
-/** A licence is in a text if this share of its runs is. Names in its blanks account for the rest. */
+/** A licence is in a text if this share of its runs is. The rest allows for names that were filled in. */
 const LEAST_SHARE = 0.85;
 /** The list has many rare variants of the common licences. One must be nearly whole, and this many runs better. */
 const LEAST_SHARE_OF_RARE = 0.95;
@@ -25,7 +26,7 @@ interface Hit {
   previous: Hit | undefined;
 }
 
-interface Copy {
+interface LicenceCopy {
   licence: ListedLicence;
   /** Where its runs start in the text, in order. */
   starts: number[];
@@ -43,9 +44,9 @@ export interface TextMatch {
 
 /** A hash of three words. It has 30 bits, since sets of small integers are several times faster. */
 function runAt(numbers: ArrayLike<number>, index: number): number {
-  const first = Math.imul(numbers[index] ?? 0, 0x9e3779b1);
-  const second = Math.imul(numbers[index + 1] ?? 0, 0x85ebca6b);
-  return (first + second + Math.imul(numbers[index + 2] ?? 0, 0xc2b2ae35)) >>> 2;
+  const first = Math.imul(present(numbers[index], 'a word'), 0x9e3779b1);
+  const second = Math.imul(present(numbers[index + 1], 'a word'), 0x85ebca6b);
+  return (first + second + Math.imul(present(numbers[index + 2], 'a word'), 0xc2b2ae35)) >>> 2;
 }
 
 function runsOf(numbers: ArrayLike<number>): number[] {
@@ -56,7 +57,7 @@ function mostMissing({ terms, isCommon }: ListedLicence): number {
   return (terms.length - 2) * (1 - (isCommon ? LEAST_SHARE : LEAST_SHARE_OF_RARE));
 }
 
-/** A quick test, which takes no heed of order. */
+/** A quick test, which ignores the order of the runs. */
 function mayBeIn(runs: Set<number>, length: number, licence: ListedLicence): boolean {
   let allowed = mostMissing(licence);
   if (length + allowed < licence.terms.length - 2) return false;
@@ -68,7 +69,8 @@ function mayBeIn(runs: Set<number>, length: number, licence: ListedLicence): boo
 function extend(hits: Hit[], at: number, inLicence: number): Hit {
   let best: Hit = { at, inLicence, length: 1, worth: 1, previous: undefined };
   for (const previous of hits.slice(-LOOK_BACK)) {
-    const [added, leftOut] = [at - previous.at - 1, inLicence - previous.inLicence - 1];
+    const added = at - previous.at - 1;
+    const leftOut = inLicence - previous.inLicence - 1;
     if (Math.min(added, leftOut) < 0 || Math.max(added, leftOut) > LONGEST_GAP) continue;
     const worth = previous.worth + 1 - (added + leftOut) / 10;
     if (worth > best.worth) best = { at, inLicence, length: previous.length + 1, worth, previous };
@@ -77,7 +79,7 @@ function extend(hits: Hit[], at: number, inLicence: number): Hit {
 }
 
 /** The stretch of the text that follows the licence best, if it follows it well enough. */
-function findCopy(runs: (number | undefined)[], licence: ListedLicence): Copy | undefined {
+function findCopy(runs: (number | undefined)[], licence: ListedLicence): LicenceCopy | undefined {
   const places = new Map<number | undefined, number[]>();
   for (const [index, run] of runsOf(licence.terms).entries()) places.set(run, [...(places.get(run) ?? []), index]);
   const hits: Hit[] = [];
@@ -96,16 +98,16 @@ function findCopy(runs: (number | undefined)[], licence: ListedLicence): Copy | 
   return { licence, starts: starts.reverse(), score: last.worth - missing - (licence.isCommon ? 0 : RARE_HANDICAP) };
 }
 
-function endOf({ starts }: Copy): number {
-  return (starts.at(-1) ?? 0) + 3;
+function endOf({ starts }: LicenceCopy): number {
+  return present(starts.at(-1), "a copy's last run") + 3;
 }
 
 /** The best copy takes its stretch of the text, and the rest is searched again. */
-function findCopies(allRuns: number[]): Copy[] {
+function findCopies(allRuns: number[]): LicenceCopy[] {
   const runs: (number | undefined)[] = [...allRuns];
-  const present = new Set(allRuns);
-  let candidates = licenceTable().licences.filter((licence) => mayBeIn(present, allRuns.length, licence));
-  const copies: Copy[] = [];
+  const runsInText = new Set(allRuns);
+  let candidates = licenceTable().licences.filter((licence) => mayBeIn(runsInText, allRuns.length, licence));
+  const copies: LicenceCopy[] = [];
   for (;;) {
     const found = candidates.flatMap((licence) => findCopy(runs, licence) ?? []);
     const [best] = found.sort((a, b) => b.score - a.score || a.licence.id.length - b.licence.id.length);
@@ -117,7 +119,12 @@ function findCopies(allRuns: number[]): Copy[] {
 }
 
 /** The words from `start` to `end` that are no part of the appendix of the licence before them. */
-function withoutAppendix(words: string[], runs: number[], [start, end]: [number, number], before: Copy | undefined) {
+function withoutAppendix(
+  words: string[],
+  runs: number[],
+  [start, end]: [number, number],
+  before: LicenceCopy | undefined,
+) {
   const appendix = new Set(runsOf(before?.licence.appendix ?? []));
   const isAppendix = (index: number) => [0, 1, 2].some((back) => appendix.has(runs[index - back] ?? -1));
   return words.slice(start, end).filter((_, offset) => !isAppendix(start + offset));
@@ -128,7 +135,7 @@ function match(words: string[]): TextMatch {
   const runs = runsOf(words.map((word) => numberOf.get(word) ?? UNKNOWN_WORD));
   const copies = findCopies(runs);
   const inserted = copies.flatMap(({ starts }) =>
-    starts.slice(1).map((next, index) => words.slice((starts[index] ?? 0) + 3, next).join(' ')),
+    starts.slice(1).map((next, index) => words.slice(present(starts[index], 'the run before') + 3, next).join(' ')),
   );
   const around = [...copies, undefined].map((copy, index) => {
     const before = copies[index - 1];

@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import type { RawPath } from '../../support/paths.js';
 import { subjectOf } from '../../versions/parse-tag.js';
-import { sumOf } from './decide-licence.js';
+import { combinedLicence } from './decide-licence.js';
 import { namesAnother } from './read-prose.js';
 import { readTag, readTerms } from './read-terms.js';
 
@@ -29,7 +29,7 @@ export function readHeader(source: string): Header {
   const comments = (`${edges}\n`.match(COMMENT) ?? []).flatMap((each) => each.split(/^;;; (?:Commentary|Code):/m));
   const text = comments.filter((comment) => ABOUT_LICENCE.test(comment) || /copyright/i.test(comment)).join('\n');
   const terms = readTerms(comments.filter((comment) => ABOUT_LICENCE.test(comment)).join('\n'));
-  const expression = readTag(source.slice(0, EDGE)) ?? sumOf([{ ...terms, name: '' }]);
+  const expression = readTag(source.slice(0, EDGE)) ?? combinedLicence([{ ...terms, name: '' }]);
   const hasTerms = terms.texts.length > 0 || terms.hasOwnTerms || namesAnother(terms.prose, []);
   return { text, expression, hasTerms: hasTerms || expression !== undefined };
 }

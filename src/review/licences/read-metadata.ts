@@ -26,7 +26,7 @@ function inPackageJson(text: string): unknown[] {
 }
 
 function inCoreMetadata(text: string): unknown[] {
-  const [headers = ''] = text.split('\n\n', 1);
+  const headers = text.replace(/\n\n.*/s, '');
   // A value that goes on in the next line is a licence's text, and not its name.
   return [/^License-Expression:(.*)$/im, /^License:(.*)$(?!\n[ \t])/im].map((header) => header.exec(headers)?.[1]);
 }

@@ -1,3 +1,4 @@
+import { present } from '../../support/invariants.js';
 import { bareId, readExpression } from './expressions.js';
 import { matchText } from './match-text.js';
 import { APACHE_NOTICE, licenceNamedBy, noticesIn } from './read-prose.js';
@@ -32,9 +33,10 @@ export interface Terms {
 /** The expression of the `SPDX-License-Identifier` tags, if they are valid and agree. */
 export function readTag(text: string): string | undefined {
   const tags = [...text.matchAll(/^(.{0,200}?)SPDX-License-Identifier:[ \t]*([\w(][\w .+():-]*[\w+)])/gim)];
-  // In the middle of a sentence, a tag is only spoken of.
-  const standing = tags.filter(([, before = '']) => !/[a-z]/i.test(before) || /[/*#;] *$/.test(before));
-  const expressions = new Set(standing.map(([, , written = '']) => readExpression(written)));
+  // A tag in the middle of a sentence is only a mention, and states no licence.
+  const isStatement = (before: string) => !/[a-z]/i.test(before) || /[/*#;] *$/.test(before);
+  const stated = tags.filter(([, before]) => isStatement(present(before, 'the text before a tag')));
+  const expressions = new Set(stated.map(([, , written]) => readExpression(present(written, "a tag's expression"))));
   return expressions.size === 1 ? [...expressions][0] : undefined;
 }
 
