@@ -1,9 +1,10 @@
 import { spawnSync } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { gitBackend, serve } from '../support/servers.js';
-import { BULK, noise, SMALL, servedUpstream, testTransfers } from '../support/transfers.js';
+import { BULK, countingServer, noise, SMALL, servedUpstream, testTransfers } from '../support/transfers.js';
 import { CLI, lines, World, warningCodes } from '../support/world.js';
 
 describe.each(['no filters', 'dumb'])('a server with %s', testTransfers);
@@ -41,6 +42,33 @@ describe('a server with filters', () => {
     const { lib, host } = await servedUpstream('filters');
     lib.push({ later: 'x' }, { time: Math.floor(Date.now() / 1000) });
     expect(warningCodes(await host.plan('--upgrade'))).toEqual(['release-stale']);
+  });
+});
+
+describe('an exclude, from a server with filters', () => {
+  /** The bytes that are sent for the install of 100 files in `many/` and 2 in `few/`, and for a small change to 21 of them. */
+  async function bytesFor(entry) {
+    const world = new World();
+    const names = [...Array.from({ length: 100 }, (_, index) => `many/${index}`), 'few/0', 'few/1'];
+    const files = names.map((name) => [name, randomBytes(3000).toString('hex')]);
+    const lib = world.upstream('lib').release('v1.0', Object.fromEntries(files));
+    const { url, bytesOf } = await countingServer(world, 'filters');
+    const host = world.host().manifest({ packages: { lib: { remote: url, ...entry } } });
+    const install = await bytesOf(() => host.apply());
+    lib.release('v1.1', Object.fromEntries(files.slice(80, 101).map(([name, text]) => [name, `${text}\nnew\n`])));
+    const upgrade = await bytesOf(() => host.apply('--upgrade'));
+    await host.ok('verify', '--remote');
+    return { install, upgrade };
+  }
+
+  test.each([
+    ['of nearly all costs what subdir does', { exclude: ['many/'] }, { subdir: 'few' }],
+    ['of little costs what the whole does', { exclude: ['few/'] }, {}],
+  ])('%s, at the install and at an upgrade', async (_, entry, comparison) => {
+    const measured = await bytesFor(entry);
+    const expected = await bytesFor(comparison);
+    expect(measured.install).toBeLessThan(expected.install * 1.1);
+    expect(measured.upgrade).toBeLessThan(expected.upgrade * 1.1);
   });
 });
 

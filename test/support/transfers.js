@@ -9,7 +9,7 @@ export const SMALL = 20_000;
 export const noise = () => ({ content: randomBytes(BULK) });
 
 /** Serves the world's upstreams, and counts the bytes that each piece of work is sent. */
-async function countingServer(world, kind) {
+export async function countingServer(world, kind) {
   if (kind === 'filters') world.home.git('config', '--global', 'uploadpack.allowFilter', 'true');
   const sockets = [];
   const { url, server, requests } = await serve((request, response) => {

@@ -1,3 +1,4 @@
+import { listFiles } from '../../git/plumbing/trees.js';
 import type { Upstream } from '../../git/remote/upstream.js';
 import type { LockEntry } from '../../state/lock/lock.js';
 import type { Filter } from '../../state/manifest/manifest.js';
@@ -24,12 +25,23 @@ async function startFromLocked(
   if (objects) await upstream.snapshots.copyFrom([objects, context.scratchRepo.objectsDir], commit);
 }
 
-/** The folders alone, with the means to fetch files as the filter picks them. `undefined` if the server will not. */
+async function isMostOfCommit({ scratchRepo }: SourceContext, commit: string, blobs: string[]): Promise<boolean> {
+  const root = present(await scratchRepo.info(`${commit}^{tree}`), "a fetched commit's tree");
+  const all = new Set((await listFiles(scratchRepo, root.id)).map(({ id }) => id));
+  return blobs.length > all.size / 2;
+}
+
+/**
+ * The folders alone, with the means to fetch files as the filter picks them. `undefined` if the server will not.
+ * With `wholeIfMost`, a request for most of the files fetches the whole commit: the server sends later versions as
+ * small differences only from a commit that is whole.
+ */
 async function fetchFolders(
-  { scratchRepo }: SourceContext,
+  context: SourceContext,
   upstream: Upstream,
-  commit: string,
+  { commit, wholeIfMost }: { commit: string; wholeIfMost: boolean },
 ): Promise<Fetched['fetchBlobs']> {
+  const { scratchRepo } = context;
   const { trees, snapshots } = upstream;
   if (!(trees.has(commit) || (await upstream.takesFilters())) || !(await trees.fetchCommits([commit])))
     return undefined;
@@ -37,7 +49,9 @@ async function fetchFolders(
   return async (ids) => {
     const found = await Promise.all(ids.map((id) => scratchRepo.info(id)));
     const missing = [...new Set(ids.filter((_, index) => !found[index]))];
-    if (missing.length === 0 || (await trees.fetchBlobs(missing))) return;
+    if (missing.length === 0) return;
+    const wantsWhole = wholeIfMost && (await isMostOfCommit(context, commit, missing));
+    if (!wantsWhole && (await trees.fetchBlobs(missing))) return;
     await snapshots.fetch([commit]);
     scratchRepo.attach(snapshots.cache.objectsDir);
   };
@@ -55,8 +69,12 @@ async function fetchFrom(
   if (needs && !snapshots.has(commit)) {
     const { filter, locked } = needs;
     const isCold = locked?.commit !== undefined && !snapshots.has(locked.commit);
-    const wantsFolders = takesPart(filter) || (filter.exclude && (isCold || upstream.trees.has(commit)));
-    const fetchBlobs = wantsFolders ? await fetchFolders(context, upstream, commit) : undefined;
+    const isFirstFetch = locked?.commit === undefined;
+    // Only upstream's list of files can tell whether `exclude` leaves out much or little.
+    const wantsFolders =
+      takesPart(filter) || (filter.exclude && (isFirstFetch || isCold || upstream.trees.has(commit)));
+    const wholeIfMost = isFirstFetch && !takesPart(filter);
+    const fetchBlobs = wantsFolders ? await fetchFolders(context, upstream, { commit, wholeIfMost }) : undefined;
     if (fetchBlobs) return { ...fetched, fetchBlobs };
     if (isCold && !wantsFolders) await orFailure(startFromLocked(context, upstream, name, locked));
   }
