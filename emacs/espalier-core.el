@@ -220,9 +220,10 @@ DONE gets the result and its JSON text.  FAILED, by default
 (defun espalier--age (time)
   "Return how long ago TIME, in seconds, was."
   (let ((days (floor (max 0 (- (float-time) time)) 86400)))
-    (cond ((< days 60) (format "%dd" days))
-          ((< days 730) (format "%dmo" (/ days 30)))
-          (t (format "%dy" (/ days 365))))))
+    (cond ((= days 1) "1 day")
+          ((< days 60) (format "%d days" days))
+          ((< days 730) (format "%d months" (/ days 30)))
+          (t (format "%d years" (/ days 365))))))
 
 (defun espalier--styled (text face)
   "Return TEXT in FACE, whether or not the buffer uses Font Lock."

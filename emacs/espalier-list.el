@@ -14,8 +14,8 @@
   "The rows that the outdated command gave for `espalier--listing'.")
 
 (defun espalier--when (time)
-  "Return TIME, in seconds, as a date or as an age, after a space."
-  (and time (concat " " (if espalier-list-dates (format-time-string "%F" time) (espalier--age time)))))
+  "Return TIME, in seconds, as a date or as an age, after a comma."
+  (and time (concat ", " (if espalier-list-dates (format-time-string "%F" time) (concat (espalier--age time) " old")))))
 
 (defun espalier--stale-flag ()
   "Return the flag that stands for `espalier-stale-after'."
@@ -25,8 +25,8 @@
   "Describe the upstream version POINT, or else the version CACHED."
   (let-alist point
     (concat (replace-regexp-in-string "\\`.*@" "" (or .version cached ""))
-            (and .ahead (> .ahead 0) (format " +%d" .ahead))
-            (and .behind (> .behind 0) (format " -%d" .behind))
+            (and .ahead (> .ahead 0) (format ", %d ahead" .ahead))
+            (and .behind (> .behind 0) (format ", %d behind" .behind))
             (espalier--when .time))))
 
 (defun espalier--upstream-of (package)
@@ -65,7 +65,7 @@
                   (lambda (title index)
                     (let ((widths (mapcar (lambda (entry) (string-width (aref (cadr entry) index)))
                                           tabulated-list-entries)))
-                      (list title (min 30 (apply #'max (+ 2 (length title)) widths)) t :pad-right 2)))
+                      (list title (min 45 (apply #'max (+ 2 (length title)) widths)) t :pad-right 2)))
                   '("Package" "Version" "Stable" "Unstable" "Policy" "Notes"))))
   (tabulated-list-init-header)
   (tabulated-list-print t)

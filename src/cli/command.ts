@@ -3,10 +3,11 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { Logins } from '../git/remote/logins.js';
 import type { CommonOptions } from '../ops/options.js';
 import type { Frontend } from '../ops/session.js';
+import type { Warning } from '../state/plan-format.js';
 import { parseDuration } from '../support/duration.js';
 import { EspalierError } from '../support/errors.js';
 import { createReporter } from './progress.js';
-import { hasTerminal } from './terminal.js';
+import { hasTerminal, printNote } from './terminal.js';
 
 export interface CommonFlags {
   C?: string;
@@ -24,6 +25,8 @@ export interface Invocation<Flags = object> {
   flags: Flags & CommonFlags;
   options: CommonOptions & Frontend;
   operands: string[];
+  /** Whether the command has come upon an apply that has stopped, was interrupted or is running. */
+  sawUnfinishedApply(): boolean;
 }
 
 export const interruption = new AbortController();
@@ -65,6 +68,7 @@ export function addRecordFlags(command: Command): Command {
     );
 }
 
+/** For the commands that change packages. `onChange` adds --continue and --abort. */
 export function addExecuteFlags(command: Command): Command {
   return addRecordFlags(command)
     .addOption(
@@ -128,8 +132,18 @@ export function onRun<Flags>(command: Command, action: (invocation: Invocation<F
       dependencies: flags.dependency,
       logins: new Logins(),
     };
+    let sawUnfinishedApply = false;
+    const onUnfinishedApply = ({ message }: Warning) => {
+      if (!sawUnfinishedApply && !flags.json) printNote('warning', message);
+      sawUnfinishedApply = true;
+    };
     try {
-      await action({ flags, options, operands: await withNames(command, options) });
+      await action({
+        flags,
+        options: { ...options, onUnfinishedApply },
+        operands: await withNames(command, options),
+        sawUnfinishedApply: () => sawUnfinishedApply,
+      });
     } finally {
       options.logins.close();
     }

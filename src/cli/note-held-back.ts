@@ -11,7 +11,7 @@ export async function noteHeldBack(
   if (flags.quiet || (targets.length === 0 && !filter.except)) return;
   const { heldBack } = await import('../ops/inspect/held-back.js');
   // The command's work is done by now, so nothing here may turn it into a failure.
-  const notes = await heldBack({ ...options, ...filter, targets }).catch(() => []);
+  const notes = await heldBack({ ...options, ...filter, targets, onUnfinishedApply: undefined }).catch(() => []);
   for (const note of notes) printNote('note', note);
 }
 

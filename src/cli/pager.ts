@@ -7,7 +7,7 @@ import type { CommonFlags } from './command.js';
 import { askYesNo } from './prompts.js';
 import { painterFor, printLines } from './terminal.js';
 import { renderPatch } from './views/patch.js';
-import { renderPlan, versionsOf } from './views/plan.js';
+import { renderChanges, versionsOf } from './views/plan.js';
 
 const DEFAULT_ROWS = 24;
 
@@ -28,7 +28,7 @@ export async function printPaged(flags: CommonFlags, lines: string[]): Promise<v
 
 export async function reviewInPager(change: Change, diff: string, pager: string): Promise<boolean> {
   const paint = painterFor(process.stderr);
-  const heading = renderPlan({ format: 1, changes: [change], warnings: [] }, paint).slice(0, -1);
+  const heading = [...renderChanges([change], paint), ''];
   await page(`${heading.join('\n')}\n${renderPatch(diff, paint)}`, pager, process.stderr);
   return askYesNo(printableLine(`Accept ${change.name} ${versionsOf(change)}?`));
 }

@@ -1,30 +1,48 @@
 import type { Addition } from '../ops/edit/add.js';
-import type { Pick } from '../ops/edit/upgrade-to.js';
-import { outdated } from '../ops/inspect/outdated.js';
+import type { UpgradeChoice } from '../ops/edit/upgrade-to.js';
+import { type OutdatedRow, outdated } from '../ops/inspect/outdated.js';
 import { availableNames, type VersionList, versions } from '../ops/inspect/versions.js';
 import type { ReadOnlyOptions } from '../ops/read-only.js';
 import type { OnConflict } from '../plan/goal.js';
+import { present } from '../support/invariants.js';
+import { shortId } from '../support/text.js';
 import { columnsOf, padded } from './layout.js';
 import { askMany, askOne, askText, type Choice } from './prompts.js';
 import { printNote } from './terminal.js';
-import { describePoint } from './views/outdated.js';
+import { describeNoUpgrade } from './views/outdated.js';
 
-function releaseChoices({ releases }: VersionList): Choice<VersionList['releases'][number]>[] {
-  return releases.map((release) => {
-    const hints = [
-      release.locked && 'locked',
+type ListedVersion = VersionList['releases'][number];
+
+/** The list has the highest release first. Where the locked version is not in it, the dates decide. */
+function isDowngrade(release: ListedVersion, { releases }: VersionList, lockedTime: number | undefined): boolean {
+  const lockedIndex = releases.findIndex(({ locked }) => locked);
+  if (lockedIndex >= 0) return releases.indexOf(release) > lockedIndex;
+  return release.time !== undefined && lockedTime !== undefined && release.time < lockedTime;
+}
+
+/** A hint shows on the row under the cursor only, so the marks go in the label. */
+function withMarks(name: string, marks: (string | false | undefined)[]): string {
+  const text = marks.filter(Boolean).join(', ');
+  return text ? `${name} [${text}]` : name;
+}
+
+function releaseChoices(list: VersionList, lockedTime?: number): Choice<ListedVersion>[] {
+  return list.releases.map((release) => ({
+    value: release,
+    label: withMarks(release.version, [
+      release.locked && 'current',
+      isDowngrade(release, list, lockedTime) && 'downgrade',
       release.prerelease && 'pre-release',
       release.caution,
-      !release.allowed && 'pins it in the manifest',
-    ];
-    return { value: release, label: release.version, hint: hints.filter(Boolean).join(', ') };
-  });
+    ]),
+    hint: release.allowed ? undefined : 'pins it in the manifest',
+  }));
 }
 
 function branchChoices({ branches }: VersionList): Choice<VersionList['branches'][number]>[] {
   return branches.map((branch) => ({
     value: branch,
-    label: branch.name,
+    label: withMarks(branch.name, [branch.locked && 'current branch']),
     hint: branch.default ? 'default' : undefined,
   }));
 }
@@ -75,37 +93,49 @@ export async function pickAdditions(
   return additions;
 }
 
-/** Asks which packages to upgrade, and to what. */
-export async function pickUpgrades(targets: string[], options: ReadOnlyOptions): Promise<Pick[]> {
+function describeUpgrade({ current, wanted, stable, heldBackBy }: OutdatedRow): string {
+  if (wanted) return `${current.version} -> ${wanted.version}`;
+  return heldBackBy && stable ? `${current.version} -> ${stable.version} (held back)` : current.version;
+}
+
+async function pickVersion({ name, current, wanted }: OutdatedRow, options: ReadOnlyOptions): Promise<UpgradeChoice> {
+  // A commit between releases has no place in their order, so it takes dates to tell a downgrade.
+  const isBetweenReleases = current.commit !== undefined && current.version.endsWith(shortId(current.commit));
+  const lists = await versions(name, { ...options, times: isBetweenReleases });
+  const list = present(lists[0], `the versions of ${name}`);
+  const releases = releaseChoices(list, current.time);
+  const usual = releases.find(({ value }) => value.version === wanted?.version);
+  const choices: Choice<UpgradeChoice>[] = [
+    ...(wanted ? [{ value: { name }, label: usual?.label ?? wanted.version, hint: 'as the manifest says' }] : []),
+    ...releases
+      .filter((choice) => choice !== usual)
+      .map((choice) => ({ ...choice, value: { name, release: choice.value } })),
+    ...branchChoices(list).map((choice) => ({
+      value: { name, branch: choice.value.name },
+      label: `branch ${choice.label}`,
+      hint: 'follows it from now on',
+    })),
+  ];
+  return choices.length > 0 ? askOne(`Version of ${name} (now ${current.version})`, choices) : { name };
+}
+
+/** Asks which packages to upgrade, and to what. With no choices, `whyNone` has the sentence that says why. */
+export async function pickUpgrades(
+  targets: string[],
+  options: ReadOnlyOptions,
+): Promise<{ choices: UpgradeChoice[]; whyNone: string }> {
   const rows = await outdated({ ...options, targets, refresh: true });
   for (const { name, error } of rows) if (error) printNote('warning', `${name}: ${error}`);
-  const open = rows.filter((row) => !row.error && (row.outdated || row.heldBackBy || targets.length > 0));
-  if (open.length === 0) return [];
-  const width = Math.max(...open.map(({ name }) => columnsOf(name)));
-  const label = ({ name, current, wanted, stable, heldBackBy }: (typeof open)[number]) => {
-    const next = wanted ?? (heldBackBy ? stable : null);
-    return `${padded(name, width)}  ${current.version}${next ? ` -> ${describePoint(next, current, false)}` : ''}${wanted || !heldBackBy ? '' : ' (held back)'}`;
-  };
-  const picks: Pick[] = [];
-  for (const { name, wanted } of await askMany(
-    'Packages to upgrade (space selects, a selects all)',
-    open.map((row) => ({ value: row, label: label(row) })),
-  )) {
-    const [list] = (await versions(name, { ...options, times: false })) as [VersionList];
-    const choices: Choice<Pick>[] = [
-      ...(wanted ? [{ value: { name }, label: wanted.version, hint: 'as the manifest says' }] : []),
-      ...releaseChoices(list)
-        .filter(({ label: version }) => version !== wanted?.version)
-        .map((choice) => ({ ...choice, value: { name, release: choice.value } })),
-      ...branchChoices(list).map((choice) => ({
-        value: { name, branch: choice.label },
-        label: `branch ${choice.label}`,
-        hint: 'follows it from now on',
-      })),
-    ];
-    picks.push(choices.length > 0 ? await askOne(`Version of ${name}`, choices) : { name });
-  }
-  return picks;
+  const offered = rows.filter((row) => !row.error && (row.outdated || row.heldBackBy || targets.length > 0));
+  if (offered.length === 0) return { choices: [], whyNone: describeNoUpgrade(rows) };
+  const width = Math.max(...offered.map(({ name }) => columnsOf(name)));
+  const marked = await askMany(
+    'Packages to upgrade',
+    offered.map((row) => ({ value: row, label: `${padded(row.name, width)}  ${describeUpgrade(row)}` })),
+  );
+  const choices: UpgradeChoice[] = [];
+  for (const row of marked) choices.push(await pickVersion(row, options));
+  return { choices, whyNone: 'Nothing was changed.' };
 }
 
 /** `undefined` to give up. */

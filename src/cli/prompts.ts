@@ -1,6 +1,7 @@
 import { EspalierError, interrupted } from '../support/errors.js';
+import { present } from '../support/invariants.js';
 import { printableLine } from '../support/text.js';
-import { hasTerminal } from './terminal.js';
+import { hasTerminal, printNote } from './terminal.js';
 
 export interface Choice<T> {
   value: T;
@@ -59,16 +60,23 @@ export async function askOne<T>(message: string, choices: Choice<T>[]): Promise<
       : await ask<number>(({ select }, common) =>
           select({ message: printableLine(message), options: toOptions(choices), maxItems: 12, ...common }),
         );
-  return (choices[index] as Choice<T>).value;
+  return present(choices[index], 'the picked choice').value;
 }
 
-/** A long list can be searched by typing. */
+/** A list that is longer than this can be searched by typing. */
+const MOST_WITHOUT_SEARCH = 100;
+
+/** Says how to mark, and says so again if nothing was marked. */
 export async function askMany<T>(message: string, choices: Choice<T>[]): Promise<T[]> {
-  const settings = { message, options: toOptions(choices), maxItems: 15, required: false };
+  const isSearchable = choices.length > MOST_WITHOUT_SEARCH;
+  const keys = isSearchable ? 'type to search, Tab marks, Enter goes on' : 'Space marks, "a" marks all, Enter goes on';
+  const settings = { message: `${message} (${keys})`, options: toOptions(choices), maxItems: 15, required: false };
   const picked = await ask<number[]>((clack, common) =>
-    choices.length > 100
+    isSearchable
       ? clack.autocompleteMultiselect({ ...settings, ...common })
       : clack.multiselect({ ...settings, ...common }),
   );
-  return picked.map((index) => (choices[index] as Choice<T>).value);
+  if (picked.length === 0)
+    printNote('note', `nothing was marked; press ${isSearchable ? 'Tab' : 'Space'} on each one you want, then Enter`);
+  return picked.map((index) => present(choices[index], 'a marked choice').value);
 }

@@ -7,7 +7,7 @@ import { widthOf } from './layout.js';
 import { askYesNo } from './prompts.js';
 import { hasTerminal, painterFor, printJson, printLines, printWarnings } from './terminal.js';
 import { renderPatch } from './views/patch.js';
-import { renderOutcome, renderPlan } from './views/plan.js';
+import { type RecordVerb, renderOutcome, renderPlan } from './views/plan.js';
 
 export type ExecuteFlags = Omit<ExecuteOptions, 'confirm'> & { dryRun?: boolean; diff?: boolean; expect?: string };
 
@@ -22,7 +22,7 @@ export function confirm(question: string): Promise<boolean> {
 export async function runChange(
   { flags, options }: Invocation<ExecuteFlags>,
   operation: (options: RunOptions) => Promise<ApplyResult>,
-  { approved = false } = {},
+  { approved = false, recordVerb }: { approved?: boolean; recordVerb?: RecordVerb } = {},
 ): Promise<ApplyResult> {
   const { onConflict, commit, push, audit, build, hooks, json, quiet, dryRun, diff } = flags;
   if (diff && !dryRun)
@@ -48,7 +48,7 @@ export async function runChange(
       for (const change of plan.changes)
         if (change.diff && !json) printLines([renderPatch(change.diff, painterFor(stream))]);
       if (json ? asks && hasTerminal() : !quiet || asks || dryRun)
-        stream.write(`${renderPlan(plan, painterFor(stream), widthOf(stream)).join('\n')}\n`);
+        stream.write(`${renderPlan(plan, painterFor(stream), widthOf(stream), recordVerb).join('\n')}\n`);
       if (!json || asks) printWarnings(plan.warnings);
     },
     confirm: asks ? () => confirm('Apply this plan?') : undefined,

@@ -3,6 +3,7 @@ import { basename, dirname } from 'node:path';
 import { styleText } from 'node:util';
 import type { Warning } from '../state/plan-format.js';
 import { EspalierError } from '../support/errors.js';
+import { checkOutputFile } from '../support/output-paths.js';
 import { printable, redact } from '../support/text.js';
 import { hanging, widthOf } from './layout.js';
 
@@ -59,6 +60,7 @@ export function printWarnings(warnings: Warning[]): void {
 export function saveOutput(file: string, text: string): void {
   if (/^espalier\.(ya?ml|lock)$/.test(basename(file)))
     throw new EspalierError('usage', `--out would overwrite ${file}`, ['Name another file.']);
+  checkOutputFile(file);
   mkdirSync(dirname(file), { recursive: true });
   writeFileSync(file, text);
 }

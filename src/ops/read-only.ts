@@ -14,7 +14,7 @@ export type ReadOnlyOptions = CommonOptions & Frontend;
 /** For the commands that only look. They take no lock, and work during an unfinished apply. */
 export function withReadOnlySession<T>(options: ReadOnlyOptions, work: (session: Session) => Promise<T>): Promise<T> {
   return inWorkspace(options, async (workspace) =>
-    inSession(workspace, (await readProjectBeforeApply(workspace)).project, work),
+    inSession(workspace, (await readProjectBeforeApply(workspace, options)).project, work),
   );
 }
 

@@ -10,7 +10,7 @@ import { Upstreams } from '../git/remote/upstreams.js';
 import type { PlanContext } from '../plan/context.js';
 import { withPristineStore } from '../plan/observe/pristine.js';
 import type { Manifest } from '../state/manifest/manifest.js';
-import type { Change, Plan } from '../state/plan-format.js';
+import type { Change, KnownWarning, Plan } from '../state/plan-format.js';
 import { findLayout, type Layout, type ManifestSearch, type Project } from '../state/project.js';
 import { codeOf, EspalierError, interrupted, isOfCategory, toEspalierError } from '../support/errors.js';
 import { lstatIfPresent } from '../support/files.js';
@@ -30,6 +30,8 @@ export interface Frontend {
   dependencies?: string[];
   /** Called with the plan before it is checked and confirmed, even if it is empty. */
   showPlan?: (plan: Plan) => void;
+  /** Called by a command that only reads, before it does, if an apply has stopped, was interrupted or is running. */
+  onUnfinishedApply?: (warning: KnownWarning) => void;
   /** Shows one change's diff in the user's pager, and says whether it is accepted. */
   review?: (change: Change, diff: string, pager: string) => Promise<boolean>;
 }

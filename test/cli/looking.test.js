@@ -26,26 +26,29 @@ test('list, outdated, versions and log', async () => {
   const shown = async (...args) => (await host.run(...args)).stdout.replace(/\b[0-9a-f]{7}\b/g, 'abc1234');
 
   expect(await shown('outdated')).toMatchInlineSnapshot(`
-    "Package  Current       Stable       Unstable
-    dead ?   v1.0          no answer
-    ink      1             3 +2 4y *
-    lib      v1.0          v2.0 +2 5d   main@abc1234 +3 6d
-    tip      main@abc1234  v1.0 -1 -2d  main@abc1234 +2 -1 5d *
+    "Package  Current       Upgrade
+    dead     v1.0          no answer
+    ink      1             3             2 releases ahead, 4 years newer
+    lib      v1.0          v1.1          1 commit ahead, 4 days newer
+    tip      main@abc1234  main@abc1234  2 commits ahead, 1 behind, 5 days newer
 
-    lib: v2.0 is held back by "version: ^1"; upgrade takes v1.1 +1 4d *
-    After a version: +commits or releases that it gains, -those that it lacks, and the time between the two.
-    * what "espalier upgrade" would take: 3 packages
-    ? stale: older than a day, or upstream did not answer
+    Also upstream, but an upgrade would not take it:
+    lib  release v2.0         2 commits ahead, 5 days newer
+    lib  branch main@abc1234  3 commits ahead, 6 days newer
+    tip  release v1.0         1 commit behind, 2 days older
+
+    lib: v2.0 is held back by "version: ^1"
+    "espalier upgrade" would change 3 packages.
     "
   `);
   fs.renameSync(`${world.dir}/upstreams`, `${world.dir}/away`);
   expect((await host.run('outdated', '--exit-code', 'lib')).code).toBe(2);
   expect(await shown('list')).toMatchInlineSnapshot(`
-    "Package  Version       Policy         Method  Stable  Unstable  Notes
+    "Package  Version       Policy         Method  Latest
     dead     v1.0          stable         git
     ink      1             stable         elpa    3
-    lib      v1.0          stable ^1      git     v2.0    abc1234   edited [core]
-    tip      main@abc1234  unstable main  git     v1.0    abc1234
+    lib      v1.0          stable ^1      git     v2.0          edited; group core
+    tip      main@abc1234  unstable main  git     main@abc1234
     "
   `);
   expect(await shown('log', 'lib', '--unstable')).toMatchInlineSnapshot(`
@@ -59,14 +62,14 @@ test('list, outdated, versions and log', async () => {
     { stale: true, error: expect.stringContaining('cannot reach'), stable: { version: 'v2.0' } },
   ]);
   fs.renameSync(`${world.dir}/away`, `${world.dir}/upstreams`);
-  expect((await shown('versions', 'lib')).replace(/\d+y ago/g, 'Ny ago')).toMatchInlineSnapshot(`
-    "Release  Age     Date
-    v2.0     Ny ago  2023-11-20  not allowed by the manifest
-    v1.1     Ny ago  2023-11-19
-    v1.0     Ny ago  2023-11-15  locked
+  expect((await shown('versions', 'lib')).replace(/\d+ years ago/g, 'N years ago')).toMatchInlineSnapshot(`
+    "Release  Age          Date
+    v2.0     N years ago  2023-11-20  not allowed by the manifest
+    v1.1     N years ago  2023-11-19
+    v1.0     N years ago  2023-11-15  locked
 
-    Branch  Age     Date
-    main    Ny ago  2023-11-21  default
+    Branch  Age          Date
+    main    N years ago  2023-11-21  default
     "
   `);
   lib.release('v2.1');
@@ -89,5 +92,5 @@ test('outdated shows the versions even where the history cannot be fetched', asy
   lib.release('v1.1');
   const env = sabotage(world, { command: 'fetch', action: 'echo fatal: refused >&2; exit 128', always: true });
   const { stdout } = await host.runWith(env, 'outdated');
-  expect(stdout).toMatch(/^lib +v1.0 +v1.1 \* +main@\w{7}$/m);
+  expect(stdout).toMatch(/^lib +v1.0 +v1.1$/m);
 });

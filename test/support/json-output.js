@@ -30,6 +30,7 @@ export function formOf(given) {
   const [typed, ...rest] = args.slice(commandIndex(args));
   const name = Object.keys(ALIASES).find((command) => ALIASES[command].includes(typed)) ?? typed;
   const flags = rest.filter((word) => word.startsWith('--')).map((flag) => flag.split('=')[0]);
+  if (flags.includes('--abort')) return 'apply --abort';
   const forms = [rest[commandIndex(rest)], ...flags].map((word) => `${name} ${word}`);
   return forms.find((form) => SCHEMA_NAMES.has(form)) ?? name;
 }

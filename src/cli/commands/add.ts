@@ -2,7 +2,8 @@ import type { Command } from 'commander';
 import { filesSetting, patternsSetting } from '../../ops/edit/package-settings.js';
 import { METHOD_NAMES } from '../../state/method-names.js';
 import { EspalierError } from '../../support/errors.js';
-import { addDependencyFlag, collect, define, onRun } from '../command.js';
+import { addDependencyFlag, collect, define } from '../command.js';
+import { onChange } from '../continue-or-abort.js';
 import { noteHeldBack } from '../note-held-back.js';
 import { needTerminal } from '../prompts.js';
 import { addEditFlags, type EditFlags, runEdit } from '../run-edit.js';
@@ -42,7 +43,7 @@ export function addCommand(program: Command): void {
     .option('--no-unpack', 'keep a download whole')
     .option('--method <method>', `one of ${METHOD_NAMES.join(', ')}`)
     .option('--sha256 <digest>', 'the digest that the download must have');
-  onRun<AddFlags>(addEditFlags(addDependencyFlag(command)), async (invocation) => {
+  onChange<AddFlags>(addEditFlags(addDependencyFlag(command)), async (invocation) => {
     const { flags, operands, options } = invocation;
     const {
       name,

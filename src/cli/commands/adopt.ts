@@ -19,7 +19,7 @@ export function adoptCommand(program: Command): void {
       const remote = invocation.flags.version ? `${address}@${invocation.flags.version}` : address;
       const { name, shared } = invocation.flags;
       const { adopt } = await import('../../ops/adopt/adopt.js');
-      await runChange(invocation, (options) => adopt({ path, remote, name, shared }, options));
+      await runChange(invocation, (options) => adopt({ path, remote, name, shared }, options), { recordVerb: 'adopt' });
     },
   );
 }

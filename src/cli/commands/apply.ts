@@ -1,14 +1,14 @@
 import { readFileSync } from 'node:fs';
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import { readPlanFile } from '../../plan/saved-plan.js';
 import { lstatIfPresent } from '../../support/files.js';
-import { addExecuteFlags, define, onRun } from '../command.js';
+import { addExecuteFlags, define } from '../command.js';
+import { onChange } from '../continue-or-abort.js';
 import { noteUnchanged } from '../note-held-back.js';
 import { type ExecuteFlags, runChange } from '../run-change.js';
-import { printJson, printLines } from '../terminal.js';
 import { addPlanFlags, type PlanFlags, planOptions } from './plan.js';
 
-type ApplyFlags = PlanFlags & ExecuteFlags & { plan?: string; continue?: boolean; abort?: boolean };
+type ApplyFlags = PlanFlags & ExecuteFlags & { plan?: string };
 
 /** As in "terraform apply FILE". A file that merely has a package's name is no plan. */
 function looksLikePlan(file: string): boolean {
@@ -20,25 +20,13 @@ export function applyCommand(program: Command): void {
   const examples = ['apply', 'apply --upgrade --yes', 'apply --plan plan.json'];
   const command = addExecuteFlags(
     addPlanFlags(define(program, 'apply [targets...]', 'make the packages match the manifest', examples)),
-  )
-    .option('--plan <file>', 'carry out a saved plan, without asking')
-    .addOption(
-      new Option('--continue', 'finish an apply that stopped on conflicts').conflicts(['abort', 'plan', 'upgrade']),
-    )
-    .addOption(new Option('--abort', 'undo an apply that stopped on conflicts').conflicts(['plan', 'upgrade']));
-  onRun<ApplyFlags>(command, async (invocation) => {
+  ).option('--plan <file>', 'carry out a saved plan, without asking');
+  onChange<ApplyFlags>(command, async (invocation) => {
     const { flags, operands } = invocation;
     const [first = ''] = operands;
     const isPlanFile = operands.length === 1 && !flags.plan && looksLikePlan(first);
     const planFile = isPlanFile ? first : flags.plan;
     const targets = isPlanFile ? [] : operands;
-    if (flags.abort) {
-      await (await import('../../ops/change/resume.js')).abortApply(invocation.options);
-      return flags.json
-        ? printJson({ aborted: true })
-        : printLines(['Aborted: the repository is as it was before the apply.']);
-    }
-    if (flags.continue) return runChange(invocation, (await import('../../ops/change/resume.js')).continueApply);
     const { apply } = await import('../../ops/change/apply.js');
     const planning = await planOptions(flags);
     const plan = planFile === undefined ? undefined : readPlanFile(planFile);

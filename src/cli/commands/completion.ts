@@ -36,6 +36,7 @@ export function completionCommand(program: Command): void {
   ]).addArgument(new Argument('<shell>', 'bash, zsh or fish').choices(Object.keys(SCRIPTS)));
   onRun(command, async ({ operands: [shell = ''] }) => printLines([present(SCRIPTS[shell], "the shell's script")]));
   onRun(program.command('__complete [words...]', { hidden: true }), async ({ operands, options }) => {
-    printLines(await (await import('../complete.js')).complete(program, operands, options));
+    const silent = { ...options, onUnfinishedApply: undefined };
+    printLines(await (await import('../complete.js')).complete(program, operands, silent));
   });
 }

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { versionLabel } from '../../state/lock/lock.js';
 import { EspalierError } from '../../support/errors.js';
+import { checkOutputFolder } from '../../support/output-paths.js';
 import { printableLine } from '../../support/text.js';
 import { define, onRun } from '../command.js';
 import { printPaged } from '../pager.js';
@@ -17,6 +18,7 @@ export function diffCommand(program: Command): void {
     .option('--patches <dir>', "write one package's edits as files for git am");
   onRun<{ stat?: boolean; patches?: string }>(command, async ({ flags, options, operands }) => {
     if (flags.patches !== undefined) {
+      checkOutputFolder(flags.patches);
       const { diff } = await import('../../ops/inspect/diff.js');
       const [name, other] =
         operands.length === 1

@@ -1,10 +1,11 @@
 import type { Command } from 'commander';
-import { addExecuteFlags, define, onRun } from '../command.js';
+import { addExecuteFlags, define } from '../command.js';
+import { onChange } from '../continue-or-abort.js';
 import { confirm, type ExecuteFlags, runChange } from '../run-change.js';
 
 export function forkCommand(program: Command): void {
   const command = define(program, 'fork <package>', 'fork on GitHub with gh, and vendor from the fork', ['fork zlib']);
-  onRun<ExecuteFlags>(addExecuteFlags(command), async (invocation) => {
+  onChange<ExecuteFlags>(addExecuteFlags(command), async (invocation) => {
     const { fork } = await import('../../ops/upstream/fork.js');
     const agree = invocation.flags.yes
       ? undefined

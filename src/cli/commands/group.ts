@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { GroupAction } from '../../ops/edit/group.js';
 import { define, onRun } from '../command.js';
+import { onChange } from '../continue-or-abort.js';
 import { addEditFlags, type EditFlags, runEdit } from '../run-edit.js';
 import { painterFor, printJson, printLines } from '../terminal.js';
 import { renderTable } from '../views/table.js';
@@ -30,7 +31,7 @@ export function groupCommand(program: Command): void {
     );
   });
   for (const [action, operands, summary, example] of ACTIONS) {
-    onRun<EditFlags>(
+    onChange<EditFlags>(
       addEditFlags(define(parent, `${action} ${operands}`, summary, [`group ${action} ${example}`])),
       async (invocation) => {
         const [group = '', ...names] = invocation.operands;

@@ -17,6 +17,6 @@ export function importCommand(program: Command): void {
   onRun<ExecuteFlags & { remote?: string[] }>(addRecordFlags(command), async (invocation) => {
     const remotes = new Map(invocation.flags.remote?.map(parseRemote));
     const { importPackages } = await import('../../ops/adopt/import.js');
-    await runChange(invocation, (options) => importPackages({ ...options, remotes }));
+    await runChange(invocation, (options) => importPackages({ ...options, remotes }), { recordVerb: 'import' });
   });
 }

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { EspalierError } from '../../support/errors.js';
 import { readIfPresent } from '../../support/files.js';
+import { checkNotFolder } from '../../support/output-paths.js';
 import { sameText } from '../../support/text.js';
 import { define, onRun } from '../command.js';
 import { printPaged } from '../pager.js';
@@ -17,6 +18,7 @@ export function noticesCommand(program: Command): void {
     const { out, check, json } = flags;
     if (check && !out)
       throw new EspalierError('usage', '--check needs the file to check', ['Name it with --out FILE.']);
+    if (out) checkNotFolder(out);
     const { notices, noticesAsText } = await import('../../ops/inventory/notices.js');
     const packages = await notices(options);
     const text = noticesAsText(packages);

@@ -11,9 +11,10 @@ export function outdatedCommand(program: Command): void {
     'outdated --refresh --exit-code',
   ])
     .option('--refresh', 'ask again, though the answer is not stale')
-    .option('--dates', 'show dates, not the time between')
+    .option('--dates', 'show dates, not how much newer each version is')
     .option('--exit-code', 'exit with 2 if an upgrade would change anything');
-  onRun<OutdatedFlags>(addStaleFlag(command), async ({ flags, options, operands }) => {
+  onRun<OutdatedFlags>(addStaleFlag(command), async (invocation) => {
+    const { flags, options, operands } = invocation;
     const [{ outdated }, { renderOutdated }] = await Promise.all([
       import('../../ops/inspect/outdated.js'),
       import('../views/outdated.js'),
@@ -22,7 +23,9 @@ export function outdatedCommand(program: Command): void {
     const packages = await outdated({ ...options, targets: operands, refresh, dates, staleAfter });
     if (flags.json) printJson({ packages });
     else {
-      await printPaged(flags, renderOutdated(packages, flags, painterFor(process.stdout)));
+      // Until an unfinished apply is over, no upgrade can start, and none may be called needless.
+      const view = { dates, withSummary: !invocation.sawUnfinishedApply() };
+      await printPaged(flags, renderOutdated(packages, view, painterFor(process.stdout)));
       for (const { name, error } of packages) if (error) printNote('warning', `${name}: ${error}`);
     }
     // A check that could not be made must not pass for a clean one.

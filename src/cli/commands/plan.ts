@@ -1,14 +1,16 @@
 import { type Command, Option } from 'commander';
 import { plan } from '../../ops/change/plan.js';
 import type { PlanOptions } from '../../ops/options.js';
-import { addDependencyFlag, define, onRun } from '../command.js';
+import type { Plan } from '../../state/plan-format.js';
+import { checkOutputFile } from '../../support/output-paths.js';
+import { addDependencyFlag, type CommonFlags, define, onRun } from '../command.js';
 import { loadController } from '../controller.js';
 import { widthOf } from '../layout.js';
 import { noteUnchanged } from '../note-held-back.js';
 import { printPaged } from '../pager.js';
-import { painterFor, printJson, printLines, printWarnings, saveJson } from '../terminal.js';
+import { painterFor, printJson, printLines, printWarnings, saveJson, wrapped } from '../terminal.js';
 import { renderPatch } from '../views/patch.js';
-import { renderPlan } from '../views/plan.js';
+import { asSentence, renderPlan, unfinishedApplyIn } from '../views/plan.js';
 
 export type PlanFlags = Pick<PlanOptions, 'upgrade' | 'followMovedTags' | 'locked'> & { controller?: string };
 
@@ -28,6 +30,17 @@ export async function planOptions({ upgrade, followMovedTags, locked, controller
   return { upgrade, followMovedTags, locked, chooseVersion: await loadController(controller) };
 }
 
+/** An unfinished apply comes first, since nothing else can be done until it is over. */
+async function printPlan(result: Plan, flags: CommonFlags): Promise<void> {
+  const paint = painterFor(process.stdout);
+  const unfinished = unfinishedApplyIn(result);
+  const opening = unfinished ? wrapped([asSentence(unfinished)]).map((line) => paint('yellow', line)) : [];
+  const patches = result.changes.flatMap(({ diff }) => (diff ? renderPatch(diff, paint) : []));
+  const body = [...patches, ...renderPlan(result, paint, widthOf(process.stdout))];
+  await printPaged(flags, [...opening, ...(unfinished && body.length > 0 ? [''] : []), ...body]);
+  printWarnings(result.warnings.filter((warning) => warning !== unfinished));
+}
+
 export function planCommand(program: Command): void {
   const command = addPlanFlags(
     define(program, 'plan [targets...]', 'show what apply would do', ['plan', 'plan --upgrade zlib --out plan.json']),
@@ -40,15 +53,13 @@ export function planCommand(program: Command): void {
     command,
     async (invocation) => {
       const { flags, options, operands } = invocation;
+      if (flags.out) checkOutputFile(flags.out);
       const result = await plan({ ...options, ...(await planOptions(flags)), targets: operands, diff: flags.diff });
       if (flags.out) saveJson(flags.out, result);
       if (flags.json) printJson(result);
       else if (flags.markdown) printLines((await import('../views/markdown.js')).renderMarkdown(result));
       else {
-        const paint = painterFor(process.stdout);
-        const patches = result.changes.flatMap(({ diff }) => (diff ? renderPatch(diff, paint) : []));
-        await printPaged(flags, [...patches, ...renderPlan(result, paint, widthOf(process.stdout))]);
-        printWarnings(result.warnings);
+        await printPlan(result, flags);
         if (flags.upgrade) await noteUnchanged(invocation, result);
       }
       const unfinished = result.warnings.some(

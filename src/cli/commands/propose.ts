@@ -1,5 +1,7 @@
+import { isAbsolute, join } from 'node:path';
 import { type Command, Option } from 'commander';
 import type { ForgeKind } from '../../forge/forge.js';
+import { checkNotFolder } from '../../support/output-paths.js';
 import { define, onRun, wholeNumber } from '../command.js';
 import { loadController } from '../controller.js';
 import { noteHeldBack } from '../note-held-back.js';
@@ -34,6 +36,7 @@ export function proposeCommand(program: Command): void {
   onRun<ProposeFlags>(addChoiceFlags(command), async (invocation) => {
     const { flags, options, operands: targets } = invocation;
     const { pullRequest, forge, limit, dryRun, signoff, notices, followMovedTags } = flags;
+    if (notices !== undefined) checkNotFolder(flags.C && !isAbsolute(notices) ? join(flags.C, notices) : notices);
     const remote = flags.push || pullRequest ? (flags.remote ?? 'origin') : undefined;
     const [{ propose }, { describeProposal }, { escapeMarkdown }, views] = await Promise.all([
       import('../../ops/propose/propose.js'),

@@ -9,6 +9,8 @@ export function repairCommand(program: Command): void {
   ]);
   onRun<ExecuteFlags>(addRecordFlags(command), async (invocation) => {
     const { repair } = await import('../../ops/adopt/repair.js');
-    await runChange(invocation, (options) => repair({ ...options, targets: invocation.operands }));
+    await runChange(invocation, (options) => repair({ ...options, targets: invocation.operands }), {
+      recordVerb: 'repair',
+    });
   });
 }

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { checkOutputFile } from '../../support/output-paths.js';
 import { define, onRun } from '../command.js';
 import { printJson, saveJson } from '../terminal.js';
 
@@ -8,6 +9,7 @@ export function sbomCommand(program: Command): void {
     'write it to a file',
   );
   onRun<{ out?: string }>(command, async ({ flags, options }) => {
+    if (flags.out) checkOutputFile(flags.out);
     const document = await (await import('../../ops/inventory/sbom.js')).sbom(options);
     if (flags.out) saveJson(flags.out, document);
     else printJson(document);

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { EspalierError } from '../../support/errors.js';
-import { define, type Invocation, onRun } from '../command.js';
+import { define, type Invocation } from '../command.js';
+import { onChange } from '../continue-or-abort.js';
 import { addEditFlags, type EditFlags, runEdit } from '../run-edit.js';
 
 async function run(invocation: Invocation<EditFlags>, unset: boolean): Promise<void> {
@@ -23,10 +24,10 @@ export function setCommand(program: Command): void {
     '--unset',
     'remove the key',
   );
-  onRun<EditFlags & { unset?: boolean }>(addEditFlags(command), (invocation) =>
+  onChange<EditFlags & { unset?: boolean }>(addEditFlags(command), (invocation) =>
     run(invocation, invocation.flags.unset ?? false),
   );
-  onRun<EditFlags>(
+  onChange<EditFlags>(
     addEditFlags(define(program, 'unset <name> <key>', 'remove one setting, and apply', ['unset zlib version'])),
     (invocation) => run(invocation, true),
   );

@@ -2,7 +2,8 @@ import type { Command } from 'commander';
 import type { ApplyOptions, ApplyResult } from '../../ops/options.js';
 import { codeOf, EspalierError } from '../../support/errors.js';
 import type { Invocation } from '../command.js';
-import { addDependencyFlag, addExecuteFlags, define, onRun } from '../command.js';
+import { addDependencyFlag, addExecuteFlags, define } from '../command.js';
+import { onChange } from '../continue-or-abort.js';
 import { loadController } from '../controller.js';
 import { noteUnchanged } from '../note-held-back.js';
 import { needTerminal } from '../prompts.js';
@@ -35,7 +36,7 @@ export function upgradeCommand(program: Command): void {
   ])
     .option('-i, --interactive', 'pick packages and versions')
     .option('--subdir <folder>', 'the folder of upstream to take from now on');
-  onRun<ExecuteFlags & PlanFlags & { interactive?: boolean; subdir?: string }>(
+  onChange<ExecuteFlags & PlanFlags & { interactive?: boolean; subdir?: string }>(
     addExecuteFlags(addDependencyFlag(addChoiceFlags(command))),
     async (invocation) => {
       const { flags, operands: targets } = invocation;
@@ -55,12 +56,13 @@ export function upgradeCommand(program: Command): void {
       }
       needTerminal();
       const { emptyResult } = await import('../../ops/change/execute.js');
-      const picks = await (await import('../pickers.js')).pickUpgrades(targets, invocation.options);
-      if (picks.length === 0) return flags.json ? printJson(emptyResult()) : printLines(['Nothing to upgrade.']);
+      const { choices, whyNone } = await (await import('../pickers.js')).pickUpgrades(targets, invocation.options);
+      if (choices.length === 0)
+        return flags.json ? printJson(emptyResult()) : printLines(invocation.sawUnfinishedApply() ? [] : [whyNone]);
       const { upgradeTo } = await import('../../ops/edit/upgrade-to.js');
       const run = (onConflict: ExecuteFlags['onConflict']) =>
         runChange({ ...invocation, flags: { ...flags, onConflict } }, (options) =>
-          upgradeTo(picks, { ...options, ...choice }),
+          upgradeTo(choices, { ...options, ...choice }),
         );
       return run(flags.onConflict).catch(async (error) => {
         if (codeOf(error) !== 'conflict' || flags.onConflict) throw error;

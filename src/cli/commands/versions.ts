@@ -1,15 +1,14 @@
 import type { Command } from 'commander';
 import type { VersionList } from '../../ops/inspect/versions.js';
-import { formatDuration } from '../../support/duration.js';
 import { define, onRun } from '../command.js';
 import { printPaged } from '../pager.js';
 import { painterFor, printJson, safe } from '../terminal.js';
-import { formatDate, renderTable } from '../views/table.js';
+import { durationInWords, formatDate, renderTable } from '../views/table.js';
 
 function render({ releases, branches }: VersionList): string[] {
   const row = (name: string, time: number | undefined, notes: (string | false)[]) => [
     name,
-    time ? `${formatDuration(Date.now() / 1000 - time)} ago` : '',
+    time ? `${durationInWords(Date.now() / 1000 - time)} ago` : '',
     formatDate(time),
     notes.filter(Boolean).join(', '),
   ];

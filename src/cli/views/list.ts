@@ -1,7 +1,7 @@
 import type { ListRow } from '../../ops/inspect/list.js';
-import { printableLine } from '../../support/text.js';
-import type { Paint } from '../terminal.js';
-import { type Cell, renderTable } from './table.js';
+import { listSome, printableLine } from '../../support/text.js';
+import { type Paint, wrapped } from '../terminal.js';
+import { type Cell, renderTableWithRemarks } from './table.js';
 
 function notesOf({ partOf, dependency, edited, missing, groups }: ListRow): string[] {
   return [
@@ -9,30 +9,30 @@ function notesOf({ partOf, dependency, edited, missing, groups }: ListRow): stri
     edited && 'edited',
     missing && 'missing',
     dependency && 'dependency',
-    groups.length > 0 && `[${groups.join(', ')}]`,
+    groups.length > 0 && `${groups.length > 1 ? 'groups' : 'group'} ${groups.join(', ')}`,
   ].filter((note) => typeof note === 'string');
+}
+
+/** What `outdated` last saw of the releases, or of the branch, whichever the package follows. */
+function latestCell({ policy, latest }: ListRow): Cell {
+  const version = policy === 'unstable' ? latest?.unstable : (latest?.stable ?? latest?.unstable);
+  return { text: version ?? '', style: latest?.upgradable ? 'green' : 'dim' };
 }
 
 export function renderList(rows: ListRow[], paint: Paint): string[] {
   if (rows.length === 0) return ['No packages.'];
-  const cells = rows.map((row): Cell[] => {
-    const { name, version, policy, constraint, method, latest } = row;
-    const mark = (text: string | null | undefined, followed: boolean): Cell => ({
-      text: text ? text + (latest?.stale ? '?' : '') : '',
-      style: latest?.upgradable && followed ? 'green' : 'dim',
-    });
+  const table = rows.map((row) => {
+    const { name, version, policy, constraint, method } = row;
     const rule = policy === 'pinned' || !constraint ? policy : `${policy} ${constraint}`;
-    return [
-      name,
-      version ?? { text: 'not installed', style: 'dim' },
-      rule,
-      method,
-      mark(latest?.stable, policy === 'stable'),
-      mark(latest?.unstable?.replace(/^.*@/, ''), policy === 'unstable'),
-      notesOf(row).join(' '),
-    ];
+    const cells: Cell[] = [name, version ?? { text: 'not installed', style: 'dim' }, rule, method, latestCell(row)];
+    return { cells, remark: notesOf(row).join('; ') };
   });
-  return renderTable(['Package', 'Version', 'Policy', 'Method', 'Stable', 'Unstable', 'Notes'], cells, paint);
+  const stale = rows.filter(({ latest }) => latest?.stale).map(({ name }) => name);
+  const warning = `"Latest" may be out of date for ${listSome(stale)}. To ask again: espalier outdated`;
+  return [
+    ...renderTableWithRemarks(['Package', 'Version', 'Policy', 'Method', 'Latest'], table, paint),
+    ...(stale.length > 0 ? ['', ...wrapped([printableLine(warning)])] : []),
+  ];
 }
 
 /** A package that has been drawn with its dependencies is not drawn with them again. */

@@ -1,6 +1,6 @@
 import type { Plan } from '../../state/plan-format.js';
 import { printable, printableLine, redact } from '../../support/text.js';
-import { detailsOf, summaryOf, versionsOf } from './plan.js';
+import { asSentence, detailsOf, summaryOf, unfinishedApplyIn, versionsOf } from './plan.js';
 
 /** A forge finds mentions and references after it undoes backslashes. A word joiner, which shows as nothing, parts them. */
 export function withoutReferences(text: string): string {
@@ -31,18 +31,23 @@ export function renderMarkdown(plan: Plan): string[] {
   );
   const item = (name: string | undefined, message: string) =>
     `- ${name ? `**${escapeMarkdown(name)}**: ` : ''}${escapeMarkdown(message)}`;
+  const unfinished = unfinishedApplyIn(plan);
+  const summary = summaryOf(plan);
   return [
     '## Vendored packages',
     '',
+    ...(unfinished ? [escapeMarkdown(asSentence(unfinished)), ''] : []),
     ...(rows.length > 0 ? ['| package | change | version | details |', '| --- | --- | --- | --- |', ...rows, ''] : []),
-    escapeMarkdown(summaryOf(plan)),
+    ...(summary ? [escapeMarkdown(summary)] : []),
     ...section(
       'Worth a look',
       plan.changes.flatMap(({ name, notes = [] }) => notes.map(({ message }) => item(name, message))),
     ),
     ...section(
       'Warnings',
-      plan.warnings.map((warning) => item(warning.package, warning.message)),
+      plan.warnings
+        .filter((warning) => warning !== unfinished)
+        .map((warning) => item(warning.package, warning.message)),
     ),
     ...plan.changes.flatMap(({ name, diff }) => section(`Diff of ${escapeMarkdown(name)}`, diff ? fenced(diff) : [])),
   ];

@@ -1,77 +1,95 @@
 import type { OutdatedRow } from '../../ops/inspect/outdated.js';
 import type { Point } from '../../sources/listing.js';
-import { formatDuration } from '../../support/duration.js';
 import { plural, printableLine } from '../../support/text.js';
 import type { Paint } from '../terminal.js';
 import { wrapped } from '../terminal.js';
-import { type Cell, formatDate, renderTable } from './table.js';
+import { type Cell, durationInWords, formatDate, renderTableWithRemarks } from './table.js';
 
-function isSame(a: Point | null, b: Point | null): boolean {
-  return Boolean(a && b && (a.version === b.version || (a.commit && a.commit === b.commit)));
+interface OutdatedView {
+  dates?: boolean;
+  withSummary: boolean;
 }
 
-export function describePoint(point: Point, current: Point, dates: boolean): string {
-  const between =
-    point.time !== undefined && current.time !== undefined && point.time !== current.time
-      ? formatDuration(point.time - current.time)
-      : '';
-  return [
-    point.version,
-    point.ahead ? `+${point.ahead}` : '',
-    point.behind ? `-${point.behind}` : '',
-    dates ? formatDate(point.time) : between,
-  ]
-    .filter(Boolean)
-    .join(' ');
+function isSameVersion(a: Point, b: Point | null): boolean {
+  return a.version === b?.version || (a.commit !== undefined && a.commit === b?.commit);
 }
 
-export function renderOutdated(rows: OutdatedRow[], { dates = false }, paint: Paint): string[] {
-  if (rows.length === 0) return ['No packages are installed.'];
-  const cells = rows.map(({ name, current, stable, unstable, wanted, stale, error, checked, notChecked }): Cell[] => {
-    const unknown: Cell | undefined = notChecked
-      ? { text: 'not checked', style: 'yellow' }
-      : error && checked === null
-        ? { text: 'no answer', style: 'red' }
-        : undefined;
-    const taken =
-      [stable, unstable].find((point) => point?.version === wanted?.version) ??
-      [stable, unstable].find((point) => isSame(point, wanted));
-    const cell = (point: Point | null): Cell => {
-      if (!point) return '';
-      return point === taken
-        ? { text: `${describePoint(point, current, dates)} *`, style: 'green' }
-        : { text: describePoint(point, current, dates), style: isSame(point, current) ? 'dim' : undefined };
+function describeTime({ time }: Point, current: Point, { dates }: OutdatedView): string {
+  if (time === undefined) return '';
+  if (dates) return `from ${formatDate(time)}`;
+  if (current.time === undefined || time === current.time) return '';
+  return `${durationInWords(time - current.time)} ${time > current.time ? 'newer' : 'older'}`;
+}
+
+/** How a version differs from the current one: "2 commits ahead, 1 behind, 5 days newer". */
+function describeDistance(point: Point, current: Point, view: OutdatedView): string {
+  const { ahead, behind } = point;
+  const unit = point.commit ? 'commit' : 'release';
+  const parts = [
+    ahead && `${plural(ahead, unit)} ahead`,
+    behind && `${ahead ? behind : plural(behind, unit)} behind`,
+    describeTime(point, current, view),
+  ];
+  return parts.filter(Boolean).join(', ');
+}
+
+function upgradeCell({ wanted, notChecked, error, checked, heldBackBy }: OutdatedRow): Cell {
+  if (notChecked) return { text: 'not checked', style: 'yellow' };
+  if (error && checked === null) return { text: 'no answer', style: 'red' };
+  if (wanted) return { text: wanted.version, style: 'green' };
+  return heldBackBy ? { text: 'held back', style: 'yellow' } : { text: 'up to date', style: 'dim' };
+}
+
+/** One row for each package, with what an upgrade would take. */
+function renderUpgrades(rows: OutdatedRow[], view: OutdatedView, paint: Paint): string[] {
+  const table = rows.map((row) => {
+    const { name, current, wanted } = row;
+    const date = view.dates ? formatDate(current.time) : '';
+    return {
+      cells: [name, current.version, date, upgradeCell(row)],
+      remark: wanted ? describeDistance(wanted, current, view) : '',
     };
-    return [
-      { text: stale ? `${name} ?` : name, style: stale ? 'yellow' : undefined },
-      describePoint(current, current, dates),
-      unknown ?? cell(stable),
-      cell(unstable),
-    ];
   });
-  const held = rows.flatMap(({ name, heldBackBy, stable, wanted, current }) => {
-    const instead = wanted ? `; upgrade takes ${describePoint(wanted, current, dates)} *` : '';
-    return heldBackBy ? printableLine(`${name}: ${stable?.version} is held back by "${heldBackBy}"${instead}`) : [];
+  return renderTableWithRemarks(['Package', 'Current', 'Date', 'Upgrade'], table, paint);
+}
+
+/** The latest releases and the tips of branches that are neither installed nor what an upgrade would take. */
+function renderOtherVersions(rows: OutdatedRow[], view: OutdatedView, paint: Paint): string[] {
+  const table = rows.flatMap(({ name, current, stable, unstable, wanted }) => {
+    const rowFor = (kind: string, point: Point | null) => {
+      if (!point || isSameVersion(point, current) || isSameVersion(point, wanted)) return [];
+      return { cells: [name, `${kind} ${point.version}`], remark: describeDistance(point, current, view) };
+    };
+    return [rowFor('release', stable), rowFor(unstable?.commit ? 'branch' : 'unstable', unstable)].flat();
   });
-  const unchecked = rows.flatMap(({ name, notChecked }) =>
-    notChecked ? printableLine(`${name} was not checked: ${notChecked}`) : [],
-  );
-  const points = rows.flatMap(({ stable, unstable }) => [stable, unstable]);
-  const time = dates ? 'its date' : 'the time between the two';
-  const counted = points.filter((point) => point?.ahead || point?.behind);
-  const steps = [...new Set(counted.map((point) => (point?.commit ? 'commits' : 'releases')))].sort().join(' or ');
-  const legend = steps ? [`After a version: +${steps} that it gains, -those that it lacks, and ${time}.`] : [];
-  const count = rows.filter(({ outdated }) => outdated).length;
-  const summary =
-    count > 0
-      ? `* what "espalier upgrade" would take: ${plural(count, 'package')}`
-      : rows.some(({ error, notChecked }) => error ?? notChecked)
-        ? 'No upgrade is known.'
-        : 'Nothing to upgrade.';
+  if (table.length === 0) return [];
+  const heading = paint('bold', 'Also upstream, but an upgrade would not take it:');
+  return ['', heading, ...renderTableWithRemarks(undefined, table, paint)];
+}
+
+function notesOn({ name, heldBackBy, stable, notChecked, stale, checked, error }: OutdatedRow): string[] {
+  const age = checked === null ? 'of unknown age' : `${durationInWords((Date.now() - checked) / 1000)} old`;
+  const hasAnswer = checked !== null || !error;
   return [
-    ...renderTable(['Package', 'Current', 'Stable', 'Unstable'], cells, paint),
-    '',
-    ...wrapped([...held, ...unchecked, ...legend, summary]),
-    ...(rows.some(({ stale }) => stale) ? ['? stale: older than a day, or upstream did not answer'] : []),
+    heldBackBy && `${name}: ${stable?.version} is held back by "${heldBackBy}"`,
+    notChecked && `${name} was not checked: ${notChecked}`,
+    stale && hasAnswer && `${name}: the answer comes from the cache, and is ${age}`,
+  ].flatMap((note) => (note ? printableLine(note) : []));
+}
+
+/** For packages of which none has an upgrade. */
+export function describeNoUpgrade(rows: OutdatedRow[]): string {
+  return rows.some(({ error, notChecked }) => error ?? notChecked) ? 'No upgrade is known.' : 'Nothing to upgrade.';
+}
+
+export function renderOutdated(rows: OutdatedRow[], view: OutdatedView, paint: Paint): string[] {
+  if (rows.length === 0) return ['No packages are installed.'];
+  const count = rows.filter(({ outdated }) => outdated).length;
+  const summary = count > 0 ? `"espalier upgrade" would change ${plural(count, 'package')}.` : describeNoUpgrade(rows);
+  const sentences = [...rows.flatMap(notesOn), ...(view.withSummary ? [summary] : [])];
+  return [
+    ...renderUpgrades(rows, view, paint),
+    ...renderOtherVersions(rows, view, paint),
+    ...(sentences.length > 0 ? ['', ...wrapped(sentences)] : []),
   ];
 }

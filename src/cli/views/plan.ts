@@ -1,11 +1,15 @@
 import type { ApplyResult } from '../../ops/options.js';
 import { versionLabel } from '../../state/lock/lock.js';
-import type { Action, Change, Plan } from '../../state/plan-format.js';
+import type { Action, Change, Plan, Warning } from '../../state/plan-format.js';
+import { hasCategory } from '../../support/codes.js';
 import { listSome, plural, printableLine, redact } from '../../support/text.js';
 import { columnsOf, padded, wrap } from '../layout.js';
 import type { Paint } from '../terminal.js';
 
 const ACTIONS: Action[] = ['install', 'upgrade', 'downgrade', 'update', 'move', 'reinstall', 'remove'];
+
+/** The commands that record files which are already there. Their actions say what happens to the lock alone. */
+export type RecordVerb = 'adopt' | 'import' | 'repair';
 
 export function versionsOf({ from, to }: Change): string {
   return [...new Set([from, to].flatMap((entry) => (entry ? versionLabel(entry) : [])))].join(' -> ');
@@ -32,9 +36,25 @@ export function detailsOf(change: Change): string {
   return [kind, arrival, reason, moved, counts, describeEdits(change)].filter(Boolean).join('; ');
 }
 
-export function summaryOf({ changes, files = [] }: Plan): string {
+/** The warning that an apply has stopped on conflicts, was interrupted or is running. */
+export function unfinishedApplyIn({ warnings }: Plan): Warning | undefined {
+  return warnings.find(({ code }) => hasCategory(code, 'unfinished'));
+}
+
+export function asSentence({ message }: Warning): string {
+  return `${message.charAt(0).toUpperCase()}${message.slice(1)}.`;
+}
+
+/** `undefined` for an empty plan during an unfinished apply, where it would be false to say that all is well. */
+export function summaryOf(plan: Plan, recordVerb?: RecordVerb): string | undefined {
+  const { changes, files = [] } = plan;
   if (changes.length === 0 && files.length > 0) return `Plan: update ${printableLine(files.join(', '))}.`;
-  if (changes.length === 0) return 'No changes. The packages match the manifest.';
+  if (changes.length === 0 && unfinishedApplyIn(plan)) return undefined;
+  if (changes.length === 0)
+    return recordVerb
+      ? `No changes. There is nothing to ${recordVerb}.`
+      : 'No changes. The packages match the manifest.';
+  if (recordVerb) return `Plan: ${changes.length} to ${recordVerb}.`;
   const counts = ACTIONS.map(
     (action) => [changes.filter((change) => change.action === action).length, action] as const,
   );
@@ -44,8 +64,8 @@ export function summaryOf({ changes, files = [] }: Plan): string {
 }
 
 /** Details that do not fit beside a change go on lines of their own below it. */
-export function renderPlan(plan: Plan, paint: Paint, width = Number.POSITIVE_INFINITY): string[] {
-  const rows = plan.changes.map((change) => ({
+export function renderChanges(changes: Change[], paint: Paint, width = Number.POSITIVE_INFINITY): string[] {
+  const rows = changes.map((change) => ({
     change,
     name: printableLine(change.name),
     versions: printableLine(versionsOf(change)),
@@ -54,7 +74,7 @@ export function renderPlan(plan: Plan, paint: Paint, width = Number.POSITIVE_INF
     Math.max(...rows.map(({ name }) => columnsOf(name))),
     Math.max(...rows.map(({ versions }) => columnsOf(versions))),
   ];
-  const lines = rows.flatMap(({ change, name, versions }) => {
+  return rows.flatMap(({ change, name, versions }) => {
     const mark =
       change.conflicts.length > 0
         ? paint('red', '!')
@@ -75,7 +95,12 @@ export function renderPlan(plan: Plan, paint: Paint, width = Number.POSITIVE_INF
       ...(change.notes ?? []).flatMap(({ message }) => below(`look: ${printableLine(message)}`, 'yellow')),
     ];
   });
-  return [...lines, ...(lines.length > 0 ? [''] : []), summaryOf(plan)];
+}
+
+export function renderPlan(plan: Plan, paint: Paint, width: number, recordVerb?: RecordVerb): string[] {
+  const lines = renderChanges(plan.changes, paint, width);
+  const summary = summaryOf(plan, recordVerb);
+  return [...lines, ...(lines.length > 0 ? [''] : []), ...(summary ? [summary] : [])];
 }
 
 export function renderOutcome({ changes, commits, staged, pushed, files = [] }: ApplyResult): string[] {

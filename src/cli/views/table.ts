@@ -1,5 +1,7 @@
-import { printableLine, redact } from '../../support/text.js';
-import { columnsOf, cutTo, widthOf } from '../layout.js';
+import { formatDuration } from '../../support/duration.js';
+import { present } from '../../support/invariants.js';
+import { plural, printableLine, redact } from '../../support/text.js';
+import { columnsOf, cutTo, padded, widthOf, wrap } from '../layout.js';
 import type { Paint, Style } from '../terminal.js';
 
 export type Cell = string | { text: string; style?: Style };
@@ -38,6 +40,41 @@ export function renderTable(
       .join('  ')
       .trimEnd(),
   );
+}
+
+/**
+ * A table whose rows each end in a remark, which is never cut. If one remark does not fit beside its row, they all go
+ * on lines of their own.
+ */
+export function renderTableWithRemarks(
+  header: string[] | undefined,
+  rows: { cells: Cell[]; remark: string }[],
+  paint: Paint,
+  width = widthOf(process.stdout),
+): string[] {
+  const lines = renderTable(
+    header,
+    rows.map(({ cells }) => cells),
+    paint,
+    width,
+  );
+  const remarks = [...(header ? [''] : []), ...rows.map(({ remark }) => printableLine(redact(remark)))];
+  const tableWidth = Math.max(...lines.map(columnsOf));
+  const fitBeside = remarks.every((remark) => tableWidth + 2 + columnsOf(remark) <= width);
+  return lines.flatMap((line, index) => {
+    const remark = remarks[index];
+    if (!remark) return line;
+    if (fitBeside) return `${padded(line, tableWidth)}  ${remark}`;
+    return [line, ...wrap(remark, width - 4).map((part) => `    ${paint('dim', part)}`)];
+  });
+}
+
+const UNIT_WORDS: Record<string, string> = { y: 'year', mo: 'month', d: 'day', h: 'hour', min: 'minute', s: 'second' };
+
+/** In its largest whole unit, and without a sign: "3 days". */
+export function durationInWords(seconds: number): string {
+  const short = formatDuration(Math.abs(seconds));
+  return plural(Number.parseInt(short, 10), present(UNIT_WORDS[short.replace(/^\d+/, '')], 'the word for a unit'));
 }
 
 export function formatDate(seconds: number | undefined): string {

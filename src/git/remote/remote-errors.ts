@@ -11,6 +11,8 @@ const DENIED =
   /could not read (Username|Password)|terminal prompts disabled|Authentication failed|Permission denied \(|Host key verification failed|returned error: 40[13]/i;
 const NOISE =
   /^(remote: )?(Enumerating|Counting|Compressing|Receiving|Resolving|Unpacking|Writing|Delta|Total|Fetching objects|warning: |hint: |Please make sure|and the repository|credential-cache unavailable|From )/;
+/** A page on a forge that `state/forges.ts` does not know. It captures the address of the repository. */
+const WEB_PAGE = /^(https?:\/\/[^/]+\/.+?)\/(?:-|tree|blob|src|commits?|releases|tags|pulls?|pull-requests)(?:\/|$)/;
 
 export function isDenied(output: string): boolean {
   return DENIED.test(output);
@@ -59,6 +61,11 @@ export function remoteFailure(url: string, command: string, output: string, time
   if (isAbsolute(url) && !existsSync(url))
     return new EspalierError('remote-failed', `cannot reach ${url}: there is no such folder`, [
       "A local path starts at the manifest's folder. A repository on GitHub is written github:owner/name.",
+    ]);
+  const repository = WEB_PAGE.exec(url)?.[1];
+  if (repository && /not found|not valid|redirection/i.test(output))
+    return new EspalierError('remote-failed', `${url} is no repository, and looks like a web page of one`, [
+      `Write "remote: ${repository}". A revision goes in "version" or "ref", a folder in "subdir", and a file in "files".`,
     ]);
   const verb = command === 'ls-remote' ? 'reach' : command === 'push' ? 'push to' : 'fetch from';
   return new EspalierError('remote-failed', `cannot ${verb} ${url}: ${summarise(output)}`, [

@@ -4,6 +4,7 @@ import { git } from '../../git/plumbing/run-git.js';
 import { packagePathProblem } from '../../state/check-values.js';
 import { EspalierError } from '../../support/errors.js';
 import { readIfPresent } from '../../support/files.js';
+import { checkOutputFolder } from '../../support/output-paths.js';
 import { normalisePath } from '../../support/paths.js';
 import { compareText } from '../../support/text.js';
 import type { ReadOnlyOptions } from '../read-only.js';
@@ -21,6 +22,7 @@ export function copyFrontEnd(
     const problem = packagePathProblem(folder, project.folder);
     if (problem)
       throw new EspalierError('usage', `the folder ${typed} ${problem}`, ['Name a folder inside the repository.']);
+    checkOutputFolder(target);
     const files = readdirSync(source).sort(compareText);
     const stale = files.filter(
       (file) => readIfPresent(join(target, file))?.equals(readFileSync(join(source, file))) === false,

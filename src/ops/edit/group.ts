@@ -55,7 +55,7 @@ export function listGroups(
   options: CommonOptions & Frontend,
 ): Promise<{ name: string; enabled: boolean; packages: string[] }[]> {
   return inWorkspace(options, async (workspace) => {
-    const { project } = await readProjectBeforeApply(workspace);
+    const { project } = await readProjectBeforeApply(workspace, options);
     return [...project.manifest.groups].map(([name, { enabled, packages }]) => ({ name, enabled, packages }));
   });
 }

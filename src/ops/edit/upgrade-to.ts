@@ -5,14 +5,14 @@ import { type EditOptions, editAndApply } from './edit.js';
 import { setSetting } from './package-settings.js';
 
 /** What a person picked for one package. With neither field, it gets its usual upgrade. */
-export interface Pick {
+export interface UpgradeChoice {
   name: string;
   release?: { version: string; allowed: boolean };
   branch?: string;
 }
 
 /** Upgrades to picked versions. The manifest changes only where it would not allow the pick. */
-export function upgradeTo(picks: Pick[], options: EditOptions): Promise<ApplyResult> {
+export function upgradeTo(picks: UpgradeChoice[], options: EditOptions): Promise<ApplyResult> {
   const chooseVersion: VersionChooser = (question) =>
     picks.find(({ name }) => name === question.name)?.release?.version ?? options.chooseVersion?.(question);
   return editAndApply(

@@ -29,7 +29,7 @@ export function diff(
   options: CommonOptions & Frontend & { targets?: string[]; stat?: boolean },
 ): Promise<PackageDiff[]> {
   return inWorkspace(options, async (workspace) => {
-    const { project } = await readProjectBeforeApply(workspace);
+    const { project } = await readProjectBeforeApply(workspace, options);
     return inSession(workspace, project, async (session) => {
       const { scratchRepo, runtime } = session;
       const targets = expandTargets(options.targets, project);

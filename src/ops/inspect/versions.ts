@@ -8,6 +8,7 @@ import { expandRemote } from '../../state/manifest/remote-forms.js';
 import { inferMethod } from '../../state/methods.js';
 import { EspalierError, isTolerable } from '../../support/errors.js';
 import { redact } from '../../support/text.js';
+import { unfinishedApply } from '../change/unfinished-apply.js';
 import { nameFor, parseOperand } from '../edit/add.js';
 import { readOrStartProject } from '../edit/edit.js';
 import { writtenRemote } from '../edit/package-settings.js';
@@ -20,6 +21,8 @@ export interface VersionList extends Listing {
   method: Method;
   remote: string;
 }
+
+type VersionsOptions = ReadOnlyOptions & { everyRemote?: boolean; times?: boolean };
 
 async function listAt(session: Session, spec: PackageSpec, remote: string, withTimes: boolean): Promise<VersionList> {
   const { name, method } = spec;
@@ -53,43 +56,37 @@ async function* specsFor(session: Session, operand: string): AsyncGenerator<Pack
   }
 }
 
+async function listRemotes(session: Session, operand: string, options: VersionsOptions): Promise<VersionList[]> {
+  const lists = new Map<string, VersionList>();
+  let failure: unknown;
+  for await (const spec of specsFor(session, operand)) {
+    if (lists.has(spec.remote)) continue;
+    const origin = { name: spec.name, remotes: [spec.remote, ...spec.otherRemotes] };
+    const list = (remote: string) => listAt(session, spec, remote, options.times ?? true);
+    try {
+      lists.set(spec.remote, await fromFirstRemote(session, origin, list));
+      if (!options.everyRemote) break;
+    } catch (error) {
+      if (!isTolerable(error)) throw error;
+      failure ??= error;
+    }
+  }
+  if (lists.size > 0) return [...lists.values()];
+  if (failure) throw failure;
+  throw new EspalierError('unknown-package', `no package named "${operand}" was found`, [
+    'Give a remote, or the name of one package.',
+  ]);
+}
+
 /** The releases and branches at the first remote that answers, or with `everyRemote` at each. */
-export function versions(
-  operand: string,
-  options: ReadOnlyOptions & { everyRemote?: boolean; times?: boolean },
-): Promise<VersionList[]> {
-  return inWorkspace(options, (workspace) =>
-    inSession(workspace, readOrStartProject(workspace), (session) =>
-      session.runtime.reporter.phase('Asking upstream', async () => {
-        const lists = new Map<string, VersionList>();
-        let failure: unknown;
-        for await (const spec of specsFor(session, operand)) {
-          if (lists.has(spec.remote)) continue;
-          try {
-            lists.set(
-              spec.remote,
-              await fromFirstRemote(
-                session,
-                { name: spec.name, remotes: [spec.remote, ...spec.otherRemotes] },
-                (remote) => listAt(session, spec, remote, options.times ?? true),
-              ),
-            );
-            if (!options.everyRemote) break;
-          } catch (error) {
-            if (!isTolerable(error)) throw error;
-            failure ??= error;
-          }
-        }
-        if (lists.size > 0) return [...lists.values()];
-        throw (
-          failure ??
-          new EspalierError('unknown-package', `no package named "${operand}" was found`, [
-            'Give a remote, or the name of one package.',
-          ])
-        );
-      }),
-    ),
-  );
+export function versions(operand: string, options: VersionsOptions): Promise<VersionList[]> {
+  return inWorkspace(options, async (workspace) => {
+    const unfinished = await unfinishedApply(workspace.host);
+    if (unfinished) options.onUnfinishedApply?.(unfinished);
+    return inSession(workspace, readOrStartProject(workspace), (session) =>
+      session.runtime.reporter.phase('Asking upstream', () => listRemotes(session, operand, options)),
+    );
+  });
 }
 
 /** The names that the ecosystem can find, for completion. */

@@ -22,7 +22,7 @@ export interface Explanation {
 /** Why a package or library is here. It reads the manifest and the lock alone. */
 export function why(name: string, options: CommonOptions & Frontend): Promise<Explanation> {
   return inWorkspace(options, async (workspace) => {
-    const { project } = await readProjectBeforeApply(workspace);
+    const { project } = await readProjectBeforeApply(workspace, options);
     const { manifest, lock } = project;
     const [edges, provider] = [edgesOf(lock), providersIn(lock).get(name)];
     const direct = edges.filter((edge) => edge.library === name || edge.provider === name);

@@ -80,3 +80,26 @@ export function readBrowserAddress(text: string): BrowserAddress | undefined {
   const shown = VIEW.exec(below.replace(/^commits\/(?=(branch|tag)\/)/, 'src/'))?.[1] ?? viewOfPullRequest(below);
   return { remote, view: shown && decoded(shown) };
 }
+
+/** The keys for what a page shows. Only the remote could tell whether a slash belongs to the revision, so none does here. */
+function keysForView(view: string, showsFile: boolean): string[] {
+  if (/^(pull|merge-requests)\/\d+\/head$/.test(view)) return [`ref: ${view}`];
+  const [revision = view, ...folders] = view.split('/');
+  const path = folders.join('/');
+  // `ref` takes a branch, a tag or a commit.
+  const keys = [`${/^v?\d+(\.\d+)+$/.test(revision) ? 'version' : 'ref'}: ${revision}`];
+  return path ? [...keys, showsFile ? `files: [${path}]` : `subdir: ${path}`] : keys;
+}
+
+/** What to write instead, if a remote in the manifest is the address of a forge's page. */
+export function pageProblem(remote: string, isRepository: boolean): string | undefined {
+  const page = /^https?:/i.test(remote) ? splitPage(remote) : undefined;
+  const address = readBrowserAddress(remote);
+  if (!page || !address) return undefined;
+  const isRawFile = /[?&]raw=|\.(patch|diff|atom)$/.test(remote);
+  const isPage = isRepository ? page.below !== '' || page.hasQueryOrFragment : address.view !== undefined && !isRawFile;
+  if (!isPage) return undefined;
+  const keys = address.view ? keysForView(address.view, /^(blob|blame)\//.test(page.below)) : [];
+  const lines = [`remote: ${address.remote}`, ...keys].map((line) => `"${line}"`);
+  return `is the address of a web page; write ${lines.join(', ')} instead`;
+}

@@ -9,6 +9,7 @@ import { branchProblem, folderProblem, nameProblem, operandProblem, packagePathP
 import type { Lock, Method } from '../lock/lock.js';
 import type { MethodRules } from '../methods.js';
 import { inferMethod, type MethodClues, type Methods } from '../methods.js';
+import { pageProblem } from './browser-address.js';
 import type { PackageSpec } from './manifest.js';
 import type { KeyPath, Problems } from './problems.js';
 import { type RawPackage, type RawPolicy, toHooks, toList } from './raw-manifest.js';
@@ -106,6 +107,7 @@ function readMethod(raw: RawPackage, context: PackageContext, check: Check): Met
     check([key], String(raw[key]), Boolean(raw[key]) && `does not apply to a package whose method is ${method}`);
   const malformed = /^https?:/i.test(remote) && !URL.canParse(remote) && 'is not a valid address';
   if (remote) check(['remote'], remote, rules.remoteProblem?.(remote, clues) ?? malformed);
+  check(['remote'], remote, pageProblem(remote, rules.isRepository ?? false));
   if (raw.sha256)
     check(['sha256'], raw.sha256, !/^(sha256:)?[\da-f]{64}$/i.test(raw.sha256) && 'must be 64 hexadecimal digits');
   return method;
