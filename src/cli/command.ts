@@ -1,3 +1,5 @@
+/* What all commands share: their common flags, and the step from a parsed command line to an action. */
+
 import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { Logins } from '../git/remote/logins.js';
@@ -6,6 +8,7 @@ import type { Frontend } from '../ops/session.js';
 import type { Warning } from '../state/plan-format.js';
 import { parseDuration } from '../support/duration.js';
 import { EspalierError } from '../support/errors.js';
+import { present } from '../support/invariants.js';
 import { createReporter } from './progress.js';
 import { hasTerminal, printNote } from './terminal.js';
 
@@ -29,6 +32,7 @@ export interface Invocation<Flags = object> {
   sawUnfinishedApply(): boolean;
 }
 
+/** Aborted by Ctrl-C and the other signals that end a run. */
 export const interruption = new AbortController();
 
 export function wholeNumber(text: string): number {
@@ -51,7 +55,7 @@ export function addCommonFlags(program: Command): void {
 }
 
 /** The flags with which a command makes no plan: --no-apply, --continue and --abort. */
-const UNPLANNED = ['apply', 'continue', 'abort'];
+const FLAGS_WITHOUT_PLAN = ['apply', 'continue', 'abort'];
 
 /** For the commands that only write the manifest and the lock. */
 export function addRecordFlags(command: Command): Command {
@@ -61,10 +65,12 @@ export function addRecordFlags(command: Command): Command {
     .option('-s, --signoff', 'add a Signed-off-by line to each commit')
     .option('--push', 'push after committing')
     .option('--no-push', 'do not push, whatever the policy says')
-    .addOption(new Option('--dry-run', 'print the plan, and change nothing').conflicts(UNPLANNED))
+    .addOption(new Option('--dry-run', 'print the plan, and change nothing').conflicts(FLAGS_WITHOUT_PLAN))
     .option('--diff', 'with --dry-run: show what happens to each file')
     .addOption(
-      new Option('--expect <file>', 'go ahead without asking, if the plan equals this saved one').conflicts(UNPLANNED),
+      new Option('--expect <file>', 'go ahead without asking, if the plan equals this saved one').conflicts(
+        FLAGS_WITHOUT_PLAN,
+      ),
     );
 }
 
@@ -94,14 +100,15 @@ export function define(parent: Command, usage: string, summary: string, examples
     .addHelpText('after', `\nExample${examples.length > 1 ? 's' : ''}:\n${lines}`);
 }
 
-/** The operands, with a package's name for its folder. No name holds a slash. */
-async function withNames(command: Command, options: CommonOptions): Promise<string[]> {
+/** The operands, in which each package's folder is replaced by its name. No name holds a slash. */
+async function withPackageNames(command: Command, options: CommonOptions): Promise<string[]> {
   const { args, registeredArguments: declared } = command;
   const takesName = (index: number) =>
     /^(targets|package|name)$/.test((declared[index] ?? declared.at(-1))?.name() ?? '') &&
     !/^(versions|find)$/.test(command.name());
   if (!args.some((word, index) => word.includes('/') && takesName(index))) return args;
-  const nameAt = await (await import('../ops/inspect/name-at.js')).namesByFolder(options);
+  const { namesByFolder } = await import('../ops/inspect/name-at.js');
+  const nameAt = await namesByFolder(options);
   return args.map((word, index) => (takesName(index) && nameAt(word)) || word);
 }
 
@@ -141,13 +148,18 @@ export function onRun<Flags>(command: Command, action: (invocation: Invocation<F
       await action({
         flags,
         options: { ...options, onUnfinishedApply },
-        operands: await withNames(command, options),
+        operands: await withPackageNames(command, options),
         sawUnfinishedApply: () => sawUnfinishedApply,
       });
     } finally {
       options.logins.close();
     }
   });
+}
+
+/** An operand that the command's usage requires, so that the parser has checked for it. */
+export function requiredOperand(operands: string[], index = 0): string {
+  return present(operands[index], 'a required operand');
 }
 
 /** For a flag that may be given more than once. */

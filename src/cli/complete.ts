@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import type { Command, Option } from 'commander';
 import { packageKeys } from '../ops/edit/set.js';
 import { availableNames } from '../ops/inspect/versions.js';
 import { type ReadOnlyOptions, withReadOnlySession } from '../ops/read-only.js';
@@ -15,38 +15,63 @@ async function namesFor(kind: string, command: Command, options: ReadOnlyOptions
   ]);
 }
 
-/** What could come in place of the last word. It never asks a remote, and never fails. */
+/** The shell's completions for the last word. It never asks a remote, and never fails. */
 export async function complete(program: Command, words: string[], base: ReadOnlyOptions): Promise<string[]> {
   const [, flag, value] = /^(--[\w-]+)=(.*)$/.exec(words.at(-1) ?? '') ?? [];
   if (flag !== undefined && value !== undefined)
     return (await completeWord(program, [...words.slice(0, -1), flag, value], base)).map((word) => `${flag}=${word}`);
-  // Bash hands over the = of --flag=value as a word of its own.
-  return completeWord(
-    program,
-    words.flatMap((word, index) => (word !== '=' ? word : index === words.length - 1 ? '' : [])),
-    base,
-  );
+  return completeWord(program, withoutEqualsSigns(words), base);
+}
+
+/** Bash hands over the = of --flag=value as a word of its own. As the last word, it stands for an empty value. */
+function withoutEqualsSigns(words: string[]): string[] {
+  const others = words.filter((word) => word !== '=');
+  return words.at(-1) === '=' ? [...others, ''] : others;
+}
+
+/** Where the words before the last one have led. */
+interface CompletionPoint {
+  command: Command;
+  /** How many operands the command has been given. */
+  position: number;
+  cwd: string | undefined;
+  /** The flag whose value comes next. */
+  openFlag: Option | undefined;
+}
+
+function flagsOf(command: Command, program: Command): Option[] {
+  return [...command.options, ...program.options];
+}
+
+function followWords(program: Command, words: string[], cwd: string | undefined): CompletionPoint {
+  const point: CompletionPoint = { command: program, position: 0, cwd, openFlag: undefined };
+  for (const word of words) {
+    if (point.openFlag) {
+      if (point.openFlag.short === '-C') point.cwd = word;
+      point.openFlag = undefined;
+      continue;
+    }
+    const subcommand = point.command.commands.find((each) => [each.name(), ...each.aliases()].includes(word));
+    if (subcommand) point.command = subcommand;
+    else if (!word.startsWith('-')) point.position++;
+    point.openFlag = flagsOf(point.command, program).find(
+      (flag) => flag.required && [flag.long, flag.short].includes(word),
+    );
+  }
+  return point;
 }
 
 async function completeWord(program: Command, words: string[], base: ReadOnlyOptions): Promise<string[]> {
   const typed = words.at(-1) ?? '';
-  let [command, position, cwd] = [program, 0, base.cwd];
-  const flagsOf = () => [...command.options, ...program.options];
-  let awaiting: Command['options'][number] | undefined;
-  for (const word of words.slice(0, -1)) {
-    const inner = command.commands.find((each) => [each.name(), ...each.aliases()].includes(word));
-    if (awaiting?.short === '-C') cwd = word;
-    if (!awaiting && inner) command = inner;
-    else if (!awaiting && !word.startsWith('-')) position++;
-    awaiting = awaiting ? undefined : flagsOf().find((flag) => flag.required && [flag.long, flag.short].includes(word));
-  }
+  const { command, position, cwd, openFlag } = followWords(program, words.slice(0, -1), base.cwd);
   const operands = command.registeredArguments;
   const operand = operands[position] ?? operands.find(({ variadic }) => variadic);
-  const kind = awaiting ? (/<(group|target)>/.exec(awaiting.flags)?.[1] ?? '') : (operand?.name() ?? '');
+  const kind = openFlag ? (/<(group|target)>/.exec(openFlag.flags)?.[1] ?? '') : (operand?.name() ?? '');
   let found: string[];
-  if (!awaiting && typed.startsWith('-')) found = [...flagsOf().flatMap(({ long }) => long ?? []), '--help'];
-  else if (!awaiting && command.commands.length > 0)
+  if (!openFlag && typed.startsWith('-'))
+    found = [...flagsOf(command, program).flatMap(({ long }) => long ?? []), '--help'];
+  else if (!openFlag && command.commands.length > 0)
     found = command.commands.map((each) => each.name()).filter((name) => !name.startsWith('_'));
-  else found = (awaiting ?? operand)?.argChoices ?? (await namesFor(kind, command, { ...base, cwd }).catch(() => []));
+  else found = (openFlag ?? operand)?.argChoices ?? (await namesFor(kind, command, { ...base, cwd }).catch(() => []));
   return [...new Set(found)].filter((word) => word.startsWith(typed) && word === printableLine(word));
 }

@@ -1,3 +1,4 @@
+/* Accepts the command names that people know from other tools, and suggests one for a mistyped name. */
 import type { Command } from 'commander';
 import { EspalierError } from '../support/errors.js';
 import { didYouMean } from '../support/suggest.js';
@@ -13,14 +14,16 @@ export const ALIASES: Record<string, string[]> = {
   notices: ['licenses'],
 };
 
-/** They discard edits, so a slip of the fingers must not be led to them. */
+/** These commands discard edits, so they are never suggested for a mistyped name. */
 const NEVER_SUGGESTED = ['reinstall', 'remove', 'rollback'];
 /** The flags of the whole program that take a value. */
-const GLOBAL_VALUES = ['-C', '-j', '--jobs'];
+const GLOBAL_FLAGS_WITH_VALUE = ['-C', '-j', '--jobs'];
 
 /** Where the command's name stands among the arguments, or -1. */
 export function commandIndex(args: string[]): number {
-  return args.findIndex((word, index) => !word.startsWith('-') && !GLOBAL_VALUES.includes(args[index - 1] ?? ''));
+  return args.findIndex(
+    (word, index) => !word.startsWith('-') && !GLOBAL_FLAGS_WITH_VALUE.includes(args[index - 1] ?? ''),
+  );
 }
 
 /** `install` with a remote or a version adds it, as in npm and cargo. With none it is `apply`. */

@@ -27,7 +27,7 @@ export function wrap(text: string, columns: number): string[] {
   return columnsOf(text) <= columns ? [text] : wrapAnsi(text, Math.max(columns, 20)).split('\n');
 }
 
-/** One line, wrapped so that what follows stands further in than its start. A command at its end stays whole, to be copied. */
+/** Wraps one line with a hanging indent. A command at its end stays whole, so that it can be copied. */
 export function hanging(line: string, columns: number): string[] {
   if (columnsOf(line) <= columns) return [line];
   const [, indent = '', text = '', command] = /^( *)(.*?)(?:(?<=:) ((?:espalier|git) .*))?$/s.exec(line) ?? [];

@@ -9,7 +9,8 @@ import { asMeant, checkCommand } from './habits.js';
 import { createProgram } from './program.js';
 import { printJson, printNote } from './terminal.js';
 
-function report(failure: unknown): number {
+/** Prints the failure, and returns the exit code. */
+function reportFailure(failure: unknown): number {
   if (failure instanceof CommanderError && /^commander\.(help|version)/.test(failure.code)) return failure.exitCode;
   const usage =
     failure instanceof CommanderError &&
@@ -50,7 +51,7 @@ async function main(): Promise<void> {
 /** Runs the command in `process.argv`, and sets the exit code. */
 export function run(): void {
   main().catch((error) => {
-    process.exitCode = report(error);
+    process.exitCode = reportFailure(error);
   });
 }
 

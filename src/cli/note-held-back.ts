@@ -15,7 +15,7 @@ export async function noteHeldBack(
   for (const note of notes) printNote('note', note);
 }
 
-/** For an upgrade that did nothing, or nothing to a package that it was given. */
+/** After an upgrade, explains the packages that it left unchanged: the named ones, or all if nothing changed. */
 export async function noteUnchanged(invocation: Invocation, { changes }: Plan): Promise<void> {
   const changed = changes.map(({ name }) => name);
   const { operands } = invocation;

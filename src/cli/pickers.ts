@@ -7,7 +7,7 @@ import type { OnConflict } from '../plan/goal.js';
 import { present } from '../support/invariants.js';
 import { shortId } from '../support/text.js';
 import { columnsOf, padded } from './layout.js';
-import { askMany, askOne, askText, type Choice } from './prompts.js';
+import { askMany, askOne, askText, type MenuItem } from './prompts.js';
 import { printNote } from './terminal.js';
 import { describeNoUpgrade } from './views/outdated.js';
 
@@ -26,7 +26,7 @@ function withMarks(name: string, marks: (string | false | undefined)[]): string 
   return text ? `${name} [${text}]` : name;
 }
 
-function releaseChoices(list: VersionList, lockedTime?: number): Choice<ListedVersion>[] {
+function releaseChoices(list: VersionList, lockedTime?: number): MenuItem<ListedVersion>[] {
   return list.releases.map((release) => ({
     value: release,
     label: withMarks(release.version, [
@@ -39,7 +39,7 @@ function releaseChoices(list: VersionList, lockedTime?: number): Choice<ListedVe
   }));
 }
 
-function branchChoices({ branches }: VersionList): Choice<VersionList['branches'][number]>[] {
+function branchChoices({ branches }: VersionList): MenuItem<VersionList['branches'][number]>[] {
   return branches.map((branch) => ({
     value: branch,
     label: withMarks(branch.name, [branch.locked && 'current branch']),
@@ -54,7 +54,7 @@ async function pickAddition(base: Addition, options: ReadOnlyOptions): Promise<A
     lists.map((each) => ({ value: each, label: each.remote, hint: each.method })),
   );
   const settings: Addition['settings'] = { ...base.settings, remote: lists.length > 1 ? list.remote : undefined };
-  const policies: (Choice<string> | false)[] = [
+  const policies: (MenuItem<string> | false)[] = [
     { value: 'stable', label: 'stable', hint: 'the newest release' },
     list.branches.length > 0 && { value: 'unstable', label: 'unstable', hint: 'the tip of a branch' },
     list.releases.length > 0 && { value: 'pinned', label: 'pinned', hint: 'one release' },
@@ -105,7 +105,7 @@ async function pickVersion({ name, current, wanted }: OutdatedRow, options: Read
   const list = present(lists[0], `the versions of ${name}`);
   const releases = releaseChoices(list, current.time);
   const usual = releases.find(({ value }) => value.version === wanted?.version);
-  const choices: Choice<UpgradeChoice>[] = [
+  const choices: MenuItem<UpgradeChoice>[] = [
     ...(wanted ? [{ value: { name }, label: usual?.label ?? wanted.version, hint: 'as the manifest says' }] : []),
     ...releases
       .filter((choice) => choice !== usual)

@@ -3,7 +3,7 @@ import { present } from '../support/invariants.js';
 import { printableLine } from '../support/text.js';
 import { hasTerminal, printNote } from './terminal.js';
 
-export interface Choice<T> {
+export interface MenuItem<T> {
   value: T;
   label: string;
   hint?: string;
@@ -22,7 +22,7 @@ async function ask<T>(
 }
 
 /** Options are numbered, so that their values can be anything. Labels come from upstream, and are made printable. */
-function toOptions(choices: Choice<unknown>[]): { value: number; label: string; hint?: string }[] {
+function toOptions(choices: MenuItem<unknown>[]): { value: number; label: string; hint?: string }[] {
   return choices.map(({ label, hint }, value) => ({
     value,
     label: printableLine(label),
@@ -53,7 +53,7 @@ export function askText(message: string, placeholder: string): Promise<string> {
 }
 
 /** With one choice, nothing is asked. */
-export async function askOne<T>(message: string, choices: Choice<T>[]): Promise<T> {
+export async function askOne<T>(message: string, choices: MenuItem<T>[]): Promise<T> {
   const index =
     choices.length === 1
       ? 0
@@ -67,7 +67,7 @@ export async function askOne<T>(message: string, choices: Choice<T>[]): Promise<
 const MOST_WITHOUT_SEARCH = 100;
 
 /** Says how to mark, and says so again if nothing was marked. */
-export async function askMany<T>(message: string, choices: Choice<T>[]): Promise<T[]> {
+export async function askMany<T>(message: string, choices: MenuItem<T>[]): Promise<T[]> {
   const isSearchable = choices.length > MOST_WITHOUT_SEARCH;
   const keys = isSearchable ? 'type to search, Tab marks, Enter goes on' : 'Space marks, "a" marks all, Enter goes on';
   const settings = { message: `${message} (${keys})`, options: toOptions(choices), maxItems: 15, required: false };

@@ -47,8 +47,8 @@ export async function runChange(
       const stream = json ? process.stderr : process.stdout;
       for (const change of plan.changes)
         if (change.diff && !json) printLines([renderPatch(change.diff, painterFor(stream))]);
-      if (json ? asks && hasTerminal() : !quiet || asks || dryRun)
-        stream.write(`${renderPlan(plan, painterFor(stream), widthOf(stream), recordVerb).join('\n')}\n`);
+      const isShown = json ? asks && hasTerminal() : !quiet || asks || dryRun;
+      if (isShown) stream.write(`${renderPlan(plan, painterFor(stream), widthOf(stream), recordVerb).join('\n')}\n`);
       if (!json || asks) printWarnings(plan.warnings);
     },
     confirm: asks ? () => confirm('Apply this plan?') : undefined,

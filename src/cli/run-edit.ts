@@ -10,6 +10,7 @@ export function addEditFlags(command: Command): Command {
   return addExecuteFlags(command.option('--no-apply', 'only edit the manifest'));
 }
 
+/** `runChange` for a command that edits the manifest, and so takes --no-apply. */
 export function runEdit(
   invocation: Invocation<EditFlags>,
   operation: (options: EditOptions) => Promise<ApplyResult>,

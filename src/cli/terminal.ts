@@ -34,10 +34,11 @@ export function wrapped(lines: string[]): string[] {
   return lines.flatMap((line) => hanging(line, widthOf(process.stdout)));
 }
 
-/** JSON escapes the oldest control characters only. The rest are escaped here. */
+/** JSON escapes only the control characters below the space. The others are escaped here. */
 function toJson(value: unknown): string {
   const text = JSON.stringify(value, null, 2);
-  return `${text.replace(/[\u007f-\u009f\p{Bidi_Control}]/gu, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`)}\n`;
+  const toEscape = (character: string) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return `${text.replace(/[\u007f-\u009f\p{Bidi_Control}]/gu, toEscape)}\n`;
 }
 
 export function printJson(value: unknown): void {
@@ -56,7 +57,7 @@ export function printWarnings(warnings: Warning[]): void {
   for (const { package: name, message } of warnings) printNote('warning', name ? `${name}: ${message}` : message);
 }
 
-/** For `--out`. A slip of the shell's completion must not cost the manifest or the lock. */
+/** For `--out`. It never overwrites the manifest or the lock, which the shell's completion may name by mistake. */
 export function saveOutput(file: string, text: string): void {
   if (/^espalier\.(ya?ml|lock)$/.test(basename(file)))
     throw new EspalierError('usage', `--out would overwrite ${file}`, ['Name another file.']);

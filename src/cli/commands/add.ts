@@ -8,10 +8,11 @@ import { noteHeldBack } from '../note-held-back.js';
 import { needTerminal } from '../prompts.js';
 import { addEditFlags, type EditFlags, runEdit } from '../run-edit.js';
 
-type Text = 'version' | 'name' | 'branch' | 'ref' | 'path' | 'subdir' | 'tagPattern' | 'method' | 'sha256' | 'releases';
+type TextFlag =
+  'version' | 'name' | 'branch' | 'ref' | 'path' | 'subdir' | 'tagPattern' | 'method' | 'sha256' | 'releases';
 type AddFlags = EditFlags &
   Partial<
-    Record<Text, string> &
+    Record<TextFlag, string> &
       Record<'group' | 'include' | 'exclude' | 'file', string[]> &
       Record<'interactive' | 'unstable' | 'prerelease' | 'shared' | 'unpack', boolean>
   >;

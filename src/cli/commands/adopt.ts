@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { addRecordFlags, define, onRun } from '../command.js';
+import { addRecordFlags, define, onRun, requiredOperand } from '../command.js';
 import type { ExecuteFlags } from '../run-change.js';
 import { runChange } from '../run-change.js';
 
@@ -15,7 +15,8 @@ export function adoptCommand(program: Command): void {
   onRun<ExecuteFlags & { name?: string; version?: string; shared?: boolean }>(
     addRecordFlags(command),
     async (invocation) => {
-      const [path = '', address = ''] = invocation.operands;
+      const path = requiredOperand(invocation.operands);
+      const address = requiredOperand(invocation.operands, 1);
       const remote = invocation.flags.version ? `${address}@${invocation.flags.version}` : address;
       const { name, shared } = invocation.flags;
       const { adopt } = await import('../../ops/adopt/adopt.js');

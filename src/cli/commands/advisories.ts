@@ -5,7 +5,7 @@ import { define, onRun } from '../command.js';
 import { printPaged } from '../pager.js';
 import { printJson, wrapped } from '../terminal.js';
 
-function outlookOf({ upgrade, problem }: ComponentAdvisories, { ignored, fixedByUpgrade }: Advisory): string {
+function describeFix({ upgrade, problem }: ComponentAdvisories, { ignored, fixedByUpgrade }: Advisory): string {
   if (ignored !== null) return `ignored: ${ignored}`;
   if (fixedByUpgrade !== null)
     return fixedByUpgrade
@@ -16,15 +16,15 @@ function outlookOf({ upgrade, problem }: ComponentAdvisories, { ignored, fixedBy
     : 'no upgrade that the manifest allows fixes it';
 }
 
-function findingsIn(packages: ComponentAdvisories[]): Advisory[] {
+function unignoredAdvisories(packages: ComponentAdvisories[]): Advisory[] {
   return packages.flatMap(({ advisories }) => advisories.filter(({ ignored }) => ignored === null));
 }
 
-function describe(row: ComponentAdvisories, advisory: Advisory): string[] {
+function describeAdvisory(row: ComponentAdvisories, advisory: Advisory): string[] {
   const { id, aliases, severity, score, summary, foundFor } = advisory;
   const rating = severity === null ? 'severity not given' : [severity, score?.toFixed(1) ?? []].flat().join(' ');
   const origin = foundFor === null ? [] : `found for ${foundFor}; check whether a commit since then fixes it`;
-  const details = [summary ?? [], origin, outlookOf(row, advisory)].flat();
+  const details = [summary ?? [], origin, describeFix(row, advisory)].flat();
   return [`  ${[id, ...aliases].join(', ')} (${rating})`, ...details.map((text) => `    ${text}`)];
 }
 
@@ -38,13 +38,13 @@ function sectionOf(row: ComponentAdvisories): string[] {
   const remark = remarkOn(row);
   if (remark === undefined && row.advisories.length === 0) return [];
   const title = [row.name, row.version, remark ?? []].flat().join(' ');
-  return [title, ...row.advisories.flatMap((advisory) => describe(row, advisory)), ''];
+  return [title, ...row.advisories.flatMap((advisory) => describeAdvisory(row, advisory)), ''];
 }
 
 function summaryOf(rows: ComponentAdvisories[]): string {
   const unchecked = rows.filter(({ checked }) => !checked).map(({ name }) => name);
   const checked = rows.length - unchecked.length;
-  const found = findingsIn(rows).length;
+  const found = unignoredAdvisories(rows).length;
   const findings = found > 0 ? plural(found, 'advisory', 'advisories') : 'No advisories to act on';
   if (unchecked.length === 0)
     return checked === 0 ? 'No component was checked.' : `${findings} in the ${plural(checked, 'component')} checked.`;
@@ -62,10 +62,11 @@ export function advisoriesCommand(program: Command): void {
     'advisories zlib --json',
   ]).option('--strict', 'exit with 1 if any component could not be checked');
   onRun<{ strict?: boolean }>(command, async ({ flags, options, operands: targets }) => {
-    const packages = await (await import('../../ops/inventory/advisories.js')).advisories({ ...options, targets });
+    const { advisories } = await import('../../ops/inventory/advisories.js');
+    const packages = await advisories({ ...options, targets });
     if (flags.json) printJson({ packages });
     else await printPaged(flags, wrapped(render(packages)));
-    if (findingsIn(packages).length > 0) process.exitCode = 2;
+    if (unignoredAdvisories(packages).length > 0) process.exitCode = 2;
     if (flags.strict && packages.some(({ checked }) => !checked)) process.exitCode = 1;
   });
 }

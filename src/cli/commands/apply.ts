@@ -23,8 +23,8 @@ export function applyCommand(program: Command): void {
   ).option('--plan <file>', 'carry out a saved plan, without asking');
   onChange<ApplyFlags>(command, async (invocation) => {
     const { flags, operands } = invocation;
-    const [first = ''] = operands;
-    const isPlanFile = operands.length === 1 && !flags.plan && looksLikePlan(first);
+    const [first, second] = operands;
+    const isPlanFile = first !== undefined && second === undefined && !flags.plan && looksLikePlan(first);
     const planFile = isPlanFile ? first : flags.plan;
     const targets = isPlanFile ? [] : operands;
     const { apply } = await import('../../ops/change/apply.js');

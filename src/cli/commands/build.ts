@@ -7,7 +7,8 @@ export function buildCommand(program: Command): void {
   onRun<{ manuals?: boolean }>(
     command.option('--manuals', 'make the manuals only'),
     async ({ flags, options, operands }) => {
-      const built = await (await import('../../ops/change/build.js')).build({
+      const { build } = await import('../../ops/change/build.js');
+      const built = await build({
         ...options,
         targets: operands,
         manualsOnly: flags.manuals,

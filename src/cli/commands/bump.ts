@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import type { BumpPlan } from '../../ops/authors.js';
 import { EspalierError } from '../../support/errors.js';
 import { shortId } from '../../support/text.js';
-import { define, onRun } from '../command.js';
+import { define, onRun, requiredOperand } from '../command.js';
 import { askYesNo } from '../prompts.js';
 import { hasTerminal, printJson, printLines, safe } from '../terminal.js';
 
@@ -27,8 +27,10 @@ export function bumpCommand(program: Command): void {
   ])
     .option('--file <file>', "the package's main file")
     .option('-s, --signoff', 'add a Signed-off-by line to the commit');
-  onRun<{ file?: string; signoff?: boolean }>(command, async ({ flags, options, operands: [version = ''] }) => {
-    const result = await (await import('../../ops/authors.js')).bump(version, {
+  onRun<{ file?: string; signoff?: boolean }>(command, async ({ flags, options, operands }) => {
+    const version = requiredOperand(operands);
+    const { bump } = await import('../../ops/authors.js');
+    const result = await bump(version, {
       ...options,
       file: flags.file,
       signoff: flags.signoff,

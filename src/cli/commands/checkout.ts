@@ -18,11 +18,10 @@ export function checkoutCommand(program: Command): void {
     }
     const result = await checkout({ ...options, pinFile: flags.pinFile });
     if (flags.json) printJson(result);
-    else
-      printLines([
-        safe(
-          `${result.changed ? 'Checked out' : 'Already at'} ${shortId(result.commit)}${result.branch ? `, on ${result.branch}` : ', with HEAD detached'}.`,
-        ),
-      ]);
+    else {
+      const verb = result.changed ? 'Checked out' : 'Already at';
+      const where = result.branch ? `on ${result.branch}` : 'with HEAD detached';
+      printLines([safe(`${verb} ${shortId(result.commit)}, ${where}.`)]);
+    }
   });
 }

@@ -1,6 +1,6 @@
 import { Argument, type Command } from 'commander';
 import { present } from '../../support/invariants.js';
-import { define, onRun } from '../command.js';
+import { define, onRun, requiredOperand } from '../command.js';
 import { printLines } from '../terminal.js';
 
 /* Each script passes the words so far to `espalier __complete`, and takes its lines as plain text. */
@@ -34,7 +34,9 @@ export function completionCommand(program: Command): void {
   const command = define(program, 'completion', 'print a completion script', [
     'completion bash >> ~/.bashrc',
   ]).addArgument(new Argument('<shell>', 'bash, zsh or fish').choices(Object.keys(SCRIPTS)));
-  onRun(command, async ({ operands: [shell = ''] }) => printLines([present(SCRIPTS[shell], "the shell's script")]));
+  onRun(command, async ({ operands }) =>
+    printLines([present(SCRIPTS[requiredOperand(operands)], "the shell's script")]),
+  );
   onRun(program.command('__complete [words...]', { hidden: true }), async ({ operands, options }) => {
     const silent = { ...options, onUnfinishedApply: undefined };
     printLines(await (await import('../complete.js')).complete(program, operands, silent));

@@ -17,19 +17,19 @@ export function diffCommand(program: Command): void {
     .option('--stat', 'list the changed files only')
     .option('--patches <dir>', "write one package's edits as files for git am");
   onRun<{ stat?: boolean; patches?: string }>(command, async ({ flags, options, operands }) => {
+    const { diff } = await import('../../ops/inspect/diff.js');
     if (flags.patches !== undefined) {
       checkOutputFolder(flags.patches);
-      const { diff } = await import('../../ops/inspect/diff.js');
-      const [name, other] =
-        operands.length === 1
-          ? operands
-          : (await diff({ ...options, targets: operands, stat: true })).map((each) => each.name);
+      const editedNames = async () =>
+        (await diff({ ...options, targets: operands, stat: true })).map(({ name }) => name);
+      const [name, other] = operands.length === 1 ? operands : await editedNames();
       if (name === undefined || other !== undefined)
         throw new EspalierError('usage', '--patches takes one package that has local edits', ['Name the package.']);
-      const files = await (await import('../../ops/upstream/push.js')).writePatches(name, flags.patches, options);
+      const { writePatches } = await import('../../ops/upstream/push.js');
+      const files = await writePatches(name, flags.patches, options);
       return flags.json ? printJson({ files }) : printLines(files.map(printableLine));
     }
-    const diffs = await (await import('../../ops/inspect/diff.js')).diff({
+    const diffs = await diff({
       ...options,
       targets: operands,
       stat: flags.stat,

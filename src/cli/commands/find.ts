@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { printableLine } from '../../support/text.js';
-import { collect, define, onRun } from '../command.js';
+import { collect, define, onRun, requiredOperand } from '../command.js';
 import { printJson, printLines } from '../terminal.js';
 
 export function findCommand(program: Command): void {
@@ -12,8 +12,11 @@ export function findCommand(program: Command): void {
     command
       .option('--vendored', 'print the vendored path instead')
       .option('--checkouts <folder>', 'a folder that holds your checkouts; may be repeated', collect),
-    async ({ flags, options, operands: [target = '', file] }) => {
-      const result = await (await import('../../ops/upstream/find.js')).find(target, file, {
+    async ({ flags, options, operands }) => {
+      const target = requiredOperand(operands);
+      const file = operands[1];
+      const { find } = await import('../../ops/upstream/find.js');
+      const result = await find(target, file, {
         ...options,
         vendored: flags.vendored,
         checkouts: flags.checkouts,

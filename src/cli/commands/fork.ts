@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { addExecuteFlags, define } from '../command.js';
+import { addExecuteFlags, define, requiredOperand } from '../command.js';
 import { onChange } from '../continue-or-abort.js';
 import { confirm, type ExecuteFlags, runChange } from '../run-change.js';
 
@@ -10,6 +10,6 @@ export function forkCommand(program: Command): void {
     const agree = invocation.flags.yes
       ? undefined
       : (repository: string) => confirm(`Fork ${repository} into your GitHub account?`);
-    await runChange(invocation, (options) => fork(invocation.operands[0] ?? '', { ...options, agree }));
+    await runChange(invocation, (options) => fork(requiredOperand(invocation.operands), { ...options, agree }));
   });
 }

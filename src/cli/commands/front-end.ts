@@ -14,7 +14,8 @@ export function frontEndCommand(program: Command): void {
   onRun(command, async ({ flags, options, operands: [folder] }) => {
     // The command is dist/cli.cjs, and the Lisp lies beside that folder.
     const source = join(dirname(realpathSync(present(process.argv[1], "the command's path"))), '../emacs');
-    const result = await (await import('../../ops/edit/copy-front-end.js')).copyFrontEnd(source, folder, options);
+    const { copyFrontEnd } = await import('../../ops/edit/copy-front-end.js');
+    const result = await copyFrontEnd(source, folder, options);
     if (flags.json) printJson(result);
     else
       printLines([

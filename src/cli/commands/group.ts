@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { GroupAction } from '../../ops/edit/group.js';
-import { define, onRun } from '../command.js';
+import { define, onRun, requiredOperand } from '../command.js';
 import { onChange } from '../continue-or-abort.js';
 import { addEditFlags, type EditFlags, runEdit } from '../run-edit.js';
 import { painterFor, printJson, printLines } from '../terminal.js';
@@ -17,7 +17,8 @@ const ACTIONS: [GroupAction, operands: string, summary: string, example: string]
 export function groupCommand(program: Command): void {
   const parent = define(program, 'group', 'list and change groups', ['group list', 'group disable extras']);
   onRun(define(parent, 'list', 'show the groups', ['group list']), async ({ flags, options }) => {
-    const groups = await (await import('../../ops/edit/group.js')).listGroups(options);
+    const { listGroups } = await import('../../ops/edit/group.js');
+    const groups = await listGroups(options);
     if (flags.json) return printJson({ groups });
     const rows = groups.map(({ name, enabled, packages }) => [
       name,
@@ -34,7 +35,8 @@ export function groupCommand(program: Command): void {
     onChange<EditFlags>(
       addEditFlags(define(parent, `${action} ${operands}`, summary, [`group ${action} ${example}`])),
       async (invocation) => {
-        const [group = '', ...names] = invocation.operands;
+        const group = requiredOperand(invocation.operands);
+        const names = invocation.operands.slice(1);
         const { editGroup } = await import('../../ops/edit/group.js');
         await runEdit(invocation, (options) => editGroup({ action, group, names }, options));
       },

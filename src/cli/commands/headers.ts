@@ -12,7 +12,8 @@ export function headersCommand(program: Command): void {
     .option('--lock <file>', 'raise requirements to the versions in this lock (default: the nearest)');
   onRun<{ check?: boolean; lock?: string }>(command, async ({ flags, options, operands }) => {
     const { check = false, lock } = flags;
-    const files = await (await import('../../ops/authors.js')).headers(operands, { ...options, check, lock });
+    const { headers } = await import('../../ops/authors.js');
+    const files = await headers(operands, { ...options, check, lock });
     const changed = files.filter(({ changes }) => changes.length > 0);
     if (flags.json) printJson({ files, written: !check && changed.length > 0 });
     else if (!flags.quiet)

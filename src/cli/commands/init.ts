@@ -9,7 +9,8 @@ export function initCommand(program: Command): void {
     'for an Emacs configuration',
   );
   onRun<{ emacs?: boolean }>(command, async ({ flags, options }) => {
-    const file = await (await import('../../ops/edit/init.js')).init({
+    const { init } = await import('../../ops/edit/init.js');
+    const file = await init({
       ...options,
       ecosystem: flags.emacs ? 'emacs' : undefined,
     });

@@ -9,19 +9,11 @@ export function listCommand(program: Command): void {
     'list --tree',
   ]).option('--tree', 'show what each one requires');
   onRun<{ tree?: boolean; staleAfter?: number }>(addStaleFlag(command), async ({ flags, options, operands }) => {
-    const [{ list }, { renderList, renderTree }] = await Promise.all([
-      import('../../ops/inspect/list.js'),
-      import('../views/list.js'),
-    ]);
+    const { list } = await import('../../ops/inspect/list.js');
+    const { renderList, renderTree } = await import('../views/list.js');
     const result = await list({ ...options, targets: operands, staleAfter: flags.staleAfter });
+    const render = flags.tree && result.packages.length > 0 ? renderTree : renderList;
     if (flags.json) printJson(result);
-    else
-      await printPaged(
-        flags,
-        (flags.tree && result.packages.length > 0 ? renderTree : renderList)(
-          result.packages,
-          painterFor(process.stdout),
-        ),
-      );
+    else await printPaged(flags, render(result.packages, painterFor(process.stdout)));
   });
 }

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { plural, printableLine, shortId } from '../../support/text.js';
-import { define, onRun } from '../command.js';
+import { define, onRun, requiredOperand } from '../command.js';
 import { printPaged } from '../pager.js';
 import { painterFor, printJson } from '../terminal.js';
 import { type Cell, formatDate, renderTable } from '../views/table.js';
@@ -9,8 +9,10 @@ export function logCommand(program: Command): void {
   const command = define(program, 'log <package>', "show upstream's commits since the locked version", ['log zlib'])
     .option('--refresh', 'fetch again, though the history is under a day old')
     .option('--unstable', 'up to the tip of the branch, not the newest release');
-  onRun<{ refresh?: boolean; unstable?: boolean }>(command, async ({ flags, options, operands: [target = ''] }) => {
-    const result = await (await import('../../ops/inspect/log.js')).log(target, {
+  onRun<{ refresh?: boolean; unstable?: boolean }>(command, async ({ flags, options, operands }) => {
+    const target = requiredOperand(operands);
+    const { log } = await import('../../ops/inspect/log.js');
+    const result = await log(target, {
       ...options,
       refresh: flags.refresh,
       unstable: flags.unstable,

@@ -15,10 +15,8 @@ export function outdatedCommand(program: Command): void {
     .option('--exit-code', 'exit with 2 if an upgrade would change anything');
   onRun<OutdatedFlags>(addStaleFlag(command), async (invocation) => {
     const { flags, options, operands } = invocation;
-    const [{ outdated }, { renderOutdated }] = await Promise.all([
-      import('../../ops/inspect/outdated.js'),
-      import('../views/outdated.js'),
-    ]);
+    const { outdated } = await import('../../ops/inspect/outdated.js');
+    const { renderOutdated } = await import('../views/outdated.js');
     const { refresh, dates, staleAfter } = flags;
     const packages = await outdated({ ...options, targets: operands, refresh, dates, staleAfter });
     if (flags.json) printJson({ packages });
@@ -28,8 +26,9 @@ export function outdatedCommand(program: Command): void {
       await printPaged(flags, renderOutdated(packages, view, painterFor(process.stdout)));
       for (const { name, error } of packages) if (error) printNote('warning', `${name}: ${error}`);
     }
+    if (!flags.exitCode) return;
     // A check that could not be made must not pass for a clean one.
-    if (flags.exitCode)
-      process.exitCode = packages.some((row) => row.outdated) ? 2 : packages.some((row) => row.error) ? 1 : 0;
+    if (packages.some((row) => row.outdated)) process.exitCode = 2;
+    else process.exitCode = packages.some((row) => row.error) ? 1 : 0;
   });
 }

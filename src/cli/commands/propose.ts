@@ -38,12 +38,10 @@ export function proposeCommand(program: Command): void {
     const { pullRequest, forge, limit, dryRun, signoff, notices, followMovedTags } = flags;
     if (notices !== undefined) checkNotFolder(flags.C && !isAbsolute(notices) ? join(flags.C, notices) : notices);
     const remote = flags.push || pullRequest ? (flags.remote ?? 'origin') : undefined;
-    const [{ propose }, { describeProposal }, { escapeMarkdown }, views] = await Promise.all([
-      import('../../ops/propose/propose.js'),
-      import('../views/proposal.js'),
-      import('../views/markdown.js'),
-      import('../views/propose-result.js'),
-    ]);
+    const { propose } = await import('../../ops/propose/propose.js');
+    const { describeProposal } = await import('../views/proposal.js');
+    const { escapeMarkdown } = await import('../views/markdown.js');
+    const views = await import('../views/propose-result.js');
     const result = await propose({
       ...options,
       ...{ targets, remote, pullRequest, forge, limit, dryRun, signoff, notices, followMovedTags },

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { plural, printableLine } from '../../support/text.js';
-import { define, onRun } from '../command.js';
+import { define, onRun, requiredOperand } from '../command.js';
 import { printJson, printLines } from '../terminal.js';
 
 export function pushCommand(program: Command): void {
@@ -9,8 +9,10 @@ export function pushCommand(program: Command): void {
   ])
     .requiredOption('--branch <branch>', 'the branch to push to')
     .option('--remote <remote>', "where to push (default: the package's remote)");
-  onRun<{ branch: string; remote?: string }>(command, async ({ flags, options, operands: [target = ''] }) => {
-    const result = await (await import('../../ops/upstream/push.js')).push(target, {
+  onRun<{ branch: string; remote?: string }>(command, async ({ flags, options, operands }) => {
+    const target = requiredOperand(operands);
+    const { push } = await import('../../ops/upstream/push.js');
+    const result = await push(target, {
       ...options,
       branch: flags.branch,
       remote: flags.remote,

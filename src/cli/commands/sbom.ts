@@ -10,7 +10,8 @@ export function sbomCommand(program: Command): void {
   );
   onRun<{ out?: string }>(command, async ({ flags, options }) => {
     if (flags.out) checkOutputFile(flags.out);
-    const document = await (await import('../../ops/inventory/sbom.js')).sbom(options);
+    const { sbom } = await import('../../ops/inventory/sbom.js');
+    const document = await sbom(options);
     if (flags.out) saveJson(flags.out, document);
     else printJson(document);
   });

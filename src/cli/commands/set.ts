@@ -1,16 +1,21 @@
 import type { Command } from 'commander';
 import { EspalierError } from '../../support/errors.js';
-import { define, type Invocation } from '../command.js';
+import { define, type Invocation, requiredOperand } from '../command.js';
 import { onChange } from '../continue-or-abort.js';
 import { addEditFlags, type EditFlags, runEdit } from '../run-edit.js';
 
+/** `policy.audit true` means the same as `policy audit true`. */
+function readOperands(operands: string[]): { name: string; key: string; words: string[] } {
+  const first = requiredOperand(operands);
+  if (first.startsWith('policy.'))
+    return { name: 'policy', key: first.slice('policy.'.length), words: operands.slice(1) };
+  return { name: first, key: requiredOperand(operands, 1), words: operands.slice(2) };
+}
+
 async function run(invocation: Invocation<EditFlags>, unset: boolean): Promise<void> {
-  const [first = '', ...rest] = invocation.operands;
-  const [name = '', key = '', ...words] = [
-    ...(first.startsWith('policy.') ? ['policy', first.slice('policy.'.length)] : [first]),
-    ...rest,
-  ];
-  if (unset === words.length > 0)
+  const { name, key, words } = readOperands(invocation.operands);
+  const hasValue = words.length > 0;
+  if (unset === hasValue)
     throw new EspalierError('usage', unset ? '--unset takes no value' : `no value is given for "${key}"`, [
       'Give a value, or remove the key with --unset.',
     ]);

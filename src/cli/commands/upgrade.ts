@@ -12,7 +12,7 @@ import { printJson, printLines } from '../terminal.js';
 import { addChoiceFlags, type PlanFlags } from './plan.js';
 
 /** `NAME@VERSION` sets the version in the manifest, as `add` does. A range then takes its newest release. */
-async function upgradeToStated(
+async function upgradeToNamedVersions(
   invocation: Invocation<ExecuteFlags & { subdir?: string }>,
   stated: string[],
   choice: ApplyOptions,
@@ -46,7 +46,7 @@ export function upgradeCommand(program: Command): void {
           'Name it: espalier upgrade NAME --subdir FOLDER',
         ]);
       const stated = targets.filter((target) => flags.subdir !== undefined || /.@./.test(target));
-      if (stated.length > 0) return upgradeToStated(invocation, stated, choice);
+      if (stated.length > 0) return upgradeToNamedVersions(invocation, stated, choice);
       if (!flags.interactive) {
         const { apply } = await import('../../ops/change/apply.js');
         const result = await runChange(invocation, (options) =>
@@ -56,7 +56,8 @@ export function upgradeCommand(program: Command): void {
       }
       needTerminal();
       const { emptyResult } = await import('../../ops/change/execute.js');
-      const { choices, whyNone } = await (await import('../pickers.js')).pickUpgrades(targets, invocation.options);
+      const { pickUpgrades } = await import('../pickers.js');
+      const { choices, whyNone } = await pickUpgrades(targets, invocation.options);
       if (choices.length === 0)
         return flags.json ? printJson(emptyResult()) : printLines(invocation.sawUnfinishedApply() ? [] : [whyNone]);
       const { upgradeTo } = await import('../../ops/edit/upgrade-to.js');
@@ -66,7 +67,8 @@ export function upgradeCommand(program: Command): void {
         );
       return run(flags.onConflict).catch(async (error) => {
         if (codeOf(error) !== 'conflict' || flags.onConflict) throw error;
-        const mode = await (await import('../pickers.js')).pickConflictMode();
+        const { pickConflictMode } = await import('../pickers.js');
+        const mode = await pickConflictMode();
         if (!mode) throw error;
         return run(mode);
       });

@@ -5,6 +5,13 @@ import { listSome, plural, printableLine, redact } from '../../support/text.js';
 import { define, onRun } from '../command.js';
 import { printJson, printLines, printWarnings, wrapped } from '../terminal.js';
 
+function adviceOn(problems: Verification['problems']): string {
+  if (problems.some(({ code }) => hasCategory(code, 'unfinished'))) return 'Verify again when that apply is over.';
+  if (problems.every(({ code }) => hasCategory(code, 'unreachable', 'not-there', 'changed')))
+    return 'They lie upstream, and the files here match the lock.';
+  return '"espalier apply" makes the files follow the manifest; "espalier repair" makes the lock follow the files.';
+}
+
 function render({ ok, packages, problems, edits }: Verification): string[] {
   const edited = edits.map(({ name, files, uncommitted }) => {
     const named = [...new Set([...files, ...uncommitted])].map((file) =>
@@ -16,14 +23,9 @@ function render({ ok, packages, problems, edits }: Verification): string[] {
     ...edited,
     ...problems.map((problem) => `  ! ${problem.package ? `${problem.package}: ` : ''}${problem.message}`),
   ];
-  const unfinished = problems.some(({ code }) => hasCategory(code, 'unfinished'));
-  const areUpstreams = problems.every(({ code }) => hasCategory(code, 'unreachable', 'not-there', 'changed'));
-  const advice = unfinished
-    ? 'Verify again when that apply is over.'
-    : areUpstreams
-      ? 'They lie upstream, and the files here match the lock.'
-      : '"espalier apply" makes the files follow the manifest; "espalier repair" makes the lock follow the files.';
-  const verdict = ok ? `Verified ${plural(packages, 'package')}.` : `${plural(problems.length, 'problem')}. ${advice}`;
+  const verdict = ok
+    ? `Verified ${plural(packages, 'package')}.`
+    : `${plural(problems.length, 'problem')}. ${adviceOn(problems)}`;
   return [...listed, ...(listed.length > 0 ? [''] : []), verdict].map((line) => printableLine(redact(line)));
 }
 
@@ -35,7 +37,8 @@ export function verifyCommand(program: Command): void {
     .option('--pristine', 'count local edits as a problem')
     .option('--remote', 'also check each locked tree against its upstream');
   onRun<{ pristine?: boolean; remote?: boolean }>(command, async ({ flags, options }) => {
-    const result = await (await import('../../ops/inspect/verify.js')).verify({
+    const { verify } = await import('../../ops/inspect/verify.js');
+    const result = await verify({
       ...options,
       pristine: flags.pristine,
       remote: flags.remote,

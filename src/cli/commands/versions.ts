@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { VersionList } from '../../ops/inspect/versions.js';
-import { define, onRun } from '../command.js';
+import { define, onRun, requiredOperand } from '../command.js';
 import { printPaged } from '../pager.js';
 import { painterFor, printJson, safe } from '../terminal.js';
 import { durationInWords, formatDate, renderTable } from '../views/table.js';
@@ -38,7 +38,8 @@ export function versionsCommand(program: Command): void {
     'versions github:fmtlib/fmt',
   ]);
   command.option('--all-remotes', 'for a name, ask every place that offers it');
-  onRun<{ allRemotes?: boolean }>(command, async ({ flags, options, operands: [operand = ''] }) => {
+  onRun<{ allRemotes?: boolean }>(command, async ({ flags, options, operands }) => {
+    const operand = requiredOperand(operands);
     const { versions } = await import('../../ops/inspect/versions.js');
     const lists = await versions(operand, { ...options, everyRemote: flags.allRemotes });
     if (flags.json) printJson(flags.allRemotes ? { remotes: lists } : lists[0]);

@@ -43,16 +43,14 @@ export function renderTree(rows: ListRow[], paint: Paint): string[] {
     const children = row.requires.flatMap((name) => byName.get(name) ?? []);
     const repeated = seen.has(row.name) && children.length > 0;
     seen.add(row.name);
-    const line = `${lead}${printableLine(row.name)} ${paint('dim', printableLine(row.version ?? 'not installed'))}${row.edited ? ' edited' : ''}${repeated ? ' (see above)' : ''}`;
-    const last = (index: number) => index === children.length - 1;
-    return [
-      line,
-      ...(repeated
-        ? []
-        : children.flatMap((child, index) =>
-            draw(child, indent + (last(index) ? '└─ ' : '├─ '), indent + (last(index) ? '   ' : '│  ')),
-          )),
-    ];
+    const version = paint('dim', printableLine(row.version ?? 'not installed'));
+    const line = `${lead}${printableLine(row.name)} ${version}${row.edited ? ' edited' : ''}`;
+    if (repeated) return [`${line} (see above)`];
+    const below = children.flatMap((child, index) => {
+      const isLast = index === children.length - 1;
+      return draw(child, indent + (isLast ? '└─ ' : '├─ '), indent + (isLast ? '   ' : '│  '));
+    });
+    return [line, ...below];
   };
   const declared = rows.filter(({ dependency }) => !dependency).flatMap((row) => draw(row, '', ''));
   return [...declared, ...rows.flatMap((row) => (seen.has(row.name) ? [] : draw(row, '', '')))];

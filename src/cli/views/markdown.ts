@@ -2,12 +2,12 @@ import type { Plan } from '../../state/plan-format.js';
 import { printable, printableLine, redact } from '../../support/text.js';
 import { asSentence, detailsOf, summaryOf, unfinishedApplyIn, versionsOf } from './plan.js';
 
-/** A forge finds mentions and references after it undoes backslashes. A word joiner, which shows as nothing, parts them. */
+/** A backslash does not stop a forge from linking `@name` or `#12`. An invisible word joiner after the sign does. */
 export function withoutReferences(text: string): string {
   return text.replace(/@(?=\w)|[#!%](?=\d)|\b(GH-|issues\/|pull\/)(?=\d)/gi, '$&\u2060');
 }
 
-/** Upstream's text can start no markup, link, mention or HTML. */
+/** Escapes upstream's text, so that it cannot start markup, a link, a mention or HTML. */
 export function escapeMarkdown(text: string): string {
   const entities: Record<string, string> = { '<': '&lt;', '>': '&gt;', '&': '&amp;', '@': '@&#8288;' };
   const escaped = printableLine(redact(text)).replace(

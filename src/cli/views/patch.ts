@@ -5,13 +5,9 @@ import type { Paint } from '../terminal.js';
 export function renderPatch(patch: Buffer | string, paint: Paint): string {
   const colour = (line: string) => {
     if (/^(diff --git|index |--- |\+\+\+ )/.test(line)) return paint('bold', line);
-    return line.startsWith('@@')
-      ? paint('cyan', line)
-      : line.startsWith('+')
-        ? paint('green', line)
-        : line.startsWith('-')
-          ? paint('red', line)
-          : line;
+    if (line.startsWith('@@')) return paint('cyan', line);
+    if (line.startsWith('+')) return paint('green', line);
+    return line.startsWith('-') ? paint('red', line) : line;
   };
   return printable(patch.toString().replaceAll('\r\n', '\n')).split('\n').map(colour).join('\n');
 }

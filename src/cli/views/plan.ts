@@ -63,6 +63,12 @@ export function summaryOf(plan: Plan, recordVerb?: RecordVerb): string | undefin
   return `Plan: ${listed.join(', ')}.${conflicts > 0 ? ` ${plural(conflicts, 'conflict')}.` : ''}`;
 }
 
+function markOf({ conflicts, from, to }: Change, paint: Paint): string {
+  if (conflicts.length > 0) return paint('red', '!');
+  if (!from) return paint('green', '+');
+  return to ? paint('yellow', '~') : paint('red', '-');
+}
+
 /** Details that do not fit beside a change go on lines of their own below it. */
 export function renderChanges(changes: Change[], paint: Paint, width = Number.POSITIVE_INFINITY): string[] {
   const rows = changes.map((change) => ({
@@ -70,19 +76,10 @@ export function renderChanges(changes: Change[], paint: Paint, width = Number.PO
     name: printableLine(change.name),
     versions: printableLine(versionsOf(change)),
   }));
-  const [nameWidth, versionWidth] = [
-    Math.max(...rows.map(({ name }) => columnsOf(name))),
-    Math.max(...rows.map(({ versions }) => columnsOf(versions))),
-  ];
+  const nameWidth = Math.max(...rows.map(({ name }) => columnsOf(name)));
+  const versionWidth = Math.max(...rows.map(({ versions }) => columnsOf(versions)));
   return rows.flatMap(({ change, name, versions }) => {
-    const mark =
-      change.conflicts.length > 0
-        ? paint('red', '!')
-        : !change.from
-          ? paint('green', '+')
-          : change.to
-            ? paint('yellow', '~')
-            : paint('red', '-');
+    const mark = markOf(change, paint);
     const details = printableLine(redact(detailsOf(change)));
     const fits = nameWidth + versionWidth + columnsOf(details) + 8 <= width;
     const below = (text: string, style: 'dim' | 'yellow') =>
@@ -106,11 +103,8 @@ export function renderPlan(plan: Plan, paint: Paint, width: number, recordVerb?:
 export function renderOutcome({ changes, commits, staged, pushed, files = [] }: ApplyResult): string[] {
   if (changes.length === 0 && commits.length === 0 && !staged && files.length > 0)
     return [`Wrote ${printableLine(files.join(', '))}.`];
-  const made = staged
-    ? 'the changes are staged, not committed'
-    : commits.length > 0
-      ? plural(commits.length, 'commit')
-      : 'no commit was needed';
+  const committed = commits.length > 0 ? plural(commits.length, 'commit') : 'no commit was needed';
+  const made = staged ? 'the changes are staged, not committed' : committed;
   const applied = changes.length > 0 || commits.length > 0 || staged;
   return [...(applied ? [`Applied: ${made}.`] : []), ...(pushed ? ['Pushed.'] : [])];
 }

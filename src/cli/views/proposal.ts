@@ -7,10 +7,10 @@ import { listSome, plural, printableLine } from '../../support/text.js';
 import { escapeMarkdown, fenced, withoutReferences } from './markdown.js';
 import { detailsOf, versionsOf } from './plan.js';
 
-/** GitHub takes 65,536 characters. The rest is room for what is not counted out below, and for the record of the versions. */
+/** GitHub takes 65,536 characters. This limit leaves room for the parts that are not measured, and for the record of the versions. */
 const MOST_BYTES = 59_000;
 const MOST_SUBJECTS = 100;
-/** These tell a reviewer nothing. */
+/** The subjects of merge commits tell a reviewer nothing. */
 const MERGE_SUBJECT = /^Merge (pull request|(remote-tracking )?branch|tag) /;
 const LONGEST_LINE = 300;
 const MOST_IN_TITLE = 200;
@@ -34,7 +34,7 @@ function shortened(line: string): string {
 }
 
 /** The first lines that fit into a number of bytes. */
-function fitting(lines: string[], bytes: number): string[] {
+function linesThatFit(lines: string[], bytes: number): string[] {
   let total = 0;
   return lines.filter((line) => {
     total += Buffer.byteLength(line) + 1;
@@ -42,7 +42,7 @@ function fitting(lines: string[], bytes: number): string[] {
   });
 }
 
-function folded(summary: string, lines: string[], left: number): string[] {
+function collapsibleSection(summary: string, lines: string[], left: number): string[] {
   return [
     '<details>',
     `<summary>${summary}</summary>`,
@@ -71,22 +71,22 @@ function sectionOf({ change, subjects = [], changelog, edits }: ChangeStory, byt
     '',
   ];
   const room = (bytes - Buffer.byteLength(heading.join('\n')) - 400) / 2;
-  const commits = fitting(
+  const commits = linesThatFit(
     subjects
       .filter((subject) => !MERGE_SUBJECT.test(subject))
       .slice(0, MOST_SUBJECTS)
       .map((subject) => `- ${escapeMarkdown(shortened(subject))}`),
     room,
   );
-  const gained = fitting(changelog?.gained.map(shortened) ?? [], room * 0.8);
+  const gained = linesThatFit(changelog?.gained.map(shortened) ?? [], room * 0.8);
   const log = fenced(gained.join('\n'), 'text').map(withoutReferences);
   return [
     ...heading,
     ...(changelog && gained.length > 0
-      ? folded(`What ${changelog.file} gained`, log, changelog.gained.length - gained.length)
+      ? collapsibleSection(`What ${changelog.file} gained`, log, changelog.gained.length - gained.length)
       : []),
     ...(commits.length > 0
-      ? folded(`${plural(subjects.length, 'commit')} upstream`, commits, subjects.length - commits.length)
+      ? collapsibleSection(`${plural(subjects.length, 'commit')} upstream`, commits, subjects.length - commits.length)
       : []),
   ];
 }
@@ -102,7 +102,7 @@ export function describeProposal(
   const others = changes.map((change) => change.name).filter((other) => other !== name);
   const together = others.length === changes.length ? `: ${listSome(others)}` : `, with ${listSome(others)}`;
   const title = only ? subjectFor(only) : `Upgrade ${name}${others.length > 0 ? together : ''}`;
-  const warned = fitting(
+  const warned = linesThatFit(
     warnings.map((warning) => `- **Warning:** ${escapeMarkdown(shortened(`${warning.package}: ${warning.message}`))}`),
     3000,
   );
@@ -112,7 +112,7 @@ export function describeProposal(
     '`espalier propose` made this branch. It replaces it when there is a newer release, unless someone has added a commit. To decline this version, close this unmerged.',
   ];
   const sections = stories.map((story) => sectionOf(story, (MOST_BYTES - 4000) / stories.length).join('\n'));
-  const shown = fitting(sections, MOST_BYTES - 4000);
+  const shown = linesThatFit(sections, MOST_BYTES - 4000);
   const rest =
     shown.length < sections.length ? [`… and ${plural(sections.length - shown.length, 'more package')}`, ''] : [];
   return {

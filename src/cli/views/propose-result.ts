@@ -32,7 +32,7 @@ function describeAction(action: BranchAction): string {
   }
 }
 
-function fateOf({ actions, heldBy, failure }: Obsolete, { dryRun }: ProposeView): string | undefined {
+function describeObsolete({ actions, heldBy, failure }: Obsolete, { dryRun }: ProposeView): string | undefined {
   if (failure ?? heldBy) return failure ?? `it is left as it is: ${heldBy}`;
   if (actions.length === 0) return 'delete it; with --pull-request, that is done for you';
   const closed = actions.find((action) => action.kind === 'close');
@@ -52,7 +52,9 @@ export function renderProposeResult({ proposals, obsolete }: ProposeResult, view
   };
   const lines = [
     ...proposals.flatMap((each) => item(each.status, each, [each.title.replaceAll('\u2060', ''), each.message])),
-    ...obsolete.flatMap((each) => item(each.failure ? 'failed' : 'obsolete', each, [each.reason, fateOf(each, view)])),
+    ...obsolete.flatMap((each) =>
+      item(each.failure ? 'failed' : 'obsolete', each, [each.reason, describeObsolete(each, view)]),
+    ),
   ];
   const where =
     remote === undefined

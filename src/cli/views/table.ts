@@ -25,15 +25,14 @@ export function renderTable(
   const widths = columns.map((_, index) => Math.max(...cells.map((row) => columnsOf(row[index]?.text ?? ''))));
   while (widths.reduce((total, each) => total + each + 2, -2) > width && Math.max(...widths) > 8) {
     // The first column names the row, and is cut last.
-    const widest = widths.lastIndexOf(
-      Math.max(...(widths.slice(1).some((each) => each > 12) ? widths.slice(1) : widths)),
-    );
-    widths[widest] = (widths[widest] ?? 0) - 1;
+    const others = widths.slice(1);
+    const widest = Math.max(...(others.some((each) => each > 12) ? others : widths));
+    widths[widths.lastIndexOf(widest)] = widest - 1;
   }
   return cells.map((row) =>
     row
       .map(({ text, style }, index) => {
-        const room = widths[index] ?? 0;
+        const room = present(widths[index], "a column's width");
         const shown = cutTo(text, room);
         return (style ? paint(style, shown) : shown) + ' '.repeat(Math.max(0, room - columnsOf(shown)));
       })

@@ -49,14 +49,14 @@ function asTemplate(remote: string, version: string | undefined): { remote: stri
   return { remote: template?.remote ?? remote, version: version ?? template?.tag };
 }
 
-/** What plainly ends before an @: a name, `owner/name`, or an address that ends in `.git`. */
-const WHOLE_BEFORE_AT = /^(\w[\w.+-]*|\w[\w-]*\/[\w.-]+|.*[^/]\/[^/@]+\.git)$/;
+/** Forms in which an @ cannot be part of the remote: a name, `owner/name`, or an address that ends in `.git`. */
+const COMPLETE_REMOTE = /^(\w[\w.+-]*|\w[\w-]*\/[\w.-]+|.*[^/]\/[^/@]+\.git)$/;
 
-/** A tag may hold a slash, as `release/v1.2` does. After any other address, such an @ belongs to the address. */
+/** A tag may hold a slash, as `release/v1.2` does. But an @ with a slash after it may also belong to the address. */
 function splitVersion(operand: string): { text: string; version?: string } {
   const [, text, version] = /^(.+)@([^@:/][^@:]*)$/.exec(operand) ?? [];
   if (text === undefined || version === undefined) return { text: operand };
-  const isVersion = !version.includes('/') || isShorthand(text) || WHOLE_BEFORE_AT.test(text);
+  const isVersion = !version.includes('/') || isShorthand(text) || COMPLETE_REMOTE.test(text);
   return isVersion ? { text, version } : { text: operand };
 }
 
@@ -74,12 +74,12 @@ export function parseOperand(
     : { name: text, version };
 }
 
-function writtenIn(editor: ManifestEditor, name: string): string | undefined {
+function declaredRemote(editor: ManifestEditor, name: string): string | undefined {
   const written = editor.get(['packages', name, 'remote']);
   return typeof written === 'string' ? expandRemote(written) : undefined;
 }
 
-/** The part of upstream that a page shows must not silently replace what a package of that name has. */
+/** Refuses a page whose folder or file would silently replace the one that the package already takes. */
 function checkSamePart(
   editor: ManifestEditor,
   name: string,
@@ -93,6 +93,37 @@ function checkSamePart(
   ]);
 }
 
+/** Writes the version that followed the @, and the other settings. `remote` is empty for a package that is found by its name. */
+function writeSettings(
+  editor: ManifestEditor,
+  project: Project,
+  {
+    name,
+    remote,
+    version,
+    settings,
+  }: { name: string; remote: string; version?: string; settings: Record<string, Data | undefined> },
+): void {
+  const { manifest } = project;
+  if (version === 'latest') for (const key of ['version', 'ref']) editor.delete(['packages', name, key]);
+  const isHash = /^(?=.*[a-f])(?=.*\d)[\da-f]{7,40}$/.test(version ?? '');
+  const path = typeof settings.path === 'string' ? fromManifest(project, settings.path) : undefined;
+  const all: Record<string, Data | undefined> = {
+    [isHash ? 'ref' : 'version']: version === 'latest' ? undefined : version,
+    ...Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined)),
+    path,
+    files: settings.files && joinFiles(editor.get(['packages', name, 'files']), settings.files),
+  };
+  const method = manifest.packages.get(name)?.method;
+  const { typedVersion } = method ? project.rules.methods[method] : sourceOfForm(remote);
+  if (typedVersion && typeof all.version === 'string') all.version = typedVersion(all.version);
+  const chosen = Object.entries(all).filter((pair): pair is [string, Data] => pair[1] !== undefined);
+  for (const [key, value] of chosen) setSetting(editor, project, name, [key], value);
+  // Settings given together must not replace each other unseen: the manifest's own check reports the clash.
+  for (const [key, value] of chosen) editor.set(['packages', name, key], value);
+}
+
+/** Declares one package, or changes a declared one. Returns its name. */
 function addOne(
   editor: ManifestEditor,
   project: Project,
@@ -101,23 +132,23 @@ function addOne(
   const parsed = parseOperand(operand, project);
   if (mustExist) expandTargets([parsed.name ?? operand], project);
   const { manifest } = project;
-  const known = (each: string | undefined) => each !== undefined && editor.get(['packages', each]) !== undefined;
+  const isDeclared = (each: string | undefined) => each !== undefined && editor.get(['packages', each]) !== undefined;
   // With --name, or with no way to find it by name, a bare word can only be a folder or an archive.
   const bareRemote =
     parsed.name !== undefined &&
-    !known(parsed.name) &&
+    !isDeclared(parsed.name) &&
     (given !== undefined || (manifest.ecosystem === 'generic' && existsSync(resolve(project.cwd, parsed.name))));
   const remote = bareRemote ? parsed.name : parsed.remote;
   const name = given ?? parsed.name ?? nameFor(remote ?? '');
   const written = remote === undefined ? undefined : writtenRemote(project, remote);
   // An earlier operand may have just declared it.
-  const current = manifest.packages.get(name)?.remote ?? writtenIn(editor, name);
-  if (known(name) && written !== undefined && redact(current ?? '') !== expandRemote(written)) {
+  const current = manifest.packages.get(name)?.remote ?? declaredRemote(editor, name);
+  if (isDeclared(name) && written !== undefined && redact(current ?? '') !== expandRemote(written)) {
     throw new EspalierError('already-declared', `the manifest already has a package named ${name}`, [
       `Give this one another name with --name, or change the remote with: espalier set ${name} remote ${written}`,
     ]);
   }
-  if (!known(name) && written === undefined && manifest.ecosystem === 'generic' && !project.lock.has(name)) {
+  if (!isDeclared(name) && written === undefined && manifest.ecosystem === 'generic' && !project.lock.has(name)) {
     throw new EspalierError(
       'usage',
       `"${name}" is not a remote, and only "ecosystem: ${ECOSYSTEMS_WITH_NAMES.join('" or "')}" can find a package by its name`,
@@ -128,34 +159,19 @@ function addOne(
       ],
     );
   }
-  if (known(name) && isFromPage) checkSamePart(editor, name, settings);
-  if (!known(name))
+  if (isDeclared(name) && isFromPage) checkSamePart(editor, name, settings);
+  if (!isDeclared(name))
     editor.set(
       ['packages', name],
       written ?? (manifest.ecosystem === 'generic' ? (project.lock.get(name)?.remote ?? null) : null),
     );
-  if (parsed.version === 'latest') for (const key of ['version', 'ref']) editor.delete(['packages', name, key]);
-  const isHash = /^(?=.*[a-f])(?=.*\d)[\da-f]{7,40}$/.test(parsed.version ?? '');
-  const path = typeof settings.path === 'string' ? fromManifest(project, settings.path) : undefined;
-  const all: Record<string, Data | undefined> = {
-    [isHash ? 'ref' : 'version']: parsed.version === 'latest' ? undefined : parsed.version,
-    ...Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined)),
-    path,
-    files: settings.files && joinFiles(editor.get(['packages', name, 'files']), settings.files),
-  };
-  const method = manifest.packages.get(name)?.method;
-  const { typedVersion } = method ? project.rules.methods[method] : sourceOfForm(written ?? current ?? '');
-  if (typedVersion && typeof all.version === 'string') all.version = typedVersion(all.version);
-  const chosen = Object.entries(all).filter((pair): pair is [string, Data] => pair[1] !== undefined);
-  for (const [key, value] of chosen) setSetting(editor, project, name, [key], value);
-  // Settings given together must not replace each other unseen: the manifest's own check reports the clash.
-  for (const [key, value] of chosen) editor.set(['packages', name, key], value);
+  writeSettings(editor, project, { name, remote: written ?? current ?? '', version: parsed.version, settings });
   for (const group of groups) addToGroup(editor, group, [name]);
   return name;
 }
 
 /** An address from a browser, with the settings for what its page shows. Flags that were given win. */
-async function withView(addition: Addition, options: EditOptions): Promise<Addition> {
+async function withSettingsOfPage(addition: Addition, options: EditOptions): Promise<Addition> {
   const { remote, view } = parseOperand(addition.operand, { cwd: resolve(options.cwd ?? '.') });
   if (!remote || !view) return addition;
   const { settings, file } = await inWorkspace(options, (workspace) =>
@@ -172,7 +188,7 @@ async function withView(addition: Addition, options: EditOptions): Promise<Addit
 }
 
 export async function add(typed: Addition[], options: EditOptions): Promise<ApplyResult> {
-  const additions = await Promise.all(typed.map((addition) => withView(addition, options)));
+  const additions = await Promise.all(typed.map((addition) => withSettingsOfPage(addition, options)));
   const typedRemotes = new Map<string, string>();
   return editAndApply(options, {
     create: true,

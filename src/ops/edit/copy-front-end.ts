@@ -10,7 +10,7 @@ import { compareText } from '../../support/text.js';
 import type { ReadOnlyOptions } from '../read-only.js';
 import { withReadOnlySession } from '../read-only.js';
 
-/** Copies the files of the editor's front end into the project, by default beside the manifest. `folder` comes back as seen from there. */
+/** Copies the files of the editor's front end into the project, by default beside the manifest. The returned `folder` starts at the manifest's folder. */
 export function copyFrontEnd(
   source: string,
   typed: string | undefined,
@@ -24,11 +24,11 @@ export function copyFrontEnd(
       throw new EspalierError('usage', `the folder ${typed} ${problem}`, ['Name a folder inside the repository.']);
     checkOutputFolder(target);
     const files = readdirSync(source).sort(compareText);
-    const stale = files.filter(
+    const differing = files.filter(
       (file) => readIfPresent(join(target, file))?.equals(readFileSync(join(source, file))) === false,
     );
-    const query = ['status', '--porcelain', '--ignored', '--', ...stale.map((file) => join(target, file))];
-    if (stale.length > 0 && (await git(host, query)) !== '')
+    const query = ['status', '--porcelain', '--ignored', '--', ...differing.map((file) => join(target, file))];
+    if (differing.length > 0 && (await git(host, query)) !== '')
       throw new EspalierError(
         'uncommitted-changes',
         `${folder} has uncommitted changes, which a new copy would overwrite`,

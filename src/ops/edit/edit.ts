@@ -11,9 +11,13 @@ import type { ApplyOptions, ApplyResult } from '../options.js';
 import { type Frontend, layoutIn, placeOf, type Workspace } from '../session.js';
 import { withCredentials } from './package-settings.js';
 
-export type EditOptions = ApplyOptions & Frontend & { /** False only edits the manifest. */ apply?: boolean };
+export type EditOptions = ApplyOptions &
+  Frontend & {
+    /** With `false`, the manifest is edited and nothing is applied. */
+    apply?: boolean;
+  };
 
-export interface Edit {
+export interface ManifestEdit {
   change(editor: ManifestEditor, project: Project): void;
   /** Make a manifest at the top of the repository if there is none. */
   create?: boolean;
@@ -29,7 +33,7 @@ export function readOrStartProject(workspace: Workspace): Project {
   return readProject(layoutOf(findManifest(place.cwd, place.root) ?? join(place.root, MANIFEST_FILES[0]), place));
 }
 
-export function editedProject(project: Project, change: Edit['change']): Project {
+export function editedProject(project: Project, change: ManifestEdit['change']): Project {
   const editor = new ManifestEditor(
     project.manifestBytes ?? Buffer.alloc(0),
     sourceOf(project, project.manifestPath).file,
@@ -39,7 +43,7 @@ export function editedProject(project: Project, change: Edit['change']): Project
     return withEditedManifest(project, editor.bytes);
   } catch (error) {
     if (!(error instanceof EspalierError)) throw error;
-    // The places are those of a text that was never written.
+    // The lines and columns refer to a text that was never written, so they are left out.
     throw new EspalierError(error.code, error.message.replace(/^( *).*?:\d+:\d+: /gm, '$1'), [
       'The manifest was not changed.',
     ]);
@@ -47,7 +51,7 @@ export function editedProject(project: Project, change: Edit['change']): Project
 }
 
 /** Edits the manifest and applies it, in one transaction. A failure or a "no" leaves the manifest as it was. */
-export function editAndApply(options: EditOptions, edit: Edit): Promise<ApplyResult> {
+export function editAndApply(options: EditOptions, edit: ManifestEdit): Promise<ApplyResult> {
   const load = (workspace: Workspace) => {
     const project = editedProject(
       edit.create ? readOrStartProject(workspace) : readProject(layoutIn(workspace)),
@@ -64,7 +68,7 @@ export function editAndApply(options: EditOptions, edit: Edit): Promise<ApplyRes
       throw new EspalierError(
         'path-blocked',
         `${manifestPath} is a symbolic link, and nothing is written through a link`,
-        ['Edit the file by hand.'],
+        ['ManifestEdit the file by hand.'],
       );
     const edited = !manifestBytes?.equals(editedManifest);
     if (edited) writeAtomically(file, editedManifest);

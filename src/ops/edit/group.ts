@@ -32,11 +32,11 @@ export function editGroup(
           ['"espalier group list" shows the groups.'],
         );
       }
-      const stranger = action === 'remove' ? names.find((name) => !known?.packages.includes(name)) : undefined;
-      if (stranger)
+      const nonMember = action === 'remove' ? names.find((name) => !known?.packages.includes(name)) : undefined;
+      if (nonMember)
         throw new EspalierError(
           'unknown-target',
-          `${stranger} is not in the group ${group}${didYouMean(stranger, known?.packages ?? [])}`,
+          `${nonMember} is not in the group ${group}${didYouMean(nonMember, known?.packages ?? [])}`,
         );
       const at = ['groups', group];
       if (action === 'add') addToGroup(editor, group, names);

@@ -34,26 +34,27 @@ export function withCredentials(project: Project, typed: Map<string, string>): P
 }
 
 /** The settings that a new one contradicts, and so replaces. */
-function displaced(key: string, value: Data, current: (key: string) => Data | undefined): string[] {
-  const following = String(current('update')).toLowerCase() === 'unstable' ? ['update'] : [];
-  if (key === 'version') return ['ref', 'branch', ...following];
+function contradictedKeys(key: string, value: Data, current: (key: string) => Data | undefined): string[] {
+  const isUnstable = String(current('update')).toLowerCase() === 'unstable';
+  if (key === 'version') return ['ref', 'branch', ...(isUnstable ? ['update'] : [])];
   if (key === 'ref') return ['version', 'branch'];
-  if (key === 'branch') return ['version', 'ref', ...(following.length > 0 ? [] : ['update'])];
+  if (key === 'branch') return ['version', 'ref', ...(isUnstable ? [] : ['update'])];
   if (key === 'update') return String(value).toLowerCase() === 'unstable' ? ['version', 'ref'] : ['branch', 'ref'];
   return [];
 }
 
+/** Sets a package's key, and drops the keys that it contradicts. A remote that it replaces is kept as a mirror. */
 export function setSetting(
   editor: ManifestEditor,
   project: Project,
   name: string,
-  [key = '', ...inner]: string[],
+  [key, ...inner]: [string, ...string[]],
   value: Data,
 ): void {
   const at = (...path: string[]) => ['packages', name, ...path];
   const old = editor.get(at('remote')) ?? project.lock.get(name)?.remote;
   editor.set(at(key, ...inner), value);
-  for (const other of displaced(key, value, (each) => editor.get(at(each)))) editor.delete(at(other));
+  for (const other of contradictedKeys(key, value, (each) => editor.get(at(each)))) editor.delete(at(other));
   if (key !== 'remote' || typeof old !== 'string' || expandRemote(old) === expandRemote(String(value))) return;
   // A download's old address holds another version, and so is no mirror.
   const method = (project.manifest.packages.get(name) ?? project.lock.get(name))?.method;

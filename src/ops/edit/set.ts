@@ -9,6 +9,17 @@ import { type EditOptions, editAndApply } from './edit.js';
 import { filesSetting, fromManifest, patternsSetting, setSetting, writtenRemote } from './package-settings.js';
 import { readTypedRemote } from './typed-remote.js';
 
+/** A word as the manifest must spell it. Remotes and paths start at the manifest's folder there. */
+function asWritten(project: Project, key: string | undefined, word: string): string {
+  if (key === 'remote' || key === 'other-remotes') return writtenRemote(project, word);
+  return key === 'path' ? fromManifest(project, word) : word;
+}
+
+/** Where a group keeps a key: in itself, or in its policy. */
+function pathInGroup(group: string, key: string): string[] {
+  return schemaAt(['groups', group, key]) ? ['groups', group] : ['groups', group, 'policy'];
+}
+
 /** The value that words on the command line stand for, as the schema types the key. */
 function toValue(project: Project, path: string[], words: string[]): Data {
   const types = [schemaAt(path)?.type ?? 'string'].flat();
@@ -22,20 +33,15 @@ function toValue(project: Project, path: string[], words: string[]): Data {
     throw new EspalierError('usage', `that address also names "${page.view}", which "remote" cannot hold`, [
       `Set the remote alone, and then the version or the folder: espalier set ${path[1]} remote ${page.remote}`,
     ]);
-  const spelt = words.map((word) =>
-    key === 'remote' || key === 'other-remotes'
-      ? writtenRemote(project, word)
-      : key === 'path'
-        ? fromManifest(project, word)
-        : word,
-  );
+  const written = words.map((word) => asWritten(project, key, word));
   if (key === 'include' || key === 'exclude') return patternsSetting(words);
   if (key === 'files' && path.length === 3) return filesSetting(words);
-  if (types.includes('array') && (words.length > 1 || key !== 'hooks')) return spelt;
-  const [word = '', extra] = spelt;
+  if (types.includes('array') && (words.length > 1 || key !== 'hooks')) return written;
+  const [word = '', extra] = written;
   if (extra !== undefined)
     throw new EspalierError('usage', `"${key}" takes one value`, ['Put a value that has spaces in quotes.']);
-  return types.includes('boolean') && /^(true|false|yes|no|on|off)$/i.test(word) ? /^(true|yes|on)$/i.test(word) : word;
+  const isBoolean = types.includes('boolean') && /^(true|false|yes|no|on|off)$/i.test(word);
+  return isBoolean ? /^(true|yes|on)$/i.test(word) : word;
 }
 
 /** Sets one key of a package, a group or a top-level section such as `policy`; with no `words`, unsets it. `requires.zlib` reaches inside a mapping. */
@@ -44,7 +50,7 @@ export function set(
   options: EditOptions,
 ): Promise<ApplyResult> {
   const [first = '', inner] = key.split(/\.(.*)/s);
-  const keys = inner === undefined ? [first] : [first, inner];
+  const keys: [string, ...string[]] = inner === undefined ? [first] : [first, inner];
   return editAndApply(options, {
     change(editor, project) {
       const { packages, groups } = project.manifest;
@@ -55,16 +61,12 @@ export function set(
         schemaAt([name])?.properties !== undefined;
       if (!isSection) expandTargets([name], project);
       const isGroup = groups.has(name);
-      const base = isSection
-        ? [name]
-        : !isGroup
-          ? ['packages', name]
-          : schemaAt(['groups', name, first])
-            ? ['groups', name]
-            : ['groups', name, 'policy'];
+      const packageOrGroup = isGroup ? pathInGroup(name, first) : ['packages', name];
+      const base = isSection ? [name] : packageOrGroup;
       const path = [...base, ...keys];
       if (!schemaAt(path)) {
-        const known = Object.keys(schemaAt(schemaAt([...base, first]) ? [...base, first] : base)?.properties ?? {});
+        const parent = schemaAt([...base, first]) ?? schemaAt(base);
+        const known = Object.keys(parent?.properties ?? {});
         throw new EspalierError('usage', `there is no key "${key}"${didYouMean(keys.at(-1) ?? '', known)}`, [
           `The keys are: ${known.join(', ')}.`,
         ]);

@@ -46,7 +46,7 @@ export function readTypedRemote(text: string, cwd: string): BrowserAddress {
     : (readBrowserAddress(text) ?? { remote: text });
 }
 
-/** The longest start of a page's address that is a tag or a branch, else a commit; and the path after it. */
+/** Splits a page's view into a revision and a path. The revision is the longest start that names a tag or a branch, or else the first part. */
 function splitView(
   { tags, branches }: RemoteRefs,
   view: string,

@@ -1,4 +1,6 @@
 import type { VersionChooser } from '../../sources/chooser.js';
+import type { ManifestEditor } from '../../state/manifest/manifest-editor.js';
+import type { Project } from '../../state/project.js';
 import { numberOf } from '../../versions/parse-tag.js';
 import type { ApplyResult } from '../options.js';
 import { type EditOptions, editAndApply } from './edit.js';
@@ -11,6 +13,17 @@ export interface UpgradeChoice {
   branch?: string;
 }
 
+/** Changes the package's settings, if they would not allow the choice. */
+function allowChoice(editor: ManifestEditor, project: Project, { name, release, branch }: UpgradeChoice): void {
+  const spec = project.manifest.packages.get(name) ?? project.manifest.defaults;
+  const set = (key: string, value: string) => setSetting(editor, project, name, [key], value);
+  const followsBranch = spec.update === 'unstable' && branch === project.lock.get(name)?.branch;
+  if (branch !== undefined && !followsBranch) set('branch', branch);
+  else if (release && (!release.allowed || spec.ref))
+    set('version', spec.otherReleases ? numberOf(release.version, spec.tagPattern) : release.version);
+  else if (release && spec.update === 'unstable') set('update', 'stable');
+}
+
 /** Upgrades to picked versions. The manifest changes only where it would not allow the pick. */
 export function upgradeTo(picks: UpgradeChoice[], options: EditOptions): Promise<ApplyResult> {
   const chooseVersion: VersionChooser = (question) =>
@@ -19,19 +32,8 @@ export function upgradeTo(picks: UpgradeChoice[], options: EditOptions): Promise
     { ...options, targets: picks.map(({ name }) => name), upgrade: true, chooseVersion },
     {
       change(editor, project) {
-        for (const { name, release, branch } of picks) {
-          const spec = project.manifest.packages.get(name) ?? project.manifest.defaults;
-          if (branch !== undefined && (spec.update !== 'unstable' || branch !== project.lock.get(name)?.branch))
-            setSetting(editor, project, name, ['branch'], branch);
-          else if (release && (!release.allowed || spec.ref))
-            setSetting(
-              editor,
-              project,
-              name,
-              ['version'],
-              spec.otherReleases ? numberOf(release.version, spec.tagPattern) : release.version,
-            );
-          else if (release && spec.update === 'unstable') setSetting(editor, project, name, ['update'], 'stable');
+        for (const choice of picks) {
+          allowChoice(editor, project, choice);
         }
       },
     },

@@ -15,7 +15,7 @@ import { listSome } from '../../support/text.js';
 import type { Session } from '../session.js';
 
 /** What is wrong with where the lock says that a package's files are. */
-function placeProblem(
+function locationProblem(
   project: Project,
   name: string,
   { entry, standing, owned = [], move }: Installed,
@@ -45,26 +45,31 @@ function placeProblem(
     : undefined;
 }
 
+/** Whether every folder in the manifest's `directory` should be a package. */
+function holdsOnlyPackages({ manifest, lock, folder }: Project): boolean {
+  const directory = fromRoot(folder, manifest.directory);
+  if (!manifest.ownsDirectory || directory === '.' || manifest.directory === '.') return false;
+  // A folder that holds the manifest holds the user's own work too.
+  if (manifest.directory.startsWith('..') && overlaps(directory, folder)) return false;
+  return (
+    lock.size === 0 || [...lock.values()].some(({ path, shared }) => !shared && isWithin(path, manifest.directory))
+  );
+}
+
 /** Checks that each package lies where the lock says, and that no other folder lies among them. */
 export async function checkFolders(session: Session, observed: Observed): Promise<void> {
   const { project, scratchRepo, warn } = session;
   const { manifest, lock, folder } = project;
   for (const [name, found] of observed.installed) {
-    const problem = placeProblem(project, name, found);
+    const problem = locationProblem(project, name, found);
     if (problem) warn({ ...problem, package: name });
   }
   const directory = fromRoot(folder, manifest.directory);
-  // A folder that holds the manifest holds the user's own work too.
-  const holder =
-    (manifest.directory.startsWith('..') && overlaps(directory, folder)) ||
-    !manifest.ownsDirectory ||
-    (lock.size > 0 && ![...lock.values()].some(({ path, shared }) => !shared && isWithin(path, manifest.directory))) ||
-    directory === '.' ||
-    manifest.directory === '.'
-      ? undefined
-      : await folderAt(scratchRepo, await headTreeOf(session), toRaw(directory));
+  const tree = holdsOnlyPackages(project)
+    ? await folderAt(scratchRepo, await headTreeOf(session), toRaw(directory))
+    : undefined;
   const known = claimsOf(lock, folder).map(({ path }) => path);
-  for (const [name, { mode }] of await readTree(scratchRepo, holder ?? EMPTY_TREE)) {
+  for (const [name, { mode }] of await readTree(scratchRepo, tree ?? EMPTY_TREE)) {
     const path = posix.join(directory, fromRaw(name));
     if (mode === MODE.tree && !known.some((other) => overlaps(other, path)))
       warn({
@@ -74,7 +79,7 @@ export async function checkFolders(session: Session, observed: Observed): Promis
   }
 }
 
-/** Warns of generated files that are out of date. It returns those that are only an earlier release's, which is no fault. */
+/** Warns of generated files that are out of date. A file that an earlier release wrote is no fault, so its warning is returned instead. */
 export async function checkGenerated(session: Session, observed: Observed): Promise<KnownWarning[]> {
   const { manifest } = session.project;
   const { loader } = await session.ecosystemOf(manifest);

@@ -46,17 +46,17 @@ export function diff(
       return forEachPackage(runtime, 'Comparing', edited, async ({ name, entry, tree }) => {
         const base = await session.pristine.find(name, entry, { reach: 'upstream' });
         if (base.kind === 'missing') insistOnWhole(base);
-        const unknown = base.kind === 'outline' ? base.standIns : [];
-        const known = await editTree(
+        const unavailable = base.kind === 'outline' ? base.standIns : [];
+        const available = await editTree(
           scratchRepo,
           entry.tree,
-          unknown.map((path) => [path, null]),
+          unavailable.map((path) => [path, null]),
         );
         const map = pathMapOf(entry);
-        const own = await inUpstreamLineEnds(scratchRepo, known, tree);
+        const own = await inUpstreamLineEnds(scratchRepo, available, tree);
         // A patch that adds a file which upstream has would not apply there.
         const hidden = await findHiddenFiles(session, name, entry, own);
-        const pristine = await inUpstreamLayout(scratchRepo, known, map);
+        const pristine = await inUpstreamLayout(scratchRepo, available, map);
         const from = await editTree(
           scratchRepo,
           pristine,
@@ -67,8 +67,8 @@ export function diff(
           diffStats(scratchRepo.repo, [[from, to]]),
           formatDiff(scratchRepo.repo, from, to, options.stat ? 'stat' : 'patch'),
         ]);
-        if (unknown.length > 0) {
-          const files = listSome(unknown.map(fromRaw), 10);
+        if (unavailable.length > 0) {
+          const files = listSome(unavailable.map(fromRaw), 10);
           const why = 'their content is not in the repository, and upstream cannot supply it';
           runtime.reporter.notice(
             `${name}: the diff leaves out files that you deleted, since ${why}: ${files}`,

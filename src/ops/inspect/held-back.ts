@@ -7,14 +7,14 @@ import type { ReadOnlyOptions } from '../read-only.js';
 import { effectiveSpec, withReadOnlySession } from '../read-only.js';
 import type { Session } from '../session.js';
 
-/** `newer` has the releases that are held back, highest first. A pin is advised to follow its own major version first. */
-function advice({ name, constraint, tagPattern }: PackageSpec, newer: string[]): string {
+/** `newer` has the releases that are held back, highest first. For a pin, the advice is to follow its own major version, if that has a newer release. */
+function adviceOnVersion({ name, constraint, tagPattern }: PackageSpec, newer: string[]): string {
   const majorOf = (tag: string | undefined) => versionOf(tag, tagPattern)?.parts[0] ?? versionOf(tag)?.parts[0];
   const isPin = constraint?.kind === 'exact';
   const major = isPin ? majorOf(constraint.text) : undefined;
-  const alike = major ? newer.find((tag) => majorOf(tag) === major) : undefined;
-  const held = [...new Set([alike ?? [], newer[0] ?? []].flat())].join(' and ');
-  const way = alike
+  const sameMajor = major ? newer.find((tag) => majorOf(tag) === major) : undefined;
+  const held = [...new Set([sameMajor ?? [], newer[0] ?? []].flat())].join(' and ');
+  const way = sameMajor
     ? `${major}.x: espalier set ${name} version ${major}.x`
     : `releases: espalier unset ${name} version`;
   return `${name}: ${isPin ? 'the pin' : 'the range'} "version: ${constraint?.text}" holds back ${held}; to follow ${way}`;
@@ -40,31 +40,31 @@ async function reasonFor(session: Session, name: string, exactOnly: boolean): Pr
   };
   const stable = listing.releases.filter(({ prerelease, caution }) => !prerelease && caution !== 'yanked');
   const newer = stable.map(({ version }) => version).filter(isNewer);
-  return stable[0]?.allowed === false && newer[0] === stable[0].version ? [advice(spec, newer)] : [];
+  return stable[0]?.allowed === false && newer[0] === stable[0].version ? [adviceOnVersion(spec, newer)] : [];
 }
 
-type Question = ReadOnlyOptions & { targets: string[]; except?: string[]; exactOnly?: boolean };
+type HeldBackQuery = ReadOnlyOptions & { targets: string[]; except?: string[]; exactOnly?: boolean };
 
-function reasonsFor(question: Question): Promise<{ name: string; answer: string[] | EspalierError }[]> {
-  return withReadOnlySession(question, (session) => {
+function reasonsFor(query: HeldBackQuery): Promise<{ name: string; answer: string[] | EspalierError }[]> {
+  return withReadOnlySession(query, (session) => {
     const { project } = session;
-    const names = [...(expandTargets(question.targets, project) ?? project.lock.keys())];
+    const names = [...(expandTargets(query.targets, project) ?? project.lock.keys())];
     return Promise.all(
       names
-        .filter((name) => !question.except?.includes(name))
+        .filter((name) => !query.except?.includes(name))
         .map(async (name) => ({
           name,
-          answer: await orFailure(reasonFor(session, name, question.exactOnly ?? false)),
+          answer: await orFailure(reasonFor(session, name, query.exactOnly ?? false)),
         })),
     );
   });
 }
 
 /** What in the manifest keeps packages from a newer release. The cache has just been filled, so it is asked first. */
-export async function heldBack(question: Question): Promise<string[]> {
-  const cached = await reasonsFor({ ...question, offline: true });
-  // Telling which release is the newest may take the dates of tags, which a pin had no need of.
-  const open = cached.filter(({ answer }) => codeOf(answer) === 'offline').map(({ name }) => name);
-  const asked = open.length > 0 && !question.offline ? await reasonsFor({ ...question, targets: open }) : [];
+export async function heldBack(query: HeldBackQuery): Promise<string[]> {
+  const cached = await reasonsFor({ ...query, offline: true });
+  // Finding the newest release may need the dates of tags, which were not fetched for a pin.
+  const uncached = cached.filter(({ answer }) => codeOf(answer) === 'offline').map(({ name }) => name);
+  const asked = uncached.length > 0 && !query.offline ? await reasonsFor({ ...query, targets: uncached }) : [];
   return [...cached, ...asked].flatMap(({ answer }) => (answer instanceof EspalierError ? [] : answer));
 }

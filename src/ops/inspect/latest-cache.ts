@@ -1,3 +1,4 @@
+/* Keeps each upstream's last answer to `outdated`, so that `list` can show it with no network. */
 import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { absoluteRemote } from '../../git/remote/remote-url.js';
@@ -22,7 +23,7 @@ export interface Staleness {
   staleAfter?: number;
 }
 
-interface Stored extends Latest {
+interface StoredLatest extends Latest {
   checked: number;
   /** What the distances and `wanted` were worked out from. */
   basis: string;
@@ -49,7 +50,7 @@ export function readLatest(
   { staleAfter = DAY_MS / 1000 }: Staleness,
 ): (CachedLatest & { exact: boolean }) | undefined {
   const file = fileFor(session, spec);
-  const stored = readCachedJson<Stored>(file);
+  const stored = readCachedJson<StoredLatest>(file);
   if (!stored?.current) return undefined;
   const { basis, ...latest } = stored;
   const checked = Math.min(stored.checked, Math.ceil(lstatIfPresent(file)?.mtimeMs ?? 0));

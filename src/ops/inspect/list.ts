@@ -39,7 +39,7 @@ export interface ListRow {
   latest: { stable: string | null; unstable: string | null; upgradable: boolean; stale: boolean } | null;
 }
 
-/** A folder keeps its name when that library goes and others stay in it. It is then shown as those. */
+/** The names under which a folder is listed. If the library that it is named after was removed, they are the libraries that remain. */
 function namesOfFolder({ manifest, lock }: Project, folder: string): string[] {
   const entry = present(lock.get(folder), 'a locked package');
   const libraries = librariesOf(entry);
@@ -57,7 +57,8 @@ export function list(
     const { manifest, lock } = project;
     const targets = expandTargets(options.targets, project);
     const { installed } = await observePackages(session);
-    const [providers, needs] = [providersIn(lock), neighboursIn(lock)];
+    const providers = providersIn(lock);
+    const needs = neighboursIn(lock);
     const isDeclared = (name: string) => manifest.packages.has(name);
     const shownAs = (folder: string) => namesOfFolder(project, folder);
     const names = [...new Set([...[...lock.keys()].flatMap(shownAs), ...manifest.packages.keys()])];
@@ -66,19 +67,22 @@ export function list(
       .sort(compareText)
       .map((name): ListRow => {
         const holder = providers.get(name) ?? name;
-        const [spec, entry, found] = [effectiveSpec(project, holder), lock.get(holder), installed.get(holder)];
+        const spec = effectiveSpec(project, holder);
+        const entry = lock.get(holder);
+        const found = installed.get(holder);
         const latest = entry && readLatest(session, spec, entry, options);
         const pinned =
           (spec.ref !== undefined && !entry?.branch) ||
           spec.constraint?.kind === 'exact' ||
           (session.sources[spec.method].versionIsLabel && !spec.releases);
+        const followed = spec.ref ? 'unstable' : spec.update;
         const provides = librariesOf(entry ?? {});
         return {
           name,
           partOf: holder === name ? null : holder,
           version: entry ? versionLabel(entry) : null,
           commit: entry?.commit ?? null,
-          policy: pinned ? 'pinned' : spec.ref ? 'unstable' : spec.update,
+          policy: pinned ? 'pinned' : followed,
           constraint: spec.ref ?? spec.constraint?.text ?? spec.branch ?? null,
           method: entry?.method ?? spec.method,
           remote: entry?.remote ?? redact(spec.remote),

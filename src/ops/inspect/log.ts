@@ -30,10 +30,8 @@ export function log(
       const upstream = session.upstreams.get(remote);
       if (!options.refresh) upstream.trustCache(DAY_MS);
       const { stable, unstable } = await findLatest(session, { ...spec, remote, otherRemotes: [] }, entry);
-      const newest = (options.unstable || entry.branch ? unstable : (stable ?? unstable)) ?? {
-        version: versionLabel(entry),
-        commit: from,
-      };
+      const followed = options.unstable || entry.branch ? unstable : (stable ?? unstable);
+      const newest = followed ?? { version: versionLabel(entry), commit: from };
       const between = await upstream.history.log(from, newest.commit ?? from);
       if (!between) {
         throw new EspalierError(

@@ -3,7 +3,7 @@ import { claimsOf } from '../../state/check-values.js';
 import type { ReadOnlyOptions } from '../read-only.js';
 import { withReadOnlySession } from '../read-only.js';
 
-/** Gives the package whose folder, or one of whose own files, a typed path names. */
+/** Returns a function from a typed path to a package's name. The path is the package's folder, or a file that it owns. */
 export function namesByFolder(options: ReadOnlyOptions): Promise<(typed: string) => string | undefined> {
   return withReadOnlySession(options, async ({ project: { lock, folder, root, cwd } }) => {
     const owners = new Map(claimsOf(lock, folder).map(({ path, name }) => [join(root, path), name]));

@@ -27,7 +27,7 @@ export interface OutdatedRow extends Omit<Latest, 'notChecked'> {
   notChecked: string | null;
 }
 
-interface Question extends Staleness {
+interface OutdatedQuery extends Staleness {
   refresh?: boolean;
   /** Get the dates, even where they cost more. */
   dates?: boolean;
@@ -35,15 +35,12 @@ interface Question extends Staleness {
 
 function heldBackBy(spec: PackageSpec, { current, stable, wanted }: Latest): string | null {
   const reached = wanted ?? current;
-  if (
-    !stable ||
-    stable.version === reached.version ||
-    (stable.commit && stable.commit === reached.commit) ||
-    (spec.update === 'unstable' && !spec.ref)
-  )
-    return null;
-  const [newest, taken] = [stable, reached].map(({ version }) => versionOf(version, spec.tagPattern));
-  if (newest && taken ? compareVersions(newest, taken) <= 0 : !stable.ahead) return null;
+  if (!stable || (spec.update === 'unstable' && !spec.ref)) return null;
+  if (stable.version === reached.version || (stable.commit && stable.commit === reached.commit)) return null;
+  const newest = versionOf(stable.version, spec.tagPattern);
+  const taken = versionOf(reached.version, spec.tagPattern);
+  const isNewer = newest && taken ? compareVersions(newest, taken) > 0 : Boolean(stable.ahead);
+  if (!isNewer) return null;
   if (spec.ref ?? spec.constraint) return spec.ref ? `ref: ${spec.ref}` : `version: ${spec.constraint?.text}`;
   return spec.minReleaseAge > 0 ? `min-release-age: ${formatDuration(spec.minReleaseAge)}` : null;
 }
@@ -52,7 +49,7 @@ async function rowFor(
   session: Session,
   name: string,
   entry: LockEntry,
-  { refresh, dates = false, staleAfter }: Question,
+  { refresh, dates = false, staleAfter }: OutdatedQuery,
 ): Promise<OutdatedRow> {
   const spec = effectiveSpec(session.project, name);
   const found = readLatest(session, spec, entry, { staleAfter });
@@ -72,7 +69,8 @@ async function rowFor(
     };
   };
   const lacksDates = dates && !cached?.withTimes && cached?.current.time === undefined;
-  if (cached && (session.runtime.offline || !(refresh || cached.stale || lacksDates)))
+  const shouldAsk = refresh || cached?.stale || lacksDates;
+  if (cached && (session.runtime.offline || !shouldAsk))
     return row(cached, { checked: cached.checked, stale: cached.stale, error: null });
   try {
     const latest = await findLatest({ ...session, warn: () => {} }, spec, entry, { withTimes: dates });
@@ -95,7 +93,7 @@ async function rowFor(
 }
 
 /** Each installed package against its upstream. A remote that fails spoils its own row only. */
-export function outdated(options: ReadOnlyOptions & Question & { targets?: string[] }): Promise<OutdatedRow[]> {
+export function outdated(options: ReadOnlyOptions & OutdatedQuery & { targets?: string[] }): Promise<OutdatedRow[]> {
   return withReadOnlySession(options, (session) => {
     const targets = expandTargets(options.targets, session.project);
     const packages = [...session.project.lock]

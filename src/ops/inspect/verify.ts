@@ -43,7 +43,9 @@ export interface Verification {
 
 async function checkDeclarations({ project, sources, warn }: Session): Promise<void> {
   const { manifest, lock } = project;
-  const [providers, needs, { libraries }] = [providersIn(lock), neighboursIn(lock), await ecosystemOf(manifest)];
+  const providers = providersIn(lock);
+  const needs = neighboursIn(lock);
+  const { libraries } = await ecosystemOf(manifest);
   const roots = [...manifest.packages.values()]
     .filter(({ enabled }) => enabled)
     .map(({ name }) => providers.get(name) ?? name);
@@ -56,7 +58,7 @@ async function checkDeclarations({ project, sources, warn }: Session): Promise<v
   for (const name of wanted) if (!lock.has(name)) report(name, 'not-locked', 'it is declared, but not in the lock');
   for (const [name, entry] of lock) {
     const spec = manifest.packages.has(name) ? effectiveSpec(project, name) : undefined;
-    const stated = [...(spec?.requires ?? [])].some(([other, minimum]) =>
+    const requirementsDiffer = [...(spec?.requires ?? [])].some(([other, minimum]) =>
       libraries ? !entry.requires?.[other] : entry.requires?.[other] !== minimum,
     );
     const differences = spec
@@ -64,11 +66,11 @@ async function checkDeclarations({ project, sources, warn }: Session): Promise<v
           !heldPin(sources, { spec, locked: entry }) && 'remote or version',
           spec.path !== entry.path && 'path',
           !sameFilter(spec.filter, entry) && (sameRules(spec.filter.replace, entry.replace) ? 'filter' : 'rules'),
-          stated && 'requirements',
+          requirementsDiffer && 'requirements',
         ].filter(Boolean)
       : [];
-    const isCut = libraries && entry.commit && takesShippedFiles(libraries, specOf(manifest, name));
-    if (Boolean(isCut) !== Boolean(entry.shipped)) differences.push('files');
+    const wantsShippedOnly = libraries && entry.commit && takesShippedFiles(libraries, specOf(manifest, name));
+    if (Boolean(wantsShippedOnly) !== Boolean(entry.shipped)) differences.push('files');
     if (!wanted.has(name)) report(name, 'not-declared', 'it is in the lock, but nothing in the manifest wants it');
     else if (differences.length > 0)
       report(
@@ -95,9 +97,8 @@ async function findEdits(session: Session, { installed }: Observed): Promise<Pic
   const { modified, missing } = await index.compareFiles(
     (await listIndex(index.host)).filter(({ path }) => all.contains(path)),
   );
-  const dirty = [...new Set([...modified, ...missing, ...(head.commit ? await stagedPaths(host) : [])])].filter(
-    (path) => all.contains(path),
-  );
+  const staged = head.commit ? await stagedPaths(host) : [];
+  const dirty = [...new Set([...modified, ...missing, ...staged])].filter((path) => all.contains(path));
   const edits: Verification['edits'] = [];
   const warnings: KnownWarning[] = [];
   for (const [name, found] of installed) {
@@ -135,7 +136,7 @@ export function verify(options: ReadOnlyOptions & { pristine?: boolean; remote?:
       });
       await checkDeclarations(session);
       await checkFolders(session, observed);
-      const ofGenerated = await checkGenerated(session, observed);
+      const generatedWarnings = await checkGenerated(session, observed);
       const { edits, warnings } = await findEdits(session, observed);
       for (const { name } of options.pristine ? edits : [])
         warn({ code: 'local-edits', package: name, message: 'it has local edits' });
@@ -145,7 +146,7 @@ export function verify(options: ReadOnlyOptions & { pristine?: boolean; remote?:
         ok: problems.length === 0,
         packages: project.lock.size,
         problems,
-        warnings: [...warnings, ...ofGenerated],
+        warnings: [...warnings, ...generatedWarnings],
         edits,
       };
     };

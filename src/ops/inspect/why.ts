@@ -24,14 +24,17 @@ export function why(name: string, options: CommonOptions & Frontend): Promise<Ex
   return inWorkspace(options, async (workspace) => {
     const { project } = await readProjectBeforeApply(workspace, options);
     const { manifest, lock } = project;
-    const [edges, provider] = [edgesOf(lock), providersIn(lock).get(name)];
+    const edges = edgesOf(lock);
+    const provider = providersIn(lock).get(name);
     const direct = edges.filter((edge) => edge.library === name || edge.provider === name);
+    // This throws for a name that nothing knows.
     if (direct.length === 0) expandTargets([name], project);
     const isDeclared = (each: string) =>
       [each, ...librariesOf(lock.get(each) ?? {})].some((library) => manifest.packages.get(library)?.enabled);
 
     const outgoing = groupBy(edges, ({ dependent }) => dependent);
     const routes = new Map<string, Edge[]>([...lock.keys()].filter(isDeclared).map((root) => [root, []]));
+    // A breadth-first search: the loop also visits the routes that it adds.
     for (const [from, route] of routes) {
       for (const edge of outgoing.get(from) ?? [])
         if (edge.provider && !routes.has(edge.provider)) routes.set(edge.provider, [...route, edge]);
