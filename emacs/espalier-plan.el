@@ -23,8 +23,8 @@ carries it out, and :operands are what follows that command's flags.
   (let-alist entry
     (and entry (or .version (concat .branch (and .branch "@") (seq-take (or .commit .sha256 "") 7))))))
 
-(defun espalier--describe-change (change)
-  "Return the lines that describe CHANGE."
+(defun espalier--describe-change (change verb)
+  "Return the lines that describe CHANGE, with VERB, if any, for its action."
   (let-alist change
     (let ((mark (cond (.conflicts '("!" error)) ((not .from) '("+" success))
                       (.to '("~" warning)) (t '("-" error))))
@@ -43,22 +43,33 @@ carries it out, and :operands are what follows that command's flags.
           (lines (lambda (texts face)
                    (mapconcat (lambda (text) (concat "      " (espalier--styled (espalier--text text) face) "\n"))
                               (delq nil texts) ""))))
-      (concat "  " (apply #'espalier--styled mark) " " .action " "
+      (concat "  " (apply #'espalier--styled mark) " " (or verb .action) " "
               (espalier--styled (espalier--text .name) 'bold) "  "
               (espalier--text (string-join versions " -> ")) "\n"
               (funcall lines details 'shadow) (funcall lines alerts 'warning)))))
 
-(defun espalier--describe-plan (plan)
-  "Return the text of PLAN, without its diffs."
+(defun espalier--unfinished-p (warning)
+  "Return non-nil if WARNING is about an apply that is not over."
+  (member (alist-get 'code warning) '("conflict-pending" "apply-interrupted" "apply-running")))
+
+(defun espalier--describe-warning (warning)
+  "Return the line that describes WARNING."
+  (let-alist warning
+    (concat (espalier--styled "warning: " 'warning)
+            (espalier--text (concat .package (and .package ": ") .message)) "\n")))
+
+(defun espalier--describe-plan (plan command)
+  "Return the text of the PLAN that COMMAND made, without its diffs."
   (let-alist plan
-    (concat (mapconcat #'espalier--describe-change .changes "")
-            (mapconcat (lambda (file) (format "  ~ write %s\n" (espalier--text file))) .files "")
-            (unless (or .changes .files) "  No changes.\n")
-            (mapconcat (lambda (warning)
-                         (let-alist warning
-                           (concat "\n" (espalier--styled "warning: " 'warning)
-                                   (espalier--text (concat .package (and .package ": ") .message)) "\n")))
-                       .warnings ""))))
+    (let ((unfinished (seq-find #'espalier--unfinished-p .warnings))
+          ;; The actions of a repair happen to the lock alone.
+          (verb (and (equal command '("repair")) "repair")))
+      (concat (and unfinished (espalier--describe-warning unfinished))
+              (mapconcat (lambda (change) (espalier--describe-change change verb)) .changes "")
+              (mapconcat (lambda (file) (format "  ~ write %s\n" (espalier--text file))) .files "")
+              (unless (or .changes .files unfinished) "  No changes.\n")
+              (mapconcat (lambda (warning) (concat "\n" (espalier--describe-warning warning)))
+                         (remq unfinished .warnings) "")))))
 
 (defun espalier--patch (text)
   "Return the patch TEXT, fit to show."
@@ -117,7 +128,8 @@ carries it out, and :operands are what follows that command's flags.
                      (with-current-buffer (window-buffer) (derived-mode-p 'espalier-list-mode 'espalier-plan-mode))))
         (buffer (espalier--buffer "*espalier plan*" #'espalier-plan-mode directory
                                   (espalier--styled (espalier--text (plist-get pending :title)) 'bold) "\n\n"
-                                  (espalier--describe-plan (plist-get pending :plan)) "\n"
+                                  (espalier--describe-plan (plist-get pending :plan) (car (plist-get pending :request)))
+                                  "\n"
                                   (mapconcat (lambda (change) (espalier--patch (alist-get 'diff change))) changes ""))))
     (with-current-buffer buffer (setq espalier--pending pending))
     (if waiting (pop-to-buffer buffer) (display-buffer buffer))

@@ -38,11 +38,16 @@
   "Ask with PROMPT for one of GROUPS, or else for any group."
   (espalier--required (completing-read prompt (or groups (espalier--completions "group" "add")))))
 
-(defun espalier--age-of (name versions)
-  "Return the age of the release or branch NAME among VERSIONS, as an annotation."
-  (let-alist (seq-find (lambda (row) (member name (list (alist-get 'version row) (alist-get 'name row))))
-                       (append (alist-get 'releases versions) (alist-get 'branches versions)))
-    (and .time (format "  %s ago" (espalier--age .time)))))
+(defun espalier--annotate-version (name versions)
+  "Return the annotation of the release or branch NAME among VERSIONS.
+It has the age, and marks the current version and each downgrade."
+  (let* ((releases (alist-get 'releases versions))
+         (row (seq-find (lambda (row) (member name (list (alist-get 'version row) (alist-get 'name row))))
+                        (append releases (alist-get 'branches versions))))
+         (older (cdr (seq-drop-while (lambda (release) (not (alist-get 'locked release))) releases))))
+    (let-alist row
+      (concat (and .time (format "  %s ago" (espalier--age .time)))
+              (cond (.locked "  current") ((memq row older) "  downgrade"))))))
 
 (defun espalier--checkouts ()
   "Return the repositories in `espalier-development-directories'."
@@ -87,7 +92,8 @@ Upstream is asked only when its versions are needed."
                   (lambda (text predicate action)
                     (pcase action
                       ('metadata `(metadata (display-sort-function . identity) (cycle-sort-function . identity)
-                                            (annotation-function . ,(lambda (name) (espalier--age-of name known)))))
+                                            (annotation-function
+                                             . ,(lambda (name) (espalier--annotate-version name known)))))
                       ((or 'lambda `(boundaries . ,_)) nil)
                       (_ (complete-with-action
                           action (append (funcall names 'releases 'version) (funcall names 'branches 'name))

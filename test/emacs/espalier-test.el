@@ -250,6 +250,19 @@
      (espalier-pin-mode -1)
      (should (equal (espalier-test-git "rev-parse" "HEAD") earlier)))))
 
+(ert-deftest espalier-marks-the-current-version-and-downgrades ()
+  (let ((versions '((releases ((version . "v3")) ((version . "v2") (locked . t)) ((version . "v1"))))))
+    (should (equal (mapcar (lambda (name) (espalier--annotate-version name versions)) '("v3" "v2" "v1"))
+                   '("" "  current" "  downgrade")))))
+
+(ert-deftest espalier-does-not-call-a-repair-an-install ()
+  (let ((plan '((changes ((action . "install") (name . "ink") (to (version . "v1.0")))))))
+    (should (string-match-p "repair ink" (espalier--describe-plan plan '("repair"))))))
+
+(ert-deftest espalier-plan-opens-with-a-stop ()
+  (let ((plan '((warnings ((code . "conflict-pending") (message . "stopped"))))))
+    (should (equal (espalier--describe-plan plan '("apply")) "warning: stopped\n"))))
+
 (ert-deftest espalier-starts-node-in-place-of-a-batch-file ()
   (let* ((folder (file-name-as-directory (make-temp-file "npm" t)))
          (espalier-command (list (concat folder "espalier.cmd") "--offline"))
