@@ -1,5 +1,5 @@
 // Bundles the command and the library. The code is not minified, so a stack trace can be read.
-import { chmodSync } from 'node:fs';
+import { chmodSync, readFileSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
 /** Every run needs these, and loading them from their many files would double its start-up. Others load when used. */
@@ -20,6 +20,14 @@ const BUNDLED = [
   'yaml',
 ];
 
+/** The bundle in the form that src/cli/launch.ts runs. ASCII is quickest to read, and esbuild leaves regexes unescaped. */
+function asFunction(code) {
+  const body = code
+    .replace(/(?<![\w.$])import\(/g, 'importModule(')
+    .replace(/[\u0080-\uffff]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  return `(function (module, require, importModule, __filename) {${body}})\n`;
+}
+
 /** Returns the files that went in. */
 export async function bundle({ version, dependencies }) {
   const shared = {
@@ -33,10 +41,11 @@ export async function bundle({ version, dependencies }) {
     build({
       ...shared,
       entryPoints: ['src/cli/main.ts'],
-      outfile: 'dist/cli.cjs',
+      outfile: 'dist/command.cjs',
       format: 'cjs',
       define: { ESPALIER_VERSION: JSON.stringify(version), 'import.meta.url': '__filename' },
     }),
+    build({ ...shared, entryPoints: ['src/cli/launch.ts'], outfile: 'dist/cli.cjs', format: 'cjs' }),
     build({
       ...shared,
       entryPoints: ['src/index.ts'],
@@ -48,6 +57,7 @@ export async function bundle({ version, dependencies }) {
       },
     }),
   ]);
+  writeFileSync('dist/command.cjs', asFunction(readFileSync('dist/command.cjs', 'utf8')));
   chmodSync('dist/cli.cjs', 0o755);
   return results.flatMap(({ metafile }) => Object.keys(metafile.inputs));
 }

@@ -1,5 +1,15 @@
-import stringWidth from 'string-width';
-import wrapAnsi from 'wrap-ansi';
+import type { Options as WrapOptions } from 'wrap-ansi';
+
+// These two load Unicode's tables, which takes longer than most commands need for all of their text. So they load when used.
+function stringWidth(text: string): number {
+  const library: typeof import('string-width') = require('string-width');
+  return library.default(text);
+}
+
+function wrapAnsi(text: string, columns: number, options?: WrapOptions): string {
+  const library: typeof import('wrap-ansi') = require('wrap-ansi');
+  return library.default(text, columns, options);
+}
 
 /** The terminal's width. Output to a file or a pipe is never cut or wrapped. */
 export function widthOf(stream: NodeJS.WriteStream): number {

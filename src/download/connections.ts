@@ -1,10 +1,8 @@
 import { lookup } from 'node:dns/promises';
-import { createSecureContext } from 'node:tls';
 import type { buildConnector, Dispatcher } from 'undici';
 import { type ConfigEntry, configValue, type Host, readConfig } from '../git/host/host.js';
 import { remember } from '../support/collections.js';
 import type { TlsOptions } from './certificates.js';
-import { tlsOptionsOf } from './certificates.js';
 import { proxyFor } from './proxies.js';
 
 /** Node gives up on one address of a server after 250 ms, which a far server can miss. This leaves time to send again. */
@@ -58,6 +56,8 @@ export class Connections {
     const settings = await httpSettingsFor(this.host, target);
     const proxy = proxyFor(target, configValue(settings, 'http.proxy'));
     const isSecure = target.protocol === 'https:' || proxy?.protocol === 'https:';
+    // Loading TLS would slow the start of every command.
+    const { tlsOptionsOf } = await import('./certificates.js');
     return remember(this.agents, JSON.stringify([proxy, isSecure, settings]), () =>
       this.makeAgent(proxy, isSecure ? tlsOptionsOf(settings, this.host.root) : undefined),
     );
@@ -65,6 +65,7 @@ export class Connections {
 
   private async makeAgent(proxy: URL | undefined, tls: TlsOptions | undefined): Promise<Dispatcher> {
     const { Agent, ProxyAgent, buildConnector } = await import('undici');
+    const { createSecureContext } = await import('node:tls');
     const { timeout } = this;
     const limits = { headersTimeout: timeout, bodyTimeout: timeout };
     const connect = {

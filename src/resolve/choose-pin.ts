@@ -7,7 +7,7 @@ import { redact } from '../support/text.js';
 import { describeNeed, hasKnownVersion, meets, type Need } from './minimums.js';
 
 /** One package whose version is to be chosen. */
-export interface Request {
+export interface PinRequest {
   name: string;
   spec: PackageSpec;
   locked: LockEntry | undefined;
@@ -29,7 +29,7 @@ export interface Choice {
 /** The locked pin, if it still satisfies the manifest. */
 export function heldPin(
   sources: Sources,
-  { spec, locked, rejected }: Pick<Request, 'spec' | 'locked' | 'rejected'>,
+  { spec, locked, rejected }: Pick<PinRequest, 'spec' | 'locked' | 'rejected'>,
 ): Pin | undefined {
   if (locked?.version !== undefined && rejected?.includes(locked.version)) return undefined;
   const sameRemote = locked?.method === spec.method && locked.remote === redact(spec.remote);
@@ -38,7 +38,7 @@ export function heldPin(
 }
 
 /** Whether the lock settles this package, with no remote asked. */
-export function lockSuffices(request: Request, held: Pin | undefined): held is Pin {
+export function lockSuffices(request: PinRequest, held: Pin | undefined): held is Pin {
   return (
     held !== undefined &&
     !request.upgrade &&
@@ -47,13 +47,13 @@ export function lockSuffices(request: Request, held: Pin | undefined): held is P
   );
 }
 
-async function withKnownVersion(context: SourceContext, { spec, needs }: Request, pin: Pin): Promise<Pin> {
+async function withKnownVersion(context: SourceContext, { spec, needs }: PinRequest, pin: Pin): Promise<Pin> {
   if (!pin.commit || hasKnownVersion(pin) || needs.every(({ minimum }) => minimum === '*')) return pin;
   return { ...pin, nearestTag: await findNearestTag(context, spec, pin.commit) };
 }
 
 /** Keeps the locked pin where it will do, and otherwise has the source choose one. */
-export async function choosePin(context: SourceContext, request: Request): Promise<Choice> {
+export async function choosePin(context: SourceContext, request: PinRequest): Promise<Choice> {
   const { name, spec, locked, upgrade, needs, followMovedTags, rejected } = request;
   const source = context.sources[spec.method];
   const retained = heldPin(context.sources, request);

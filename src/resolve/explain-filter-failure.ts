@@ -9,7 +9,7 @@ import { groupBy } from '../support/collections.js';
 import { EspalierError } from '../support/errors.js';
 import { present } from '../support/invariants.js';
 import { ancestors, fromRaw, pathFrom, toRaw } from '../support/paths.js';
-import type { Request } from './choose-pin.js';
+import type { PinRequest } from './choose-pin.js';
 
 /** Guesses where upstream has moved `subdir`: the folder of the new version that holds the most of its file names. */
 async function findMovedFolder(scratchRepo: ScratchRepo, locked: LockEntry, treeish: string) {
@@ -32,7 +32,7 @@ async function findMovedFolder(scratchRepo: ScratchRepo, locked: LockEntry, tree
 /** Improves the error of a filter that does not fit a version: it adds the line of the manifest, or the folder's new place. */
 export async function explainFilterFailure(
   scratchRepo: ScratchRepo,
-  { name, spec, locked }: Request,
+  { name, spec, locked }: PinRequest,
   { treeish }: Fetched,
   error: unknown,
 ): Promise<unknown> {

@@ -6,7 +6,7 @@ import type { Fetched, Pin, SourceContext } from '../sources/source.js';
 import { sameFilter } from '../state/filter.js';
 import { type Content, canonicalEntry, contentOf, type LockEntry } from '../state/lock/lock.js';
 import { forEachPackage } from '../support/runtime.js';
-import { type Choice, choosePin, heldPin, lockSuffices, type Request } from './choose-pin.js';
+import { type Choice, choosePin, heldPin, lockSuffices, type PinRequest } from './choose-pin.js';
 import { explainFilterFailure } from './explain-filter-failure.js';
 
 export interface Resolved extends Omit<Choice, 'pin'> {
@@ -14,12 +14,12 @@ export interface Resolved extends Omit<Choice, 'pin'> {
   entry: LockEntry;
 }
 
-interface Chosen extends Request {
+interface Chosen extends PinRequest {
   choice: Choice;
   got: Content | Fetched;
 }
 
-function toEntry({ spec }: Request, pin: Pin, content: Content): LockEntry {
+function toEntry({ spec }: PinRequest, pin: Pin, content: Content): LockEntry {
   return canonicalEntry({
     ...pin,
     ...content,
@@ -30,7 +30,7 @@ function toEntry({ spec }: Request, pin: Pin, content: Content): LockEntry {
 }
 
 /** The locked content, where the pin and the filter still mean it. */
-function lockedContent({ locked, spec }: Request, pin: Pin): Content | undefined {
+function lockedContent({ locked, spec }: PinRequest, pin: Pin): Content | undefined {
   const samePin =
     locked &&
     locked.commit === pin.commit &&
@@ -43,13 +43,13 @@ function lockedContent({ locked, spec }: Request, pin: Pin): Content | undefined
   return same ? contentOf(locked) : undefined;
 }
 
-function fromLock(context: SourceContext, request: Request): Resolved | undefined {
+function fromLock(context: SourceContext, request: PinRequest): Resolved | undefined {
   const held = heldPin(context.sources, request);
   const content = lockSuffices(request, held) ? lockedContent(request, held) : undefined;
   return held && content && { name: request.name, entry: toEntry(request, held, content), older: false };
 }
 
-async function chooseAndFetch(context: SourceContext, request: Request): Promise<Chosen> {
+async function chooseAndFetch(context: SourceContext, request: PinRequest): Promise<Chosen> {
   const held = heldPin(context.sources, request);
   const isSettled = lockSuffices(request, held);
   const choice = isSettled ? { pin: held, older: false } : await choosePin(context, request);
@@ -76,12 +76,12 @@ async function read(context: SourceContext, chosen: Chosen): Promise<Resolved> {
   return { name, entry, older: choice.older, reason: choice.reason };
 }
 
-export async function resolveEntry(context: SourceContext, request: Request): Promise<Resolved> {
+export async function resolveEntry(context: SourceContext, request: PinRequest): Promise<Resolved> {
   return fromLock(context, request) ?? read(context, await chooseAndFetch(context, request));
 }
 
 /** All fetches come before all reads, so that one git can read for every package. */
-export async function resolveEntries(context: SourceContext, requests: Request[]): Promise<Resolved[]> {
+export async function resolveEntries(context: SourceContext, requests: PinRequest[]): Promise<Resolved[]> {
   const settled = requests.map((request) => fromLock(context, request));
   const open = requests.filter((_, index) => !settled[index]);
   const chosen = await forEachPackage(context.runtime, 'Fetching', open, (request) => chooseAndFetch(context, request));

@@ -2,7 +2,7 @@ import type { EcosystemOf } from '../ecosystems/ecosystem.js';
 import type { SourceContext } from '../sources/source.js';
 import { requirementsOf } from '../state/lock/lock.js';
 import { groupBy, reachable } from '../support/collections.js';
-import type { Request } from './choose-pin.js';
+import type { PinRequest } from './choose-pin.js';
 import { checkChoicesUsed } from './libraries/dependency-choices.js';
 import { checkMinimums } from './minimums.js';
 import { resolveEntries } from './resolve-entries.js';
@@ -37,7 +37,7 @@ async function resolveDeclared(
   const needs = groupBy(allNeeds, ({ name }) => name);
   const requests = [...specs.values()]
     .filter(({ name }) => wanted.has(name) && inScope(name))
-    .map((spec): Request => {
+    .map((spec): PinRequest => {
       const { name } = spec;
       return {
         name,
