@@ -6,6 +6,7 @@ import { collectWarnings } from '../state/warnings.js';
 import { unreachable } from '../support/invariants.js';
 import { compareText } from '../support/text.js';
 import { withAuditMarks, withCountsAndNotes, withDiffs } from './annotate/annotate.js';
+import { EarlyReview } from './annotate/early-review.js';
 import { warnOfEditsLeftBehind } from './annotate/edits-left-behind.js';
 import { warnOfOldVersion } from './annotate/old-version-names.js';
 import { warnOfCredentials, warnOfHiddenManifest, warnOfStagedWork } from './annotate/warn-of-manifest.js';
@@ -53,9 +54,10 @@ async function routeForward(
 ): Promise<Route> {
   const { onConflict, commit = context.project.manifest.commit } = request;
   const byLock = await observe(context);
+  const early = new EarlyReview(context);
   const { observed, changes, targets } = await (goal.kind === 'saved'
     ? changesForSavedPlan(context, byLock, goal)
-    : changesForManifest(context, byLock, goal));
+    : changesForManifest(context, byLock, goal, early));
   const staying = new Map(changes.map(({ name, to }) => [name, to !== null]));
   if (checksWorkTree(request))
     await refuseMoved(context, observed.installed, (name) => staying.get(name) ?? targets?.has(name) ?? true);
@@ -76,7 +78,7 @@ async function routeForward(
   }
   return {
     observed,
-    steps: await withCountsAndNotes(context, { steps, observed }, request),
+    steps: await withCountsAndNotes(context, { steps, observed, early }, request),
   };
 }
 

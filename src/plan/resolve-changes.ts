@@ -8,6 +8,7 @@ import { sourceOf } from '../state/project.js';
 import { EspalierError } from '../support/errors.js';
 import { present } from '../support/invariants.js';
 import { listSome, plural } from '../support/text.js';
+import type { EarlyReview } from './annotate/early-review.js';
 import { warnOfUnmetTargets } from './annotate/warn-of-manifest.js';
 import type { PlanContext } from './context.js';
 import { planChanges } from './decide/plan-changes.js';
@@ -43,6 +44,7 @@ export async function changesForManifest(
   context: PlanContext,
   byLock: Observed,
   goal: ManifestGoal,
+  early?: EarlyReview,
 ): Promise<DecidedChanges> {
   const { manifest, lock } = context.project;
   const { upgrade = false, followMovedTags = false, chooseVersion } = goal;
@@ -57,8 +59,17 @@ export async function changesForManifest(
   const targets = expandTargets(goal.targets, context.project);
   const resolution = await resolvePackages(
     { ...context, chooseVersion },
-    { manifest, lock, committed, targets, upgrade, followMovedTags, dependencyChoices: readChoices(goal.dependencies) },
-  );
+    {
+      manifest,
+      lock,
+      committed,
+      targets,
+      upgrade,
+      followMovedTags,
+      dependencyChoices: readChoices(goal.dependencies),
+      onArrival: (arrival, expected) => early?.add(arrival, expected),
+    },
+  ).finally(() => early?.settled());
   warnOfUnmetTargets(context, resolution.desired, { targets, removed: goal.removed });
   const reinstall = goal.reinstall ? targets : undefined;
   const isTarget = (name: string) => targets?.has(name) ?? true;

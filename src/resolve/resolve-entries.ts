@@ -8,6 +8,7 @@ import { type Content, canonicalEntry, contentOf, type LockEntry } from '../stat
 import { forEachPackage } from '../support/runtime.js';
 import { type Choice, choosePin, heldPin, lockSuffices, type PinRequest } from './choose-pin.js';
 import { explainFilterFailure } from './explain-filter-failure.js';
+import type { ResolveRequest } from './resolve-request.js';
 
 export interface Resolved extends Omit<Choice, 'pin'> {
   name: string;
@@ -81,10 +82,20 @@ export async function resolveEntry(context: SourceContext, request: PinRequest):
 }
 
 /** All fetches come before all reads, so that one git can read for every package. */
-export async function resolveEntries(context: SourceContext, requests: PinRequest[]): Promise<Resolved[]> {
+export async function resolveEntries(
+  context: SourceContext,
+  requests: PinRequest[],
+  onArrival?: ResolveRequest['onArrival'],
+): Promise<Resolved[]> {
   const settled = requests.map((request) => fromLock(context, request));
   const open = requests.filter((_, index) => !settled[index]);
-  const chosen = await forEachPackage(context.runtime, 'Fetching', open, (request) => chooseAndFetch(context, request));
+  const chosen = await forEachPackage(context.runtime, 'Fetching', open, async (request) => {
+    const fetched = await chooseAndFetch(context, request);
+    const { got, spec, locked } = fetched;
+    if ('treeish' in got && sameFilter(spec.filter, {}))
+      onArrival?.({ treeish: got.treeish, lockedTree: locked?.tree }, open.length);
+    return fetched;
+  });
   return [
     ...settled.flatMap((resolved) => resolved ?? []),
     ...(await forEachPackage(context.runtime, 'Reading', chosen, (item) => read(context, item))),

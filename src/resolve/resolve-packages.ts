@@ -12,7 +12,7 @@ import { whyRemoved } from './resolve-request.js';
 /** For packages whose requirements are all in the manifest. */
 async function resolveDeclared(
   context: SourceContext,
-  { manifest, lock, targets, upgrade, followMovedTags }: ResolveRequest,
+  { manifest, lock, targets, upgrade, followMovedTags, onArrival }: ResolveRequest,
 ): Promise<Resolution> {
   const specs = manifest.packages;
   const required = (name: string) => specs.get(name)?.requires.keys() ?? [];
@@ -54,7 +54,7 @@ async function resolveDeclared(
     resolution.desired.delete(name);
     resolution.reasons.set(name, whyRemoved(name, lock, manifest));
   }
-  for (const { name, entry, older, reason } of await resolveEntries(context, requests)) {
+  for (const { name, entry, older, reason } of await resolveEntries(context, requests, onArrival)) {
     resolution.desired.set(name, entry);
     if (older) resolution.downgrades.add(name);
     if (reason) resolution.reasons.set(name, reason);

@@ -2,6 +2,12 @@ import type { Lock } from '../state/lock/lock.js';
 import type { Manifest } from '../state/manifest/manifest.js';
 import type { DependencyChoice } from './libraries/dependency-choices.js';
 
+/** A package that has been fetched, and that takes upstream's whole tree. */
+export interface Arrival {
+  treeish: string;
+  lockedTree: string | undefined;
+}
+
 export interface ResolveRequest {
   manifest: Manifest;
   lock: Lock;
@@ -12,6 +18,8 @@ export interface ResolveRequest {
   upgrade: boolean;
   followMovedTags: boolean;
   dependencyChoices?: Map<string, DependencyChoice>;
+  /** Hears of each such package at once. `expected` is how many packages are fetched in all. */
+  onArrival?: (arrival: Arrival, expected: number) => void;
 }
 
 export interface Resolution {

@@ -36,7 +36,7 @@ function readNotes(file: string): KnownNote[] | undefined {
 }
 
 /** Notes depend on the two trees alone, so a plan and the apply that follows it read the files once. */
-async function cachedNotes(
+export async function cachedNotes(
   { scratchRepo, runtime }: SourceContext,
   from: string | undefined,
   to: string,

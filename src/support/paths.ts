@@ -11,7 +11,10 @@ export function overlaps(a: string, b: string): boolean {
 
 /** "a/b/c" gives "a" and "a/b". */
 export function ancestors(path: string): string[] {
-  return [...path.matchAll(/\//g)].map((slash) => path.slice(0, slash.index));
+  const folders: string[] = [];
+  for (let slash = path.indexOf('/'); slash >= 0; slash = path.indexOf('/', slash + 1))
+    folders.push(path.slice(0, slash));
+  return folders;
 }
 
 /** Forward slashes, no `./`, no trailing slash. The folder itself is ".". */
@@ -29,12 +32,14 @@ export function joinPath(folder: string, name: string): string {
  */
 export type RawPath = string;
 
+const ASCII = /^[ -~]*$/;
+
 export function toRaw(path: string): RawPath {
-  return Buffer.from(path).toString('latin1');
+  return ASCII.test(path) ? path : Buffer.from(path).toString('latin1');
 }
 
 export function fromRaw(path: RawPath): string {
-  return Buffer.from(path, 'latin1').toString();
+  return ASCII.test(path) ? path : Buffer.from(path, 'latin1').toString();
 }
 
 /** The name under which the file system knows a raw path inside `root`. */

@@ -3,7 +3,7 @@ import { has } from '../support/archives.js';
 import { Forge } from '../support/forge.js';
 import { originOf, statusesIn, withPackages, withWorkOnProposal } from '../support/proposals.js';
 import { runWorkflow } from '../support/workflows.js';
-import { lines, World } from '../support/world.js';
+import { installed, lines, World } from '../support/world.js';
 
 test.skipIf(!has('gh'))('three weekly runs of the example workflow', async () => {
   const { world, host, one, two, three } = await withPackages(['one', 'two', 'three']);
@@ -86,4 +86,16 @@ test('packages that must move together share a branch', async () => {
   base.release('2.0', library('base', '2.0'));
   expect(statusesIn(await host.json('propose'))).toEqual({ app: 'created' });
   expect(host.tree('vendor/base', 'espalier/app')).toBe(base.treeOf('2.0'));
+});
+
+test('--notices replaces nothing in the last commit but a file', async () => {
+  const { lib, host } = await installed();
+  lib.release('v1.1');
+  host.commit({ 'docs/a.txt': 'a' }).write({ docs: null });
+  for (const path of ['docs', 'README.md/NOTICES']) {
+    const { code, stdout, stderr } = await host.run('propose', '--notices', path);
+    expect(code).toBe(1);
+    expect(stdout + stderr).toContain('is in its way');
+  }
+  expect(host.git('branch', '--list', 'espalier/*')).toBe('');
 });

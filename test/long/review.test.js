@@ -85,3 +85,18 @@ test.runIf(hasPty)('a terminal shows each package in flight with its step, and a
   expect(text).toMatch(/1 of 3 done, 1 failed\n +\S gone: cannot reach.*\n +\S slow +listing versions/);
   expect(text).toContain('error: gone: cannot reach');
 });
+
+test('packages that are reviewed as they arrive get the notes and counts that each gets alone', async () => {
+  const world = new World();
+  const names = Array.from({ length: 8 }, (_, number) => `p${number}`);
+  const upstreams = names.map((name) => world.upstream(name, 'v1'));
+  const host = world
+    .host()
+    .manifest({ packages: Object.fromEntries(names.map((name, at) => [name, upstreams[at].url])) });
+  await host.apply();
+  for (const [at, upstream] of upstreams.entries())
+    upstream.release('v2', { [`${at}/Makefile`]: 'line\n'.repeat(at + 1) });
+  const { changes } = await host.plan('--upgrade');
+  expect(changes.map(({ stats }) => stats.insertions)).toEqual([1, 2, 3, 4, 5, 6, 7, 8]);
+  expect(changes.map(({ notes }) => notes[0].files)).toEqual(names.map((_, at) => [`${at}/Makefile`]));
+});

@@ -25,7 +25,8 @@ export function objectId(type: string, content: Buffer): string {
 export class ScratchRepo {
   private readonly wholeTrees = new Set<string>();
   private made: Repo | undefined;
-  private reader: ObjectReader | undefined;
+  /** The git that reads objects, and how many object folders were attached when it started. */
+  private current: { reader: ObjectReader; attached: number } | undefined;
   private hostReader: ObjectReader | undefined;
   private readonly attached = new Set<string>();
   private readonly written = new Set<string>();
@@ -57,15 +58,21 @@ export class ScratchRepo {
     if (this.attached.has(objectsDir)) return;
     this.attached.add(objectsDir);
     appendFileSync(join(this.repo.cwd, 'objects/info/alternates'), `${quotePath(toRaw(objectsDir))}\n`);
-    // A running git does not notice new alternates.
-    if (this.reader) this.closing.push(this.reader.close());
-    this.reader = undefined;
   }
 
-  private get objects(): ObjectReader {
+  /** A running git does not notice new alternates. So it is replaced, but only once it fails to find something. */
+  private async lookUp(ask: (reader: ObjectReader) => Promise<GitObject | undefined>): Promise<GitObject | undefined> {
     const { repo } = this;
-    this.reader ??= new ObjectReader(repo);
-    return this.reader;
+    const attachedBefore = this.attached.size;
+    this.current ??= { reader: new ObjectReader(repo), attached: attachedBefore };
+    const used = this.current;
+    const object = await ask(used.reader);
+    if (object || used.attached >= attachedBefore) return object;
+    if (this.current === used) {
+      this.closing.push(used.reader.close());
+      this.current = undefined;
+    }
+    return this.lookUp(ask);
   }
 
   /** A partial clone fetches a missing object when it is asked for it, which the scratch repository cannot do. */
@@ -76,12 +83,12 @@ export class ScratchRepo {
 
   /** An id is only looked for. `COMMIT:PATH` names something of the host's, which a partial clone may have to fetch. */
   async info(name: string): Promise<GitObject | undefined> {
-    const object = await this.objects.info(name);
+    const object = await this.lookUp((reader) => reader.info(name));
     return object || !name.includes(':') ? object : (await this.partialHost())?.info(name);
   }
 
   async read(name: string): Promise<Buffer> {
-    const object = (await this.objects.read(name)) ?? (await (await this.partialHost())?.read(name));
+    const object = (await this.lookUp((reader) => reader.read(name))) ?? (await (await this.partialHost())?.read(name));
     if (object) return object.content;
     throw new EspalierError('object-missing', `the git object ${name} is missing or damaged`, [
       'Check the repository with "git fsck".',
@@ -116,7 +123,7 @@ export class ScratchRepo {
 
   /** Windows cannot remove a folder in which a process still stands. One that stays behind does no harm. */
   async close(): Promise<void> {
-    await Promise.all([...this.closing, this.reader?.close(), this.hostReader?.close()]);
+    await Promise.all([...this.closing, this.current?.reader.close(), this.hostReader?.close()]);
     if (this.made) await rm(this.made.cwd, { recursive: true, force: true, maxRetries: 3 }).catch(() => {});
   }
 }

@@ -6,7 +6,8 @@ import { makeTransactionSpec, writtenFile } from '../../apply/transaction-spec.j
 import type { Host } from '../../git/host/host.js';
 import { signOffTrailer, storeBlob } from '../../git/host/write-commits.js';
 import { withReader } from '../../git/plumbing/object-reader.js';
-import { entryAt, parseCommit } from '../../git/plumbing/trees.js';
+import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
+import { entryAt, isRegular, MODE, parseCommit, rootTreeOf } from '../../git/plumbing/trees.js';
 import { headTreeOf } from '../../plan/context.js';
 import type { FinishedPlan } from '../../plan/goal.js';
 import { ownedFileProblem } from '../../state/check-values.js';
@@ -16,7 +17,7 @@ import { manifestOf, sourceOf } from '../../state/project.js';
 import { EspalierError } from '../../support/errors.js';
 import { lstatIfPresent } from '../../support/files.js';
 import { present } from '../../support/invariants.js';
-import { normalisePath, toRaw } from '../../support/paths.js';
+import { ancestors, fromRaw, normalisePath, type RawPath, toRaw } from '../../support/paths.js';
 import { collectNotices, type KnownNotices, noticesAsText } from '../inventory/notices.js';
 import type { Session } from '../session.js';
 import { digestsTrailer, purposeTrailer } from './commit-marks.js';
@@ -57,6 +58,15 @@ export async function noticesInHead(session: Session, typed: string | undefined)
   return { path, blob: (await entryAt(session.scratchRepo, await headTreeOf(session), toRaw(path)))?.id };
 }
 
+/** What writing a file into a tree would destroy: a folder or a link at its path, or a file on the way there. */
+async function obstacleTo(scratchRepo: ScratchRepo, tree: string, path: RawPath): Promise<RawPath | undefined> {
+  for (const each of [...ancestors(path), path]) {
+    const entry = await entryAt(scratchRepo, tree, each);
+    if (entry && (each === path ? !isRegular(entry) : entry.mode !== MODE.tree)) return each;
+  }
+  return undefined;
+}
+
 async function withNotices(
   session: Session,
   spec: TransactionSpec,
@@ -69,6 +79,11 @@ async function withNotices(
   const problem = ownedFileProblem(fromManifest.replace(/^(\.\.[/\\])+/, ''), '.', project.folder);
   if (problem || path.startsWith('..'))
     throw new EspalierError('usage', `--notices names ${typed}, which ${problem ?? 'is outside the repository'}`);
+  const obstacle = await obstacleTo(scratchRepo, await rootTreeOf(scratchRepo, tip), toRaw(path));
+  if (obstacle !== undefined)
+    throw new EspalierError('path-blocked', `--notices names ${typed}, and ${fromRaw(obstacle)} is in its way`, [
+      'Name a file that does not exist yet, or that holds the notices.',
+    ]);
   const after = { ...session, head: { ...session.head, commit: tip }, project: await projectAt(host, project, tip) };
   const content = Buffer.from(noticesAsText(await collectNotices(after, known)));
   const blob = await storeBlob(host, content, path);

@@ -1,4 +1,4 @@
-import { diffStats, formatDiff } from '../../git/plumbing/diff-trees.js';
+import { formatDiff } from '../../git/plumbing/diff-trees.js';
 import type { Placed } from '../../git/plumbing/placed.js';
 import { placingEdits } from '../../git/plumbing/placed.js';
 import type { ScratchRepo } from '../../git/plumbing/scratch-repo.js';
@@ -11,6 +11,7 @@ import type { PlanContext } from '../context.js';
 import type { PlanRequest } from '../goal.js';
 import type { Observed } from '../observe/observe.js';
 import type { Step } from '../step.js';
+import type { EarlyReview } from './early-review.js';
 
 /** What a step does to the repository's files. */
 export async function diffOfStep(scratchRepo: ScratchRepo, { before: { committed }, result }: Step): Promise<string> {
@@ -21,7 +22,12 @@ export async function diffOfStep(scratchRepo: ScratchRepo, { before: { committed
 type Counts = Pick<Change, 'stats' | 'editedFiles'>;
 
 /** Counts are a courtesy. A clone that lacks the old files still gets its plan. */
-async function countLines(context: PlanContext, steps: Step[], { installed }: Observed): Promise<Counts[]> {
+async function countLines(
+  context: PlanContext,
+  steps: Step[],
+  { installed }: Observed,
+  early: EarlyReview,
+): Promise<Counts[]> {
   const { scratchRepo, pristine } = context;
   // Asked all at once, so that the answers do not queue behind the files that the review reads.
   const wanted = await Promise.all(
@@ -40,7 +46,7 @@ async function countLines(context: PlanContext, steps: Step[], { installed }: Ob
       ? [trees.upstream, trees.edited].flatMap((tree): [string, string][] => (tree ? [[trees.base, tree]] : []))
       : [],
   );
-  const counted = pairs.length > 0 ? await diffStats(scratchRepo.repo, pairs).catch(() => []) : [];
+  const counted = await early.count(pairs).catch(() => []);
   const byPair = new Map(counted.map((stats, index) => [pairs[index]?.join(), stats]));
   return wanted.map((trees) => {
     const stats = byPair.get([trees?.base, trees?.upstream].join());
@@ -52,7 +58,7 @@ async function countLines(context: PlanContext, steps: Step[], { installed }: Ob
 /** The steps with counts and review notes. A saved plan has been looked at, and keeps the notes that it had. */
 export async function withCountsAndNotes(
   context: PlanContext,
-  { steps, observed }: { steps: Step[]; observed: Observed },
+  { steps, observed, early }: { steps: Step[]; observed: Observed; early: EarlyReview },
   { goal, fetchesCommits = false }: PlanRequest,
 ): Promise<Step[]> {
   if (steps.length === 0) return steps;
@@ -63,7 +69,7 @@ export async function withCountsAndNotes(
     saved
       ? changes.map((change) => saved.changes.find(({ name }) => name === change.name)?.notes)
       : findNotes(context, lock, { manifest, changes, fetchesCommits }),
-    countLines(context, steps, observed),
+    countLines(context, steps, observed, early),
     Promise.all(
       changes.map(async ({ from, to }) =>
         to && !from ? { fileCount: (await listFiles(context.scratchRepo, to.tree)).length } : {},

@@ -12,7 +12,7 @@ import { footprintBefore, type Step } from '../step.js';
 /* Warnings of the names that a teammate on Windows or macOS cannot check out. They are given on every system. */
 
 /** A package whose files a step writes. */
-interface Arrival {
+interface WrittenPackage {
   change: Change;
   place: Placed;
   files: RawPath[];
@@ -21,11 +21,11 @@ interface Arrival {
 }
 
 /** Whether a path is the package's folder or one above it, and so is named by the manifest, not by upstream. */
-function isChosenByUser({ place }: Arrival, path: RawPath): boolean {
+function isChosenByUser({ place }: WrittenPackage, path: RawPath): boolean {
   return isWithin(toRaw(place.path), path);
 }
 
-function excludeCommand({ change, place, files }: Arrival, unwanted: RawPath[]): string {
+function excludeCommand({ change, place, files }: WrittenPackage, unwanted: RawPath[]): string {
   const sourceOf = sourcePathsOf(change.to ?? {});
   // With `files`, a folder of the package need not be one of upstream's.
   const paths = change.to?.files ? files.filter((file) => unwanted.some((path) => isWithin(file, path))) : unwanted;
@@ -33,26 +33,26 @@ function excludeCommand({ change, place, files }: Arrival, unwanted: RawPath[]):
   return commandToExclude(change.name, change.to?.exclude, sources);
 }
 
-function warnOfUnportable({ warn }: PlanContext, arrival: Arrival): void {
+function warnOfUnportable({ warn }: PlanContext, written: WrittenPackage): void {
   const reasons = new Map<RawPath, string>();
-  for (const path of arrival.paths) {
+  for (const path of written.paths) {
     const reason = whyNotPortable(path);
     if (reason && !ancestors(path).some((folder) => reasons.has(folder))) reasons.set(path, reason);
   }
   if (reasons.size === 0) return;
   const paths = [...reasons.keys()];
   const names = listSome([...reasons].map(([path, reason]) => `${fromRaw(path)} (${reason})`));
-  const advice = paths.some((path) => isChosenByUser(arrival, path))
+  const advice = paths.some((path) => isChosenByUser(written, path))
     ? 'give the package another "path"'
-    : `to leave ${paths.length === 1 ? 'it' : 'them'} out: ${excludeCommand(arrival, paths)}`;
+    : `to leave ${paths.length === 1 ? 'it' : 'them'} out: ${excludeCommand(written, paths)}`;
   const message = `a clone on another system cannot check out ${names}; ${advice}`;
-  warn({ code: 'name-not-portable', package: arrival.change.name, message });
+  warn({ code: 'name-not-portable', package: written.change.name, message });
 }
 
 /** `others` are the paths that lie beside the package's afterwards. */
-function warnOfTwins({ warn }: PlanContext, arrival: Arrival, others: RawPath[]): void {
-  const { change, paths } = arrival;
-  const files = new Set(arrival.files);
+function warnOfTwins({ warn }: PlanContext, written: WrittenPackage, others: RawPath[]): void {
+  const { change, paths } = written;
+  const files = new Set(written.files);
   const collisions = findTwins([...others, ...paths]).filter((twins) => twins.some((path) => paths.has(path)));
   // Two of upstream's own folders just become one, which harms nobody.
   const harmful = collisions.filter((twins) => twins.some((path) => files.has(path) || !paths.has(path)));
@@ -63,17 +63,17 @@ function warnOfTwins({ warn }: PlanContext, arrival: Arrival, others: RawPath[])
     const own = twins.filter((path) => paths.has(path));
     return own.length < twins.length ? own : own.slice(1);
   });
-  const advice = outermost.flat().some((path) => isChosenByUser(arrival, path))
+  const advice = outermost.flat().some((path) => isChosenByUser(written, path))
     ? 'spell "path" or "directory" as the rest of the repository does'
-    : `to keep one of each: ${excludeCommand(arrival, unwanted)}`;
+    : `to keep one of each: ${excludeCommand(written, unwanted)}`;
   const names = listSome(outermost.map((twins) => twins.map(fromRaw).join(' and ')));
   const message = `names differ only in case or in how an accent is written, so macOS and Windows take them for one: ${names}; ${advice}`;
   warn({ code: 'case-collision', package: change.name, message });
 }
 
 /** The files and folders on the way to a package's own. In a shared folder, that is all of them. */
-function outerPaths(arrival: Arrival): RawPath[] {
-  return [...arrival.paths].filter((path) => arrival.place.files || isChosenByUser(arrival, path));
+function outerPaths(written: WrittenPackage): RawPath[] {
+  return [...written.paths].filter((path) => written.place.files || isChosenByUser(written, path));
 }
 
 /** What the last commit holds in these folders. */
@@ -86,18 +86,18 @@ async function committedIn({ scratchRepo }: PlanContext, headTree: string, folde
 }
 
 export async function warnOfNames(context: PlanContext, steps: Step[], headTree: string): Promise<void> {
-  const arrivals: Arrival[] = [];
+  const packages: WrittenPackage[] = [];
   for (const { change, before, result: place } of steps) {
     if (!place || samePlace(place, before.committed)) continue;
     const files = [...(await filesOf(context.scratchRepo, [place])).keys()];
-    arrivals.push({ change, place, files, paths: new Set(files.flatMap((file) => [...ancestors(file), file])) });
+    packages.push({ change, place, files, paths: new Set(files.flatMap((file) => [...ancestors(file), file])) });
   }
-  const outer = arrivals.flatMap(outerPaths);
+  const outer = packages.flatMap(outerPaths);
   const leaving = footprintBefore(steps);
   const committed = await committedIn(context, headTree, new Set(['', ...outer.flatMap(ancestors)]));
   const others = findTwins([...committed.filter((path) => !leaving.contains(path)), ...outer]).flat();
-  for (const arrival of arrivals) {
-    warnOfUnportable(context, arrival);
-    warnOfTwins(context, arrival, others);
+  for (const written of packages) {
+    warnOfUnportable(context, written);
+    warnOfTwins(context, written, others);
   }
 }
