@@ -202,3 +202,8 @@ describe("a web page's address in the manifest", () => {
     expect((await host.refused('plan')).hints).toEqual([expect.stringContaining(`"remote: ${url}/o/lib"`)]);
   });
 });
+
+test('why does not take a group for a package that is not installed', async () => {
+  const { host } = await installed({ manifest: { groups: { all: ['lib'] } } });
+  expect((await host.refused('why', 'all')).message).toContain('is a group');
+});

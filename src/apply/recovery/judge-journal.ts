@@ -57,14 +57,15 @@ export async function judgeByHead(host: Host, journal: Journal): Promise<Verdict
   return { kind: 'outdated', reason: 'the branch has changed since' };
 }
 
-function newSquash(host: Host, { squashing }: Journal): string | undefined {
+/** A `git merge --squash` that the user has begun since the journal was written. */
+function squashBegunSince(host: Host, { squashing }: Journal): string | undefined {
   return squashing ? undefined : squashUnderWay(host);
 }
 
 async function judgeInterrupted(host: Host, journal: Journal): Promise<Verdict> {
   const verdict = await judgeByHead(host, journal);
   if (verdict.kind !== 'interrupted') return verdict;
-  const operation = newSquash(host, journal);
+  const operation = squashBegunSince(host, journal);
   if (operation) return { kind: 'waiting', operation };
   const unknown = await findUnknownPaths(host, journal);
   if (unknown.length === 0) return verdict;
@@ -84,7 +85,7 @@ async function wasCommitted(host: Host, { spec, head, reflogLength }: Journal): 
 }
 
 /** Whether the stop's own conflicts or its new lock are still there. Conflicts of other origin do not count. */
-async function showsStop(host: Host, { spec }: Journal): Promise<boolean> {
+async function isStopStillThere(host: Host, { spec }: Journal): Promise<boolean> {
   const lock = spec.files.find(({ path }) => path === spec.lockPath);
   if (lock && holdsContent(host, lock.path, lock.after)) return true;
   const describe = ({ path, stage, id }: Pick<IndexEntry, 'path' | 'stage' | 'id'>) => `${stage} ${id} ${path}`;
@@ -95,13 +96,14 @@ async function showsStop(host: Host, { spec }: Journal): Promise<boolean> {
 
 async function judgePaused(host: Host, journal: Journal): Promise<Verdict> {
   if (await wasCommitted(host, journal)) return { kind: 'committed' };
-  const operation = newSquash(host, journal) ?? (await operationUnderWay(host));
+  const operation = squashBegunSince(host, journal) ?? (await operationUnderWay(host));
   if (operation) return { kind: 'waiting', operation };
   // A commit of other work, or a new branch, only changes the HEAD that the apply will build on.
   const head = await readHead(host);
   if (!(await agreeOnPaths(host, journal, head, journal.head)))
     return { kind: 'outdated', reason: 'HEAD now holds other versions of its files' };
-  if (!(await showsStop(host, journal))) return { kind: 'outdated', reason: 'its changes were reset or stashed' };
+  if (!(await isStopStillThere(host, journal)))
+    return { kind: 'outdated', reason: 'its changes were reset or stashed' };
   return { kind: 'paused', journal: { ...journal, head } };
 }
 

@@ -99,13 +99,14 @@ export class IndexFile {
       '--raw',
       '--no-renames',
     ]);
-    const suspects = new Map(
+    // Git prints two fields for each file: how it differs, and its path.
+    const differenceOf = new Map(
       differences.flatMap((field, index) =>
         index % 2 === 1 ? [[field, present(differences[index - 1], "a file's difference")]] : [],
       ),
     );
     for (const entry of entries) {
-      const difference = suspects.get(entry.path);
+      const difference = differenceOf.get(entry.path);
       if ((difference === undefined && !entry.unwatched) || entry.mode === MODE.gitlink) continue;
       const [oldMode, newMode, , , status] = difference?.slice(1).split(' ') ?? [];
       if (status === 'D' || !lstatIfPresent(onDisk(this.host.root, entry.path))) {
@@ -116,6 +117,7 @@ export class IndexFile {
     return result;
   }
 
+  /** Whether the file on disk is the entry's blob, as it is stored or as a checkout would convert it. */
   private async holdsCheckout({ path, id }: IndexEntry): Promise<boolean> {
     const file = onDisk(this.host.root, path);
     const stats = lstatIfPresent(file);

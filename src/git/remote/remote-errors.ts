@@ -5,10 +5,14 @@ import { redact } from '../../support/text.js';
 import { gitFailure } from '../plumbing/run-git.js';
 import { TIMED_OUT } from './watch-git.js';
 
+/* Git has one exit code for every failure of a remote. What went wrong is told from the words that it printed. */
+
+/** Failures that may pass if the command is tried again. */
 const TRANSIENT =
   /early EOF|Connection reset|Empty reply|unexpected disconnect|RPC failed|transfer closed|returned error: 5\d\d|Temporary failure in name|Recv failure|GnuTLS recv|SSL_read|(kex|ssh)_exchange_identification|Connection closed by/i;
 const DENIED =
   /could not read (Username|Password)|terminal prompts disabled|Authentication failed|Permission denied \(|Host key verification failed|returned error: 40[13]/i;
+/** Lines of progress and advice, which an error leaves out. */
 const NOISE =
   /^(remote: )?(Enumerating|Counting|Compressing|Receiving|Resolving|Unpacking|Writing|Delta|Total|Fetching objects|warning: |hint: |Please make sure|and the repository|credential-cache unavailable|From )/;
 /** A page on a forge that `state/forges.ts` does not know. It captures the address of the repository. */

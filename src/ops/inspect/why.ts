@@ -2,6 +2,7 @@ import { expandTargets } from '../../resolve/expand-targets.js';
 import { type Edge, edgesOf, librariesOf, providersIn } from '../../state/lock/dependencies.js';
 import { versionLabel } from '../../state/lock/lock.js';
 import { groupBy } from '../../support/collections.js';
+import { EspalierError } from '../../support/errors.js';
 import { readProjectBeforeApply } from '../change/unfinished-apply.js';
 import type { CommonOptions } from '../options.js';
 import { type Frontend, inWorkspace } from '../session.js';
@@ -27,6 +28,8 @@ export function why(name: string, options: CommonOptions & Frontend): Promise<Ex
     const edges = edgesOf(lock);
     const provider = providersIn(lock).get(name);
     const direct = edges.filter((edge) => edge.library === name || edge.provider === name);
+    if (manifest.groups.has(name))
+      throw new EspalierError('usage', `${name} is a group, and this command takes one package`);
     // This throws for a name that nothing knows.
     if (direct.length === 0) expandTargets([name], project);
     const isDeclared = (each: string) =>

@@ -16,7 +16,7 @@ export interface FilesAround {
   submodules: InlinedSubmodule[];
 }
 
-/** What upstream has around the files that were taken from it, at an entry's version. */
+/** Finds upstream's licence files and metadata in the folders above the files that were `taken`, at an entry's version. */
 export async function upstreamFiles(
   session: Session,
   name: string,
@@ -39,6 +39,7 @@ export async function upstreamFiles(
     skipsUnwanted: false,
   });
   const all = await listFiles(scratchRepo, whole);
+  // The folder whose code a licence file or a metadata file speaks for.
   const folderOf = (path: RawPath) => folderLicensedBy(path) ?? foldersUpFrom(path)[1] ?? '.';
   const relevant = all.filter(({ path }) => mayTellLicence(path) && folders.has(folderOf(path)));
   await fetchBlobs?.(relevant.map(({ id }) => id));

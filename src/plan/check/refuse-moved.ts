@@ -12,7 +12,7 @@ import { describeMove, readMove, settingsToFollow } from '../decide/follow-move.
 import type { Installed } from '../decide/plan-changes.js';
 import { lockedFiles } from '../observe/lock-at.js';
 
-/** What to do if the files that were found only look like the package's. */
+/** The hint for the case that the package was not moved at all, and the files that were found only look like it. */
 async function hintForLookalikes(context: PlanContext, moved: Moved): Promise<string> {
   const { host, head, project } = context;
   const { name, entry, move } = moved;
@@ -26,10 +26,20 @@ async function hintForLookalikes(context: PlanContext, moved: Moved): Promise<st
   }
   const paths = locked.isShared ? gone.map(({ home }) => home) : [locked.folder];
   const deletion = (await readPathHistory(host, head.commit, paths)).find(({ to }) => !to);
-  const holder = (await lockedFiles(context, head.commit, entry)) ? 'HEAD' : deletion && `${shortId(deletion.commit)}~`;
-  if (!holder) return `If that is only a copy, remove ${name}, which leaves the copy alone, and add it again.`;
+  const lastRevisionWithIt = (await lockedFiles(context, head.commit, entry))
+    ? 'HEAD'
+    : deletion && `${shortId(deletion.commit)}~`;
+  if (!lastRevisionWithIt)
+    return `If that is only a copy, remove ${name}, which leaves the copy alone, and add it again.`;
   const operands = paths.map((path) => `:/${fromRaw(path)}`);
-  const restore = commandLine(['git', 'restore', `--source=${holder}`, '--staged', '--worktree', ...operands]);
+  const restore = commandLine([
+    'git',
+    'restore',
+    `--source=${lastRevisionWithIt}`,
+    '--staged',
+    '--worktree',
+    ...operands,
+  ]);
   return `If that is only a copy, bring the package back, and commit it: ${restore}`;
 }
 
