@@ -84,9 +84,14 @@ export class Upstream {
       // Git tells what a server offers only in its trace. Where that cannot be read, fetches are just larger.
       const trace = join(cache.dir, TRACE);
       const traced = withEnv(cache.repo, { GIT_TRACE_PACKET: trace });
-      const listing = await transport.run(traced, url, ['ls-remote', '--symref', '--', url, ...patterns]);
-      cache.writeFile(FILTERS, OFFERS_FILTERS.test(cache.readFile(TRACE) ?? '') ? 'yes' : 'no');
-      rmSync(trace, { force: true });
+      let listing: string;
+      try {
+        listing = await transport.run(traced, url, ['ls-remote', '--symref', '--', url, ...patterns]);
+        cache.writeFile(FILTERS, OFFERS_FILTERS.test(cache.readFile(TRACE) ?? '') ? 'yes' : 'no');
+      } finally {
+        // It may hold the headers of a request, with a token among them.
+        rmSync(trace, { force: true });
+      }
       if (/^[0-9a-f]{64}\t/m.test(listing)) {
         throw new EspalierError(
           'unsupported-repository',
