@@ -31,7 +31,8 @@ export interface Forge {
   listOpen(): Promise<PullRequest[]>;
   /** All that were ever made from a branch. */
   listFrom(branch: string): Promise<PullRequest[]>;
-  open(branch: string, base: string, text: PullRequestText): Promise<void>;
+  /** Resolves to the address of its page, if the forge tells. */
+  open(branch: string, base: string, text: PullRequestText): Promise<string | undefined>;
   edit(number: number, text: PullRequestText): Promise<void>;
   /** Sets the body in the same call, so that it is never closed without it. */
   close(number: number, body: string): Promise<void>;

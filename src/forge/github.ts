@@ -43,7 +43,7 @@ export async function openGitHub(api: ForgeApi, path: string): Promise<Forge> {
     listOpen: () => list({ state: 'open' }),
     listFrom: (branch) => list({ state: 'all', head: `${repository.split('/')[0]}:${branch}` }),
     async open(head, base, { title, body }) {
-      await api.call('POST', pulls, { head, base, title, body });
+      return asText(asRecord(await api.call('POST', pulls, { head, base, title, body })).html_url);
     },
     async edit(number, { title, body }) {
       await api.call('PATCH', `${pulls}/${number}`, { title, body });

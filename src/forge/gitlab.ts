@@ -1,4 +1,4 @@
-import { asText } from '../support/json.js';
+import { asRecord, asText } from '../support/json.js';
 import type { Forge, PullRequest } from './forge.js';
 import type { ForgeApi } from './forge-api.js';
 
@@ -37,7 +37,13 @@ export function openGitLab(api: ForgeApi, path: string): Forge {
     listOpen: () => list({ state: 'opened' }),
     listFrom: (branch) => list({ state: 'all', source_branch: branch }),
     async open(branch, base, { title, body }) {
-      await api.call('POST', requests, { source_branch: branch, target_branch: base, title, description: body });
+      const created = await api.call('POST', requests, {
+        source_branch: branch,
+        target_branch: base,
+        title,
+        description: body,
+      });
+      return asText(asRecord(created).web_url);
     },
     async edit(number, { title, body }) {
       await api.call('PUT', `${requests}/${number}`, {

@@ -32,7 +32,7 @@ async function findMovedFolder(scratchRepo: ScratchRepo, locked: LockEntry, tree
 /** Improves the error of a filter that does not fit a version: it adds the line of the manifest, or the folder's new place. */
 export async function explainFilterFailure(
   scratchRepo: ScratchRepo,
-  { name, spec, locked }: PinRequest,
+  { name, spec, locked, upgrade }: PinRequest,
   { treeish }: Fetched,
   error: unknown,
 ): Promise<unknown> {
@@ -45,7 +45,9 @@ export async function explainFilterFailure(
   // The version may have been named on the command line, and so be in no manifest yet.
   const target = `${name}@${spec.constraint?.text ?? spec.ref ?? 'latest'}`;
   const command = commandLine(['espalier', 'upgrade', target, '--subdir', folder]);
+  const proposal = commandLine(['espalier', 'propose', name, '--subdir', folder]);
   return new EspalierError(error.code, error.message, [
     `This version has it ${folder === '.' ? 'at its top' : `in ${folder}`}. To follow it: ${command}`,
+    ...(upgrade && spec.constraint?.kind !== 'exact' ? [`To do that on a branch, for review: ${proposal}`] : []),
   ]);
 }

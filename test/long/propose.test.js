@@ -99,3 +99,18 @@ test('--notices replaces nothing in the last commit but a file', async () => {
   }
   expect(host.git('branch', '--list', 'espalier/*')).toBe('');
 });
+
+test('--subdir proposes an upgrade whose folder upstream has moved, and the base stays as it is', async () => {
+  const { lib, host } = await installed({ files: { 'pkg/a.py': lines() }, entry: { subdir: 'pkg' } });
+  host.commit({ 'vendor/lib/a.py': lines({ 1: 'mine' }) });
+  lib.release('v1.1', { pkg: null, 'src/pkg/a.py': lines({ 20: 'new' }) });
+  expect((await host.run('propose')).stdout).toContain('espalier propose lib --subdir src/pkg');
+  const propose = async () => statusesIn(await host.json('propose', 'lib', '--subdir', 'src/pkg'));
+  expect(Object.values(await propose()).join()).toContain('created');
+  expect(Object.values(await propose()).join()).toContain('unchanged');
+  expect(host.status).toBe('');
+  await host.ok('verify');
+  host.git('merge', '-q', 'espalier/lib');
+  expect(host.read('vendor/lib/a.py')).toBe(lines({ 1: 'mine', 20: 'new' }));
+  await host.ok('plan', '--exit-code');
+});

@@ -207,3 +207,10 @@ test('why does not take a group for a package that is not installed', async () =
   const { host } = await installed({ manifest: { groups: { all: ['lib'] } } });
   expect((await host.refused('why', 'all')).message).toContain('is a group');
 });
+
+test("an upgrade that renames a file after its version names the user's files that use the old name", async () => {
+  const { lib, host } = await installed({ entry: { files: { 'a.txt': 'a-{version}.js' }, shared: true, path: 'js' } });
+  host.commit({ 'index.html': '<script src="js/a-1.0.js">', 'other.html': 'version 1.0' });
+  lib.release('v1.1');
+  expect((await host.plan('--upgrade')).warnings).toMatchObject([{ code: 'names-old-version', files: ['index.html'] }]);
+});

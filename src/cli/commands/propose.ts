@@ -18,6 +18,7 @@ type ProposeFlags = PlanFlags & {
   dryRun?: boolean;
   signoff?: boolean;
   notices?: string;
+  subdir?: string;
 };
 
 export function proposeCommand(program: Command): void {
@@ -32,10 +33,11 @@ export function proposeCommand(program: Command): void {
     .option('--limit <n>', 'open no more while this many are open', wholeNumber)
     .option('--dry-run', 'print the actions, and change nothing')
     .option('--notices <file>', 'keep this file of notices in step on each branch')
+    .option('--subdir <folder>', 'for one package: the folder of upstream to take from now on')
     .option('-s, --signoff', 'add a Signed-off-by line to each commit');
   onRun<ProposeFlags>(addChoiceFlags(command), async (invocation) => {
     const { flags, options, operands: targets } = invocation;
-    const { pullRequest, forge, limit, dryRun, signoff, notices, followMovedTags } = flags;
+    const { pullRequest, forge, limit, dryRun, signoff, notices, subdir, followMovedTags } = flags;
     if (notices !== undefined) checkNotFolder(flags.C && !isAbsolute(notices) ? join(flags.C, notices) : notices);
     const remote = flags.push || pullRequest ? (flags.remote ?? 'origin') : undefined;
     const { propose } = await import('../../ops/propose/propose.js');
@@ -44,7 +46,7 @@ export function proposeCommand(program: Command): void {
     const views = await import('../views/propose-result.js');
     const result = await propose({
       ...options,
-      ...{ targets, remote, pullRequest, forge, limit, dryRun, signoff, notices, followMovedTags },
+      ...{ targets, remote, pullRequest, forge, limit, dryRun, signoff, notices, subdir, followMovedTags },
       chooseVersion: await loadController(flags.controller),
       describe: describeProposal,
       toMarkdown: escapeMarkdown,

@@ -1,5 +1,5 @@
 import type { BranchAction, BranchDecision } from '../../ops/propose/proposal-state.js';
-import type { Obsolete, ProposeResult } from '../../ops/propose/propose.js';
+import type { Obsolete, Proposal, ProposeResult } from '../../ops/propose/propose.js';
 import { unreachable } from '../../support/invariants.js';
 import { redact } from '../../support/text.js';
 import { safe } from '../terminal.js';
@@ -39,7 +39,15 @@ function describeObsolete({ actions, heldBy, failure }: Obsolete, { dryRun }: Pr
   return dryRun ? undefined : `${closed ? `#${closed.number} is closed, and ` : ''}the branch is deleted`;
 }
 
-export function hasBranch({ status }: ProposeResult['proposals'][number]): boolean {
+/** What this run has done to a proposal's pull request. */
+function describeRequest({ status, actions, opened }: Proposal, { dryRun }: ProposeView): string | undefined {
+  if (dryRun || status === 'failed') return undefined;
+  if (actions.some(({ kind }) => kind === 'open')) return `a pull request is opened${opened ? `: ${opened}` : ''}`;
+  const edit = actions.find((action) => action.kind === 'edit');
+  return edit && `the title and the body of #${edit.number} are brought up to date`;
+}
+
+export function hasBranch({ status }: Proposal): boolean {
   return status === 'created' || status === 'updated' || status === 'unchanged';
 }
 
@@ -51,7 +59,9 @@ export function renderProposeResult({ proposals, obsolete }: ProposeResult, view
     return [status.padEnd(STATUS_WIDTH) + safe(branch), ...lines.map((text) => ' '.repeat(STATUS_WIDTH) + safe(text))];
   };
   const lines = [
-    ...proposals.flatMap((each) => item(each.status, each, [each.title.replaceAll('\u2060', ''), each.message])),
+    ...proposals.flatMap((each) =>
+      item(each.status, each, [each.title.replaceAll('\u2060', ''), each.message, describeRequest(each, view)]),
+    ),
     ...obsolete.flatMap((each) =>
       item(each.failure ? 'failed' : 'obsolete', each, [each.reason, describeObsolete(each, view)]),
     ),

@@ -196,3 +196,10 @@ export async function listStatus(host: Host): Promise<{ state: string; path: Raw
 export function untrackedPaths(host: Host): Promise<RawPath[]> {
   return gitFields(host, ['ls-files', '-z', '--others', '--exclude-standard']);
 }
+
+/** The tracked text files that hold one of these texts, as they are on disk. */
+export async function trackedFilesWith(host: Host, texts: string[]): Promise<RawPath[]> {
+  if (texts.length === 0) return [];
+  const options = ['-z', '-I', '--files-with-matches', '--fixed-strings', '--no-color', '--no-recurse-submodules'];
+  return gitFields(host, ['grep', ...options, '-f', '-'], { input: `${texts.join('\n')}\n`, accept: [1] });
+}

@@ -68,7 +68,7 @@ export function editAndApply(options: EditOptions, edit: ManifestEdit): Promise<
       throw new EspalierError(
         'path-blocked',
         `${manifestPath} is a symbolic link, and nothing is written through a link`,
-        ['ManifestEdit the file by hand.'],
+        ['Edit the file by hand.'],
       );
     const edited = !manifestBytes?.equals(editedManifest);
     if (edited) writeAtomically(file, editedManifest);

@@ -21,6 +21,7 @@ export interface BranchMaterial {
   /** Writes the commits, and returns the last. */
   write?(): Promise<string>;
   text?: PullRequestText;
+  onOpened?(address: string | undefined): void;
   /** Why it is closed, in Markdown. */
   reason?: string;
 }
@@ -57,9 +58,11 @@ export async function carryOut(
         case 'delete-local-branch':
           await moveLocal(action.from, null);
           break;
-        case 'open':
-          await forge().open(branch, destination.base, text());
+        case 'open': {
+          const address = await forge().open(branch, destination.base, text());
+          material.onOpened?.(address);
           break;
+        }
         case 'edit':
           await forge().edit(action.number, text());
           break;

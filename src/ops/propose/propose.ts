@@ -2,10 +2,13 @@ import { join } from 'node:path';
 import { findForge } from '../../forge/find-forge.js';
 import type { ForgeKind } from '../../forge/forge.js';
 import { readHead } from '../../git/host/host.js';
+import type { Project } from '../../state/project.js';
 import { EspalierError, orFailure } from '../../support/errors.js';
 import { readIfPresent } from '../../support/files.js';
 import { present } from '../../support/invariants.js';
 import { sameText } from '../../support/text.js';
+import { editedProject } from '../edit/edit.js';
+import { setSetting } from '../edit/package-settings.js';
 import type { ReadOnlyOptions } from '../read-only.js';
 import type { Session } from '../session.js';
 import { inSession, inWorkspace, layoutIn } from '../session.js';
@@ -28,12 +31,15 @@ export interface ProposeOptions extends ReadOnlyOptions, CommitOptions, UnitPlan
   pullRequest?: boolean;
   forge?: ForgeKind;
   limit?: number;
+  /** The folder that upstream has moved the one target to. The proposal changes the manifest too. */
+  subdir?: string;
   /** Decide, and do nothing. */
   dryRun?: boolean;
   toMarkdown(text: string): string;
 }
 
-export type Proposal = Reconciliation['proposals'][number] & { title: string; body: string };
+/** `opened` is the address of the pull request that this run has opened, where the forge gave one. */
+export type Proposal = Reconciliation['proposals'][number] & { title: string; body: string; opened?: string };
 /** `failure` is why it could not be closed or deleted. */
 export type Obsolete = Reconciliation['obsolete'][number] & { failure?: string };
 
@@ -83,11 +89,15 @@ async function carryOutAll(
     );
     const identity = { name, base, folder: session.project.folder };
     const write = 'finished' in outcome ? () => writer.write(outcome, identity) : undefined;
+    let opened: string | undefined;
+    const onOpened = (address: string | undefined) => {
+      opened = address;
+    };
     const message =
       lacksRoom && actions.some(({ kind }) => kind === 'open')
         ? 'it may go over the limit, since another pull request could not be closed'
-        : await carryOut(destination, proposal, { write, text: proposal });
-    result.proposals.push(message ? { ...proposal, status: 'failed', message } : proposal);
+        : await carryOut(destination, proposal, { write, text: proposal, onOpened });
+    result.proposals.push(message ? { ...proposal, status: 'failed', message } : { ...proposal, opened });
   }
   return result;
 }
@@ -158,6 +168,16 @@ async function proposeIn(session: Session, options: ProposeOptions): Promise<Pro
   return { ...result, lacksTool: options.pullRequest && !forge };
 }
 
+function withSubdir(project: Project, { subdir, targets }: ProposeOptions): Project {
+  if (subdir === undefined) return project;
+  const [name, other] = targets;
+  if (name === undefined || other !== undefined || !project.manifest.packages.has(name))
+    throw new EspalierError('usage', '--subdir is for one package of the manifest', [
+      'Name it: espalier propose NAME --subdir FOLDER',
+    ]);
+  return editedProject(project, (editor) => setSetting(editor, project, name, ['subdir'], subdir));
+}
+
 /**
  * Brings branches and pull requests in line with the upgrades that there are. The work tree, the index and the current
  * branch stay as they are, and no hook or build runs.
@@ -168,6 +188,6 @@ export function propose(options: ProposeOptions): Promise<ProposeResult> {
     const project = await projectAt(host, layoutIn(workspace), (await readHead(host)).commit);
     if (!sameText(project.manifestBytes, readIfPresent(join(project.root, project.manifestPath))))
       runtime.reporter.notice(`${project.manifestPath} has uncommitted changes, which are not part of any proposal`);
-    return inSession(workspace, project, (session) => proposeIn(session, options));
+    return inSession(workspace, withSubdir(project, options), (session) => proposeIn(session, options));
   });
 }

@@ -1,5 +1,7 @@
 import { posix } from 'node:path';
 import { sourcePathsOf } from '../../content/path-map.js';
+import { trackedFilesWith } from '../../git/host/index-file.js';
+import { filesOf } from '../../git/plumbing/placed.js';
 import type { FileEntry } from '../../git/plumbing/trees.js';
 import { folderAt, isRegular, listFiles, readFiles } from '../../git/plumbing/trees.js';
 import { fromRoot, lockedFootprint, lockedPath } from '../../state/check-values.js';
@@ -11,6 +13,7 @@ import { isBinary, listSome } from '../../support/text.js';
 import { mentionOf, numberOf } from '../../versions/parse-tag.js';
 import type { PlanContext } from '../context.js';
 import { headTreeOf } from '../context.js';
+import { patchPath } from '../observe/patch-files.js';
 import type { Step } from '../step.js';
 
 /**
@@ -32,6 +35,28 @@ async function ownFilesOf(context: PlanContext, { change, result }: Step, to: Lo
   return tree
     ? (await listFiles(scratchRepo, tree)).filter(({ path }) => !vendored.contains(joinPath(folder, path)))
     : [];
+}
+
+/** A file whose name holds `{version}` is renamed by an upgrade. Warns of the user's files that still refer to the old name. */
+async function warnOfReferences(
+  context: PlanContext,
+  { change, before, result }: Step,
+  isStale: (text: string) => boolean,
+) {
+  const { host, scratchRepo, project, warn } = context;
+  if (!change.to?.filesVersion) return;
+  const after = await filesOf(scratchRepo, [result]);
+  const gone = [...(await filesOf(scratchRepo, [before.committed])).keys()].filter((path) => !after.has(path));
+  const oldNames = gone.map((path) => posix.basename(fromRaw(path))).filter(isStale);
+  const vendored = lockedFootprint(project.folder, [...project.lock.values()]);
+  const isGenerated = (path: string) => path === project.lockPath || path === patchPath(project, change.name);
+  const files = (await trackedFilesWith(host, oldNames))
+    .filter((path) => !vendored.contains(path))
+    .map(fromRaw)
+    .filter((path) => !isGenerated(path));
+  if (files.length === 0) return;
+  const message = `this upgrade renames ${listSome(oldNames)}, and these files of yours still use the old name: ${listSome(files)}`;
+  warn({ code: 'names-old-version', package: change.name, message, files });
 }
 
 /** After an upgrade, warns of whatever still names the old version: the folder, a file's name, a rule or a file of the user's. */
@@ -70,6 +95,8 @@ export async function warnOfOldVersion(context: PlanContext, step: Step): Promis
     );
   for (const rule of to.replace ?? [])
     if (isStale(rule.with) && !isStale(soughtBy(rule))) tell(`the rule ${describeRule(rule)} still writes ${old}`, []);
+
+  await warnOfReferences(context, step, isStale);
 
   const outdated: string[] = [];
   for await (const [{ path }, content] of readFiles(
