@@ -76,11 +76,11 @@ async function followOnDisk(
   context: PlanContext,
   description: PackageDescription,
   found: LocatedPackage,
+  disk: WorkTree,
 ): Promise<Installed> {
-  const { scratchRepo, host } = context;
+  const { scratchRepo } = context;
   const { kind, committed } = found.standing;
   if (!committed || kind === 'staged' || found.move) return found;
-  const disk = new WorkTree(host.root);
   const area = areaOf(committed);
   if (kind === 'present' && ('files' in area ? area.files : [area.folder]).every((path) => disk.stat(path)))
     return found;
@@ -136,8 +136,9 @@ export async function locatePackages(
     });
   }
   const installed = new Map<string, Installed>();
+  const disk = new WorkTree(context.host.root);
   for (const { name, found, description } of packages)
-    installed.set(name, await followOnDisk(context, description, found));
+    installed.set(name, await followOnDisk(context, description, found, disk));
   return { ...observed, installed };
 }
 

@@ -1,3 +1,5 @@
+import { groupBy } from '../../support/collections.js';
+import { present } from '../../support/invariants.js';
 import { compareText, shortId } from '../../support/text.js';
 import type { Method } from '../method-names.js';
 import type { ReplaceRule } from '../replace-rule.js';
@@ -144,9 +146,12 @@ export type Pin = Part<'pin'>;
 /** The part of a lock entry that follows from upstream's content and the filter. */
 export type Content = Part<'content'>;
 
+const FIELDS_BY_PART = groupBy(FIELD_ORDER, (field): string => FIELDS[field]);
+
 function partOf<Name extends string>(name: Name, entry: Partial<LockEntry>): Part<Name> {
-  const fields = FIELD_ORDER.filter((field) => FIELDS[field] === name);
-  return Object.fromEntries(fields.map((field) => [field, entry[field]])) as Part<Name>;
+  const part: Record<string, unknown> = {};
+  for (const field of present(FIELDS_BY_PART.get(name), 'a part of an entry')) part[field] = entry[field];
+  return part as Part<Name>;
 }
 
 export function pinOf(entry: Pin): Pin {
@@ -159,13 +164,12 @@ export function contentOf(entry: Content): Content {
 
 /** The entry with its fields in the lock's order, and without those that are unset or empty. */
 export function canonicalEntry(entry: LockEntry): LockEntry {
-  const fields = FIELD_ORDER.flatMap((field) => {
+  const fields = FIELD_ORDER.filter((field) => entry[field] !== undefined).flatMap((field) => {
     const value = entry[field];
-    if (value === undefined || (typeof value === 'object' && Object.keys(value).length === 0)) return [];
-    const isMapping = typeof value === 'object' && !Array.isArray(value);
-    return [
-      [field, isMapping ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => compareText(a, b))) : value],
-    ];
+    if (typeof value !== 'object') return [[field, value]];
+    const pairs = Object.entries(value);
+    if (pairs.length === 0) return [];
+    return [[field, Array.isArray(value) ? value : Object.fromEntries(pairs.sort(([a], [b]) => compareText(a, b)))]];
   });
   return Object.fromEntries(fields);
 }
