@@ -2,6 +2,7 @@ import type { Step } from '../../plan/step.js';
 import { sameFilter, takesOnlyShipped } from '../../state/filter.js';
 import { type LockEntry, versionLabel } from '../../state/lock/lock.js';
 import type { Change, ExactChange } from '../../state/plan-format.js';
+import { present } from '../../support/invariants.js';
 import { printableLine, shortId } from '../../support/text.js';
 import type { TransactionSpec } from '../transaction-spec.js';
 
@@ -70,8 +71,11 @@ export function composeMessage(subject: string, body: string[], trailers: string
 /** In the words of git subtree, which some tools look for. */
 export function squashMessage(step: Step, hasParent: boolean, more: string[]): string {
   const { from, to } = step.change;
-  const [before, after] = [from, to].map((entry) => shortId(entry?.commit ?? entry?.tree ?? ''));
-  const what = hasParent ? `changes from ${before}..${after}` : `content from commit ${after}`;
+  const idOf = (entry: LockEntry | null) => {
+    const { commit, tree } = present(entry, "a squashed version's entry");
+    return shortId(commit ?? tree);
+  };
+  const what = hasParent ? `changes from ${idOf(from)}..${idOf(to)}` : `content from commit ${idOf(to)}`;
   const trailers = subtreeTrailers(step);
   return composeMessage(
     `Squashed '${step.result?.path}/' ${what}`,

@@ -1,5 +1,6 @@
 import { groupBy, remember } from '../../support/collections.js';
 import { EspalierError } from '../../support/errors.js';
+import { present } from '../../support/invariants.js';
 import { joinPath, type RawPath } from '../../support/paths.js';
 import { compareText } from '../../support/text.js';
 import { objectId, type ScratchRepo } from './scratch-repo.js';
@@ -135,7 +136,7 @@ export type TreeEdit = [path: RawPath, entry: Entry | null];
 export async function editTree(scratchRepo: ScratchRepo, tree: string, edits: readonly TreeEdit[]): Promise<string> {
   if (edits.length === 0) return tree;
   const entries = new Map(await readTree(scratchRepo, tree));
-  const groups = [...groupBy(edits, ([path]) => path.split('/', 1)[0] ?? '')];
+  const groups = [...groupBy(edits, ([path]) => present(path.split('/', 1)[0], "a path's first name"))];
   await Promise.all(
     groups.map(async ([name, group]) => {
       const whole = group.findLastIndex(([path]) => path === name);
@@ -165,7 +166,7 @@ export function parseCommit(content: Buffer): CommitFacts {
   const header = end < 0 ? text : text.slice(0, end);
   return {
     tree: header.slice(5, 45),
-    parents: [...header.matchAll(/^parent (\w+)$/gm)].map((match) => match[1] ?? ''),
+    parents: [...header.matchAll(/^parent (\w+)$/gm)].map((match) => present(match[1], "a parent's id")),
     time: Number(/^committer .*> (\d+) \S+$/m.exec(header)?.[1] ?? 0),
     message: end < 0 ? '' : text.slice(end + 2),
   };

@@ -20,7 +20,8 @@ function isSame(a: ConfigEntry, b: ConfigEntry | undefined): boolean {
 export function settingsToAdd(inside: ConfigEntry[], outside: ConfigEntry[]): ConfigEntry[] {
   const shared = inside.findIndex((entry, index) => !isSame(entry, outside[index]));
   if (shared < 0) return [];
-  const [rest, late] = [inside.slice(shared), outside.slice(shared)];
+  const rest = inside.slice(shared);
+  const late = outside.slice(shared);
   // A header that is set outside too would be sent twice.
   const isRepeated = (entry: ConfigEntry) =>
     entry.key.endsWith('.extraheader') &&

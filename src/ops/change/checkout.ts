@@ -36,7 +36,8 @@ export function checkout(
       throw new EspalierError('no-pin-file', 'there is no pin file to check out', [
         'Set "policy.pin-file" in the manifest, or name one with --pin-file.',
       ]);
-    const [commit, head] = [readPin(file), await readHead(host)];
+    const commit = readPin(file);
+    const head = await readHead(host);
     if (head.commit === commit) return { commit, branch: head.ref?.replace('refs/heads/', '') ?? null, changed: false };
     await checkNoOperation(host);
     if (await hasTrackedChanges(host))
