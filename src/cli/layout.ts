@@ -1,4 +1,5 @@
 import type { Options as WrapOptions } from 'wrap-ansi';
+import { isPlainAscii } from '../support/text.js';
 
 // These two load Unicode's tables, which takes longer than most commands need for all of their text. So they load when used.
 function stringWidth(text: string): number {
@@ -18,7 +19,7 @@ export function widthOf(stream: NodeJS.WriteStream): number {
 
 /** The columns that text takes on a terminal. */
 export function columnsOf(text: string): number {
-  return /^[ -~]*$/.test(text) ? text.length : stringWidth(text);
+  return isPlainAscii(text) ? text.length : stringWidth(text);
 }
 
 export function padded(text: string, columns: number): string {

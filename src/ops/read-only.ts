@@ -29,6 +29,11 @@ export function effectiveSpec({ manifest, lock, rules }: Project, name: string):
   return withRecipe(withUntagged(own, isFoundByName(entry), entry), recipeOf(entry, name), entry.skippedTags);
 }
 
+export function refuseGroup({ manifest }: Project, name: string): void {
+  if (manifest.groups.has(name))
+    throw new EspalierError('usage', `${name} is a group, and this command takes one package`);
+}
+
 export function installedPackage(
   project: Project,
   target: string,
@@ -37,7 +42,6 @@ export function installedPackage(
   const name = providersIn(project.lock).get(target) ?? target;
   const entry = project.lock.get(name);
   if (entry) return { name, entry, spec: effectiveSpec(project, name) };
-  if (project.manifest.groups.has(name))
-    throw new EspalierError('usage', `${name} is a group, and this command takes one package`);
+  refuseGroup(project, name);
   throw new EspalierError('not-installed', `${name} is not installed`, ['Run "espalier apply" first.']);
 }

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { groupBy } from './collections.js';
 import { fromRaw, type RawPath } from './paths.js';
+import { isPlainAscii } from './text.js';
 
 /* What the file systems of macOS and Windows make of a name. */
 
@@ -14,7 +15,7 @@ const LONGEST_WINDOWS_PATH = 254;
 
 /** Names that give the same text here may be one name on macOS or Windows. */
 export function foldName(name: string): string {
-  if (/^[ -~]*$/.test(name)) return name.toLowerCase();
+  if (isPlainAscii(name)) return name.toLowerCase();
   return name.replace(IGNORED_CHARACTERS, '').normalize('NFD').toUpperCase().toLowerCase().normalize('NFC');
 }
 

@@ -1,4 +1,5 @@
 import { posix } from 'node:path';
+import { isPlainAscii } from './text.js';
 
 /** Whether `path` is `folder` or lies under it. Both are normalised, with forward slashes. */
 export function isWithin(path: string, folder: string): boolean {
@@ -32,14 +33,12 @@ export function joinPath(folder: string, name: string): string {
  */
 export type RawPath = string;
 
-const ASCII = /^[ -~]*$/;
-
 export function toRaw(path: string): RawPath {
-  return ASCII.test(path) ? path : Buffer.from(path).toString('latin1');
+  return isPlainAscii(path) ? path : Buffer.from(path).toString('latin1');
 }
 
 export function fromRaw(path: RawPath): string {
-  return ASCII.test(path) ? path : Buffer.from(path, 'latin1').toString();
+  return isPlainAscii(path) ? path : Buffer.from(path, 'latin1').toString();
 }
 
 /** The name under which the file system knows a raw path inside `root`. */

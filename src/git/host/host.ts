@@ -108,12 +108,17 @@ export interface ConfigEntry {
   value: string;
 }
 
-export async function readConfig(repo: Repo, query = ['--list']): Promise<ConfigEntry[]> {
-  const records = (await git(repo, ['config', '-z', ...query], { accept: [1] })).split('\0').slice(0, -1);
+/** The entries in what `git config -z` prints. */
+export function configEntriesIn(output: string): ConfigEntry[] {
+  const records = output.split('\0').slice(0, -1);
   return records.map((record) => {
     const end = record.indexOf('\n');
     return end < 0 ? { key: record, value: 'true' } : { key: record.slice(0, end), value: record.slice(end + 1) };
   });
+}
+
+export async function readConfig(repo: Repo, query = ['--list']): Promise<ConfigEntry[]> {
+  return configEntriesIn(await git(repo, ['config', '-z', ...query], { accept: [1] }));
 }
 
 export function configValue(config: ConfigEntry[], key: string): string | undefined {

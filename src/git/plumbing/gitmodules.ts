@@ -1,4 +1,5 @@
 import { normalisePath } from '../../support/paths.js';
+import { configEntriesIn } from '../host/host.js';
 import { git, type Repo, runGit } from './run-git.js';
 
 export interface Submodule {
@@ -14,14 +15,7 @@ export async function parseConfigText(repo: Repo, content: Buffer): Promise<[key
     input: content,
     accept: [128],
   });
-  return output
-    .split('\0')
-    .slice(0, -1)
-    .map((record) => {
-      const end = record.indexOf('\n');
-      // A key with no value is a true boolean.
-      return end < 0 ? [record, 'true'] : [record.slice(0, end), record.slice(end + 1)];
-    });
+  return configEntriesIn(output).map(({ key, value }) => [key, value]);
 }
 
 /** The line at which git stops reading such text, if it does. */

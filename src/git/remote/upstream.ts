@@ -1,7 +1,6 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { EspalierError } from '../../support/errors.js';
-import type { Runtime } from '../../support/runtime.js';
 import { redact } from '../../support/text.js';
 import { withEnv } from '../plumbing/run-git.js';
 import { CachedRepo } from './cached-repo.js';
@@ -33,7 +32,6 @@ export class Upstream {
   constructor(
     readonly url: string,
     readonly transport: Transport,
-    private readonly runtime: Runtime,
   ) {
     this.cache = new CachedRepo(transport, 'git', url);
     this.snapshots = new Snapshots(this, this.cache, () => this.cachedRefs());
@@ -43,7 +41,7 @@ export class Upstream {
 
   /** Whether the server can leave files out. One that cannot ignores a filter, and sends everything. */
   async takesFilters(): Promise<boolean> {
-    if (this.cache.readFile(FILTERS) === undefined && !this.runtime.offline) await this.refs();
+    if (this.cache.readFile(FILTERS) === undefined && !this.transport.runtime.offline) await this.refs();
     return this.cache.readFile(FILTERS) === 'yes';
   }
 
@@ -58,7 +56,7 @@ export class Upstream {
 
   /** Records that the user has just been shown the remote's newest commits. */
   markAsked(): void {
-    if (!this.runtime.offline && !this.isTrusted) this.cache.writeFile(ASKED, String(Date.now()));
+    if (!this.transport.runtime.offline && !this.isTrusted) this.cache.writeFile(ASKED, String(Date.now()));
   }
 
   /** Lets the cached listing stand for the remote, if it was asked about lately. */
@@ -76,7 +74,7 @@ export class Upstream {
   }
 
   private async list(): Promise<RemoteRefs> {
-    const cached = this.runtime.offline ? this.cachedRefs() : undefined;
+    const cached = this.transport.runtime.offline ? this.cachedRefs() : undefined;
     if (cached) return cached;
     return this.cache.write(async () => {
       const { url, transport, cache } = this;

@@ -17,7 +17,7 @@ export class Upstreams {
 
   get(remote: string): Upstream {
     const url = absoluteRemote(remote, this.base);
-    return remember(this.opened, url, () => new Upstream(url, this.transport, this.transport.runtime));
+    return remember(this.opened, url, () => new Upstream(url, this.transport));
   }
 
   /** The cache repository for one downloaded file. */

@@ -15,7 +15,7 @@ interface Progress {
   timeouts: number;
 }
 
-export function progressInTrace(trace: string): Progress {
+function progressInTrace(trace: string): Progress {
   const count = trace.length;
   // From here on curl counts the bytes, and gives up by itself.
   if (trace.includes('=> Send header')) return { count, timeouts: Number.POSITIVE_INFINITY };

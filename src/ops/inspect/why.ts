@@ -2,9 +2,9 @@ import { expandTargets } from '../../resolve/expand-targets.js';
 import { type Edge, edgesOf, librariesOf, providersIn } from '../../state/lock/dependencies.js';
 import { versionLabel } from '../../state/lock/lock.js';
 import { groupBy } from '../../support/collections.js';
-import { EspalierError } from '../../support/errors.js';
 import { readProjectBeforeApply } from '../change/unfinished-apply.js';
 import type { CommonOptions } from '../options.js';
+import { refuseGroup } from '../read-only.js';
 import { type Frontend, inWorkspace } from '../session.js';
 import { ecosystemOf } from '../wiring.js';
 
@@ -28,8 +28,7 @@ export function why(name: string, options: CommonOptions & Frontend): Promise<Ex
     const edges = edgesOf(lock);
     const provider = providersIn(lock).get(name);
     const direct = edges.filter((edge) => edge.library === name || edge.provider === name);
-    if (manifest.groups.has(name))
-      throw new EspalierError('usage', `${name} is a group, and this command takes one package`);
+    refuseGroup(project, name);
     // This throws for a name that nothing knows.
     if (direct.length === 0) expandTargets([name], project);
     const isDeclared = (each: string) =>
